@@ -1,0 +1,9 @@
+"""What the solvers raise when valid input has no trustworthy answer."""
+
+
+class SolverError(RuntimeError):
+    """A solver did not reach a converged result."""
+
+
+class UnstableStateError(SolverError):
+    """The Hartree-Fock state has a growing mode, so it has no linear response."""

@@ -1,0 +1,61 @@
+"""Argument checks whose messages name the argument, the rule and the value received."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from physics.arrays import Array
+
+
+def checked_number(
+    name: str,
+    value: Any,
+    *,
+    at_least: float | None = None,
+    above: float | None = None,
+    at_most: float | None = None,
+) -> float:
+    """Return `value` as a float, or raise ValueError unless it is finite and within the bounds."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise ValueError(f"{name} must be a real number, got {value!r}")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise ValueError(f"{name} must be finite, got {number!r}")
+    if at_least is not None and number < at_least:
+        raise ValueError(f"{name} must be at least {at_least:g}, got {value}")
+    if above is not None and number <= above:
+        raise ValueError(f"{name} must be above {above:g}, got {value}")
+    if at_most is not None and number > at_most:
+        raise ValueError(f"{name} must be at most {at_most:g}, got {value}")
+    return number + 0.0  # −0.0 becomes 0.0
+
+
+def checked_integer(name: str, value: Any, *, at_least: int, at_most: int) -> int:
+    """Return `value` as an int, or raise ValueError unless it is a whole number in range."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise ValueError(f"{name} must be an integer, got {value!r}")
+    if not at_least <= int(value) <= at_most:
+        raise ValueError(f"{name} must be from {at_least} to {at_most}, got {value}")
+    return int(value)
+
+
+def checked_array(name: str, values: ArrayLike) -> Array:
+    """Return `values` as a float array, or raise ValueError unless all are real and finite."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "fiu":
+        raise ValueError(f"{name} must hold real numbers, got {values!r:.80}")
+    finite = np.isfinite(array)
+    if not finite.all():
+        raise ValueError(f"{name} must be finite, got {array[~finite].flat[0]}")
+    return array.astype(np.float64)
