@@ -1,0 +1,85 @@
+"""The `polar-excitons` command: it picks a subcommand and turns its errors into one line."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from app import __version__
+
+PROGRAM = "polar-excitons"
+COMMANDS = {
+    "serve": "serve the dashboard and open it in the browser (the default)",
+    "spectrum": "solve one gas and print its excitons",
+    "sweep": "solve a grid of gases and write NetCDF or CSV",
+    "plan": "plan an experiment in lab units",
+    "fit": "fit a measured scan",
+}
+EXIT_FAILURE = 1
+EXIT_BAD_INPUT = 2
+EXIT_INTERRUPTED = 130
+
+
+def build_parser(command: str | None = None) -> argparse.ArgumentParser:
+    """The parser with the flags of `command`. The other subcommands are not imported."""
+    parser = argparse.ArgumentParser(
+        prog=PROGRAM,
+        description="Modulation spectra of quasi-2D fermionic polar molecules.",
+        epilog=f"'{PROGRAM} COMMAND --help' lists the flags of a command.",
+    )
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        # An abbreviation that works today would break with the next flag added.
+        subparser = subparsers.add_parser(
+            name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
+        )
+        if name == command:
+            module = importlib.import_module(f"app.commands.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+        words.insert(0, "serve")
+    _tolerate_narrow_encodings()
+    try:
+        return _run(build_parser(words[0]).parse_args(words))
+    except KeyboardInterrupt:
+        return _fail("interrupted", EXIT_INTERRUPTED)
+
+
+def _run(args: argparse.Namespace) -> int:
+    from physics import SolverError  # NumPy takes too long to load for --help
+
+    try:
+        status: int = args.run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader left, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return EXIT_FAILURE
+    except ValueError as error:
+        return _fail(str(error), EXIT_BAD_INPUT)
+    except SolverError as error:
+        return _fail(str(error), EXIT_FAILURE)
+    except OSError as error:
+        named = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        return _fail(named, EXIT_FAILURE)
+    return status
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"{PROGRAM}: error: {message}", file=sys.stderr)
+    return status
+
+
+def _tolerate_narrow_encodings() -> None:
+    """Greek letters must not stop a run on a console that lacks them."""
+    reconfigure = getattr(sys.stdout, "reconfigure", None)
+    if reconfigure is not None:
+        reconfigure(errors="backslashreplace")

@@ -1,0 +1,1 @@
+"""The worker processes behind `app.workers`, their queues and their cache."""

@@ -1,0 +1,100 @@
+"""The web server: one page for each visit, /health, and a clean stop."""
+
+import asyncio
+import errno
+import logging
+import signal
+import threading
+import webbrowser
+from collections.abc import Callable
+from typing import Any
+
+from bokeh.server.server import BaseServer
+from panel.io.server import get_server
+from threadpoolctl import threadpool_limits
+
+from app.serving.departures import INTERVAL, LOADING_TIME, expire_closed_pages
+from app.serving.health import Health, HealthHandler
+from app.serving.login import Login
+from app.settings import Settings
+from app.workers import shared_pool
+
+TITLE = "Polar excitons"
+
+
+def serve(settings: Settings, *, open_browser: bool) -> None:
+    """Serve until SIGINT or SIGTERM."""
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    pool = shared_pool(settings)
+    try:
+        asyncio.run(_serve(settings, open_browser))
+    finally:
+        pool.close()
+
+
+async def _serve(settings: Settings, open_browser: bool) -> None:
+    from app.page import create_page
+
+    health, login = Health(shared_pool()), Login(settings)
+    server = _listen(settings, create_page, health, login)
+    stop = _stop_on_signals()
+    health.pool.warm()
+    threadpool_limits(1)
+    server.start()
+    url = f"http://{settings.host}:{server.port}{settings.prefix}/"
+    chores = [
+        asyncio.create_task(health.watch(url, login.own_headers)),
+        asyncio.create_task(expire_closed_pages(server)),
+        asyncio.create_task(_announce(url, health, open_browser)),
+    ]
+    await stop.wait()
+    for chore in chores:
+        chore.cancel()
+    server.unlisten()
+
+
+def _listen(
+    settings: Settings, create_page: Callable[[], Any], health: Health, login: Login
+) -> BaseServer:
+    def page() -> Any:
+        try:
+            return create_page()
+        except Exception as error:
+            health.report("page", error)
+            raise
+
+    try:
+        return get_server(
+            page,
+            title=TITLE,
+            port=settings.port,
+            address=settings.address,
+            prefix=settings.prefix,
+            # Tornado admits the page's own origin by itself; these are in addition.
+            websocket_origin=list(settings.origins),
+            extra_patterns=[("/health", HealthHandler, {"health": health})],
+            unused_session_lifetime_milliseconds=int(1000 * LOADING_TIME),
+            check_unused_sessions_milliseconds=int(1000 * INTERVAL),
+            use_xheaders=True,
+            **login.server_options(),
+        )
+    except OSError as error:
+        advice = "; choose another with --port" if error.errno == errno.EADDRINUSE else ""
+        raise OSError(
+            f"cannot listen on {settings.address}, port {settings.port}: {error.strerror}{advice}"
+        ) from None
+
+
+def _stop_on_signals() -> asyncio.Event:
+    stop, loop = asyncio.Event(), asyncio.get_running_loop()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+    return stop
+
+
+async def _announce(url: str, health: Health, open_browser: bool) -> None:
+    await health.checked.wait()
+    print(f"Serving the dashboard at {url} (Ctrl-C stops it)", flush=True)
+    if open_browser:
+        # A text-mode browser would not return.
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()

@@ -1,0 +1,1 @@
+"""The parts of the web server around the page: health, login and the end of a visit."""

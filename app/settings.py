@@ -1,0 +1,104 @@
+"""The server's settings: a flag wins over its environment variable, and that over the default."""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from urllib.parse import urlsplit
+
+import loky
+
+MAX_DEFAULT_WORKERS = 4
+
+
+def _default_workers() -> int:
+    return min(int(loky.cpu_count()), MAX_DEFAULT_WORKERS)
+
+
+@dataclass(frozen=True)
+class Settings:
+    port: int = 5006
+    address: str = "127.0.0.1"
+    prefix: str = ""
+    origins: tuple[str, ...] = ()
+    workers: int = field(default_factory=_default_workers)
+    cache_mb: int = 256
+    password: str = field(default="", repr=False)
+    cookie_secret: str = field(default="", repr=False)
+
+    @property
+    def host(self) -> str:
+        """The name under which this machine reaches the server, as written in a URL."""
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.address, self.address)
+        return f"[{host}]" if ":" in host else host
+
+
+def variable(name: str) -> str:
+    """The environment variable of a setting."""
+    return f"POLAR_EXCITONS_{name.upper()}"
+
+
+def flag(name: str) -> str:
+    """The command-line flag of a setting."""
+    return "--" + name.replace("_", "-")
+
+
+def read_settings(
+    flags: Mapping[str, str | None], environment: Mapping[str, str] = os.environ
+) -> Settings:
+    """Combine the two sources. A bad value raises ValueError that names where it came from."""
+    values = {}
+    for name, parse in PARSERS.items():
+        source, text = flag(name), flags.get(name)
+        if text is None:
+            source, text = variable(name), environment.get(variable(name)) or None
+        if text is None:
+            continue
+        try:
+            values[name] = parse(text)
+        except ValueError as error:
+            raise ValueError(f"{source} {error}, got {text!r}") from None
+    return Settings(**values)  # type: ignore[arg-type]
+
+
+def _whole_number(low: int, high: int, text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", text.strip()) or not low <= int(text) <= high:
+        raise ValueError(f"must be a whole number from {low} to {high}")
+    return int(text)
+
+
+def _address(text: str) -> str:
+    if not re.fullmatch(r"[\w.:%-]+", text):
+        raise ValueError("must be a host name or an IP address")
+    return text
+
+
+def _prefix(text: str) -> str:
+    parts = [part for part in text.split("/") if part]
+    if not all(re.fullmatch(r"[\w-][\w.-]*", part, re.ASCII) for part in parts):
+        raise ValueError("must be a path of letters, digits, '-', '_' and '.', such as /excitons")
+    return "".join(f"/{part}" for part in parts)
+
+
+def _origins(text: str) -> tuple[str, ...]:
+    """Hosts as Bokeh wants them: without the scheme."""
+    hosts = []
+    for entry in text.replace(",", " ").split():
+        host = urlsplit(entry).netloc if "://" in entry else entry
+        if not re.fullmatch(r"[\w.-]+(:[0-9]{1,5})?", host, re.ASCII):
+            raise ValueError("must list hosts such as lab.example.org:8443, without wildcards")
+        hosts.append(host.lower())
+    return tuple(hosts)
+
+
+PARSERS: dict[str, Callable[[str], object]] = {
+    "port": partial(_whole_number, 0, 65535),
+    "address": _address,
+    "prefix": _prefix,
+    "origins": _origins,
+    "workers": partial(_whole_number, 1, 64),
+    "cache_mb": partial(_whole_number, 0, 1_000_000),
+    "password": str,
+    "cookie_secret": str,
+}

@@ -1,0 +1,1 @@
+"""Grids of gases, solved in parallel and gathered into a labelled Dataset."""
