@@ -8,8 +8,8 @@ from typing import Any, TypeVar, cast
 import physics
 from app.jobs.cache import ResultCache
 from app.jobs.lane import Lane, Outcome
-from app.jobs.process import WorkerLostError, pack
 from app.settings import Settings
+from physics.sweeps.worker import WorkerLostError, pack
 
 __all__ = ["Pool", "Visitor", "WorkerLostError", "shared_pool", "solve_gas"]
 

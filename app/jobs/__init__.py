@@ -1,1 +1,1 @@
-"""The worker processes behind `app.workers`, their queues and their cache."""
+"""The queues and the cache behind `app.workers`."""

@@ -14,7 +14,7 @@ from concurrent.futures import Future, InvalidStateError
 from dataclasses import dataclass, field
 from typing import Any
 
-from app.jobs.process import Worker, WorkerLostError
+from physics.sweeps.worker import Worker, WorkerLostError
 
 PATIENCE = 0.4
 POLL_INTERVAL = 0.05
@@ -105,7 +105,7 @@ class Lane:
                 self._waiting.pop(job.owner, None)
 
     def _dispatch(self) -> None:
-        """Start what may start: first for the owner with least running, then the longest waiting."""
+        """Start jobs: first for the owner with least running, then for the longest waiting."""
         with self._lock:
             while self._waiting:
                 owner = min(self._waiting, key=self._running_for)

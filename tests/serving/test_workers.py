@@ -9,10 +9,10 @@ import psutil
 import pytest
 
 from app.jobs.lane import MAX_WAITING, Lane
-from app.jobs.process import pack
 from app.settings import Settings
 from app.workers import Pool, Visitor, WorkerLostError
 from benchmarks.local_server import wait_for
+from physics.sweeps.worker import pack
 from tests.serving import jobs
 
 

@@ -1,16 +1,25 @@
-"""One worker process, and the loop that runs inside it."""
+"""One worker process, and the loop that runs inside it.
+
+It is started through loky, which neither forks a threaded parent nor runs the user's script again.
+"""
 
 import contextlib
+import multiprocessing.resource_tracker
 import os
 import pickle
 import signal
+import threading
 import traceback
+from collections.abc import Iterator
 from multiprocessing.connection import Connection
 from typing import Any
 
-from loky.backend import get_context
-
-from physics.sweeps.processes import ONE_THREAD
+# BLAS threads would only fight the other workers for the same cores.
+ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
+)
+# A process started at the same moment as another could inherit the other's pipes.
+_STARTING = threading.Lock()
 
 
 class WorkerLostError(RuntimeError):
@@ -20,13 +29,16 @@ class WorkerLostError(RuntimeError):
 class Worker:
     """A process that runs one pickled call at a time. Unlike a pool's, it can be killed alone."""
 
-    def __init__(self, niceness: int) -> None:
+    def __init__(self, niceness: int = 0) -> None:
+        from loky.backend import get_context
+
         context = get_context("loky")
         self._pipe, far_end = context.Pipe()
         self._process = context.Process(
             target=_work, args=(far_end, niceness), env=ONE_THREAD, daemon=True
         )
-        self._process.start()
+        with _STARTING, _interrupts_blocked():
+            self._process.start()
         far_end.close()
         self.started = False
 
@@ -56,12 +68,26 @@ def pack(*parts: Any) -> bytes:
     return pickle.dumps(parts, protocol=5)
 
 
+@contextlib.contextmanager
+def _interrupts_blocked() -> Iterator[None]:
+    """A child inherits the mask, so Ctrl-C cannot make it print a traceback while it loads."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    multiprocessing.resource_tracker.ensure_running()  # starting it would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _work(pipe: Connection, niceness: int) -> None:
-    # Ctrl-C reaches the whole process group, but it is the server that stops its workers.
+    # Ctrl-C reaches the whole process group, but it is the parent that stops its workers.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(niceness)
-    with contextlib.suppress(EOFError, OSError):  # the server has gone
+    with contextlib.suppress(EOFError, OSError):  # the parent has gone
         pipe.send_bytes(b"started")
         while True:
             pipe.send_bytes(_answer(pipe.recv_bytes()))
