@@ -1,6 +1,8 @@
 """`polar-excitons serve`: the dashboard."""
 
 import argparse
+import signal
+import sys
 
 from app.settings import MAX_DEFAULT_WORKERS, Settings, flag, read_settings, variable
 
@@ -24,6 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     settings = read_settings({name: getattr(args, name) for name in FLAGS})
+    # A container's first process ignores SIGTERM unless it has a handler, also while it loads.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     from app.server import serve  # Panel takes seconds to load, so the settings are checked first
 
     serve(settings, open_browser=not args.no_browser)

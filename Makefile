@@ -1,0 +1,59 @@
+# Every target sets up what it needs in .venv. `make run ARGS="--port 8000"` passes flags on.
+
+PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python3.14 python; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
+	&& echo $$python && break; done)
+VENV ?= .venv
+CONSTRAINTS ?= constraints.txt
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: run test lint bench load image check-deployment constraints
+
+run: $(VENV)/.has-app
+	$(BIN)/polar-excitons $(ARGS)
+
+test: $(VENV)/.has-test
+	$(BIN)/python -m benchmarks.chromium
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/hadolint Dockerfile
+
+bench: $(VENV)/.has-test
+	$(BIN)/python -m benchmarks $(ARGS)
+
+load: $(VENV)/.has-test
+	$(BIN)/python -m benchmarks.load $(ARGS)
+
+# Builds the image, then runs it and loads its page.
+image: $(VENV)/.has-test
+	$(BIN)/python -m deployment.image
+	$(BIN)/python -m pytest deployment/test_image.py
+
+# Needs nginx and a package index, which `make test` does without.
+check-deployment: $(VENV)/.has-test
+	$(BIN)/python -m pytest deployment/test_install.py deployment/test_nginx.py
+
+# Pins the newest versions. Run it with Python 3.11, whose choices suit the later ones too.
+constraints:
+	$(PYTHON) -m venv --clear build/pins
+	build/pins/bin/python -m pip install --quiet --editable '.[test,lint]' hatchling
+	build/pins/bin/python -m pip list --format freeze --exclude-editable \
+		--exclude pip --exclude setuptools > constraints.txt
+
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo "Python 3.11 or newer is needed: make PYTHON=/path/to/it"; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-app: EXTRAS :=
+$(VENV)/.has-test: EXTRAS := [test]
+$(VENV)/.has-lint: EXTRAS := [test,lint]
+$(VENV)/.has-app $(VENV)/.has-test $(VENV)/.has-lint: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing into $(VENV). The first time takes a minute or two."
+	$(INSTALL) --constraint $(CONSTRAINTS) --editable '.$(EXTRAS)'
+	@touch $@
