@@ -1,0 +1,28 @@
+"""The parameters and convergence figures that every exported file records."""
+
+from dataclasses import asdict
+
+from physics import Gas, GroundState, Response
+
+
+def gas_metadata(gas: Gas) -> dict[str, object]:
+    """Return the fields of a gas, and their units."""
+    return asdict(gas) | {
+        "parameter_units": "temperature in T*; eta in hbar n/2m; lattice_depth in recoil energies"
+    }
+
+
+def ground_metadata(ground: GroundState) -> dict[str, object]:
+    """Return the gas and how well Hartree-Fock converged."""
+    return gas_metadata(ground.gas) | {
+        "subbands": ground.subbands,
+        "hartree_fock_residual": float(ground.residual),
+    }
+
+
+def response_metadata(response: Response) -> dict[str, object]:
+    """Return the gas and how well Hartree-Fock and TDHF converged."""
+    return ground_metadata(response.ground) | {
+        "sum_rule_error": float(response.sum_rule_error),
+        "frequency_error": float(response.frequency_error),
+    }

@@ -1,0 +1,223 @@
+"""Absorption and transition rates against the modulation frequency."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.charts import quantities
+from app.charts.chart import Chart, Column, Interval, Kind, Series, column, filled, segment
+from app.charts.metadata import gas_metadata, response_metadata
+from app.charts.palette import (
+    EXCITON,
+    INK,
+    MUTED,
+    Pair,
+    grouped_by_legend,
+    transition_key,
+)
+from physics import Response
+from physics.arrays import Array
+
+SAMPLES = 1000
+CONTINUUM_SAMPLES = 400
+# Transitions whose peak is a smaller part of the tallest one are exported but not drawn.
+_FAINTEST_RATE = 1e-4
+_MOST_DECADES = 9
+_NOTE_WIDTH, _NOTE_HEIGHT = 0.085, 0.14
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The absorption and its split by transition at one η, on an axis that hits every peak."""
+
+    eta: float
+    omega: Array
+    absorption: Array
+    rates: Mapping[Pair, Array]
+
+
+def sample(response: Response, eta: float, window: Interval, count: int = SAMPLES) -> Spectrum:
+    """Return the spectrum across `window`."""
+    omega = response.frequencies(eta, *window, count=count)
+    return Spectrum(eta, omega, *response.spectrum(omega, eta))
+
+
+def percent(fraction: float) -> str:
+    """Return a share with enough digits to tell 99.74% from all, and 0.02% from none."""
+    return f"{fraction:.2%}" if fraction > 0.99 or fraction < 0.01 else f"{fraction:.1%}"
+
+
+def spectrum_charts(
+    response: Response,
+    eta: float,
+    *,
+    log: bool = True,
+    zoom: Interval | None = None,
+    pin: tuple[Response, float] | None = None,
+) -> tuple[Chart, Chart]:
+    """Return the absorption and the rates. A zoom is sampled afresh, so narrow lines resolve."""
+    window = zoom or shared_window(response, eta, pin)
+    adiabatic = sample(response, 0.0, window, CONTINUUM_SAMPLES if eta else SAMPLES)
+    spectrum = sample(response, eta, window) if eta else adiabatic
+    pinned = None if pin is None else (pin[0], sample(*pin, window))
+    return (
+        _absorption_chart(response, spectrum, adiabatic, pinned, window, log),
+        _rates_chart(response, spectrum, adiabatic, window, log),
+    )
+
+
+def shared_window(response: Response, eta: float, pin: tuple[Response, float] | None) -> Interval:
+    """Return the frequencies that show the lines of a spectrum and of the pinned one."""
+    windows = [response.window(eta)] + ([] if pin is None else [pin[0].window(pin[1])])
+    return float(min(low for low, _ in windows)), float(max(high for _, high in windows))
+
+
+def _absorption_chart(
+    response: Response,
+    spectrum: Spectrum,
+    adiabatic: Spectrum,
+    pinned: tuple[Response, Spectrum] | None,
+    window: Interval,
+    log: bool,
+) -> Chart:
+    continua = _continua(response, adiabatic)
+    curves = [_curve(f"η = {spectrum.eta:g}", spectrum, INK)]
+    spikes = [_spikes("exciton (height is a weight)", response, window, EXCITON)]
+    columns = [
+        column(quantities.FREQUENCY, spectrum.omega),
+        column(quantities.ABSORPTION, spectrum.absorption),
+        column(quantities.FREQUENCY, adiabatic.omega, "adiabatic"),
+        *(
+            column(
+                quantities.ABSORPTION, adiabatic.rates[pair], f"continuum_{transition_key(pair)}"
+            )
+            for pair in sorted(one.pair for one in response.continua)
+        ),
+        *exciton_columns(response),
+    ]
+    metadata = {"eta": spectrum.eta} | response_metadata(response)
+    if pinned is not None:
+        other, other_spectrum = pinned
+        curves.insert(0, _curve("pinned", other_spectrum, MUTED))
+        spikes.insert(0, _spikes("pinned", other, window, MUTED))
+        columns += [
+            column(quantities.FREQUENCY, other_spectrum.omega, "pinned"),
+            column(quantities.ABSORPTION, other_spectrum.absorption, "pinned"),
+        ]
+        settings = {"eta": other_spectrum.eta} | gas_metadata(other.ground.gas)
+        metadata |= {f"pinned_{key}": value for key, value in settings.items()}
+    heights = _height_range([curve.y for curve in curves], [y for _, _, y in continua], log)
+    free_line = segment("free line", (response.free_line, response.free_line), heights, MUTED)
+    areas = [
+        filled(f"{label} continuum", *_support(adiabatic.omega, y), heights[0], colour)
+        for label, colour, y in continua
+    ]
+    return Chart(
+        "absorption",
+        "Absorption",
+        quantities.FREQUENCY,
+        quantities.ABSORPTION,
+        window,
+        heights,
+        (*curves, *areas, *spikes, free_line),
+        tuple(columns),
+        metadata,
+        log_y=log,
+        spike_axis=quantities.WEIGHT,
+    )
+
+
+def _rates_chart(
+    response: Response, spectrum: Spectrum, adiabatic: Spectrum, window: Interval, log: bool
+) -> Chart:
+    tallest = max((rate.max() for rate in spectrum.rates.values()), default=0.0)
+    drawn = {p: rate for p, rate in spectrum.rates.items() if rate.max() > _FAINTEST_RATE * tallest}
+    curves = [
+        Series(label, spectrum.omega, _blank_zeros(rate), colour)
+        for label, colour, rate in grouped_by_legend(drawn)
+    ]
+    continua = _continua(response, adiabatic)
+    heights = _height_range([curve.y for curve in curves], [y for _, _, y in continua], log)
+    bands = [
+        filled(label, *_support(adiabatic.omega, y), heights[0], colour, "band")
+        for label, colour, y in continua
+    ]
+    columns = [
+        column(quantities.RATE, rate, transition_key(pair))
+        for pair, rate in sorted(spectrum.rates.items())
+    ]
+    return Chart(
+        "rates",
+        "Transition rates",
+        quantities.FREQUENCY,
+        quantities.RATE,
+        window,
+        heights,
+        (*curves, *bands),
+        (column(quantities.FREQUENCY, spectrum.omega), *columns),
+        {"eta": spectrum.eta} | response_metadata(response),
+        log_y=log,
+    )
+
+
+def _curve(label: str, spectrum: Spectrum, colour: str) -> Series:
+    kind: Kind = "line" if spectrum.eta else "thin"
+    return Series(label, spectrum.omega, _blank_zeros(spectrum.absorption), colour, kind)
+
+
+def _blank_zeros(values: Array) -> Array:
+    return np.where(values > 0, values, np.nan)
+
+
+def _continua(response: Response, adiabatic: Spectrum) -> list[tuple[str, str, Array]]:
+    shapes = {one.pair: adiabatic.rates[one.pair] for one in response.continua}
+    return [entry for entry in grouped_by_legend(shapes) if entry[2].max() > 0]
+
+
+def _support(omega: Array, values: Array) -> tuple[Array, Array]:
+    first, last = np.flatnonzero(values > 0)[[0, -1]]
+    return omega[first : last + 1], values[first : last + 1]
+
+
+def _height_range(curves: list[Array], continua: list[Array], log: bool) -> Interval:
+    """Return a range that holds every peak and, if logarithmic, the body of every continuum."""
+    shown = [y[y > 0] for y in curves + continua if np.any(y > 0)]
+    if not shown:
+        return (1e-3, 1.0) if log else (0.0, 1.0)
+    top = float(max(y.max() for y in shown))
+    if not log:
+        return 0.0, 1.08 * top
+    feet = [np.median(y[y > 0]) / 10 for y in continua] or [min(y.min() for y in shown)]
+    bottom = float(np.clip(min(feet), top * 10.0**-_MOST_DECADES, top * 1e-3))
+    return bottom, top * (top / bottom) ** 0.06
+
+
+def _spikes(label: str, response: Response, window: Interval, colour: str) -> Series:
+    """Return the excitons in `window`. A note that would cover a stronger line's is left out."""
+    low, high = window
+    excitons = [one for one in response.excitons if low <= one.frequency <= high]
+    x = np.array([one.frequency for one in excitons])
+    y = np.array([one.weight for one in excitons])
+    notes: list[str] = []
+    for index, exciton in enumerate(excitons):
+        close = (np.abs(x - x[index]) < _NOTE_WIDTH * (high - low)) & (
+            np.abs(y - y[index]) < _NOTE_HEIGHT * y.max()
+        )
+        covered = any(note and near for note, near in zip(notes, close, strict=False))
+        notes.append("" if covered else percent(exciton.fraction))
+    return Series(label, x, y, colour, "spikes", tuple(notes))
+
+
+def exciton_columns(response: Response) -> list[Column]:
+    """Return the table of excitons, strongest first."""
+    units = {
+        "frequency": quantities.FREQUENCY.unit,
+        "linewidth": quantities.FREQUENCY.unit,
+        "weight": quantities.WEIGHT.unit,
+        "fraction": "1",
+    }
+    return [
+        Column(f"exciton_{name}", unit, [getattr(one, name) for one in response.excitons])
+        for name, unit in units.items()
+    ]

@@ -1,0 +1,103 @@
+"""Populations, the chemical potential and the compressibility along a sweep."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from app.charts import quantities
+from app.charts.chart import Chart, Column, Metadata, Quantity, Series, column, padded_range
+from app.charts.palette import NAMED_SUBBANDS, subband_colour
+from app.charts.sweep.request import SweepRequest
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+_SMALLEST_POPULATION = 1e-9
+
+
+def population_chart(
+    request: SweepRequest, solved: "Dataset", metadata: Metadata, *, bare: bool, log: bool
+) -> Chart:
+    """Return the fraction in each HF subband, or in each `bare` one."""
+    name = "bare_populations" if bare else "populations"
+    quantity = quantities.BARE_POPULATION if bare else quantities.POPULATION
+    x, fractions = solved[request.axis].values, solved[name].values.T
+    floor = _SMALLEST_POPULATION if log else 1e-3
+    series = [
+        Series(
+            f"α = {a}" if a < NAMED_SUBBANDS else "higher",
+            x,
+            np.maximum(fraction, floor / 1e3) if log else fraction,
+            subband_colour(a),
+            "line" if a < NAMED_SUBBANDS else "thin",
+        )
+        for a, fraction in enumerate(fractions)
+        if fraction.max(initial=0) > floor
+    ]
+    columns = [column(quantity, fraction, str(a)) for a, fraction in enumerate(fractions)]
+    return Chart(
+        name,
+        "Bare populations" if bare else "HF populations",
+        request.quantity,
+        quantity,
+        request.span,
+        (floor, 3.0) if log else (-0.04, 1.04),
+        tuple(series),
+        (column(request.quantity, x), *columns),
+        metadata,
+        log_y=log,
+    )
+
+
+def chemical_potential_chart(
+    request: SweepRequest, runs: Sequence["Dataset"], metadata: Metadata
+) -> Chart:
+    """Return μ at each temperature, beside its free value."""
+    variables = {"HF": "chemical_potential", "free": "free_chemical_potential"}
+    return _runs_chart(
+        "Chemical potential", quantities.CHEMICAL_POTENTIAL, variables, request, runs, metadata
+    )
+
+
+def compressibility_chart(
+    request: SweepRequest, runs: Sequence["Dataset"], metadata: Metadata
+) -> Chart:
+    """Return the isothermal compressibility at each temperature."""
+    variables = {"HF": "compressibility"}
+    return _runs_chart(
+        "Compressibility", quantities.COMPRESSIBILITY, variables, request, runs, metadata
+    )
+
+
+def _runs_chart(
+    title: str,
+    quantity: Quantity,
+    variables: dict[str, str],
+    request: SweepRequest,
+    runs: Sequence["Dataset"],
+    metadata: Metadata,
+) -> Chart:
+    series, columns = [], [column(request.quantity, request.values)]
+    for run, dataset in enumerate(runs):
+        label, suffix, colour = request.run_style(run)
+        for name, variable in variables.items():
+            values = dataset[variable].values
+            known = np.isfinite(values)
+            x, y = request.values[known], values[known]
+            if name == "free":
+                series.append(Series("free", x, y, colour, "dashed"))
+            else:
+                series.append(Series(name + label, x, y, colour))
+            columns.append(Column(variable + suffix, quantity.unit, values))
+    return Chart(
+        quantity.name,
+        title,
+        request.quantity,
+        quantity,
+        request.span,
+        padded_range(np.concatenate([one.y for one in series])),
+        tuple(series),
+        tuple(columns),
+        metadata,
+    )

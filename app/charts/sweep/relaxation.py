@@ -1,0 +1,73 @@
+"""The decay of subband 2 along a sweep: averaged, and for each channel at two momenta."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+import physics
+from app.charts.chart import Chart, Column, Kind, Quantity, Series, column, padded_range
+from app.charts.sweep.request import SweepRequest
+
+Rates = Mapping[str, Mapping[str, float]]
+
+_MOMENTA = {"averaged": None, "p_0": 0.0, "p_F": math.sqrt(4 * math.pi)}
+_CHANNELS = ("02;00", "12;10", "02;11")
+_CURVES: Mapping[str, tuple[str, Kind]] = {
+    "averaged": ("all channels", "line"),
+    "p_F": ("Fermi momentum", "line"),
+    "p_0": ("at rest", "dashed"),
+}
+
+
+def relaxation_point(gas: physics.Gas) -> Rates:
+    """Return each channel's rate, averaged over momenta, at rest and at the Fermi momentum."""
+    return {name: dict(physics.relaxation_rates(gas, momentum=p)) for name, p in _MOMENTA.items()}
+
+
+def relaxation_gas(request: SweepRequest, gas: physics.Gas) -> physics.Gas:
+    """Return the gas to solve. The rates go as r_d², which is divided out unless it is swept."""
+    return gas if request.axis == "r_d" else replace(gas, r_d=1.0)
+
+
+def relaxation_charts(request: SweepRequest, points: Mapping[int, Rates]) -> list[Chart]:
+    """Return the total, then one chart for each channel."""
+    return [_chart(request, points, channel) for channel in (None, *_CHANNELS)]
+
+
+def _chart(request: SweepRequest, points: Mapping[int, Rates], channel: str | None) -> Chart:
+    quantity = _quantity(channel, per_r_d=request.axis != "r_d")
+    series, columns = [], [column(request.quantity, request.values)]
+    for run in range(len(request.temperatures)):
+        label, suffix, colour = request.run_style(run)
+        for momentum in ("p_F", "p_0") if channel else ("averaged",):
+            values = np.full(request.count, np.nan)
+            for index, point in request.of_run(points, run).items():
+                rates = point[momentum]
+                values[index] = rates[channel] if channel else sum(rates.values())
+            known = np.isfinite(values)
+            name, kind = _CURVES[momentum]
+            series.append(Series(name + label, request.values[known], values[known], colour, kind))
+            columns.append(Column(f"{quantity.name}_{momentum}{suffix}", quantity.unit, values))
+    return Chart(
+        quantity.name,
+        f"Channel {channel}" if channel else "Decay of subband 2, averaged over momenta",
+        request.quantity,
+        quantity,
+        request.span,
+        padded_range(np.concatenate([[0.0], *(one.y for one in series)])),
+        tuple(series),
+        tuple(columns),
+        request.metadata,
+    )
+
+
+def _quantity(channel: str | None, *, per_r_d: bool) -> Quantity:
+    name, symbol, tex = "relaxation", "⟨Γ₂⟩", r"\langle\Gamma_2\rangle"
+    if channel:
+        name, symbol = f"relaxation_{channel.replace(';', '_')}", f"γ({channel})"
+        tex = rf"\gamma_{{{channel}}}"
+    if per_r_d:
+        return Quantity(name, symbol, "r_d^2 hbar n/2m", rf"{tex}\ \ [r_d^2\,\hbar n/2m]")
+    return Quantity(name, symbol, "hbar n/2m", rf"{tex}\ \ [\hbar n/2m]")

@@ -1,0 +1,168 @@
+"""The spectra along a sweep, as a map or as a waterfall, with the exciton branches."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from app.charts import quantities
+from app.charts.chart import Chart, Column, Interval, Metadata, Raster, Series, column, joined
+from app.charts.palette import EXCITON, INK, MUTED, grouped_by_legend, transition_colour
+from app.charts.spectrum import percent
+from app.charts.sweep.request import SweepRequest
+from physics.arrays import Array
+from physics.sweeps import absorption_map
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+_MAP_COLUMNS = 500
+_MAP_DECADES = 5
+_MOST_ROWS_WITH_SHARES = 16
+# A waterfall's tallest curve rises by this part of the swept range, or by one row if that is more.
+_ROW_HEIGHT = 0.055
+
+
+def map_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadata) -> Chart:
+    """Return the absorption as colour. A row that is still pending shows the nearest solved one."""
+    image = absorption_map(dataset, count=_MAP_COLUMNS)
+    omega, values, exact = image["omega"].values, request.values, image.values
+    status = dataset["status"].values
+    finished = np.flatnonzero(status != "pending")
+    shown = exact[finished[np.abs(np.arange(len(values))[:, None] - finished).argmin(axis=1)]]
+    positive = shown[shown > 0]
+    top = float(positive.max()) if positive.size else 1.0
+    faintest = float(np.quantile(positive, 0.02)) if positive.size else 0.0
+    bottom = float(np.clip(faintest, top * 10.0 ** -(_MAP_DECADES + 2), top / 10))
+    solved = solved_points(request, dataset)
+    half_step = float(values[1] - values[0]) / 2
+    columns = (
+        column(request.quantity, np.repeat(values, len(omega))),
+        column(quantities.FREQUENCY, np.tile(omega, len(values))),
+        column(quantities.ABSORPTION, exact),
+    )
+    return Chart(
+        "sweep_map",
+        _title(request),
+        quantities.FREQUENCY,
+        request.quantity,
+        (float(omega[0]), float(omega[-1])),
+        (request.span[0] - half_step, request.span[1] + half_step),
+        (*_edges(request, solved), _branches(request, solved)),
+        (*columns, *_branch_columns(request, solved)),
+        metadata,
+        raster=Raster(quantities.ABSORPTION, omega, values, shown, (bottom, top)),
+    )
+
+
+def waterfall_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadata) -> Chart:
+    """Return one spectrum for each value, standing on it, all on one logarithmic scale."""
+    solved = solved_points(request, dataset)
+    window = (float(solved["window_low"].min()), float(solved["window_high"].max()))
+    values, omega = solved[request.axis].values, solved["omega"].values
+    absorption, rates = solved["absorption"].values, solved["rates"].values
+    extent = request.span[1] - request.span[0]
+    height = extent * max(_ROW_HEIGHT * (2 if request.eta else 1), 0.8 / (request.count - 1))
+    inside = (omega >= window[0]) & (omega <= window[1])
+    positive = absorption[inside & (absorption > 0)]
+    low, high = np.log10(np.quantile(positive, [0.05, 1.0])) if positive.size else (0.0, 1.0)
+    low = max(low - 0.5, high - 7)
+
+    def raised(curve: Array, base: float) -> Array:
+        return base + height * (np.log10(np.maximum(curve, 10**low)) - low) / (high - low)
+
+    series = [Series("rows", *joined(_baselines(values, window)), MUTED, "dotted", in_legend=False)]
+    pairs = _pairs(solved)
+    for row, value in enumerate(values):
+        x, curve = omega[row], raised(absorption[row], value)
+        if request.eta:
+            label = f"{request.quantity.symbol} = {value:.4g}"
+            series.append(Series(label, x, curve, INK, "thin", in_legend=False))
+        else:
+            for label, colour, rate in grouped_by_legend(dict(zip(pairs, rates[row], strict=True))):
+                if (seen := np.flatnonzero(rate > 10**low)).size:
+                    part = slice(seen[0], seen[-1] + 1)
+                    outline = (np.r_[x[seen[0]], x[part], x[seen[-1]]], raised(rate[part], value))
+                    y = np.r_[value, outline[1], value]
+                    series.append(Series(f"{label} continuum", outline[0], y, colour, "area"))
+    if request.eta:
+        series += [*_edges(request, solved), _branches(request, solved)]
+    else:
+        series += [_branches(request, solved), *_spikes(request, solved, height)]
+    columns = (
+        column(request.quantity, np.repeat(values, omega.shape[1])),
+        column(quantities.FREQUENCY, omega),
+        column(quantities.ABSORPTION, absorption),
+    )
+    return Chart(
+        "sweep_waterfall",
+        f"{_title(request)}; a row is {high - low:.1f} decades of ε̇ high",
+        quantities.FREQUENCY,
+        request.quantity,
+        window,
+        (request.span[0] - 0.02 * extent, request.span[1] + 1.3 * height),
+        tuple(series),
+        (*columns, *_branch_columns(request, solved)),
+        metadata,
+    )
+
+
+def solved_points(request: SweepRequest, dataset: "Dataset") -> "Dataset":
+    """Return the sweep without its failed and pending points."""
+    return dataset.isel({request.axis: dataset["status"].values == "ok"})
+
+
+def _title(request: SweepRequest) -> str:
+    return f"Absorption at η = {request.eta:g}" if request.eta else "Adiabatic absorption"
+
+
+def _pairs(solved: "Dataset") -> list[tuple[int, int]]:
+    ends = (solved[name].values.tolist() for name in ("from_subband", "to_subband"))
+    return list(zip(*ends, strict=True))
+
+
+def _baselines(values: Array, window: Interval) -> list[tuple[Array, Array]]:
+    return [(np.array(window), np.full(2, value)) for value in values]
+
+
+def _edges(request: SweepRequest, solved: "Dataset") -> list[Series]:
+    values = solved[request.axis].values
+    edges = zip(solved["continuum_low"].values.T, solved["continuum_high"].values.T, strict=True)
+    return [
+        Series(
+            f"{a}→{b} continuum edges",
+            *joined([(low, values), (high, values)]),
+            transition_colour((a, b)),
+            "dashed",
+        )
+        for (a, b), (low, high) in zip(_pairs(solved), edges, strict=True)
+        if np.isfinite(low).any() and transition_colour((a, b)) != MUTED
+    ]
+
+
+def _branches(request: SweepRequest, solved: "Dataset") -> Series:
+    values = solved[request.axis].values
+    branches = joined((frequency, values) for frequency in solved["exciton_frequency"].values.T)
+    return Series("exciton branches", *branches, EXCITON, "thin")
+
+
+def _spikes(request: SweepRequest, solved: "Dataset", height: float) -> list[Series]:
+    frequencies, fractions = solved["exciton_frequency"].values, solved["exciton_fraction"].values
+    rows, branches = np.nonzero(np.isfinite(frequencies))
+    x, share = frequencies[rows, branches], fractions[rows, branches]
+    base = solved[request.axis].values[rows]
+    tops = base + height * share
+    stems = joined(
+        (np.full(2, at), np.array(ends)) for at, *ends in zip(x, base, tops, strict=True)
+    )
+    named = request.count <= _MOST_ROWS_WITH_SHARES
+    notes = tuple(f"  {percent(one)}" if named and one > 0.5 else "" for one in share)
+    label = "exciton (height is its share)"
+    return [Series(label, x, tops, EXCITON, "points", notes), Series(label, *stems, EXCITON)]
+
+
+def _branch_columns(request: SweepRequest, solved: "Dataset") -> list[Column]:
+    return [column(request.quantity, solved[request.axis].values, "of_excitons")] + [
+        Column(f"exciton_{branch}_{name}", unit, solved[f"exciton_{name}"].values[:, branch])
+        for branch in range(solved.sizes["branch"])
+        for name, unit in (("frequency", quantities.FREQUENCY.unit), ("fraction", "1"))
+    ]

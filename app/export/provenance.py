@@ -1,0 +1,22 @@
+"""The lines that say where an exported file came from."""
+
+import app
+from app.charts.chart import Metadata
+
+FORMAT_VERSION = 1
+
+
+def one_line(text: object) -> str:
+    """Return `text` without line breaks or control characters."""
+    return "".join(letter if letter.isprintable() else " " for letter in str(text))
+
+
+def provenance(title: str, metadata: Metadata) -> list[str]:
+    """Return `key: value` lines for the program, the format and the file's own metadata."""
+    entries = {
+        "program": f"polar-excitons {app.__version__}",
+        "format_version": FORMAT_VERSION,
+        "plot": title,
+        **metadata,
+    }
+    return [one_line(f"{key}: {value}") for key, value in entries.items()]

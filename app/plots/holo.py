@@ -1,0 +1,176 @@
+"""Sweeps, maps and phases, drawn with HoloViews."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh  # registers the backend
+import numpy as np
+import panel as pn
+from bokeh.events import Tap
+from bokeh.models import ColumnDataSource, HoverTool, Range1d, Span
+
+from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Raster
+from app.charts.palette import EXCITON, MUTED, resolve
+from app.plots.glyphs import Columns, area_columns, line_columns, mark_columns, tooltips
+from app.plots.zoom import Zoom
+from app.theme import axis_label, style_figure
+
+hv.Store.set_current_backend("bokeh")
+
+
+class HoloPlot:
+    """Draws any chart without spikes. New numbers on the same axes flow through a pipe.
+
+    `on_click` receives the place clicked as {name of the axis: value}.
+    """
+
+    def __init__(self, on_click: Callable[[dict[str, float]], object]) -> None:
+        self.pane = pn.pane.HoloViews(sizing_mode="stretch_both", margin=0, linked_axes=False)
+        self.x_zoom, self.y_zoom = Zoom("x"), Zoom("y")
+        self._on_click = on_click
+        self._axes: tuple[object, ...] = ()
+        self._pipe: Any = None
+        self._place: dict[str, float] = {}
+        self._cursor: _Cursor | None = None
+
+    def show(self, chart: Chart, *, dark: bool) -> None:
+        """Replace what is drawn."""
+        kinds = frozenset(one.kind for one in chart.series) - LINE_WIDTHS.keys()
+        axes = (chart.name, chart.x, chart.y, chart.log_y, kinds, dark)
+        if axes[:4] != self._axes[:4]:
+            self.x_zoom, self.y_zoom = Zoom("x"), Zoom("y")
+        if axes == self._axes:
+            self._pipe.send(chart)
+        else:
+            self._axes = axes
+            self._pipe = hv.streams.Pipe(data=chart)
+            layers = hv.DynamicMap(partial(_overlay, dark=dark), streams=[self._pipe])
+            self.pane.object = layers.opts(
+                hv.opts.Overlay(
+                    xlabel=axis_label(chart.x, dark=dark),
+                    ylabel=axis_label(chart.y, dark=dark),
+                    logy=chart.log_y,
+                    hooks=[partial(self._adopt, dark=dark)],
+                    responsive=True,
+                    show_legend=False,
+                    show_grid=chart.raster is None,
+                    shared_axes=False,
+                ),
+                clone=False,
+            )
+        self.x_zoom.follow(chart.x_range)
+        self.y_zoom.follow(chart.y_range)
+
+    def point_at(self, place: dict[str, float]) -> None:
+        """Mark the sliders' values on whichever axes they name, without redrawing the rest."""
+        self._place = place
+        if self._cursor is not None:
+            self._cursor.move(place)
+
+    def _adopt(self, plot: Any, _: object, *, dark: bool) -> None:
+        """Take over the ranges and the clicks of a figure that HoloViews has just made."""
+        figure, chart = plot.state, self._pipe.data
+        style_figure(figure)
+        if figure.name == chart.name:
+            return
+        figure.update(name=chart.name, x_range=Range1d(), y_range=Range1d())
+        figure.xaxis.ticker.desired_num_ticks = 5
+        for zoom, limits in ((self.x_zoom, chart.x_range), (self.y_zoom, chart.y_range)):
+            zoom.attach(figure)
+            zoom.hold(zoom.window)
+            zoom.follow(limits)
+        for hover in figure.select(HoverTool):
+            hover.visible = False
+        x, y = chart.x.name, chart.y.name
+        figure.on_event(Tap, lambda event: self._clicked({x: event.x, y: event.y}, figure))
+        self._cursor = _Cursor(figure, x, y, dark)
+        self._cursor.move(self._place)
+
+    def _clicked(self, place: dict[str, Any], figure: Any) -> None:
+        ranges = zip(place.values(), (figure.x_range, figure.y_range), strict=True)
+        if all(value is not None and span.start <= value <= span.end for value, span in ranges):
+            self._on_click(place)
+
+
+class _Cursor:
+    """A line across each axis that has a value, and a dot where both have one."""
+
+    def __init__(self, figure: Any, x: str, y: str, dark: bool) -> None:
+        colour = resolve(MUTED, dark=dark)
+        self._spans = {
+            name: Span(dimension=dimension, line_color=colour, line_dash="dotted", visible=False)
+            for name, dimension in ((x, "height"), (y, "width"))
+        }
+        for span in self._spans.values():
+            figure.add_layout(span)
+        self._dot = ColumnDataSource({"x": [], "y": []}, name=f"{figure.name}.present")
+        dot_colour = resolve(EXCITON, dark=dark)
+        figure.scatter("x", "y", source=self._dot, size=13, color=dot_colour, line_color="white")
+
+    def move(self, place: dict[str, float]) -> None:
+        for name, span in self._spans.items():
+            span.update(location=place.get(name), visible=name in place)
+        if all(name in place for name in self._spans):
+            x, y = self._spans
+            self._dot.data = {"x": [place[x]], "y": [place[y]]}
+
+
+def _overlay(data: Chart, *, dark: bool) -> Any:
+    chart = data
+    line_hover = HoverTool(tooltips=tooltips(chart.x, "$snap_x", chart.y, "$snap_y"))
+    layers = [] if chart.raster is None else [_image(chart, chart.raster)]
+    if any(one.kind in FILL_OPACITIES for one in chart.series):
+        layers.append(
+            _shapes(hv.Polygons, area_columns(chart.series, dark=dark)).opts(
+                color="colour", fill_alpha="opacity", line_alpha=0
+            )
+        )
+    layers.append(
+        _shapes(hv.Contours, line_columns(chart.series, dark=dark)).opts(
+            color="colour", line_width="stroke", line_dash="dash", tools=[line_hover]
+        )
+    )
+    if any(one.kind == "points" for one in chart.series):
+        marks = mark_columns(chart.series, dark=dark)
+        hover = HoverTool(tooltips=tooltips(chart.x, "@x", chart.y, "@y"))
+        layers += [
+            hv.Points(marks, ["x", "y"], ["label", "colour"]).opts(
+                color="colour", size=4, tools=[hover]
+            ),
+            hv.Labels(marks, ["x", "y"], "note").opts(
+                text_color=resolve(EXCITON, dark=dark), text_font_size="11px", text_align="left"
+            ),
+        ]
+    for one in chart.series:
+        if one.kind == "labels":
+            layers.append(
+                hv.Labels((one.x, one.y, list(one.notes))).opts(
+                    text_color=resolve(one.colour, dark=dark), text_font_size="26px"
+                )
+            )
+    return hv.Overlay(layers)
+
+
+def _shapes(element: Any, columns: Columns) -> Any:
+    names = [name for name in columns if name not in ("xs", "ys")]
+    rows = [
+        {"x": x, "y": y, **{name: columns[name][row] for name in names}}
+        for row, (x, y) in enumerate(zip(columns["xs"], columns["ys"], strict=True))
+    ]
+    return element(rows, ["x", "y"], names)
+
+
+def _image(chart: Chart, raster: Raster) -> Any:
+    values = np.maximum(raster.values, raster.limits[0]).astype(np.float32)
+    rows = tooltips(chart.x, "$x", chart.y, "$y")[1:]
+    return hv.Image((raster.x, raster.y, values), rtol=1).opts(
+        cmap="viridis",
+        logz=True,
+        clim=raster.limits,
+        colorbar=True,
+        clabel=f"{raster.quantity.symbol}  [Nξ²/2ħ]",
+        colorbar_opts={"width": 12},
+        tools=[HoverTool(tooltips=[*rows, (raster.quantity.symbol, "@image")])],
+    )

@@ -1,0 +1,124 @@
+"""A Bokeh figure that is built once and then only receives new numbers."""
+
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh.models import (
+    BasicTicker,
+    BasicTickFormatter,
+    ColumnDataSource,
+    HoverTool,
+    LinearAxis,
+    LinearScale,
+    LogScale,
+    LogTicker,
+    LogTickFormatter,
+    Range1d,
+)
+
+from app.charts.chart import Chart, Quantity
+from app.plots.glyphs import area_columns, line_columns, mark_columns, tooltips
+from app.plots.zoom import Zoom
+from app.theme import axis_label, new_figure
+
+
+class LivePlot:
+    """Draws any chart without a raster or bare labels. Its data sources are named `NAME.lines` and so on.
+
+    `x_with` or `y_with` shares that axis with another plot, which then decides its range.
+    `spikes` adds the second y axis. Other options go to the Bokeh figure.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        x_with: "LivePlot | None" = None,
+        y_with: "LivePlot | None" = None,
+        x_zoom: Zoom | None = None,
+        spikes: bool = False,
+        **options: Any,
+    ) -> None:
+        self.x_zoom: Zoom = x_with.x_zoom if x_with else x_zoom or Zoom("x")
+        self.y_zoom: Zoom = y_with.y_zoom if y_with else Zoom("y")
+        if x_with:
+            options["x_range"] = x_with.figure.x_range
+        if y_with:
+            options["y_range"] = y_with.figure.y_range
+        self._leads = (x_with is None, y_with is None)
+        self.figure: Any = new_figure(name=name, **options)
+        self.x_zoom.attach(self.figure)
+        self.y_zoom.attach(self.figure)
+        self.figure.xaxis.ticker.desired_num_ticks = 5
+        self._log_y = False
+        self._sources = {
+            part: ColumnDataSource(columns((), dark=False), name=f"{name}.{part}")
+            for part, columns in _PARTS.items()
+        }
+        self._add_glyphs(spikes)
+        self.pane = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0)
+
+    def show(self, chart: Chart, *, dark: bool) -> None:
+        """Replace what is drawn."""
+        if chart.log_y != self._log_y:
+            self._set_scale(chart.log_y)
+        self._label(self.figure.below, chart.x, dark)
+        self._label(self.figure.left, chart.y, dark)
+        if chart.spike_axis is not None:
+            self._label(self.figure.right, chart.spike_axis, dark)
+            self.figure.extra_y_ranges["spikes"].end = chart.spike_range[1]
+        self._line_hover.tooltips = tooltips(chart.x, "$snap_x", chart.y, "$snap_y")
+        self._mark_hover.tooltips = tooltips(chart.x, "@x", chart.spike_axis or chart.y, "@y")
+        if self._leads[0]:
+            self.x_zoom.follow(chart.x_range)
+        if self._leads[1]:
+            self.y_zoom.follow(chart.y_range)
+        for part, columns in _PARTS.items():
+            source, data = self._sources[part], columns(chart.series, dark=dark)
+            if np.size(data["label"]) or np.size(source.data["label"]):
+                source.data = data
+
+    def _add_glyphs(self, spikes: bool) -> None:
+        plot, marks = self.figure, self._sources["marks"]
+        areas = plot.patches(
+            "xs", "ys", fill_color="colour", fill_alpha="opacity", line_color=None,
+            source=self._sources["areas"],
+        )  # fmt: skip
+        lines = plot.multi_line(
+            "xs", "ys", line_color="colour", line_width="stroke", line_dash="dash",
+            line_join="round", source=self._sources["lines"],
+        )  # fmt: skip
+        on_axis = {"source": marks, "y_range_name": "spikes" if spikes else "default"}
+        if spikes:
+            plot.extra_y_ranges = {"spikes": Range1d(0, 1, bounds=(0, None))}
+            plot.add_layout(LinearAxis(y_range_name="spikes"), "right")
+            plot.segment("x", 0, "x", "y", color="colour", line_width=2, **on_axis)
+        dots = plot.scatter("x", "y", color="colour", size=7, **on_axis)
+        plot.text(
+            "x", "y", "note", x_offset=6, y_offset=-3, text_color="colour",
+            text_font_size="12px", text_font_style="bold", **on_axis,
+        )  # fmt: skip
+        for renderer in plot.renderers:
+            renderer.update(nonselection_glyph=None, selection_glyph=None, muted_glyph=None)
+        areas.level = "underlay"
+        self._line_hover = HoverTool(renderers=[lines], line_policy="nearest", visible=False)
+        self._mark_hover = HoverTool(renderers=[dots], visible=False)
+        plot.add_tools(self._line_hover, self._mark_hover)
+
+    def _set_scale(self, log: bool) -> None:
+        self._log_y = log
+        self.y_zoom.window = None
+        ticker = LogTicker() if log else BasicTicker()
+        self.figure.y_scale = LogScale() if log else LinearScale()
+        self.figure.ygrid.ticker = ticker
+        formatter = LogTickFormatter() if log else BasicTickFormatter()
+        self.figure.left[0].update(ticker=ticker, formatter=formatter)
+
+    @staticmethod
+    def _label(axes: list[Any], quantity: Quantity, dark: bool) -> None:
+        for axis in axes:
+            axis.axis_label = axis_label(quantity, dark=dark)
+
+
+_PARTS = {"areas": area_columns, "lines": line_columns, "marks": mark_columns}

@@ -1,0 +1,89 @@
+"""Everything one visitor has chosen. Views read it and write to it, and share nothing else."""
+
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import panel as pn
+import param
+from panel.io.state import set_curdoc
+
+from app.latest import Latest
+from app.workers import Visitor
+from physics import Gas
+
+TABS = ("explore", "sweep", "phases", "plan", "about")
+SCALES = ("log", "linear")
+SWEEP_RANGES = {"width": (0.1, 0.6), "r_d": (0.0, 0.2), "temperature": (0.0, 20.0)}
+SWEEP_AXES = tuple(SWEEP_RANGES)
+SWEEP_VIEWS = ("map", "waterfall", "equilibrium", "relaxation")
+GAS_FIELDS = ("r_d", "width", "temperature", "lattice_depth")
+SWEEP_FIELDS = ("sweep_axis", "sweep_from", "sweep_to", "sweep_points", "sweep_also")
+
+
+class State(param.Parameterized):
+    """The settings of one page, and its way to the worker processes."""
+
+    r_d: float = param.Number(0.05)
+    width: float = param.Number(0.45)
+    temperature: float = param.Number(0.1)
+    eta: float = param.Number(0.01)
+    lattice_depth: float | None = param.Number(None)
+    tab: str = param.Selector(objects=list(TABS))
+    theme: str = param.Selector(objects=["default", "dark"])
+
+    scale: str = param.Selector(objects=list(SCALES))
+    zoom: tuple[float, float] | None = param.Parameter(None, doc="The frequencies zoomed to.")
+    exciton: int | None = param.Parameter(None, doc="The selected row, counted from 1.")
+    pin: tuple[Gas, float] | None = param.Parameter(None, doc="The pinned gas and its η.")
+
+    sweep_axis: str = param.Selector(objects=list(SWEEP_AXES))
+    sweep_from: float = param.Number(SWEEP_RANGES["width"][0])
+    sweep_to: float = param.Number(SWEEP_RANGES["width"][1])
+    sweep_points: int = param.Integer(41)
+    sweep_view: str = param.Selector(objects=list(SWEEP_VIEWS))
+    sweep_also: tuple[float, ...] = param.Parameter((), doc="More temperatures to compare with.")
+
+    loaded: bool = param.Boolean(False, doc="Whether the browser has connected.")
+
+    def __init__(self, **values: Any) -> None:
+        super().__init__(**values)
+        self.visitor = Visitor()
+        self._document = pn.state.curdoc
+        self._jobs: list[Latest] = []
+
+    @property
+    def gas(self) -> Gas:
+        """The gas that the sidebar describes."""
+        return Gas(self.r_d, self.width, self.temperature, self.lattice_depth)
+
+    @property
+    def dark(self) -> bool:
+        """Whether the page is in its dark theme."""
+        return self.theme == "dark"
+
+    def shows(self, tab: str) -> bool:
+        """Whether a browser is looking at `tab`. Hidden tabs compute nothing."""
+        return self.loaded and self.tab == tab
+
+    def follow(self, callback: Callable[[], object], *names: str) -> None:
+        """Call `callback` once for each change of any of the named settings."""
+        self.param.watch(lambda *_: callback(), list(names))
+
+    def job(self, run: Callable[[], Awaitable[None]], on_error: Callable[[str], None]) -> Latest:
+        """Return a runner for `run` that stops when the page closes."""
+        self._jobs.append(Latest(run, on_error))
+        return self._jobs[-1]
+
+    @contextmanager
+    def drawing(self) -> Iterator[None]:
+        """Change the page from a job. All the changes reach the browser as one message."""
+        with set_curdoc(self._document), pn.io.hold():
+            yield
+
+    def close(self) -> None:
+        """Drop all of this page's work."""
+        for job in self._jobs:
+            job.cancel()
+        self._jobs.clear()
+        self.visitor.close()

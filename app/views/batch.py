@@ -1,0 +1,143 @@
+"""Long work made of many points: it shows progress, fills in as it goes, and can be cancelled."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from app.latest import explain
+from app.state import State
+from app.widgets.markup import Markup, button, notice
+from app.workers import shared_pool
+
+Task = tuple[Callable[..., Any], tuple[Any, ...]]
+
+_SETTLE_SECONDS = 0.25
+_REDRAW_SECONDS = 1.2
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The points so far, by their index: each has a result or the reason that it has none."""
+
+    results: dict[int, Any]
+    failures: dict[int, str]
+
+    def __len__(self) -> int:
+        return len(self.results) + len(self.failures)
+
+
+def coarse_first(count: int) -> list[int]:
+    """Return 0 … count − 1 in an order that covers the range early and then refines it."""
+    return sorted(range(count), key=lambda i: (0 < i < count - 1, -(i & -i), i))
+
+
+class Batch:
+    """Runs tasks in the background while `tab` is open, and passes what it has to `draw`."""
+
+    def __init__(self, state: State, tab: str, draw: Callable[[Progress], Awaitable[None]]) -> None:
+        self.bar = Markup(on_action=self._act, css_classes=[f"{tab}-progress"])
+        self.progress = Progress({}, {})
+        self._state, self._tab, self._draw = state, tab, draw
+        self._tasks: Sequence[Task] = ()
+        self._cancelled = False
+        self._drawn = False
+        self._error = ""
+        self._solver = state.job(self._solve, self.fail)
+        self._painter = state.job(self._paint, self.fail)
+        state.follow(self._resume, "tab", "loaded")
+
+    def start(self, tasks: Sequence[Task]) -> None:
+        """Forget the present work and begin on `tasks`."""
+        self._stop()
+        self._tasks, self.progress = tasks, Progress({}, {})
+        self._cancelled, self._drawn, self._error = False, False, ""
+        self._resume()
+
+    def redraw(self) -> None:
+        """Draw the same points again."""
+        self._drawn, self._error = False, ""
+        self._resume()
+
+    def refuse(self, message: str) -> None:
+        """Forget the present work, and say why there is no other."""
+        self.start(())
+        self.fail(message)
+
+    def fail(self, message: str) -> None:
+        """Show an error until the next start."""
+        self._error = message
+        self._write_bar()
+
+    @property
+    def _unfinished(self) -> bool:
+        return len(self.progress) < len(self._tasks)
+
+    def _stop(self) -> None:
+        self._solver.cancel()
+        self._painter.cancel()
+
+    def _resume(self) -> None:
+        if not self._state.shows(self._tab):
+            self._stop()
+            return
+        if self._unfinished and not self._cancelled and not self._solver.running:
+            self._solver.request()
+        if len(self.progress) and not self._drawn:
+            self._painter.request()
+        self._write_bar()
+
+    def _act(self, action: str) -> None:
+        self._cancelled = action == "cancel"
+        self._solver.cancel()
+        if action == "retry":
+            self.progress.failures.clear()
+        self.redraw()
+
+    async def _solve(self) -> None:
+        await asyncio.sleep(_SETTLE_SECONDS)
+        done = {*self.progress.results, *self.progress.failures}
+        queue = (index for index in coarse_first(len(self._tasks)) if index not in done)
+        await asyncio.gather(*(self._work(queue) for _ in range(shared_pool().workers)))
+
+    async def _work(self, queue: Iterator[int]) -> None:
+        progress = self.progress
+        for index in queue:
+            function, arguments = self._tasks[index]
+            try:
+                result = await self._state.visitor.cached(function, *arguments, background=True)
+            except Exception as error:
+                progress.failures[index] = explain(error)
+            else:
+                if failure := getattr(result, "failure", ""):
+                    progress.failures[index] = failure
+                else:
+                    progress.results[index] = result
+            self._drawn = False
+            self._painter.request()
+            self._write_bar()
+
+    async def _paint(self) -> None:
+        await self._draw(Progress(dict(self.progress.results), dict(self.progress.failures)))
+        self._drawn = not self._painter.waiting
+        self._write_bar()
+        for _ in range(12):
+            if self._solver.running:
+                await asyncio.sleep(_REDRAW_SECONDS / 12)
+
+    def _write_bar(self) -> None:
+        count, total = len(self.progress), len(self._tasks)
+        text, control = f"{count} of {total} points", ""
+        if self._unfinished and self._cancelled:
+            text, control = f"Cancelled at {text}", button("resume", "Resume", "Solve the rest")
+        elif self._unfinished:
+            control = button("cancel", "Cancel", "Stop, and keep the points so far")
+        elif self._drawn:
+            text = f"Done: {total} points"
+        meter = f'<progress max="{total}" value="{count}" aria-label="Points solved"></progress>'
+        html = f'<div class="row quiet card-title">{meter}&nbsp;{text}&nbsp;{control}</div>'
+        if failures := self.progress.failures:
+            reason = f"{len(failures)} of the points failed. The first: {failures[min(failures)]}"
+            html += notice("warning", reason, button("retry", "Retry", "Try these points again"))
+        with self._state.drawing():
+            self.bar.html = notice("error", self._error) if self._error else html

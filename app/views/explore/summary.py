@@ -1,0 +1,74 @@
+"""The words around the plots: the headline, the table of excitons and the status line."""
+
+from app.charts.palette import resolve, transition_colour, transition_label
+from app.charts.spectrum import percent
+from physics import Exciton, Response
+
+_TRAP = "<i>ω</i><sub>trap</sub>"
+_NAMED_SHARE = 0.005
+
+
+def headline(response: Response | None) -> str:
+    """Say what to modulate at, and why."""
+    if response is None:
+        answer, reason = "", ""
+    elif not response.excitons:
+        answer, reason = "<strong>No sharp line</strong>", "The continua hold all of the weight."
+    else:
+        line = response.excitons[0]
+        shift = line.frequency - response.free_line
+        answer = f"<strong>Modulate at {line.frequency:.5f} {_TRAP}</strong>"
+        reason = f"The strongest exciton holds {percent(line.fraction)} of the weight"
+        if response.ground.gas.r_d == 0:
+            reason = f"Without interactions this free line holds {percent(line.fraction)}."
+        else:
+            side = "below" if shift < 0 else "above"
+            reason += f", and lies {abs(shift):.3g} {_TRAP} {side} the free 0→2 line."
+    return (
+        f'<div class="row headline"><span>{answer}</span><span class="grow">{reason}</span></div>'
+    )
+
+
+def exciton_table(response: Response | None, selected: int | None, *, stale: bool) -> str:
+    """Return the table. A click on a row sends its number."""
+    excitons = () if response is None else response.excitons
+    rows = "".join(_row(one, number, number == selected) for number, one in enumerate(excitons, 1))
+    hint = (
+        '<span class="stale">stale</span>'
+        if stale
+        else '<span class="quiet">select one to see its wavefunction</span>'
+    )
+    return (
+        f'<div class="row card-title"><h2>Excitons</h2>&nbsp;{hint}</div>'
+        f'<div class="table"><table aria-label="Excitons"><tr><th></th><th>Ω/{_TRAP}</th>'
+        f"<th>share</th><th>weight</th><th>width/{_TRAP}</th><th>made of</th></tr>"
+        f"{rows}</table></div>"
+    )
+
+
+def _row(exciton: Exciton, number: int, selected: bool) -> str:
+    shares = {pair: share for pair, share in exciton.composition.items() if share >= _NAMED_SHARE}
+    largest = sorted(sorted(shares, key=lambda pair: -shares[pair])[:2])
+    names = " · ".join(f"{transition_label(pair)} {shares[pair]:.0%}" for pair in largest)
+    bar = "".join(
+        f'<i style="width:{share:.1%};background:{resolve(transition_colour(pair), dark=False)}">'
+        "</i>"
+        for pair, share in sorted(shares.items())
+    )
+    return (
+        f'<tr data-action="{number}" class="{"selected" if selected else ""}">'
+        f'<td><button data-action="{number}" aria-pressed="{str(selected).lower()}" '
+        f'aria-label="Wavefunction of exciton {number}">{number}</button></td>'
+        f"<td><b>{exciton.frequency:.5f}</b></td><td>{percent(exciton.fraction)}</td>"
+        f"<td>{exciton.weight:.3g}</td><td>{exciton.linewidth:.2g}</td>"
+        f'<td><small>{names}</small><div class="mix">{bar}</div></td></tr>'
+    )
+
+
+def convergence(response: Response, seconds: float) -> str:
+    """Return the figures of the status line."""
+    took = f"{seconds:.1f} s" if seconds >= 1 else f"{1000 * seconds:.0f} ms"
+    return (
+        f"{response.ground.subbands} subbands · sum-rule error {abs(response.sum_rule_error):.0e}"
+        f" · solved in {took}"
+    )

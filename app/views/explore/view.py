@@ -1,0 +1,184 @@
+"""The live plots, and the job that keeps them equal to the sliders."""
+
+import asyncio
+import time
+from dataclasses import dataclass
+
+import panel as pn
+
+from app.charts.chart import Chart
+from app.charts.explore import explore_charts
+from app.plots.card import PlotCard, card
+from app.plots.live import LivePlot
+from app.plots.zoom import Zoom
+from app.state import GAS_FIELDS, State
+from app.views.explore.collisions import CollisionWarning
+from app.views.explore.summary import convergence, exciton_table, headline
+from app.views.grid import grid
+from app.widgets.markup import Markup, button, notice
+from physics import Response
+
+_PATIENCE_SECONDS = 0.5
+_SETTINGS = (*GAS_FIELDS, "eta", "scale", "zoom", "pin", "exciton")
+_LOWER_STYLES = {"grid-area": "lower", "gap": "8px"}
+# Equal borders line the shared axes up.
+_SPECTRUM_BORDERS = {"min_border_left": 72, "min_border_right": 62}
+
+
+@dataclass(frozen=True)
+class _Solved:
+    response: Response
+    seconds: float
+
+
+class ExploreView:
+    """Absorption, rates, bands, density of states and the excitons of the present gas."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._solved: _Solved | None = None
+        self._error = ""
+        self._zoom = Zoom("x", self._zoomed)
+        self._cards = self._build_cards()
+        self._collisions = CollisionWarning(state, self._cards["rates"])
+        self._headline = Markup(
+            headline(None), lambda _: self._switch_pin(), styles={"grid-area": "headline"}
+        )
+        self._table = Markup(exciton_table(None, None, stale=False), self._select)
+        self._status = Markup(styles={"grid-area": "status"}, css_classes=["explore-status"])
+        self._job = state.job(self._update, self._fail)
+        state.follow(self._request, "tab", "loaded", *_SETTINGS)
+        self._request()
+
+    def panel(self) -> pn.Column:
+        """Return the tab."""
+        absorption, rates, bands, states, wavefunction = (c.panel for c in self._cards.values())
+        table = card(self._table, name="excitons", sizing_mode="stretch_width")
+        lower = pn.Column(table, wavefunction, sizing_mode="stretch_width", styles=_LOWER_STYLES)
+        return grid(
+            "explore",
+            self._headline,
+            grid("explore-spectra", absorption, rates),
+            grid("explore-gas", bands, states, lower),
+            self._status,
+        )
+
+    def _build_cards(self) -> dict[str, PlotCard]:
+        state = self._state
+        absorption = LivePlot("absorption", x_zoom=self._zoom, spikes=True, **_SPECTRUM_BORDERS)
+        rates = LivePlot("rates", x_with=absorption, **_SPECTRUM_BORDERS)
+        bands = LivePlot("bands", min_border_bottom=52)
+        states = LivePlot("density_of_states", y_with=bands, min_border_bottom=52)
+        actions = {"scale": self._switch_scale, "pin": self._switch_pin, "unzoom": self._unzoom}
+        return {
+            "absorption": PlotCard(state, "absorption", absorption, actions),
+            "rates": PlotCard(state, "rates", rates, {"adopt": lambda: self._collisions.adopt()}),
+            "bands": PlotCard(state, "bands", bands),
+            "density_of_states": PlotCard(state, "density_of_states", states),
+            "wavefunction": PlotCard(
+                state,
+                "wavefunction",
+                LivePlot("wavefunction"),
+                sizing_mode="stretch_width",
+                height=230,
+                visible=False,
+            ),
+        }
+
+    def _request(self) -> None:
+        self._collisions.pause()
+        if self._zoom.window != self._state.zoom:
+            self._zoom.hold(self._state.zoom)
+        if self._state.shows("explore"):
+            self._job.request()
+        else:
+            self._job.cancel()
+
+    async def _update(self) -> None:
+        state, solved = self._state, self._solved
+        gas, eta, pin, exciton = state.gas, state.eta, state.pin, state.exciton
+        log, zoom = state.scale == "log", state.zoom
+        slow = asyncio.get_running_loop().call_later(_PATIENCE_SECONDS, self._show_working)
+        try:
+            if solved is None or solved.response.ground.gas != gas:
+                started = time.perf_counter()
+                solved = _Solved(await state.visitor.solve(gas), time.perf_counter() - started)
+            pinned = None if pin is None else (await state.visitor.solve(pin[0]), pin[1])
+            new_gas = solved is not self._solved
+            charts = await state.visitor.run(
+                explore_charts, solved.response, eta, log, zoom, pinned, exciton, new_gas
+            )
+        finally:
+            slow.cancel()
+        self._solved, self._error = solved, ""
+        self._draw(charts)
+        if not self._job.waiting:
+            self._collisions.check_soon()
+
+    def _draw(self, charts: list[Chart]) -> None:
+        with self._state.drawing():
+            self._cards["absorption"].decorate(buttons=self._buttons())
+            for chart in charts:
+                self._cards[chart.name].show(chart)
+            self._cards["wavefunction"].panel.visible = charts[-1].name == "wavefunction"
+            self._write_texts()
+
+    def _fail(self, message: str) -> None:
+        self._error = message
+        with self._state.drawing():
+            self._write_texts()
+
+    def _show_working(self) -> None:
+        with self._state.drawing():
+            self._write_status('<span class="working">Solving…</span>')
+
+    def _write_texts(self) -> None:
+        stale = bool(self._error)
+        response = None if self._solved is None else self._solved.response
+        for one in self._cards.values():
+            one.mark_stale(stale)
+        if stale:
+            advice = "The plots show the last settings that worked." if response else ""
+            unpin = button("pin", "Unpin", "Drop the pinned spectrum") if self._state.pin else ""
+            self._headline.html = notice("error", f"{self._error.rstrip('.')}. {advice}", unpin)
+        else:
+            self._headline.html = headline(response)
+        self._table.html = exciton_table(response, self._state.exciton, stale=stale)
+        solved = self._solved
+        self._write_status("" if solved is None else convergence(solved.response, solved.seconds))
+
+    def _write_status(self, line: str) -> None:
+        response = None if self._solved is None or self._error else self._solved.response
+        warnings = () if response is None else (*response.ground.warnings, *response.warnings)
+        boxes = "".join(notice("warning", warning) for warning in dict.fromkeys(warnings))
+        self._status.html = f'{boxes}<div class="row status quiet" role="status">{line}</div>'
+
+    def _buttons(self) -> str:
+        state = self._state
+        hint = "Keep this spectrum in view while you move the sliders"
+        if state.pin is not None:
+            gas, eta = state.pin
+            hint = f"Pinned: r_d {gas.r_d:g}, width {gas.width:g}, T {gas.temperature:g}, η {eta:g}"
+        return (
+            (button("unzoom", "Reset zoom", "Follow the lines again") if state.zoom else "")
+            + button("scale", "Log", "Logarithmic vertical axes", pressed=state.scale == "log")
+            + button("pin", "Pin", hint, pressed=state.pin is not None)
+        )
+
+    def _zoomed(self) -> None:
+        self._state.zoom = self._zoom.window
+
+    def _unzoom(self) -> None:
+        for name in ("absorption", "rates"):
+            self._cards[name].plot.y_zoom.release()
+        self._zoom.release()
+
+    def _switch_scale(self) -> None:
+        self._state.scale = "linear" if self._state.scale == "log" else "log"
+
+    def _switch_pin(self) -> None:
+        state = self._state
+        state.pin = None if state.pin is not None or self._error else (state.gas, state.eta)
+
+    def _select(self, row: str) -> None:
+        self._state.exciton = None if int(row) == self._state.exciton else int(row)

@@ -1,0 +1,32 @@
+"""The buttons that take a view elsewhere: as a link, or as Python."""
+
+from app.export.script import view_script
+from app.state import State
+from app.widgets.markup import Markup, button
+
+_LINK = '<button data-copy="address" title="A link that restores this view">Copy link</button>'
+
+
+class ShareButtons:
+    """Plan has a script of its own, and About has none."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._buttons = Markup(on_action=self._copy_script, margin=(8, 16))
+        self._show()
+        state.follow(self._show, "tab")
+
+    def panel(self) -> Markup:
+        """Return the buttons."""
+        return self._buttons
+
+    def _show(self) -> None:
+        script = button("python", "Copy as Python", "A script that gives this view's numbers")
+        scripted = self._state.tab not in ("plan", "about")
+        self._buttons.html = f'<div class="row share">{_LINK}{script if scripted else ""}</div>'
+
+    def _copy_script(self, _: str) -> None:
+        try:
+            self._buttons.show_code("This view in Python", view_script(self._state))
+        except ValueError as error:
+            self._buttons.show_code("There is no script for these settings", str(error))

@@ -1,0 +1,5 @@
+"""The Sweep tab."""
+
+from app.views.sweep.view import SweepView
+
+__all__ = ["SweepView"]

@@ -1,0 +1,123 @@
+"""Four plots against one parameter, filled in as the points are solved."""
+
+import asyncio
+
+import numpy as np
+import panel as pn
+
+from app.charts.sweep.relaxation import relaxation_gas, relaxation_point
+from app.charts.sweep.request import SweepRequest
+from app.charts.sweep.views import sweep_charts, sweep_netcdf
+from app.plots.card import PlotCard
+from app.plots.holo import HoloPlot
+from app.state import GAS_FIELDS, SWEEP_FIELDS, State
+from app.views.batch import Batch, Progress, Task
+from app.views.grid import grid
+from app.views.sweep.settings import SweepSettings, sweep_request
+from app.widgets.downloads import Downloads
+from app.widgets.markup import Markup, button
+from physics.sweeps import solve_point
+
+# HoloViews draws on the event loop, so other visitors get a turn between the plots.
+_BREATH_SECONDS = 0.02
+_HINT = '<span class="grow"></span>Click a plot to move the slider there.&nbsp;'
+
+
+def _tasks(request: SweepRequest) -> list[Task]:
+    grids = [request.grid(run) for run in range(len(request.temperatures))]
+    return [
+        (relaxation_point, (relaxation_gas(request, gas),))
+        if request.relaxation
+        else (solve_point, (gas, one.sampling))
+        for one in grids
+        for gas in one.gases
+    ]
+
+
+class SweepView:
+    """Spectra, the equilibrium or relaxation against r_d, width or temperature."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._request: SweepRequest | None = None
+        self._view = state.sweep_view
+        self._settings = SweepSettings(state)
+        self._plots = [HoloPlot(self._move_slider) for _ in "abcd"]
+        self._cards = [PlotCard(state, *slot) for slot in zip("abcd", self._plots, strict=True)]
+        self._batch = Batch(state, "sweep", self._draw)
+        self._files = Markup(on_action=self._download, width=310, sizing_mode="fixed", height=26)
+        self._downloads = Downloads(state, self._files, self._batch.fail)
+        controls = pn.Column(
+            self._settings.panel(),
+            self._settings.refusal,
+            pn.Row(self._batch.bar, self._files, sizing_mode="stretch_width"),
+            sizing_mode="stretch_width",
+            styles={"grid-area": "controls"},
+        )
+        self._grid = grid(self._layout, controls, *(card.panel for card in self._cards))
+        state.follow(self._update, "tab", "eta", "sweep_view", *GAS_FIELDS, *SWEEP_FIELDS)
+        self._update()
+
+    def panel(self) -> pn.Column:
+        """Return the tab."""
+        return self._grid
+
+    @property
+    def _layout(self) -> str:
+        return "spectra" if self._view in ("map", "waterfall") else "quarters"
+
+    def _update(self) -> None:
+        state = self._state
+        if state.tab != "sweep":
+            return
+        with state.drawing():
+            for plot in self._plots:
+                plot.point_at({state.sweep_axis: getattr(state, state.sweep_axis)})
+            try:
+                self._start(sweep_request(state), state.sweep_view)
+            except ValueError as error:
+                self._request = None
+                self._mark_stale()
+                self._batch.refuse(str(error))
+
+    def _start(self, request: SweepRequest, view: str) -> None:
+        if (request, view) == (self._request, self._view):
+            return
+        self._mark_stale()
+        self._view = view
+        if request == self._request:
+            self._batch.redraw()
+        else:
+            self._request = request
+            self._batch.start(_tasks(request))
+        netcdf = button("netcdf", "NetCDF", "Download everything that this sweep has solved")
+        files = _HINT + ("" if request.relaxation else netcdf)
+        self._files.html = f'<div class="row quiet card-title">{files}</div>'
+
+    def _mark_stale(self) -> None:
+        for card in self._cards:
+            card.mark_stale()
+
+    async def _draw(self, progress: Progress) -> None:
+        state, view = self._state, self._view
+        outcome = (self._request, progress.results, progress.failures)
+        charts = await state.visitor.run(sweep_charts, view, outcome, background=True)
+        for card, chart in zip(self._cards, charts, strict=False):
+            if view != self._view:
+                return
+            with state.drawing():
+                self._grid.css_classes = ["grid", self._layout]
+                card.show(chart)
+            await asyncio.sleep(_BREATH_SECONDS)
+
+    def _move_slider(self, place: dict[str, float]) -> None:
+        request = self._request
+        if request is not None and request.axis in place:
+            nearest = request.values[np.abs(request.values - place[request.axis]).argmin()]
+            setattr(self._state, request.axis, float(f"{nearest:.12g}"))
+
+    def _download(self, _: str) -> None:
+        request, progress = self._request, self._batch.progress
+        if request is not None and not request.relaxation:
+            outcome = (request, dict(progress.results), dict(progress.failures))
+            self._downloads.start(f"sweep_{request.axis}.nc", sweep_netcdf, outcome)
