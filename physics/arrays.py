@@ -14,3 +14,14 @@ def read_only(values: ArrayLike) -> Array:
     array = np.array(values, dtype=np.float64)
     array.flags.writeable = False
     return array
+
+
+def stored_bytes(result: object) -> int:
+    """The bytes held in the arrays of a result and of everything that it holds."""
+    if isinstance(result, np.ndarray):
+        return result.nbytes
+    if isinstance(result, tuple | list):
+        return sum(stored_bytes(item) for item in result)
+    if isinstance(result, dict):
+        return sum(stored_bytes(item) for item in result.values())
+    return stored_bytes(vars(result)) if hasattr(result, "__dict__") else 0

@@ -1,0 +1,1 @@
+"""The gas at rest: Hartree-Fock, density of states and phase boundaries."""

@@ -1,0 +1,74 @@
+"""How many subbands and which momenta a gas needs, judged from the free gas."""
+
+import math
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.gas import MAX_SUBBANDS, Gas
+from physics.model.fermi import free_chemical_potential, occupation_above
+from physics.model.momentum import MomentumGrid
+from physics.model.wells import transverse_well
+
+# Shares of the absorption that may be lost with the subbands left out: the aim, and the most
+# that is accepted where the aim would take more than MAX_SUBBANDS.
+LOST_WEIGHT_AIM = 2e-5
+LOST_WEIGHT_LIMIT = 1e-3
+# The grid ends this many k_B·T above the Fermi level.
+_THERMAL_REACH = 19
+
+
+def check_solvable(gas: Gas) -> None:
+    """Refuse, before any large allocation, a gas that no allowed basis can hold."""
+    # Far past the limit, the search for μ would overflow before it could say so.
+    if not (gas.width < MAX_SUBBANDS and gas.thermal_energy < MAX_SUBBANDS**2):
+        raise too_many_subbands(gas)
+
+
+def too_many_subbands(gas: Gas) -> ValueError:
+    """The refusal of a gas that is too wide or too hot."""
+    return ValueError(
+        f"width and temperature must need at most {MAX_SUBBANDS} subbands, got "
+        f"width={gas.width:g} and temperature={gas.temperature:g}, which need more: lower either"
+    )
+
+
+def lost_weight(populations: Array) -> Array:
+    """For each N, the share of the absorption that is lost by keeping N subbands.
+
+    The α → α + 2 line of a harmonic well has weight (α + 1)(α + 2)·(n_α − n_(α+2)).
+    Subbands past the last population count as empty, which overstates the loss.
+    """
+    index = np.arange(len(populations))
+    weights = (index + 1) * (index + 2) * (populations - np.append(populations, [0, 0])[2:])
+    from_here = np.cumsum(weights[::-1])[::-1] / weights.sum()
+    return np.concatenate([[1.0, 1.0], from_here])
+
+
+def estimate_subbands(gas: Gas) -> int:
+    """A number of subbands that holds both the occupied states and what they hybridise with."""
+    levels = transverse_well(gas.lattice_depth, MAX_SUBBANDS + 2).levels
+
+    def losses(spacing: float) -> Array:
+        free = free_chemical_potential(spacing * levels, gas.density, gas.thermal_energy)
+        return lost_weight(occupation_above(spacing * levels - free, gas.thermal_energy))
+
+    if losses(1.0)[MAX_SUBBANDS] > LOST_WEIGHT_LIMIT:
+        raise too_many_subbands(gas)
+    # Repulsion lifts the lowest subbands most, which fills the others as a softer trap would.
+    softened = losses(1 / (1 + 0.6 * gas.r_d / (1 + gas.thermal_energy)))
+    with_margin = np.append(softened, 0)
+    thermal = int(np.argmax(with_margin < LOST_WEIGHT_AIM))
+    well_filled = int(np.argmax(with_margin < 1e-2))
+    hybridised = 0 if gas.r_d == 0 else 2 + math.ceil(8 * math.sqrt(gas.r_d * min(gas.width, 0.6)))
+    return min(max(5, thermal, well_filled + hybridised), MAX_SUBBANDS)
+
+
+def momentum_grid(gas: Gas, subbands: int) -> MomentumGrid:
+    """A grid that covers the free gas. Repulsion steepens the bands, so it covers this one too."""
+    levels = transverse_well(gas.lattice_depth, subbands).levels
+    fermi_energy = max(free_chemical_potential(levels, gas.density, gas.thermal_energy), 0)
+    limit = 2.05 * (fermi_energy + _THERMAL_REACH * gas.thermal_energy)
+    # Sharp Fermi edges and strong coupling both raise the error of a given grid.
+    size = 32 if gas.r_d <= 0.2 or subbands > 24 else 48
+    return MomentumGrid(size, 2 * (fermi_energy + gas.thermal_energy), limit)

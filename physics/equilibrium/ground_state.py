@@ -1,0 +1,231 @@
+"""The Hartree-Fock state, in the units of the public interface."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from physics.arrays import Array, read_only, stored_bytes
+from physics.equilibrium.mean_field import MeanField, diagonalise, solve_mean_field
+from physics.gas import Gas
+from physics.model.exchange import Exchange, exchange_on
+from physics.model.fermi import free_chemical_potential, occupation
+from physics.model.wells import Well, transverse_well
+from physics.threads import single_threaded
+from physics.validation import checked_array
+
+QUALITATIVE_R_D = 0.4
+_NOTABLE_UNCONFINED = 1e-3
+_DENSITY_STEP = 2e-3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GroundState:
+    """A converged Hartree-Fock state. Energies count from the bottom of the lowest free subband."""
+
+    gas: Gas
+    _field: MeanField = field(repr=False)
+
+    @property
+    def subbands(self) -> int:
+        """The number of orbitals kept."""
+        return len(self._field.levels)
+
+    @property
+    def residual(self) -> float:
+        """The relative change of Σ in the last iteration."""
+        return self._field.residual
+
+    @property
+    def iterations(self) -> int:
+        """The number of iterations taken."""
+        return self._field.iterations
+
+    @property
+    def nbytes(self) -> int:
+        """The memory held in arrays."""
+        return stored_bytes(self)
+
+    @property
+    def chemical_potential(self) -> float:
+        """μ in k_B·T*."""
+        return self._field.chemical_potential / self.gas.energy_unit
+
+    @property
+    def free_chemical_potential(self) -> float:
+        """μ of the same gas without interactions, in k_B·T*."""
+        gas = self.gas
+        return (
+            free_chemical_potential(self.levels, gas.density, gas.thermal_energy) / gas.energy_unit
+        )
+
+    @property
+    def energy(self) -> float:
+        """The energy per particle in k_B·T*."""
+        table = self._field.band_table
+        band_energy = np.vdot(self._field.filled_cells(), table[:, 1:] + table[:, :-1]) / 2
+        return self._per_particle(band_energy - self._field.interaction_energy)
+
+    @property
+    def pressure(self) -> float:
+        """The in-plane pressure in n·k_B·T*."""
+        table = self._field.grid.table
+        slopes = np.diff(self._field.band_table) / np.diff(table)
+        kinetic = np.vdot(self._field.filled_cells(), slopes * (table[1:] + table[:-1])) / 2
+        return self._per_particle(kinetic + self._field.interaction_energy)
+
+    @cached_property
+    def compressibility(self) -> float:
+        """n²·κ_T = ∂n/∂μ at fixed T, D and trap, in units of m/2πħ², that of one free subband."""
+        with single_threaded():
+            below, above = (
+                solve_mean_field(
+                    self._exchange,
+                    self.levels,
+                    coupling=self.gas.coupling,
+                    density=self.gas.density * (1 + step),
+                    thermal_energy=self.gas.thermal_energy,
+                    start=self._field.self_energy,
+                ).chemical_potential
+                for step in (-_DENSITY_STEP, _DENSITY_STEP)
+            )
+        return 4 * math.pi * _DENSITY_STEP * self.gas.density / (above - below)
+
+    @property
+    def populations(self) -> Array:
+        """The fraction of the particles in each Hartree-Fock subband."""
+        return self._fractions(self._field.weights.sum(axis=1))
+
+    @property
+    def bare_populations(self) -> Array:
+        """The fraction of the particles in each free subband."""
+        return self._fractions(np.einsum("kaa->a", self._field.density_matrix))
+
+    @property
+    def levels(self) -> Array:
+        """The bottoms of the free subbands in ħω_trap."""
+        return self._well.levels
+
+    @property
+    def tunnelling_widths(self) -> Array:
+        """The full width of each Bloch band in ħω_trap; zeros in a harmonic well."""
+        return self._well.tunnelling_widths
+
+    @property
+    def confined_subbands(self) -> int:
+        """How many of the subbands kept lie below the lattice's barrier."""
+        return self._well.confined
+
+    @property
+    def unconfined_population(self) -> float:
+        """The fraction of the particles in subbands above the barrier."""
+        return float(self.populations[self.confined_subbands :].sum())
+
+    @property
+    def k_max(self) -> float:
+        """A momentum, in √n, a little beyond the occupied states."""
+        free = max(self.free_chemical_potential, 0) + 5 * self.gas.temperature
+        return 1.3 * math.sqrt(free)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Where the model is stretched, and what to change."""
+        found = []
+        if self.gas.r_d > QUALITATIVE_R_D:
+            found.append(
+                f"Above r_d = {QUALITATIVE_R_D} mean-field results are only qualitative, and an "
+                "in-plane density wave may set in. Lower r_d for quantitative results."
+            )
+        if self.unconfined_population > _NOTABLE_UNCONFINED:
+            found.append(
+                f"{self.unconfined_population:.1%} of the particles are in bands above the "
+                "barrier, which are not confined. Raise the lattice depth or lower the temperature."
+            )
+        return tuple(found)
+
+    def bands(self, k: ArrayLike) -> Array:
+        """Band energies in ħω_trap at `k` in √n, shape (len(k), subbands)."""
+        squared = self._squared_momenta(k)
+        return self.free_bands(k) + self._shifts(squared.ravel()).reshape(
+            *squared.shape, self.subbands
+        )
+
+    def free_bands(self, k: ArrayLike) -> Array:
+        """The same without interactions."""
+        return self._squared_momenta(k)[..., None] / 2 + self.levels
+
+    def occupations(self, k: ArrayLike) -> Array:
+        """The occupation of each band at `k` in √n, shape (len(k), subbands)."""
+        return occupation(self.bands(k) - self._field.chemical_potential, self.gas.thermal_energy)
+
+    def density_of_states(self, energy: ArrayLike) -> Array:
+        """States at `energy` in ħω_trap; each free subband adds 1."""
+        energies = checked_array("energy", energy)
+        grid = self._field.grid
+        # Past k·a⊥ = 1000 the self-energy is flat.
+        reach = np.clip(2 * energies.max(initial=0), 2 * grid.limit, 2 * grid.limit + 1e6)
+        beyond = np.geomspace(1.01 * grid.limit, reach, 24 + int(12 * math.log(reach / grid.limit)))
+        parts = [grid.table[:-16:4], beyond]
+        shifts = [self._shifts(part) for part in parts]
+        slopes = [
+            np.gradient(s, part, axis=0, edge_order=2)
+            for s, part in zip(shifts, parts, strict=True)
+        ]
+        bands = np.concatenate(parts)[:, None] / 2 + self.levels + np.concatenate(shifts)
+        masses = 1 / (1 + 2 * np.concatenate(slopes))
+        states = np.zeros(energies.shape)
+        for band, mass in zip(bands.T, masses.T, strict=True):
+            states += np.interp(energies, band, mass, left=0)
+        return states
+
+    def free_density_of_states(self, energy: ArrayLike) -> Array:
+        """The staircase of the free gas."""
+        steps = np.searchsorted(self.levels, checked_array("energy", energy), side="right")
+        return np.asarray(steps, dtype=np.float64)
+
+    def __repr__(self) -> str:
+        filled = ", ".join(f"{share:.4g}" for share in self.populations[:5] if share > 1e-6)
+        return (
+            f"GroundState of {self.gas}\n"
+            f"  μ = {self.chemical_potential:.6f}, E/N = {self.energy:.6f} (k_B·T*)\n"
+            f"  lowest populations: {filled}\n"
+            f"  {self.subbands} subbands, {self.iterations} iterations, "
+            f"residual {self.residual:.0e}"
+        )
+
+    @property
+    def _well(self) -> Well:
+        return transverse_well(self.gas.lattice_depth, self.subbands)
+
+    @property
+    def _exchange(self) -> Exchange:
+        return exchange_on(self._field.grid, self.gas.lattice_depth, self.subbands)
+
+    def _per_particle(self, energy_per_area: float) -> float:
+        return float(energy_per_area) / (self.gas.density * self.gas.energy_unit)
+
+    def _fractions(self, densities: Array) -> Array:
+        return read_only(np.maximum(densities, 0) / densities.sum())
+
+    def _squared_momenta(self, k: ArrayLike) -> Array:
+        momenta = np.atleast_1d(checked_array("k", k))
+        if (np.abs(momenta) > 1e9).any():
+            raise ValueError(f"k must be at most 1e9 in size, got {np.abs(momenta).max():g}")
+        return (momenta * self.gas.width) ** 2
+
+    def _shifts(self, squared: Array) -> Array:
+        """Interpolated within the grid and integrated afresh beyond it; shape (u, band)."""
+        grid = self._field.grid
+        inside = squared <= grid.limit
+        shifts = np.zeros((len(squared), self.subbands))
+        with single_threaded():
+            shifts[inside] = (
+                grid.interpolation(grid.coordinate(squared[inside])) @ self._field.shifts.T
+            )
+            if not inside.all():
+                momenta = np.sqrt(squared[~inside])
+                self_energy = self._exchange.self_energy_at(momenta, self._field.density_matrix)
+                shifts[~inside] = diagonalise(self.levels, self.gas.coupling * self_energy)[0].T
+        return shifts

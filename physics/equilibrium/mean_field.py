@@ -1,0 +1,191 @@
+"""The self-consistent loop, in trap units."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.errors import SolverError
+from physics.model.exchange import Exchange
+from physics.model.fermi import free_chemical_potential, occupation, occupation_above
+from physics.model.momentum import MomentumGrid
+
+_TOLERANCE = 1e-9
+_MAX_ITERATIONS = 200
+_MIXING_HISTORY = 6
+# A subband that starts this many k_B·T above both μ and the lowest subband is empty.
+_EMPTY = 40
+
+
+@dataclass(frozen=True, eq=False)
+class MeanField:
+    """A self-consistent solution on the nodes k of `grid`.
+
+    shifts: band energy minus level minus k²/2, shape (band, k). Kept apart from both, so that a
+        weak interaction is not lost to rounding.
+    orbitals: each band in the free orbitals, continuous in k; shape (k, orbital, band).
+    weights: ∫d²k/(2π)² n(k) as a rule on the nodes, shape (band, k).
+    """
+
+    grid: MomentumGrid
+    levels: Array
+    thermal_energy: float
+    chemical_potential: float
+    shifts: Array
+    orbitals: Array
+    weights: Array
+    self_energy: Array
+    residual: float
+    iterations: int
+
+    @property
+    def density_matrix(self) -> Array:
+        """ρ with the integration weights, in the free orbitals: shape (k, a, b)."""
+        return _density_matrix(self.orbitals, self.weights)
+
+    @property
+    def band_table(self) -> Array:
+        """The band energies on the grid's fine table, shape (band, u)."""
+        return self.levels[:, None] + self.grid.table / 2 + self.grid.on_table(self.shifts)
+
+    @property
+    def interaction_energy(self) -> float:
+        """Per unit area."""
+        return float((self.self_energy * self.density_matrix).sum()) / 2
+
+    def filled_cells(self) -> Array:
+        """Particles per unit area in each fine cell of each band."""
+        energies = self.band_table - self.chemical_potential
+        return _filled_cells(energies, _states_per_energy(self.grid, energies), self.thermal_energy)
+
+
+def solve_mean_field(
+    exchange: Exchange,
+    levels: Array,
+    *,
+    coupling: float,
+    density: float,
+    thermal_energy: float,
+    start: Array | None = None,
+) -> MeanField:
+    """Iterate Σ → bands → μ → ρ → Σ to a fixed point, from `start` or from the free gas."""
+    grid = exchange.grid
+    self_energy = np.zeros((grid.size, len(levels), len(levels))) if start is None else start
+    above_bottom = free_chemical_potential(levels, density, thermal_energy)
+    mixer = _AndersonMixer()
+    for iteration in range(1, _MAX_ITERATIONS + 1):
+        shifts, orbitals = diagonalise(levels, self_energy)
+        above_bottom, weights = _fill(grid, levels, shifts, density, thermal_energy, above_bottom)
+        produced = coupling * exchange.self_energy(_density_matrix(orbitals, weights))
+        error = produced - self_energy
+        residual = float(np.abs(error).max() / max(np.abs(produced).max(), 1e-280))
+        if residual < _TOLERANCE:
+            return MeanField(
+                grid=grid,
+                levels=levels,
+                thermal_energy=thermal_energy,
+                chemical_potential=above_bottom + float((levels + shifts[:, 0]).min()),
+                shifts=shifts,
+                orbitals=_made_continuous(orbitals),
+                weights=weights,
+                self_energy=self_energy,
+                residual=residual,
+                iterations=iteration,
+            )
+        self_energy = mixer.next_guess(produced, error)
+    raise SolverError(
+        f"Hartree-Fock did not converge in {_MAX_ITERATIONS} iterations "
+        f"(residual {residual:.1e}): lower r_d"
+    )
+
+
+def diagonalise(levels: Array, self_energy: Array) -> tuple[Array, Array]:
+    """Shifts (band, k) and orbitals (k, orbital, band). A band keeps its parity at every k."""
+    orbitals = np.zeros_like(self_energy)
+    for parity in range(min(2, len(levels))):
+        block = slice(parity, None, 2)
+        hamiltonian = self_energy[:, block, block] + np.diag(levels[block])
+        orbitals[:, block, block] = np.linalg.eigh(hamiltonian).eigenvectors
+    # The Rayleigh quotient with the level taken out keeps every digit of a small shift.
+    applied = self_energy @ orbitals + (levels[:, None] - levels) * orbitals
+    return np.einsum("kab,kab->bk", orbitals, applied), orbitals
+
+
+def _made_continuous(orbitals: Array) -> Array:
+    overlaps = np.einsum("kab,kab->kb", orbitals[1:], orbitals[:-1])
+    signs = np.where(np.vstack([np.diag(orbitals[0]), overlaps]) < 0, -1.0, 1.0)
+    continuous: Array = orbitals * np.cumprod(signs, axis=0)[:, None, :]
+    return continuous
+
+
+def _density_matrix(orbitals: Array, weights: Array) -> Array:
+    return (orbitals * weights.T[:, None, :]) @ orbitals.swapaxes(1, 2)
+
+
+def _states_per_energy(grid: MomentumGrid, energies: Array) -> Array:
+    rise = np.maximum(energies[:, 1:] - energies[:, :-1], 1e-3 * np.diff(grid.table))
+    states: Array = np.diff(grid.table) / (4 * math.pi * rise)
+    return states
+
+
+def _filled_cells(energies: Array, states: Array, thermal_energy: float) -> Array:
+    """Exact for a band that is linear in u within each cell, however sharp the Fermi edge."""
+    above = occupation_above(energies, thermal_energy)
+    cells: Array = (above[:, :-1] - above[:, 1:]) * states
+    return cells
+
+
+def _fill(
+    grid: MomentumGrid,
+    levels: Array,
+    shifts: Array,
+    density: float,
+    thermal_energy: float,
+    guess: float,
+) -> tuple[float, Array]:
+    """μ above the lowest band's bottom, and the weights of the nodes, at the given density."""
+    bottoms = levels + shifts[:, 0]
+    low, high = -math.inf, grid.limit + float(np.ptp(shifts))
+    bands = np.flatnonzero(bottoms - bottoms.min() < high + _EMPTY * thermal_energy)
+    energies = grid.on_table(shifts[bands] - shifts[bands, :1]) + grid.table / 2
+    states = _states_per_energy(grid, energies)
+    energies += (bottoms[bands] - bottoms.min())[:, None]
+    for _ in range(100):
+        cells = _filled_cells(energies - guess, states, thermal_energy)
+        excess = float(cells.sum()) - density
+        if abs(excess) < 1e-12 * density:
+            break
+        low, high = (low, guess) if excess > 0 else (guess, high)
+        edges = occupation(energies - guess, thermal_energy)
+        slope = float(np.vdot(edges[:, :-1] - edges[:, 1:], states))
+        guess -= excess / max(slope, 1e-300)
+        if not low < guess < high:
+            guess = (max(low, -_EMPTY * thermal_energy) + high) / 2
+    else:
+        raise SolverError("no chemical potential holds the density on the momentum grid")
+    weights = np.zeros_like(shifts)
+    weights[bands] = grid.to_nodes(cells)
+    return guess, weights
+
+
+class _AndersonMixer:
+    """Takes as the next guess the mix of recent outputs whose errors cancel best."""
+
+    def __init__(self) -> None:
+        self._outputs: list[Array] = []
+        self._errors: list[Array] = []
+
+    def next_guess(self, output: Array, error: Array) -> Array:
+        scale = np.abs(output).max()
+        guess = output
+        if self._errors:
+            changes = (error.ravel() - np.array(self._errors)) / scale
+            lengths = np.maximum(np.linalg.norm(changes, axis=1), 1e-100)
+            changes /= lengths[:, None]
+            overlap = changes @ changes.T + 1e-10 * np.eye(len(changes))
+            mix = np.linalg.solve(overlap, changes @ error.ravel() / scale) / lengths
+            guess = output - (mix @ (output.ravel() - np.array(self._outputs))).reshape(error.shape)
+        self._outputs = [*self._outputs, output.ravel()][-_MIXING_HISTORY:]
+        self._errors = [*self._errors, error.ravel()][-_MIXING_HISTORY:]
+        return guess

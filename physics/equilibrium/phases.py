@@ -1,0 +1,43 @@
+"""The T = 0 phases N0, N1, N2, ..., named after the highest subband that is filled."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from physics.arrays import Array
+from physics.equilibrium.hartree_fock import hartree_fock
+from physics.gas import MAX_R_D, Gas
+from physics.validation import checked_array, checked_integer, checked_number
+
+MAX_BOUNDARY_SUBBAND = 16
+
+
+def phase_boundary(r_d: float, subband: int) -> float:
+    """The width √n·a⊥ at which `subband` starts to fill at T = 0, in a harmonic well."""
+    r_d = checked_number("r_d", r_d, at_least=0, at_most=MAX_R_D)
+    subband = checked_integer("subband", subband, at_least=1, at_most=MAX_BOUNDARY_SUBBAND)
+    # The free gas fills subband j once 2π·n = 1 + 2 + ... + j.
+    free = math.sqrt(subband * (subband + 1) / (4 * math.pi))
+    if r_d == 0:
+        return free
+    subbands = subband + 7 + math.ceil(r_d * (3 + subband / 2))
+
+    def depth_of_filling(width: float) -> float:
+        ground = hartree_fock(Gas(r_d, width, 0), subbands=subbands)
+        bottom = float(ground.bands([0.0])[0, subband])
+        return ground.chemical_potential * ground.gas.energy_unit - bottom
+
+    # Repulsion only ever fills a subband sooner.
+    return float(brentq(depth_of_filling, free / (1.01 + r_d), 1.001 * free, xtol=1e-6))
+
+
+def phase_diagram(r_d_values: ArrayLike, subbands: int = 3) -> Array:
+    """The widths at which subbands 1 to `subbands` start to fill, shape (r_d, subband)."""
+    subbands = checked_integer("subbands", subbands, at_least=1, at_most=MAX_BOUNDARY_SUBBAND)
+    strengths = checked_array("r_d_values", r_d_values).ravel()
+    for r_d in strengths:
+        checked_number("r_d_values", r_d, at_least=0, at_most=MAX_R_D)
+    widths = [phase_boundary(r_d, j) for r_d in strengths for j in range(1, subbands + 1)]
+    return np.array(widths).reshape(len(strengths), subbands)

@@ -1,0 +1,1 @@
+"""Transverse wells, the interaction and the momentum grid."""

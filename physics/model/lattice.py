@@ -1,0 +1,81 @@
+"""Bloch bands and Wannier functions of V = s·E_R·sin²(kz), in oscillator units."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from physics.arrays import Array
+
+# Cells over which a Wannier function is followed when its band tunnels.
+_SUPERCELL = 16
+# A band narrower than this, in ħω_trap, lives in one cell.
+_FLAT_BAND = 1e-7
+
+
+def wavenumber(depth: float) -> float:
+    """k·a⊥."""
+    return float(depth**-0.25)
+
+
+def barrier(depth: float) -> float:
+    """The top of the potential above its bottom, in ħω_trap."""
+    return math.sqrt(depth) / 2
+
+
+@lru_cache(maxsize=32)
+def bands(depth: float, count: int) -> tuple[Array, Array]:
+    """Centres, from the bottom of the potential, and full widths of the lowest bands.
+
+    A centre is the mean over the Brillouin zone, which is the energy of the Wannier function.
+    """
+    at_zero, at_boundary = (_bloch_states(depth, count, q)[0] for q in (0.0, 1.0))
+    widths = np.abs(at_boundary - at_zero)
+    if widths.max() < _FLAT_BAND:
+        return (at_zero + at_boundary) / 2, widths
+    samples = [_bloch_states(depth, count, q)[0] for q in _quasi_momenta(_SUPERCELL)]
+    return np.mean(samples, axis=0), widths
+
+
+def wannier_functions(depth: float, count: int) -> tuple[Array, Array]:
+    """Midpoints z > 0 of a uniform grid, and the functions on it: shape (len(z), count).
+
+    Each Bloch function is given a positive value (even bands) or slope (odd bands) at z = 0,
+    which makes the Wannier function real, of definite parity and as compact as it can be.
+    """
+    centres, widths = bands(depth, count)
+    cell = math.pi / wavenumber(depth)
+    if widths.max() < _FLAT_BAND:
+        cells, reach = 2, min(cell / 2, 1.4 * math.sqrt(2 * count) + 6)
+    else:
+        cells, reach = _SUPERCELL, _SUPERCELL * cell / 2
+    points = math.ceil(reach * 2 * (math.sqrt(2 * centres[-1]) + 4) / math.pi)
+    z = (np.arange(points) + 0.5) * reach / points
+    orbitals = np.zeros((points, count))
+    for quasi_momentum in _quasi_momenta(cells):
+        _, momenta, states = _bloch_states(depth, count, quasi_momentum)
+        even, odd = states[:, 0::2], states[:, 1::2]
+        phase = np.outer(z, momenta)
+        orbitals[:, 0::2] += np.cos(phase) @ (even * np.sign(even.sum(axis=0)))
+        orbitals[:, 1::2] += np.sin(phase) @ (odd * np.sign(momenta @ odd))
+    return z, orbitals / np.sqrt(4 * z[0] * (orbitals**2).sum(axis=0))
+
+
+def _quasi_momenta(cells: int) -> Array:
+    return np.arange(1.0, cells, 2) / cells
+
+
+def _bloch_states(depth: float, count: int, quasi_momentum: float) -> tuple[Array, Array, Array]:
+    """Energies, plane-wave momenta and amplitudes at a quasi-momentum given in units of k."""
+    k = wavenumber(depth)
+    reach = math.ceil(max((math.sqrt(2 * count) + 7) / (2 * k), count / 2) + 6)
+    momenta = k * (quasi_momentum + 2.0 * np.arange(-reach, reach + 1))
+    height = barrier(depth)
+    energies, states = eigh_tridiagonal(
+        momenta**2 / 2 + height / 2,
+        np.full(2 * reach, -height / 4),
+        select="i",
+        select_range=(0, count - 1),
+    )
+    return energies, momenta, states

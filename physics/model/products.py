@@ -1,0 +1,95 @@
+"""Products of orbitals in low-rank form.
+
+The products φ_a·φ_b of N oscillator orbitals span N even and N − 1 odd functions, and those of
+Wannier functions few more. So each product is fixed by its values at that many points:
+φ_a(z)·φ_b(z) = Σ_j φ_a(z_j)·φ_b(z_j)·L_j(z). No array with four orbital indices is needed.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import qr, solve_triangular
+
+from physics.arrays import Array, Indices
+from physics.model.wells import transverse_well
+
+_RANK_TOLERANCE = 1e-6
+# Only bands above a lattice's barrier reach this cap. They spread over many cells, interact
+# weakly and are not well described by one well, so they are held less exactly than the rest.
+_MAX_RANK = 56
+_UNCONFINED_PRIORITY = 0.05
+# The step of the trapezoid rule in ln k_z; its error is about exp(−π²/step).
+_LOG_STEP = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Products:
+    """Index σ is the parity of a product, j its point, a an orbital.
+
+    orbitals: φ_a(z_j), shape (σ, j, a).
+    form_factors: the cosine (σ = 0) or sine (σ = 1) transform of L_j, shape (σ, j, k_z).
+    k_z, weights: a quadrature of ∫dk_z over the whole line, for even integrands.
+    """
+
+    orbitals: Array
+    form_factors: Array
+    k_z: Array
+    weights: Array
+
+    def form_factor(self, a: int, b: int) -> Array:
+        """⟨a|exp(i·k_z·z)|b⟩ on the k_z nodes, without the factor i of an odd product."""
+        values = self.orbitals[(a + b) % 2]
+        factor: Array = (values[:, a] * values[:, b]) @ self.form_factors[(a + b) % 2]
+        return factor
+
+
+def orbital_products(lattice_depth: float | None, count: int, momentum: float) -> Products:
+    """The products of `count` orbitals, for momentum transfers of order `momentum` in 1/a⊥."""
+    return _orbital_products(lattice_depth, count, math.floor(math.log10(min(momentum, 1.0))))
+
+
+@lru_cache(maxsize=16)
+def _orbital_products(lattice_depth: float | None, count: int, decade: int) -> Products:
+    well = transverse_well(lattice_depth, count)
+    z, orbitals = well.samples
+    step = 2 * z[0]
+    density = (orbitals**2).max(axis=1)
+    extent = z[density > 1e-7 * density.max()][-1]
+    k_z, weights = _transverse_quadrature(1e-3 * 10.0**decade, math.pi / step, math.pi / extent)
+    priority = np.where(np.arange(count) < well.confined, 1, _UNCONFINED_PRIORITY)
+    bases = [_interpolation_basis(priority * orbitals, parity) for parity in (0, 1)]
+    rank = max(len(points) for points, _ in bases)
+    values = np.zeros((2, rank, count))
+    form_factors = np.zeros((2, rank, len(k_z)))
+    for parity, (points, basis) in enumerate(bases):
+        wave = np.sin if parity else np.cos
+        values[parity, : len(points)] = orbitals[points]
+        form_factors[parity, : len(points)] = 2 * step * basis @ wave(np.outer(z, k_z))
+    return Products(values, form_factors, k_z, weights)
+
+
+def _interpolation_basis(orbitals: Array, parity: int) -> tuple[Indices, Array]:
+    """The points z_j and the functions L_j on the grid, from a pivoted QR of the products."""
+    first, second = np.triu_indices(orbitals.shape[1])
+    chosen = (first + second) % 2 == parity
+    if not chosen.any():
+        return np.zeros(0, dtype=np.intp), np.zeros((0, len(orbitals)))
+    products = (orbitals[:, first[chosen]] * orbitals[:, second[chosen]]).T
+    triangle, order = qr(products, mode="r", pivoting=True)
+    pivots = np.abs(np.diag(triangle))
+    rank = min(int((pivots > _RANK_TOLERANCE * pivots[0]).sum()), _MAX_RANK)
+    basis = np.empty((rank, len(orbitals)))
+    basis[:, order] = solve_triangular(triangle[:rank, :rank], triangle[:rank])
+    return order[:rank], basis
+
+
+def _transverse_quadrature(smallest: float, largest: float, spacing: float) -> tuple[Array, Array]:
+    """Nodes that are geometric near k_z = 0, where the kernel is sharp, and uniform beyond."""
+    scale = spacing / _LOG_STEP
+    variable = np.arange(math.log(smallest / scale), largest / scale, _LOG_STEP)
+    nodes = scale * np.logaddexp(0, variable)
+    weights = 2 * spacing / (1 + np.exp(-variable))
+    weights[0] /= 1 - math.exp(-_LOG_STEP)  # the first node stands for all those below it
+    return nodes, weights

@@ -1,0 +1,88 @@
+"""The transverse well: its levels, its orbitals and the operators that drive it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Literal
+
+import numpy as np
+
+from physics.arrays import Array, read_only
+from physics.model import lattice
+
+Drive = Literal["amplitude", "position"]
+
+# How far each drive moves a particle up the ladder of a harmonic well.
+DRIVE_STEP: dict[Drive, int] = {"amplitude": 2, "position": 1}
+
+
+@dataclass(frozen=True, eq=False)
+class Well:
+    """The lowest orbitals of a symmetric well. Orbital a has parity (−1)^a.
+
+    levels: band centres in ħω_trap, from the lowest one.
+    tunnelling_widths: full band widths in ħω_trap.
+    confined: how many of the levels lie below the barrier.
+    """
+
+    lattice_depth: float | None
+    levels: Array
+    tunnelling_widths: Array
+    confined: int
+
+    @cached_property
+    def samples(self) -> tuple[Array, Array]:
+        """Midpoints z > 0 of a grid that resolves products of orbitals, and the orbitals on it."""
+        if self.lattice_depth is None:
+            return _oscillator_functions(len(self.levels))
+        return lattice.wannier_functions(self.lattice_depth, len(self.levels))
+
+    def drive_matrix(self, drive: Drive) -> Array:
+        """⟨a|z²|b⟩, or ⟨a|sin²(kz)/k²|b⟩ in a lattice; ⟨a|z|b⟩ for the position drive."""
+        z, orbitals = self.samples
+        if drive == "position":
+            profile = z
+        elif self.lattice_depth is None:
+            profile = z**2
+        else:
+            k = lattice.wavenumber(self.lattice_depth)
+            profile = (np.sin(k * z) / k) ** 2
+        index = np.arange(len(self.levels))
+        allowed = (index[:, None] + index + DRIVE_STEP[drive]) % 2 == 0
+        matrix: Array = allowed * (4 * z[0] * (orbitals.T * profile) @ orbitals)
+        return matrix
+
+
+@lru_cache(maxsize=32)
+def transverse_well(lattice_depth: float | None, count: int) -> Well:
+    """The lowest `count` orbitals of a lattice well, or of the harmonic well for None."""
+    if lattice_depth is None:
+        return Well(None, read_only(np.arange(count)), read_only(np.zeros(count)), count)
+    centres, widths = lattice.bands(lattice_depth, count)
+    confined = int((centres < lattice.barrier(lattice_depth)).sum())
+    return Well(lattice_depth, read_only(centres - centres[0]), read_only(widths), confined)
+
+
+@lru_cache(maxsize=32)
+def sum_rule_operator(lattice_depth: float | None, count: int, drive: Drive) -> Array:
+    """(π/4)·[T, [h, T]], whose mean is the total weight: π·z² for the harmonic amplitude drive.
+
+    The commutators are taken in a larger basis, so that a truncated one can fall short of it.
+    """
+    well = transverse_well(lattice_depth, count + (2 if lattice_depth is None else 4))
+    operator = well.drive_matrix(drive)
+    inner = (well.levels[:, None] - well.levels) * operator
+    return read_only(math.pi / 4 * (operator @ inner - inner @ operator)[:count, :count])
+
+
+def _oscillator_functions(count: int) -> tuple[Array, Array]:
+    reach = math.sqrt(2 * count) + 5
+    points = math.ceil(2 * reach * reach / math.pi)
+    z = (np.arange(points) + 0.5) * reach / points
+    # The normalised recurrence neither overflows nor cancels, as Hermite polynomials would.
+    orbitals = [np.zeros(points), np.exp(-(z**2) / 2) / math.pi**0.25]
+    for order in range(1, count):
+        orbitals.append(
+            math.sqrt(2 / order) * z * orbitals[-1] - math.sqrt(1 - 1 / order) * orbitals[-2]
+        )
+    return z, np.stack(orbitals[1:], axis=1)

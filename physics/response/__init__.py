@@ -1,0 +1,1 @@
+"""The driven gas: TDHF, excitons, continua and relaxation."""

@@ -1,0 +1,186 @@
+"""Each continuum as a semi-infinite chain.
+
+In the basis of polynomials in the transition energy Δ that are orthonormal under the weight
+n_α − n_β, a continuum is a tridiagonal matrix. The vertex is smooth, so the interaction acts only
+on the first few sites. The rest of the chain is free, and acts on the last of those sites as one
+complex number, its continued fraction. Nothing is replaced by a comb, so η may be 0.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from physics.arrays import Array, ComplexArray, Indices, Mask
+from physics.equilibrium.mean_field import MeanField
+from physics.model.fermi import occupation
+from physics.model.polynomials import gauss_legendre, orthonormal_values, recurrence
+from physics.response.channels import Channel, Pair
+
+# A continuum of at most this half-width, in ω_trap, is a single level.
+FLAT = 1e-15
+_MIN_LENGTH = 64
+_MAX_LENGTH = 320
+_CHANNELS_AT_ONCE = 32
+# Far from a continuum, this many sites give its continued fraction to ten digits.
+_SHORT_LENGTH = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """The chains of all channels c, in the variable x = (Δ − centre)/half_width.
+
+    mass: ∫d²k/(2π)² (n_α − n_β).
+    diagonal, coupling: the recurrence coefficients, shape (site, c).
+    """
+
+    channels: tuple[Channel, ...]
+    centre: Array
+    half_width: Array
+    mass: Array
+    diagonal: Array
+    coupling: Array
+
+    @cached_property
+    def orders(self) -> Indices:
+        """The number of interacting sites of each chain."""
+        return np.array([channel.order for channel in self.channels])
+
+    @cached_property
+    def last_sites(self) -> Indices:
+        """Where each chain's last interacting site is in the list of all such sites."""
+        return np.cumsum(self.orders) - 1
+
+    @cached_property
+    def site_channels(self) -> Indices:
+        """The channel of each interacting site."""
+        return np.repeat(np.arange(len(self.channels)), self.orders)
+
+    @property
+    def site_pairs(self) -> Indices:
+        """The lower and the upper band of each interacting site, shape (2, site)."""
+        return np.array([channel.pair for channel in self.channels])[self.site_channels].T
+
+    @cached_property
+    def pairs(self) -> tuple[Pair, ...]:
+        """The distinct transitions, in order."""
+        return tuple(sorted({channel.pair for channel in self.channels}))
+
+    @cached_property
+    def pair_matrix(self) -> Array:
+        """1 where a channel (row) belongs to a pair (column)."""
+        columns = {pair: column for column, pair in enumerate(self.pairs)}
+        return np.eye(len(columns))[[columns[channel.pair] for channel in self.channels]]
+
+    def sum_by_channel(self, values: np.ndarray) -> np.ndarray:
+        """Sum the first axis, which runs over sites, within each channel."""
+        return np.add.reduceat(values, self.last_sites + 1 - self.orders, axis=0)
+
+    def covers(self, frequencies: Array) -> Mask:
+        """Whether each frequency lies within any continuum, however faint."""
+        inside = np.abs(frequencies[:, None] - self.centre) < self.half_width
+        covered: Mask = (inside & (self.half_width > FLAT)).any(axis=1)
+        return covered
+
+    def free_matrix(self) -> Array:
+        """Δ on the interacting sites."""
+        channel = self.site_channels
+        site = np.arange(len(channel)) - (self.last_sites + 1 - self.orders)[channel]
+        hopping = self.half_width[channel] * self.coupling[site, channel]
+        hopping[self.last_sites] = 0
+        energy = self.centre[channel] + self.half_width[channel] * self.diagonal[site, channel]
+        return np.diag(energy) + np.diag(hopping[:-1], 1) + np.diag(hopping[:-1], -1)
+
+    def tail(self, z: ComplexArray, channels: Indices) -> ComplexArray:
+        """The self-energy of the free sites for Im z ≥ 0, shape (z, channel)."""
+        x = (z[:, None] - self.centre[channels]) / self.half_width[channels]
+        outer = 2 / (x + np.sqrt(x - 1) * np.sqrt(x + 1))  # the uniform chain that closes each one
+        diagonal, coupling = (part[:, channels] for part in self._free_sites)
+        # A wave from the far sites is damped by |outer/2|² at each site on its way back.
+        near = np.nonzero(np.abs(outer) > 1)
+        if len(near[0]):
+            damping = -2 * math.log(min(float(np.abs(outer).max()) / 2, 1 - 1e-9))
+            depth = min(len(diagonal), math.ceil(20 / damping))
+            deep = slice(_SHORT_LENGTH, depth)
+            outer[near] = _continued_fraction(
+                x[near], outer[near], diagonal[deep, near[1]], coupling[deep, near[1]]
+            )
+        head = slice(_SHORT_LENGTH)
+        inner = _continued_fraction(x, outer, diagonal[head], coupling[head])
+        link = self.coupling[self.orders[channels] - 1, channels]
+        tail: ComplexArray = self.half_width[channels] * link**2 * inner
+        return tail
+
+    @cached_property
+    def _free_sites(self) -> tuple[Array, Array]:
+        """Diagonal and squared coupling, faded into the uniform chain so that nothing reflects."""
+        length = len(self.diagonal) - self.orders.max()
+        sites = self.orders + np.arange(length)[:, None], np.arange(len(self.channels))
+        fade = np.sin(np.clip(2 - 2 * np.arange(length) / length, 0, 1) * math.pi / 2)[:, None] ** 2
+        return fade * self.diagonal[sites], (0.5 + fade * (self.coupling[sites] - 0.5)) ** 2
+
+
+def _continued_fraction(
+    x: ComplexArray, closing: ComplexArray, diagonal: Array, squared_coupling: Array
+) -> ComplexArray:
+    for energy, hopping in zip(diagonal[::-1], squared_coupling[::-1], strict=True):
+        closing *= -hopping
+        closing += x
+        closing -= energy
+        np.reciprocal(closing, out=closing)
+    return closing
+
+
+def transitions(
+    field: MeanField, pairs: list[Pair], squared_momenta: Array, interpolation: Array
+) -> tuple[Array, Array]:
+    """The shift of Δ from its free value, and n_α − n_β, at a row of momenta for each pair."""
+    bands = np.array(pairs)
+    shifts = np.moveaxis(interpolation @ field.shifts[bands].swapaxes(1, 2), -1, 0)
+    energies = shifts + (field.levels[bands.T] - field.chemical_potential)[..., None]
+    lower, upper = occupation(energies + squared_momenta / 2, field.thermal_energy)
+    return shifts[1] - shifts[0], np.maximum(lower - upper, 0)
+
+
+def build_chains(
+    field: MeanField, channels: list[Channel], refinement: float
+) -> tuple[Chains, Array]:
+    """The chains, and ∫d²k/(2π)² (n_α − n_β)·p_n(Δ) of each site as a rule on the grid's nodes."""
+    grid = field.grid
+    length = round(refinement * _chain_length(field))
+    nodes, weights = gauss_legendre(5 * length // 2)
+    nodes, weights = np.concatenate([[0], nodes, [1]]), np.pad(weights, 1)
+    parts, sources = [], []
+    for start in range(0, len(channels), _CHANNELS_AT_ONCE):
+        batch = channels[start : start + _CHANNELS_AT_ONCE]
+        ends = grid.coordinate(np.array([channel.support for channel in batch]))
+        span = np.diff(ends)
+        coordinate = ends[:, :1] + span * nodes
+        interpolation = grid.interpolation(coordinate)
+        pairs = [channel.pair for channel in batch]
+        shift, filling = transitions(field, pairs, grid.squared_momentum(coordinate), interpolation)
+        masses = (filling + 1e-100) * weights * span * grid.states_per_coordinate(coordinate)
+        low, high = shift.min(axis=1), shift.max(axis=1)
+        half_width = np.maximum((high - low) / 2, FLAT)
+        x = (shift - (low + high)[:, None] / 2) / half_width[:, None]
+        # Rounding hides the shape of a flat continuum, and any shape then serves.
+        x[half_width <= max(1e-11 * np.abs(field.shifts).max(), FLAT)] = 2 * nodes - 1
+        diagonal, coupling = recurrence(x, masses, length)
+        mass = masses.sum(axis=1)
+        highest = max(channel.order for channel in batch) - 1
+        values = orthonormal_values(x, diagonal[:highest], coupling[:highest])
+        rules = (values * (masses / np.sqrt(mass)[:, None])).swapaxes(0, 1) @ interpolation
+        sources += [rule[: channel.order] for rule, channel in zip(rules, batch, strict=True)]
+        centre = np.diff(field.levels[np.array(pairs)])[:, 0] + (low + high) / 2
+        parts.append((centre, half_width, mass, diagonal, coupling))
+    joined = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
+    return Chains(tuple(channels), *joined), np.concatenate(sources)
+
+
+def _chain_length(field: MeanField) -> int:
+    """Sites enough to resolve a Fermi edge, which takes more the sharper it is."""
+    if field.thermal_energy == 0:
+        return _MIN_LENGTH
+    sharpness = min(field.grid.limit / (2 * field.thermal_energy), 1e12)
+    return 16 * math.ceil(np.clip(8 * math.sqrt(sharpness), _MIN_LENGTH + 16, _MAX_LENGTH) / 16)

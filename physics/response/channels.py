@@ -1,0 +1,126 @@
+"""Which particle-hole pairs take part, over which momenta, and how finely each is resolved."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.equilibrium.mean_field import MeanField
+from physics.gas import MAX_SUBBANDS
+
+Pair = tuple[int, int]
+
+# Occupations below this share of the largest one are left out.
+_OCCUPATION_FLOOR = 1e-8
+# A direct transition is left out below this share of the absorption.
+_SHARE_FLOOR = 1e-9
+# A continuum's stated edges enclose the occupations above this share of its largest.
+EDGE_OCCUPATION = 1e-3
+_COARSE = 16
+
+
+@dataclass(frozen=True)
+class Channel:
+    """The transitions `pair` over a range of u = k² in which their energy is monotonic.
+
+    support: the range of u kept. visible: the part of it within the stated edges.
+    order: how many polynomials in the transition energy hold the vertex.
+    """
+
+    pair: Pair
+    support: tuple[float, float]
+    visible: tuple[float, float]
+    order: int
+
+
+def find_channels(
+    field: MeanField, drive: Array, step: int, strength: float, refinement: float
+) -> list[Channel]:
+    """The transitions with the parity of `step`, the jump that the drive makes in a free gas.
+
+    `drive` is the drive between bands, shape (k, band, band). `strength` is the size of the
+    self-energy in ħω_trap, 0 for a free gas. `refinement` multiplies every order.
+    """
+    table, energies = field.grid.table, field.band_table - field.chemical_potential
+    coarse = field.grid.on_table(field.shifts)[:, ::_COARSE]
+    channels = []
+    for (first, second), order in _orders(field, drive, step, strength, refinement).items():
+        gap = field.levels[second] - field.levels[first]
+        for start, stop in _monotonic_ranges(gap, coarse[second] - coarse[first]):
+            part = slice(start * _COARSE, stop * _COARSE + 1)
+            middle = (start + stop) * _COARSE // 2
+            lower, upper = sorted((first, second), key=lambda band: energies[band, middle])
+            window = _Window(table[part], energies[lower, part], energies[upper, part])
+            ranges = window.ranges(field.thermal_energy, float(energies[:, 0].min()))
+            if ranges:
+                channels.append(Channel((lower, upper), *ranges, order))
+    return channels
+
+
+def _orders(
+    field: MeanField, drive: Array, step: int, strength: float, refinement: float
+) -> dict[Pair, int]:
+    """The pairs worth keeping, and their orders, from their share of the bare absorption."""
+    count = len(field.levels)
+    lower, upper = np.triu_indices(count, 1)
+    allowed = (upper - lower - step) % 2 == 0
+    lower, upper = lower[allowed], upper[allowed]
+    # Pauli blocking is ignored here, so that a nearly blocked pair is still resolved.
+    shares = np.abs(np.vecdot(field.weights[lower], drive[:, lower, upper].T ** 2))
+    shares = np.maximum(shares * (upper - lower) / (shares @ (upper - lower)), 1e-100)
+    direct = upper - lower == step
+    if strength == 0:
+        orders = np.where(shares > _SHARE_FLOOR, 1, 0)
+    else:
+        # A longer jump moves the lines in second order, by about this share of their shift.
+        effect = np.minimum(10 * shares * (upper - lower) / strength, 1)
+        negligible = 1e-6 * (count / MAX_SUBBANDS) ** 4 / refinement**8
+        longer = np.clip(np.ceil(1.3 * np.log10(effect / negligible)), 0, 12)
+        nearest = np.clip(np.rint(15 + 3.5 * np.log10(shares)), 5, 15) * (shares > _SHARE_FLOOR)
+        orders = np.ceil(refinement * np.where(direct, nearest, longer))
+    return {(int(lower[i]), int(upper[i])): int(orders[i]) for i in np.flatnonzero(orders)}
+
+
+def _monotonic_ranges(gap: float, shift: Array) -> Iterator[tuple[int, int]]:
+    """Index ranges between the turning points of a transition energy, and where bands cross."""
+    rising, positive = np.diff(shift) > 0, gap + shift > 0
+    turns = np.flatnonzero(rising[1:] != rising[:-1]) + 1
+    cuts = {0, len(shift) - 1, *np.flatnonzero(positive[1:] != positive[:-1])}
+    last = shift[0]
+    for turn in turns:  # a wiggle at the level of the grid's error is no turning point
+        if min(abs(shift[turn] - last), np.ptp(shift[turn:])) > 2e-3 * np.ptp(shift):
+            cuts.add(turn)
+            last = shift[turn]
+    return pairwise(sorted(int(cut) for cut in cuts))
+
+
+@dataclass(frozen=True)
+class _Window:
+    """Two bands, measured from μ, against u."""
+
+    table: Array
+    lower: Array
+    upper: Array
+
+    def ranges(
+        self, thermal_energy: float, bottom: float
+    ) -> tuple[tuple[float, float], tuple[float, float]] | None:
+        """The support and its visible part, or None if Pauli's principle blocks every pair."""
+        start = max(float(self.lower[0]), 0)
+        reach = -thermal_energy * math.log(_OCCUPATION_FLOOR)
+        if self.lower[0] >= max(bottom, 0) + reach:
+            return None
+        edge = -thermal_energy * math.log(EDGE_OCCUPATION)
+        support = self._between(-reach, max(max(bottom, 0) + reach, start + 1.5 * edge))
+        if support[1] - support[0] <= 1e-10 * self.table[-1]:
+            return None
+        return support, self._between(-edge, start + edge)
+
+    def _between(self, upper_from: float, lower_until: float) -> tuple[float, float]:
+        return (
+            float(np.interp(upper_from, self.upper, self.table)),
+            float(np.interp(lower_until, self.lower, self.table)),
+        )

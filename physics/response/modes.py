@@ -1,0 +1,81 @@
+"""The TDHF eigenproblem on the interacting sites of the chains."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.errors import UnstableStateError
+from physics.model.exchange import Exchange
+from physics.response.chains import Chains
+
+_SITES_AT_ONCE = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """Solutions (X, Y) of [[A, B], [−B, −A]] with Σ(X² − Y²) = 1, each a column.
+
+    amplitudes: how the drive couples to each mode, per particle.
+    """
+
+    frequencies: Array
+    forward: Array
+    backward: Array
+    amplitudes: Array
+
+    @property
+    def weights(self) -> Array:
+        """∫ε̇ dΩ of each mode."""
+        return np.pi / 2 * self.frequencies * self.amplitudes**2
+
+
+def exchange_matrices(
+    exchange: Exchange, orbitals: Array, chains: Chains, sources: Array
+) -> tuple[Array, Array]:
+    """The interaction's part of A, and B, for D² = 1."""
+    lower, upper = chains.site_pairs
+    resonant, counter = np.zeros((2, len(sources), len(sources)))
+    for parity in (0, 1):
+        sites = np.flatnonzero(upper % 2 == parity)
+        for start in range(0, len(sites), _SITES_AT_ONCE):
+            batch = sites[start : start + _SITES_AT_ONCE]
+            fields = exchange.transition_fields(
+                orbitals, upper[batch], lower[batch], sources[batch]
+            )
+            for row_parity, _, block in fields:
+                for matrix, left, right in ((resonant, upper, lower), (counter, lower, upper)):
+                    rows = np.flatnonzero(left % 2 == row_parity)
+                    elements = block[:, left[rows] // 2, right[rows] // 2].swapaxes(0, 1)
+                    matrix[np.ix_(rows, batch)] = (sources[rows, None] @ elements)[:, 0]
+    return resonant, counter
+
+
+def drive_on_sites(drive: Array, chains: Chains, sources: Array) -> Array:
+    """The drive's matrix element on each site, from that between bands."""
+    lower, upper = chains.site_pairs
+    elements: Array = np.vecdot(sources, drive[:, upper, lower].T)
+    return elements
+
+
+def solve_modes(resonant: Array, counter: Array, drive: Array) -> Modes:
+    """Diagonalise Lᵀ(A + B)L, where LLᵀ = A − B; its eigenvalues are ω²."""
+    try:
+        factor = np.linalg.cholesky(resonant - counter)
+    except np.linalg.LinAlgError:
+        raise _unstable("A − B") from None
+    applied = (resonant + counter) @ factor
+    squares, vectors = np.linalg.eigh(factor.T @ applied)
+    if squares[0] <= 0:
+        raise _unstable("A + B")
+    frequencies = np.sqrt(squares)
+    total = factor @ vectors / np.sqrt(frequencies)
+    difference = applied @ vectors / frequencies**1.5
+    return Modes(frequencies, (total + difference) / 2, (total - difference) / 2, drive @ total)
+
+
+def _unstable(matrix: str) -> UnstableStateError:
+    return UnstableStateError(
+        f"the Hartree-Fock state is unstable ({matrix} is not positive), so it has no linear "
+        "response: lower r_d"
+    )

@@ -1,0 +1,158 @@
+"""Golden-rule decay of a particle in subband 2 by collisions with the free gas.
+
+    Γ(p) = (1/16π³) ∫Q dQ ∫dφ ∫dψ |M|²·n_ν(Q)·[1 − n_γ(p₁)]·[1 − n_μ(p₂)],  halved when γ = μ
+
+Channel "γλ;μν" takes the particle from λ = 2 to γ and its partner, of momentum Q at angle φ, from
+ν to μ. ψ is the direction of their relative momentum afterwards. The contact term cancels in
+M, the direct minus the exchange amplitude. Trap units are used throughout.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from physics.arrays import Array
+from physics.equilibrium.discretisation import check_solvable, estimate_subbands
+from physics.gas import Gas
+from physics.model.fermi import free_chemical_potential, occupation
+from physics.model.polynomials import gauss_legendre, recurrence
+from physics.model.products import Products, orbital_products
+from physics.model.wells import transverse_well
+from physics.threads import single_threaded
+from physics.validation import checked_number
+
+CHANNELS = ("02;00", "12;10", "02;11")
+_MAX_MOMENTUM = 1e4
+_THERMAL_REACH = 16
+
+
+@dataclass(frozen=True)
+class _Orders:
+    """Quadrature nodes in each of the momenta, in φ, and in each stretch of ψ."""
+
+    momentum: int
+    partner_angle: int
+    final_angle: int
+
+
+# The average smooths the kinks of Γ(p), so it needs fewer nodes in each variable.
+_AVERAGED = _Orders(14, 12, 8)
+_RESOLVED = _Orders(32, 32, 12)
+
+
+def relaxation_rates(gas: Gas, *, momentum: float | None = None) -> dict[str, float]:
+    """The decay rate of subband 2 in ħn/2m through "02;00", "12;10" and "02;11".
+
+    By default it is averaged over the momenta that the drive excites, with weight n_0 − n_2.
+    `momentum`, in √n, gives the rates of one particle instead.
+    """
+    if not isinstance(gas, Gas):
+        raise ValueError(f"gas must be a Gas, got {gas!r}")
+    if momentum is not None:
+        momentum = checked_number("momentum", momentum, at_least=0, at_most=_MAX_MOMENTUM)
+    check_solvable(gas)
+    levels = transverse_well(gas.lattice_depth, estimate_subbands(gas) + 2).levels
+    chemical_potential = free_chemical_potential(levels, gas.density, gas.thermal_energy)
+    sea = _FreeGas(levels - chemical_potential, gas.thermal_energy)
+    with single_threaded():
+        if momentum is None:
+            orders = _AVERAGED
+            momenta, weights = sea.gauss_rule(0, orders.momentum, blocked_by=2)
+        else:
+            orders, momenta, weights = _RESOLVED, np.array([momentum * gas.width]), np.ones(1)
+        products = orbital_products(gas.lattice_depth, 3, gas.width)
+        scale = gas.coupling**2 / (gas.energy_unit * float(weights.sum()))
+        return {
+            channel: scale * float(weights @ _decay(sea, products, channel, momenta, orders))
+            for channel in CHANNELS
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class _FreeGas:
+    """`bottoms` are the subbands' lowest energies, measured from μ."""
+
+    bottoms: Array
+    thermal_energy: float
+
+    def filling(self, subband: int, squared_momentum: Array) -> Array:
+        return occupation(self.bottoms[subband] + squared_momentum / 2, self.thermal_energy)
+
+    def gauss_rule(
+        self, subband: int, count: int, blocked_by: int | None = None
+    ) -> tuple[Array, Array]:
+        """Momenta and weights for ∫k dk·n(k), less the occupation of `blocked_by`."""
+        reach = _THERMAL_REACH * self.thermal_energy
+        top = 2 * (max(-self.bottoms[subband], 0) + reach)
+        bottom = 0 if blocked_by is None else 2 * max(-self.bottoms[blocked_by] - reach, 0)
+        nodes, weights = gauss_legendre(256)
+        low, high = math.sqrt(bottom), math.sqrt(top)
+        k = low + (high - low) * nodes
+        filling = self.filling(subband, k**2)
+        if blocked_by is not None:
+            filling -= self.filling(blocked_by, k**2)
+        masses = (high - low) * weights * k * filling
+        if masses.sum() < 1e-200:
+            return np.ones(1), np.zeros(1)
+        diagonal, coupling = recurrence(nodes[None], masses[None], count)
+        points, vectors = eigh_tridiagonal(diagonal[:, 0], coupling[:-1, 0])
+        return low + (high - low) * points, masses.sum() * vectors[0] ** 2
+
+
+def _decay(
+    sea: _FreeGas, products: Products, channel: str, momenta: Array, orders: _Orders
+) -> Array:
+    """Γ at each of `momenta`, for D² = 1. Arrays run over (p, Q, φ, ψ)."""
+    final, initial, partner_final, partner = (int(digit) for digit in channel.replace(";", ""))
+    partner_momenta, partner_weights = sea.gauss_rule(partner, orders.momentum + 1)
+    p, q = momenta[:, None, None, None], partner_momenta[:, None, None]
+    nodes, angle_weights = gauss_legendre(orders.partner_angle)
+    cosine, sine = np.cos(math.pi * nodes)[:, None], np.sin(math.pi * nodes)[:, None]
+    total = np.sqrt(p**2 + q**2 + 2 * p * q * cosine) / 2
+    before = np.sqrt(p**2 + q**2 - 2 * p * q * cosine) / 2
+    released = sea.bottoms[[initial, partner]].sum() - sea.bottoms[[final, partner_final]].sum()
+    after = np.sqrt(np.maximum(before**2 + round(released, 12), 0))
+    # Angles are measured from the total momentum. Pauli's principle then allows one range of ψ.
+    direction = np.arctan2(2 * p * q * sine, p**2 - q**2)
+    mean, swing = total**2 + after**2, np.maximum(2 * total * after, 1e-300)
+    until = np.arccos(np.clip((-2 * sea.bottoms[final] - mean) / swing, -1, 1))
+    since = np.arccos(np.clip((2 * sea.bottoms[partner_final] + mean) / swing, -1, 1))
+    if sea.thermal_energy == 0:
+        stretches = [(since, np.maximum(since, until))]
+    else:
+        first, second = np.minimum(since, until), np.maximum(since, until)
+        stretches = [(0 * first, first), (first, second), (second, 0 * second + math.pi)]
+    transfers = np.linspace(0, float((before + after).max()), 257)
+    direct = _interaction(products, (final, initial), (partner_final, partner), transfers)
+    exchanged = _interaction(products, (partner_final, initial), (final, partner), transfers)
+    nodes, weights = gauss_legendre(orders.final_angle)
+    over_final = np.zeros(total.shape[:3])
+    for start, stop in stretches:
+        if not (stop > start).any():
+            continue
+        angle = start + (stop - start) * nodes
+        along = swing * np.cos(angle)
+        free = (1 - sea.filling(final, mean + along)) * (
+            1 - sea.filling(partner_final, mean - along)
+        )
+        for side in (1, -1):
+            turn = 2 * before * after * np.cos(angle - side * direction)
+            forward, backward = (np.sqrt(np.abs(before**2 + after**2 + s * turn)) for s in (-1, 1))
+            amplitude = np.interp(forward, transfers, direct) - np.interp(
+                backward, transfers, exchanged
+            )
+            over_final += ((stop - start) * (after > 0) * free * amplitude**2) @ weights
+    rates: Array = 2 * math.pi * (over_final @ angle_weights) @ partner_weights / (16 * math.pi**3)
+    return rates / 2 if final == partner_final else rates
+
+
+def _interaction(
+    products: Products, first: tuple[int, int], second: tuple[int, int], transfers: Array
+) -> Array:
+    """U(q) between two products of orbitals."""
+    kernel = transfers[:, None] ** 2 / (transfers[:, None] ** 2 + products.k_z**2)
+    spectrum = products.weights * products.form_factor(*first) * products.form_factor(*second)
+    interaction: Array = 2 * kernel @ spectrum
+    return interaction

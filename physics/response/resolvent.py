@@ -1,0 +1,126 @@
+"""The exact response at any complex frequency: the modes, dressed by the chains' free tails.
+
+Each tail adds one number to one site, so it is a correction of low rank (Woodbury's identity).
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from physics.arrays import Array, ComplexArray, Indices
+from physics.response.chains import FLAT, Chains
+from physics.response.modes import Modes
+
+# A continuum further than this many half-widths from a zone acts there as its first sites do.
+_REACH = 6
+_ELEMENTS_AT_ONCE = 150_000
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """A stretch of the frequency axis, with the channels whose tails matter in it.
+
+    Its modes include the negative frequencies, of sign −1.
+    ends: each mode on the last site of each of these channels, shape (channel, mode).
+    """
+
+    channels: Indices
+    frequencies: Array
+    signs: Array
+    amplitudes: Array
+    ends: Array
+
+    def propagators(self, z: ComplexArray) -> ComplexArray:
+        """±1/(z − ω), shape (mode, z)."""
+        distance = z - self.frequencies[:, None]
+        distance[distance == 0] = 1e-16
+        return np.divide(self.signs[:, None], distance, out=distance)
+
+    def dress(
+        self, propagators: ComplexArray, tails: ComplexArray, bare: ComplexArray
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """Mode amplitudes (mode, z) and last-site values (z, channel), from those without tails."""
+        count = len(self.channels)
+        products, modes, unpack = self._end_products
+        between = real_times_complex(products, propagators[modes]).T[:, unpack]
+        system = np.eye(count) - between * tails[:, None, :]
+        last = np.linalg.solve(system, real_times_complex(self.ends, bare).T[..., None])[..., 0]
+        return bare + propagators * real_times_complex(self.ends.T, (tails * last).T), last
+
+    @cached_property
+    def _end_products(self) -> tuple[Array, Indices, Indices]:
+        """ends[c]·ends[c′] for c ≤ c′, on the modes that reach any last site."""
+        count = len(self.channels)
+        modes = np.flatnonzero((self.ends**2).sum(axis=0) > 1e-14 * (self.signs < 0))
+        first, second = np.triu_indices(count)
+        unpack = np.empty((count, count), dtype=np.intp)
+        unpack[first, second] = unpack[second, first] = np.arange(len(first))
+        ends = self.ends[:, modes]
+        return ends[first] * ends[second], modes, unpack
+
+
+def real_times_complex(matrix: Array, values: ComplexArray) -> ComplexArray:
+    """matrix @ values, at half the cost of a complex product."""
+    return (matrix @ np.ascontiguousarray(values).view(np.float64)).view(np.complex128)
+
+
+@dataclass(frozen=True, eq=False)
+class Resolvent:
+    """`step` is the free line of the drive in a harmonic well, on which the first zone centres."""
+
+    chains: Chains
+    modes: Modes
+    step: int
+
+    def zones(self, frequencies: Array) -> Iterator[tuple[Zone, Indices]]:
+        """Batches of indices into `frequencies`, each with its zone."""
+        chains, modes = self.chains, self.modes
+        labels = np.clip(np.rint((frequencies - self.step) / 2), 0, 1e6)
+        signed = np.concatenate([modes.frequencies, -modes.frequencies])
+        for label in np.unique(labels):
+            distance = chains.centre - (self.step + 2 * label)
+            distance = np.maximum(distance, 0) if label == 0 else np.abs(distance)
+            near = (distance < 1 + _REACH * chains.half_width) & (chains.half_width > FLAT)
+            channels = np.flatnonzero(near)
+            sites = chains.last_sites[channels]
+            ends = np.hstack([modes.forward[sites], modes.backward[sites]])
+            zone = Zone(channels, signed, np.sign(signed), np.tile(modes.amplitudes, 2), ends)
+            members = np.flatnonzero(labels == label)
+            size = max(128, _ELEMENTS_AT_ONCE // len(signed))
+            for start in range(0, len(members), size):
+                yield zone, members[start : start + size]
+
+    def sites(self, amplitudes: ComplexArray, *, backward: bool = False) -> ComplexArray:
+        """X, or Y, on the interacting sites, from the amplitudes of a zone's modes."""
+        first, second = self.modes.forward, self.modes.backward
+        if backward:
+            first, second = second, first
+        count = len(first)
+        return real_times_complex(first, amplitudes[:count]) + real_times_complex(
+            second, amplitudes[count:]
+        )
+
+    def spectrum(self, omega: Array, eta: float) -> tuple[Array, Array]:
+        """ε̇, and the rates with shape (pair, omega), at Ω + iη in ω_trap; Ω ≥ 0."""
+        absorption = np.zeros(len(omega))
+        rates = np.zeros((len(self.chains.channels), len(omega)))
+        for zone, batch in self.zones(omega):
+            z = omega[batch] + 1j * eta
+            tails = self.chains.tail(z, zone.channels)
+            propagators = zone.propagators(z)
+            amplitudes, last = zone.dress(
+                propagators, tails, propagators * zone.amplitudes[:, None]
+            )
+            escaping = np.maximum(-tails.imag, 0) * (last.real**2 + last.imag**2)
+            rates[np.ix_(zone.channels, batch)] = escaping.T
+            if eta == 0:
+                absorption[batch] = escaping.sum(axis=1)
+                continue
+            absorption[batch] = -real_times_complex(zone.amplitudes[None], amplitudes)[0].imag
+            forward = self.sites(amplitudes)
+            rates[:, batch] += eta * self.chains.sum_by_channel(forward.real**2 + forward.imag**2)
+        return omega / 2 * np.maximum(absorption, 0), omega / 2 * (
+            self.chains.pair_matrix.T @ rates
+        )

@@ -1,0 +1,219 @@
+"""The linear response of a gas, in the units of the public interface."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebfit
+from numpy.typing import ArrayLike
+
+from physics.arrays import Array, read_only, stored_bytes
+from physics.equilibrium.ground_state import GroundState
+from physics.model.wells import DRIVE_STEP, Drive, sum_rule_operator
+from physics.response.adiabatic import Adiabatic
+from physics.response.catalogue import list_continua, list_excitons
+from physics.response.channels import Pair
+from physics.response.features import Continuum, Exciton, Lines, PairMap
+from physics.response.resolvent import Resolvent
+from physics.response.sampling import peaked_axis
+from physics.response.wavefunctions import wavefunctions
+from physics.threads import single_threaded
+from physics.validation import checked_array, checked_integer, checked_number
+
+MAX_ETA = 1e12
+MAX_FREQUENCIES = 1_000_000
+_NOTABLE_SUM_RULE_ERROR = 1e-3
+_NOTABLE_UNCONFINED = 0.01
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Response:
+    """The TDHF response at q = 0. Frequencies are in ω_trap and `eta` is in ħn/2m."""
+
+    ground: GroundState
+    drive: Drive
+    _adiabatic: Adiabatic
+
+    @cached_property
+    def excitons(self) -> tuple[Exciton, ...]:
+        """The lines with at least 1e-5 of the weight, strongest first."""
+        return tuple(exciton for exciton, _ in list_excitons(self._adiabatic))
+
+    @cached_property
+    def continua(self) -> tuple[Continuum, ...]:
+        """The continua with at least 1e-6 of the weight, in the order of their pairs."""
+        with single_threaded():
+            return list_continua(self.ground._field, self._adiabatic)
+
+    @property
+    def total_weight(self) -> float:
+        """∫ε̇ dΩ over lines and continua."""
+        return float(self._resolvent.modes.weights.sum())
+
+    @property
+    def sum_rule_error(self) -> float:
+        """The relative difference between the total weight and the sum rule's value."""
+        ground = self.ground
+        operator = sum_rule_operator(ground.gas.lattice_depth, ground.subbands, self.drive)
+        expected = np.vdot(operator, ground._field.density_matrix.sum(axis=0)) / ground.gas.density
+        return abs(self.total_weight / float(expected) - 1)
+
+    @property
+    def frequency_error(self) -> float:
+        """An estimate of the numerical error of a strong line's frequency.
+
+        It adds what the momentum grid leaves unresolved in the bands to the line's shift times
+        the weight that the basis misses.
+        """
+        field = self.ground._field
+        nodes = field.grid.coordinate(field.grid.momenta**2)
+        unresolved = np.abs(chebfit(nodes, field.shifts.T, len(nodes) - 1)[-4:]).max()
+        missed = 1e-5 + min(self.sum_rule_error, _NOTABLE_SUM_RULE_ERROR)
+        return float(unresolved + missed * np.abs(field.shifts).max()) + 1e-13
+
+    @property
+    def free_line(self) -> float:
+        """The frequency of the drive's lowest transition without interactions."""
+        return float(self.ground.levels[DRIVE_STEP[self.drive]])
+
+    @cached_property
+    def unconfined_fraction(self) -> float:
+        """The share of the weight that reaches bands above a lattice's barrier."""
+        modes = self._resolvent.modes
+        above = self._resolvent.chains.site_pairs[1] >= self.ground.confined_subbands
+        shares = (modes.forward[above] ** 2 - modes.backward[above] ** 2).sum(axis=0)
+        return float(np.clip(shares @ modes.weights / self.total_weight, 0, 1))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Where the model or the basis is stretched, and what to change."""
+        found = list(self.ground.warnings)
+        if self.unconfined_fraction > _NOTABLE_UNCONFINED:
+            found.append(
+                f"{self.unconfined_fraction:.1%} of the absorption goes to bands above the "
+                "barrier, which are not confined. Raise the lattice depth to keep it."
+            )
+        elif self.sum_rule_error > _NOTABLE_SUM_RULE_ERROR:
+            found.append(
+                f"The {self.ground.subbands} subbands kept miss the sum rule by "
+                f"{self.sum_rule_error:.2%}. Keep more, or lower the width or the temperature."
+            )
+        return tuple(found)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory held in arrays."""
+        return stored_bytes(self)
+
+    def spectrum(self, omega: ArrayLike, eta: float) -> tuple[Array, dict[Pair, Array]]:
+        """The absorption and the rates in one pass, each shaped like `omega`.
+
+        At `eta=0` both leave out the delta lines, and the rates split the absorption by the
+        continuum that finally takes the energy.
+        """
+        frequencies = checked_array("omega", omega)
+        if np.abs(frequencies).max(initial=0) > MAX_ETA:
+            raise ValueError(
+                f"omega must be at most {MAX_ETA:g}, got {np.abs(frequencies).max():g}"
+            )
+        damping = self._damping(eta)
+        flat = np.abs(frequencies).ravel()  # the drive is real, so the spectrum is even
+        with single_threaded():
+            if damping == 0:
+                absorption, rates = self._adiabatic.spectrum(flat)
+            else:
+                absorption, rates = self._resolvent.spectrum(flat, damping)
+        shaped = (rate.reshape(frequencies.shape) for rate in rates)
+        pairs = self._resolvent.chains.pairs
+        return absorption.reshape(frequencies.shape), dict(zip(pairs, shaped, strict=True))
+
+    def absorption(self, omega: ArrayLike, eta: float) -> Array:
+        """ε̇ = −(Ω/2)·Im 𝒯(Ω + iη). At `eta=0`, damped excitons are in it and delta lines not."""
+        return self.spectrum(omega, eta)[0]
+
+    def rates(self, omega: ArrayLike, eta: float) -> dict[Pair, Array]:
+        """r(α→β) for each transition, for `eta` > 0."""
+        return self.spectrum(omega, checked_number("eta", eta, above=0))[1]
+
+    def window(self, eta: float) -> tuple[float, float]:
+        """A range of frequencies that shows the drive's direct lines and continua at `eta`."""
+        step = DRIVE_STEP[self.drive]
+        marks = [self.free_line]
+        for exciton in self.excitons:
+            lower, upper = max(exciton.composition, key=lambda pair: exciton.composition[pair])
+            if upper - lower == step and exciton.fraction > 1e-3:
+                marks.append(exciton.frequency)
+        # In a lattice the faint transitions of high bands lie far from everything else.
+        faint = 0 if self.ground.gas.lattice_depth is None else 1e-4
+        for continuum in self.continua:
+            if continuum.pair[1] - continuum.pair[0] == step and continuum.fraction >= faint:
+                marks += [continuum.low, continuum.high]
+        low, high = min(marks), max(marks)
+        margin = max(0.06 * (high - low), 4 * self._damping(eta), 1e-12)
+        if high - low < 1e-11:
+            margin = 3 * margin if eta else 0.01
+        return max(low - margin, 0.0), high + margin
+
+    def frequencies(
+        self, eta: float, low: float | None = None, high: float | None = None, count: int = 1000
+    ) -> Array:
+        """`count` rising frequencies, dense on the lines and continua; by default over `window`."""
+        count = checked_integer("count", count, at_least=2, at_most=MAX_FREQUENCIES)
+        damping, window = self._damping(eta), self.window(eta)
+        low = window[0] if low is None else checked_number("low", low)
+        high = checked_number("high", window[1] if high is None else high, above=low)
+        widths = [(line.frequency, damping + line.linewidth / 2) for line in self.excitons]
+        peaks = [(centre, width) for centre, width in widths if width > 0]
+        ranges = [(continuum.low, continuum.high) for continuum in self.continua]
+        return peaked_axis(low, high, count, peaks, ranges)
+
+    def lines(self, resolution: float) -> Lines:
+        """The adiabatic spectrum as delta lines, to convolve with kernels `resolution` wide.
+
+        The shares are those that a pulse of that bandwidth leaves behind: a damped exciton keeps
+        its own composition unless the pulse outlasts it.
+        """
+        resolution = checked_number("resolution", resolution, above=0, at_most=MAX_ETA)
+        sharp = [pole for pole in self._adiabatic.poles if pole.sharp]
+        with single_threaded():
+            frequency, weight = self._adiabatic.quadrature(resolution)
+            rates = self._resolvent.spectrum(frequency, resolution / 2)[1]
+        rates = np.column_stack([rates, *(np.maximum(pole.shares, 0) for pole in sharp)])
+        frequency = np.append(frequency, [pole.position.real for pole in sharp])
+        weight = np.append(weight, [pole.weight for pole in sharp])
+        order = np.argsort(frequency)
+        shares = read_only(rates[:, order] / rates[:, order].sum(axis=0))
+        by_pair = PairMap(zip(self._resolvent.chains.pairs, shares, strict=True))
+        return Lines(read_only(frequency[order]), read_only(weight[order]), by_pair)
+
+    def wavefunction(self, exciton: Exciton, k: ArrayLike) -> dict[Pair, Array]:
+        """The exciton's amplitude at `k` in √n, by transition; Σ∫ψ² k dk/2π = 1."""
+        poles = dict(list_excitons(self._adiabatic))
+        if not isinstance(exciton, Exciton) or exciton not in poles:
+            raise ValueError(f"exciton must be one of this response's excitons, got {exciton!r}")
+        width, chains = self.ground.gas.width, self._resolvent.chains
+        momenta = np.atleast_1d(checked_array("k", k))
+        rows = wavefunctions(
+            self.ground._field, chains, poles[exciton], (width * momenta.ravel()) ** 2
+        )
+        return {
+            pair: width * row.reshape(momenta.shape)
+            for pair, row in zip(chains.pairs, rows, strict=True)
+            if pair in exciton.composition
+        }
+
+    def __repr__(self) -> str:
+        rows = [
+            f"  exciton at {line.frequency:.7f}, {line.fraction:.3%} of the weight"
+            + (f", {line.linewidth:.1e} wide" if line.linewidth else "")
+            for line in self.excitons[:5]
+        ]
+        check = f"  total weight {self.total_weight:.6f}, sum-rule error {self.sum_rule_error:.0e}"
+        return "\n".join([f"Response of {self.ground.gas} to the {self.drive} drive", *rows, check])
+
+    @property
+    def _resolvent(self) -> Resolvent:
+        return self._adiabatic.resolvent
+
+    def _damping(self, eta: float) -> float:
+        return checked_number("eta", eta, at_least=0, at_most=MAX_ETA) * self.ground.gas.energy_unit

@@ -1,0 +1,67 @@
+"""The TDHF solver's entry point."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from physics.equilibrium.ground_state import GroundState
+from physics.model.wells import DRIVE_STEP, Drive
+from physics.response.adiabatic import Adiabatic
+from physics.response.chains import build_chains
+from physics.response.channels import find_channels
+from physics.response.modes import drive_on_sites, exchange_matrices, solve_modes
+from physics.response.poles import find_poles, free_poles
+from physics.response.resolvent import Resolvent
+from physics.response.response import Response
+from physics.threads import single_threaded
+
+# A self-energy below this, in ħω_trap, is lost in the rounding of the frequencies.
+_NEGLIGIBLE_INTERACTION = 1e-11
+
+
+def tdhf(ground: GroundState, *, drive: Drive = "amplitude") -> Response:
+    """Solve time-dependent Hartree-Fock at q = 0, counter-rotating terms included.
+
+    "amplitude" modulates the depth of the well (z²); "position" shakes it (z).
+    Raises UnstableStateError if the state has a growing mode.
+    """
+    if not isinstance(ground, GroundState):
+        raise ValueError(f"ground must be the result of hartree_fock, got {ground!r}")
+    if not isinstance(drive, str) or drive not in DRIVE_STEP:
+        raise ValueError(f"drive must be 'amplitude' or 'position', got {drive!r}")
+    step = DRIVE_STEP[drive]
+    if ground.subbands <= step:
+        raise ValueError(
+            f"subbands must be at least {step + 1} for the {drive} drive, got {ground.subbands}"
+        )
+    if ground.confined_subbands <= step:
+        raise ValueError(
+            f"lattice_depth is too shallow for the 0→{step} transition: it must hold subband "
+            f"{step} below the barrier, got {ground.gas.lattice_depth:g}. Deepen the lattice"
+        )
+    with single_threaded():
+        return solve_response(ground, drive)
+
+
+def solve_response(ground: GroundState, drive: Drive, refinement: float = 1.0) -> Response:
+    """`refinement` above 1 resolves every pair more finely, to measure the error of the default."""
+    gas, field, step = ground.gas, ground._field, DRIVE_STEP[drive]
+    strength = float(np.abs(field.shifts).max())
+    if strength < _NEGLIGIBLE_INTERACTION:
+        strength, field = 0.0, replace(field, shifts=np.zeros_like(field.shifts))
+    between_bands = (
+        field.orbitals.swapaxes(1, 2) @ ground._well.drive_matrix(drive) @ field.orbitals
+    )
+    channels = find_channels(field, between_bands, step, strength, refinement)
+    chains, sources = build_chains(field, channels, refinement)
+    resonant, counter = np.zeros((2, len(sources), len(sources)))
+    if strength:
+        resonant, counter = exchange_matrices(ground._exchange, field.orbitals, chains, sources)
+    modes = solve_modes(
+        chains.free_matrix() + gas.coupling * resonant,
+        gas.coupling * counter,
+        drive_on_sites(between_bands, chains, sources) / gas.width,
+    )
+    resolvent = Resolvent(chains, modes, step)
+    poles = find_poles(resolvent, strength) if strength else free_poles(resolvent)
+    return Response(ground, drive, Adiabatic(resolvent, tuple(poles)))
