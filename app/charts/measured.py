@@ -1,0 +1,110 @@
+"""A measured scan over its fit and the prediction, and the residuals."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.charts.chart import Chart, Column, Quantity, Series, column, padded_range, segment
+from app.charts.palette import EXCITON, INK, MUTED
+from app.charts.plan import FREQUENCY, plan_metadata
+from app.scans import Reading
+from physics.arrays import Array
+from physics.lab import Fit, Plan, fit
+
+# The file's own header goes in the legend and the metadata, where it stays plain text.
+SIGNAL = Quantity("signal", "signal", "as in the scan", r"\mathrm{signal}")
+RESIDUAL = Quantity("residual", "residual", "as in the scan", r"\mathrm{data - fit}")
+_MAX_DRAWN = 2000
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A fit with its charts, made together in a worker."""
+
+    fit: Fit
+    overlay: Chart
+    residuals: Chart
+
+
+def fitted(name: str, reading: Reading, plan: Plan | None, vary: str | None) -> Fitted:
+    """Fit the predicted line for `vary`, or a free peak if it or the plan is None."""
+    if plan is None or vary is None:
+        result = fit(reading.scan)
+    else:
+        # A pulse that the plan chose is on the page for all to see, so it needs no warning.
+        result = fit(reading.scan, plan.experiment, plan.pulse, vary=vary)
+    overlay = _overlay(name, reading, result, plan)
+    points = result.points
+    marks = _with_bars("residual", points.frequency_khz, result.residuals, points.error)
+    residuals = replace(
+        overlay,
+        name="residuals",
+        title="Residuals",
+        y=RESIDUAL,
+        y_range=padded_range(np.concatenate([[0.0], *(each.y for each in marks)]), 0.12),
+        series=tuple(
+            replace(each, in_legend=False)
+            for each in (segment("fit", overlay.x_range, (0.0, 0.0), EXCITON, "thin"), *marks)
+        ),
+    )
+    return Fitted(result, overlay, residuals)
+
+
+def _overlay(name: str, reading: Reading, result: Fit, plan: Plan | None) -> Chart:
+    points, axis = result.points, result.curve_khz
+    series = [
+        *_with_bars(reading.signal[:60], points.frequency_khz, points.signal, points.error),
+        Series(f"{result.model} fit", axis, result.curve, EXCITON),
+    ]
+    columns = [
+        column(FREQUENCY, points.frequency_khz),
+        column(SIGNAL, points.signal),
+        column(SIGNAL, points.error, "error"),
+        Column("shots", "1", points.shots.astype(int)),
+        column(SIGNAL, points.signal - result.residuals, "fit"),
+        column(RESIDUAL, result.residuals),
+    ]
+    if plan is not None:
+        series.insert(
+            0, Series("as planned, scaled", axis, _planned(plan, result, axis), MUTED, "dashed")
+        )
+        columns.append(column(SIGNAL, _planned(plan, result, points.frequency_khz), "planned"))
+    metadata = {
+        "scan_file": name,
+        **{f"reading_{number}": text for number, text in enumerate(reading.account, start=1)},
+        "fit_model": result.model,
+        **{f"fit_{key}": f"{e.value} +- {e.error}" for key, e in result.estimates.items()},
+        **{f"fit_warning_{number}": text for number, text in enumerate(result.warnings, start=1)},
+        **({} if plan is None else plan_metadata(plan)),
+    }
+    return Chart(
+        name="measured",
+        title="Measured scan",
+        x=FREQUENCY,
+        y=SIGNAL,
+        x_range=padded_range(points.frequency_khz, 0.02),
+        y_range=padded_range(np.concatenate([each.y for each in series])),
+        series=tuple(series),
+        columns=tuple(columns),
+        metadata=metadata,
+    )
+
+
+def _planned(plan: Plan, result: Fit, frequency_khz: Array) -> Array:
+    """The plan's line where the plan puts it, at the baseline and height of the data."""
+    signal = result.points.signal
+    offset = float(np.median(signal)) if result.offset is None else result.offset.value
+    scale = float(np.ptp(signal)) if result.scale is None else result.scale.value
+    if result.model == "predicted":
+        height = float(plan.signal(plan.resonance_khz).heating_nk)
+    else:
+        height = float(plan.curve.heating_nk.max())
+    return offset + scale * plan.signal(frequency_khz).heating_nk / height
+
+
+def _with_bars(label: str, x: Array, y: Array, error: Array) -> list[Series]:
+    """Markers with error bars. A very long scan is thinned on the plot, not in the fit."""
+    x, y, error = (each[:: 1 + x.size // _MAX_DRAWN] for each in (x, y, error))
+    ends = np.column_stack([y - error, y + error, np.full(y.size, np.nan)])
+    bars = Series(label, np.repeat(x, 3), ends.ravel(), INK, "thin", in_legend=False)
+    return [bars, Series(label, x, y, INK, "points")]

@@ -1,0 +1,125 @@
+"""A plan as charts: the heating, the particles moved, and the scan list."""
+
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from app.charts.chart import Chart, Column, Metadata, Quantity, Series, column, filled, segment
+from app.charts.palette import EXCITON, INK, MUTED, subband_colour
+from app.experiment_file import Setup
+from physics.lab import Plan
+from physics.lab.line_shape import Signal
+
+FREQUENCY = Quantity("frequency_khz", "f", "kHz", r"\Omega\,/\,2\pi\ \ [\mathrm{kHz}]")
+HEATING = Quantity("heating_nk", "ΔE", "nK per particle", r"\Delta E\,/\,Nk_B\ \ [\mathrm{nK}]")
+MOVED = Quantity("into_subband", "ΔN/N", "1", r"\Delta N_\alpha\,/\,N")
+_DRAWN_SHARE = 2e-3  # of the largest transfer
+
+
+@dataclass(frozen=True)
+class Planned:
+    """A plan with its charts, made together in a worker."""
+
+    setup: Setup
+    plan: Plan
+    heating: Chart
+    transfer: Chart
+
+
+def planned(setup: Setup) -> Planned:
+    plan = setup.plan()
+    return Planned(setup, plan, heating_chart(plan), transfer_chart(plan))
+
+
+def plan_metadata(plan: Plan) -> Metadata:
+    """The inputs, what they amount to, and how well the solver converged."""
+    pulse = {f"pulse_{name}": value for name, value in plan.pulse.inputs.items()}
+    return {
+        **plan.experiment.inputs,
+        **pulse,
+        "pulse_depth": plan.depth,
+        "induced_dipole_debye": plan.experiment.induced_dipole_debye,
+        "peak_density_cm2": plan.experiment.peak_density_cm2,
+        **{f"gas_{name}": value for name, value in asdict(plan.gas).items() if value is not None},
+        "resonance_khz": plan.resonance_khz,
+        "resonance_error_khz": plan.resonances[0].error_khz,
+        **asdict(plan.convergence),
+        **{f"warning_{number}": text for number, text in enumerate(plan.warnings, start=1)},
+    }
+
+
+def heating_chart(plan: Plan) -> Chart:
+    curve, uniform, scan = plan.curve, plan.uniform_curve, plan.scan
+    axis, in_cloud = curve.frequency_khz, plan.experiment.number is not None
+    top = 1.08 * float(max(curve.heating_nk.max(), uniform.heating_nk.max()))
+    free, label = plan.resonances[0].free_khz, "cloud" if in_cloud else "heating"
+    series = [
+        Series(label, axis, curve.heating_nk, EXCITON),
+        filled(label, axis, curve.heating_nk, 0.0, EXCITON, "band"),
+        segment("free line", (free, free), (0.0, top), MUTED),
+        Series("scan list", scan.frequency_khz, scan.heating_nk, INK, "points"),
+    ]
+    columns = [column(FREQUENCY, axis), column(HEATING, curve.heating_nk)]
+    if in_cloud:
+        series.insert(
+            2, Series("uniform, at peak density", axis, uniform.heating_nk, INK, "dashed")
+        )
+        columns.append(column(HEATING, uniform.heating_nk, "uniform"))
+    return Chart(
+        name="heating",
+        title="Heating per particle",
+        x=FREQUENCY,
+        y=HEATING,
+        x_range=(float(axis[0]), float(axis[-1])),
+        y_range=(0.0, top),
+        series=tuple(series),
+        columns=tuple(columns),
+        metadata=plan_metadata(plan),
+    )
+
+
+def transfer_chart(plan: Plan) -> Chart:
+    axis, transfer = plan.curve.frequency_khz, plan.curve.transfer
+    reach = max(float(np.abs(moved).max()) for moved in transfer.values())
+    drawn = [band for band, moved in transfer.items() if np.abs(moved).max() > _DRAWN_SHARE * reach]
+    return replace(
+        heating_chart(plan),
+        name="transfer",
+        title="Fraction moved into each subband",
+        y=MOVED,
+        y_range=(-1.08 * reach, 1.08 * reach),
+        series=tuple(
+            Series(
+                "higher" if subband_colour(band) == MUTED else f"subband {band}",
+                axis,
+                transfer[band],
+                subband_colour(band),
+            )
+            for band in drawn
+        ),
+        columns=(column(FREQUENCY, axis), *_transfer_columns(plan.curve)),
+    )
+
+
+def scan_list(plan: Plan) -> Chart:
+    """One row for each shot: its settings first, then what it should show."""
+    scan = plan.scan
+    settings = [
+        Column(name, unit, np.full(scan.frequency_khz.size, value))
+        for name, unit, value in (
+            ("depth", "1", plan.depth),
+            ("duration_ms", "ms", plan.pulse.duration_ms),
+        )
+    ]
+    columns = (
+        column(FREQUENCY, scan.frequency_khz),
+        *settings,
+        column(HEATING, scan.heating_nk),
+        Column("excited_fraction", "1", scan.excited_fraction),
+        *_transfer_columns(scan),
+    )
+    return replace(heating_chart(plan), name="scan-list", title="Scan list", columns=columns)
+
+
+def _transfer_columns(signal: Signal) -> list[Column]:
+    return [column(MOVED, moved, str(band)) for band, moved in signal.transfer.items()]

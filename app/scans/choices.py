@@ -1,0 +1,28 @@
+"""What the user may have to say about a file, and the error that asks for it."""
+
+from dataclasses import dataclass
+
+UNITS_KHZ = {"Hz": 1e-3, "kHz": 1.0, "MHz": 1e3}
+DECIMAL_MARKS = ("comma", "point")
+
+
+@dataclass(frozen=True)
+class Choices:
+    """None leaves a choice to the file. Columns go by name, or by number from 1."""
+
+    frequency: str | None = None
+    signal: str | None = None
+    unit: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+
+
+class AmbiguousScanError(ValueError):
+    """The file allows several readings. Each of `options` is a value for `Choices.<choice>`."""
+
+    def __init__(self, reason: str, choice: str, options: tuple[str, ...]) -> None:
+        super().__init__(reason, choice, options)
+        self.reason, self.choice, self.options = reason, choice, options
+
+    def __str__(self) -> str:
+        return self.reason

@@ -1,0 +1,161 @@
+"""Which column is the frequency, which the signal, and in what unit."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.scans.choices import UNITS_KHZ, AmbiguousScanError
+from physics.arrays import Array
+
+_HERTZ = re.compile(
+    r"(?:(?<![a-z])|(?<=freq)|(?<=frequency)|(?<=\bf))(?:(k|m|g|kilo|mega)[ _-]?)?(?:hz|hertz)"
+)
+# 2π·kHz, 10³ Hz and the like carry a factor that only the user can vouch for.
+_FACTOR = re.compile(r"π|\bpi\b|\dpi|(?:\d|[²³⁶])\s*[*×x·]?\s+[km]?hz|[*×]|\bx\s*\d|10\^|\de\d")
+_FREQUENCY_WORDS = re.compile(r"fr[eé][qck]|^(f|nu|ν|omega|ω|fmod|f_mod)\b|частот|频率|周波数")
+_ERROR_WORDS = re.compile(
+    r"(?<![a-z])([xy]?err(or)?s?|std(ev|dev|err)?|sd|sem|unc(ert(ainty)?)?|fehler)(?![a-z])|±|\+/?-"
+)
+_BOOKKEEPING_WORDS = re.compile(
+    r"(?<![a-z])(time(stamp)?|date|zeit|index|idx|id|run|shot|cyc(le)?|iter(ation)?|rep(eat)?)"
+    r"(?![a-z])"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """number: counted from 1. label: unique in its file. values: NaN where there is no number."""
+
+    number: int
+    name: str
+    label: str
+    values: Array
+
+    @property
+    def finite(self) -> Array:
+        return np.asarray(self.values[np.isfinite(self.values)])
+
+    @property
+    def words(self) -> str:
+        return self.name.lower()
+
+
+def labels(names: list[str]) -> list[str]:
+    """Names, made unique by the column's number where one is missing, repeated or a number."""
+    counts = Counter(names)
+    return [
+        name if name and counts[name] == 1 else f"column {number}" + f": {name}" * bool(name)
+        for number, name in enumerate(names, start=1)
+    ]
+
+
+def choose_frequency(columns: list[Column], wanted: str | None) -> Column:
+    if wanted is not None:
+        return _named(columns, wanted, "frequency")
+    candidates = _distinct([each for each in columns if not _ERROR_WORDS.search(each.words)])
+    named = [c for c in candidates if "hz" in c.words or _FREQUENCY_WORDS.search(c.words)]
+    if not named:
+        candidates = [each for each in candidates if not _is_bookkeeping(each, first=(0, 1))]
+    plausible = named or [each for each in candidates if _is_scanned(each)]
+    if len(plausible) == 1:
+        return plausible[0]
+    raise _question("frequency", plausible or candidates or columns)
+
+
+def choose_signal(columns: list[Column], frequency: Column, wanted: str | None) -> Column:
+    others = [each for each in columns if each is not frequency]
+    if wanted is not None:
+        if (signal := _named(columns, wanted, "signal")) is frequency:
+            raise _question("signal", others, f"{wanted!r} is already the frequency")
+        return signal
+    if len(others) == 1:
+        return others[0]
+    plausible = [
+        each
+        for each in _distinct(others)
+        if not np.array_equal(each.values, frequency.values, equal_nan=True)
+        and not _is_bookkeeping(each)
+        and not _ERROR_WORDS.search(each.words)
+    ]
+    if len(plausible) == 1:
+        return plausible[0]
+    raise _question("signal", plausible or others)
+
+
+def error_column(columns: list[Column], signal: Column) -> Column | None:
+    """The column right after the signal, if its name says that it is the signal's error."""
+    after = next((each for each in columns if each.number == signal.number + 1), None)
+    if after is None or not _ERROR_WORDS.search(after.words) or "hz" in after.words:
+        return None
+    units = [re.findall(r"[(\[](.*?)[)\]]", each.name) for each in (after, signal)]
+    return after if units[0] in ([], units[1]) and "%" not in after.name else None
+
+
+def stated_unit(frequency: Column) -> str | None:
+    """The unit in the column's name. Case is ignored, since no lattice is modulated at mHz."""
+    words = re.sub(r"(?<=[a-z])(?=[KM]Hz|Hz)(?<![km])", " ", frequency.name).lower()
+    prefixes = {prefix[:1] for prefix in _HERTZ.findall(words)}
+    # In f_m Hz the letter may belong to the name.
+    if len(prefixes) != 1 or _FACTOR.search(words) or re.search(r"_m[ _]hz", words):
+        return None
+    return {"": "Hz", "k": "kHz", "m": "MHz"}.get(prefixes.pop())
+
+
+def choose_unit(frequency: Column, wanted: str | None) -> str:
+    known = {unit.lower(): unit for unit in UNITS_KHZ}
+    unit = stated_unit(frequency) if wanted is None else known.get(wanted.lower())
+    if unit is not None:
+        return unit
+    reason = f"{wanted!r} is not a unit of frequency"
+    if wanted is None:
+        low, high = frequency.finite.min(), frequency.finite.max()
+        reason = f"the unit of {frequency.label!r}, from {low:g} to {high:g}, is not stated"
+    raise AmbiguousScanError(reason, "unit", tuple(UNITS_KHZ))
+
+
+def _named(columns: list[Column], wanted: str, choice: str) -> Column:
+    loose = wanted.strip().lower()
+    for matches in (
+        [each for each in columns if wanted in (each.label, each.name)],
+        [each for each in columns if loose in (str(each.number), f"column {each.number}")],
+        [each for each in columns if each.words == loose],
+        [each for each in columns if re.split(r"\s*[(\[/]", each.words)[0] == loose],
+    ):
+        if len(_distinct(matches)) > 1:
+            raise _question(choice, matches, f"several columns are called {wanted!r}")
+        if matches:
+            return (_distinct(matches) or matches)[0]
+    raise _question(choice, columns, f"there is no column of numbers called {wanted!r}")
+
+
+def _question(choice: str, columns: list[Column], reason: str = "") -> AmbiguousScanError:
+    reason = reason or f"it is not clear which column is the {choice}"
+    return AmbiguousScanError(reason, choice, tuple(each.label for each in columns))
+
+
+def _distinct(columns: list[Column]) -> list[Column]:
+    """Without constant columns, and without copies of an earlier one."""
+    kept: dict[bytes, Column] = {}
+    for column in columns:
+        if column.finite.size and np.ptp(column.finite) > 0:
+            kept.setdefault(column.values.tobytes(), column)
+    return list(kept.values()) or columns[:1]
+
+
+def _is_bookkeeping(column: Column, first: tuple[int, ...] | None = None) -> bool:
+    """A shot counter, or a clock. `first` limits where an unnamed counter may start."""
+    steps = np.diff(column.finite)
+    counts_up = np.all(steps >= 1) and np.mean(steps == 1) > 0.8
+    if counts_up and (first is None or column.finite[0] in first):
+        return True
+    return bool(_BOOKKEEPING_WORDS.fullmatch(re.split(r"[\s_(\[]", column.words)[0]))
+
+
+def _is_scanned(column: Column) -> bool:
+    """Set by a control system: in order, or in even steps."""
+    steps, spacings = np.diff(column.finite), np.diff(np.unique(column.finite))
+    ordered = np.all(steps >= 0) or np.all(steps <= 0)
+    even = spacings.size > 3 and np.mean(np.isclose(spacings, np.median(spacings), 0.02, 0)) > 0.8
+    return bool(ordered or even)

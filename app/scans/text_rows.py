@@ -1,0 +1,114 @@
+"""Text to rows of cells: find the separator, and the ways a header line might split."""
+
+import csv
+import re
+from dataclasses import dataclass
+
+from clevercsv import Detector
+
+from app.scans.numbers import is_number, tidy
+from physics.lab.scan import MAX_SHOTS
+
+MAX_COLUMNS = 1000
+# Spreadsheet errors such as #N/A and #DIV/0! are failed shots, not comments.
+_COMMENT = re.compile(r"""\s*"?(?:#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//|!)+""")
+_TRAILING_COMMENT = re.compile(r"(?<=\d)\s+#(?![A-Z/0]+[!?]|N/A|NV\b).*")
+# A name with the bracketed unit that follows it, or a quoted name.
+_SPACED_NAME = re.compile(r'"[^"]*"|\S+(?: +(?:\([^)]*\)|\[[^]]*\]|(?:/|in) \S+))?')
+_SAMPLE_LINES = 60
+
+
+@dataclass(frozen=True)
+class Row:
+    """A line that is not blank. `text` lacks the comment mark, and is empty in a workbook."""
+
+    line: int
+    cells: list[str]
+    comment: bool = False
+    text: str = ""
+
+    def splittings(self) -> list[list[str]]:
+        """Headers are often typed with another separator than the numbers under them."""
+        text = self.text.strip()
+        others = [_split(text, separator) for separator in "\t;|," if separator in text]
+        spaced = [re.split(r"\s{2,}", text), [n.strip('"') for n in _SPACED_NAME.findall(text)]]
+        return [self.cells, *others, *spaced] if text else [self.cells]
+
+
+def check_row_count(count: int) -> None:
+    if count > MAX_SHOTS:
+        raise ValueError(f"the file has more than the limit of {MAX_SHOTS:,} rows")
+
+
+def filled(cells: list[str]) -> list[str]:
+    """Tidy the cells, and drop the empty ones that trailing separators leave."""
+    while cells and not cells[-1].strip():
+        cells.pop()
+    if len(cells) > MAX_COLUMNS:
+        raise ValueError(f"the file has more than the limit of {MAX_COLUMNS} columns")
+    return [tidy(cell) for cell in cells]
+
+
+def text_rows(text: str) -> tuple[list[Row], str]:
+    """Return the rows and their separator; a space stands for any run of white space."""
+    lines = [(number, line) for number, line in _records(text) if line.strip()]
+    check_row_count(len(lines))
+    separator = _separator([line for _, line in lines if not _COMMENT.match(line)])
+    rows = []
+    for number, line in lines:
+        if mark := _COMMENT.match(line):
+            line = '"' * ('"' in mark.group()) + line[mark.end() :]
+        else:
+            line = _TRAILING_COMMENT.sub("", line) if line.lstrip()[0] in "+-.0123456789" else line
+        if cells := _split(line, separator):
+            rows.append(Row(number, cells, mark is not None, line))
+    return rows, separator
+
+
+def _records(text: str) -> list[tuple[int, str]]:
+    """Numbered lines, rejoining the two halves of a quoted cell that holds a line break."""
+    records: list[tuple[int, str]] = []
+    is_open = False
+    for number, line in enumerate(text.split("\n"), start=1):
+        odd = line.count('"') % 2 == 1
+        if is_open and odd:
+            records[-1] = (records[-1][0], f"{records[-1][1]} {line}")
+        elif line:
+            records.append((number, line))
+        is_open = odd and not is_open and bool(re.search(r'(?:^|[,;\t|])"[^"]*$', line))
+    return records
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = " ".join(re.split(r"[ \t]+", line.strip()))
+    try:
+        return filled(next(csv.reader([line], delimiter=separator, skipinitialspace=True), []))
+    except csv.Error as error:
+        raise ValueError(f"the file is not a table: {error}") from None
+
+
+def _separator(lines: list[str]) -> str:
+    """CleverCSV's choice, unless another separator leaves more digits in whole numbers.
+
+    The check matters because a decimal comma makes as tidy a table as the true separator does.
+    """
+    body = [line[:2000] for line in lines if any(map(str.isdigit, line))]
+    sample = body[:: max(1, len(body) // _SAMPLE_LINES)]
+    if not sample:
+        return ","
+    # A tab or semicolon in most rows is never part of a number, whatever else is there.
+    strong = [s for s in "\t;|" if sum(s in line.strip() for line in sample) > len(sample) / 2]
+    candidates = strong or [",", " "]
+    dialect = Detector().detect("\n".join(sample)[:20_000], delimiters=candidates)
+    detected = dialect.delimiter if dialect is not None else None
+    if "\t" in candidates:
+        candidates.append(" ")
+
+    def merit(separator: str) -> tuple[int, bool, bool]:
+        cells = [cell for line in sample for cell in _split(line, separator) if is_number(cell)]
+        digits = sum(sum(map(str.isdigit, cell)) for cell in cells)
+        # "27,1 101,02" split at commas would pass for 27, 1 101 and 02.
+        return digits, not any(" " in cell for cell in cells), separator == detected
+
+    return max(candidates, key=merit)

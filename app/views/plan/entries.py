@@ -1,0 +1,140 @@
+"""What is typed in the form, to and from a Setup and a link."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from app.experiment_file import Setup
+from app.limits import read_count, read_number, write_number
+from app.views.plan.fields import FIELDS, MOLECULES
+from physics.lab import Experiment, Pulse
+from physics.lab.experiment import RANGES
+from physics.lab.planning import MAX_POINTS, MIN_EXCITED, MIN_POINTS
+from physics.lab.pulses import DURATIONS_MS
+
+Entries = Mapping[str, str]
+
+DEFAULTS = {name: each.default for name, each in FIELDS.items()}
+# Explore already has a lattice_depth in the link, so a few fields have names of their own.
+_ARGUMENTS = {"lab_depth": "lattice_depth", "pulse_depth": "depth", "scan_points": "points"}
+_LIMITS = {
+    **RANGES,
+    "duration_ms": DURATIONS_MS,
+    "ramp_ms": DURATIONS_MS,
+    "depth": (0.0, 1.0),
+    "excited_fraction": (MIN_EXCITED, 1.0),
+}
+
+
+def active(entries: Entries) -> list[str]:
+    """The fields that apply, given the menus."""
+    menus = dict(entries)
+    if menus["species"] == "custom":
+        menus["dipole_from"] = "value"
+    names = [
+        name
+        for name, each in FIELDS.items()
+        if all(menus[menu] in values for menu, values in each.needs.items())
+    ]
+    # A magnetic atom needs no field, so its menu shows only to undo a given value.
+    if menus["species"] not in MOLECULES and menus["dipole_from"] == "field":
+        names.remove("dipole_from")
+    return names
+
+
+def read_entry(name: str, text: str) -> str | float | None:
+    """The value of one field, or a ValueError that names it."""
+    field = FIELDS[name]
+    if field.options:
+        if text not in field.options:
+            raise ValueError(f"{name} must be one of {', '.join(field.options)}, got {text[:40]!r}")
+        return text
+    if not text.strip() and field.placeholder:
+        return None
+    if name == "scan_points":
+        return read_count(name, text, MIN_POINTS, MAX_POINTS)
+    return read_number(name, text, _LIMITS[_ARGUMENTS.get(name, name)])
+
+
+def refusals(entries: Entries) -> dict[str, str]:
+    """For each field that applies and cannot be read, why not."""
+    found = {}
+    for name in active(entries):
+        try:
+            read_entry(name, entries[name])
+        except ValueError as error:
+            found[name] = str(error)
+    return found
+
+
+def to_setup(entries: Entries) -> Setup:
+    values: dict[str, Any] = {
+        _ARGUMENTS.get(name, name): read_entry(name, entries[name]) for name in active(entries)
+    }
+    if values["species"] == "custom":
+        del values["species"]
+    values["shape"] = values["pulse"]
+
+    def arguments(kind: type[Experiment] | type[Pulse]) -> dict[str, Any]:
+        return {each.name: values[each.name] for each in fields(kind) if each.name in values}
+
+    pulse = None if values["pulse"] == "auto" else Pulse(**arguments(Pulse))
+    experiment = Experiment(**arguments(Experiment))
+    return Setup(experiment, pulse, values["excited_fraction"], values["points"])
+
+
+def from_setup(setup: Setup) -> dict[str, str]:
+    """The entries that give `setup` back. Fields that do not apply to it are left out."""
+    experiment, pulse = setup.experiment, setup.pulse
+    given = {
+        **experiment.inputs,
+        **({} if pulse is None else pulse.inputs),
+        "excited_fraction": setup.excited_fraction,
+        "points": setup.points,
+    }
+    well = "lattice" if experiment.lattice_depth is None else "depth"
+    return {
+        "species": "custom",
+        "dipole_from": "field" if experiment.dipole_debye is None else "value",
+        "well": "harmonic" if experiment.lattice_spacing_nm is None else well,
+        "cloud": "uniform" if experiment.number is None else "trapped",
+        "pulse": "auto",
+        "pulse_depth": "",
+        **from_arguments(given),
+    }
+
+
+def from_arguments(arguments: Mapping[str, str | float]) -> dict[str, str]:
+    names = {argument: name for name, argument in _ARGUMENTS.items()} | {"shape": "pulse"}
+    return {names.get(name, name): _written(value) for name, value in arguments.items()}
+
+
+def to_link(entries: Entries) -> dict[str, str]:
+    """Nothing for the opening case, and otherwise every field that applies."""
+    values = {name: entries[name] for name in active(entries) if entries[name]}
+    return {} if all(text == DEFAULTS[name] for name, text in values.items()) else values
+
+
+def from_link(query: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
+    """The good entries, and a message for each bad one. A field sets the menu that it needs."""
+    entries, problems = {}, []
+    for name, text in query.items():
+        try:
+            if name not in FIELDS:
+                raise ValueError(f"{name[:40]!r} is not a setting")
+            read_entry(name, text)
+            entries[name] = text
+        except ValueError as error:
+            problems.append(str(error))
+    for name in list(entries):
+        for menu, values in FIELDS[name].needs.items():
+            if menu not in entries and DEFAULTS[menu] not in values:
+                entries[menu] = values[0]
+    return entries, problems
+
+
+def _written(value: str | float) -> str:
+    if isinstance(value, str):
+        return value
+    short = f"{value:g}".replace("e+0", "e").replace("e+", "e")
+    return short if float(short) == value else write_number(value)

@@ -1,0 +1,93 @@
+"""The column of lab inputs, which also saves and loads the experiment file."""
+
+from collections.abc import Callable
+
+from app.experiment_file import MAX_BYTES, read_setup, write_setup
+from app.plots.card import card
+from app.state import State
+from app.views.plan.entries import (
+    DEFAULTS,
+    Entries,
+    active,
+    from_arguments,
+    from_setup,
+    refusals,
+    to_setup,
+)
+from app.views.plan.fields import SECTIONS
+from app.views.plan.form import Form, field_html, styled_markup
+from app.views.plan.upload import Upload
+from app.widgets.markup import button, notice
+from physics.lab import SPECIES
+from physics.lab.pulses import PULSE_SHAPES
+
+_FILE_HEADER = (
+    '<div class="row" style="margin-top:8px"><h2 class="grow">Experiment file</h2>'
+    f"{button('save', 'Save', 'Download these inputs as experiment.toml')}</div>"
+)
+
+
+class Inputs:
+    """Holds the `entries` as typed, and calls `on_change` when they change."""
+
+    def __init__(self, state: State, on_change: Callable[[], None]) -> None:
+        self.entries = dict(DEFAULTS)
+        self._state, self._on_change = state, on_change
+        html = "".join(
+            f'<h2 class="section">{title}</h2>'
+            + "".join(field_html(name, field) for name, field in section.items())
+            for title, section in SECTIONS.items()
+        )
+        self._form = Form(lambda name, text: self.update({name: text}), html=html)
+        self._file = styled_markup(_FILE_HEADER, lambda _: self._save())
+        upload = Upload(MAX_BYTES, self._load, css_classes=["experiment-upload"])
+        self.panel = card(
+            self._form, self._file, upload, name="inputs", sizing_mode="stretch_width"
+        )
+        self._show()
+
+    def update(self, entries: Entries) -> None:
+        self.entries |= entries
+        with self._state.drawing():
+            self._show()
+            self._on_change()
+
+    def set_argument(self, argument: str, value: float) -> None:
+        """Change the field behind one argument of the Experiment."""
+        self.update(from_arguments({argument: value}))
+
+    def _show(self) -> None:
+        entries = self.entries
+        self._file.html = _FILE_HEADER
+        self._form.param.update(
+            entries={name: entries[name] for name in active(entries)},
+            refusals=refusals(entries),
+            hints=_hints(entries),
+        )
+
+    def _save(self) -> None:
+        try:
+            self._file.download("experiment.toml", write_setup(to_setup(self.entries)).encode())
+        except ValueError as error:
+            self._file.html = _FILE_HEADER + notice("error", f"Not saved: {error}.")
+
+    def _load(self, name: str, data: bytes | None) -> None:
+        self._file.html = _FILE_HEADER
+        if data is not None:
+            try:
+                self.update(from_setup(read_setup(data)))
+            except ValueError as error:
+                self._file.html = _FILE_HEADER + notice("error", f"{name[:80]}: {error}.")
+
+
+def _hints(entries: Entries) -> dict[str, str]:
+    hints = {}
+    if preset := SPECIES.get(entries["species"]):
+        caveat = f" Note that {preset.caveat}." if preset.caveat else ""
+        loss = " It is lost to chemical reactions." * preset.reactive
+        hints["species"] = preset.source + caveat + loss
+    if shape := PULSE_SHAPES.get(entries["pulse"]):
+        hints["pulse"] = f"{shape[0].upper()}{shape[1:]}."
+    if entries["well"] == "lattice":
+        hints["trap_khz"] = "The harmonic frequency at the bottom of a site."
+    return hints

@@ -1,0 +1,200 @@
+"""A measured scan: its upload, the questions it raises, and its fit."""
+
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from html import escape
+
+import panel as pn
+
+from app.charts.measured import Fitted, fitted
+from app.plots.card import PlotCard, card
+from app.plots.live import LivePlot
+from app.scans import MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
+from app.scans.choices import UNITS_KHZ
+from app.state import State
+from app.views.plan.fields import Field
+from app.views.plan.form import Form, field_html, styled_markup
+from app.views.plan.report import table_html
+from app.views.plan.script import fit_script
+from app.views.plan.upload import Upload
+from app.widgets.markup import button, notice
+from physics.lab import Plan
+
+_INTRODUCTION = (
+    '<h2>Your measurement</h2><div class="quiet">A scan as text or .xlsx, up to '
+    f"{MAX_BYTES / 1e6:g} MB. It is laid over the prediction and fitted, and is not kept.</div>"
+)
+_MODELS = {"trap": "the trap frequency", "density": "the density", "peak": "a free peak or dip"}
+_PICKERS = {
+    "sheet": "Sheet",
+    "decimal": "Decimal mark",
+    "frequency": "Frequency column",
+    "unit": "Frequency unit",
+    "signal": "Signal column",
+}
+
+
+class Measurement:
+    """`on_calibrate` receives the fitted setting and its value when the visitor adopts them."""
+
+    def __init__(self, state: State, on_calibrate: Callable[[str, float], None]) -> None:
+        self._state, self._on_calibrate = state, on_calibrate
+        self._plan: Plan | None = None
+        self._name, self._data = "", b""
+        self._choices, self._model = Choices(), "trap"
+        self._options: dict[str, tuple[str, ...]] = {}
+        self._reading: Reading | None = None
+        self._fitted: Fitted | None = None
+        self._due = False
+        self._job = state.job(self._fit, self._fail)
+        self._pickers = Form(self._pick)
+        self._result = styled_markup(on_action=self._adopt)
+        overlay = LivePlot("measured")
+        wide = {"sizing_mode": "stretch_width"}
+        self._overlay = PlotCard(state, "measured", overlay, height=310, **wide)
+        self._residuals = PlotCard(
+            state, "residuals", LivePlot("residuals", x_with=overlay), height=190, **wide
+        )
+        for plot in overlay, self._residuals.plot:
+            plot.pane.object.min_border_left = 84  # so that their frequency axes line up
+        self._plots = pn.Column(
+            self._overlay.panel,
+            self._residuals.panel,
+            visible=False,
+            margin=0,
+            styles={"flex": "3 1 440px", "gap": "8px", "min-width": "0"},
+        )
+        controls = card(
+            styled_markup(_INTRODUCTION),
+            Upload(MAX_BYTES, self._take, css_classes=["scan-upload"]),
+            self._pickers,
+            self._result,
+            name="measurement",
+            sizing_mode=None,
+        )
+        controls.styles |= {"flex": "1 1 310px"}
+        self.panel = pn.FlexBox(controls, self._plots, gap="8px", align_items="stretch", margin=0)
+        state.follow(self._resume, "tab")
+
+    def compare_with(self, plan: Plan) -> None:
+        self._plan = plan
+        self._refit()
+
+    def mark_stale(self) -> None:
+        self._overlay.mark_stale()
+        self._residuals.mark_stale()
+
+    def script(self) -> str:
+        return "" if self._fitted is None else fit_script(self._name, self._choices, self._vary)
+
+    @property
+    def _vary(self) -> str | None:
+        return None if self._model == "peak" else self._model
+
+    def _take(self, name: str, data: bytes | None) -> None:
+        self._job.cancel()
+        self._name, self._data = name, data or b""
+        self._choices, self._options = Choices(), {}
+        self._reading = self._fitted = None
+        with self._state.drawing():
+            self._plots.visible = False
+            self._pickers.param.update(html="", entries={})
+            self._result.html = ""
+            for plot in self._overlay.plot, self._residuals.plot:
+                plot.x_zoom.window = plot.y_zoom.window = None
+            if data == b"":
+                self._fail("the file is empty")
+            self._refit()
+
+    def _pick(self, name: str, value: str) -> None:
+        if name == "model":
+            self._model = value if value in _MODELS else self._model
+        else:
+            self._choices, self._reading = replace(self._choices, **{name: value or None}), None
+        self._refit()
+
+    def _refit(self) -> None:
+        self._due = bool(self._data)
+        if self._due:
+            self._fitted = None
+            with self._state.drawing():
+                self.mark_stale()
+                self._result.html = '<p class="working quiet" role="status">Fitting…</p>'
+        self._resume()
+
+    def _resume(self) -> None:
+        if self._due and self._state.shows("plan"):
+            self._job.restart()
+        else:
+            self._job.cancel()
+
+    async def _fit(self) -> None:
+        run = self._state.visitor.run
+        try:
+            reading = self._reading or await run(
+                read_scan, self._data, self._choices, background=True
+            )
+        except AmbiguousScanError as question:
+            self._ask(question)
+            return
+        self._reading = reading
+        columns = dict.fromkeys(("frequency", "signal"), reading.columns)
+        self._options |= columns | {"unit": tuple(UNITS_KHZ)}
+        with self._state.drawing():
+            self._show_pickers(
+                frequency=reading.frequency, signal=reading.signal, unit=reading.unit
+            )
+        result = await run(fitted, self._name, reading, self._plan, self._vary, background=True)
+        self._fitted, self._due = result, False
+        with self._state.drawing():
+            self._overlay.show(result.overlay)
+            self._residuals.show(result.residuals)
+            self._plots.visible = True
+            self._result.html = _result_html(reading, result)
+
+    def _ask(self, question: AmbiguousScanError) -> None:
+        self._due = False
+        self._options[question.choice] = question.options
+        self._choices = replace(self._choices, **{question.choice: None})
+        with self._state.drawing():
+            self._show_pickers()
+            picker = _PICKERS[question.choice].lower()
+            self._result.html = notice("warning", f"Choose the {picker}: {question}.")
+
+    def _show_pickers(self, **taken: str) -> None:
+        entries = {name: value or "" for name, value in asdict(self._choices).items()} | taken
+        menus = {
+            name: Field(label, "", options={"": "choose…", **{o: o for o in self._options[name]}})
+            for name, label in _PICKERS.items()
+            if name in self._options
+        }
+        menus["model"] = Field("Fit for", "", options=_MODELS)
+        self._pickers.param.update(
+            html="".join(field_html(name, menu) for name, menu in menus.items()),
+            entries=entries | {"model": self._model},
+        )
+
+    def _fail(self, message: str) -> None:
+        self._due = False
+        with self._state.drawing():
+            self._result.html = notice("error", f"{self._name[:80]}: {message}")
+
+    def _adopt(self, _: str) -> None:
+        if self._fitted is not None and (found := self._fitted.fit.calibration) is not None:
+            self._on_calibrate(found.setting, float(f"{found.value.value:.7g}"))
+
+
+def _result_html(reading: Reading, result: Fitted) -> str:
+    fit = result.fit
+    rows = [(name, str(estimate)) for name, estimate in fit.estimates.items()]
+    if fit.reduced_chi_square is not None:
+        rows.append(("reduced χ²", f"{fit.reduced_chi_square:.3g}"))
+    adopt = ""
+    if fit.calibration is not None:
+        adopt = button("adopt", f"Use this {fit.calibration.setting}", "Put it in the inputs")
+    return (
+        f'<div class="account"><strong>{escape(fit.headline)}</strong></div>{table_html((), rows)}'
+        + adopt
+        + "".join(notice("warning", text) for text in fit.warnings)
+        + f'<p class="account quiet">{escape(" ".join(reading.account))}</p>'
+    )

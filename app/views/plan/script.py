@@ -1,0 +1,41 @@
+"""The Python that reproduces the Plan tab."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+
+from app.experiment_file import Setup
+from app.scans import Choices
+
+
+def plan_script(setup: Setup) -> str:
+    pulse = "None" if setup.pulse is None else _call("physics.Pulse", setup.pulse.inputs)
+    return (
+        "import physics\n\n"
+        f"experiment = {_call('physics.Experiment', setup.experiment.inputs)}\n"
+        f"pulse = {pulse}\n"
+        f"plan = physics.plan(experiment, pulse, excited_fraction={setup.excited_fraction!r}, "
+        f"points={setup.points})\n"
+        "print(plan)\n\n"
+        "frequency_khz = plan.curve.frequency_khz\n"
+        "heating_nk = plan.curve.heating_nk\n"
+        "transfer = plan.curve.transfer  # by subband\n"
+        "scan_khz = plan.scan.frequency_khz\n"
+    )
+
+
+def fit_script(name: str, choices: Choices, vary: str | None) -> str:
+    """Continues `plan_script`, for a scan in the working folder."""
+    given = ", ".join(f"{key}={value!r}" for key, value in asdict(choices).items() if value)
+    model = "" if vary is None else f", experiment, plan.pulse, vary={vary!r}"
+    return (
+        "\nfrom app.scans import Choices, read_scan\n\n"
+        f"with open({name!r}, 'rb') as file:\n"
+        f"    reading = read_scan(file.read(), Choices({given}))\n"
+        f"fit = physics.fit(reading.scan{model})\n"
+        "print(fit)\n"
+    )
+
+
+def _call(function: str, arguments: Mapping[str, object]) -> str:
+    lines = "".join(f"    {name}={value!r},\n" for name, value in arguments.items())
+    return f"{function}(\n{lines})"

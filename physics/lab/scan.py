@@ -1,0 +1,81 @@
+"""A measured frequency scan."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from physics.arrays import Array, read_only
+from physics.validation import checked_array
+
+MAX_SHOTS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """A scan with its repeats averaged. `error` is NaN where nothing gives one."""
+
+    frequency_khz: Array
+    signal: Array
+    error: Array
+    shots: Array
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Scan:
+    """One signal for each shot, in any unit, sorted by frequency. Frequencies may repeat.
+
+    error: the standard error of each signal, if known.
+    """
+
+    frequency_khz: Array
+    signal: Array
+    error: Array | None
+
+    def __init__(
+        self, frequency_khz: ArrayLike, signal: ArrayLike, error: ArrayLike | None = None
+    ) -> None:
+        frequency = checked_array("frequency_khz", frequency_khz)
+        if frequency.ndim != 1 or not 1 <= frequency.size <= MAX_SHOTS:
+            raise ValueError(
+                f"frequency_khz must be a list of 1 to {MAX_SHOTS} values, "
+                f"got shape {frequency.shape}"
+            )
+        order = np.argsort(frequency, kind="stable")
+        object.__setattr__(self, "error", None)
+        for name, values in ("frequency_khz", frequency), ("signal", signal), ("error", error):
+            if name == "error" and values is None:
+                continue
+            array = checked_array(name, values)  # type: ignore[arg-type]
+            if array.shape != frequency.shape:
+                raise ValueError(
+                    f"{name} must have one value for each of the {frequency.size} frequencies, "
+                    f"got shape {array.shape}"
+                )
+            if np.abs(array).max() > 1e100:
+                raise ValueError(f"{name} must stay below 1e100, got {np.abs(array).max():g}")
+            object.__setattr__(self, name, read_only(array[order]))
+        if self.error is not None and self.error.min() <= 0:
+            raise ValueError(f"error must be above 0, got {self.error.min():g}")
+
+    def averaged(self) -> Points:
+        """Average repeats. The error bar is the stated one, or else the standard error."""
+        frequency = self.frequency_khz
+        # Frequencies that differ only by rounding in their last digits are repeats.
+        is_new = np.diff(frequency, prepend=-np.inf) > 1e-10 * np.abs(frequency)
+        group = np.cumsum(is_new) - 1
+        shots = np.bincount(group)
+        unit = 1.0 if self.error is None else float(self.error.min())
+        weight = np.ones(group.size) if self.error is None else (unit / self.error) ** 2
+        total = np.bincount(group, weight)
+        mean = np.bincount(group, weight * self.signal) / total
+        if self.error is None:
+            scatter = np.bincount(group, (self.signal - mean[group]) ** 2)
+            error = np.sqrt(scatter / np.where(shots > 1, shots * (shots - 1), np.nan))
+        else:
+            error = unit / np.sqrt(total)
+        return Points(*map(read_only, (frequency[is_new], mean, error, shots)))
+
+    def __repr__(self) -> str:
+        low, high = self.frequency_khz[[0, -1]]
+        return f"Scan of {self.signal.size} shots from {low:g} to {high:g} kHz"

@@ -1,0 +1,91 @@
+"""Fermionic dipolar species, with the source and the standing of each constant."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+
+from scipy import constants
+
+DEBYE = 1e-21 / constants.c  # in C·m
+# A magnetic moment μ interacts like an electric dipole μ/c.
+BOHR_MAGNETON_DEBYE = constants.value("Bohr magneton") / constants.c / DEBYE
+
+
+@dataclass(frozen=True)
+class Species:
+    """A polar molecule, or a magnetic atom if it has no rotational constant.
+
+    dipole_debye: the permanent dipole of a molecule, or the equivalent of an atom's moment.
+    caveat: what is theoretical, estimated or unchecked; empty when all is measured.
+    """
+
+    name: str
+    mass_u: float
+    dipole_debye: float
+    rotational_ghz: float | None
+    source: str
+    caveat: str = ""
+    reactive: bool = False
+
+
+# Masses are sums of AME2020 atomic masses, as tabulated in periodictable 2.1.0.
+_PRESETS = (
+    Species(
+        "40K87Rb",
+        126.873179,
+        0.574,
+        1.1139514,
+        "Dipole and B as in BialkaliSpectrum.jl, which takes B from PRL 109, 230403.",
+        reactive=True,
+    ),
+    Species(
+        "23Na40K",
+        62.953767,
+        2.72,
+        2.8217297,
+        "Dipole and B as in diatomic-py 2.1.0, which takes them from PRL 116, 225306.",
+    ),
+    Species(
+        "40K133Cs",
+        172.869450,
+        1.84,
+        0.897,
+        "Dipole and B of 41K133Cs in diatomic-py 2.1.0, with B scaled by the reduced mass.",
+        caveat="its dipole and rotational constant are theoretical",
+    ),
+    Species(
+        "6Li133Cs",
+        138.920575,
+        5.5,
+        6.53,
+        "The commonly quoted dipole, and B from the bond length.",
+        caveat="its dipole is unchecked and its rotational constant is estimated",
+        reactive=True,
+    ),
+    Species(
+        "161Dy",
+        160.926939,
+        9.93 * BOHR_MAGNETON_DEBYE,
+        None,
+        "9.93 μ_B as on dehond.github.io/dysprosium, which takes g_J from Martin et al. (1978).",
+    ),
+    Species(
+        "167Er",
+        166.932056,
+        6.98 * BOHR_MAGNETON_DEBYE,
+        None,
+        "6.98 μ_B, from J = 6 and the commonly quoted g_J = 1.1638.",
+        caveat="its magnetic moment is unchecked against a primary source",
+    ),
+)
+SPECIES: Mapping[str, Species] = MappingProxyType({each.name: each for each in _PRESETS})
+
+
+def species_named(name: object) -> Species:
+    """Return the preset called `name`, or raise ValueError listing the presets."""
+    if isinstance(name, str) and name in SPECIES:
+        return SPECIES[name]
+    raise ValueError(
+        f"species must be one of {', '.join(SPECIES)}, got {name!r:.60}; "
+        "for another fermion leave species out and give mass_u and dipole_debye"
+    )

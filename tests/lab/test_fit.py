@@ -1,0 +1,151 @@
+"""Fits of simulated scans: known answers, honest errors, and saying when there is none."""
+
+import numpy as np
+import pytest
+
+from physics import Pulse, Scan, fit
+from tests.lab.cases import CLOUD, FREE, LATTICE, cached_plan, worked
+
+AXIS = np.linspace(27, 31, 41)
+PULSE = Pulse("blackman", 6)
+
+
+def lorentzian(frequency, centre=29.03, width=0.6):
+    return 1 / (1 + (2 * (frequency - centre) / width) ** 2)
+
+
+def gaussian(frequency, centre=29.03, width=0.6):
+    return 0.5 ** ((2 * (frequency - centre) / width) ** 2)
+
+
+def simulated(experiment, seed, noise=0.03):
+    result = cached_plan(experiment, PULSE)
+    frequency = np.repeat(result.scan.frequency_khz, 2)
+    shape = result.signal(frequency).heating_nk / result.signal(result.resonance_khz).heating_nk
+    return Scan(frequency, 100 + 30 * np.random.default_rng(seed).normal(shape, noise))
+
+
+@pytest.mark.parametrize(("form", "name"), [(lorentzian, "Lorentzian"), (gaussian, "Gaussian")])
+@pytest.mark.parametrize(("offset", "scale"), [(1e-7, 3e-8), (4000, -1500)])
+def test_an_exact_peak_or_dip_is_recovered_in_any_unit(form, name, offset, scale):
+    result = fit(Scan(AXIS, offset + scale * form(AXIS)))
+    found = [each.value for each in result.estimates.values()]
+    assert found == pytest.approx([29.03, 0.6, offset, scale], rel=1e-6)
+    assert (result.model, result.warnings) == (name, ())
+
+
+@pytest.mark.parametrize("stated", [False, True], ids=["repeats", "stated errors"])
+def test_errors_of_a_free_peak_are_honest(stated):
+    rng, frequency = np.random.default_rng(1), np.tile(AXIS, 2)
+    noise = rng.uniform(0.02, 0.1, frequency.size) if stated else 0.05
+    pulls = []
+    for _ in range(150):
+        result = fit(
+            Scan(frequency, rng.normal(lorentzian(frequency), noise), noise if stated else None)
+        )
+        estimates = zip(result.estimates.values(), (29.03, 0.6, 0, 1), strict=True)
+        pulls.append([(each.value - truth) / each.error for each, truth in estimates])
+    assert np.std(pulls, axis=0) == pytest.approx(1, abs=0.2)
+    assert np.mean(pulls, axis=0) == pytest.approx(0, abs=0.3)
+
+
+def test_noise_alone_shows_no_resonance():
+    rng = np.random.default_rng(2)
+    results = [fit(Scan(AXIS, rng.normal(size=AXIS.size))) for _ in range(60)]
+    assert all(each.centre_khz is None and "No resonance" in each.warnings[0] for each in results)
+
+
+@pytest.mark.parametrize(
+    "signal",
+    [np.ones(41), AXIS, lorentzian(AXIS, 31.3), 1.0 * (AXIS == 29), 1.0 * (AXIS > 29)],
+    ids=["flat", "slope", "flank", "spike", "step"],
+)
+def test_what_is_not_a_resonance_is_not_passed_off_as_one(signal):
+    result = fit(Scan(AXIS, signal + np.random.default_rng(3).normal(0, 0.01 * np.ptp(signal), 41)))
+    assert result.centre_khz is None or "not just noise" in " ".join(result.warnings)
+    assert result.warnings
+
+
+def test_a_failed_shot_is_left_out_and_named():
+    signal = np.random.default_rng(4).normal(4000 - 1000 * lorentzian(AXIS), 30)
+    signal[5] = 37
+    result = fit(Scan(AXIS, signal))
+    assert result.centre_khz == pytest.approx(29.03, abs=0.02)
+    assert "Left out 1 of 41 shots" in result.warnings[0]
+    assert "27.5 kHz" in result.warnings[0]
+
+
+def test_two_lines_are_not_quietly_fitted_as_one():
+    signal = lorentzian(AXIS, 28.4) + 0.6 * lorentzian(AXIS, 29.8)
+    assert "not just noise" in fit(Scan(AXIS, signal)).warnings[0]
+
+
+def test_repeats_average_into_standard_errors():
+    points = Scan([2, 1, 0.1 + 0.2, 1, 0.3, 1], [5, 1, 7, 2, 9, 6]).averaged()
+    assert points.signal == pytest.approx([8, 3, 5])
+    assert points.error == pytest.approx([1, np.sqrt(7 / 3), np.nan], nan_ok=True)
+    weighted = Scan([1, 1], [0, 5], [1, 2]).averaged()
+    assert (weighted.signal, weighted.error) == pytest.approx(([1], [0.8**0.5]))
+
+
+@pytest.mark.parametrize(
+    ("base", "vary", "setting", "truth"),
+    [
+        (LATTICE, "trap", "trap_khz", 18.1),
+        (LATTICE | {"trap_khz": None, "lattice_depth": 40}, "trap", "lattice_depth", 43),
+        ({}, "density", "density_cm2", 7e8),
+        (CLOUD, "density", "number", 6000),
+    ],
+)
+def test_a_scan_calibrates_the_experiment(base, vary, setting, truth):
+    true = worked(**base | {setting: truth})
+    result = fit(simulated(true, seed=5), worked(**base), PULSE, vary=vary)
+    found = result.calibration
+    assert found.setting == setting
+    assert abs(found.value.value - truth) < 3 * found.value.error < 0.15 * truth
+    assert getattr(found.experiment, setting) == found.value.value
+    assert result.centre_khz == pytest.approx(cached_plan(true, PULSE).resonance_khz, abs=0.01)
+    assert (result.offset.value, result.scale.value) == pytest.approx((100, 30), abs=1)
+
+
+def test_errors_of_a_calibration_are_honest():
+    true = worked(**FREE, temperature_nk=0, trap_khz=17.2)
+    guess = worked(**FREE, temperature_nk=0)
+    fits = [fit(simulated(true, seed), guess, PULSE).calibration.value for seed in range(50)]
+    pulls = [(each.value - 17.2) / each.error for each in fits]
+    assert np.std(pulls) == pytest.approx(1, abs=0.3)
+    assert np.mean(pulls) == pytest.approx(0, abs=0.45)
+
+
+@pytest.mark.parametrize(
+    ("true", "guess", "reason"),
+    [
+        (FREE, FREE, "does not depend on it"),
+        ({"field_kv_cm": 0.3}, {"field_kv_cm": 0.3}, "cannot fix density_cm2"),
+        ({"trap_khz": 17.5}, {}, "no value near the one given"),
+    ],
+)
+def test_a_density_that_the_data_cannot_fix_is_not_reported(true, guess, reason):
+    result = fit(simulated(worked(**true), seed=6), worked(**guess), PULSE, vary="density")
+    assert result.calibration is None
+    assert reason in result.warnings[0]
+    assert result.centre_khz == pytest.approx(
+        cached_plan(worked(**true), PULSE).resonance_khz, abs=0.01
+    )
+
+
+@pytest.mark.parametrize(
+    ("call", "named"),
+    [
+        (lambda: Scan([1, 2], [1]), "signal must have one value for each"),
+        (lambda: Scan([1, 2], [1, np.nan]), "signal must be finite"),
+        (lambda: Scan([1, 2], [1, 2], [1, 0]), "error must be above 0"),
+        (lambda: Scan([], []), "frequency_khz must be a list"),
+        (lambda: fit(Scan([1, 2, 3] * 4, range(12))), "at least 6 different frequencies, got 3"),
+        (lambda: fit(Scan(AXIS, AXIS), worked(), vary="mass"), "vary must be one of trap"),
+        (lambda: fit(AXIS), "scan must be a Scan"),
+    ],
+)
+def test_bad_arguments_are_named(call, named):
+    with pytest.raises(ValueError, match=named):
+        call()
