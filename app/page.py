@@ -44,7 +44,7 @@ _TAB_STYLES = {
 
 def create_page() -> pmui.Page:
     """Return the page for the present visit, set up as its address asks."""
-    pn.extension("mathjax")
+    pn.extension("mathjax", "filedropper")
     arguments = pn.state.session_args
     query = {key: values[-1].decode(errors="replace") for key, values in arguments.items()}
     return Visit(query).page

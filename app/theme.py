@@ -41,15 +41,18 @@ def asset_text(name: str) -> str:
 def axis_label(quantity: Quantity, *, dark: bool) -> str:
     """Return a TeX label. It names its colour, as Bokeh does not repaint TeX for a new theme."""
     red, green, blue = bytes.fromhex(resolve(INK, dark=dark)[1:])
-    return rf"$$\color[RGB]{{{red},{green},{blue}}} {quantity.tex}$$"
+    return rf"$$\color[RGB]{{{red},{green},{blue}}} \small {quantity.tex}$$"
 
 
 def style_figure(plot: Any) -> None:
     """Give a Bokeh figure the page's quiet toolbar, grid and margins."""
     plot.toolbar.update(logo=None, autohide=True)
-    plot.update(toolbar_location="above", toolbar_inner=True, min_border_top=6, min_border_right=14)
+    plot.update(toolbar_location="above", toolbar_inner=True, output_backend="canvas")
+    plot.update(min_border_top=6, min_border_right=plot.min_border_right or 14)
     plot.xgrid.grid_line_color = None
     plot.lod_threshold = None
+    for axis in plot.axis:
+        axis.ticker.desired_num_ticks = 5
 
 
 def new_figure(**options: Any) -> figure:

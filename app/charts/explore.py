@@ -1,25 +1,67 @@
-"""Every chart of the Explore tab, in one call to a worker."""
+"""Everything that the Explore tab shows, in one call to a worker."""
+
+from dataclasses import dataclass
 
 from app.charts.bands import band_charts
 from app.charts.chart import Chart, Interval
-from app.charts.spectrum import spectrum_charts
+from app.charts.spectrum import sample, spectrum_charts
 from app.charts.wavefunction import wavefunction_chart
-from physics import Response
+from physics import Exciton, Response
+
+# With less of the weight than this in excitons, the advice comes from the absorption's peak.
+_EXCITONS_DOMINATE = 0.5
 
 
-def explore_charts(
+@dataclass(frozen=True)
+class Choices:
+    """The settings that change what is shown of a response, but not the response."""
+
+    eta: float
+    log: bool = True
+    zoom: Interval | None = None
+    exciton: int | None = None
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The charts, and the figures for the text around them.
+
+    `peak` is where the absorption is highest, and is None when the strongest exciton says it.
+    """
+
+    charts: tuple[Chart, ...]
+    excitons: tuple[Exciton, ...]
+    peak: float | None
+    free_line: float
+    subbands: int
+    sum_rule_error: float
+    warnings: tuple[str, ...]
+
+
+def explore_frame(
     response: Response,
-    eta: float,
-    log: bool,
-    zoom: Interval | None,
-    pin: tuple[Response, float] | None,
-    exciton: int | None,
-    with_bands: bool,
-) -> list[Chart]:
-    """Return the spectra, the bands if asked for, and the wavefunction if `exciton` exists."""
-    charts = [*spectrum_charts(response, eta, log=log, zoom=zoom, pin=pin)]
+    choices: Choices,
+    pin: tuple[Response, float] | None = None,
+    with_bands: bool = True,
+) -> Frame:
+    """Return the spectra, the bands if asked for, and the chosen exciton's wavefunction."""
+    eta, excitons = choices.eta, response.excitons
+    charts = [*spectrum_charts(response, eta, log=choices.log, zoom=choices.zoom, pin=pin)]
     if with_bands:
         charts += band_charts(response.ground)
-    if exciton is not None and exciton <= len(response.excitons):
-        charts.append(wavefunction_chart(response, exciton))
-    return charts
+    if choices.exciton is not None and choices.exciton <= len(excitons):
+        charts.append(wavefunction_chart(response, choices.exciton))
+    peak = None
+    if sum(exciton.fraction for exciton in excitons) < _EXCITONS_DOMINATE:
+        # A faint but narrow line would outdo the broad peak at η = 0.
+        spectrum = sample(response, max(eta, 0.01), response.window(eta), count=300)
+        peak = float(spectrum.omega[spectrum.absorption.argmax()])
+    return Frame(
+        tuple(charts),
+        excitons,
+        peak,
+        response.free_line,
+        response.ground.subbands,
+        response.sum_rule_error,
+        response.warnings,
+    )

@@ -10,7 +10,7 @@ from app.charts.chart import Chart, Series, column
 from app.charts.palette import INK, subband_colour
 from physics.arrays import Array
 
-R_D_COUNT = 21
+R_D_COUNT = 11
 R_D_VALUES: list[float] = np.linspace(0, 1, R_D_COUNT).tolist()
 BOUNDARIES = 3
 WIDTHS = (0.02, 0.8)

@@ -1,17 +1,18 @@
 """Absorption and transition rates against the modulation frequency."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from app.charts import quantities
 from app.charts.chart import Chart, Column, Interval, Kind, Series, column, filled, segment
-from app.charts.metadata import gas_metadata, response_metadata
+from app.charts.metadata import response_metadata
 from app.charts.palette import (
     EXCITON,
     INK,
     MUTED,
+    VIOLET,
     Pair,
     grouped_by_legend,
     transition_key,
@@ -57,108 +58,103 @@ def spectrum_charts(
     pin: tuple[Response, float] | None = None,
 ) -> tuple[Chart, Chart]:
     """Return the absorption and the rates. A zoom is sampled afresh, so narrow lines resolve."""
-    window = zoom or shared_window(response, eta, pin)
+    window = zoom or _shared_window(response, eta, pin)
     adiabatic = sample(response, 0.0, window, CONTINUUM_SAMPLES if eta else SAMPLES)
     spectrum = sample(response, eta, window) if eta else adiabatic
     pinned = None if pin is None else (pin[0], sample(*pin, window))
-    return (
-        _absorption_chart(response, spectrum, adiabatic, pinned, window, log),
-        _rates_chart(response, spectrum, adiabatic, window, log),
-    )
-
-
-def shared_window(response: Response, eta: float, pin: tuple[Response, float] | None) -> Interval:
-    """Return the frequencies that show the lines of a spectrum and of the pinned one."""
-    windows = [response.window(eta)] + ([] if pin is None else [pin[0].window(pin[1])])
-    return float(min(low for low, _ in windows)), float(max(high for _, high in windows))
-
-
-def _absorption_chart(
-    response: Response,
-    spectrum: Spectrum,
-    adiabatic: Spectrum,
-    pinned: tuple[Response, Spectrum] | None,
-    window: Interval,
-    log: bool,
-) -> Chart:
     continua = _continua(response, adiabatic)
-    curves = [_curve(f"η = {spectrum.eta:g}", spectrum, INK)]
-    spikes = [_spikes("exciton (height is a weight)", response, window, EXCITON)]
-    columns = [
-        column(quantities.FREQUENCY, spectrum.omega),
-        column(quantities.ABSORPTION, spectrum.absorption),
-        column(quantities.FREQUENCY, adiabatic.omega, "adiabatic"),
-        *(
-            column(
-                quantities.ABSORPTION, adiabatic.rates[pair], f"continuum_{transition_key(pair)}"
-            )
-            for pair in sorted(one.pair for one in response.continua)
-        ),
-        *exciton_columns(response),
-    ]
-    metadata = {"eta": spectrum.eta} | response_metadata(response)
-    if pinned is not None:
-        other, other_spectrum = pinned
-        curves.insert(0, _curve("pinned", other_spectrum, MUTED))
-        spikes.insert(0, _spikes("pinned", other, window, MUTED))
-        columns += [
-            column(quantities.FREQUENCY, other_spectrum.omega, "pinned"),
-            column(quantities.ABSORPTION, other_spectrum.absorption, "pinned"),
-        ]
-        settings = {"eta": other_spectrum.eta} | gas_metadata(other.ground.gas)
-        metadata |= {f"pinned_{key}": value for key, value in settings.items()}
-    heights = _height_range([curve.y for curve in curves], [y for _, _, y in continua], log)
-    free_line = segment("free line", (response.free_line, response.free_line), heights, MUTED)
+    curves = [spectrum] if pinned is None else [spectrum, pinned[1]]
+    heights = _height_range(curves, adiabatic.omega, continua, log)
+    noun = " continuum" if len(continua) <= 2 else ""  # the legend has one line
     areas = [
-        filled(f"{label} continuum", *_support(adiabatic.omega, y), heights[0], colour)
+        filled(label + noun, *_support(adiabatic.omega, y), heights[0], colour)
         for label, colour, y in continua
     ]
-    return Chart(
+    axes = Chart(
         "absorption",
         "Absorption",
         quantities.FREQUENCY,
         quantities.ABSORPTION,
         window,
         heights,
-        (*curves, *areas, *spikes, free_line),
-        tuple(columns),
-        metadata,
+        tuple(areas),
+        (),
+        {"eta": eta} | response_metadata(response),
         log_y=log,
+    )
+    return _absorption(axes, response, spectrum, adiabatic, pinned), _rates(axes, spectrum)
+
+
+def _shared_window(response: Response, eta: float, pin: tuple[Response, float] | None) -> Interval:
+    """Return the frequencies that show the lines of a spectrum and of the pinned one."""
+    windows = [response.window(eta)] + ([] if pin is None else [pin[0].window(pin[1])])
+    return float(min(low for low, _ in windows)), float(max(high for _, high in windows))
+
+
+def _absorption(
+    axes: Chart,
+    response: Response,
+    spectrum: Spectrum,
+    adiabatic: Spectrum,
+    pinned: tuple[Response, Spectrum] | None,
+) -> Chart:
+    curves = [_curve(f"η = {spectrum.eta:g}", spectrum, INK)]
+    spikes = [_spikes("exciton weight", response, axes.x_range, EXCITON)]
+    columns = [
+        column(quantities.FREQUENCY, spectrum.omega),
+        column(quantities.ABSORPTION, spectrum.absorption),
+        column(quantities.FREQUENCY, adiabatic.omega, "adiabatic"),
+        *(
+            column(quantities.ABSORPTION, adiabatic.rates[one.pair], _continuum_key(one.pair))
+            for one in response.continua
+        ),
+        *exciton_columns(response),
+    ]
+    metadata = dict(axes.metadata)
+    if pinned is not None:
+        other, other_spectrum = pinned
+        curves.insert(0, _curve("pinned", other_spectrum, VIOLET))
+        spikes.insert(0, replace(_spikes("pinned", other, axes.x_range, VIOLET), notes=()))
+        columns += [
+            column(quantities.FREQUENCY, other_spectrum.omega, "pinned"),
+            column(quantities.ABSORPTION, other_spectrum.absorption, "pinned"),
+        ]
+        settings = {"eta": other_spectrum.eta} | asdict(other.ground.gas)
+        metadata |= {f"pinned_{key}": value for key, value in settings.items()}
+    free_line = segment("free line", (response.free_line,) * 2, axes.y_range, MUTED)
+    return replace(
+        axes,
+        series=(*curves, *axes.series, *spikes, free_line),
+        columns=tuple(columns),
+        metadata=metadata,
         spike_axis=quantities.WEIGHT,
     )
 
 
-def _rates_chart(
-    response: Response, spectrum: Spectrum, adiabatic: Spectrum, window: Interval, log: bool
-) -> Chart:
-    tallest = max((rate.max() for rate in spectrum.rates.values()), default=0.0)
-    drawn = {p: rate for p, rate in spectrum.rates.items() if rate.max() > _FAINTEST_RATE * tallest}
+def _rates(axes: Chart, spectrum: Spectrum) -> Chart:
+    faintest = _FAINTEST_RATE * spectrum.absorption.max()
     curves = [
         Series(label, spectrum.omega, _blank_zeros(rate), colour)
-        for label, colour, rate in grouped_by_legend(drawn)
+        for label, colour, rate in grouped_by_legend(spectrum.rates)
+        if rate.max() > faintest or (spectrum.eta == 0 and rate.max() > axes.y_range[0])
     ]
-    continua = _continua(response, adiabatic)
-    heights = _height_range([curve.y for curve in curves], [y for _, _, y in continua], log)
-    bands = [
-        filled(label, *_support(adiabatic.omega, y), heights[0], colour, "band")
-        for label, colour, y in continua
-    ]
+    bands = [replace(area, kind="band", in_legend=False) for area in axes.series]
     columns = [
         column(quantities.RATE, rate, transition_key(pair))
         for pair, rate in sorted(spectrum.rates.items())
     ]
-    return Chart(
-        "rates",
-        "Transition rates",
-        quantities.FREQUENCY,
-        quantities.RATE,
-        window,
-        heights,
-        (*curves, *bands),
-        (column(quantities.FREQUENCY, spectrum.omega), *columns),
-        {"eta": spectrum.eta} | response_metadata(response),
-        log_y=log,
+    return replace(
+        axes,
+        name="rates",
+        title="Transition rates",
+        y=quantities.RATE,
+        series=(*curves, *bands),
+        columns=(column(quantities.FREQUENCY, spectrum.omega), *columns),
     )
+
+
+def _continuum_key(pair: Pair) -> str:
+    return f"continuum_{transition_key(pair)}"
 
 
 def _curve(label: str, spectrum: Spectrum, colour: str) -> Series:
@@ -180,17 +176,31 @@ def _support(omega: Array, values: Array) -> tuple[Array, Array]:
     return omega[first : last + 1], values[first : last + 1]
 
 
-def _height_range(curves: list[Array], continua: list[Array], log: bool) -> Interval:
-    """Return a range that holds every peak and, if logarithmic, the body of every continuum."""
-    shown = [y[y > 0] for y in curves + continua if np.any(y > 0)]
-    if not shown:
+def body(omega: Array, values: Array) -> Array:
+    """Return a continuum's positive values on an even axis, where a narrow line weighs little."""
+    if not np.any(values > 0):
+        return np.empty(0)
+    x, y = _support(omega, values)
+    even = np.interp(np.linspace(x[0], x[-1], 200), x, y)
+    return np.asarray(even[even > 0])
+
+
+def _height_range(
+    curves: list[Spectrum], omega: Array, continua: list[tuple[str, str, Array]], log: bool
+) -> Interval:
+    """Return a range that holds each broadened peak and, if logarithmic, each continuum."""
+    bodies = [body(omega, y) for _, _, y in continua]
+    lines = [one.absorption if one.eta else body(one.omega, one.absorption) for one in curves]
+    lines = [y[y > 0] for y in lines if np.any(y > 0)]
+    if not lines:
         return (1e-3, 1.0) if log else (0.0, 1.0)
-    top = float(max(y.max() for y in shown))
+    top = float(max(y.max() for y in lines))
     if not log:
         return 0.0, 1.08 * top
-    feet = [np.median(y[y > 0]) / 10 for y in continua] or [min(y.min() for y in shown)]
+    top = max([top, *(float(np.median(y)) for y in bodies)])
+    feet = [np.median(y) / 10 for y in bodies] or [min(y.min() for y in lines)]
     bottom = float(np.clip(min(feet), top * 10.0**-_MOST_DECADES, top * 1e-3))
-    return bottom, top * (top / bottom) ** 0.06
+    return bottom, top * (top / bottom) ** 0.07
 
 
 def _spikes(label: str, response: Response, window: Interval, colour: str) -> Series:

@@ -90,8 +90,8 @@ def _draw(axes: "Axes", series: Series) -> "Artist":
         axes.annotate(
             one_line(note),
             (x, y),
-            xytext=(0, 0) if bare else (4, 3),
-            ha="center" if bare else "left",
+            xytext=(0, 0) if bare else (0, 4),
+            ha="center",
             textcoords="offset points",
             color=colour,
             fontsize=14 if bare else 8.5,
@@ -108,7 +108,7 @@ def _draw_raster(axes: "Axes", raster: Raster) -> None:
         raster.y,
         np.maximum(raster.values, raster.limits[0]),
         norm=LogNorm(*raster.limits),
-        cmap="viridis",
+        cmap="magma",
         shading="nearest",
         rasterized=True,
     )

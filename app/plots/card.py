@@ -24,6 +24,7 @@ CARD_STYLES = {
     "min-width": "0",
     "overflow": "hidden",
 }
+_FADE = ":host(.faded) > div:last-of-type { opacity: 0.35; }"
 _WRITERS = {"csv": chart_csv, "svg": chart_svg}
 
 
@@ -59,13 +60,14 @@ class PlotCard:
         self.plot = plot
         self.chart: Chart | None = None
         self._state = state
+        self._name = name
         self._actions = actions or {}
         self._parts = {"buttons": "", "note": "", "failure": ""}
         self._stale = False
         self._extras: tuple[Series, ...] = ()
         self._header = Markup(on_action=self._act)
         self._downloads = Downloads(state, self._header, self._report)
-        self.panel = card(self._header, plot.pane, name=name, **layout)
+        self.panel = card(self._header, plot.pane, name=name, stylesheets=[_FADE], **layout)
         state.follow(self._redraw, "theme")
 
     def show(self, chart: Chart) -> None:
@@ -79,7 +81,7 @@ class PlotCard:
         """Fade the plot and say that it belongs to earlier settings."""
         if stale != self._stale:
             self._stale = stale
-            self.plot.pane.styles = {"opacity": "0.35" if stale else "1"}
+            self.panel.css_classes = [self._name, "faded"] if stale else [self._name]
         self._write_header()
 
     def decorate(self, **html: str) -> None:

@@ -76,7 +76,6 @@ class HoloPlot:
         if figure.name == chart.name:
             return
         figure.update(name=chart.name, x_range=Range1d(), y_range=Range1d())
-        figure.xaxis.ticker.desired_num_ticks = 5
         for zoom, limits in ((self.x_zoom, chart.x_range), (self.y_zoom, chart.y_range)):
             zoom.attach(figure)
             zoom.hold(zoom.window)
@@ -166,7 +165,7 @@ def _image(chart: Chart, raster: Raster) -> Any:
     values = np.maximum(raster.values, raster.limits[0]).astype(np.float32)
     rows = tooltips(chart.x, "$x", chart.y, "$y")[1:]
     return hv.Image((raster.x, raster.y, values), rtol=1).opts(
-        cmap="viridis",
+        cmap="magma",
         logz=True,
         clim=raster.limits,
         colorbar=True,

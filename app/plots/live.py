@@ -24,7 +24,7 @@ from app.theme import axis_label, new_figure
 
 
 class LivePlot:
-    """Draws any chart without a raster or bare labels. Its data sources are named `NAME.lines` and so on.
+    """Draws any chart without a raster or bare labels, in sources named `NAME.lines` and so on.
 
     `x_with` or `y_with` shares that axis with another plot, which then decides its range.
     `spikes` adds the second y axis. Other options go to the Bokeh figure.
@@ -50,7 +50,6 @@ class LivePlot:
         self.figure: Any = new_figure(name=name, **options)
         self.x_zoom.attach(self.figure)
         self.y_zoom.attach(self.figure)
-        self.figure.xaxis.ticker.desired_num_ticks = 5
         self._log_y = False
         self._sources = {
             part: ColumnDataSource(columns((), dark=False), name=f"{name}.{part}")
@@ -92,11 +91,12 @@ class LivePlot:
         on_axis = {"source": marks, "y_range_name": "spikes" if spikes else "default"}
         if spikes:
             plot.extra_y_ranges = {"spikes": Range1d(0, 1, bounds=(0, None))}
+            plot.extra_y_scales = {"spikes": LinearScale()}
             plot.add_layout(LinearAxis(y_range_name="spikes"), "right")
             plot.segment("x", 0, "x", "y", color="colour", line_width=2, **on_axis)
         dots = plot.scatter("x", "y", color="colour", size=7, **on_axis)
         plot.text(
-            "x", "y", "note", x_offset=6, y_offset=-3, text_color="colour",
+            "x", "y", "note", text_align="center", y_offset=-6, text_color="colour",
             text_font_size="12px", text_font_style="bold", **on_axis,
         )  # fmt: skip
         for renderer in plot.renderers:

@@ -40,7 +40,7 @@ class FigureMenu:
         with self._state.drawing():
             self._state.param.update(figure.settings)
             self._remark.html = (
-                f'<div class="notice info" role="status"><span><b>{escape(figure.label)}.</b> '
+                f'<div class="notice" role="status"><span><b>{escape(figure.label)}.</b> '
                 f"{escape(figure.remark)}</span></div>"
             )
 

@@ -23,9 +23,7 @@ def button(action: str, label: str, hint: str, *, pressed: bool | None = None) -
 def notice(level: str, text: str, extra_html: str = "") -> str:
     """Return plain `text` as an "error", a "warning" or an "info" box."""
     role = "alert" if level == "error" else "status"
-    return (
-        f'<div class="notice {level}" role="{role}"><span>{escape(text)}</span>{extra_html}</div>'
-    )
+    return f'<div class="notice is-{level}" role="{role}"><span>{escape(text)}</span>{extra_html}</div>'
 
 
 class Markup(JSComponent):

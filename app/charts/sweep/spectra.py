@@ -7,7 +7,7 @@ import numpy as np
 from app.charts import quantities
 from app.charts.chart import Chart, Column, Interval, Metadata, Raster, Series, column, joined
 from app.charts.palette import EXCITON, INK, MUTED, grouped_by_legend, transition_colour
-from app.charts.spectrum import percent
+from app.charts.spectrum import body, percent
 from app.charts.sweep.request import SweepRequest
 from physics.arrays import Array
 from physics.sweeps import absorption_map
@@ -62,13 +62,10 @@ def waterfall_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadat
     absorption, rates = solved["absorption"].values, solved["rates"].values
     extent = request.span[1] - request.span[0]
     height = extent * max(_ROW_HEIGHT * (2 if request.eta else 1), 0.8 / (request.count - 1))
-    inside = (omega >= window[0]) & (omega <= window[1])
-    positive = absorption[inside & (absorption > 0)]
-    low, high = np.log10(np.quantile(positive, [0.05, 1.0])) if positive.size else (0.0, 1.0)
-    low = max(low - 0.5, high - 7)
+    low, high = _decades(omega, absorption, window, adiabatic=request.eta == 0)
 
     def raised(curve: Array, base: float) -> Array:
-        return base + height * (np.log10(np.maximum(curve, 10**low)) - low) / (high - low)
+        return base + height * (np.log10(np.clip(curve, 10**low, 10**high)) - low) / (high - low)
 
     series = [Series("rows", *joined(_baselines(values, window)), MUTED, "dotted", in_legend=False)]
     pairs = _pairs(solved)
@@ -109,6 +106,16 @@ def waterfall_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadat
 def solved_points(request: SweepRequest, dataset: "Dataset") -> "Dataset":
     """Return the sweep without its failed and pending points."""
     return dataset.isel({request.axis: dataset["status"].values == "ok"})
+
+
+def _decades(omega: Array, absorption: Array, window: Interval, *, adiabatic: bool) -> Interval:
+    """Return log₁₀ of the foot and the top of a row. Narrow adiabatic lines are cut off."""
+    inside = np.where((omega >= window[0]) & (omega <= window[1]), absorption, 0)
+    bodies = np.concatenate([body(x, y) for x, y in zip(omega, inside, strict=True)])
+    if not bodies.size:
+        return 0.0, 1.0
+    top = np.log10(np.quantile(bodies, 0.99) if adiabatic else inside.max())
+    return float(np.clip(np.log10(np.quantile(bodies, 0.05)) - 0.5, top - 6, top - 1)), float(top)
 
 
 def _title(request: SweepRequest) -> str:

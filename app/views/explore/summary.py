@@ -1,37 +1,36 @@
 """The words around the plots: the headline, the table of excitons and the status line."""
 
+from app.charts.explore import Frame
 from app.charts.palette import resolve, transition_colour, transition_label
 from app.charts.spectrum import percent
-from physics import Exciton, Response
+from physics import Exciton
 
 _TRAP = "<i>ω</i><sub>trap</sub>"
 _NAMED_SHARE = 0.005
 
 
-def headline(response: Response | None) -> str:
+def headline(frame: Frame | None) -> str:
     """Say what to modulate at, and why."""
-    if response is None:
-        answer, reason = "", ""
-    elif not response.excitons:
-        answer, reason = "<strong>No sharp line</strong>", "The continua hold all of the weight."
+    if frame is None:
+        return '<div class="row headline"></div>'
+    if frame.peak is None:
+        frequency, share = frame.excitons[0].frequency, percent(frame.excitons[0].fraction)
+        reason = f"The strongest exciton holds {share} of the weight, and lies"
     else:
-        line = response.excitons[0]
-        shift = line.frequency - response.free_line
-        answer = f"<strong>Modulate at {line.frequency:.5f} {_TRAP}</strong>"
-        reason = f"The strongest exciton holds {percent(line.fraction)} of the weight"
-        if response.ground.gas.r_d == 0:
-            reason = f"Without interactions this free line holds {percent(line.fraction)}."
-        else:
-            side = "below" if shift < 0 else "above"
-            reason += f", and lies {abs(shift):.3g} {_TRAP} {side} the free 0→2 line."
+        frequency, reason = frame.peak, "Overlapping continua make the highest peak, which lies"
+    shift = frequency - frame.free_line
+    reason += f" {abs(shift):.3g} {_TRAP} {'below' if shift < 0 else 'above'} the free 0→2 line."
+    if abs(shift) < 1e-12:
+        reason = "Without interactions the gas absorbs at the free 0→2 line."
     return (
-        f'<div class="row headline"><span>{answer}</span><span class="grow">{reason}</span></div>'
+        f'<div class="row headline"><strong>Modulate at {frequency:.5f} {_TRAP}</strong>'
+        f'<span class="grow">{reason}</span></div>'
     )
 
 
-def exciton_table(response: Response | None, selected: int | None, *, stale: bool) -> str:
+def exciton_table(frame: Frame | None, selected: int | None, *, stale: bool) -> str:
     """Return the table. A click on a row sends its number."""
-    excitons = () if response is None else response.excitons
+    excitons = () if frame is None else frame.excitons
     rows = "".join(_row(one, number, number == selected) for number, one in enumerate(excitons, 1))
     hint = (
         '<span class="stale">stale</span>'
@@ -65,10 +64,9 @@ def _row(exciton: Exciton, number: int, selected: bool) -> str:
     )
 
 
-def convergence(response: Response, seconds: float) -> str:
+def convergence(frame: Frame, seconds: float) -> str:
     """Return the figures of the status line."""
     took = f"{seconds:.1f} s" if seconds >= 1 else f"{1000 * seconds:.0f} ms"
     return (
-        f"{response.ground.subbands} subbands · sum-rule error {abs(response.sum_rule_error):.0e}"
-        f" · solved in {took}"
+        f"{frame.subbands} subbands · sum-rule error {frame.sum_rule_error:.0e} · solved in {took}"
     )

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import panel as pn
 
-from app.charts.chart import Chart
-from app.charts.explore import explore_charts
+from app.charts.explore import Choices, Frame, explore_frame
 from app.plots.card import PlotCard, card
 from app.plots.live import LivePlot
 from app.plots.zoom import Zoom
 from app.state import GAS_FIELDS, State
 from app.views.explore.collisions import CollisionWarning
+from app.views.explore.figures import live_plots
 from app.views.explore.summary import convergence, exciton_table, headline
 from app.views.grid import grid
 from app.widgets.markup import Markup, button, notice
@@ -20,9 +20,7 @@ from physics import Response
 
 _PATIENCE_SECONDS = 0.5
 _SETTINGS = (*GAS_FIELDS, "eta", "scale", "zoom", "pin", "exciton")
-_LOWER_STYLES = {"grid-area": "lower", "gap": "8px"}
-# Equal borders line the shared axes up.
-_SPECTRUM_BORDERS = {"min_border_left": 72, "min_border_right": 62}
+_LOWER_STYLES = {"grid-area": "lower"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +35,7 @@ class ExploreView:
     def __init__(self, state: State) -> None:
         self._state = state
         self._solved: _Solved | None = None
+        self._frame: Frame | None = None
         self._error = ""
         self._zoom = Zoom("x", self._zoomed)
         self._cards = self._build_cards()
@@ -54,7 +53,9 @@ class ExploreView:
         """Return the tab."""
         absorption, rates, bands, states, wavefunction = (c.panel for c in self._cards.values())
         table = card(self._table, name="excitons", sizing_mode="stretch_width")
-        lower = pn.Column(table, wavefunction, sizing_mode="stretch_width", styles=_LOWER_STYLES)
+        lower = pn.Column(
+            table, wavefunction, margin=0, sizing_mode="stretch_width", styles=_LOWER_STYLES
+        )
         return grid(
             "explore",
             self._headline,
@@ -65,22 +66,22 @@ class ExploreView:
 
     def _build_cards(self) -> dict[str, PlotCard]:
         state = self._state
-        absorption = LivePlot("absorption", x_zoom=self._zoom, spikes=True, **_SPECTRUM_BORDERS)
-        rates = LivePlot("rates", x_with=absorption, **_SPECTRUM_BORDERS)
-        bands = LivePlot("bands", min_border_bottom=52)
-        states = LivePlot("density_of_states", y_with=bands, min_border_bottom=52)
-        actions = {"scale": self._switch_scale, "pin": self._switch_pin, "unzoom": self._unzoom}
+        actions = {
+            "scale": self._switch_scale,
+            "pin": self._switch_pin,
+            "unzoom": self._unzoom,
+            "adopt": lambda: self._collisions.adopt(),
+        }
+        plots = live_plots(self._zoom)
         return {
-            "absorption": PlotCard(state, "absorption", absorption, actions),
-            "rates": PlotCard(state, "rates", rates, {"adopt": lambda: self._collisions.adopt()}),
-            "bands": PlotCard(state, "bands", bands),
-            "density_of_states": PlotCard(state, "density_of_states", states),
+            **{name: PlotCard(state, name, plot, actions) for name, plot in plots.items()},
             "wavefunction": PlotCard(
                 state,
                 "wavefunction",
                 LivePlot("wavefunction"),
                 sizing_mode="stretch_width",
                 height=230,
+                margin=(8, 0, 0, 0),
                 visible=False,
             ),
         }
@@ -96,8 +97,8 @@ class ExploreView:
 
     async def _update(self) -> None:
         state, solved = self._state, self._solved
-        gas, eta, pin, exciton = state.gas, state.eta, state.pin, state.exciton
-        log, zoom = state.scale == "log", state.zoom
+        gas, pin = state.gas, state.pin
+        choices = Choices(state.eta, state.scale == "log", state.zoom, state.exciton)
         slow = asyncio.get_running_loop().call_later(_PATIENCE_SECONDS, self._show_working)
         try:
             if solved is None or solved.response.ground.gas != gas:
@@ -105,22 +106,22 @@ class ExploreView:
                 solved = _Solved(await state.visitor.solve(gas), time.perf_counter() - started)
             pinned = None if pin is None else (await state.visitor.solve(pin[0]), pin[1])
             new_gas = solved is not self._solved
-            charts = await state.visitor.run(
-                explore_charts, solved.response, eta, log, zoom, pinned, exciton, new_gas
+            frame = await state.visitor.run(
+                explore_frame, solved.response, choices, pinned, new_gas
             )
         finally:
             slow.cancel()
-        self._solved, self._error = solved, ""
-        self._draw(charts)
+        self._solved, self._frame, self._error = solved, frame, ""
+        self._draw(frame)
         if not self._job.waiting:
             self._collisions.check_soon()
 
-    def _draw(self, charts: list[Chart]) -> None:
+    def _draw(self, frame: Frame) -> None:
         with self._state.drawing():
             self._cards["absorption"].decorate(buttons=self._buttons())
-            for chart in charts:
+            for chart in frame.charts:
                 self._cards[chart.name].show(chart)
-            self._cards["wavefunction"].panel.visible = charts[-1].name == "wavefunction"
+            self._cards["wavefunction"].panel.visible = frame.charts[-1].name == "wavefunction"
             self._write_texts()
 
     def _fail(self, message: str) -> None:
@@ -133,24 +134,21 @@ class ExploreView:
             self._write_status('<span class="working">Solving…</span>')
 
     def _write_texts(self) -> None:
-        stale = bool(self._error)
-        response = None if self._solved is None else self._solved.response
+        stale, frame, solved = bool(self._error), self._frame, self._solved
         for one in self._cards.values():
             one.mark_stale(stale)
         if stale:
-            advice = "The plots show the last settings that worked." if response else ""
+            advice = "The plots show the last settings that worked." if frame else ""
             unpin = button("pin", "Unpin", "Drop the pinned spectrum") if self._state.pin else ""
             self._headline.html = notice("error", f"{self._error.rstrip('.')}. {advice}", unpin)
         else:
-            self._headline.html = headline(response)
-        self._table.html = exciton_table(response, self._state.exciton, stale=stale)
-        solved = self._solved
-        self._write_status("" if solved is None else convergence(solved.response, solved.seconds))
+            self._headline.html = headline(frame)
+        self._table.html = exciton_table(frame, self._state.exciton, stale=stale)
+        self._write_status(convergence(frame, solved.seconds) if frame and solved else "")
 
     def _write_status(self, line: str) -> None:
-        response = None if self._solved is None or self._error else self._solved.response
-        warnings = () if response is None else (*response.ground.warnings, *response.warnings)
-        boxes = "".join(notice("warning", warning) for warning in dict.fromkeys(warnings))
+        warnings = () if self._frame is None or self._error else self._frame.warnings
+        boxes = "".join(notice("warning", warning) for warning in warnings)
         self._status.html = f'{boxes}<div class="row status quiet" role="status">{line}</div>'
 
     def _buttons(self) -> str:
