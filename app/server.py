@@ -3,6 +3,7 @@
 import asyncio
 import errno
 import logging
+import re
 import signal
 import threading
 import webbrowser
@@ -12,6 +13,7 @@ from typing import Any
 from bokeh.server.server import BaseServer
 from panel.io.server import get_server
 from threadpoolctl import threadpool_limits
+from tornado.web import RedirectHandler
 
 from app.serving.departures import INTERVAL, LOADING_TIME, expire_closed_pages
 from app.serving.health import Health, HealthHandler
@@ -64,7 +66,7 @@ def _listen(
             raise
 
     try:
-        return get_server(
+        server = get_server(
             page,
             title=TITLE,
             port=settings.port,
@@ -83,6 +85,12 @@ def _listen(
         raise OSError(
             f"cannot listen on {settings.address}, port {settings.port}: {error.strerror}{advice}"
         ) from None
+    if settings.prefix:
+        # The page's own addresses are relative, so they need the final slash.
+        near_misses = f"/|{re.escape(settings.prefix)}"
+        redirect = {"url": f"{settings.prefix}/", "permanent": False}
+        server._tornado.add_handlers(".*", [(f"(?:{near_misses})", RedirectHandler, redirect)])
+    return server
 
 
 def _stop_on_signals() -> asyncio.Event:

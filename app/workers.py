@@ -51,8 +51,11 @@ def shared_pool(settings: Settings | None = None) -> Pool:
     return _shared
 
 
-def solve_gas(gas: physics.Gas) -> "physics.Response":
-    return physics.tdhf(physics.hartree_fock(gas))
+def solve_gas(gas: physics.Gas) -> physics.Response:
+    response = physics.tdhf(physics.hartree_fock(gas))
+    # Found on first use, which must be here and not on the server's event loop.
+    _ = response.excitons, response.continua, response.warnings
+    return response
 
 
 class Visitor:
@@ -82,7 +85,7 @@ class Visitor:
         self._pool.cache.store(key, value, size)
         return cast(T, value)
 
-    async def solve(self, gas: physics.Gas) -> "physics.Response":
+    async def solve(self, gas: physics.Gas) -> physics.Response:
         return await self.cached(solve_gas, gas)
 
     def close(self) -> None:

@@ -1,5 +1,7 @@
 """A real server in a process of its own, on a free loopback port, for tests and benchmarks."""
 
+import base64
+import contextlib
 import json
 import os
 import re
@@ -10,10 +12,13 @@ import time
 import urllib.error
 import urllib.request
 from collections.abc import Callable, Mapping, Sequence
+from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any, Self, TypeVar
+from urllib.parse import urlsplit
 
 import psutil
+from bokeh.util.token import generate_jwt_token, generate_session_id
 
 ROOT = Path(__file__).resolve().parents[1]
 T = TypeVar("T")
@@ -39,6 +44,23 @@ def fetch(url: str) -> tuple[int, str]:
     except urllib.error.HTTPError as error:
         with error:
             return error.code, error.read().decode()
+
+
+def handshake_status(url: str, *, origin: str, host: str | None = None) -> int:
+    """How the server at `url` answers a websocket request with these headers: 101 accepts it."""
+    parts = urlsplit(url)
+    headers = {
+        "Host": host or parts.netloc,
+        "Origin": origin,
+        "Connection": "Upgrade",
+        "Upgrade": "websocket",
+        "Sec-WebSocket-Version": "13",
+        "Sec-WebSocket-Key": base64.b64encode(os.urandom(16)).decode(),
+        "Sec-WebSocket-Protocol": f"bokeh, {generate_jwt_token(generate_session_id())}",
+    }
+    with contextlib.closing(HTTPConnection(parts.netloc, timeout=60)) as connection:
+        connection.request("GET", f"{parts.path}ws", headers=headers)
+        return connection.getresponse().status
 
 
 class LocalServer:

@@ -1,6 +1,7 @@
 """/health: whether a visitor who came now would get a page and a spectrum."""
 
 import asyncio
+import logging
 from collections.abc import Awaitable, Callable
 
 from tornado.httpclient import AsyncHTTPClient
@@ -9,6 +10,8 @@ from tornado.web import RequestHandler
 import physics
 from app import __version__
 from app.workers import Pool, Visitor, solve_gas
+
+_log = logging.getLogger(__name__)
 
 CHECK_INTERVAL = 30.0
 RETRY_INTERVAL = 3.0
@@ -38,13 +41,7 @@ class Health:
         visitor = Visitor(self.pool)
         while True:
             if "page" in self.problems:
-                fetch = AsyncHTTPClient().fetch(
-                    page_url,
-                    headers=headers(),
-                    follow_redirects=False,
-                    request_timeout=CHECK_TIMEOUT,
-                )
-                await self._check("page", fetch)
+                await self._check("page", _load_page(page_url, headers()))
             await self._check("solver", visitor.run(solve_gas, PROBE_GAS))
             self.checked.set()
             await self._rest()
@@ -53,6 +50,7 @@ class Health:
         try:
             await asyncio.wait_for(attempt, CHECK_TIMEOUT)
         except Exception as error:
+            _log.error("The health check of the %s failed", part, exc_info=error)
             self.report(part, error)
         else:
             self.problems.pop(part, None)
@@ -66,6 +64,15 @@ class Health:
                 await asyncio.wait([failure], timeout=CHECK_INTERVAL - RETRY_INTERVAL)
             finally:
                 failure.cancel()
+
+
+async def _load_page(url: str, headers: dict[str, str]) -> None:
+    reply = await AsyncHTTPClient().fetch(
+        url, headers=headers, follow_redirects=False, request_timeout=CHECK_TIMEOUT
+    )
+    # When the page raises, Panel logs the error and answers 200 with an empty document.
+    if b'"root_ids":["' not in reply.body:
+        raise RuntimeError("the page is empty")
 
 
 class HealthHandler(RequestHandler):

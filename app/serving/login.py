@@ -21,6 +21,9 @@ class Login:
         return {
             "basic_auth": self._settings.password,
             "cookie_secret": self._secret,
+            "root_path": f"{self._settings.prefix}/",
+            "cookie_path": f"{self._settings.prefix}/",
+            "logout_template": str(asset_path("login.html")),
             "login_template": str(asset_path("login.html")),
         }
 

@@ -1,7 +1,7 @@
 """Following each exciton from one point of a sweep to the next.
 
 Sorting by frequency would swap two lines where they cross, and sorting by weight where one drains
-the other. So lines are matched by what they are made of, and by where each was heading.
+the other. So lines are matched by what they are made of, and by where each was last seen.
 """
 
 import math
@@ -14,10 +14,17 @@ import numpy as np
 from physics.sweeps.grid import Grid
 from physics.sweeps.point import Line, Point
 
-# Two states that overlap less than this are different excitons.
-MIN_OVERLAP = 0.5
-# Frequency and weight only decide between lines of much the same composition.
-TIE_BREAK = 0.1
+# The overlap of two lines' amplitudes, plus what their nearness adds, must reach this.
+MIN_LIKENESS = 0.5
+# Nearness carries a line over a continuum's edge, where its composition changes abruptly. It
+# counts for less than a full overlap, which has to win at a crossing.
+NEARNESS = 0.6
+# "Near", as a part of the largest shift that interactions give to a transition.
+NEAR = 0.08
+# Inside a continuum an amplitude has no sure sign, so an overlap without signs counts this much.
+UNSIGNED = 0.9
+# Similar weights and a recent sighting decide between matches that are otherwise equal.
+TIE_BREAK = 0.2
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,7 @@ def follow_branches(grid: Grid, points: Mapping[int, Point]) -> dict[int, list[i
             continue
         labels[index] = []
         lines = points[index].lines
-        matches = _match(lines, sightings)
+        matches = _match(points[index], sightings)
         for number, line in enumerate(lines):
             branch = matches.get(number, len(strength))
             labels[index].append(branch)
@@ -63,25 +70,32 @@ def _seen_from(
     return nearest
 
 
-def _match(lines: tuple[Line, ...], sightings: Mapping[int, _Sighting]) -> dict[int, int]:
+def _match(point: Point, sightings: Mapping[int, _Sighting]) -> dict[int, int]:
     """The branch that each line continues, for the lines that continue one."""
     from scipy.optimize import linear_sum_assignment
 
-    if not lines or not sightings:
+    if not point.lines or not sightings:
         return {}
-    scores = np.array([[_likeness(line, seen) for seen in sightings.values()] for line in lines])
+    free_line = point.scalars["free_line"]
+    shift = abs(free_line - point.continua.get((0, 2), {}).get("low", free_line))
+    near = max(NEAR * shift, 1e-12)
+    scores = np.array(
+        [[_likeness(line, seen, near) for seen in sightings.values()] for line in point.lines]
+    )
     branches = list(sightings)
     rows, columns = linear_sum_assignment(scores, maximize=True)
     return {int(i): branches[j] for i, j in zip(rows, columns, strict=True) if scores[i, j] > 0}
 
 
-def _likeness(line: Line, seen: _Sighting) -> float:
+def _likeness(line: Line, seen: _Sighting, near: float) -> float:
     """Positive if `line` may continue the branch, and larger for a better match."""
     old = seen.line
-    overlap = abs(sum(a * old.amplitudes.get(pair, 0) for pair, a in line.amplitudes.items()))
-    if overlap < MIN_OVERLAP:
+    terms = [a * old.amplitudes.get(pair, 0) for pair, a in line.amplitudes.items()]
+    overlap = abs(sum(terms))
+    if line.linewidth or old.linewidth:
+        overlap = max(overlap, UNSIGNED * sum(map(abs, terms)))
+    likeness = overlap + NEARNESS * math.exp(-abs(line.frequency - old.frequency) / near)
+    if likeness < MIN_LIKENESS:
         return 0.0
     weights = math.sqrt(min(line.fraction, old.fraction) / max(line.fraction, old.fraction))
-    return overlap + TIE_BREAK * (
-        weights + 1 / seen.steps_ago - abs(line.frequency - old.frequency)
-    )
+    return likeness + TIE_BREAK * (weights + 1 / seen.steps_ago)

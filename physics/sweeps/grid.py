@@ -93,7 +93,8 @@ def _check_size(shape: tuple[int, ...], samples: int) -> None:
 
 def _length(name: str, values: ArrayLike) -> int:
     """Found without making an array, since the sequence may be absurdly long."""
-    if isinstance(values, Sized) and not isinstance(values, str) and getattr(values, "ndim", 1):
+    scalar = isinstance(values, str) or getattr(values, "ndim", None) == 0
+    if isinstance(values, Sized) and not scalar:
         try:
             if len(values):
                 return len(values)

@@ -1,0 +1,128 @@
+"""`polar-excitons spectrum`: the excitons of one gas, and its spectrum as CSV."""
+
+import argparse
+import json
+import sys
+from dataclasses import asdict
+from typing import Any
+
+import physics
+from app import __version__
+from app.charts import quantities
+from app.charts.chart import column
+from app.charts.metadata import response_metadata
+from app.charts.palette import transition_key, transition_label
+from app.charts.spectrum import exciton_columns, sample
+from app.commands.gas_flags import FIELDS, add_gas_flags
+from app.export.table import table_csv
+from app.output_file import check_writable, write_atomically
+from physics.sweeps.grid import checked_samples
+from physics.validation import checked_number
+
+FORMAT_VERSION = 1
+SMALLEST_SHARE_SHOWN = 0.005
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_gas_flags(parser, float)
+    parser.add_argument("--out", metavar="FILE", help="write the absorption and the rates as CSV")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of the table")
+
+
+def run(args: argparse.Namespace) -> int:
+    gas = physics.Gas(**{name: getattr(args, name) for name in FIELDS})
+    eta = checked_number("eta", args.eta, at_least=0)
+    samples = checked_samples(args.samples)
+    if args.out is not None:
+        check_writable(args.out)
+    response = physics.tdhf(physics.hartree_fock(gas))
+    if args.out is not None:
+        write_atomically(args.out, _csv(response, eta, samples))
+    print(json.dumps(_record(response, eta), indent=2) if args.json else _table(response))
+    for warning in _warnings(response):
+        print(f"warning: {warning}", file=sys.stderr)
+    return 0
+
+
+def _warnings(response: physics.Response) -> list[str]:
+    return list(dict.fromkeys([*response.ground.warnings, *response.warnings]))
+
+
+def _table(response: physics.Response) -> str:
+    ground = response.ground
+    given = [
+        f"{name} = {value:g}" for name, value in asdict(ground.gas).items() if value is not None
+    ]
+    lines = [
+        ", ".join(given),
+        f"μ = {ground.chemical_potential:.6f} k_B·T*, {ground.subbands} subbands, "
+        f"sum rule off by {abs(response.sum_rule_error):.0e}",
+        "",
+        "exciton   Ω/ω_trap   linewidth      weight     share   composition",
+    ]
+    for number, exciton in enumerate(response.excitons, 1):
+        shares = sorted(exciton.composition.items(), key=lambda item: -item[1])
+        composition = ", ".join(
+            f"{transition_label(pair)} {share:.0%}"
+            for pair, share in shares
+            if share >= SMALLEST_SHARE_SHOWN
+        )
+        lines.append(
+            f"{number:>7} {exciton.frequency:>10.7f} {exciton.linewidth:>11.2g} "
+            f"{exciton.weight:>11.5g} {exciton.fraction:>9.3%}   {composition}"
+        )
+    if response.continua:
+        lines += ["", "continuum     from          to      weight     share"]
+    lines += [
+        f"{transition_label(each.pair):>7} {each.low:>10.7f} {each.high:>11.7f} "
+        f"{each.weight:>11.5g} {each.fraction:>9.3%}"
+        for each in response.continua
+    ]
+    return "\n".join(lines)
+
+
+def _record(response: physics.Response, eta: float) -> dict[str, Any]:
+    ground = response.ground
+    return {
+        "program": f"polar-excitons {__version__}",
+        "format_version": FORMAT_VERSION,
+        "eta": eta,
+        **response_metadata(response),
+        "chemical_potential": ground.chemical_potential,
+        "energy": ground.energy,
+        "populations": ground.populations.tolist(),
+        "total_weight": response.total_weight,
+        "excitons": [
+            {
+                **_numbers(each, "frequency", "linewidth", "weight", "fraction"),
+                "composition": {transition_key(p): float(s) for p, s in each.composition.items()},
+            }
+            for each in response.excitons
+        ],
+        "continua": [
+            {
+                "transition": transition_key(each.pair),
+                **_numbers(each, "low", "high", "weight", "fraction"),
+            }
+            for each in response.continua
+        ],
+        "warnings": _warnings(response),
+    }
+
+
+def _numbers(result: object, *names: str) -> dict[str, float]:
+    return {name: float(getattr(result, name)) for name in names}
+
+
+def _csv(response: physics.Response, eta: float, samples: int) -> bytes:
+    spectrum = sample(response, eta, response.window(eta), samples)
+    columns = [
+        column(quantities.FREQUENCY, spectrum.omega),
+        column(quantities.ABSORPTION, spectrum.absorption),
+        *(
+            column(quantities.RATE, rate, transition_key(pair))
+            for pair, rate in sorted(spectrum.rates.items())
+        ),
+        *exciton_columns(response),
+    ]
+    return table_csv("Spectrum", {"eta": eta} | response_metadata(response), columns)

@@ -1,0 +1,1 @@
+"""Load and fault scenarios against a server on loopback. Each is bounded in count and time."""

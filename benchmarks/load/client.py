@@ -1,0 +1,154 @@
+"""A visitor that speaks Bokeh's websocket protocol, so that twenty need not be twenty browsers."""
+
+import asyncio
+import base64
+import contextlib
+import itertools
+import json
+import re
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, Self
+
+import numpy as np
+from tornado.httpclient import AsyncHTTPClient
+from tornado.websocket import websocket_connect
+
+import physics
+
+TIMEOUT = 180.0
+SLIDERS = {
+    "r_d": "Interaction r_d",
+    "width": "Width √n·a⊥",
+    "temperature": "Temperature T/T*",
+    "eta": "Switching rate η",
+}
+
+
+def strongest_line(r_d: float, width: float, temperature: float) -> float:
+    """What the page must show for this gas."""
+    gas = physics.Gas(r_d, width, temperature)
+    return physics.tdhf(physics.hartree_fock(gas)).excitons[0].frequency
+
+
+class Client:
+    """`line` is the strongest exciton now plotted, and `errors` the error boxes ever shown."""
+
+    def __init__(self, url: str) -> None:
+        self._url = url
+        self._ids = map(str, itertools.count())
+        self._models: dict[str, dict[str, Any]] = {}
+        self._changed = asyncio.Event()
+        self.line: float | None = None
+        self.updates = 0
+        self.errors: list[str] = []
+
+    async def __aenter__(self) -> Self:
+        page = await AsyncHTTPClient().fetch(self._url, request_timeout=TIMEOUT)
+        token = re.search(r'"token":"([^"]+)"', page.body.decode())[1]
+        address = self._url.split("?")[0].replace("http", "ws", 1) + "ws"
+        self._socket = await websocket_connect(
+            address, subprotocols=["bokeh", token], max_message_size=10**8
+        )
+        await self._receive()
+        self._send("PULL-DOC-REQ", {})
+        self._learn((await self._receive())[1])
+        self._reader = asyncio.create_task(self._read())
+        ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
+        self._patch(kind="MessageSent", msg_type="bokeh_event", msg_data=ready)
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._reader.cancel()
+        self._socket.close()
+
+    def move(self, **values: float) -> None:
+        for name, value in values.items():
+            slider = self._find(title=SLIDERS[name])
+            self._patch(kind="ModelChanged", model={"id": slider}, attr="value", new=value)
+
+    async def until(self, condition: Callable[[], object]) -> None:
+        async with asyncio.timeout(TIMEOUT):
+            while not condition():
+                if self._reader.done():
+                    self._reader.result()
+                self._changed.clear()
+                await self._changed.wait()
+
+    async def timed_move(self, **values: float) -> float:
+        """Seconds from a move to the arrival of its plot."""
+        before, start = self.line, time.perf_counter()
+        self.move(**values)
+        await self.until(lambda: self.line != before)
+        return time.perf_counter() - start
+
+    def shows(self, line: float) -> bool:
+        return self.line is not None and abs(self.line - line) < 2e-7
+
+    def _find(self, **wanted: str) -> str:
+        return next(key for key, model in self._models.items() if wanted.items() <= model.items())
+
+    def _learn(self, content: Any) -> None:
+        for model in _objects(content):
+            self._models[model["id"]] = model.get("attributes", {})
+
+    def _send(self, kind: str, content: dict[str, Any]) -> None:
+        for part in ({"msgid": next(self._ids), "msgtype": kind}, {}, content):
+            self._socket.write_message(json.dumps(part))
+
+    def _patch(self, **event: Any) -> None:
+        self._send("PATCH-DOC", {"events": [event]})
+
+    async def _frame(self) -> Any:
+        if (frame := await self._socket.read_message()) is None:
+            raise ConnectionError("the server closed the websocket")
+        return frame if isinstance(frame, bytes) else json.loads(frame)
+
+    async def _receive(self) -> tuple[str, Any, dict[str, bytes]]:
+        header, _, content = [await self._frame() for _ in range(3)]
+        buffers = {}
+        for _ in range(header.get("num_buffers", 0)):
+            name = (await self._frame())["id"]
+            buffers[name] = await self._frame()
+        return header["msgtype"], content, buffers
+
+    async def _read(self) -> None:
+        try:
+            while True:
+                kind, content, buffers = await self._receive()
+                if kind == "ERROR":
+                    self.errors.append(content["text"])
+                self._learn(content)
+                for event in content.get("events", ()):
+                    self._note(event, buffers)
+                self._changed.set()
+        finally:
+            self._changed.set()
+
+    def _note(self, event: dict[str, Any], buffers: dict[str, bytes]) -> None:
+        new = event.get("new", event.get("data"))
+        if isinstance(new, str):
+            self.errors += re.findall(r'class="notice error".*?<span>(.*?)</span>', new)
+        model = self._models.get(event.get("model", {}).get("id"), {})
+        if model.get("name") == "absorption.marks" and event.get("attr") == "data":
+            with contextlib.suppress(IndexError):
+                self.line = float(_numbers(dict(new["entries"])["x"], buffers)[0])
+            self.updates += 1
+
+
+def _objects(value: Any) -> Iterator[dict[str, Any]]:
+    if isinstance(value, dict):
+        if value.get("type") == "object" and "id" in value:
+            yield value
+        value = list(value.values())
+    if isinstance(value, list):
+        for item in value:
+            yield from _objects(item)
+
+
+def _numbers(column: Any, buffers: dict[str, bytes]) -> Any:
+    if isinstance(column, list):
+        return column
+    data = column["array"]["data"]
+    raw = base64.b64decode(data) if isinstance(data, str) else buffers[data["id"]]
+    return np.frombuffer(raw, dtype=column["dtype"])

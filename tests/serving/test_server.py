@@ -1,0 +1,101 @@
+"""The running server: where it listens, whom it admits, its health and its stop."""
+
+import os
+import subprocess
+import sys
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
+
+import psutil
+import pytest
+
+from benchmarks.local_server import ROOT, LocalServer, fetch, handshake_status, wait_for
+
+
+@pytest.fixture(scope="module")
+def faults(tmp_path_factory):
+    return tmp_path_factory.mktemp("faults")
+
+
+@pytest.fixture(scope="module")
+def server(faults):
+    with LocalServer(
+        "--prefix=/lab/excitons",
+        command=(sys.executable, "-m", "tests.serving.faulty_server"),
+        environment={
+            "FAULTS": str(faults),
+            "POLAR_EXCITONS_ORIGINS": "friend.example.org",
+            "POLAR_EXCITONS_WORKERS": "1",
+        },
+    ) as running:
+        yield running
+
+
+def probe(server):
+    """The exit status of the container's health check."""
+    settings = {
+        "POLAR_EXCITONS_PORT": str(urlsplit(server.url).port),
+        "POLAR_EXCITONS_PREFIX": "/lab/excitons",
+    }
+    command = [sys.executable, "-m", "app.serving.probe"]
+    return subprocess.run(command, env=os.environ | settings, cwd=ROOT, check=False).returncode
+
+
+def test_it_listens_on_loopback_only(server):
+    sockets = psutil.Process(server.process.pid).net_connections()
+    assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+
+
+@pytest.mark.parametrize("path", ["/", "/lab/excitons"])
+def test_near_misses_lead_to_the_page_and_keep_the_link(server, path):
+    connection = HTTPConnection(urlsplit(server.url).netloc, timeout=60)
+    connection.request("GET", f"{path}?r_d=0.1")
+    assert connection.getresponse().getheader("Location") == "/lab/excitons/?r_d=0.1"
+    connection.close()
+
+
+@pytest.mark.parametrize(
+    ("origin", "host", "status"),
+    [
+        ("http://localhost:8080", "localhost:8080", 101),
+        ("https://friend.example.org", None, 101),
+        ("https://stranger.example.org", None, 403),
+        ("https://friend.example.org.stranger.example.org", None, 403),
+        ("http://localhost:9999", "localhost:8080", 403),
+    ],
+)
+def test_websockets_come_from_the_page_itself_or_a_listed_origin(server, origin, host, status):
+    assert handshake_status(server.url, origin=origin, host=host) == status
+
+
+@pytest.mark.parametrize("part", ["page", "solver"])
+def test_health_fails_while_the_app_is_broken(server, faults, part):
+    assert probe(server) == 0
+    (faults / part).touch()
+    fetch(server.url)
+    wait_for(lambda: server.log.count(f"the {part} is broken\n") >= 4, "further checks")
+    assert list(server.health()["problems"]) == [part]
+    assert fetch(server.url + "health")[0] == 503
+    assert probe(server) == 1
+    (faults / part).unlink()
+    wait_for(lambda: server.health()["status"] == "ok", "the recovery")
+
+
+def test_a_busy_port_is_one_line(server):
+    port = urlsplit(server.url).port
+    command = [sys.executable, "-m", "app", "--no-browser", f"--port={port}"]
+    second = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=120)
+    assert second.returncode == 1
+    (line,) = second.stderr.splitlines()
+    assert f"port {port}" in line
+    assert "--port" in line
+
+
+def test_sigterm_stops_it_cleanly_with_its_workers(server):
+    workers = server.workers()
+    assert workers
+    logged = server.log
+    assert server.stop() == 0
+    assert not any(worker.is_running() for worker in workers)
+    assert server.log == logged
+    assert probe(server) == 1

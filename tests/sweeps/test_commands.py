@@ -1,0 +1,143 @@
+"""`polar-excitons spectrum` and `sweep`, and the files they write."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pandas
+import pytest
+import xarray
+
+import physics
+from app import __version__
+from app.cli import main
+from app.output_file import write_atomically
+from app.sweep_files import csv_text, netcdf_bytes
+from benchmarks.local_server import ROOT, wait_for
+from physics.sweeps import Grid, assemble
+
+GAS = physics.Gas(r_d=0.05, width=0.45, temperature=0.1)
+PLANE = ["sweep", "--width", "0.25:0.45:3", "--temperature", "0.1,10000", "--samples", "100"]
+
+
+def status_of(*words):
+    try:
+        return main([str(word) for word in words])
+    except SystemExit as stop:
+        return stop.code
+
+
+@pytest.fixture(scope="module")
+def plane():
+    return physics.sweep(
+        GAS, eta=0.01, samples=100, width=[0.25, 0.35, 0.45], temperature=[0.1, 1e4]
+    )
+
+
+def test_spectrum_prints_the_excitons_and_writes_the_curve(tmp_path, capsys):
+    out = tmp_path / "spectrum.csv"
+    assert status_of("spectrum", "--r-d", 0.05, "--width", 0.45, "--eta", 0.02, "--out", out) == 0
+    assert re.search(r"1 +1\.9891[67]\d+ .* 0→2", capsys.readouterr().out)
+    table = pandas.read_csv(out, comment="#")
+    response = physics.tdhf(physics.hartree_fock(GAS))
+    np.testing.assert_allclose(table.absorption, response.absorption(table.omega, 0.02), rtol=1e-9)
+    np.testing.assert_allclose(table.rate_1_to_3, response.rates(table.omega, 0.02)[1, 3], 1e-9)
+    for line in (
+        f"program: polar-excitons {__version__}",
+        "eta: 0.02",
+        "unit of omega: omega_trap",
+    ):
+        assert f"# {line}\n" in out.read_text()
+
+
+def test_spectrum_prints_json(capsys):
+    assert status_of("spectrum", "--width", 0.2, "--json") == 0
+    record = json.loads(capsys.readouterr().out)
+    assert record["excitons"][0]["frequency"] == pytest.approx(1.9944359, abs=2e-6)
+    assert record["continua"][0]["transition"] == "0_to_2"
+
+
+def test_netcdf_reads_back_as_the_dataset(plane, tmp_path, capsys):
+    assert status_of(*PLANE, "--out", tmp_path / "plane.nc") == 0
+    printed = capsys.readouterr()
+    assert "6/6" in printed.err
+    assert "3 of the points failed" in printed.err
+    assert "3 of 6" in printed.out
+    loaded = xarray.load_dataset(tmp_path / "plane.nc")
+    assert loaded.attrs.pop("program") == f"polar-excitons {__version__}"
+    xarray.testing.assert_allclose(loaded, plane, rtol=1e-6, atol=1e-9)
+    assert loaded.attrs == plane.attrs
+    assert loaded.omega.attrs == plane.omega.attrs
+
+
+def test_csv_holds_the_spectra_and_the_points(plane, tmp_path):
+    assert status_of(*PLANE, "--out", tmp_path / "plane.csv") == 0
+    table = pandas.read_csv(tmp_path / "plane.csv", comment="#")
+    rows = table[(table.width == 0.45) & (table.temperature == 0.1)]
+    point = plane.sel(width=0.45, temperature=0.1)
+    np.testing.assert_allclose(rows.omega, point.omega)
+    np.testing.assert_allclose(rows.rate_1_to_3, point.rates.sel(transition="1->3"), rtol=1e-6)
+    assert rows.exciton_frequency_1.iloc[0] == pytest.approx(point.exciton_frequency.values[1])
+    assert rows.populations_1.iloc[0] == pytest.approx(point.populations.values[1])
+    failed = table[table.status == "failed"]
+    assert failed.temperature.tolist() == [1e4] * 3
+    assert failed.reason.str.contains("48").all()
+
+
+def test_a_sweep_with_nothing_solved_can_still_be_saved(tmp_path):
+    empty = assemble(Grid(GAS, eta=0, axes={"r_d": [0, 1]}, omega=[1.9, 2.0]), {})
+    write_atomically(tmp_path / "empty.nc", netcdf_bytes(empty))
+    assert xarray.load_dataset(tmp_path / "empty.nc").status.values.tolist() == ["pending"] * 2
+    assert csv_text(empty).splitlines()[-1].startswith("1.0,pending,")
+
+
+def test_ctrl_c_keeps_the_finished_points(tmp_path):
+    out, log = tmp_path / "part.nc", tmp_path / "log"
+    command = ["-m", "app", "sweep", "--r-d=0.01:0.5:2000", "--samples=100", f"--out={out}"]
+    with (
+        log.open("w") as stream,
+        subprocess.Popen(
+            [sys.executable, *command], cwd=ROOT, stderr=stream, start_new_session=True
+        ) as process,
+    ):
+        try:
+            wait_for(lambda: re.search(rb" ([3-9]|\d\d+)/2000", log.read_bytes()), "three points")
+        finally:
+            os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+    assert process.returncode == 130
+    assert "Traceback" not in log.read_text()
+    kept = xarray.load_dataset(out)
+    assert set(kept.status.values) == {"ok", "pending"}
+    assert int(kept.absorption.notnull().all("sample").sum()) == (kept.status == "ok").sum() >= 3
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("spectrum --r-d nan", "r_d must be finite"),
+        ("spectrum --eta -1", "eta must be at least 0"),
+        ("spectrum --temperature 1e6 --out old.csv", "48"),
+        ("spectrum --out missing/a.csv", "does not exist"),
+        ("spectrum --out .", "it is a folder"),
+        ("sweep --out old.csv", "nothing to sweep"),
+        ("sweep --width 0.1:0.6 --out old.csv", "START:STOP:COUNT"),
+        ("sweep --width 0.1:inf:3 --out old.csv", "finite"),
+        ("sweep --width 0.1:0.6:999999999999 --out old.csv", "COUNT must be"),
+        ("sweep --width 0.1:0.6:9999 --r-d 0:1:9999 --out old.csv", "at most 100,000 points"),
+        ("sweep --width 0.1:0.6:9999 --out missing/a.nc", "does not exist"),
+        ("sweep --width 0.1:0.6:9999 --out a.pickle", ".nc for NetCDF"),
+        ("sweep --width 50,60 --out old.csv", "No point was solved"),
+    ],
+)
+def test_a_refusal_names_its_cause_and_touches_no_file(
+    words, message, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "old.csv").write_text("precious")
+    assert status_of(*words.split()) in (1, 2)
+    assert message in capsys.readouterr().err.splitlines()[-1]
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"old.csv": "precious"}
