@@ -12,7 +12,7 @@ from physics.model.wells import transverse_well
 
 # Shares of the absorption that may be lost with the subbands left out: the aim, and the most
 # that is accepted where the aim would take more than MAX_SUBBANDS.
-LOST_WEIGHT_AIM = 2e-5
+LOST_WEIGHT_AIM = 4e-6
 LOST_WEIGHT_LIMIT = 1e-3
 # The grid ends this many k_B·T above the Fermi level.
 _THERMAL_REACH = 19
@@ -60,7 +60,7 @@ def estimate_subbands(gas: Gas) -> int:
     with_margin = np.append(softened, 0)
     thermal = int(np.argmax(with_margin < LOST_WEIGHT_AIM))
     well_filled = int(np.argmax(with_margin < 1e-2))
-    hybridised = 0 if gas.r_d == 0 else 2 + math.ceil(8 * math.sqrt(gas.r_d * min(gas.width, 0.6)))
+    hybridised = min(math.ceil(4 + 30 * math.sqrt(gas.r_d * gas.width)), 10) if gas.r_d else 0
     return min(max(5, thermal, well_filled + hybridised), MAX_SUBBANDS)
 
 
@@ -70,5 +70,5 @@ def momentum_grid(gas: Gas, subbands: int) -> MomentumGrid:
     fermi_energy = max(free_chemical_potential(levels, gas.density, gas.thermal_energy), 0)
     limit = 2.05 * (fermi_energy + _THERMAL_REACH * gas.thermal_energy)
     # Sharp Fermi edges and strong coupling both raise the error of a given grid.
-    size = 32 if gas.r_d <= 0.2 or subbands > 24 else 48
+    size = 32 if gas.r_d <= 0.2 or subbands > 24 else 40
     return MomentumGrid(size, 2 * (fermi_energy + gas.thermal_energy), limit)

@@ -29,6 +29,17 @@ def angle_average(k: Array, k_prime: Array, k_z: Array) -> Array:
     return average
 
 
+def _disc_integral(k: Array, k_z: Array, limit: float) -> Array:
+    """The integral of `angle_average` over k′² from 0 to `limit`."""
+    squared = k_z**2
+    linear = limit - k**2 + squared
+    root = np.sqrt(linear**2 + 4 * k**2 * squared)
+    # ln((linear + root)/2k_z²), in a form that keeps its digits when k_z² ≫ limit.
+    growth = limit * (1 + (limit + 2 * (squared - k**2)) / (root + k**2 + squared)) / (2 * squared)
+    integral: Array = limit - squared * np.log1p(np.maximum(growth, 0))
+    return integral
+
+
 @dataclass(frozen=True, eq=False)
 class Exchange:
     """The interaction between the nodes of one grid, for one set of orbitals."""
@@ -40,7 +51,13 @@ class Exchange:
     def kernel(self) -> Array:
         """The angle-averaged interaction, shape (σ, j, j′, k, k′)."""
         k, k_z = self.grid.momenta, self.products.k_z
-        average = angle_average(k[:, None], k, k_z[:, None, None]).reshape(len(k_z), -1)
+        average = angle_average(k[:, None], k, k_z[:, None, None])
+        # The kernel has a kink at k = k′. Its diagonal is set so that the grid integrates a
+        # uniform density exactly, which takes out the leading error.
+        areas = self.grid.areas
+        missing = _disc_integral(k, k_z[:, None], self.grid.limit) - average @ areas
+        average = average.reshape(len(k_z), -1)
+        average[:, :: len(k) + 1] += missing / areas
         spectra = self._spectra()
         kernel = spectra.reshape(-1, len(k_z)) @ average
         return kernel.reshape(*spectra.shape[:3], len(k), len(k))
@@ -111,7 +128,7 @@ class Exchange:
         return matrix
 
 
-# Hartree-Fock and the TDHF that follows it share one kernel, which is too large to store in results.
+# Hartree-Fock and the TDHF after it share one kernel, which is too large to keep in a result.
 @lru_cache(maxsize=1)
 def exchange_on(grid: MomentumGrid, lattice_depth: float | None, subbands: int) -> Exchange:
     """The interaction of the lowest `subbands` orbitals on `grid`."""

@@ -11,6 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from physics.arrays import Array
+from physics.model.polynomials import gauss_legendre
 
 _TABLE_CELLS = 1024
 
@@ -46,6 +47,14 @@ class MomentumGrid:
     def momenta(self) -> Array:
         """k at the nodes."""
         return np.sqrt(self.squared_momentum(_chebyshev_points(self.size)))
+
+    @property
+    def areas(self) -> Array:
+        """The weights of the nodes in ∫du."""
+        nodes, weights = gauss_legendre(self.size)
+        coordinate = 2 * nodes - 1
+        measure = 8 * math.pi * weights * self.states_per_coordinate(coordinate)
+        return measure @ self.interpolation(coordinate)
 
     @cached_property
     def table(self) -> Array:

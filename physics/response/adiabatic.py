@@ -12,8 +12,8 @@ from physics.response.chains import FLAT
 from physics.response.poles import Pole
 from physics.response.resolvent import Resolvent
 
-# A delta line is cut out of the continuum over this many of its half-widths on either side,
-# which leaves 2/(π·_NOTCH) of its weight behind.
+# A delta line is cut out of the faint continua that it lies in, over this many half-widths
+# on either side, which leaves 2/(π·_NOTCH) of its weight behind.
 _NOTCH = 3e4
 _NODES = 6
 _PANEL_TOLERANCE = 2e-6
@@ -30,13 +30,17 @@ class Adiabatic:
 
     def spectrum(self, omega: Array) -> tuple[Array, Array]:
         """ε̇, and its parts by the pair that finally takes the energy, shape (pair, omega)."""
-        live = self.resolvent.chains.covers(omega)
-        for centre, reach in self._notches:
-            live &= np.abs(omega - centre) > reach
-        absorption = np.zeros(len(omega))
-        parts = np.zeros((len(self.resolvent.chains.pairs), len(omega)))
-        absorption[live], parts[:, live] = self.resolvent.spectrum(omega[live], 0.0)
-        return absorption, parts
+        chains = self.resolvent.chains
+        live = chains.covers(omega)
+        parts = np.zeros((len(chains.pairs), len(omega)))
+        parts[:, live] = self.resolvent.spectrum(omega[live], 0.0)[1]
+        for pole in self.poles:
+            if pole.sharp:
+                centre = pole.position.real
+                hosts = (np.abs(centre - chains.centre) < chains.half_width) @ chains.pair_matrix
+                notch = np.abs(omega - centre) <= max(-_NOTCH * pole.position.imag, 1e-14)
+                parts[np.ix_(hosts > 0, notch)] = 0
+        return parts.sum(axis=0), parts
 
     @property
     def pair_weights(self) -> Array:
@@ -63,14 +67,6 @@ class Adiabatic:
     @property
     def _total_weight(self) -> float:
         return float(self.resolvent.modes.weights.sum())
-
-    @property
-    def _notches(self) -> list[tuple[float, float]]:
-        return [
-            (pole.position.real, max(-_NOTCH * pole.position.imag, 1e-14))
-            for pole in self.poles
-            if pole.sharp
-        ]
 
     @cached_property
     def _integral(self) -> tuple[Array, Array, Array]:

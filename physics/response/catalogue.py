@@ -19,7 +19,7 @@ def list_excitons(adiabatic: Adiabatic) -> list[tuple[Exciton, Pole]]:
     total = float(adiabatic.resolvent.modes.weights.sum())
     listed = []
     for pole in sorted(adiabatic.poles, key=lambda pole: -pole.weight):
-        if pole.prominent and pole.weight >= WEAKEST_EXCITON * total:
+        if pole.weight >= WEAKEST_EXCITON * total:
             kept = np.flatnonzero(pole.shares >= _SMALLEST_SHARE)
             shares = pole.shares / pole.shares[kept].sum()
             exciton = Exciton(

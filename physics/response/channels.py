@@ -79,7 +79,7 @@ def _orders(
         effect = np.minimum(10 * shares * (upper - lower) / strength, 1)
         negligible = 1e-6 * (count / MAX_SUBBANDS) ** 4 / refinement**8
         longer = np.clip(np.ceil(1.3 * np.log10(effect / negligible)), 0, 12)
-        nearest = np.clip(np.rint(15 + 3.5 * np.log10(shares)), 5, 15) * (shares > _SHARE_FLOOR)
+        nearest = np.clip(np.rint(18 + 5 * np.log10(shares)), 6, 18) * (shares > _SHARE_FLOOR)
         orders = np.ceil(refinement * np.where(direct, nearest, longer))
     return {(int(lower[i]), int(upper[i])): int(orders[i]) for i in np.flatnonzero(orders)}
 

@@ -102,17 +102,30 @@ class Resolvent:
             second, amplitudes[count:]
         )
 
+    def driven(
+        self, zone: Zone, z: ComplexArray
+    ) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
+        """The mode amplitudes under the drive, the tails, and the values on the last sites."""
+        tails = self.chains.tail(z, zone.channels)
+        propagators = zone.propagators(z)
+        amplitudes, last = zone.dress(propagators, tails, propagators * zone.amplitudes[:, None])
+        return amplitudes, tails, last
+
+    def pair_norms(
+        self, zone: Zone, amplitudes: ComplexArray, in_tails: ComplexArray
+    ) -> ComplexArray:
+        """Σ(X² − Y²) of each pair, shape (pair, z): analytic in z, as nothing is conjugated."""
+        squares = self.sites(amplitudes) ** 2 - self.sites(amplitudes, backward=True) ** 2
+        norms = self.chains.sum_by_channel(squares)
+        norms[zone.channels] += in_tails.T
+        return real_times_complex(self.chains.pair_matrix.T, norms)
+
     def spectrum(self, omega: Array, eta: float) -> tuple[Array, Array]:
         """ε̇, and the rates with shape (pair, omega), at Ω + iη in ω_trap; Ω ≥ 0."""
         absorption = np.zeros(len(omega))
         rates = np.zeros((len(self.chains.channels), len(omega)))
         for zone, batch in self.zones(omega):
-            z = omega[batch] + 1j * eta
-            tails = self.chains.tail(z, zone.channels)
-            propagators = zone.propagators(z)
-            amplitudes, last = zone.dress(
-                propagators, tails, propagators * zone.amplitudes[:, None]
-            )
+            amplitudes, tails, last = self.driven(zone, omega[batch] + 1j * eta)
             escaping = np.maximum(-tails.imag, 0) * (last.real**2 + last.imag**2)
             rates[np.ix_(zone.channels, batch)] = escaping.T
             if eta == 0:

@@ -98,6 +98,12 @@ class Response:
                 f"The {self.ground.subbands} subbands kept miss the sum rule by "
                 f"{self.sum_rule_error:.2%}. Keep more, or lower the width or the temperature."
             )
+        in_lines = sum(exciton.fraction for exciton in self.excitons)
+        if in_lines < 0.5:
+            found.append(
+                f"Excitons hold only {in_lines:.0%} of the weight, and overlapping continua make "
+                "the peak: read it from the absorption. Lower the temperature for sharp lines."
+            )
         return tuple(found)
 
     @property

@@ -16,7 +16,7 @@ def peaked_axis(
 ) -> Array:
     """`count` rising points: some even, some within `ranges`, some around each peak.
 
-    A peak is a centre and a half-width. Its points thin out as 1/distance, and one is on its centre.
+    A peak is a centre and a half-width. Its points thin out as 1/distance; one is its centre.
     """
     span = high - low
     peaks = [(centre, max(width, 1e-13)) for centre, width in peaks if low < centre < high]

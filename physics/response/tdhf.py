@@ -7,10 +7,12 @@ import numpy as np
 from physics.equilibrium.ground_state import GroundState
 from physics.model.wells import DRIVE_STEP, Drive
 from physics.response.adiabatic import Adiabatic
+from physics.response.broad_poles import broad_poles
 from physics.response.chains import build_chains
 from physics.response.channels import find_channels
 from physics.response.modes import drive_on_sites, exchange_matrices, solve_modes
-from physics.response.poles import find_poles, free_poles
+from physics.response.narrow_poles import narrow_poles
+from physics.response.poles import free_poles
 from physics.response.resolvent import Resolvent
 from physics.response.response import Response
 from physics.threads import single_threaded
@@ -63,5 +65,9 @@ def solve_response(ground: GroundState, drive: Drive, refinement: float = 1.0) -
         drive_on_sites(between_bands, chains, sources) / gas.width,
     )
     resolvent = Resolvent(chains, modes, step)
-    poles = find_poles(resolvent, strength) if strength else free_poles(resolvent)
+    if strength:
+        poles = narrow_poles(resolvent, strength)
+        poles += broad_poles(resolvent, poles)
+    else:
+        poles = free_poles(resolvent)
     return Response(ground, drive, Adiabatic(resolvent, tuple(poles)))

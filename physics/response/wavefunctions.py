@@ -5,7 +5,7 @@ import numpy as np
 from physics.arrays import Array
 from physics.equilibrium.mean_field import MeanField
 from physics.model.polynomials import orthonormal_values
-from physics.response.chains import Chains, transitions
+from physics.response.chains import FLAT, Chains, transitions
 from physics.response.poles import Pole
 
 
@@ -31,7 +31,7 @@ def wavefunctions(field: MeanField, chains: Chains, pole: Pole, squared_momenta:
         values = orthonormal_values(x, diagonal[:order], coupling[:order])
         amplitude = sites[last + 1 - order : last + 1] @ values[:-1]
         place = (pole.position.real - chains.centre[index]) / half_width
-        if 1 < abs(place) < 1e6:
+        if 1 < abs(place) < 1e6 and half_width > FLAT:
             # The free sites, summed in closed form; they matter when the line is near an edge.
             nudge = 1e-6 * (abs(place) - 1) * half_width
             z = np.array([pole.position.real + 1j * nudge])

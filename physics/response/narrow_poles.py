@@ -1,0 +1,101 @@
+"""Undamped and weakly damped excitons, by Newton's method from the modes."""
+
+import numpy as np
+
+from physics.arrays import Array, ComplexArray, Indices
+from physics.response.poles import Pole
+from physics.response.resolvent import Resolvent, Zone
+
+# Modes with less than this share of the weight start no search.
+_WEAKEST_START = 1e-6
+_MAX_STEPS = 16
+# Depths below the real axis, as shares of the width of the continua that a pole decays into.
+# Past the first, continuing the tails is no longer accurate; past the second, a search ends.
+_DEEPEST_POLE = 0.003
+_DEEPEST_STEP = 0.012
+# A line narrower than this share of the self-energy outlives the gas, and counts as undamped.
+_SHARPEST = 1e-7
+
+
+def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
+    """Follow each mode to a pole near it. `scale` is the size of the self-energy."""
+    modes, chains = resolvent.modes, resolvent.chains
+    bright = modes.weights > _WEAKEST_START * modes.weights.sum()
+    # A state bound just above a continuum can lie across the edge from its mode.
+    on_chain = chains.sum_by_channel(modes.forward**2) @ modes.weights
+    edges = (chains.centre + 1.001 * chains.half_width)[on_chain > 1e-4 * on_chain.sum()]
+    starts = np.concatenate([modes.frequencies[bright], edges])
+    poles: list[Pole] = []
+    for zone, batch in resolvent.zones(starts):
+        z = starts[batch].astype(np.complex128)
+        for _ in range(_MAX_STEPS):
+            trial = _Trial(resolvent, zone, z)
+            z = z + trial.step
+            tolerance = 1e-9 * scale + 1e-14 + 1e-3 * np.abs(z.imag)
+            done = np.abs(trial.step) < tolerance
+            depth = (np.abs(z.imag) - tolerance) / trial.host_width
+            for index in np.flatnonzero(done & (depth < _DEEPEST_POLE)):
+                if all(abs(z[index] - pole.position) > 30 * tolerance[index] for pole in poles):
+                    poles.append(trial.pole(index, complex(z[index]), scale))
+            z = (z.real - 1j * np.abs(z.imag))[~done & (depth < _DEEPEST_STEP)]
+            if not len(z):
+                break
+    return [pole for pole in poles if pole.weight > 0]
+
+
+class _Trial:
+    """One Newton step on z − ω_n − S_n(z) = 0, where S_n is the self-energy of the nearest mode.
+
+    Taking that mode out keeps the equations regular however close the pole is to it.
+    """
+
+    def __init__(self, resolvent: Resolvent, zone: Zone, z: ComplexArray) -> None:
+        self._resolvent, self._zone = resolvent, zone
+        columns = np.arange(len(z))
+        nearest = np.abs(z.real - zone.frequencies[:, None]).argmin(axis=0)
+        tails, slopes = _continued_tails(resolvent, zone.channels, z)
+        propagators = zone.propagators(z)
+        propagators[nearest, columns] = 0
+        seed = np.zeros_like(propagators)
+        seed[nearest, columns] = 1
+        self._amplitudes, last = zone.dress(propagators, tails, seed)
+        self._in_tails = -slopes * last**2
+        self._norm = zone.signs @ self._amplitudes**2 + self._in_tails.sum(axis=1)
+        shift = (zone.ends[:, nearest].T * tails * last).sum(axis=1)
+        self.step: ComplexArray = (zone.frequencies[nearest] - z + shift) / self._norm
+        decay = np.abs(tails.imag * last**2) + 1e-200
+        widths = 2 * resolvent.chains.half_width[zone.channels]
+        self.host_width: Array = (decay @ widths + 1e-200) / (decay.sum(axis=1) + 1e-200)
+
+    def pole(self, index: int, position: complex, scale: float) -> Pole:
+        norm, amplitudes = self._norm[index], self._amplitudes[:, index, None]
+        norms = self._resolvent.pair_norms(self._zone, amplitudes, self._in_tails[index, None])
+        inside = self._resolvent.chains.covers(np.array([position.real]))[0]
+        half_width = abs(position.imag) if inside else 0.0
+        return Pole(
+            position=complex(position.real, -half_width),
+            residue=(self._zone.amplitudes @ amplitudes[:, 0]) ** 2 / norm,
+            shares=(norms[:, 0] / norm).real,
+            sites=self._resolvent.sites(amplitudes)[:, 0] / np.sqrt(norm),
+            sharp=2 * half_width < max(_SHARPEST * scale, 1e-13),
+        )
+
+
+def _continued_tails(
+    resolvent: Resolvent, channels: Indices, z: ComplexArray
+) -> tuple[ComplexArray, ComplexArray]:
+    """The tails and their slopes on the second sheet, extrapolated from above the real axis.
+
+    A parabola through three points is stable, where continuing the fraction itself would magnify
+    the faint reflection from the chain's end into false poles.
+    """
+    chains = resolvent.chains
+    half_widths = chains.half_width[channels]
+    from_edge = np.abs(np.abs(z.real[:, None] - chains.centre[channels]) - half_widths)
+    spacing = np.maximum(-z.imag, 1e-4 * from_edge.min(axis=1, initial=1.0) + 1e-20)
+    points = z.real + 1j * spacing * np.arange(3)[:, None]
+    level, above, higher = chains.tail(points.ravel(), channels).reshape(3, len(z), len(channels))
+    t = (z.imag / spacing)[:, None]
+    first, second = above - level, higher - 2 * above + level
+    slopes = (first + (t - 0.5) * second) / (1j * spacing[:, None])
+    return level + t * (first + (t - 1) / 2 * second), slopes
