@@ -1,10 +1,12 @@
 """Array types, and the read-only arrays that results hand out."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
-ComplexArray = NDArray[np.complex128]
+ComplexArray = NDArray[np.complexfloating[Any, Any]]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 

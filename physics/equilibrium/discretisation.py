@@ -60,7 +60,10 @@ def estimate_subbands(gas: Gas) -> int:
     with_margin = np.append(softened, 0)
     thermal = int(np.argmax(with_margin < LOST_WEIGHT_AIM))
     well_filled = int(np.argmax(with_margin < 1e-2))
-    hybridised = min(math.ceil(4 + 30 * math.sqrt(gas.r_d * gas.width)), 10) if gas.r_d else 0
+    hybridised = min(math.ceil(3 + 22 * math.sqrt(gas.r_d * gas.width)), 10) if gas.r_d else 0
+    if gas.lattice_depth is not None:
+        # An anharmonic drive makes jumps of four, six and eight subbands by itself.
+        thermal, hybridised = thermal + 2, max(hybridised, 6)
     return min(max(5, thermal, well_filled + hybridised), MAX_SUBBANDS)
 
 

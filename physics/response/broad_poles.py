@@ -17,7 +17,7 @@ from physics.response.resolvent import Resolvent, real_times_complex
 _WEAKEST_START = 1.5e-3
 _MAX_ROUNDS = 8
 # Where 𝒯 is sampled: from the line's centre, in half-widths.
-_STENCIL = np.linspace(-1.5, 1.5, 7) + 0.6j
+_STENCIL: ComplexArray = np.linspace(-1.5, 1.5, 7) + 0.6j
 # The pole's numerator, which holds its residue and a smooth background, is a cubic.
 _POWERS = np.vander(_STENCIL, 4, increasing=True)
 # A pole is an exciton if its Lorentzian makes up this much of the absorption at its centre, and
@@ -33,7 +33,7 @@ def broad_poles(resolvent: Resolvent, narrow: list[Pole]) -> list[Pole]:
     for _ in range(_MAX_ROUNDS):
         if not len(centres):
             break
-        z = centres[:, None] + half_widths[:, None] * _STENCIL
+        z: ComplexArray = centres[:, None] + half_widths[:, None] * _STENCIL
         values = _remainder(resolvent, narrow, z.ravel()).reshape(z.shape)
         # 𝒯·t = 𝒯·t₀ + P(t) is linear in the pole t₀ and in the coefficients of P.
         design = np.dstack([values, np.broadcast_to(_POWERS, (len(z), *_POWERS.shape))])
@@ -48,8 +48,13 @@ def broad_poles(resolvent: Resolvent, narrow: list[Pole]) -> list[Pole]:
         )
         settled = np.abs(offsets + 1j) < 5e-3
         for position, residue in zip(positions[settled], residues[settled], strict=True):
+            # A bump on the flank of a stronger line is that line's tail.
             known = any(
-                abs(position - pole.position) < -position.imag / 2 for pole in narrow + poles
+                abs(position - pole.position) < -position.imag / 2 for pole in poles
+            ) or any(
+                abs(position.real - pole.position.real) < -2 * position.imag
+                and abs(pole.residue) > abs(residue) / 2
+                for pole in narrow
             )
             if not known and _is_a_line(resolvent, narrow, position, residue):
                 poles.append(_capped(resolvent, _described(resolvent, position, residue)))

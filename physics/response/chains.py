@@ -80,8 +80,7 @@ class Chains:
     def covers(self, frequencies: Array) -> Mask:
         """Whether each frequency lies within any continuum, however faint."""
         inside = np.abs(frequencies[:, None] - self.centre) < self.half_width
-        covered: Mask = (inside & (self.half_width > FLAT)).any(axis=1)
-        return covered
+        return np.asarray((inside & (self.half_width > FLAT)).any(axis=1))
 
     def free_matrix(self) -> Array:
         """Δ on the interacting sites."""
@@ -183,4 +182,4 @@ def _chain_length(field: MeanField) -> int:
     if field.thermal_energy == 0:
         return _MIN_LENGTH
     sharpness = min(field.grid.limit / (2 * field.thermal_energy), 1e12)
-    return 16 * math.ceil(np.clip(8 * math.sqrt(sharpness), _MIN_LENGTH + 16, _MAX_LENGTH) / 16)
+    return min(max(16 * math.ceil(math.sqrt(sharpness) / 2), _MIN_LENGTH + 16), _MAX_LENGTH)

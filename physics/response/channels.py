@@ -77,7 +77,7 @@ def _orders(
     else:
         # A longer jump moves the lines in second order, by about this share of their shift.
         effect = np.minimum(10 * shares * (upper - lower) / strength, 1)
-        negligible = 1e-6 * (count / MAX_SUBBANDS) ** 4 / refinement**8
+        negligible = max(1e-6 * (count / MAX_SUBBANDS) ** 4, 5e-8) / refinement**8
         longer = np.clip(np.ceil(1.3 * np.log10(effect / negligible)), 0, 12)
         nearest = np.clip(np.rint(18 + 5 * np.log10(shares)), 6, 18) * (shares > _SHARE_FLOOR)
         orders = np.ceil(refinement * np.where(direct, nearest, longer))

@@ -36,7 +36,7 @@ def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
             depth = (np.abs(z.imag) - tolerance) / trial.host_width
             for index in np.flatnonzero(done & (depth < _DEEPEST_POLE)):
                 if all(abs(z[index] - pole.position) > 30 * tolerance[index] for pole in poles):
-                    poles.append(trial.pole(index, complex(z[index]), scale))
+                    poles.append(trial.pole(int(index), complex(z[index]), scale))
             z = (z.real - 1j * np.abs(z.imag))[~done & (depth < _DEEPEST_STEP)]
             if not len(z):
                 break

@@ -63,13 +63,13 @@ class Response:
         """An estimate of the numerical error of a strong line's frequency.
 
         It adds what the momentum grid leaves unresolved in the bands to the line's shift times
-        the weight that the basis misses.
+        the weight that the basis misses. The floor is the size of an interaction that is ignored.
         """
         field = self.ground._field
         nodes = field.grid.coordinate(field.grid.momenta**2)
         unresolved = np.abs(chebfit(nodes, field.shifts.T, len(nodes) - 1)[-4:]).max()
         missed = 1e-5 + min(self.sum_rule_error, _NOTABLE_SUM_RULE_ERROR)
-        return float(unresolved + missed * np.abs(field.shifts).max()) + 1e-13
+        return float(unresolved + missed * np.abs(field.shifts).max()) + 1e-9
 
     @property
     def free_line(self) -> float:
@@ -205,7 +205,7 @@ class Response:
         return {
             pair: width * row.reshape(momenta.shape)
             for pair, row in zip(chains.pairs, rows, strict=True)
-            if pair in exciton.composition
+            if pair in exciton.composition or np.abs(row).max() > 1e-2 * np.abs(rows).max()
         }
 
     def __repr__(self) -> str:

@@ -31,7 +31,7 @@ def peaked_axis(
         rank += (stretched - stretched[0]) / np.ptp(stretched) / len(peaks)
     for a, b in ranges:
         rank += np.arccos(1 - 2 * np.clip((omega - a) / (b - a), 0, 1)) / np.pi / len(ranges)
-    axis = np.interp(np.linspace(0, rank[-1], count), rank, omega)
+    axis: Array = np.interp(np.linspace(0, rank[-1], count), rank, omega)
     for centre, _ in reversed(peaks):
         nearest = int(np.abs(axis - centre).argmin())
         if 0 < nearest < count - 1:

@@ -18,7 +18,7 @@ from physics.response.response import Response
 from physics.threads import single_threaded
 
 # A self-energy below this, in ħω_trap, is lost in the rounding of the frequencies.
-_NEGLIGIBLE_INTERACTION = 1e-11
+_NEGLIGIBLE_INTERACTION = 1e-9
 
 
 def tdhf(ground: GroundState, *, drive: Drive = "amplitude") -> Response:

@@ -1,0 +1,59 @@
+"""`make bench`: each figure beside its baseline, measured in one run."""
+
+import argparse
+import os
+import platform
+import sys
+from collections.abc import Callable
+
+from benchmarks import growth, paint, solver, survey, sweep_scaling
+from benchmarks.timing import report
+
+
+def _paint() -> bool:
+    found = paint.measure()
+    figures = (
+        f"{found.page * 1e3:.0f} ms ({found.page_without_solve * 1e3:.0f} ms for a cached gas), "
+        f"bare Bokeh {found.bare * 1e3:.0f} ms, ratio {found.ratio:.2f}"
+    )
+    return report("slider to painted plots", figures, "1.5 times", found.ratio <= 1.5)
+
+
+def _sweep() -> bool:
+    found = sweep_scaling.measure()
+    figures = (
+        f"{found['two_cores_s']:.2f} s on two cores, {found['one_core_s']:.2f} s on one, "
+        f"{found['speed_up']:.2f} times"
+    )
+    return report("100-point sweep", figures, "1.6 times", found["speed_up"] >= 1.6)
+
+
+PARTS: dict[str, Callable[[], bool]] = {
+    "solver": solver.run,
+    "paint": _paint,
+    "sweep": _sweep,
+    "dense": solver.run_dense,
+    "growth": growth.run,
+    "survey": survey.run,
+}
+
+
+def main() -> int:
+    """Run the parts named on the command line; the exit status says whether all targets held."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "parts", nargs="*", help=f"any of {', '.join(PARTS)}; default: all but survey"
+    )
+    parts = parser.parse_args().parts or [part for part in PARTS if part != "survey"]
+    if unknown := [part for part in parts if part not in PARTS]:
+        parser.error(f"no benchmark is called {unknown[0]!r}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    met = True
+    for part in parts:
+        print(part, flush=True)
+        met &= PARTS[part]()
+    return 0 if met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,61 @@
+"""How time and memory grow with subbands, frequencies and sweep points."""
+
+import multiprocessing
+import tracemalloc
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import physics
+from benchmarks.timing import report, seconds
+from physics import Gas
+from physics.model.exchange import exchange_on
+
+
+def run() -> bool:
+    """Measure and print. There are no targets here."""
+    hot = Gas(0.05, 0.6, 20)
+    for subbands in (5, 12, 24, 36, 48):
+        work = partial(_solve, hot, subbands)
+        work()
+        report(f"hot corner, {subbands} subbands", _time_and_memory(work))
+    gas = Gas(0.05, 0.45, 0.1)
+    response = physics.tdhf(physics.hartree_fock(gas))
+    for count in (1000, 10_000):
+        work = partial(response.spectrum, np.linspace(1.9, 2, count), 0.01)
+        report(f"{count} frequencies", _time_and_memory(work))
+    for count in (100, 1000):
+        work = partial(physics.sweep, gas, eta=0.01, width=np.linspace(0.1, 0.6, count))
+        report(f"sweep of {count} points", _time_and_memory(work, repeats=1))
+    return True
+
+
+def peak_megabytes(gas: Gas) -> float:
+    """The peak resident memory of a new process that solves `gas`, the interpreter included."""
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_solve_and_weigh, gas).result()
+
+
+def _solve(gas: Gas, subbands: int | None) -> None:
+    exchange_on.cache_clear()
+    response = physics.tdhf(physics.hartree_fock(gas, subbands=subbands))
+    response.spectrum(np.linspace(1.97, 2.01, 1000), 0.01)
+
+
+def _solve_and_weigh(gas: Gas) -> float:
+    _solve(gas, None)
+    # getrusage would report the parent's peak, which a new process inherits.
+    status = Path("/proc/self/status").read_text()
+    return float(status.split("VmHWM:")[1].split()[0]) / 1024
+
+
+def _time_and_memory(work: Callable[[], object], repeats: int = 3) -> str:
+    elapsed = seconds(work, repeats)
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{elapsed:.3f} s, {peak / 1e6:.0f} MB allocated at most"

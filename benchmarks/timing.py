@@ -1,0 +1,22 @@
+"""Timing and reporting that the benchmarks share."""
+
+import statistics
+import time
+from collections.abc import Callable
+
+
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    """The median wall-clock time of `work`."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def report(work: str, figures: str, target: str = "", met: bool = True) -> bool:
+    """Print one result beside its target, and pass on whether the target was met."""
+    verdict = f"  [{target}: {'met' if met else 'MISSED'}]" if target else ""
+    print(f"  {work}: {figures}{verdict}", flush=True)
+    return met
