@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import gc
 import logging
 import re
 import signal
@@ -10,6 +11,7 @@ import webbrowser
 from collections.abc import Callable
 from typing import Any
 
+from bokeh.io import curdoc
 from bokeh.server.server import BaseServer
 from panel.io.server import get_server
 from threadpoolctl import threadpool_limits
@@ -18,6 +20,7 @@ from tornado.web import RedirectHandler
 from app.serving.departures import INTERVAL, LOADING_TIME, expire_closed_pages
 from app.serving.health import Health, HealthHandler
 from app.serving.login import Login
+from app.serving.outbox import send_every_queued_message
 from app.settings import Settings
 from app.workers import shared_pool
 
@@ -42,6 +45,7 @@ async def _serve(settings: Settings, open_browser: bool) -> None:
     stop = _stop_on_signals()
     health.pool.warm()
     threadpool_limits(1)
+    send_every_queued_message()
     server.start()
     url = f"http://{settings.host}:{server.port}{settings.prefix}/"
     chores = [
@@ -58,9 +62,9 @@ async def _serve(settings: Settings, open_browser: bool) -> None:
 def _listen(
     settings: Settings, create_page: Callable[[], Any], health: Health, login: Login
 ) -> BaseServer:
-    def page() -> Any:
+    def page() -> None:
         try:
-            return create_page()
+            create_page().server_doc(curdoc(), title=TITLE)
         except Exception as error:
             health.report("page", error)
             raise
@@ -102,6 +106,9 @@ def _stop_on_signals() -> asyncio.Event:
 
 async def _announce(url: str, health: Health, open_browser: bool) -> None:
     await health.checked.wait()
+    # What is loaded by now stays, so full collections need not stall the event loop over it.
+    gc.collect()
+    gc.freeze()
     print(f"Serving the dashboard at {url} (Ctrl-C stops it)", flush=True)
     if open_browser:
         # A text-mode browser would not return.

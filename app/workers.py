@@ -15,8 +15,9 @@ __all__ = ["Pool", "Visitor", "WorkerLostError", "shared_pool", "solve_gas"]
 
 T = TypeVar("T")
 
-# Against a slider move, long work then gets about a quarter of a contested core.
-BACKGROUND_NICENESS = 5
+# On a contested core the event loop comes first, then slider moves, then long work.
+FOREGROUND_NICENESS = 2
+BACKGROUND_NICENESS = 7
 
 
 class Pool:
@@ -24,7 +25,7 @@ class Pool:
 
     def __init__(self, settings: Settings) -> None:
         self.workers = settings.workers
-        self.foreground = Lane(settings.workers, share=1)
+        self.foreground = Lane(settings.workers, share=1, niceness=FOREGROUND_NICENESS)
         self.background = Lane(
             settings.workers, share=settings.workers, niceness=BACKGROUND_NICENESS
         )

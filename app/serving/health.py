@@ -41,7 +41,7 @@ class Health:
         visitor = Visitor(self.pool)
         while True:
             if "page" in self.problems:
-                await self._check("page", _load_page(page_url, headers()))
+                await self._check("page", self._load_page(page_url, headers()))
             await self._check("solver", visitor.run(solve_gas, PROBE_GAS))
             self.checked.set()
             await self._rest()
@@ -55,6 +55,15 @@ class Health:
         else:
             self.problems.pop(part, None)
 
+    async def _load_page(self, url: str, headers: dict[str, str]) -> None:
+        self._failed.clear()
+        await AsyncHTTPClient().fetch(
+            url, headers=headers, follow_redirects=False, request_timeout=CHECK_TIMEOUT
+        )
+        # Panel answers 200 even when the page raises, so the status alone proves nothing.
+        if self._failed.is_set():
+            raise RuntimeError("the page could not be built")
+
     async def _rest(self) -> None:
         self._failed.clear()
         await asyncio.sleep(RETRY_INTERVAL)
@@ -64,15 +73,6 @@ class Health:
                 await asyncio.wait([failure], timeout=CHECK_INTERVAL - RETRY_INTERVAL)
             finally:
                 failure.cancel()
-
-
-async def _load_page(url: str, headers: dict[str, str]) -> None:
-    reply = await AsyncHTTPClient().fetch(
-        url, headers=headers, follow_redirects=False, request_timeout=CHECK_TIMEOUT
-    )
-    # When the page raises, Panel logs the error and answers 200 with an empty document.
-    if b'"root_ids":["' not in reply.body:
-        raise RuntimeError("the page is empty")
 
 
 class HealthHandler(RequestHandler):
