@@ -52,8 +52,9 @@ def deviations(gas: Gas) -> dict[str, tuple[float, float]]:
         "broadened against finite η": (float(np.abs(broadened - 1).max()), 5e-3),
     }
     if gas.lattice_depth is not None:
-        # Bands above the barrier leave the well, and take their part of the sum rule along.
-        allowed = 1e-4 + 0.2 * response.unconfined_fraction
+        # One well's orbitals are not a complete basis: with interactions, the sum rule holds only
+        # up to the weight that leaves the well.
+        allowed = 1e-4 + response.unconfined_fraction
         return {**found, "sum rule, lattice": (response.sum_rule_error, allowed)}
     kohn = physics.tdhf(ground, drive="position").excitons[0]
     if ground.subbands == physics.gas.MAX_SUBBANDS:

@@ -12,9 +12,9 @@ from physics.response.chains import FLAT
 from physics.response.poles import Pole
 from physics.response.resolvent import Resolvent
 
-# A delta line is cut out of the faint continua that it lies in, over this many half-widths
-# on either side, which leaves 2/(π·_NOTCH) of its weight behind.
-_NOTCH = 3e4
+# A delta line may lie in a faint continuum, with a tiny width. Its Lorentzian is subtracted, and
+# within this many half-widths, where the difference is all rounding, the continuum is set to 0.
+_NOTCH = 200
 _NODES = 6
 _PANEL_TOLERANCE = 2e-6
 _MAX_ROUNDS = 12
@@ -35,11 +35,14 @@ class Adiabatic:
         parts = np.zeros((len(chains.pairs), len(omega)))
         parts[:, live] = self.resolvent.spectrum(omega[live], 0.0)[1]
         for pole in self.poles:
-            if pole.sharp:
-                centre = pole.position.real
-                hosts = (np.abs(centre - chains.centre) < chains.half_width) @ chains.pair_matrix
-                notch = np.abs(omega - centre) <= max(-_NOTCH * pole.position.imag, 1e-14)
-                parts[np.ix_(hosts > 0, notch)] = 0
+            hosts = (np.abs(pole.position.real - chains.centre) < chains.half_width) & pole.sharp
+            if hosts.any():
+                distance = omega - pole.position
+                rows = hosts @ chains.pair_matrix > 0
+                clear = np.abs(distance) > max(-_NOTCH * pole.position.imag, 1e-13)
+                line = -omega / 2 * (pole.residue / np.where(clear, distance, 1)).imag
+                share = line / np.maximum(parts[rows].sum(axis=0), np.abs(line) + 1e-300)
+                parts[rows] *= clear * (1 - share)
         return parts.sum(axis=0), parts
 
     @property
@@ -96,8 +99,8 @@ class Adiabatic:
         breaks = [(chains.centre[wide] + chains.half_width[wide] * [[-1], [0], [1]]).ravel()]
         reach = chains.half_width.max()
         for pole in self.poles:
-            nearest = -pole.position.imag * (_NOTCH if pole.sharp else 0.5)
-            if 0 < nearest < reach:
+            nearest = -pole.position.imag / 2
+            if not pole.sharp and nearest < reach:
                 offsets = nearest * 4.0 ** np.arange(np.log(reach / nearest) / np.log(4))
                 breaks += [pole.position.real - offsets, pole.position.real + offsets]
         return np.unique(np.concatenate(breaks))

@@ -84,7 +84,7 @@ def _starts(resolvent: Resolvent, narrow: list[Pole]) -> tuple[Array, Array]:
 def _remainder(resolvent: Resolvent, narrow: list[Pole], z: ComplexArray) -> ComplexArray:
     """𝒯(z) without the narrow poles."""
     values = np.zeros_like(z)
-    for zone, batch in resolvent.zones(z.real):
+    for zone, batch in resolvent.zones(z.real.astype(float)):
         amplitudes, _, _ = resolvent.driven(zone, z[batch])
         values[batch] = real_times_complex(zone.amplitudes[None], amplitudes)[0]
     for pole in narrow:

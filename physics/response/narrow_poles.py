@@ -7,14 +7,16 @@ from physics.response.poles import Pole
 from physics.response.resolvent import Resolvent, Zone
 
 # Modes with less than this share of the weight start no search.
-_WEAKEST_START = 1e-6
+_WEAKEST_START = 3e-7
 _MAX_STEPS = 16
 # Depths below the real axis, as shares of the width of the continua that a pole decays into.
 # Past the first, continuing the tails is no longer accurate; past the second, a search ends.
 _DEEPEST_POLE = 0.003
 _DEEPEST_STEP = 0.012
-# A line narrower than this share of the self-energy outlives the gas, and counts as undamped.
+# A line narrower than these shares of the self-energy and of any continuum around it outlives the
+# gas, and counts as undamped.
 _SHARPEST = 1e-7
+_SHARPEST_IN_HOST = 2e-6
 
 
 def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
@@ -70,14 +72,16 @@ class _Trial:
     def pole(self, index: int, position: complex, scale: float) -> Pole:
         norm, amplitudes = self._norm[index], self._amplitudes[:, index, None]
         norms = self._resolvent.pair_norms(self._zone, amplitudes, self._in_tails[index, None])
-        inside = self._resolvent.chains.covers(np.array([position.real]))[0]
-        half_width = abs(position.imag) if inside else 0.0
+        chains = self._resolvent.chains
+        hosts = chains.half_width[np.abs(position.real - chains.centre) < chains.half_width]
+        half_width = abs(position.imag) if len(hosts) else 0.0
+        sharpest = min(_SHARPEST * scale, _SHARPEST_IN_HOST * 2 * hosts.min(initial=1))
         return Pole(
             position=complex(position.real, -half_width),
             residue=(self._zone.amplitudes @ amplitudes[:, 0]) ** 2 / norm,
             shares=(norms[:, 0] / norm).real,
             sites=self._resolvent.sites(amplitudes)[:, 0] / np.sqrt(norm),
-            sharp=2 * half_width < max(_SHARPEST * scale, 1e-13),
+            sharp=bool(2 * half_width < max(sharpest, 1e-13)),
         )
 
 

@@ -36,7 +36,8 @@ class Zone:
         """±1/(z − ω), shape (mode, z)."""
         distance = z - self.frequencies[:, None]
         distance[distance == 0] = 1e-16
-        return np.divide(self.signs[:, None], distance, out=distance)
+        propagators: ComplexArray = np.divide(self.signs[:, None], distance, out=distance)
+        return propagators
 
     def dress(
         self, propagators: ComplexArray, tails: ComplexArray, bare: ComplexArray

@@ -1,44 +1,65 @@
 """An exciton's amplitude in momentum, for each transition."""
 
+import math
+
 import numpy as np
 
-from physics.arrays import Array
+from physics.arrays import Array, ComplexArray
 from physics.equilibrium.mean_field import MeanField
-from physics.model.polynomials import orthonormal_values
+from physics.model.polynomials import gauss_legendre, orthonormal_values
 from physics.response.chains import FLAT, Chains, transitions
 from physics.response.poles import Pole
 
+# Where a line lies in a continuum, its amplitude diverges at the resonant momentum. It is shown
+# smoothed, as a short pulse would leave it: over this share of the continuum's half-width, and less
+# in its faint thermal tail.
+_SMOOTHING = 0.1
+_NORM_NODES = 256
+
 
 def wavefunctions(field: MeanField, chains: Chains, pole: Pole, squared_momenta: Array) -> Array:
-    """ψ with ∫d²k/(2π)² Σ|ψ|² = 1 in trap units, shape (pair, k).
-
-    Of a damped exciton this is the bound part, without the wave that leaks into its continuum.
-    """
+    """ψ with ∫d²k/(2π)² Σψ² = 1 in trap units, shape (pair, k)."""
     largest = pole.sites[np.abs(pole.sites).argmax()]
-    sites = (pole.sites * abs(largest) / largest).real
-    norm = float(sites @ sites)
+    sites = pole.sites * abs(largest) / largest
+    nodes, weights = gauss_legendre(_NORM_NODES)
     amplitudes = np.zeros((len(chains.channels), len(squared_momenta)))
+    norm = 0.0
     for index, channel in enumerate(chains.channels):
-        order, last = channel.order, chains.last_sites[index]
-        diagonal, coupling = chains.diagonal[:, index], chains.coupling[:, index]
-        half_width = chains.half_width[index]
-        inside = (channel.support[0] <= squared_momenta) & (squared_momenta <= channel.support[1])
-        squared = squared_momenta[None, inside]
-        interpolation = field.grid.interpolation(field.grid.coordinate(squared))
-        (shift,), (filling,) = transitions(field, [channel.pair], squared, interpolation)
-        offset = chains.centre[index] - np.diff(field.levels[list(channel.pair)])[0]
-        x = np.clip((shift - offset) / half_width, -1, 1)
-        values = orthonormal_values(x, diagonal[:order], coupling[:order])
-        amplitude = sites[last + 1 - order : last + 1] @ values[:-1]
-        place = (pole.position.real - chains.centre[index]) / half_width
-        if 1 < abs(place) < 1e6 and half_width > FLAT:
-            # The free sites, summed in closed form; they matter when the line is near an edge.
-            nudge = 1e-6 * (abs(place) - 1) * half_width
-            z = np.array([pole.position.real + 1j * nudge])
-            tail = complex(chains.tail(z, np.array([index]))[0, 0])
-            beyond = coupling[order - 1] * values[-1] - tail.real / half_width * values[-2]
-            amplitude += sites[last] * beyond / (place - x)
-            norm -= sites[last] ** 2 * tail.imag / nudge
-        amplitudes[index, inside] = amplitude * np.sqrt(filling / chains.mass[index])
-    by_pair: Array = chains.pair_matrix.T @ amplitudes / np.sqrt(norm)
+        low, high = channel.support
+        inside = (low <= squared_momenta) & (squared_momenta <= high)
+        squared = np.concatenate([low + (high - low) * nodes, squared_momenta[inside]])
+        own = sites[chains.site_channels == index]
+        amplitude = _in_channel(field, chains, index, pole.position.real, own, squared)
+        norm += (high - low) / (4 * math.pi) * weights @ amplitude[:_NORM_NODES] ** 2
+        amplitudes[index, inside] = amplitude[_NORM_NODES:]
+    by_pair: Array = chains.pair_matrix.T @ amplitudes / math.sqrt(norm)
     return by_pair
+
+
+def _in_channel(
+    field: MeanField, chains: Chains, index: int, frequency: float, sites: ComplexArray, u: Array
+) -> Array:
+    """√(n_α − n_β)·h/(Ω − Δ), where the vertex h is a polynomial in Δ."""
+    channel, half_width = chains.channels[index], chains.half_width[index]
+    interpolation = field.grid.interpolation(field.grid.coordinate(u[None]))
+    (shift,), (filling,) = transitions(field, [channel.pair], u[None], interpolation)
+    offset = chains.centre[index] - np.diff(field.levels[list(channel.pair)])[0]
+    x = np.clip((shift - offset) / half_width, -1, 1)
+    diagonal, coupling = (
+        part[: channel.order, index] for part in (chains.diagonal, chains.coupling)
+    )
+    values = orthonormal_values(x, diagonal, coupling)
+    amplitude = sites @ values[:-1]
+    if half_width > FLAT:
+        place = (frequency - chains.centre[index]) / half_width
+        tail = chains.tail(np.array([frequency + 0j]), np.array([index]))[0, 0] / half_width
+        vertex = (place - x) * amplitude + sites[-1] * (
+            coupling[-1] * values[-1] - tail * values[-2]
+        )
+        resonant = np.interp(
+            place, *(part[np.argsort(x)] for part in (x, filling)), left=0, right=0
+        )
+        smoothing = _SMOOTHING * (resonant / max(filling.max(), 1e-300)) ** 0.25 + 1e-9
+        amplitude = vertex * (place - x) / ((place - x) ** 2 + smoothing**2)
+    weighted: Array = amplitude.real * np.sqrt(filling / chains.mass[index])
+    return weighted

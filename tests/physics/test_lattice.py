@@ -50,6 +50,16 @@ def test_a_very_deep_lattice_tends_to_the_harmonic_well():
     assert deeper.fraction == pytest.approx(harmonic.fraction, abs=1e-3)
 
 
+def test_sum_rule_of_a_deep_lattice():
+    response = solved(0.5, 0.45, 2, 2000)
+    z, orbitals = transverse_well(2000.0, response.ground.subbands).samples
+    k = lattice.wavenumber(2000)
+    density = response.ground._field.density_matrix.sum(axis=0) / response.ground.gas.density
+    profile = 4 * z[0] * np.vecdot(orbitals @ density, orbitals)
+    mean_square_force = profile @ (np.sin(2 * k * z) / k) ** 2
+    assert response.total_weight == pytest.approx(math.pi / 4 * mean_square_force, rel=1e-5)
+
+
 def test_a_shallow_lattice_is_refused_for_the_transition_it_cannot_hold():
     ground = hartree_fock(Gas(0.05, 0.2, 1, lattice_depth=10))
     with pytest.raises(ValueError, match=r"lattice_depth is too shallow for the 0→2 .* got 10"):
