@@ -83,6 +83,10 @@ class Visit:
             sx=_FRAME_STYLES,
             raw_css=[asset_text("page.css")],
         )
+        # Page follows every callback of every visitor in `busy`, and walks all of its models
+        # each time. Assigning a value cuts that link.
+        with pn.util.edit_readonly(self.page):
+            self.page.busy = False
         self._connect()
 
     def _connect(self) -> None:

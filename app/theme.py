@@ -45,9 +45,8 @@ def axis_label(quantity: Quantity, *, dark: bool) -> str:
 
 
 def style_figure(plot: Any) -> None:
-    """Give a Bokeh figure the page's quiet toolbar, grid and margins."""
-    plot.toolbar.update(logo=None, autohide=True)
-    plot.update(toolbar_location="above", toolbar_inner=True, output_backend="canvas")
+    """Give a Bokeh figure the page's quiet look. Its card has the only buttons that it needs."""
+    plot.update(toolbar_location=None, output_backend="canvas")
     plot.update(min_border_top=6, min_border_right=plot.min_border_right or 14)
     plot.xgrid.grid_line_color = None
     plot.lod_threshold = None
@@ -58,7 +57,7 @@ def style_figure(plot: Any) -> None:
 def new_figure(**options: Any) -> figure:
     """Return an empty figure that fills its card, with ranges for the caller to set."""
     defaults = {"x_range": Range1d(), "y_range": Range1d(), "sizing_mode": "stretch_both"}
-    tools = {"tools": "box_zoom,pan,xwheel_zoom,reset", "active_drag": "box_zoom"}
-    plot = figure(**{**defaults, **tools, "active_scroll": "xwheel_zoom", **options})
+    tools = {"tools": "box_zoom,xwheel_zoom", "active_drag": "box_zoom", "active_scroll": None}
+    plot = figure(**{**defaults, **tools, **options})
     style_figure(plot)
     return plot

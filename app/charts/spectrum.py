@@ -146,7 +146,7 @@ def _rates(axes: Chart, spectrum: Spectrum) -> Chart:
     return replace(
         axes,
         name="rates",
-        title="Transition rates",
+        title="Transition rates" + ("" if spectrum.eta else ", without the undamped excitons"),
         y=quantities.RATE,
         series=(*curves, *bands),
         columns=(column(quantities.FREQUENCY, spectrum.omega), *columns),

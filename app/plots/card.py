@@ -69,6 +69,9 @@ class PlotCard:
         self._downloads = Downloads(state, self._header, self._report)
         self.panel = card(self._header, plot.pane, name=name, stylesheets=[_FADE], **layout)
         state.follow(self._redraw, "theme")
+        self._zooms = (plot.x_zoom, plot.y_zoom)
+        for zoom in self._zooms:
+            zoom.listeners.append(self._write_header)
 
     def show(self, chart: Chart) -> None:
         """Draw a fresh chart. From a job, call this inside `state.drawing()`."""
@@ -110,12 +113,14 @@ class PlotCard:
             f"{escape(one.label)}</span>"
             for one in (*self.chart.legend, *self._extras)
         )
-        stale = '<span class="stale">stale</span>' if self._stale else ""
+        flags = '<span class="stale">stale</span>' if self._stale else ""
         saves = "".join(
             button(kind, kind.upper(), f"Download “{title}” as {kind.upper()}") for kind in _WRITERS
         )
+        if any(zoom.window for zoom in self._zooms):
+            flags += button("unzoom", "Reset zoom", "Follow the data again")
         self._header.html = (
-            f'<div class="row card-title"><h2>{escape(title)}</h2>{stale}<span class="grow"></span>'
+            f'<div class="row card-title"><h2>{escape(title)}</h2>{flags}<span class="grow"></span>'
             f'{self._parts["buttons"]}{saves}</div><div class="legend">{keys}</div>'
             f"{self._parts['note']}{self._parts['failure']}"
         )
@@ -123,6 +128,9 @@ class PlotCard:
     def _act(self, action: str) -> None:
         if action in self._actions:
             self._actions[action]()
+        elif action == "unzoom":
+            for zoom in self._zooms:
+                zoom.hold(None)
         elif action in _WRITERS and self.chart is not None:
             as_seen = replace(
                 self.chart,

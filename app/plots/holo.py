@@ -9,7 +9,7 @@ import holoviews.plotting.bokeh  # registers the backend
 import numpy as np
 import panel as pn
 from bokeh.events import Tap
-from bokeh.models import ColumnDataSource, HoverTool, Range1d, Span
+from bokeh.models import BoxZoomTool, ColumnDataSource, HoverTool, Range1d, Span
 
 from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Raster
 from app.charts.palette import EXCITON, MUTED, resolve
@@ -40,7 +40,8 @@ class HoloPlot:
         kinds = frozenset(one.kind for one in chart.series) - LINE_WIDTHS.keys()
         axes = (chart.name, chart.x, chart.y, chart.log_y, kinds, dark)
         if axes[:4] != self._axes[:4]:
-            self.x_zoom, self.y_zoom = Zoom("x"), Zoom("y")
+            self.x_zoom.hold(None)
+            self.y_zoom.hold(None)
         if axes == self._axes:
             self._pipe.send(chart)
         else:
@@ -78,10 +79,10 @@ class HoloPlot:
         figure.update(name=chart.name, x_range=Range1d(), y_range=Range1d())
         for zoom, limits in ((self.x_zoom, chart.x_range), (self.y_zoom, chart.y_range)):
             zoom.attach(figure)
-            zoom.hold(zoom.window)
             zoom.follow(limits)
-        for hover in figure.select(HoverTool):
-            hover.visible = False
+            zoom.apply()
+        figure.add_tools(box_zoom := BoxZoomTool())
+        figure.toolbar.update(active_drag=box_zoom, active_scroll=None)
         x, y = chart.x.name, chart.y.name
         figure.on_event(Tap, lambda event: self._clicked({x: event.x, y: event.y}, figure))
         self._cursor = _Cursor(figure, x, y, dark)

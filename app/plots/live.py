@@ -36,11 +36,10 @@ class LivePlot:
         *,
         x_with: "LivePlot | None" = None,
         y_with: "LivePlot | None" = None,
-        x_zoom: Zoom | None = None,
         spikes: bool = False,
         **options: Any,
     ) -> None:
-        self.x_zoom: Zoom = x_with.x_zoom if x_with else x_zoom or Zoom("x")
+        self.x_zoom: Zoom = x_with.x_zoom if x_with else Zoom("x")
         self.y_zoom: Zoom = y_with.y_zoom if y_with else Zoom("y")
         if x_with:
             options["x_range"] = x_with.figure.x_range
@@ -66,7 +65,7 @@ class LivePlot:
         self._label(self.figure.left, chart.y, dark)
         if chart.spike_axis is not None:
             self._label(self.figure.right, chart.spike_axis, dark)
-            self.figure.extra_y_ranges["spikes"].end = chart.spike_range[1]
+            self.figure.extra_y_ranges["spikes"].update(start=0, end=chart.spike_range[1])
         self._line_hover.tooltips = tooltips(chart.x, "$snap_x", chart.y, "$snap_y")
         self._mark_hover.tooltips = tooltips(chart.x, "@x", chart.spike_axis or chart.y, "@y")
         if self._leads[0]:
@@ -76,7 +75,7 @@ class LivePlot:
         for part, columns in _PARTS.items():
             source, data = self._sources[part], columns(chart.series, dark=dark)
             if np.size(data["label"]) or np.size(source.data["label"]):
-                source.data = data
+                source.data = {name: list(map(_for_wire, cells)) for name, cells in data.items()}
 
     def _add_glyphs(self, spikes: bool) -> None:
         plot, marks = self.figure, self._sources["marks"]
@@ -90,7 +89,7 @@ class LivePlot:
         )  # fmt: skip
         on_axis = {"source": marks, "y_range_name": "spikes" if spikes else "default"}
         if spikes:
-            plot.extra_y_ranges = {"spikes": Range1d(0, 1, bounds=(0, None))}
+            plot.extra_y_ranges = {"spikes": Range1d()}
             plot.extra_y_scales = {"spikes": LinearScale()}
             plot.add_layout(LinearAxis(y_range_name="spikes"), "right")
             plot.segment("x", 0, "x", "y", color="colour", line_width=2, **on_axis)
@@ -102,13 +101,13 @@ class LivePlot:
         for renderer in plot.renderers:
             renderer.update(nonselection_glyph=None, selection_glyph=None, muted_glyph=None)
         areas.level = "underlay"
-        self._line_hover = HoverTool(renderers=[lines], line_policy="nearest", visible=False)
-        self._mark_hover = HoverTool(renderers=[dots], visible=False)
+        self._line_hover = HoverTool(renderers=[lines], line_policy="nearest")
+        self._mark_hover = HoverTool(renderers=[dots])
         plot.add_tools(self._line_hover, self._mark_hover)
 
     def _set_scale(self, log: bool) -> None:
         self._log_y = log
-        self.y_zoom.window = None
+        self.y_zoom.hold(None)
         ticker = LogTicker() if log else BasicTicker()
         self.figure.y_scale = LogScale() if log else LinearScale()
         self.figure.ygrid.ticker = ticker
@@ -118,7 +117,15 @@ class LivePlot:
     @staticmethod
     def _label(axes: list[Any], quantity: Quantity, dark: bool) -> None:
         for axis in axes:
-            axis.axis_label = axis_label(quantity, dark=dark)
+            # Bokeh would wait for ever for the TeX of a hidden axis.
+            if axis.visible:
+                axis.axis_label = axis_label(quantity, dark=dark)
 
 
 _PARTS = {"areas": area_columns, "lines": line_columns, "marks": mark_columns}
+_SHORT_ARRAY = 100
+
+
+def _for_wire(cell: Any) -> Any:
+    """Return a short array as a list: each array costs two websocket frames of its own."""
+    return cell.tolist() if isinstance(cell, np.ndarray) and cell.size <= _SHORT_ARRAY else cell

@@ -9,7 +9,6 @@ import panel as pn
 from app.charts.explore import Choices, Frame, explore_frame
 from app.plots.card import PlotCard, card
 from app.plots.live import LivePlot
-from app.plots.zoom import Zoom
 from app.state import GAS_FIELDS, State
 from app.views.explore.collisions import CollisionWarning
 from app.views.explore.figures import live_plots
@@ -19,6 +18,7 @@ from app.widgets.markup import Markup, button, notice
 from physics import Response
 
 _PATIENCE_SECONDS = 0.5
+_HINT = '<span class="grow"></span>Drag a box or scroll to zoom; double-click to go back.'
 _SETTINGS = (*GAS_FIELDS, "eta", "scale", "zoom", "pin", "exciton")
 _LOWER_STYLES = {"grid-area": "lower"}
 
@@ -37,8 +37,9 @@ class ExploreView:
         self._solved: _Solved | None = None
         self._frame: Frame | None = None
         self._error = ""
-        self._zoom = Zoom("x", self._zoomed)
         self._cards = self._build_cards()
+        self._zoom = self._cards["absorption"].plot.x_zoom
+        self._zoom.listeners.append(self._zoomed)
         self._collisions = CollisionWarning(state, self._cards["rates"])
         self._headline = Markup(
             headline(None), lambda _: self._switch_pin(), styles={"grid-area": "headline"}
@@ -69,10 +70,9 @@ class ExploreView:
         actions = {
             "scale": self._switch_scale,
             "pin": self._switch_pin,
-            "unzoom": self._unzoom,
             "adopt": lambda: self._collisions.adopt(),
         }
-        plots = live_plots(self._zoom)
+        plots = live_plots()
         return {
             **{name: PlotCard(state, name, plot, actions) for name, plot in plots.items()},
             "wavefunction": PlotCard(
@@ -88,8 +88,7 @@ class ExploreView:
 
     def _request(self) -> None:
         self._collisions.pause()
-        if self._zoom.window != self._state.zoom:
-            self._zoom.hold(self._state.zoom)
+        self._zoom.hold(self._state.zoom)
         if self._state.shows("explore"):
             self._job.request()
         else:
@@ -149,7 +148,9 @@ class ExploreView:
     def _write_status(self, line: str) -> None:
         warnings = () if self._frame is None or self._error else self._frame.warnings
         boxes = "".join(notice("warning", warning) for warning in warnings)
-        self._status.html = f'{boxes}<div class="row status quiet" role="status">{line}</div>'
+        self._status.html = (
+            f'{boxes}<div class="row status quiet" role="status">{line}{_HINT}</div>'
+        )
 
     def _buttons(self) -> str:
         state = self._state
@@ -157,19 +158,15 @@ class ExploreView:
         if state.pin is not None:
             gas, eta = state.pin
             hint = f"Pinned: r_d {gas.r_d:g}, width {gas.width:g}, T {gas.temperature:g}, η {eta:g}"
-        return (
-            (button("unzoom", "Reset zoom", "Follow the lines again") if state.zoom else "")
-            + button("scale", "Log", "Logarithmic vertical axes", pressed=state.scale == "log")
-            + button("pin", "Pin", hint, pressed=state.pin is not None)
-        )
+        return button(
+            "scale", "Log", "Logarithmic vertical axes", pressed=state.scale == "log"
+        ) + button("pin", "Pin", hint, pressed=state.pin is not None)
 
     def _zoomed(self) -> None:
+        if self._zoom.window is None:
+            for name in ("absorption", "rates"):
+                self._cards[name].plot.y_zoom.hold(None)
         self._state.zoom = self._zoom.window
-
-    def _unzoom(self) -> None:
-        for name in ("absorption", "rates"):
-            self._cards[name].plot.y_zoom.release()
-        self._zoom.release()
 
     def _switch_scale(self) -> None:
         self._state.scale = "linear" if self._state.scale == "log" else "log"

@@ -1,0 +1,118 @@
+"""Using the page as a visitor does, and reading back the numbers that it has plotted."""
+
+import io
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import expect
+
+from benchmarks.local_server import wait_for
+
+SLIDERS = {
+    "r_d": "Interaction r_d",
+    "width": "Width √n·a⊥",
+    "temperature": "Temperature T/T*",
+    "eta": "Switching rate η",
+    "lattice_depth": "Lattice depth",
+}
+
+_FIGURE = """[...Bokeh.index.all_views()].find((view) =>
+  view.model.name === name && view.model.renderers && view.el.checkVisibility())"""
+_SHAPES = f"""(name) => {{
+  const view = window.Bokeh && {_FIGURE}
+  const shapes = []
+  for (const source of new Set(view?.model.renderers.map((one) => one.data_source))) {{
+    const {{label = [], xs, ys, x, y}} = source.data
+    for (const [row, text] of [...label].entries()) {{
+      shapes.push(xs ? [text, [...xs[row]], [...ys[row]]] : [text, [x[row]], [y[row]]])
+    }}
+  }}
+  return shapes
+}}"""
+_RANGES = f"""(name) => {{
+  const {{x_range, y_range}} = {_FIGURE}.model
+  return [[x_range.start, x_range.end], [y_range.start, y_range.end]]
+}}"""
+_PIXEL = f"""([name, x, y]) => {{
+  const view = {_FIGURE}
+  const {{left, top}} = view.el.getBoundingClientRect()
+  return [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)]
+}}"""
+
+
+def plotted(page, figure):
+    """The (x, y) arrays of a figure by label. Shapes that share a label are strung together."""
+    shapes = {}
+    for label, x, y in page.evaluate(_SHAPES, figure):
+        shapes.setdefault(label, []).append(np.array([x, y], dtype=float))
+    return {label: np.concatenate(parts, axis=1) for label, parts in shapes.items()}
+
+
+def ranges(page, figure):
+    return page.evaluate(_RANGES, figure)
+
+
+def pixel(page, figure, x, y):
+    return page.evaluate(_PIXEL, [figure, x, y])
+
+
+def shows_spectrum(page, response, eta, label=None):
+    """Wait until the absorption curve and the spikes are those of `response`."""
+
+    def matches():
+        shapes = plotted(page, "absorption")
+        if (curve := shapes.get(label or f"η = {eta:g}")) is None:
+            return False
+        omega, absorption = curve
+        if label:
+            omega, absorption = omega[:1000], absorption[:1000]
+        else:
+            lines = [e.frequency for e in response.excitons if omega[0] <= e.frequency <= omega[-1]]
+            spikes = shapes.get("exciton weight", [[]])[0]
+            if len(spikes) != len(lines) or not np.allclose(spikes, lines, rtol=0, atol=1e-9):
+                return False
+        return np.allclose(np.nan_to_num(absorption), response.absorption(omega, eta), rtol=1e-5)
+
+    wait_for(matches, f"the spectrum of {response.ground.gas} at η = {eta}", timeout=90)
+
+
+def slider(page, name):
+    return page.get_by_role("slider", name=SLIDERS[name], exact=True)
+
+
+def box(page, name):
+    return page.get_by_role("textbox", name=f"{SLIDERS[name]}, typed")
+
+
+def enter(field, text):
+    field.fill(str(text))
+    field.press("Enter")
+
+
+def button(page, name, within=None):
+    scope = page if within is None else page.locator(f".{within}:visible")
+    return scope.get_by_role("button", name=name, exact=True)
+
+
+def address(page):
+    return dict(parse_qsl(urlsplit(page.evaluate("location.href")).query))
+
+
+def address_holds(page, **values):
+    wait_for(lambda: values.items() <= address(page).items(), f"{values} in the address")
+
+
+def finished(page, points):
+    expect(page.get_by_text(f"Done: {points} points").locator("visible=true")).to_be_visible()
+
+
+def download(page, control):
+    with page.expect_download() as event:
+        control.click()
+    return event.value.suggested_filename, Path(event.value.path()).read_bytes()
+
+
+def read_table(content):
+    return pd.read_csv(io.BytesIO(content), comment="#")
