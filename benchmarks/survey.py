@@ -7,6 +7,7 @@ import numpy as np
 
 import physics
 from physics import Gas
+from physics.model.wells import sum_rule_operator
 
 GASES = 500
 SEED = 1106
@@ -52,10 +53,13 @@ def deviations(gas: Gas) -> dict[str, tuple[float, float]]:
         "broadened against finite η": (float(np.abs(broadened - 1).max()), 5e-3),
     }
     if gas.lattice_depth is not None:
-        # One well's orbitals are not a complete basis: with interactions, the sum rule holds only
-        # up to the weight that leaves the well.
-        allowed = 1e-4 + response.unconfined_fraction
-        return {**found, "sum rule, lattice": (response.sum_rule_error, allowed)}
+        return {
+            **found,
+            "sum rule, one lattice well": (
+                abs(response.total_weight / _one_well_sum(ground) - 1),
+                1e-4,
+            ),
+        }
     kohn = physics.tdhf(ground, drive="position").excitons[0]
     if ground.subbands == physics.gas.MAX_SUBBANDS:
         found["sum rule, 48 subbands"] = (response.sum_rule_error, 1e-3)
@@ -66,6 +70,23 @@ def deviations(gas: Gas) -> dict[str, tuple[float, float]]:
         "Kohn's frequency": (abs(kohn.frequency - 1), 1e-5),
         "Kohn's weight": (abs(kohn.fraction - 1), 1e-4),
     }
+
+
+def _one_well_sum(ground: physics.GroundState) -> float:
+    """(π/4)·⟨[T, [H, T]]⟩ with the interaction's part, which only a complete basis cancels.
+
+    One well's Wannier functions are not complete: they lack those of the other wells.
+    """
+    gas, field = ground.gas, ground._field
+    drive, density = ground._well.drive_matrix("amplitude"), field.density_matrix
+    turned = drive @ density - density @ drive
+    commutator = field.self_energy @ drive - drive @ field.self_energy
+    interaction = np.vdot(density, drive @ commutator - commutator @ drive)
+    interaction += gas.coupling * np.vdot(turned, ground._exchange.self_energy(turned))
+    free = np.vdot(
+        sum_rule_operator(gas.lattice_depth, ground.subbands, "amplitude"), density.sum(axis=0)
+    )
+    return float(free + np.pi / 4 * interaction) / gas.density
 
 
 def run() -> bool:

@@ -94,9 +94,13 @@ class Response:
                 "barrier, which are not confined. Raise the lattice depth to keep it."
             )
         elif self.sum_rule_error > _NOTABLE_SUM_RULE_ERROR:
+            remedy = "Keep more subbands, or lower the width or the temperature."
+            if self.ground.gas.lattice_depth is not None:
+                remedy = (
+                    "Tunnelling bands are only partly held by one well: raise the lattice depth."
+                )
             found.append(
-                f"The {self.ground.subbands} subbands kept miss the sum rule by "
-                f"{self.sum_rule_error:.2%}. Keep more, or lower the width or the temperature."
+                f"The total weight misses the sum rule by {self.sum_rule_error:.2%}. {remedy}"
             )
         in_lines = sum(exciton.fraction for exciton in self.excitons)
         if in_lines < 0.5:
