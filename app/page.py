@@ -5,7 +5,9 @@ from typing import Any
 from urllib.parse import urlencode
 
 import panel as pn
-import panel_material_ui as pmui
+from panel.util.parameters import edit_readonly
+from panel_material_ui.template.base import Page
+from panel_material_ui.widgets.menus import TabMenu
 
 from app import asset_path
 from app.link import LINK_KEYS, apply_link, link_values
@@ -42,7 +44,7 @@ _TAB_STYLES = {
 }
 
 
-def create_page() -> pmui.Page:
+def create_page() -> Page:
     """Return the page for the present visit, set up as its address asks."""
     pn.extension("mathjax", "filedropper")
     arguments = pn.state.session_args
@@ -60,13 +62,13 @@ class Visit:
         self._address = Address(width=0, height=0, margin=0)
         self._problems = Markup(on_action=self._dismiss, margin=(0, 10))
         self._main = pn.Column(self._problems, sizing_mode="stretch_both", margin=0)
-        self._tabs = pmui.TabMenu(
+        self._tabs = TabMenu(
             items=[{"label": tab.capitalize()} for tab in TABS], sx=_TAB_STYLES, margin=(0, 20)
         )
         self._open_link(query)
         self._show_tab()
         self._write_address()
-        self.page = pmui.Page(
+        self.page = Page(
             title="Polar excitons",
             logo=asset_path("logo.svg"),
             favicon=asset_path("logo.svg"),
@@ -85,7 +87,7 @@ class Visit:
         )
         # Page follows every callback of every visitor in `busy`, and walks all of its models
         # each time. Assigning a value cuts that link.
-        with pn.util.edit_readonly(self.page):
+        with edit_readonly(self.page):
             self.page.busy = False
         self._connect()
 

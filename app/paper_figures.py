@@ -41,23 +41,23 @@ FIGURES = (
     PaperFigure("Fig. 2e, f: bands and DOS, width 0.6", _explore(1.0, 0.6, 0.1), _BANDS),
     PaperFigure(
         "Fig. 3a, b: populations, T = 0.1 T*",
-        _sweep("equilibrium", "width", 0.05, 0.8, 31),
+        _sweep("equilibrium", "width", 0.05, 0.6, 23),
         _POPULATIONS,
     ),
     PaperFigure(
         "Fig. 3c, d: populations, T = T*",
-        _sweep("equilibrium", "width", 0.05, 0.8, 31, temperature=1.0),
+        _sweep("equilibrium", "width", 0.05, 0.6, 23, temperature=1.0),
         _POPULATIONS,
     ),
     PaperFigure(
         "Fig. 3e: μ at three temperatures",
-        _sweep("equilibrium", "width", 0.05, 0.8, 31, sweep_also=(1.0, 2.0)),
+        _sweep("equilibrium", "width", 0.05, 0.6, 23, sweep_also=(1.0, 2.0)),
         "Interactions raise μ above its free value, which is dashed, at every width.",
     ),
     PaperFigure(
         "Fig. 3e, inset: μ is not monotonic in T",
         _sweep("equilibrium", "temperature", 0.1, 2.0, 20),
-        "μ first rises with T, by parts in 10⁵. Drag a box around the solid curve to see it.",
+        "μ first rises with T, by parts in 10⁵, and only then falls as in the free gas.",
     ),
     PaperFigure(
         "Fig. 4: phases at T = 0",

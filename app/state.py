@@ -24,27 +24,35 @@ SWEEP_FIELDS = ("sweep_axis", "sweep_from", "sweep_to", "sweep_points", "sweep_a
 class State(param.Parameterized):
     """The settings of one page, and its way to the worker processes."""
 
-    r_d: float = param.Number(0.05)
-    width: float = param.Number(0.45)
-    temperature: float = param.Number(0.1)
-    eta: float = param.Number(0.01)
-    lattice_depth: float | None = param.Number(None)
-    tab: str = param.Selector(objects=list(TABS))
-    theme: str = param.Selector(objects=["default", "dark"])
+    r_d = param.Number(0.05)
+    width = param.Number(0.45)
+    temperature = param.Number(0.1)
+    eta = param.Number(0.01)
+    lattice_depth = param.Number(None)
+    tab: param.Selector[str] = param.Selector(objects=list(TABS))
+    theme: param.Selector[str] = param.Selector(objects=["default", "dark"])
 
-    scale: str = param.Selector(objects=list(SCALES))
-    zoom: tuple[float, float] | None = param.Parameter(None, doc="The frequencies zoomed to.")
-    exciton: int | None = param.Parameter(None, doc="The selected row, counted from 1.")
-    pin: tuple[Gas, float] | None = param.Parameter(None, doc="The pinned gas and its η.")
+    scale: param.Selector[str] = param.Selector(objects=list(SCALES))
+    zoom: param.Parameter[tuple[float, float] | None] = param.Parameter(
+        None, doc="The frequencies zoomed to."
+    )
+    exciton: param.Parameter[int | None] = param.Parameter(
+        None, doc="The selected row, counted from 1."
+    )
+    pin: param.Parameter[tuple[Gas, float] | None] = param.Parameter(
+        None, doc="The pinned gas and its η."
+    )
 
-    sweep_axis: str = param.Selector(objects=list(SWEEP_AXES))
-    sweep_from: float = param.Number(SWEEP_RANGES["width"][0])
-    sweep_to: float = param.Number(SWEEP_RANGES["width"][1])
-    sweep_points: int = param.Integer(41)
-    sweep_view: str = param.Selector(objects=list(SWEEP_VIEWS))
-    sweep_also: tuple[float, ...] = param.Parameter((), doc="More temperatures to compare with.")
+    sweep_axis: param.Selector[str] = param.Selector(objects=list(SWEEP_AXES))
+    sweep_from = param.Number(SWEEP_RANGES["width"][0])
+    sweep_to = param.Number(SWEEP_RANGES["width"][1])
+    sweep_points = param.Integer(41)
+    sweep_view: param.Selector[str] = param.Selector(objects=list(SWEEP_VIEWS))
+    sweep_also: param.Parameter[tuple[float, ...]] = param.Parameter(
+        (), doc="More temperatures to compare with."
+    )
 
-    loaded: bool = param.Boolean(False, doc="Whether the browser has connected.")
+    loaded = param.Boolean(False, doc="Whether the browser has connected.")
 
     def __init__(self, **values: Any) -> None:
         super().__init__(**values)

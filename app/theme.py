@@ -8,7 +8,7 @@ from bokeh.plotting import figure
 
 from app import asset_path
 from app.charts.chart import Quantity
-from app.charts.palette import INK, resolve
+from app.charts.palette import INK, PAPER, resolve
 
 HEADER_COLOUR = "#16213a"
 
@@ -21,9 +21,10 @@ def _material_theme(*, dark: bool) -> dict[str, Any]:
             "text": {"primary": resolve(INK, dark=dark)},
             "background": {
                 "default": "#0e131d" if dark else "#f1f3f8",
-                "paper": "#171e2c" if dark else "#ffffff",
+                "paper": resolve(PAPER, dark=dark),
             },
         },
+        "components": {"MuiPaper": {"styleOverrides": {"root": {"backgroundImage": "none"}}}},
         "shape": {"borderRadius": 8},
         "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
     }

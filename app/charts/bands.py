@@ -30,7 +30,7 @@ def band_charts(ground: GroundState) -> tuple[Chart, Chart]:
 
 def _bands(ground: GroundState, k: Array, bands: Array, mu: float, energies: Interval) -> Chart:
     free, occupations = ground.free_bands(k), ground.occupations(k)
-    shown = np.flatnonzero(free[0] < energies[1])
+    shown = np.flatnonzero(free[0] < energies[1]).tolist()
     half_heights = _RIBBON * (energies[1] - energies[0]) * occupations / occupations.max()
     ribbons = [
         Series(

@@ -8,13 +8,20 @@ from physics.arrays import Array
 
 Pair = tuple[int, int]
 
-# These three stand for a colour that depends on the theme; `resolve` looks it up.
+# These stand for a colour that depends on the theme; `resolve` looks it up.
 INK = "ink"
 MUTED = "muted"
+FAINT = "faint"
+PAPER = "paper"
 EXCITON = "exciton"
 
-_LIGHT: Mapping[str, str] = {INK: "#1c2433", MUTED: "#7a8496", EXCITON: "#b3123f"}
-_DARK: Mapping[str, str] = {INK: "#e8ecf4", MUTED: "#8d98ab", EXCITON: "#ff7a93"}
+_LIGHT_AND_DARK: Mapping[str, tuple[str, str]] = {
+    INK: ("#1c2433", "#e8ecf4"),
+    MUTED: ("#7a8496", "#8d98ab"),
+    FAINT: ("#d9dde6", "#343e52"),
+    PAPER: ("#ffffff", "#171e2c"),
+    EXCITON: ("#b3123f", "#ff7a93"),
+}
 
 VIOLET = "#8b6be8"
 
@@ -25,7 +32,7 @@ NAMED_SUBBANDS = len(_SUBBANDS)
 
 def resolve(colour: str, *, dark: bool) -> str:
     """Return the CSS colour to draw with in a theme."""
-    return (_DARK if dark else _LIGHT).get(colour, colour)
+    return _LIGHT_AND_DARK.get(colour, (colour, colour))[dark]
 
 
 def subband_colour(subband: int) -> str:

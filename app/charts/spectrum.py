@@ -198,7 +198,7 @@ def _height_range(
     if not log:
         return 0.0, 1.08 * top
     top = max([top, *(float(np.median(y)) for y in bodies)])
-    feet = [np.median(y) / 10 for y in bodies] or [min(y.min() for y in lines)]
+    feet = [np.median(y) / 10 for y in bodies] + [np.quantile(y, 0.05) for y in lines]
     bottom = float(np.clip(min(feet), top * 10.0**-_MOST_DECADES, top * 1e-3))
     return bottom, top * (top / bottom) ** 0.07
 

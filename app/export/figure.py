@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DASHES = {"dashed": (0, (5, 3)), "dotted": (0, (1, 2))}
+_NOTE_BACKDROP = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.5}
 _POINTS_PER_PIXEL = 0.65
 _STYLE: dict[Any, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
@@ -96,6 +97,7 @@ def _draw(axes: "Axes", series: Series) -> "Artist":
             color=colour,
             fontsize=14 if bare else 8.5,
             parse_math=False,
+            bbox=None if bare else _NOTE_BACKDROP,
         )
     return axes.plot(series.x, series.y, "o", color=colour, markersize=0 if bare else 3.5)[0]
 

@@ -9,7 +9,8 @@ import holoviews.plotting.bokeh  # registers the backend
 import numpy as np
 import panel as pn
 from bokeh.events import Tap
-from bokeh.models import BoxZoomTool, ColumnDataSource, HoverTool, Range1d, Span
+from bokeh.models import BoxZoomTool, ColumnDataSource, HoverTool, Range1d
+from bokeh.models.annotations.geometry import Span
 
 from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Raster
 from app.charts.palette import EXCITON, MUTED, resolve
@@ -37,7 +38,7 @@ class HoloPlot:
 
     def show(self, chart: Chart, *, dark: bool) -> None:
         """Replace what is drawn."""
-        kinds = frozenset(one.kind for one in chart.series) - LINE_WIDTHS.keys()
+        kinds = frozenset(one.kind for one in chart.series)
         axes = (chart.name, chart.x, chart.y, chart.log_y, kinds, dark)
         if axes[:4] != self._axes[:4]:
             self.x_zoom.hold(None)
@@ -119,7 +120,6 @@ class _Cursor:
 
 def _overlay(data: Chart, *, dark: bool) -> Any:
     chart = data
-    line_hover = HoverTool(tooltips=tooltips(chart.x, "$snap_x", chart.y, "$snap_y"))
     layers = [] if chart.raster is None else [_image(chart, chart.raster)]
     if any(one.kind in FILL_OPACITIES for one in chart.series):
         layers.append(
@@ -127,11 +127,14 @@ def _overlay(data: Chart, *, dark: bool) -> Any:
                 color="colour", fill_alpha="opacity", line_alpha=0
             )
         )
-    layers.append(
-        _shapes(hv.Contours, line_columns(chart.series, dark=dark)).opts(
-            color="colour", line_width="stroke", line_dash="dash", tools=[line_hover]
-        )
-    )
+    hover = HoverTool(tooltips=tooltips(chart.x, "$snap_x", chart.y, "$snap_y"))
+    for kind in reversed(list(LINE_WIDTHS)):
+        if curves := [one for one in chart.series if one.kind == kind]:
+            columns = line_columns(curves, dark=dark)
+            stroke = {"line_width": columns.pop("stroke")[0], "line_dash": columns.pop("dash")[0]}
+            layers.append(
+                _shapes(hv.Contours, columns).opts(color="colour", tools=[hover], **stroke)
+            )
     if any(one.kind == "points" for one in chart.series):
         marks = mark_columns(chart.series, dark=dark)
         hover = HoverTool(tooltips=tooltips(chart.x, "@x", chart.y, "@y"))

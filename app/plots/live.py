@@ -1,6 +1,6 @@
 """A Bokeh figure that is built once and then only receives new numbers."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import panel as pn
@@ -18,6 +18,7 @@ from bokeh.models import (
 )
 
 from app.charts.chart import Chart, Quantity
+from app.charts.palette import EXCITON, PAPER, resolve
 from app.plots.glyphs import area_columns, line_columns, mark_columns, tooltips
 from app.plots.zoom import Zoom
 from app.theme import axis_label, new_figure
@@ -27,7 +28,8 @@ class LivePlot:
     """Draws any chart without a raster or bare labels, in sources named `NAME.lines` and so on.
 
     `x_with` or `y_with` shares that axis with another plot, which then decides its range.
-    `spikes` adds the second y axis. Other options go to the Bokeh figure.
+    `spikes` adds the second y axis. `hover="vline"` reads every curve above or below the pointer.
+    Other options go to the Bokeh figure.
     """
 
     def __init__(
@@ -37,6 +39,7 @@ class LivePlot:
         x_with: "LivePlot | None" = None,
         y_with: "LivePlot | None" = None,
         spikes: bool = False,
+        hover: Literal["mouse", "vline"] = "mouse",
         **options: Any,
     ) -> None:
         self.x_zoom: Zoom = x_with.x_zoom if x_with else Zoom("x")
@@ -55,12 +58,17 @@ class LivePlot:
             for part, columns in _PARTS.items()
         }
         self._add_glyphs(spikes)
+        self._line_hover.mode = hover
         self.pane = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0)
 
     def show(self, chart: Chart, *, dark: bool) -> None:
         """Replace what is drawn."""
         if chart.log_y != self._log_y:
             self._set_scale(chart.log_y)
+        # A colour for each note would make BokehJS fail whenever their number falls.
+        self._notes.glyph.update(
+            text_color=resolve(EXCITON, dark=dark), background_fill_color=resolve(PAPER, dark=dark)
+        )
         self._label(self.figure.below, chart.x, dark)
         self._label(self.figure.left, chart.y, dark)
         if chart.spike_axis is not None:
@@ -94,9 +102,10 @@ class LivePlot:
             plot.add_layout(LinearAxis(y_range_name="spikes"), "right")
             plot.segment("x", 0, "x", "y", color="colour", line_width=2, **on_axis)
         dots = plot.scatter("x", "y", color="colour", size=7, **on_axis)
-        plot.text(
-            "x", "y", "note", text_align="center", y_offset=-6, text_color="colour",
-            text_font_size="12px", text_font_style="bold", **on_axis,
+        self._notes = plot.text(
+            "x", "y", "note", text_align="center", y_offset=-6,
+            text_font_size="12px", text_font_style="bold", background_fill_alpha=0.85,
+            border_radius=4, **on_axis,
         )  # fmt: skip
         for renderer in plot.renderers:
             renderer.update(nonselection_glyph=None, selection_glyph=None, muted_glyph=None)

@@ -38,7 +38,7 @@ class FigureMenu:
 
     def _open(self, figure: PaperFigure) -> None:
         with self._state.drawing():
-            self._state.param.update(figure.settings)
+            self._state.param.update(**figure.settings)
             self._remark.html = (
                 f'<div class="notice" role="status"><span><b>{escape(figure.label)}.</b> '
                 f"{escape(figure.remark)}</span></div>"

@@ -94,7 +94,7 @@ class Sidebar:
             self._sliders["temperature"].help = _SLIDERS["temperature"][2].format(
                 fermi=state.temperature / (4 * math.pi)
             )
-            if in_lattice:
+            if state.lattice_depth is not None:
                 # The switch and the depth each report the other, so they change together.
                 with batch_call_watchers(self._lattice):
                     self._lattice.value = True

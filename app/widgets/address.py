@@ -9,6 +9,6 @@ from app.theme import asset_text
 class Address(JSComponent):
     """Writes `query` to the address. Unlike Panel's Location, it adds nothing to the history."""
 
-    query: str = param.String()
+    query = param.String()
 
     _esm = asset_text("address.js")

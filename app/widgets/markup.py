@@ -29,7 +29,7 @@ def notice(level: str, text: str, extra_html: str = "") -> str:
 class Markup(JSComponent):
     """Shows `html`, which must be escaped already, and reports clicks on `data-action` elements."""
 
-    html: str = param.String("")
+    html = param.String("")
 
     _esm = asset_text("markup.js")
     _stylesheets: ClassVar[list[Any]] = [asset_text("markup.css")]

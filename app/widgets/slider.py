@@ -6,26 +6,30 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
+from app.serving.pace import debounce_milliseconds
 from app.theme import asset_text
 
 
 class Slider(JSComponent):
     """`value` need not be one of the `stops`. `read` turns typed text into it, or refuses."""
 
-    value: float = param.Number()
-    stops: list[float] = param.List()
-    title: str = param.String(doc="The name that a screen reader speaks.")
-    symbol: str = param.String(doc="HTML.")
-    help: str = param.String(doc="HTML.")
-    refusal: str = param.String(doc="Why the typed value was not taken.")
+    value = param.Number()
+    stops = param.List()
+    title = param.String(doc="The name that a screen reader speaks.")
+    symbol = param.String(doc="HTML.")
+    help = param.String(doc="HTML.")
+    refusal = param.String(doc="Why the typed value was not taken.")
 
     _esm = asset_text("slider.js")
     _stylesheets: ClassVar[list[Any]] = [asset_text("slider.css")]
-    _debounce = 0
 
     def __init__(self, read: Callable[[str], float], **params: Any) -> None:
         super().__init__(sizing_mode="stretch_width", margin=(6, 16), **params)
         self._read = read
+
+    @property
+    def _debounce(self) -> int:  # type: ignore[override]
+        return debounce_milliseconds(id(self))
 
     @param.depends("value", watch=True)
     def _forget_refusal(self) -> None:

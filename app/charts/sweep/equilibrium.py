@@ -1,6 +1,7 @@
 """Populations, the chemical potential and the compressibility along a sweep."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 _SMALLEST_POPULATION = 1e-9
+# A curve that spans less of its plot than this would look flat.
+_FLAT = 0.01
 
 
 def population_chart(
@@ -55,9 +58,15 @@ def chemical_potential_chart(
 ) -> Chart:
     """Return μ at each temperature, beside its free value."""
     variables = {"HF": "chemical_potential", "free": "free_chemical_potential"}
-    return _runs_chart(
+    chart = _runs_chart(
         "Chemical potential", quantities.CHEMICAL_POTENTIAL, variables, request, runs, metadata
     )
+    interacting = tuple(one for one in chart.series if one.kind == "line")
+    close_up = padded_range(np.concatenate([one.y for one in interacting]))
+    if len(interacting[0].y) < 2 or np.ptp(close_up) > _FLAT * np.ptp(chart.y_range):
+        return chart
+    title = "Chemical potential (free μ is off scale)"
+    return replace(chart, title=title, series=interacting, y_range=close_up)
 
 
 def compressibility_chart(

@@ -16,7 +16,7 @@ _MOMENTA = {"averaged": None, "p_0": 0.0, "p_F": math.sqrt(4 * math.pi)}
 _CHANNELS = ("02;00", "12;10", "02;11")
 _CURVES: Mapping[str, tuple[str, Kind]] = {
     "averaged": ("all channels", "line"),
-    "p_F": ("Fermi momentum", "line"),
+    "p_F": ("at p_F", "line"),
     "p_0": ("at rest", "dashed"),
 }
 

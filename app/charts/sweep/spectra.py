@@ -6,7 +6,7 @@ import numpy as np
 
 from app.charts import quantities
 from app.charts.chart import Chart, Column, Interval, Metadata, Raster, Series, column, joined
-from app.charts.palette import EXCITON, INK, MUTED, grouped_by_legend, transition_colour
+from app.charts.palette import EXCITON, FAINT, INK, MUTED, grouped_by_legend, transition_colour
 from app.charts.spectrum import body, percent
 from app.charts.sweep.request import SweepRequest
 from physics.arrays import Array
@@ -67,7 +67,7 @@ def waterfall_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadat
     def raised(curve: Array, base: float) -> Array:
         return base + height * (np.log10(np.clip(curve, 10**low, 10**high)) - low) / (high - low)
 
-    series = [Series("rows", *joined(_baselines(values, window)), MUTED, "dotted", in_legend=False)]
+    series = [Series("rows", *joined(_baselines(values, window)), FAINT, "thin", in_legend=False)]
     pairs = _pairs(solved)
     for row, value in enumerate(values):
         x, curve = omega[row], raised(absorption[row], value)

@@ -9,6 +9,7 @@ _SPECTRUM: dict[str, Any] = {
     "min_border_left": 72,
     "min_border_right": 70,
     "active_scroll": "xwheel_zoom",
+    "hover": "vline",
 }
 _ENERGY: dict[str, Any] = {"min_border_bottom": 58}
 

@@ -23,7 +23,8 @@ _BREATH_SECONDS = 0.02
 _HINT = '<span class="grow"></span>Click a plot to move the slider there.&nbsp;'
 
 
-def _tasks(request: SweepRequest) -> list[Task]:
+def sweep_tasks(request: SweepRequest) -> list[Task]:
+    """Return the job of each point, in the order in which the request numbers them."""
     grids = [request.grid(run) for run in range(len(request.temperatures))]
     return [
         (relaxation_point, (relaxation_gas(request, gas),))
@@ -89,7 +90,7 @@ class SweepView:
             self._batch.redraw()
         else:
             self._request = request
-            self._batch.start(_tasks(request))
+            self._batch.start(sweep_tasks(request))
         netcdf = button("netcdf", "NetCDF", "Download everything that this sweep has solved")
         files = _HINT + ("" if request.relaxation else netcdf)
         self._files.html = f'<div class="row quiet card-title">{files}</div>'

@@ -1,0 +1,71 @@
+"""The charts of Explore, across the slider box."""
+
+import itertools
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from app.charts.explore import Choices, explore_frame
+from app.charts.spectrum import spectrum_charts
+from app.views.explore.collisions import safe_eta
+from app.views.explore.summary import headline
+from app.workers import solve_gas
+from physics import Gas
+
+CORNERS = [Gas(*corner) for corner in itertools.product((0, 1), (0.02, 0.6), (0, 20))]
+
+
+@pytest.mark.parametrize("gas", [*CORNERS, Gas(0.17, 0.14, 13, 40), Gas(0.001, 0.3, 0)], ids=repr)
+def test_every_corner_gives_charts_that_show_the_answer(gas):
+    response = solve_gas(gas)
+    for eta, log in [(0, True), (1, False)]:
+        frame = explore_frame(response, Choices(eta, log, exciton=1))
+        for chart in frame.charts:
+            for low, high in (chart.x_range, chart.y_range, chart.spike_range):
+                assert -np.inf < low < high < np.inf
+            assert not chart.log_y or chart.y_range[0] > 0
+            assert all(np.isfinite(column.values).all() for column in chart.columns)
+        answer = frame.peak or frame.excitons[0].frequency
+        assert frame.charts[0].x_range[0] < answer < frame.charts[0].x_range[1]
+        assert f"Modulate at {answer:.5f}" in headline(frame)
+
+
+def test_a_zoom_resolves_a_line_that_is_far_narrower_than_the_window():
+    response = solve_gas(Gas(0.05, 0.2, 0.1))
+    line, eta = response.excitons[0], 1e-4
+    half_width = eta * response.ground.gas.energy_unit
+    zoom = (line.frequency - 3 * half_width, line.frequency + 3 * half_width)
+    curve = spectrum_charts(response, eta, zoom=zoom)[0].series[0]
+    assert (curve.x[0], curve.x[-1]) == pytest.approx(zoom, abs=1e-14)
+    lorentzian = (
+        line.weight * half_width / np.pi / ((curve.x - line.frequency) ** 2 + half_width**2)
+    )
+    assert curve.y == pytest.approx(lorentzian, rel=1e-3)
+
+
+def test_a_transition_has_one_colour_and_the_rates_add_up():
+    frame = explore_frame(solve_gas(Gas(0.05, 0.28, 10)), Choices(0.01, exciton=1))
+    colours = {}
+    for chart in frame.charts:
+        for series in chart.series:
+            if "→" in series.label:
+                colours.setdefault(series.label[:3], set()).add(series.colour)
+    assert {"0→2", "1→3", "2→4"} <= colours.keys()
+    assert all(len(found) == 1 for found in colours.values())
+    assert len(set.union(*colours.values())) == len(colours)
+    absorption, rates = frame.charts[:2]
+    drawn = sum(series.y for series in rates.series if series.kind == "line")
+    assert drawn.max() == pytest.approx(absorption.series[0].y.max(), rel=2e-3)
+
+
+@pytest.mark.parametrize(("decay", "eta"), [(0.0199, 0.01), (0.02, 0.011), (1.9, 0.96), (3.3, 1.7)])
+def test_the_suggested_eta_is_the_first_that_clears_the_warning(decay, eta):
+    assert safe_eta(decay) == eta
+
+
+def test_workers_can_chart_and_export_without_the_web_stack():
+    modules = "app.charts.explore, app.charts.sweep.views, app.charts.phases, app.export.figure"
+    check = "assert not {'panel', 'bokeh', 'holoviews', 'matplotlib'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", f"import sys, {modules}; {check}"], check=True)

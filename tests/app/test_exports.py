@@ -1,0 +1,136 @@
+"""Every chart as CSV and SVG, and every view as a script."""
+
+import csv
+import io
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import app
+from app.charts.chart import Column
+from app.charts.explore import Choices, explore_frame
+from app.charts.phases import boundaries_at, phase_chart
+from app.charts.sweep.views import sweep_charts
+from app.export.figure import chart_svg
+from app.export.script import view_script
+from app.export.table import chart_csv
+from app.state import State
+from app.views.sweep.settings import sweep_request
+from app.views.sweep.view import sweep_tasks
+from app.workers import solve_gas
+from physics import Gas
+
+
+def explored(state):
+    pin = state.pin and (solve_gas(state.pin[0]), state.pin[1])
+    choices = Choices(state.eta, zoom=state.zoom, exciton=state.exciton)
+    return explore_frame(solve_gas(state.gas), choices, pin).charts
+
+
+def swept(state, failures=None):
+    request, failures = sweep_request(state), failures or {}
+    tasks = enumerate(sweep_tasks(request))
+    results = {index: solve(*inputs) for index, (solve, inputs) in tasks if index not in failures}
+    return sweep_charts(state.sweep_view, (request, results, failures))
+
+
+def table(chart):
+    return pd.read_csv(io.BytesIO(chart_csv(chart)), comment="#")
+
+
+def run_script(state):
+    names = {}
+    exec(view_script(state), names)
+    return names
+
+
+def test_every_chart_exports_with_its_provenance():
+    sweep = {"tab": "sweep", "sweep_points": 3}
+    charts = [
+        *explored(State(exciton=1, pin=(Gas(0.1, 0.3, 0), 0.0))),
+        swept(State(**sweep, sweep_view="map"), failures={1: "no reason"})[0],
+        swept(State(**sweep, sweep_view="waterfall", eta=0))[0],
+        *swept(State(**sweep, sweep_view="equilibrium", sweep_also=(2.0,))),
+        *swept(State(**sweep, sweep_view="relaxation"))[:2],
+        phase_chart({0: boundaries_at(0.0), 1: boundaries_at(0.1)}),
+    ]
+    for chart in charts:
+        text, columns = chart_csv(chart).decode(), table(chart)
+        description = ElementTree.fromstring(chart_svg(chart)).find(".//{*}description").text
+        for record in (text, description):
+            assert f"program: polar-excitons {app.__version__}\n" in record
+            assert "temperature: " in record
+        assert list(columns) == [column.name for column in chart.columns]
+        for column in chart.columns:
+            values = np.ravel(column.values)
+            assert f"# unit of {column.name}: {column.unit}\n" in text
+            np.testing.assert_allclose(columns[column.name][: len(values)], values, rtol=1e-14)
+    assert "sum_rule_error: " in chart_csv(charts[0]).decode()
+    assert {"rate_0_to_2", "rate_1_to_3"} <= set(table(charts[1]))
+
+
+def test_text_stays_text():
+    text = "=1+1,@x;-y\n$\\bad{$ <b>&"
+    bands = explored(State())[2]
+    chart = replace(
+        bands,
+        title=text,
+        metadata={"file": text, "offset": -1.5e-3},
+        series=(replace(bands.series[1], label=text),),
+        columns=(Column(text, "1", [-1.0]),),
+    )
+    content = chart_csv(chart).decode()
+    *head, numbers = content.splitlines()
+    assert (numbers, len(head)) == ("-1.0", 7)
+    assert "offset: -0.0015" in content
+    for separator in ",;":
+        cells = [cell for row in csv.reader(head, delimiter=separator) for cell in row]
+        assert not any(cell.strip().startswith(tuple("=@+-")) for cell in cells)
+    assert "<b>&" in ElementTree.fromstring(chart_svg(chart)).find(".//{*}description").text
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"eta": 0.0, "exciton": 2},
+        {"lattice_depth": 60.0, "zoom": (1.7, 1.9)},
+        {"pin": (Gas(0.1, 0.3, 1), 0.1)},
+    ],
+    ids=str,
+)
+def test_the_script_of_explore_gives_its_numbers(settings):
+    state = State(**settings)
+    names, charts = run_script(state), explored(state)
+    columns = table(charts[0])
+    assert names["omega"] == pytest.approx(columns["omega"].values)
+    assert names["absorption"] == pytest.approx(columns["absorption"].values)
+    assert names["rates"][0, 2] == pytest.approx(table(charts[1])["rate_0_to_2"].values)
+    assert names["bands"][:, 1] == pytest.approx(table(charts[2])["energy_hf_1"].values)
+    if state.pin:
+        assert names["pinned_absorption"] == pytest.approx(columns["absorption_pinned"].values)
+    if state.exciton:
+        assert names["wavefunction"][1, 3][0] == pytest.approx(table(charts[4])["psi_1_to_3"][0])
+
+
+def test_the_scripts_of_sweeps_give_their_numbers():
+    state = State(tab="sweep", sweep_view="equilibrium", sweep_points=2, sweep_also=(2.0,))
+    names, columns = run_script(state), table(swept(state)[2])
+    for dataset, suffix in ((names["sweep"], "0.1"), (names["others"][2], "2")):
+        expected = columns[f"chemical_potential_T_{suffix}"].values
+        assert dataset["chemical_potential"].values == pytest.approx(expected)
+
+    state.sweep_view = "relaxation"
+    rates, charts = run_script(state)["rates"], swept(state)
+    totals = [sum(channels.values()) for channels in rates[2, None]]
+    assert totals == pytest.approx(table(charts[0])["relaxation_averaged_T_2"].values)
+    at_rest = [channels["12;10"] for channels in rates[0.1, 0]]
+    assert at_rest == pytest.approx(table(charts[2])["relaxation_12_10_p_0_T_0.1"].values)
+
+
+def test_the_script_of_the_phases_gives_their_numbers():
+    names = run_script(State(tab="phases"))
+    columns = table(phase_chart({5: boundaries_at(0.5)}))
+    assert columns.values[0] == pytest.approx([names["r_d"][5], *names["widths"][5]])

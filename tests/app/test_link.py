@@ -1,0 +1,58 @@
+"""The address: each key on its own, and the round trip."""
+
+import pytest
+
+from app.link import LINK_KEYS, apply_link, link_values
+from app.state import State
+from physics import Gas
+
+OPENING = {"r_d": "0.05", "width": "0.45", "temperature": "0.1", "eta": "0.01"}
+
+
+def test_the_opening_view_has_only_the_four_sliders():
+    assert link_values(State()) == OPENING
+
+
+def test_every_setting_survives_the_round_trip():
+    settings = {
+        "r_d": 0.1 + 0.2,
+        "width": 0.0123,
+        "temperature": 0.0,
+        "eta": 1e-5,
+        "lattice_depth": 39.75,
+        "tab": "sweep",
+        "theme": "dark",
+        "scale": "linear",
+        "zoom": (1.9891700001, 1.9891700002),
+        "exciton": 2,
+        "pin": (Gas(0.2, 0.3, 4, 50), 0.02),
+        "sweep_axis": "temperature",
+        "sweep_from": 3.0,
+        "sweep_to": 30.0,
+        "sweep_points": 7,
+        "sweep_view": "waterfall",
+        "sweep_also": (1.0, 2.5),
+    }
+    assert tuple(settings) == LINK_KEYS
+    restored = State()
+    assert apply_link(restored, link_values(State(**settings))) == []
+    assert {name: getattr(restored, name) for name in settings} == settings
+
+
+@pytest.mark.parametrize("name", LINK_KEYS)
+@pytest.mark.parametrize("text", ["nan", "inf", "-1", "1e999", "abc", "9" * 5000, "1,2,3,4,5,6"])
+def test_a_bad_value_is_named_and_the_others_apply(name, text):
+    state = State()
+    good = {"width": "0.3", "eta": "0.5"}
+    (problem,) = apply_link(state, good | {name: text})
+    assert problem.startswith(name)
+    assert len(problem) < 150
+    good.pop(name, None)
+    assert link_values(state) == OPENING | good
+
+
+def test_the_ends_of_a_sweep_take_the_limits_of_its_axis():
+    state = State()
+    (problem,) = apply_link(state, {"sweep_to": "15", "sweep_axis": "r_d"})
+    assert problem.startswith("sweep_to must be at most 2")
+    assert (state.sweep_from, state.sweep_to) == (0, 0.2)

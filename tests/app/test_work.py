@@ -1,0 +1,117 @@
+"""What a page asks of the workers, and when. The jobs run in this process and are recorded."""
+
+import asyncio
+
+import pytest
+
+from app.charts.explore import explore_frame
+from app.latest import Latest
+from app.page import Visit
+from app.views.batch import coarse_first
+from app.workers import solve_gas
+from physics.sweeps import solve_point
+
+
+class Recorder:
+    def __init__(self):
+        self.calls = []
+        self.closed = False
+
+    async def run(self, function, *args, background=False):
+        self.calls.append(function)
+        await asyncio.sleep(0)
+        return function(*args)
+
+    cached = run
+
+    async def solve(self, gas):
+        return await self.run(solve_gas, gas)
+
+    def close(self):
+        self.closed = True
+
+
+def open_visit(**query):
+    state = Visit(query).state
+    state.visitor = Recorder()
+    state.loaded = True
+    return state
+
+
+async def settled(state):
+    """The jobs asked for since last time, once there are no more."""
+    while tasks := asyncio.all_tasks() - {asyncio.current_task()}:
+        await asyncio.wait(tasks)
+    calls, state.visitor.calls = state.visitor.calls, []
+    return calls
+
+
+def test_only_a_new_gas_is_solved_and_hidden_tabs_compute_nothing():
+    async def visit():
+        state = open_visit()
+        assert (await settled(state)).count(solve_gas) == 1
+        for change in ({"eta": 0.1}, {"scale": "linear"}, {"zoom": (1.9, 2.0)}, {"exciton": 1}):
+            state.param.update(change)
+            calls = await settled(state)
+            assert explore_frame in calls
+            assert solve_gas not in calls
+
+        state.param.update(tab="sweep", sweep_points=2)
+        calls = await settled(state)
+        assert (calls.count(solve_point), calls.count(explore_frame)) == (2, 0)
+        state.width = 0.3
+        assert await settled(state) == []
+        state.sweep_view = "waterfall"
+        assert solve_point not in await settled(state)
+
+        state.tab = "about"
+        state.r_d = 0.1
+        assert await settled(state) == []
+        state.tab = "explore"
+        calls = await settled(state)
+        assert (calls.count(solve_gas), calls.count(solve_point)) == (1, 0)
+
+    asyncio.run(visit())
+
+
+def test_closing_the_page_drops_a_sweep():
+    async def visit():
+        state = open_visit(tab="sweep", sweep_points="201")
+        while not state.visitor.calls:
+            await asyncio.sleep(0)
+        state.close()
+        assert state.visitor.closed
+        assert len(await settled(state)) < 100
+
+    asyncio.run(visit())
+
+
+def test_a_drag_finishes_the_present_job_and_then_takes_only_the_newest():
+    position, finished, errors = [0], [], []
+
+    async def job():
+        mine = position[0]
+        await asyncio.sleep(0)
+        if mine == 1:
+            raise ValueError("one is refused")
+        finished.append(mine)
+
+    async def drag(first, last):
+        runner = Latest(job, errors.append)
+        for position[0] in range(first, last + 1):
+            runner.request()
+            if position[0] == first:
+                await asyncio.sleep(0)
+        while runner.running:
+            await asyncio.sleep(0)
+
+    asyncio.run(drag(0, 9))
+    asyncio.run(drag(1, 5))
+    assert (finished, errors) == ([0, 9, 5], ["one is refused"])
+
+
+@pytest.mark.parametrize("count", [2, 3, 41, 200])
+def test_long_work_starts_with_the_ends_and_misses_nothing(count):
+    order = coarse_first(count)
+    assert set(order[:2]) == {0, count - 1}
+    assert sorted(order) == list(range(count))
