@@ -3,6 +3,7 @@
 import numpy as np
 
 from physics.arrays import Array, ComplexArray, Indices
+from physics.response.chains import Chains
 from physics.response.poles import Pole
 from physics.response.resolvent import Resolvent, Zone
 
@@ -23,17 +24,20 @@ def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
     """Follow each mode to a pole near it. `scale` is the size of the self-energy."""
     modes, chains = resolvent.modes, resolvent.chains
     bright = modes.weights > _WEAKEST_START * modes.weights.sum()
-    # A state bound just above a continuum can lie across the edge from its mode.
+    # A state bound just beyond a continuum can lie across the edge from its mode. Started from
+    # nearer the edge than it is, Newton's method reaches it without overshooting.
     on_chain = chains.sum_by_channel(modes.forward**2) @ modes.weights
-    edges = (chains.centre + 1.001 * chains.half_width)[on_chain > 1e-4 * on_chain.sum()]
-    starts = np.concatenate([modes.frequencies[bright], edges])
+    edges = chains.centre + (1 + 1e-6) * chains.half_width * [[-1], [1]]
+    notable = on_chain > 1e-4 * on_chain.sum()
+    starts = np.concatenate([modes.frequencies[bright], *edges[:, notable]])
     poles: list[Pole] = []
     for zone, batch in resolvent.zones(starts):
         z = starts[batch].astype(np.complex128)
         for _ in range(_MAX_STEPS):
             trial = _Trial(resolvent, zone, z)
             z = z + trial.step
-            tolerance = 1e-9 * scale + 1e-14 + 1e-3 * np.abs(z.imag)
+            tolerance = np.minimum(1e-9 * scale, 1e-3 * trial.from_edge)
+            tolerance += 1e-14 + 1e-3 * np.abs(z.imag)
             done = np.abs(trial.step) < tolerance
             depth = (np.abs(z.imag) - tolerance) / trial.host_width
             for index in np.flatnonzero(done & (depth < _DEEPEST_POLE)):
@@ -55,7 +59,11 @@ class _Trial:
         self._resolvent, self._zone = resolvent, zone
         columns = np.arange(len(z))
         nearest = np.abs(z.real - zone.frequencies[:, None]).argmin(axis=0)
-        tails, slopes = _continued_tails(resolvent, zone.channels, z)
+        half_widths = resolvent.chains.half_width[zone.channels]
+        from_centres = np.abs(z.real[:, None] - resolvent.chains.centre[zone.channels])
+        self.from_edge: Array = np.abs(from_centres - half_widths).min(axis=1, initial=1.0)
+        spacing = np.maximum(-z.imag, 1e-4 * self.from_edge + 1e-20)
+        tails, slopes = _continued_tails(resolvent.chains, zone.channels, z, spacing)
         propagators = zone.propagators(z)
         propagators[nearest, columns] = 0
         seed = np.zeros_like(propagators)
@@ -66,8 +74,7 @@ class _Trial:
         shift = (zone.ends[:, nearest].T * tails * last).sum(axis=1)
         self.step: ComplexArray = (zone.frequencies[nearest] - z + shift) / self._norm
         decay = np.abs(tails.imag * last**2) + 1e-200
-        widths = 2 * resolvent.chains.half_width[zone.channels]
-        self.host_width: Array = (decay @ widths + 1e-200) / (decay.sum(axis=1) + 1e-200)
+        self.host_width: Array = (2 * decay @ half_widths + 1e-200) / (decay.sum(axis=1) + 1e-200)
 
     def pole(self, index: int, position: complex, scale: float) -> Pole:
         norm, amplitudes = self._norm[index], self._amplitudes[:, index, None]
@@ -86,17 +93,13 @@ class _Trial:
 
 
 def _continued_tails(
-    resolvent: Resolvent, channels: Indices, z: ComplexArray
+    chains: Chains, channels: Indices, z: ComplexArray, spacing: Array
 ) -> tuple[ComplexArray, ComplexArray]:
     """The tails and their slopes on the second sheet, extrapolated from above the real axis.
 
     A parabola through three points is stable, where continuing the fraction itself would magnify
     the faint reflection from the chain's end into false poles.
     """
-    chains = resolvent.chains
-    half_widths = chains.half_width[channels]
-    from_edge = np.abs(np.abs(z.real[:, None] - chains.centre[channels]) - half_widths)
-    spacing = np.maximum(-z.imag, 1e-4 * from_edge.min(axis=1, initial=1.0) + 1e-20)
     points = z.real + 1j * spacing * np.arange(3)[:, None]
     level, above, higher = chains.tail(points.ravel(), channels).reshape(3, len(z), len(channels))
     t = (z.imag / spacing)[:, None]
