@@ -52,7 +52,7 @@ def write_setup(setup: Setup) -> str:
 def read_setup(data: bytes) -> Setup:
     """Parse a file. Its experiment keys stand at the top, or under [experiment]."""
     check_size(data, MAX_BYTES)
-    document = _parse(decode(data))
+    document = _parse(decode(data).replace("\xa0", " "))  # text pasted from a web page has these
     _check_version(document)
     tables = {name: document.pop(name, {}) for name in _KEYS}
     for name, table in tables.items():
@@ -94,10 +94,9 @@ def _parse(text: str) -> dict[str, Any]:
 def _check_version(document: dict[str, Any]) -> None:
     version = document.pop("format_version", FORMAT_VERSION)
     if isinstance(version, bool) or version != FORMAT_VERSION:
-        raise ValueError(
-            f"format_version must be {FORMAT_VERSION}, got {version!r:.40}; "
-            "a later format needs a later polar-excitons"
-        )
+        is_later = isinstance(version, int) and version > FORMAT_VERSION
+        advice = "; a later format needs a later polar-excitons" * is_later
+        raise ValueError(f"format_version must be {FORMAT_VERSION}, got {version!r:.40}{advice}")
 
 
 def _unknown_keys(table: str, given: Collection[str]) -> list[str]:

@@ -65,10 +65,9 @@ def _overlay(name: str, reading: Reading, result: Fit, plan: Plan | None) -> Cha
         column(RESIDUAL, result.residuals),
     ]
     if plan is not None:
-        series.insert(
-            0, Series("as planned, scaled", axis, _planned(plan, result, axis), MUTED, "dashed")
-        )
-        columns.append(column(SIGNAL, _planned(plan, result, points.frequency_khz), "planned"))
+        planned = _planned(plan, result, axis)
+        series.insert(0, Series("as planned, scaled", axis, planned, MUTED, "dashed"))
+        columns.append(column(SIGNAL, np.interp(points.frequency_khz, axis, planned), "planned"))
     metadata = {
         "scan_file": name,
         **{f"reading_{number}": text for number, text in enumerate(reading.account, start=1)},

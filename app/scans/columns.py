@@ -13,7 +13,9 @@ _HERTZ = re.compile(
     r"(?:(?<![a-z])|(?<=freq)|(?<=frequency)|(?<=\bf))(?:(k|m|g|kilo|mega)[ _-]?)?(?:hz|hertz)"
 )
 # 2π·kHz, 10³ Hz and the like carry a factor that only the user can vouch for.
-_FACTOR = re.compile(r"π|\bpi\b|\dpi|(?:\d|[²³⁶])\s*[*×x·]?\s+[km]?hz|[*×]|\bx\s*\d|10\^|\de\d")
+_FACTOR = re.compile(
+    r"π|\bpi\b|\dpi|(?:\d|[²³⁶])\s*[*×x·]?\s+[km]?hz|[*×]|\bx\s*\d|10\^|\de\d|\b\d+[km]?hz"
+)
 _FREQUENCY_WORDS = re.compile(r"fr[eé][qck]|^(f|nu|ν|omega|ω|fmod|f_mod)\b|частот|频率|周波数")
 _ERROR_WORDS = re.compile(
     r"(?<![a-z])([xy]?err(or)?s?|std(ev|dev|err)?|sd|sem|unc(ert(ainty)?)?|fehler)(?![a-z])|±|\+/?-"

@@ -127,8 +127,9 @@ def _usable_rows(
         "the frequency is missing or not a number": np.isnan(frequency.values),
         "the signal is missing or not a number": np.isnan(signal.values),
         "more numbers than the table has columns": np.array(overfull),
-        "the signal is a failure code such as 0 or -1, far from the rest": _coded(signal.values),
     }
+    sound = np.where(np.any(list(faults.values()), axis=0), np.nan, signal.values)
+    faults["the signal is a failure code such as 0 or -1, far from the rest"] = _coded(sound)
     keep, dropped = np.ones(numbers.size, dtype=bool), {}
     for reason, faulty in faults.items():
         if (keep & faulty).any():

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from app.scans.numbers import is_number
 from app.scans.text_rows import Row
@@ -44,7 +45,7 @@ def find_table(rows: list[Row]) -> Table:
     body = [row for row in rows[start:] if not row.comment]
     lengths = Counter(len(row.cells) for row, p in zip(rows, places, strict=True) if p == typical)
     width = lengths.most_common(1)[0][0]
-    names = _names(rows[:start][-_HEADER_SEARCH_ROWS:], typical, width, body)
+    names = _names(rows[:start][-_HEADER_SEARCH_ROWS:], typical, width, body[:20])
     names += [""] * (width - len(names))
     counts = Counter(place for each in places[start:] for place in each)
     numeric = [column for column in range(len(names)) if counts[column] >= len(body) / 5]
@@ -64,62 +65,51 @@ def _is_failed_shot(row: Row, typical: tuple[int, ...]) -> bool:
 
 
 def _names(above: list[Row], typical: tuple[int, ...], width: int, body: list[Row]) -> list[str]:
-    """The best header among the lines above the numbers, joined with any row of units."""
+    """The nearest header above the numbers, joined with any row of units."""
     headers = [
         (row, names) for row in reversed(above) if (names := _as_header(row, typical, width, body))
     ]
+    # A remark can split into the right number of words, so comments come last, and among them
+    # one that names a unit comes first.
+    headers.sort(key=lambda each: (each[0].comment, each[0].comment and not _names_unit(each[1])))
     if not headers:
         return []
-    # A remark can split into the right number of words. Prefer a line that names a unit, then
-    # one that is not a comment, then the nearest.
-    best = max(
-        range(len(headers)),
-        key=lambda i: (
-            any("hz" in name.lower() for name in headers[i][1]) and _is_table_row(*headers[i]),
-            not headers[i][0].comment,
-        ),
-    )
-    names = headers[best][1]
-    if any(map(_UNIT_CELL.fullmatch, names)) and best + 1 < len(headers):
-        (units_row, units), (names_row, titles) = headers[best : best + 2]
-        if units_row.line == names_row.line + 1 and _is_table_row(names_row, titles):
-            units += [""] * (len(titles) - len(units))
-            return [
-                f"{title} ({unit.strip('()[] ')})" if unit else title
-                for title, unit in zip(titles, units, strict=False)
-            ]
-    return names
+    row, names = headers[0]
+    titles = next((titles for other, titles in headers if other.line == row.line - 1), None)
+    if titles is None or not any(map(_UNIT_CELL.fullmatch, names)):
+        return names
+    return [
+        f"{title} ({unit.strip('()[] ')})" if unit else title
+        for title, unit in zip_longest(titles, names, fillvalue="")
+    ]
 
 
-def _is_table_row(row: Row, names: list[str]) -> bool:
-    return row.comment or names == row.cells
+def _names_unit(names: list[str]) -> bool:
+    return any("hz" in name.lower() for name in names) and not any(map(is_number, names))
 
 
 def _as_header(row: Row, typical: tuple[int, ...], width: int, body: list[Row]) -> list[str] | None:
     """The names in `row`, if some way to split it gives a word for each column of numbers."""
     splittings = [
-        names
+        list(names)
         for names in row.splittings()
-        if any(any(map(str.isalpha, name)) for name in names)
-        and sum(map(is_number, names)) < len(typical) / 2
+        if any(map(str.isalpha, "".join(names))) and sum(map(is_number, names)) < len(typical) / 2
     ]
+    # Runs of tabs that align the numbers leave empty columns, which the header need not share.
+    used = [at for at in range(width) if any(each.cells[at : at + 1] != [""] for each in body)]
     for names in splittings:
         if len(names) == width:
-            return list(names)
-    if not splittings or splittings[0] != row.cells:
+            return names
+        if len(words := list(filter(None, names))) == len(used):
+            return [words[used.index(at)] if at in used else "" for at in range(width)]
+    if row.comment or row.cells not in splittings:
         return None
     names = list(row.cells)
-    if any(map(_UNIT_CELL.fullmatch, names)) and len(names) < width:
+    if len(names) < width and any(map(_UNIT_CELL.fullmatch, names)):
         return names  # units, of which the last columns have none
-    if row.comment or len(names) < 2:
-        return None
     # R writes no name over its row numbers.
-    if len(names) == width - 1 and [each.cells[0] for each in body[:3]] == ["1", "2", "3"]:
+    if len(names) == width - 1 > 1 and [each.cells[0] for each in body[:3]] == ["1", "2", "3"]:
         return ["", *names]
-    # Last columns may be empty or unnamed, except where spaces leave no telling which.
-    spaced = (
-        bool(row.text)
-        and len(row.text.split()) == len(names)
-        and not re.search(r"[,;|\t]", row.text)
-    )
-    return names if not spaced and len(names) > width else None
+    # The last columns may be empty, except where spaces leave no telling which are.
+    is_spaced = bool(row.text) and not re.search(r"[,;|\t]", row.text)
+    return names if len(names) > width and not is_spaced else None

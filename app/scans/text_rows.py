@@ -31,8 +31,11 @@ class Row:
         """Headers are often typed with another separator than the numbers under them."""
         text = self.text.strip()
         others = [_split(text, separator) for separator in "\t;|," if separator in text]
-        spaced = [re.split(r"\s{2,}", text), [n.strip('"') for n in _SPACED_NAME.findall(text)]]
-        return [self.cells, *others, *spaced] if text else [self.cells]
+        others.append(re.split(r"\s{2,}", text))
+        # Single spaces count only in a comment or a spaced table. Elsewhere they make a title.
+        if self.comment or (len(self.cells) > 1 and not re.search(r"[,;|]", text)):
+            others.append([name.strip('"') for name in _SPACED_NAME.findall(text)])
+        return [self.cells, *others]
 
 
 def check_row_count(count: int) -> None:

@@ -7,7 +7,7 @@ from physics.response.features import Exciton
 from physics.response.response import Response
 
 # An exciton with less of the weight than this does not stand out from the continua.
-PROMINENT_FRACTION = 0.1
+PROMINENT_FRACTION = 0.25
 _WIDTH_PER_QUARTILE_RANGE = 1.746  # as for a Gaussian
 _DETAIL = 0.1  # the resolution, in units of the largest shift
 

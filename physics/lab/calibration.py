@@ -18,6 +18,7 @@ from physics.lab.scan import Scan
 # How far each choice may stray from the experiment as written, as a factor on the setting.
 REACH = {"trap": 2.0, "density": 10.0}
 _SQUARED = ("lattice_depth", "number")  # they go roughly as the square of what is being fitted
+_MAX_KNOTS = 2000  # a scan with more frequencies is interpolated between this many of them
 _STEP_WIDTHS = 0.01  # how far a finite difference moves the line
 
 
@@ -31,9 +32,10 @@ class Trial:
 
     def heating(self, frequency_khz: Array) -> Array:
         """Relative to its value on resonance."""
-        unique, back = np.unique(frequency_khz, return_inverse=True)
-        heating = self.shape.signal(np.append(unique, self.line.frequency_khz), 1.0).heating_nk
-        return np.asarray(heating[:-1][back] / heating[-1])
+        unique = np.unique(frequency_khz)
+        knots = np.union1d(unique[:: 1 + unique.size // _MAX_KNOTS], unique[-1:])
+        heating = self.shape.signal(np.append(knots, self.line.frequency_khz), 1.0).heating_nk
+        return np.asarray(np.interp(frequency_khz, knots, heating[:-1]) / heating[-1])
 
 
 class Model:

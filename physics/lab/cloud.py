@@ -21,9 +21,8 @@ from physics.lab.layer import PER_CM2, Layer
 from physics.response.response import Response
 from physics.response.tdhf import tdhf
 
-# Where the gas is solved, in units of the peak density. The nodes crowd towards the edge of the
-# cloud, where shifts go as a power of √n.
-NODES = np.linspace(0, 1, 9)[1:] ** 1.5
+# How many local gases are solved. Lines bend where a second subband starts to fill.
+_NODES_ONE_SUBBAND, _NODES_SEVERAL = 6, 8
 _TOLERANCE = 1e-4  # on log N before the last secant step, which gains several more digits
 _MAX_STEPS = 30
 
@@ -57,13 +56,18 @@ def peak_density(layer: Layer, number: float, radial_hz: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """The local gases at `NODES`, the last being the centre. A uniform gas has only that one."""
+    """The local gases at `nodes`, the last being the centre. A uniform gas has only that one."""
 
     responses: tuple[Response, ...]
 
     @property
     def centre(self) -> Response:
         return self.responses[-1]
+
+    @property
+    def nodes(self) -> Array:
+        """The local densities over the peak density."""
+        return _nodes(len(self.responses))
 
     @property
     def is_uniform(self) -> bool:
@@ -74,7 +78,7 @@ class Cloud:
         grounds = [response.ground for response in self.responses]
         # P/n in ħω_trap is nearly straight, and is k_B·T in the dilute limit.
         per_particle = [ground.pressure * ground.gas.energy_unit for ground in grounds]
-        spline = CubicSpline([0, *NODES], [grounds[0].gas.thermal_energy, *per_particle])
+        spline = CubicSpline([0, *self.nodes], [grounds[0].gas.thermal_energy, *per_particle])
         edges = np.linspace(0, 1, count + 1)
         pressure = edges * spline(edges)
         return (edges[1:] + edges[:-1]) / 2, np.diff(pressure) / pressure[-1]
@@ -83,18 +87,24 @@ class Cloud:
         """Weights that average a smooth quantity over particles, using every `stride`-th node."""
         if self.is_uniform:
             return np.ones(1)
-        used = np.arange(stride - 1, NODES.size, stride)
+        used = np.arange(stride - 1, self.nodes.size, stride)
         densities, shares = self.shells(2000)
-        weights = np.zeros(NODES.size)
-        weights[used] = shares @ CubicSpline(NODES[used], np.eye(used.size))(densities)
+        weights = np.zeros(self.nodes.size)
+        weights[used] = shares @ CubicSpline(self.nodes[used], np.eye(used.size))(densities)
         return weights
 
 
 def solve_cloud(layer: Layer, peak_cm2: float, *, uniform: bool) -> Cloud:
-    """Solve from the centre outwards, since the centre is the first to meet a limit."""
-    densities = [peak_cm2] if uniform else np.maximum(peak_cm2 * NODES, layer.thinnest_cm2)
-    responses = [tdhf(_ground_state(layer, float(each))) for each in densities[::-1]]
-    return Cloud(tuple(responses[::-1]))
+    """Solve the centre first, since it is the first to meet a limit."""
+    centre = tdhf(_ground_state(layer, peak_cm2))
+    count = _NODES_ONE_SUBBAND if centre.ground.populations[0] > 0.98 else _NODES_SEVERAL
+    densities = np.maximum(peak_cm2 * _nodes(1 if uniform else count), layer.thinnest_cm2)
+    return Cloud((*(tdhf(_ground_state(layer, float(n))) for n in densities[:-1]), centre))
+
+
+def _nodes(count: int) -> Array:
+    """They crowd towards the edge of the cloud, where shifts go as a power of √n."""
+    return np.asarray(np.linspace(0, 1, count + 1)[1:] ** 1.5)
 
 
 def _ground_state(layer: Layer, density_cm2: float) -> GroundState:

@@ -87,8 +87,8 @@ class Fit:
     def headline(self) -> str:
         if self.centre is None or self.scale is None:
             return "No resonance"
-        feature = "peak" if self.scale.value > 0 else "dip"
-        return f"{self.model.capitalize()} {feature} at {self.centre} kHz"
+        feature = "Peak" if self.scale.value > 0 else "Dip"
+        return f"{feature} at {self.centre} kHz ({self.model} shape)"
 
     def __repr__(self) -> str:
         lines = [self.headline, *(f"  {k:<18}{v}" for k, v in self.estimates.items())]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from physics.arrays import Array, read_only
-from physics.lab.calibration import REACH, Model, Solution, calibrate
+from physics.lab.calibration import REACH, Model, calibrate
 from physics.lab.experiment import Experiment
 from physics.lab.fit_result import Calibration, Estimate, Fit
 from physics.lab.peak import Peak, fit_peak
@@ -19,6 +19,10 @@ VARIABLES = tuple(REACH)
 MIN_FREQUENCIES = 6
 _LOOSEST = 0.4  # the relative error beyond which a setting counts as not fixed
 _CURVE_POINTS = 600
+_OUT_OF_REACH = (
+    "no value near the one given puts the line where it was measured; check the other settings "
+    "and the unit of the frequencies"
+)
 
 
 @dataclass(frozen=True)
@@ -50,11 +54,11 @@ def fit(
         if pulse is None:
             pulse = plan(experiment).pulse
             warnings.append(
-                f"No pulse was given, so the line is that of a {pulse.shape} pulse of "
+                f"No pulse was given, so the line is that of {pulse.label} pulses of "
                 f"{pulse.duration_ms:g} ms. Give the pulse that you used."
             )
         model = Model(experiment, pulse, vary)
-        outcome = _calibrated(kept, model, calibrate(kept, model), peak, warnings)
+        outcome = _calibrated(kept, model, peak, warnings)
     outcome = outcome or _free(kept, peak, warnings)
     regression, found = outcome.regression, outcome.centre is not None
     if found and regression.patterned:
@@ -63,7 +67,7 @@ def fit(
             "scan fully, so the errors may be too small."
         )
     points = kept.averaged()
-    axis = np.linspace(*kept.frequency_khz[[0, -1]], _CURVE_POINTS)
+    axis = np.linspace(kept.frequency_khz[0], kept.frequency_khz[-1], _CURVE_POINTS)
     axis = np.union1d(axis, points.frequency_khz[:: 1 + points.signal.size // _CURVE_POINTS])
     return Fit(
         scan=scan,
@@ -124,13 +128,15 @@ def _free(scan: Scan, peak: Peak, warnings: list[str]) -> _Outcome:
     return _Outcome(peak.form, peak.regression, peak.curve, _estimate(peak.regression, 2))
 
 
-def _calibrated(
-    scan: Scan, model: Model, solution: Solution | None, peak: Peak, warnings: list[str]
-) -> _Outcome | None:
+def _calibrated(scan: Scan, model: Model, peak: Peak, warnings: list[str]) -> _Outcome | None:
     """The calibration, or None after saying why the data do not give one."""
-    if solution is None:
+    model.at(0.0)  # a fault of the experiment as given is an error, unlike one met on the way
+    try:
+        solution = calibrate(scan, model)
         reason = "the line does not depend on it"
-    else:
+    except ValueError:
+        solution, reason = None, _OUT_OF_REACH
+    if solution is not None:
         reason = _why_not_fixed(scan, model, solution.regression, peak)
     if solution is None or reason:
         warnings.append(f"The data cannot fix {model.setting}: {reason}.")
@@ -165,10 +171,7 @@ def _calibrated(
 def _why_not_fixed(scan: Scan, model: Model, regression: Regression, peak: Peak) -> str:
     x, error = float(regression.values[2]), float(regression.errors[2])
     if min(x - model.bounds[0], model.bounds[1] - x) < 0.01:
-        return (
-            "no value near the one given puts the line where it was measured; check the other "
-            "settings and the unit of the frequencies"
-        )
+        return _OUT_OF_REACH
     if error > _LOOSEST:
         return "the line moves too little with it, next to the noise"
     line = model.at(x).line

@@ -9,12 +9,16 @@ from physics.gas import MAX_R_D, MIN_WIDTH, Gas
 from physics.lab.species import DEBYE
 
 PER_CM2 = 1e4  # in m⁻²
+_PLANCK: float = constants.h
+_HBAR: float = constants.hbar
+_BOLTZMANN: float = constants.k
+_ATOMIC_MASS: float = constants.atomic_mass
 
 
 def recoil_khz(mass_u: float, lattice_spacing_nm: float) -> float:
     """E_R/h = h/(8·m·spacing²)."""
-    mass = mass_u * constants.atomic_mass
-    return constants.h / (8 * mass * (lattice_spacing_nm * 1e-9) ** 2) / 1e3
+    mass = mass_u * _ATOMIC_MASS
+    return _PLANCK / (8 * mass * (lattice_spacing_nm * 1e-9) ** 2) / 1e3
 
 
 @dataclass(frozen=True)
@@ -30,23 +34,23 @@ class Layer:
     @property
     def mass(self) -> float:
         """In kg."""
-        return self.mass_u * constants.atomic_mass
+        return self.mass_u * _ATOMIC_MASS
 
     @property
     def oscillator_length_nm(self) -> float:
         """a⊥ = √(ħ/mω_trap)."""
-        return 1e9 * math.sqrt(constants.hbar / (self.mass * 2e3 * math.pi * self.trap_khz))
+        return 1e9 * math.sqrt(_HBAR / (self.mass * 2e3 * math.pi * self.trap_khz))
 
     @property
     def dipolar_length_nm(self) -> float:
         """m·D²/ħ² with D² = d²/4πε₀."""
-        strength = (self.dipole_debye * DEBYE) ** 2 / (4 * math.pi * constants.epsilon_0)
-        return 1e9 * self.mass * strength / constants.hbar**2
+        strength: float = (self.dipole_debye * DEBYE) ** 2 / (4 * math.pi * constants.epsilon_0)
+        return 1e9 * self.mass * strength / _HBAR**2
 
     @property
     def trap_nk(self) -> float:
         """ħω_trap/k_B."""
-        return constants.h * self.trap_khz * 1e12 / constants.k
+        return _PLANCK * self.trap_khz * 1e12 / _BOLTZMANN
 
     @property
     def densest_cm2(self) -> float:
@@ -61,7 +65,7 @@ class Layer:
 
     def t_star_nk(self, density_cm2: float) -> float:
         """T* = ħ²n/(2m·k_B)."""
-        return 1e9 * constants.hbar**2 * density_cm2 * PER_CM2 / (2 * self.mass * constants.k)
+        return 1e9 * _HBAR**2 * density_cm2 * PER_CM2 / (2 * self.mass * _BOLTZMANN)
 
     def gas(self, density_cm2: float) -> Gas:
         """The uniform gas of this layer at one density."""

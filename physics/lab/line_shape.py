@@ -9,19 +9,17 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from physics.arrays import Array, read_only
-from physics.lab.cloud import NODES, Cloud
+from physics.lab.cloud import Cloud
+from physics.lab.combs import Comb, merged, quantiles, tunnelled
 from physics.lab.layer import Layer
 from physics.lab.pulses import Pulse
 from physics.lab.resonances import free_frequency, tunnelling_width
 from physics.response.channels import Pair
 from physics.response.response import Response
 
-Comb = tuple[Array, Array]  # frequencies in ω_trap, and weights
-
 MAX_PERIODS = 3e4  # the longest pulse, in periods of the trap; the work grows with it
 _NEGLIGIBLE = 1e-6  # share of the total weight below which a transition is left out
-_BINS_PER_WIDTH = 20  # merging lines this close changes a signal by about 0.1%
-_CHUNK = 200_000
+_CHUNK = 30_000  # kernel values at a time, which stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,24 +52,32 @@ class Signal:
 
 @dataclass(frozen=True, eq=False)
 class LineShape:
-    """A comb for each transition, fine enough that `pulse` cannot see its teeth."""
+    """For each transition, a comb too fine for `pulse` to see its teeth, and its tunnelling width.
+
+    Frequencies are in kHz, and weights in units of `total_weight`.
+    """
 
     layer: Layer
     pulse: Pulse
-    combs: Mapping[Pair, Comb]
+    total_weight: float
+    transitions: Mapping[Pair, tuple[Comb, float]]
 
     def signal(self, frequency_khz: Array, depth: float) -> Signal:
         """ΔE = (2/π)·ξ²·Σ w·|f̃(ω)|² with ξ = ε/2, averaged over the phase of the carrier."""
         trap = self.layer.trap_khz
         drive = np.ravel(frequency_khz)
+        in_order = np.sort(drive) if drive.size else np.zeros(1)
         # |f̃|² = (g̃(ω − Ω)² + g̃(ω + Ω)²)/4, and g̃ goes from ms to 1/ω_trap.
         factor = (2 / math.pi) * (depth / 2) ** 2 * (2 * math.pi * trap) ** 2 / 4
         energy, excited = np.zeros(drive.size), np.zeros(drive.size)
         transfer: dict[int, Array] = {}
-        for (source, target), (frequency, weight) in self.combs.items():
+        for (source, target), (comb, band) in self.transitions.items():
+            frequency, weight = tunnelled(comb, band, self.pulse.width_khz, in_order)
             # Each quantum moves one particle, so the number moved is the energy over ħω.
-            strengths = factor * np.column_stack([weight, weight / frequency])
-            gained, moved = self._convolved(trap * frequency, strengths, drive).T
+            strengths = np.column_stack([weight, weight * trap / frequency])
+            gained, moved = (
+                factor * self.total_weight * self._convolved(frequency, strengths, drive).T
+            )
             energy += gained
             excited += moved
             transfer[source] = transfer.get(source, 0.0) - moved
@@ -109,30 +115,29 @@ def check_duration(pulse: Pulse, layer: Layer) -> None:
 
 
 def line_shape(cloud: Cloud, layer: Layer, pulse: Pulse) -> LineShape:
-    """Average the local spectra over the cloud, then spread each over its tunnelling band."""
+    """Average the local spectra over the cloud, one transition at a time."""
     width = pulse.width_khz / layer.trap_khz
     local = [_split(response, width) for response in cloud.responses]
-    combs = {}
+    trap, total, transitions = layer.trap_khz, cloud.centre.total_weight, {}
     for pair in sorted(local[-1]):
         if cloud.is_uniform:
             comb = local[-1][pair]
         else:
             comb = _averaged(cloud, pair, [each.get(pair) for each in local], width)
-        comb = _tunnelled(_merged(comb, width), tunnelling_width(cloud.centre, pair), width)
-        combs[pair] = _merged(comb, width)
-    return LineShape(layer, pulse, combs)
+        comb = merged((trap * comb[0], comb[1] / total), pulse.width_khz)
+        transitions[pair] = comb, trap * tunnelling_width(cloud.centre, pair)
+    return LineShape(layer, pulse, total, transitions)
 
 
 def _split(response: Response, width: float) -> dict[Pair, Comb]:
-    """Each transition's part of the spectrum, in order of frequency."""
+    """Each transition's part of the spectrum, in ω_trap."""
     lines = response.lines(width)
-    order = np.argsort(lines.frequency)
     combs = {}
     for pair, share in lines.shares.items():
-        weight = (lines.weight * share)[order]
+        weight = lines.weight * share
         if weight.sum() > _NEGLIGIBLE * response.total_weight:
             kept = weight > 0
-            combs[pair] = lines.frequency[order][kept], weight[kept]
+            combs[pair] = lines.frequency[kept], weight[kept]
     return combs
 
 
@@ -143,34 +148,13 @@ def _averaged(cloud: Cloud, pair: Pair, combs: list[Comb | None], width: float) 
     """
     totals = np.array([0.0 if comb is None else comb[1].sum() for comb in combs])
     count = 16 + int(240 * math.sqrt(totals[-1] / cloud.centre.total_weight))
+    # Fine cuts at both ends keep faint, distant lines from dragging much weight with them.
+    cuts = np.sin(np.linspace(0, np.pi / 2, count + 1)) ** 2
     free = np.full(count, free_frequency(cloud.centre, pair))
-    places = np.array([free, *(free if c is None else _quantiles(c, count) for c in combs)])
+    places = np.array([free, *(free if c is None else quantiles(c, cuts) for c in combs)])
     travel = float(np.median(np.ptp(places, axis=0)))
     densities, shares = cloud.shells(48 + int(6 * travel / width))
-    knots = [0, *NODES]
+    knots = [0, *cloud.nodes]
     frequency = PchipInterpolator(knots, places)(densities)
-    weight = shares * PchipInterpolator(knots, [totals[0], *totals])(densities) / count
-    return frequency.ravel(), np.repeat(weight, count)
-
-
-def _quantiles(comb: Comb, count: int) -> Array:
-    """The mean frequency in each of `count` equal parts of the weight."""
-    frequency, weight = comb
-    weight = weight / weight.sum()
-    below, moment = (np.cumsum([0, *each]) for each in (weight, weight * frequency))
-    return np.asarray(count * np.diff(np.interp(np.linspace(0, 1, count + 1), below, moment)))
-
-
-def _tunnelled(comb: Comb, band: float, width: float) -> Comb:
-    """Spread each line evenly over quasimomentum in a cosine band, which keeps its mean."""
-    count = 4 + math.ceil(4 * band / width)
-    offsets = band / 2 * np.cos(np.pi * (np.arange(count) + 0.5) / count)
-    return np.add.outer(comb[0], offsets).ravel(), np.repeat(comb[1] / count, count)
-
-
-def _merged(comb: Comb, width: float) -> Comb:
-    """Replace close lines by one at their centre of weight."""
-    frequency, weight = (each[(comb[1] > 0) & (comb[0] > 0)] for each in comb)
-    _, bins = np.unique(np.rint(frequency * _BINS_PER_WIDTH / width), return_inverse=True)
-    total = np.bincount(bins, weight)
-    return read_only(np.bincount(bins, weight * frequency) / total), read_only(total)
+    weight = shares * PchipInterpolator(knots, [totals[0], *totals])(densities)
+    return frequency.ravel(), np.outer(weight, np.diff(cuts)).ravel()

@@ -46,7 +46,7 @@ def summarise(plan: "Plan") -> str:
     digits = decimals_for(plan.broadening.total)
     curve, scan, checks = plan.curve, plan.scan.frequency_khz, plan.convergence
     lines = [
-        f"Modulate at {plan.resonance_khz:.{digits}f} kHz with a {plan.pulse.shape} pulse of "
+        f"Modulate at {plan.resonance_khz:.{digits}f} kHz with {plan.pulse.label} pulses of "
         f"{plan.pulse.duration_ms:g} ms and a depth of {100 * plan.depth:.3g}%.",
         f"At the peak: {curve.heating_nk.max():.3g} nK per particle, "
         f"{curve.excited_fraction.max():.1%} excited. "

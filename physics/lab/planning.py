@@ -176,7 +176,7 @@ def experiment_cloud(experiment: Experiment) -> Cloud:
         deeper = "trap_khz" if experiment.lattice_depth is None else "lattice_depth"
         raise ValueError(
             f"the lattice is too shallow for the 0→2 transition: at {depth:.3g} E_R band 2 lies "
-            f"above the barrier. Raise {deeper} until the depth is well over 17 E_R"
+            f"above the barrier. Raise {deeper} until the depth is well over 16 E_R"
         )
     uniform = experiment.number is None
     return solve_cloud(experiment.layer, experiment.peak_density_cm2, uniform=uniform)

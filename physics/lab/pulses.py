@@ -39,10 +39,11 @@ class Pulse:
     depth: float | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.shape, str) or self.shape not in PULSE_SHAPES:
+        if not isinstance(self.shape, str) or self.shape.lower() not in PULSE_SHAPES:
             raise ValueError(
                 f"shape must be one of {', '.join(PULSE_SHAPES)}, got {self.shape!r:.60}"
             )
+        object.__setattr__(self, "shape", self.shape.lower())
         low, high = DURATIONS_MS
         duration = checked_number("duration_ms", self.duration_ms, at_least=low, at_most=high)
         checked = {"duration_ms": duration}
@@ -65,6 +66,11 @@ class Pulse:
         pairs = ((each.name, getattr(self, each.name)) for each in fields(self))
         return {name: value for name, value in pairs if value is not None}
 
+    @property
+    def label(self) -> str:
+        """The shape as it is written in a sentence."""
+        return self.shape.title() if self.shape in ("blackman", "gaussian") else self.shape
+
     def envelope(self, time_ms: ArrayLike) -> Array:
         """g(t)."""
         t = np.abs(checked_array("time_ms", time_ms)) / self.duration_ms
@@ -78,7 +84,7 @@ class Pulse:
             case "ramp":
                 inside = np.minimum(1.0, (0.5 - t) / self._edge)
             case _:
-                inside = 1
+                inside = np.ones_like(t)
         return np.where(t <= 0.5, inside, 0.0)
 
     def transform(self, detuning_khz: ArrayLike) -> Array:

@@ -101,6 +101,7 @@ def find_resonances(cloud: Cloud, trap_khz: float, collisions_khz: float) -> tup
     is_sharp = sum(line.fraction for line in centre.excitons) >= _SHARP_FRACTION
     around = None if is_sharp and is_exciton else Surroundings(centre)
     error = max(response.frequency_error for response in cloud.responses)
+    lines: list[tuple[Exciton, ...]]
     if around is None or is_exciton:
         lines = [response.excitons for response in cloud.responses]
     else:

@@ -43,10 +43,9 @@ class Scan:
             )
         order = np.argsort(frequency, kind="stable")
         object.__setattr__(self, "error", None)
-        for name, values in ("frequency_khz", frequency), ("signal", signal), ("error", error):
-            if name == "error" and values is None:
-                continue
-            array = checked_array(name, values)  # type: ignore[arg-type]
+        given = {"frequency_khz": frequency, "signal": signal}
+        for name, values in (given if error is None else given | {"error": error}).items():
+            array = checked_array(name, values)
             if array.shape != frequency.shape:
                 raise ValueError(
                     f"{name} must have one value for each of the {frequency.size} frequencies, "

@@ -77,7 +77,7 @@ def _judge(
     resolved = width <= widest
     text = (
         f"{subject} is {'' if resolved else 'not '}resolved at a width of {width:.3g} kHz. "
-        f"It takes a {pulse.shape} pulse of at least {duration:g} ms."
+        f"It takes {pulse.label} pulses of at least {duration:g} ms."
     )
     return Verdict(resolved, gap, duration, text)
 

@@ -70,11 +70,12 @@ def rings(experiment, count):
     return grounds[::2], per_area * constants.k * 1e-9 / (STATES_CM2 * RADIAL**2)
 
 
-@pytest.mark.parametrize("well", [{"temperature_nk": 20}, LATTICE], ids=["cold", "lattice"])
-def test_the_interacting_average_matches_a_sum_over_many_rings(well):
+# Tunnelling smooths the lattice's line, so fewer rings converge it.
+@pytest.mark.parametrize(("well", "count"), [({"temperature_nk": 20}, 48), (LATTICE, 20)])
+def test_the_interacting_average_matches_a_sum_over_many_rings(well, count):
     experiment, pulse = worked(**CLOUD, **well), Pulse("blackman", 40, depth=1e-3)
     result = cached_plan(experiment, pulse)
-    grounds, numbers = rings(experiment, 24)
+    grounds, numbers = rings(experiment, count)
     assert numbers.sum() == pytest.approx(4000, rel=1e-3)
     responses, shares = [physics.tdhf(ground) for ground in grounds], numbers / numbers.sum()
 

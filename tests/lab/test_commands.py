@@ -59,6 +59,11 @@ def test_a_hand_written_file_reads(encoding, opening):
     assert read_setup(data) == Setup(worked())
 
 
+def test_pasted_spaces_and_a_capital_in_the_shape_do_no_harm():
+    text = HAND_WRITTEN + "[pulse]\nshape =\xa0'Blackman'\nduration_ms = 3"
+    assert read_setup(text.encode()).pulse == Pulse("blackman", 3)
+
+
 @pytest.mark.parametrize(
     ("text", "named"),
     [
@@ -110,7 +115,7 @@ def test_fit_reports_the_centre_and_the_dropped_rows(run):
     assert (status, record["rows_dropped"], record["signal_column"]) == (0, 1, "N")
     assert record["centre_khz"] == pytest.approx(29.05, abs=0.02)
     output = run("fit", SCANS / "no-header.csv", "--unit", "kHz", "--experiment", "lattice.toml")[1]
-    assert "Predicted peak at 29.05" in output
+    assert "Peak at 29.05" in output
     assert "trap_khz" in output
 
 

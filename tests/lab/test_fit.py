@@ -85,7 +85,7 @@ def test_repeats_average_into_standard_errors():
     assert points.signal == pytest.approx([8, 3, 5])
     assert points.error == pytest.approx([1, np.sqrt(7 / 3), np.nan], nan_ok=True)
     weighted = Scan([1, 1], [0, 5], [1, 2]).averaged()
-    assert (weighted.signal, weighted.error) == pytest.approx(([1], [0.8**0.5]))
+    assert (*weighted.signal, *weighted.error) == pytest.approx((1, 0.8**0.5))
 
 
 @pytest.mark.parametrize(
@@ -132,6 +132,13 @@ def test_a_density_that_the_data_cannot_fix_is_not_reported(true, guess, reason)
     assert result.centre_khz == pytest.approx(
         cached_plan(worked(**true), PULSE).resonance_khz, abs=0.01
     )
+
+
+@pytest.mark.parametrize("factor", [1e-3, 1e3])
+def test_a_wrong_unit_gives_no_calibration(factor):
+    result = fit(Scan(factor * AXIS, lorentzian(AXIS)), worked(**FREE, **LATTICE), PULSE)
+    assert result.calibration is None
+    assert "the unit of the frequencies" in result.warnings[0]
 
 
 @pytest.mark.parametrize(

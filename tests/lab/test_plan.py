@@ -162,3 +162,29 @@ def test_a_sound_plan_has_no_warnings_and_survives_pickling():
 def test_bad_arguments_are_named(call, named):
     with pytest.raises(ValueError, match=named):
         call()
+
+
+def test_a_gas_too_hot_for_an_exciton_gives_the_peak_of_its_continua():
+    result = physics.plan(worked(temperature_nk=1500), Pulse("gaussian", 20))
+    line, curve = result.resonances[0], result.curve
+    assert not line.is_exciton
+    top = curve.frequency_khz[np.argmax(curve.heating_nk)]
+    assert result.resonance_khz == pytest.approx(top, abs=0.15 * line.width_khz)
+    measured = np.ptp(curve.frequency_khz[curve.heating_nk > curve.heating_nk.max() / 2])
+    assert 0.5 < line.width_khz / measured < 2
+    assert any("overlapping continua" in text for text in result.warnings)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_signal_of_any_harmonic_gas_obeys_the_sum_rule(seed):
+    """By Parseval, ∫ΔE dΩ is ξ²·∫g² dt times the total weight, whatever the pulse."""
+    rng = np.random.default_rng(seed)
+    ranges = {"field_kv_cm": 8, "trap_khz": 20, "density_cm2": 1e9, "temperature_nk": 150}
+    experiment = worked(**{name: top * rng.uniform(0.2, 1) for name, top in ranges.items()})
+    pulse = Pulse(("blackman", "gaussian")[seed % 2], rng.uniform(1, 8), depth=1e-3)
+    result, trap = physics.plan(experiment, pulse), experiment.trap_khz
+    axis = result.resonance_khz + np.linspace(-0.5, 0.5, 2001) * trap
+    area = np.trapezoid(result.signal(axis).heating_nk, axis) / (trap * experiment.layer.trap_nk)
+    weight = physics.tdhf(physics.hartree_fock(result.gas)).total_weight
+    expected = (1e-3 / 2) ** 2 * 2 * np.pi * trap * pulse.effective_ms * weight
+    assert area == pytest.approx(expected, rel=2e-3)

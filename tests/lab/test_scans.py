@@ -72,6 +72,7 @@ RESAVINGS = {
     "comments": f"% run 12\n# {HEADER}\n# made today, Lab\n{BODY}// done 1,2\n",
     "comments after rows": table(HEADER, "{f},{s}  # shot {i}"),
     "title with a unit": "Scan near 29000 Hz, take two\n" + CLEAN,
+    "setting with a unit": "# trap: 17Hz\nunit,Hz\n" + CLEAN,
     "row of units": "Frequency,Temperature\nkHz,nK\n" + BODY,
     "header over two lines": '"frequency\n(kHz)","temperature\n(nK)"\n' + BODY,
     "swapped": table("T (nK),f (kHz)", "{s},{f}"),
@@ -135,6 +136,7 @@ def test_a_zero_that_belongs_to_the_line_is_kept():
     [
         (BODY, "unit", ("Hz", "kHz", "MHz"), "khz"),
         (table("f (10^3 Hz),T", "{f},{s}"), "unit", ("Hz", "kHz", "MHz"), "kHz"),
+        ("Scan kHz\n" + BODY, "unit", ("Hz", "kHz", "MHz"), "kHz"),
         (table("f (GHz),T", "{f},{s}"), "unit", ("Hz", "kHz", "MHz"), "kHz"),
         (table("f (kHz),T,N", "{f},{s},{s}7"), "signal", ("T", "N"), "t"),
         (table("f (kHz),N,N", "{f},{s},{s}7"), "signal", ("column 2: N", "column 3: N"), "2"),
@@ -142,7 +144,7 @@ def test_a_zero_that_belongs_to_the_line_is_kept():
         (german(table("f (kHz)\tT", "{f:.3f}\t{s:.3f}")), "decimal", ("comma", "point"), "comma"),
         (workbook(A=ROWS[:9], B=ROWS), "sheet", ("A", "B"), "B"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_an_ambiguous_file_raises_a_question_that_can_be_answered(content, choice, options, answer):
     with pytest.raises(AmbiguousScanError) as raised:

@@ -27,8 +27,8 @@ class Field:
 MOLECULES = tuple(name for name, each in SPECIES.items() if each.rotational_ghz is not None)
 _SHAPED = {"pulse": tuple(PULSE_SHAPES)}
 _WELLS = {
-    "lattice": "lattice, by frequency",
-    "depth": "lattice, by depth",
+    "lattice": "lattice, in kHz",
+    "depth": "lattice, in recoils",
     "harmonic": "harmonic",
 }
 

@@ -50,10 +50,15 @@ class Measurement:
         self._pickers = Form(self._pick)
         self._result = styled_markup(on_action=self._adopt)
         overlay = LivePlot("measured")
-        wide = {"sizing_mode": "stretch_width"}
-        self._overlay = PlotCard(state, "measured", overlay, height=310, **wide)
+        self._overlay = PlotCard(
+            state, "measured", overlay, height=310, sizing_mode="stretch_width"
+        )
         self._residuals = PlotCard(
-            state, "residuals", LivePlot("residuals", x_with=overlay), height=190, **wide
+            state,
+            "residuals",
+            LivePlot("residuals", x_with=overlay),
+            height=220,
+            sizing_mode="stretch_width",
         )
         for plot in overlay, self._residuals.plot:
             plot.pane.object.min_border_left = 84  # so that their frequency axes line up

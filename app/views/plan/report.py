@@ -32,7 +32,7 @@ def headline_html(plan: Plan | None, *, stale: bool, working: bool) -> str:
         return f'<div class="row advice">{text}{status}</div>'
     frequency = f"{plan.resonance_khz:.{decimals_for(plan.broadening.total)}f}"
     pulse = (
-        f"{plan.pulse.shape} pulse of {plan.pulse.duration_ms:g} ms, {100 * plan.depth:.3g}% deep: "
+        f"{plan.pulse.label} pulse of {plan.pulse.duration_ms:g} ms, {100 * plan.depth:.3g}% deep: "
         f"{plan.curve.heating_nk.max():.3g} nK, {plan.curve.excited_fraction.max():.1%} excited"
     )
     return (
@@ -43,23 +43,37 @@ def headline_html(plan: Plan | None, *, stale: bool, working: bool) -> str:
 
 def conditions_html(plan: Plan) -> str:
     """What the inputs amount to, then the warnings."""
-    facts = conditions(plan) | {"suggested depth": f"{plan.suggested_depth:.3g}"}
+    facts = conditions(plan)
+    if plan.pulse.depth is not None:
+        facts["suggested modulation depth"] = f"{plan.suggested_depth:.3g}"
     listed = "".join(f"<span>{escape(k)} <b>{escape(v)}</b></span>" for k, v in facts.items())
     warnings = "".join(notice("warning", text) for text in plan.warnings)
     return f'<div class="facts">{listed}</div>{warnings}'
 
 
 def details_html(plan: Plan, *, stale: bool) -> str:
-    """The verdict, the resonances, the budget, the broadenings and the scan list."""
+    """The verdict, the budget and the broadenings."""
     digits = decimals_for(plan.broadening.total)
     verdicts = _verdict(plan.shift_verdict) + _verdict(plan.second_exciton_verdict)
-    tiles = (
+    return _tiles(
+        stale,
         _tile("Verdict", "", verdicts, "wide"),
         _tile("Budget", "kHz", _budget(plan, digits)),
         _tile("Broadenings", "full width in kHz", _broadenings(plan, digits)),
+    )
+
+
+def lists_html(plan: Plan, *, stale: bool) -> str:
+    """The resonances and the scan list."""
+    digits = decimals_for(plan.broadening.total)
+    return _tiles(
+        stale,
         _tile("Resonances", "kHz", _resonances(plan, digits), "wide"),
         _tile("Scan list", f"{plan.scan.frequency_khz.size} points", _scan(plan, digits), "wide"),
     )
+
+
+def _tiles(stale: bool, *tiles: str) -> str:
     return f'<div class="tiles{" faded" * stale}">{"".join(tiles)}</div>'
 
 

@@ -15,9 +15,16 @@ from app.views.plan.entries import from_link, to_link, to_setup
 from app.views.plan.form import styled_markup
 from app.views.plan.inputs import Inputs
 from app.views.plan.measurement import Measurement
-from app.views.plan.report import BUTTONS_HTML, conditions_html, details_html, headline_html
+from app.views.plan.report import (
+    BUTTONS_HTML,
+    conditions_html,
+    details_html,
+    headline_html,
+    lists_html,
+)
 from app.views.plan.script import plan_script
 from app.widgets.markup import notice
+from physics.lab import Plan
 
 
 class PlanView(param.Parameterized):
@@ -34,7 +41,7 @@ class PlanView(param.Parameterized):
         self._inputs = Inputs(state, self._replan)
         self._headline = styled_markup(sizing_mode=None, styles={"flex": "1 1 380px"})
         self._buttons = styled_markup(BUTTONS_HTML, self._act, sizing_mode=None)
-        self._conditions, self._details = styled_markup(), styled_markup()
+        self._conditions, self._details, self._lists = (styled_markup() for _ in range(3))
         heating = LivePlot("heating")
         self._heating, self._transfer = (
             PlotCard(state, plot.figure.name, plot, height=320, sizing_mode=None)
@@ -54,6 +61,7 @@ class PlanView(param.Parameterized):
             pn.FlexBox(self._heating.panel, self._transfer.panel, gap="8px", margin=0),
             self._details,
             self._measurement.panel,
+            self._lists,
             margin=0,
             styles={"flex": "99 1 380px", "gap": "8px", "min-width": "0"},
         )
@@ -89,7 +97,7 @@ class PlanView(param.Parameterized):
             self._heating.show(result.heating)
             self._transfer.show(result.transfer)
             self._conditions.html = conditions_html(result.plan)
-            self._details.html = details_html(result.plan, stale=False)
+            self._show_tables(result.plan)
             self._show_headline()
             self._measurement.compare_with(result.plan)
             self._act(self._waiting)
@@ -100,9 +108,13 @@ class PlanView(param.Parameterized):
             self._show_headline()
             self._conditions.html = notice("error", message)
             if self._planned is not None:
-                self._details.html = details_html(self._planned.plan, stale=True)
+                self._show_tables(self._planned.plan)
                 for part in self._heating, self._transfer, self._measurement:
                     part.mark_stale()
+
+    def _show_tables(self, plan: Plan) -> None:
+        self._details.html = details_html(plan, stale=bool(self._error))
+        self._lists.html = lists_html(plan, stale=bool(self._error))
 
     def _show_headline(self) -> None:
         plan = None if self._planned is None else self._planned.plan

@@ -1,0 +1,137 @@
+"""The Plan tab in a real browser, from choosing a species to a fitted scan."""
+
+import re
+from dataclasses import astuple
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import physics
+from app.experiment_file import read_setup
+from tests.browser.driving import (
+    address,
+    address_holds,
+    button,
+    download,
+    enter,
+    plotted,
+    read_table,
+)
+from tests.lab.cases import LATTICE, SCANS, worked
+
+
+def open_plan(page, url):
+    page.goto(url)
+    expect(page.get_by_text("Modulate at")).to_be_visible()
+
+
+def fill_in(page, **values):
+    for name, value in values.items():
+        control = page.locator(f"#{name}")
+        if control.evaluate("element => element.tagName") == "SELECT":
+            control.select_option(value)
+        else:
+            enter(control, value)
+
+
+def drop(page, area, name, data):
+    file = {"name": name, "mimeType": "text/plain", "buffer": data}
+    page.locator(f".{area}-upload input[type=file]").set_input_files(file)
+
+
+def test_from_a_species_to_the_scan_list_the_file_the_script_and_the_link(new_page, server_url):
+    page = new_page()
+    open_plan(page, server_url + "?tab=plan")
+    expect(page.get_by_label("Budget")).to_contain_text("−4.739")
+    opening = physics.plan(worked(**LATTICE))
+    assert plotted(page, "heating")["scan list"][1] == pytest.approx(opening.scan.heating_nk)
+
+    fill_in(page, species="23Na40K", field_kv_cm=0.6, well="harmonic", trap_khz=20, cloud="trapped")
+    fill_in(page, number=3000, pulse="ramp", duration_ms=6, ramp_ms=2, scan_points=21)
+    experiment = physics.Experiment(
+        "23Na40K", field_kv_cm=0.6, trap_khz=20, number=3000, radial_hz=35, temperature_nk=100
+    )
+    expected = physics.plan(experiment, physics.Pulse("ramp", 6, ramp_ms=2), points=21)
+    # Clicked before the plan is ready, so the download must wait for it.
+    rows = read_table(download(page, button(page, "Download scan list"))[1])
+    assert rows["frequency_khz"].to_numpy() == pytest.approx(expected.scan.frequency_khz)
+    assert rows["heating_nk"].to_numpy() == pytest.approx(expected.scan.heating_nk)
+    headline = f"Modulate at {expected.resonance_khz:.3f} kHz"
+    expect(page.get_by_text(headline)).to_be_visible()
+
+    saved = download(page, button(page, "Save"))[1]
+    assert read_setup(saved).experiment == experiment
+
+    button(page, "Copy as Python").click()
+    script = {}
+    exec(page.locator("dialog pre").text_content(), script)
+    page.keyboard.press("Escape")
+    curve = read_table(download(page, button(page, "CSV", "heating"))[1])
+    assert curve["heating_nk"].to_numpy() == pytest.approx(script["heating_nk"])
+    assert curve["heating_nk_uniform"].to_numpy() == pytest.approx(
+        expected.uniform_curve.heating_nk
+    )
+
+    address_holds(page, species="23Na40K", scan_points="21")
+    link = page.url
+    button(page, "Open in Explore").click()
+    page.wait_for_url(lambda url: "tab=plan" not in url)
+    carried = [float(address(page)[name]) for name in ("r_d", "width", "temperature")]
+    assert carried == pytest.approx(astuple(expected.gas)[:3])
+
+    open_plan(page, link)
+    expect(page.get_by_text(headline)).to_be_visible()
+    expect(page.locator("#ramp_ms")).to_have_value("2")
+
+    fill_in(page, well="depth", lab_depth=8)
+    expect(page.get_by_role("alert").filter(has_text="too shallow")).to_be_visible()
+    drop(page, "experiment", "typo.toml", saved.replace(b"radial_hz", b"radial_hertz"))
+    expect(page.get_by_text("unknown key 'radial_hertz'")).to_be_visible()
+    drop(page, "experiment", "experiment.toml", saved)
+    expect(page.get_by_text(headline)).to_be_visible()
+    expect(page.locator("#well")).to_have_value("harmonic")
+
+
+def test_a_dropped_scan_is_asked_about_fitted_and_kept_to_its_visitor(
+    new_page, server_url, tmp_path, monkeypatch
+):
+    page, other = new_page(), new_page()
+    open_plan(page, server_url + "?tab=plan")
+    drop(page, "scan", "huge.csv", b"27.1,101.02\n" * 900_000)
+    expect(page.get_by_text("File is too large").first).to_be_visible()
+
+    drop(page, "scan", "no-header.csv", (SCANS / "no-header.csv").read_bytes())
+    expect(page.get_by_text("Choose the frequency unit")).to_be_visible()
+    fill_in(page, unit="kHz")
+    expect(page.get_by_text("Peak at 29.05")).to_be_visible()
+    button(page, "Use this trap_khz").click()
+    expect(page.get_by_text("Modulate at 29.05")).to_be_visible()
+
+    name, header = "<b>run 'one'.dat", "<i>N</i> $x^{$"
+    shots = (SCANS / "shots.dat").read_text().replace(",N\n", f",{header}\n").encode("utf-16")
+    fill_in(page, model="peak")
+    drop(page, "scan", name, shots)
+    expect(page.get_by_text(re.compile(r"Dip at 29\.0[45].* \(Lorentzian shape\)"))).to_be_visible()
+    expect(page.get_by_text("Dropped 1 row")).to_be_visible()
+    expect(page.locator(".measured").get_by_text(header, exact=True)).to_be_visible()
+    rows = read_table(download(page, button(page, "CSV", "measured"))[1])
+    assert plotted(page, "residuals")["residual"][1, -41:] == pytest.approx(
+        rows["residual"].to_numpy()
+    )
+    assert np.isfinite(rows["signal_error"]).sum() == 40
+    figure = ElementTree.fromstring(download(page, button(page, "SVG", "measured"))[1])
+    assert f"scan_file: {name}" in "".join(figure.itertext())
+
+    button(page, "Copy as Python").click()
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / name).write_bytes(shots)
+    script = {}
+    exec(page.locator("dialog pre").text_content(), script)
+    assert script["fit"].residuals == pytest.approx(rows["residual"].to_numpy())
+
+    page.wait_for_url(lambda url: "trap_khz" in url)
+    open_plan(other, page.url)
+    expect(other.get_by_text("Modulate at 29.05")).to_be_visible()
+    assert plotted(other, "measured") == {}
