@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from physics.equilibrium.ground_state import QUALITATIVE_R_D
 from physics.lab.blends import PROMINENT_FRACTION
 from physics.lab.experiment import Experiment
-from physics.lab.pulses import Pulse
+from physics.lab.line_shape import LineShape
 from physics.lab.resonances import Resonance
 from physics.response.response import Response
 
@@ -15,13 +15,22 @@ _DEEP_MODULATION = 0.2
 _UNCONFINED_LIMIT = 0.01
 
 
-def pulse_cautions(pulse: Pulse, depth: float, excited: float, line: Resonance) -> Iterator[str]:
+def pulse_cautions(
+    shape: LineShape, depth: float, excited: float, line: Resonance
+) -> Iterator[str]:
+    pulse, resonant = shape.pulse, shape.resonant_fraction(line, depth)
+    remedy = "excited_fraction" if pulse.depth is None else "depth"
     if excited > LINEAR_LIMIT * (1 + 1e-9):
-        remedy = "excited_fraction" if pulse.depth is None else "depth"
         limit = LINEAR_LIMIT if pulse.depth is None else depth * math.sqrt(LINEAR_LIMIT / excited)
         yield (
             f"Linear response is exceeded: it predicts that {excited:.0%} of the particles are "
             f"excited, and the real signal will be smaller. Lower {remedy} to {limit:.2g} or less."
+        )
+    elif resonant > 2 * LINEAR_LIMIT:
+        yield (
+            "Linear response is exceeded for the particles on resonance: the pulse is narrower "
+            f"than the line, so it would excite {resonant:.0%} of them to excite {excited:.1%} of "
+            f"the gas. Lower duration_ms or {remedy}."
         )
     if depth > _DEEP_MODULATION:
         yield (

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 
 import numpy as np
@@ -13,7 +13,7 @@ from physics.lab.cloud import Cloud
 from physics.lab.combs import Comb, merged, quantiles, tunnelled
 from physics.lab.layer import Layer
 from physics.lab.pulses import Pulse
-from physics.lab.resonances import free_frequency, tunnelling_width
+from physics.lab.resonances import Resonance, free_frequency, tunnelling_width
 from physics.response.channels import Pair
 from physics.response.response import Response
 
@@ -92,6 +92,15 @@ class LineShape:
             shaped(excited),
             {subband: shaped(transfer[subband]) for subband in sorted(transfer)},
         )
+
+    def resonant_fraction(self, line: Resonance, depth: float) -> float:
+        """The excited fraction if nothing but the pulse broadened `line`.
+
+        In a cloud or a wide band this is what happens to the few particles that are on resonance.
+        """
+        comb = np.array([line.frequency_khz]), np.array([line.fraction])
+        sharp = replace(self, transitions={line.transition: (comb, 0.0)})
+        return float(sharp.signal(comb[0], depth).excited_fraction[0])
 
     def _convolved(self, lines_khz: Array, strengths: Array, drive_khz: Array) -> Array:
         # The counter-rotating term is far too weak for the spread of the lines to matter.

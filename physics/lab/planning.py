@@ -147,7 +147,7 @@ def plan(
         scan=shape.signal(frequencies, depth),
         convergence=_convergence(cloud),
         warnings=(
-            *pulse_cautions(pulse, depth, peak * depth**2, lines[0]),
+            *pulse_cautions(shape, depth, peak * depth**2, lines[0]),
             *gas_cautions(experiment, cloud.centre, lines[0]),
         ),
         _shape=shape,

@@ -105,7 +105,7 @@ def find_resonances(cloud: Cloud, trap_khz: float, collisions_khz: float) -> tup
     if around is None or is_exciton:
         lines = [response.excitons for response in cloud.responses]
     else:
-        lines = [(Surroundings(each).peak(),) for each in cloud.responses[:-1]] + [(around.peak(),)]
+        lines = [(each.peak(),) for each in (*map(Surroundings, cloud.responses[:-1]), around)]
         error += around.resolution / 2
     prominent = np.array([x.frequency for x in lines[-1] if x.fraction >= PROMINENT_FRACTION])
     weights, moments = cloud.node_weights(), _moments(lines)

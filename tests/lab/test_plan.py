@@ -126,6 +126,7 @@ def test_the_scan_list_is_dense_on_the_line_and_reaches_the_baseline(points):
     ("changes", "pulse", "words"),
     [
         ({}, Pulse("square", 5, depth=0.02), ("Linear response", "Lower depth")),
+        (LATTICE, Pulse("blackman", 50), ("particles on resonance", "duration_ms")),
         ({}, Pulse("square", 0.04), ("not a small perturbation", "duration_ms")),
         ({}, Pulse("square", 100), ("Collisions are faster", "duration_ms")),
         (LATTICE | {"temperature_nk": 500}, None, ("Unconfined bands", "trap_khz")),

@@ -1,6 +1,6 @@
 """Native boxes and menus that report each change as text."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from html import escape
 from typing import Any, ClassVar
 
@@ -40,10 +40,10 @@ def field_html(name: str, field: Field) -> str:
 class Form(JSComponent):
     """Shows the rows of `html` whose names are in `entries`, with those values in them."""
 
-    html: str = param.String("")
-    entries: Mapping[str, str] = param.Dict({})
-    hints: Mapping[str, str] = param.Dict({})
-    refusals: Mapping[str, str] = param.Dict({})
+    html = param.String("")
+    entries = param.Dict({})
+    hints = param.Dict({})
+    refusals = param.Dict({})
 
     _esm = asset_text("plan-form.js")
     _stylesheets: ClassVar[list[Any]] = [asset_text("markup.css"), asset_text("plan.css")]

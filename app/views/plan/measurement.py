@@ -14,6 +14,7 @@ from app.scans.choices import UNITS_KHZ
 from app.state import State
 from app.views.plan.fields import Field
 from app.views.plan.form import Form, field_html, styled_markup
+from app.views.plan.pending import Pending
 from app.views.plan.report import table_html
 from app.views.plan.script import fit_script
 from app.views.plan.upload import Upload
@@ -45,8 +46,7 @@ class Measurement:
         self._options: dict[str, tuple[str, ...]] = {}
         self._reading: Reading | None = None
         self._fitted: Fitted | None = None
-        self._due = False
-        self._job = state.job(self._fit, self._fail)
+        self._job = Pending(state, self._fit, self._fail)
         self._pickers = Form(self._pick)
         self._result = styled_markup(on_action=self._adopt)
         overlay = LivePlot("measured")
@@ -61,7 +61,7 @@ class Measurement:
             sizing_mode="stretch_width",
         )
         for plot in overlay, self._residuals.plot:
-            plot.pane.object.min_border_left = 84  # so that their frequency axes line up
+            plot.pane.object.min_border_left = 100  # so that their frequency axes line up
         self._plots = pn.Column(
             self._overlay.panel,
             self._residuals.panel,
@@ -79,7 +79,6 @@ class Measurement:
         )
         controls.styles |= {"flex": "1 1 310px"}
         self.panel = pn.FlexBox(controls, self._plots, gap="8px", align_items="stretch", margin=0)
-        state.follow(self._resume, "tab")
 
     def compare_with(self, plan: Plan) -> None:
         self._plan = plan
@@ -97,7 +96,6 @@ class Measurement:
         return None if self._model == "peak" else self._model
 
     def _take(self, name: str, data: bytes | None) -> None:
-        self._job.cancel()
         self._name, self._data = name, data or b""
         self._choices, self._options = Choices(), {}
         self._reading = self._fitted = None
@@ -106,7 +104,8 @@ class Measurement:
             self._pickers.param.update(html="", entries={})
             self._result.html = ""
             for plot in self._overlay.plot, self._residuals.plot:
-                plot.x_zoom.window = plot.y_zoom.window = None
+                plot.x_zoom.hold(None)
+                plot.y_zoom.hold(None)
             if data == b"":
                 self._fail("the file is empty")
             self._refit()
@@ -119,19 +118,12 @@ class Measurement:
         self._refit()
 
     def _refit(self) -> None:
-        self._due = bool(self._data)
-        if self._due:
+        self._job.start_over(due=bool(self._data))
+        if self._data:
             self._fitted = None
             with self._state.drawing():
                 self.mark_stale()
                 self._result.html = '<p class="working quiet" role="status">Fitting…</p>'
-        self._resume()
-
-    def _resume(self) -> None:
-        if self._due and self._state.shows("plan"):
-            self._job.restart()
-        else:
-            self._job.cancel()
 
     async def _fit(self) -> None:
         run = self._state.visitor.run
@@ -150,7 +142,7 @@ class Measurement:
                 frequency=reading.frequency, signal=reading.signal, unit=reading.unit
             )
         result = await run(fitted, self._name, reading, self._plan, self._vary, background=True)
-        self._fitted, self._due = result, False
+        self._fitted, self._job.due = result, False
         with self._state.drawing():
             self._overlay.show(result.overlay)
             self._residuals.show(result.residuals)
@@ -158,7 +150,7 @@ class Measurement:
             self._result.html = _result_html(reading, result)
 
     def _ask(self, question: AmbiguousScanError) -> None:
-        self._due = False
+        self._job.due = False
         self._options[question.choice] = question.options
         self._choices = replace(self._choices, **{question.choice: None})
         with self._state.drawing():
@@ -180,7 +172,7 @@ class Measurement:
         )
 
     def _fail(self, message: str) -> None:
-        self._due = False
+        self._job.due = False
         with self._state.drawing():
             self._result.html = notice("error", f"{self._name[:80]}: {message}")
 

@@ -15,6 +15,7 @@ from app.views.plan.entries import from_link, to_link, to_setup
 from app.views.plan.form import styled_markup
 from app.views.plan.inputs import Inputs
 from app.views.plan.measurement import Measurement
+from app.views.plan.pending import Pending
 from app.views.plan.report import (
     BUTTONS_HTML,
     conditions_html,
@@ -36,20 +37,19 @@ class PlanView(param.Parameterized):
         super().__init__()
         self._state = state
         self._planned: Planned | None = None
-        self._error, self._waiting, self._due = "", "", True
-        self._job = state.job(self._plan, self._fail)
+        self._error = self._waiting = ""
+        self._job = Pending(state, self._plan, self._fail)
         self._inputs = Inputs(state, self._replan)
         self._headline = styled_markup(sizing_mode=None, styles={"flex": "1 1 380px"})
         self._buttons = styled_markup(BUTTONS_HTML, self._act, sizing_mode=None)
         self._conditions, self._details, self._lists = (styled_markup() for _ in range(3))
-        heating = LivePlot("heating")
+        heating = LivePlot("heating", hover="vline")
         self._heating, self._transfer = (
             PlotCard(state, plot.figure.name, plot, height=320, sizing_mode=None)
-            for plot in (heating, LivePlot("transfer", x_with=heating))
+            for plot in (heating, LivePlot("transfer", x_with=heating, hover="vline"))
         )
         self._measurement = Measurement(state, self._inputs.set_argument)
-        state.follow(self._resume, "tab", "loaded")
-        self._resume()
+        self._job.start_over()
 
     def panel(self) -> pn.FlexBox:
         self._heating.panel.styles |= {"flex": "3 1 440px"}
@@ -77,22 +77,15 @@ class PlanView(param.Parameterized):
         return problems
 
     def _replan(self) -> None:
-        self._due = True
         self.param.trigger("link_changed")
-        self._resume()
-
-    def _resume(self) -> None:
-        if self._due and self._state.shows("plan"):
-            self._job.restart()
-        else:
-            self._job.cancel()
+        self._job.start_over()
 
     async def _plan(self) -> None:
         setup = to_setup(self._inputs.entries)
         with self._state.drawing():
             self._show_headline()
         result = await self._state.visitor.cached(planned, setup, background=True)
-        self._planned, self._error, self._due = result, "", False
+        self._planned, self._error, self._job.due = result, "", False
         with self._state.drawing():
             self._heating.show(result.heating)
             self._transfer.show(result.transfer)
@@ -103,7 +96,7 @@ class PlanView(param.Parameterized):
             self._act(self._waiting)
 
     def _fail(self, message: str) -> None:
-        self._error, self._waiting, self._due = message, "", False
+        self._error, self._waiting, self._job.due = message, "", False
         with self._state.drawing():
             self._show_headline()
             self._conditions.html = notice("error", message)
@@ -118,12 +111,12 @@ class PlanView(param.Parameterized):
 
     def _show_headline(self) -> None:
         plan = None if self._planned is None else self._planned.plan
-        self._headline.html = headline_html(plan, stale=bool(self._error), working=self._due)
+        self._headline.html = headline_html(plan, stale=bool(self._error), working=self._job.due)
 
     def _act(self, action: str) -> None:
         # A click can overtake the plan for what was just typed, and must then wait for it.
-        self._waiting = action if self._due else ""
-        if self._planned is None or self._due or self._error:
+        self._waiting = action if self._job.due else ""
+        if self._planned is None or self._job.due or self._error:
             return
         plan = self._planned.plan
         if action == "scan-list":

@@ -1,0 +1,28 @@
+"""Work that waits for the Plan tab to be shown."""
+
+from collections.abc import Awaitable, Callable
+
+from app.state import State
+
+
+class Pending:
+    """Runs `work` while it is `due` and the tab is shown. `work` and `on_error` clear `due`."""
+
+    def __init__(
+        self, state: State, work: Callable[[], Awaitable[None]], on_error: Callable[[str], None]
+    ) -> None:
+        self.due = False
+        self._state = state
+        self._job = state.job(work, on_error)
+        state.follow(self._resume, "tab", "loaded")
+
+    def start_over(self, *, due: bool = True) -> None:
+        """Drop any run under way, whose inputs have changed."""
+        self.due = due
+        self._resume()
+
+    def _resume(self) -> None:
+        if self.due and self._state.shows("plan"):
+            self._job.restart()
+        else:
+            self._job.cancel()
