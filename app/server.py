@@ -13,10 +13,12 @@ from typing import Any
 
 from bokeh.io import curdoc
 from bokeh.server.server import BaseServer
+from panel.io.application import build_applications
 from panel.io.server import get_server
 from threadpoolctl import threadpool_limits
 from tornado.web import RedirectHandler
 
+from app.serving.arrivals import OneAtATime
 from app.serving.departures import INTERVAL, LOADING_TIME, expire_closed_pages
 from app.serving.health import Health, HealthHandler
 from app.serving.login import Login
@@ -69,10 +71,11 @@ def _listen(
             health.report("page", error)
             raise
 
+    application = build_applications(page)["/"]
+    application.add(OneAtATime())
     try:
         server = get_server(
-            page,
-            title=TITLE,
+            application,
             port=settings.port,
             address=settings.address,
             prefix=settings.prefix,

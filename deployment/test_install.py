@@ -18,9 +18,10 @@ def run(*command, cwd=ROOT):
 
 @pytest.fixture(scope="module")
 def repository(tmp_path_factory):
-    """The files that git tracks, as they are now."""
+    """The work tree as it is now, committed."""
     folder = tmp_path_factory.mktemp("repository")
-    for name in filter(None, run("git", "ls-files", "-z").split("\0")):
+    listed = run("git", "ls-files", "-z", "--cached", "--others", "--exclude-standard")
+    for name in filter(None, listed.split("\0")):
         if (ROOT / name).exists():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / name, folder / name)

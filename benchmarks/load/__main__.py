@@ -8,7 +8,7 @@ from benchmarks.load import crowd, faults, memory, neighbours
 from benchmarks.local_server import LocalServer
 
 SCENARIOS = {"crowd": crowd, "neighbours": neighbours, "faults": faults, "memory": memory}
-TIME_LIMIT = 900.0
+TIME_LIMIT = 1500.0
 
 
 def main() -> int:

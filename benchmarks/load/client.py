@@ -44,7 +44,8 @@ class Client:
         self.errors: list[str] = []
 
     async def __aenter__(self) -> Self:
-        page = await AsyncHTTPClient().fetch(self._url, request_timeout=TIMEOUT)
+        http = AsyncHTTPClient(max_clients=50)
+        page = await http.fetch(self._url, request_timeout=TIMEOUT)
         token = re.search(r'"token":"([^"]+)"', page.body.decode())[1]
         address = self._url.split("?")[0].replace("http", "ws", 1) + "ws"
         self._socket = await websocket_connect(
@@ -128,7 +129,7 @@ class Client:
     def _note(self, event: dict[str, Any], buffers: dict[str, bytes]) -> None:
         new = event.get("new", event.get("data"))
         if isinstance(new, str):
-            self.errors += re.findall(r'class="notice error".*?<span>(.*?)</span>', new)
+            self.errors += re.findall(r'role="alert".*?<span>(.*?)</span>', new)
         model = self._models.get(event.get("model", {}).get("id"), {})
         if model.get("name") == "absorption.marks" and event.get("attr") == "data":
             with contextlib.suppress(IndexError):

@@ -5,6 +5,7 @@ import contextlib
 import statistics
 import threading
 import time
+from collections.abc import AsyncIterator
 
 import numpy as np
 
@@ -19,20 +20,13 @@ MOVE_INTERVAL = 0.1
 
 async def run(server: LocalServer) -> list[Finding]:
     paths = [_path(np.random.default_rng(seed)) for seed in range(VISITORS)]
-    expected = [strongest_line(*(path[-1][name] for name in path[-1])) for path in paths]
+    expected = [strongest_line(**path[-1]) for path in paths]
     async with contextlib.AsyncExitStack() as stack:
-        clients = []
-        for _ in paths:
-            clients.append(await stack.enter_async_context(Client(server.url)))
-            await clients[-1].until(lambda: clients[-1].updates)
-        over = threading.Event()
-        polling = asyncio.ensure_future(asyncio.to_thread(_poll_health, server.url, over))
-        try:
+        async with _health_polled(server) as arriving:
+            clients = await asyncio.gather(*(_arrive(stack, server) for _ in paths))
+        async with _health_polled(server) as dragging:
             lags = await asyncio.gather(*map(_drag, clients, paths, expected))
             await asyncio.sleep(2)  # a stale result would arrive now
-        finally:
-            over.set()
-        statuses, delays = zip(*await polling, strict=True)
         right = sum(map(Client.shows, clients, expected))
     errors = sum(len(client.errors) for client in clients) + server.log.count("ERROR")
     return [
@@ -40,12 +34,8 @@ async def run(server: LocalServer) -> list[Finding]:
         Finding(
             "visitors on their own last values", f"{right} of {VISITORS}", "all", right == VISITORS
         ),
-        Finding(
-            f"/health, {len(delays)} requests",
-            f"median {statistics.median(delays):.3f} s, worst {max(delays):.3f} s",
-            "200 within 1 s",
-            max(delays) < 1 and set(statuses) == {200},
-        ),
+        _health("/health while all arrive at once", arriving),
+        _health("/health while all drag", dragging),
         Finding(
             f"plots drawn for {MOVES} moves, per visitor",
             f"{min(c.updates for c in clients) - 1} to {max(c.updates for c in clients) - 1}",
@@ -79,9 +69,31 @@ async def _drag(client: Client, path: list[dict[str, float]], line: float) -> fl
     return time.perf_counter() - start
 
 
-def _poll_health(url: str, over: threading.Event) -> list[tuple[int, float]]:
-    answers = []
-    while not over.wait(0.1):
-        start = time.perf_counter()
-        answers.append((fetch(url + "health")[0], time.perf_counter() - start))
-    return answers
+async def _arrive(stack: contextlib.AsyncExitStack, server: LocalServer) -> Client:
+    client = await stack.enter_async_context(Client(server.url))
+    await client.until(lambda: client.updates)
+    return client
+
+
+@contextlib.asynccontextmanager
+async def _health_polled(server: LocalServer) -> AsyncIterator[list[tuple[int, float]]]:
+    """The status and the delay of each answer, asked for from a thread of its own."""
+    answers, over = [], threading.Event()
+
+    def poll() -> None:
+        while not over.wait(0.1):
+            start = time.perf_counter()
+            answers.append((fetch(server.url + "health")[0], time.perf_counter() - start))
+
+    polling = asyncio.ensure_future(asyncio.to_thread(poll))
+    try:
+        yield answers
+    finally:
+        over.set()
+        await polling
+
+
+def _health(name: str, answers: list[tuple[int, float]]) -> Finding:
+    statuses, delays = zip(*answers, strict=True)
+    figure = f"median {statistics.median(delays):.3f} s, worst {max(delays):.3f} s"
+    return Finding(name, figure, "200 within 1 s", max(delays) < 1 and set(statuses) == {200})
