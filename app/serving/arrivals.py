@@ -9,7 +9,9 @@ from bokeh.application.application import SessionContext
 from bokeh.application.handlers.handler import Handler
 from bokeh.document import Document
 
-PAUSE = 0.03
+# A request takes several turns of the event loop to answer, however long each turn lasts.
+TURNS = 12
+PAUSE = 0.002
 
 
 class OneAtATime(Handler):
@@ -18,10 +20,14 @@ class OneAtATime(Handler):
         self._turn = asyncio.Lock()
 
     async def on_session_created(self, session_context: SessionContext) -> None:
-        """Bokeh builds the page as soon as this returns, so `call_soon` comes after the build."""
+        """Bokeh builds the page as soon as this returns, so the pause comes after the build."""
         await self._turn.acquire()
-        loop = asyncio.get_running_loop()
-        loop.call_soon(loop.call_later, PAUSE, self._turn.release)
+        self._pause = asyncio.create_task(self._release_after_pause())
+
+    async def _release_after_pause(self) -> None:
+        for _ in range(TURNS):
+            await asyncio.sleep(PAUSE)
+        self._turn.release()
 
     def modify_document(self, doc: Document) -> None:
         """The page comes from another handler."""

@@ -105,6 +105,8 @@ def _summarise(response: Response, sampling: Sampling) -> Point:
 
 def _own_frequencies(response: Response, sampling: Sampling, low: float, high: float) -> Array:
     """The axis that hits every peak, with sparse wings so that a map of many has no gaps."""
+    if low <= 0:  # lines this broad fill any window
+        return response.frequencies(sampling.eta, low, high, sampling.samples)
     count = round(WING_SHARE * sampling.samples)
     core = response.frequencies(sampling.eta, low, high, sampling.samples - 2 * count)
     span = high - low
@@ -113,8 +115,6 @@ def _own_frequencies(response: Response, sampling: Sampling, low: float, high: f
     def wing(reach: float) -> Array:
         return np.asarray(0.1 * span * np.expm1(steps * np.log1p(10 * reach / span)))
 
-    if low <= 0:
-        return response.frequencies(sampling.eta, low, high, sampling.samples)
     return np.concatenate([low - wing(low / 2)[::-1], core, high + wing(1.0)])
 
 

@@ -68,6 +68,10 @@ def test_websockets_come_from_the_page_itself_or_a_listed_origin(server, origin,
     assert handshake_status(server.url, origin=origin, host=host) == status
 
 
+def test_health_keeps_its_format(server):
+    assert {"status", "problems", "version", "jobs", "cache_bytes"} <= set(server.health())
+
+
 @pytest.mark.parametrize("part", ["page", "solver"])
 def test_health_fails_while_the_app_is_broken(server, faults, part):
     assert probe(server) == 0
