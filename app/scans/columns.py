@@ -149,7 +149,7 @@ def _distinct(columns: list[Column]) -> list[Column]:
 def _is_bookkeeping(column: Column, first: tuple[int, ...] | None = None) -> bool:
     """A shot counter, or a clock. `first` limits where an unnamed counter may start."""
     steps = np.diff(column.finite)
-    counts_up = np.all(steps >= 1) and np.mean(steps == 1) > 0.8
+    counts_up = np.all(steps >= 1) and np.sum(steps == 1) > 0.8 * steps.size
     if counts_up and (first is None or column.finite[0] in first):
         return True
     return bool(_BOOKKEEPING_WORDS.fullmatch(re.split(r"[\s_(\[]", column.words)[0]))

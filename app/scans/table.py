@@ -46,10 +46,21 @@ def find_table(rows: list[Row]) -> Table:
     lengths = Counter(len(row.cells) for row, p in zip(rows, places, strict=True) if p == typical)
     width = lengths.most_common(1)[0][0]
     names = _names(rows[:start][-_HEADER_SEARCH_ROWS:], typical, width, body[:20])
+    if not names and start:
+        _check_commas(rows[start - 1], body, width)
     names += [""] * (width - len(names))
     counts = Counter(place for each in places[start:] for place in each)
     numeric = [column for column in range(len(names)) if counts[column] >= len(body) / 5]
     return Table(names, body, numeric)
+
+
+def _check_commas(header: Row, body: list[Row], width: int) -> None:
+    """Refuse rows such as 27,1,101,02 under a header of two names."""
+    if 2 <= len(header.cells) < width and all(re.fullmatch(r"[\d,-]+", row.text) for row in body):
+        raise ValueError(
+            f"line {body[0].line} has more numbers than the header has names, so commas may mark "
+            "both decimals and columns: save the file with semicolons or decimal points"
+        )
 
 
 def _number_places(row: Row) -> tuple[int, ...]:

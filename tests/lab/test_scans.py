@@ -168,11 +168,12 @@ def test_an_ambiguous_file_raises_a_question_that_can_be_answered(content, choic
         (b"1,2\n" * (MAX_BYTES // 4 + 1), {}, "larger than the limit of 10 MB"),
         (b"1,2\n" * 200_000, {}, "more than the limit of 100,000 rows"),
         (b"1," * 2000, {}, "limit of 1000 columns"),
+        (CLEAN.replace(".", ","), {}, "commas may mark both decimals and columns"),
         (CLEAN, {"signal": "N"}, "no column of numbers called 'N'"),
         (CLEAN, {"signal": "1"}, "already the frequency"),
         (CLEAN, {"unit": "GHz"}, "'GHz' is not a unit"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_an_unusable_file_is_refused_with_its_cause(content, choices, named):
     with pytest.raises(ValueError, match=named):

@@ -49,7 +49,7 @@ class Form(JSComponent):
     _stylesheets: ClassVar[list[Any]] = [asset_text("markup.css"), asset_text("plan.css")]
 
     def __init__(self, on_change: Callable[[str, str], None], **params: Any) -> None:
-        super().__init__(margin=0, sizing_mode="stretch_width", **params)
+        super().__init__(margin=0, sizing_mode="stretch_width", **params)  # type: ignore[no-untyped-call]
         self._on_change = on_change
 
     def _handle_msg(self, data: Any) -> None:

@@ -15,7 +15,7 @@ class Upload(pn.widgets.FileDropper):
     """
 
     def __init__(self, limit: int, on_file: Callable[[str, bytes | None], None], **params: Any):
-        super().__init__(
+        super().__init__(  # type: ignore[no-untyped-call]
             max_file_size=f"{limit // 1000}KB",
             chunk_size=500_000,
             previews=[],

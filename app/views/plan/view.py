@@ -34,7 +34,7 @@ class PlanView(param.Parameterized):
     link_changed = param.Event()
 
     def __init__(self, state: State) -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
         self._state = state
         self._planned: Planned | None = None
         self._error = self._waiting = ""
