@@ -30,7 +30,7 @@ def wavefunctions(field: MeanField, chains: Chains, pole: Pole, squared_momenta:
         squared = np.concatenate([low + (high - low) * nodes, squared_momenta[inside]])
         own = sites[chains.site_channels == index]
         amplitude = _in_channel(field, chains, index, pole.position.real, own, squared)
-        norm += (high - low) / (4 * math.pi) * weights @ amplitude[:_NORM_NODES] ** 2
+        norm += (high - low) / (4 * math.pi) * float(weights @ amplitude[:_NORM_NODES] ** 2)
         amplitudes[index, inside] = amplitude[_NORM_NODES:]
     by_pair: Array = chains.pair_matrix.T @ amplitudes / math.sqrt(norm)
     return by_pair
@@ -56,9 +56,8 @@ def _in_channel(
         vertex = (place - x) * amplitude + sites[-1] * (
             coupling[-1] * values[-1] - tail * values[-2]
         )
-        resonant = np.interp(
-            place, *(part[np.argsort(x)] for part in (x, filling)), left=0, right=0
-        )
+        rising = np.argsort(x)
+        resonant = np.interp(place, x[rising], filling[rising], left=0, right=0)
         smoothing = _SMOOTHING * (resonant / max(filling.max(), 1e-300)) ** 0.25 + 1e-9
         amplitude = vertex * (place - x) / ((place - x) ** 2 + smoothing**2)
     weighted: Array = amplitude.real * np.sqrt(filling / chains.mass[index])
