@@ -59,7 +59,7 @@ class Visit:
         self.state = state = State()
         self._views: dict[str, Any] = {}
         self._panels: dict[str, Any] = {}
-        self._address = Address(width=0, height=0, margin=0)
+        self._address = Address(width=0, height=0, margin=0)  # type: ignore[no-untyped-call]
         self._problems = Markup(on_action=self._dismiss, margin=(0, 10))
         self._main = pn.Column(self._problems, sizing_mode="stretch_both", margin=0)
         self._tabs = TabMenu(

@@ -2,12 +2,14 @@
 
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import panel as pn
 import param
 from panel.io.state import set_curdoc
 
+from app.charts.sweep.request import SweepRequest
 from app.latest import Latest
 from app.workers import Visitor
 from physics import Gas
@@ -16,9 +18,11 @@ TABS = ("explore", "sweep", "phases", "plan", "about")
 SCALES = ("log", "linear")
 SWEEP_RANGES = {"width": (0.1, 0.6), "r_d": (0.0, 0.2), "temperature": (0.0, 20.0)}
 SWEEP_AXES = tuple(SWEEP_RANGES)
-SWEEP_VIEWS = ("map", "waterfall", "equilibrium", "relaxation")
+SPECTRAL_VIEWS = ("map", "waterfall")
+SWEEP_VIEWS = (*SPECTRAL_VIEWS, "equilibrium", "relaxation")
 GAS_FIELDS = ("r_d", "width", "temperature", "lattice_depth")
 SWEEP_FIELDS = ("sweep_axis", "sweep_from", "sweep_to", "sweep_points", "sweep_also")
+_OPENING_ETA = 0.01
 
 
 class State(param.Parameterized):
@@ -27,7 +31,7 @@ class State(param.Parameterized):
     r_d = param.Number(0.05)
     width = param.Number(0.45)
     temperature = param.Number(0.1)
-    eta = param.Number(0.01)
+    eta = param.Number(_OPENING_ETA)
     lattice_depth = param.Number(None)
     tab: param.Selector[str] = param.Selector(objects=list(TABS))
     theme: param.Selector[str] = param.Selector(objects=["default", "dark"])
@@ -55,7 +59,7 @@ class State(param.Parameterized):
     loaded = param.Boolean(False, doc="Whether the browser has connected.")
 
     def __init__(self, **values: Any) -> None:
-        super().__init__(**values)
+        super().__init__(**values)  # type: ignore[no-untyped-call]
         self.visitor = Visitor()
         self._document = pn.state.curdoc
         self._jobs: list[Latest] = []
@@ -68,11 +72,33 @@ class State(param.Parameterized):
     @property
     def dark(self) -> bool:
         """Whether the page is in its dark theme."""
-        return self.theme == "dark"
+        return bool(self.theme == "dark")
+
+    @property
+    def compares_temperatures(self) -> bool:
+        """Whether the sweep's view can lay several temperatures over each other."""
+        return self.sweep_view not in SPECTRAL_VIEWS and self.sweep_axis != "temperature"
+
+    def sweep_request(self) -> SweepRequest:
+        """Return what the sweep should solve, whatever the swept parameter's slider says."""
+        low, high = sorted((self.sweep_from, self.sweep_to))
+        if low == high:
+            raise ValueError(f"A sweep needs two different ends, got {low:g} for both From and To.")
+        also = self.sweep_also if self.compares_temperatures else ()
+        return SweepRequest(
+            replace(self.gas, **{self.sweep_axis: low}),
+            # The other views ignore η, and so share their points with the opening map.
+            self.eta if self.sweep_view in SPECTRAL_VIEWS else _OPENING_ETA,
+            self.sweep_axis,
+            (low, high),
+            self.sweep_points,
+            tuple(one for one in also if one != self.temperature),
+            relaxation=self.sweep_view == "relaxation",
+        )
 
     def shows(self, tab: str) -> bool:
         """Whether a browser is looking at `tab`. Hidden tabs compute nothing."""
-        return self.loaded and self.tab == tab
+        return bool(self.loaded and self.tab == tab)
 
     def follow(self, callback: Callable[[], object], *names: str) -> None:
         """Call `callback` once for each change of any of the named settings."""

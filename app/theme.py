@@ -11,6 +11,7 @@ from app.charts.chart import Quantity
 from app.charts.palette import INK, PAPER, resolve
 
 HEADER_COLOUR = "#16213a"
+TICKS = 5
 
 
 def _material_theme(*, dark: bool) -> dict[str, Any]:
@@ -52,7 +53,7 @@ def style_figure(plot: Any) -> None:
     plot.xgrid.grid_line_color = None
     plot.lod_threshold = None
     for axis in plot.axis:
-        axis.ticker.desired_num_ticks = 5
+        axis.ticker.desired_num_ticks = TICKS
 
 
 def new_figure(**options: Any) -> figure:

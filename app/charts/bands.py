@@ -23,8 +23,8 @@ def band_charts(ground: GroundState) -> tuple[Chart, Chart]:
     bands = ground.bands(k)
     mu = ground.chemical_potential * ground.gas.energy_unit
     top = float(max(bands[0, count - 1], mu)) + 0.85
-    # A hot gas has μ far below the bands; beyond half the plot it is named but not drawn.
-    energies = (max(min(mu, 0.0), -top / 2) - 0.05 * top, top)
+    # A very hot gas has μ so far below the bands that it is named but not drawn.
+    energies = ((mu if -top < mu < 0 else 0.0) - 0.05 * top, top)
     return _bands(ground, k, bands, mu, energies), _states(ground, mu, energies)
 
 

@@ -46,7 +46,8 @@ def sample(response: Response, eta: float, window: Interval, count: int = SAMPLE
 
 def percent(fraction: float) -> str:
     """Return a share with enough digits to tell 99.74% from all, and 0.02% from none."""
-    return f"{fraction:.2%}" if fraction > 0.99 or fraction < 0.01 else f"{fraction:.1%}"
+    digits = 3 if fraction < 1e-4 else 1 if 0.01 <= fraction <= 0.99 else 2
+    return f"{fraction:.{digits}%}"
 
 
 def spectrum_charts(
@@ -99,7 +100,9 @@ def _absorption(
     pinned: tuple[Response, Spectrum] | None,
 ) -> Chart:
     curves = [_curve(f"η = {spectrum.eta:g}", spectrum, INK)]
-    spikes = [_spikes("exciton weight", response, axes.x_range, EXCITON)]
+    lines = response.excitons + (() if pinned is None else pinned[0].excitons)
+    tallest = max((line.weight for line in lines), default=0.0)
+    spikes = [_spikes("exciton weight", response, axes.x_range, EXCITON, tallest)]
     columns = [
         column(quantities.FREQUENCY, spectrum.omega),
         column(quantities.ABSORPTION, spectrum.absorption),
@@ -114,7 +117,7 @@ def _absorption(
     if pinned is not None:
         other, other_spectrum = pinned
         curves.insert(0, _curve("pinned", other_spectrum, VIOLET))
-        spikes.insert(0, replace(_spikes("pinned", other, axes.x_range, VIOLET), notes=()))
+        spikes.insert(0, replace(_spikes("pinned", other, axes.x_range, VIOLET, tallest), notes=()))
         columns += [
             column(quantities.FREQUENCY, other_spectrum.omega, "pinned"),
             column(quantities.ABSORPTION, other_spectrum.absorption, "pinned"),
@@ -203,8 +206,10 @@ def _height_range(
     return bottom, top * (top / bottom) ** 0.07
 
 
-def _spikes(label: str, response: Response, window: Interval, colour: str) -> Series:
-    """Return the excitons in `window`. A note that would cover a stronger line's is left out."""
+def _spikes(
+    label: str, response: Response, window: Interval, colour: str, tallest: float
+) -> Series:
+    """Return the excitons in `window`. A note that would cover another is left out."""
     low, high = window
     excitons = [one for one in response.excitons if low <= one.frequency <= high]
     x = np.array([one.frequency for one in excitons])
@@ -212,7 +217,7 @@ def _spikes(label: str, response: Response, window: Interval, colour: str) -> Se
     notes: list[str] = []
     for index, exciton in enumerate(excitons):
         close = (np.abs(x - x[index]) < _NOTE_WIDTH * (high - low)) & (
-            np.abs(y - y[index]) < _NOTE_HEIGHT * y.max()
+            np.abs(y - y[index]) < _NOTE_HEIGHT * tallest
         )
         covered = any(note and near for note, near in zip(notes, close, strict=False))
         notes.append("" if covered else percent(exciton.fraction))

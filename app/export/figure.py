@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 
 _DASHES = {"dashed": (0, (5, 3)), "dotted": (0, (1, 2))}
 _NOTE_BACKDROP = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.5}
+_NOTE_STYLES: dict[str, dict[str, Any]] = {
+    "spikes": {"xytext": (0, 4), "ha": "center", "bbox": _NOTE_BACKDROP},
+    "points": {"xytext": (0, 0), "va": "center", "fontsize": 7},
+    "labels": {"xytext": (0, 0), "ha": "center", "va": "center", "fontsize": 14},
+}
 _POINTS_PER_PIXEL = 0.65
 _STYLE: dict[Any, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
@@ -60,6 +65,9 @@ def chart_svg(chart: Chart) -> bytes:
                 loc="outside upper center",
                 ncols=3 if max(len(series.label) for series in entries) > 14 else 5,
                 frameon=False,
+                columnspacing=1.2,
+                handlelength=1.6,
+                handletextpad=0.5,
                 fontsize=8.5,
             )
             for text in legend.get_texts():
@@ -86,20 +94,11 @@ def _draw(axes: "Axes", series: Series) -> "Artist":
         return axes.plot(series.x, series.y, color=colour, linewidth=width, linestyle=dashes)[0]
     if series.kind == "spikes":
         axes.vlines(series.x, 0, series.y, color=colour, linewidth=1.3)
-    bare = series.kind == "labels"
     for x, y, note in zip(series.x, series.y, series.notes, strict=False):
-        axes.annotate(
-            one_line(note),
-            (x, y),
-            xytext=(0, 0) if bare else (0, 4),
-            ha="center",
-            textcoords="offset points",
-            color=colour,
-            fontsize=14 if bare else 8.5,
-            parse_math=False,
-            bbox=None if bare else _NOTE_BACKDROP,
-        )
-    return axes.plot(series.x, series.y, "o", color=colour, markersize=0 if bare else 3.5)[0]
+        style = {"fontsize": 8.5, "color": colour, **_NOTE_STYLES[series.kind]}
+        axes.annotate(one_line(note), (x, y), textcoords="offset points", parse_math=False, **style)
+    size = 0 if series.kind == "labels" else 3.5
+    return axes.plot(series.x, series.y, "o", color=colour, markersize=size)[0]
 
 
 def _draw_raster(axes: "Axes", raster: Raster) -> None:

@@ -7,7 +7,6 @@ from app.charts.phases import BOUNDARIES, R_D_COUNT
 from app.charts.sweep.relaxation import relaxation_gas
 from app.charts.sweep.request import SweepRequest
 from app.state import State
-from app.views.sweep.settings import sweep_request
 from physics import Gas
 
 _PHASES = f"""\
@@ -20,7 +19,7 @@ print(np.column_stack([r_d, widths]))
 def view_script(state: State) -> str:
     """Return a script for the open tab: Explore, Sweep or Phases."""
     if state.tab == "sweep":
-        request = sweep_request(state)
+        request = state.sweep_request()
         body = _relaxation(request) if request.relaxation else _sweep(request)
     else:
         body = _PHASES if state.tab == "phases" else _explore(state)

@@ -22,7 +22,7 @@ CARD_STYLES = {
     "border-radius": "10px",
     "padding": "6px 10px 4px",
     "min-width": "0",
-    "overflow": "hidden",
+    "min-height": "0",
 }
 _FADE = ":host(.faded) > div:last-of-type { opacity: 0.35; }"
 _WRITERS = {"csv": chart_csv, "svg": chart_svg}

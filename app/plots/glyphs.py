@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Quantity, Series
@@ -39,9 +40,12 @@ def mark_columns(series: Sequence[Series], *, dark: bool) -> Columns:
     return {name: [row[index] for row in rows] for index, name in enumerate(names)}
 
 
-def tooltips(x: Quantity, x_field: str, y: Quantity, y_field: str) -> list[tuple[str, str]]:
-    """Return the rows of a hover box."""
-    return [("", "@label"), (x.symbol, x_field + "{0.[0000000]}"), (y.symbol, y_field)]
+def tooltips(x: Quantity, x_field: str, y: Quantity, y_field: str, name: str = "@label") -> str:
+    """Return one line of a hover box. Bokeh fills in the fields, and escapes them."""
+    return (
+        f'<div style="color:#1c2433;font-size:12px;white-space:nowrap"><b>{name}</b>&ensp;'
+        f"{escape(y.symbol)} = {y_field} at {escape(x.symbol)} = {x_field}{{0.[0000000]}}</div>"
+    )
 
 
 def _shapes(series: Sequence[Series], dark: bool) -> Columns:

@@ -3,17 +3,19 @@
 from collections.abc import Callable
 from functools import partial
 from typing import Any
+from weakref import WeakMethod
 
 import holoviews as hv
 import holoviews.plotting.bokeh  # registers the backend
 import numpy as np
 import panel as pn
 from bokeh.events import Tap
-from bokeh.models import BoxZoomTool, ColumnDataSource, HoverTool, Range1d
+from bokeh.models import ColumnDataSource, HoverTool, MultiLine, Range1d
 from bokeh.models.annotations.geometry import Span
 
 from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Raster
 from app.charts.palette import EXCITON, MUTED, resolve
+from app.charts.quantities import FREQUENCY
 from app.plots.glyphs import Columns, area_columns, line_columns, mark_columns, tooltips
 from app.plots.zoom import Zoom
 from app.theme import axis_label, style_figure
@@ -54,8 +56,9 @@ class HoloPlot:
                     xlabel=axis_label(chart.x, dark=dark),
                     ylabel=axis_label(chart.y, dark=dark),
                     logy=chart.log_y,
-                    hooks=[partial(self._adopt, dark=dark)],
+                    hooks=[partial(_call_weakly, WeakMethod(self._adopt), dark=dark)],
                     responsive=True,
+                    active_tools=["box_zoom"],
                     show_legend=False,
                     show_grid=chart.raster is None,
                     shared_axes=False,
@@ -77,13 +80,13 @@ class HoloPlot:
         style_figure(figure)
         if figure.name == chart.name:
             return
+        figure.toolbar.active_scroll = None
         figure.update(name=chart.name, x_range=Range1d(), y_range=Range1d())
         for zoom, limits in ((self.x_zoom, chart.x_range), (self.y_zoom, chart.y_range)):
             zoom.attach(figure)
             zoom.follow(limits)
             zoom.apply()
-        figure.add_tools(box_zoom := BoxZoomTool())
-        figure.toolbar.update(active_drag=box_zoom, active_scroll=None)
+        _share_line_hover(figure, "mouse" if chart.x == FREQUENCY else "vline")
         x, y = chart.x.name, chart.y.name
         figure.on_event(Tap, lambda event: self._clicked({x: event.x, y: event.y}, figure))
         self._cursor = _Cursor(figure, x, y, dark)
@@ -100,11 +103,9 @@ class _Cursor:
 
     def __init__(self, figure: Any, x: str, y: str, dark: bool) -> None:
         colour = resolve(MUTED, dark=dark)
-        self._spans = {
-            name: Span(dimension=dimension, line_color=colour, line_dash="dotted", visible=False)
-            for name, dimension in ((x, "height"), (y, "width"))
-        }
+        self._spans = {x: Span(dimension="height"), y: Span(dimension="width")}
         for span in self._spans.values():
+            span.update(line_color=colour, line_dash="dotted")
             figure.add_layout(span)
         self._dot = ColumnDataSource({"x": [], "y": []}, name=f"{figure.name}.present")
         dot_colour = resolve(EXCITON, dark=dark)
@@ -118,30 +119,47 @@ class _Cursor:
             self._dot.data = {"x": [place[x]], "y": [place[y]]}
 
 
+def _call_weakly(method: WeakMethod[Any], *arguments: Any, **options: Any) -> None:
+    """HoloViews keeps options in a global store, so they must not hold on to a page."""
+    if (bound := method()) is not None:
+        bound(*arguments, **options)
+
+
+def _hover(text: str) -> dict[str, Any]:
+    return {"tools": ["hover"], "hover_tooltips": text}
+
+
+def _share_line_hover(figure: Any, mode: str) -> None:
+    """HoloViews keeps one of several equal hover tools, and leaves the other layers without."""
+    lines = [one for one in figure.renderers if isinstance(one.glyph, MultiLine)]
+    for hover in figure.select(HoverTool):
+        if any(one in lines for one in hover.renderers):
+            hover.update(renderers=lines, mode=mode)
+
+
 def _overlay(data: Chart, *, dark: bool) -> Any:
     chart = data
     layers = [] if chart.raster is None else [_image(chart, chart.raster)]
     if any(one.kind in FILL_OPACITIES for one in chart.series):
         layers.append(
             _shapes(hv.Polygons, area_columns(chart.series, dark=dark)).opts(
-                color="colour", fill_alpha="opacity", line_alpha=0
+                color="colour",
+                fill_alpha="opacity",
+                line_alpha=0,
+                **_hover(tooltips(chart.x, "$x", chart.y, "$y")),
             )
         )
-    hover = HoverTool(tooltips=tooltips(chart.x, "$snap_x", chart.y, "$snap_y"))
+    hover = _hover(tooltips(chart.x, "$snap_x", chart.y, "$snap_y"))
     for kind in reversed(list(LINE_WIDTHS)):
         if curves := [one for one in chart.series if one.kind == kind]:
             columns = line_columns(curves, dark=dark)
             stroke = {"line_width": columns.pop("stroke")[0], "line_dash": columns.pop("dash")[0]}
-            layers.append(
-                _shapes(hv.Contours, columns).opts(color="colour", tools=[hover], **stroke)
-            )
+            layers.append(_shapes(hv.Contours, columns).opts(color="colour", **hover, **stroke))
     if any(one.kind == "points" for one in chart.series):
         marks = mark_columns(chart.series, dark=dark)
-        hover = HoverTool(tooltips=tooltips(chart.x, "@x", chart.y, "@y"))
+        hover = _hover(tooltips(chart.x, "@x", chart.y, "@y"))
         layers += [
-            hv.Points(marks, ["x", "y"], ["label", "colour"]).opts(
-                color="colour", size=4, tools=[hover]
-            ),
+            hv.Points(marks, ["x", "y"], ["label", "colour"]).opts(color="colour", size=4, **hover),
             hv.Labels(marks, ["x", "y"], "note").opts(
                 text_color=resolve(EXCITON, dark=dark), text_font_size="11px", text_align="left"
             ),
@@ -167,13 +185,13 @@ def _shapes(element: Any, columns: Columns) -> Any:
 
 def _image(chart: Chart, raster: Raster) -> Any:
     values = np.maximum(raster.values, raster.limits[0]).astype(np.float32)
-    rows = tooltips(chart.x, "$x", chart.y, "$y")[1:]
+    hover = tooltips(chart.x, "$x", chart.y, "$y", name=f"{raster.quantity.symbol} = @image")
     return hv.Image((raster.x, raster.y, values), rtol=1).opts(
         cmap="magma",
         logz=True,
         clim=raster.limits,
         colorbar=True,
         clabel=f"{raster.quantity.symbol}  [Nξ²/2ħ]",
-        colorbar_opts={"width": 12},
-        tools=[HoverTool(tooltips=[*rows, (raster.quantity.symbol, "@image")])],
+        colorbar_opts={"width": 12, "title_text_font_style": "normal"},
+        **_hover(hover),
     )

@@ -1,5 +1,6 @@
 """A Bokeh figure that is built once and then only receives new numbers."""
 
+from contextlib import nullcontext
 from typing import Any, Literal
 
 import numpy as np
@@ -21,7 +22,7 @@ from app.charts.chart import Chart, Quantity
 from app.charts.palette import EXCITON, PAPER, resolve
 from app.plots.glyphs import area_columns, line_columns, mark_columns, tooltips
 from app.plots.zoom import Zoom
-from app.theme import axis_label, new_figure
+from app.theme import TICKS, axis_label, new_figure
 
 
 class LivePlot:
@@ -52,7 +53,7 @@ class LivePlot:
         self.figure: Any = new_figure(name=name, **options)
         self.x_zoom.attach(self.figure)
         self.y_zoom.attach(self.figure)
-        self._log_y = False
+        self._log_y = options.get("y_axis_type") == "log"
         self._sources = {
             part: ColumnDataSource(columns((), dark=False), name=f"{name}.{part}")
             for part, columns in _PARTS.items()
@@ -117,11 +118,14 @@ class LivePlot:
     def _set_scale(self, log: bool) -> None:
         self._log_y = log
         self.y_zoom.hold(None)
-        ticker = LogTicker() if log else BasicTicker()
-        self.figure.y_scale = LogScale() if log else LinearScale()
-        self.figure.ygrid.ticker = ticker
+        ticker = (LogTicker if log else BasicTicker)(desired_num_ticks=TICKS)
         formatter = LogTickFormatter() if log else BasicTickFormatter()
-        self.figure.left[0].update(ticker=ticker, formatter=formatter)
+        # Bokeh walks the whole document for each new model, unless it is frozen.
+        document = self.figure.document
+        with nullcontext() if document is None else document.models.freeze():
+            self.figure.y_scale = LogScale() if log else LinearScale()
+            self.figure.ygrid.ticker = ticker
+            self.figure.left[0].update(ticker=ticker, formatter=formatter)
 
     @staticmethod
     def _label(axes: list[Any], quantity: Quantity, dark: bool) -> None:

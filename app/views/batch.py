@@ -1,6 +1,7 @@
 """Long work made of many points: it shows progress, fills in as it goes, and can be cancelled."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +14,8 @@ from app.workers import shared_pool
 Task = tuple[Callable[..., Any], tuple[Any, ...]]
 
 _SETTLE_SECONDS = 0.25
-_REDRAW_SECONDS = 1.2
+_REDRAW_SECONDS = 2.0
+_GLANCE_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -121,9 +123,10 @@ class Batch:
         await self._draw(Progress(dict(self.progress.results), dict(self.progress.failures)))
         self._drawn = not self._painter.waiting
         self._write_bar()
-        for _ in range(12):
-            if self._solver.running:
-                await asyncio.sleep(_REDRAW_SECONDS / 12)
+        # Drawing costs the event loop, so rest, but draw the last point without delay.
+        rested = time.monotonic() + _REDRAW_SECONDS
+        while self._solver.running and time.monotonic() < rested:
+            await asyncio.sleep(_GLANCE_SECONDS)
 
     def _write_bar(self) -> None:
         count, total = len(self.progress), len(self._tasks)

@@ -54,7 +54,7 @@ _SLIDERS = {
         "Lattice depth",
         "<b><i>s</i></b> lattice depth",
         "In recoil energies. A shallower well is more anharmonic.",
-        _stops(15.0, (100.0, 1.0), (400.0, 5.0)),
+        _stops(20.0, (100.0, 1.0), (400.0, 5.0)),
     ),
 }
 

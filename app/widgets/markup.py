@@ -23,7 +23,8 @@ def button(action: str, label: str, hint: str, *, pressed: bool | None = None) -
 def notice(level: str, text: str, extra_html: str = "") -> str:
     """Return plain `text` as an "error", a "warning" or an "info" box."""
     role = "alert" if level == "error" else "status"
-    return f'<div class="notice is-{level}" role="{role}"><span>{escape(text)}</span>{extra_html}</div>'
+    content = f"<span>{escape(text)}</span>{extra_html}"
+    return f'<div class="notice is-{level}" role="{role}">{content}</div>'
 
 
 class Markup(JSComponent):
@@ -37,7 +38,8 @@ class Markup(JSComponent):
     def __init__(
         self, html: str = "", on_action: Callable[[str], object] | None = None, **params: Any
     ) -> None:
-        super().__init__(html=html, **{"margin": 0, "sizing_mode": "stretch_width", **params})
+        defaults = {"html": html, "margin": 0, "sizing_mode": "stretch_width"}
+        super().__init__(**defaults | params)  # type: ignore[no-untyped-call]
         self._on_action = on_action
 
     def download(self, name: str, content: bytes) -> None:

@@ -24,7 +24,8 @@ class Slider(JSComponent):
     _stylesheets: ClassVar[list[Any]] = [asset_text("slider.css")]
 
     def __init__(self, read: Callable[[str], float], **params: Any) -> None:
-        super().__init__(sizing_mode="stretch_width", margin=(6, 16), **params)
+        params |= {"sizing_mode": "stretch_width", "margin": (6, 16)}
+        super().__init__(**params)  # type: ignore[no-untyped-call]
         self._read = read
 
     @property

@@ -18,7 +18,6 @@ from app.export.figure import chart_svg
 from app.export.script import view_script
 from app.export.table import chart_csv
 from app.state import State
-from app.views.sweep.settings import sweep_request
 from app.views.sweep.view import sweep_tasks
 from app.workers import solve_gas
 from physics import Gas
@@ -31,7 +30,7 @@ def explored(state):
 
 
 def swept(state, failures=None):
-    request, failures = sweep_request(state), failures or {}
+    request, failures = state.sweep_request(), failures or {}
     tasks = enumerate(sweep_tasks(request))
     results = {index: solve(*inputs) for index, (solve, inputs) in tasks if index not in failures}
     return sweep_charts(state.sweep_view, (request, results, failures))

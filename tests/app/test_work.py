@@ -1,12 +1,18 @@
 """What a page asks of the workers, and when. The jobs run in this process and are recorded."""
 
 import asyncio
+import gc
+import weakref
 
+import panel as pn
 import pytest
+from bokeh.document import Document
 
 from app.charts.explore import explore_frame
+from app.charts.phases import phase_chart
 from app.latest import Latest
 from app.page import Visit
+from app.plots.holo import HoloPlot
 from app.views.batch import coarse_first
 from app.workers import solve_gas
 from physics.sweeps import solve_point
@@ -84,6 +90,20 @@ def test_closing_the_page_drops_a_sweep():
         assert len(await settled(state)) < 100
 
     asyncio.run(visit())
+
+
+def test_holoviews_keeps_no_hold_on_a_closed_page():
+    plot = HoloPlot(print)
+    plot.show(phase_chart({0: [0.4, 0.6, 0.9], 10: [0.2, 0.5, 0.7]}), dark=False)
+    root = plot.pane.get_root(Document())
+    assert root.select_one({"name": "phases"}) is not None
+    # This is what the server does with each root when the session ends.
+    plot.pane._cleanup(root)
+    del pn.state._views[root.ref["id"]]
+    remains = weakref.ref(plot)
+    del plot, root
+    gc.collect()
+    assert remains() is None
 
 
 def test_a_drag_finishes_the_present_job_and_then_takes_only_the_newest():

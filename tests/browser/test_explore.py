@@ -48,7 +48,7 @@ def test_it_opens_on_two_excitons_and_two_continua_without_scrolling(explore):
     assert max(areas, key=areas.get) == "absorption"
 
     explore.mouse.move(*pixel(explore, "absorption", *shapes["η = 0.01"][:, 100]))
-    expect(explore.get_by_text("Ω/ω_trap:").first).to_be_visible()
+    expect(explore.get_by_text("at Ω/ω_trap = 1.9").first).to_be_visible()
 
     button(explore, "Wavefunction of exciton 2").click()
     k, amplitude = wait_for(lambda: plotted(explore, "wavefunction"), "the wavefunction")["0→2"]

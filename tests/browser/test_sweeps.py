@@ -44,6 +44,8 @@ def test_a_sweep_fills_in_cancels_and_moves_the_slider(page, server_url, tmp_pat
     assert widths == pytest.approx(np.linspace(0.1, 0.6, 6))
     assert mu == pytest.approx([ground.chemical_potential for ground in grounds])
 
+    page.mouse.move(*pixel(page, "chemical_potential", widths[1] + 0.01, mu[1]), steps=2)
+    expect(page.get_by_text(f"= {mu[1]:.3f} at √n·a⊥ = 0.2")).to_be_visible()
     page.mouse.click(*pixel(page, "sweep_map", 1.97, 0.31))
     expect(box(page, "width")).to_have_value("0.3")
     finished(page, 6)

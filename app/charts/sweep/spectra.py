@@ -1,5 +1,6 @@
 """The spectra along a sweep, as a map or as a waterfall, with the exciton branches."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,7 +17,9 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 _MAP_COLUMNS = 500
-_MAP_DECADES = 5
+_MAP_DECADES = 7
+# The excitons' red would vanish in the map's colours.
+_BRANCHES_ON_MAP = "#10c8d2"
 _MOST_ROWS_WITH_SHARES = 16
 # A waterfall's tallest curve rises by this part of the swept range, or by one row if that is more.
 _ROW_HEIGHT = 0.055
@@ -32,7 +35,7 @@ def map_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadata) -> 
     positive = shown[shown > 0]
     top = float(positive.max()) if positive.size else 1.0
     faintest = float(np.quantile(positive, 0.02)) if positive.size else 0.0
-    bottom = float(np.clip(faintest, top * 10.0 ** -(_MAP_DECADES + 2), top / 10))
+    bottom = float(np.clip(faintest, top * 10.0**-_MAP_DECADES, top / 10))
     solved = solved_points(request, dataset)
     half_step = float(values[1] - values[0]) / 2
     columns = (
@@ -47,7 +50,7 @@ def map_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadata) -> 
         request.quantity,
         (float(omega[0]), float(omega[-1])),
         (request.span[0] - half_step, request.span[1] + half_step),
-        (*_edges(request, solved), _branches(request, solved)),
+        (*_edges(request, solved), replace(_branches(request, solved), colour=_BRANCHES_ON_MAP)),
         (*columns, *_branch_columns(request, solved)),
         metadata,
         raster=Raster(quantities.ABSORPTION, omega, values, shown, (bottom, top)),
@@ -61,7 +64,7 @@ def waterfall_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadat
     values, omega = solved[request.axis].values, solved["omega"].values
     absorption, rates = solved["absorption"].values, solved["rates"].values
     extent = request.span[1] - request.span[0]
-    height = extent * max(_ROW_HEIGHT * (2 if request.eta else 1), 0.8 / (request.count - 1))
+    height = extent * max(_ROW_HEIGHT * (2.5 if request.eta else 1), 0.8 / (request.count - 1))
     low, high = _decades(omega, absorption, window, adiabatic=request.eta == 0)
 
     def raised(curve: Array, base: float) -> Array:
@@ -115,7 +118,12 @@ def _decades(omega: Array, absorption: Array, window: Interval, *, adiabatic: bo
     if not bodies.size:
         return 0.0, 1.0
     top = np.log10(np.quantile(bodies, 0.99) if adiabatic else inside.max())
-    return float(np.clip(np.log10(np.quantile(bodies, 0.05)) - 0.5, top - 6, top - 1)), float(top)
+    foot = (
+        np.log10(np.quantile(bodies, 0.05)) - 0.5
+        if adiabatic
+        else np.log10(np.quantile(bodies, 0.2))
+    )
+    return float(np.clip(foot, top - 6, top - 1)), float(top)
 
 
 def _title(request: SweepRequest) -> str:

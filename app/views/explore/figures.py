@@ -8,6 +8,7 @@ from app.plots.live import LivePlot
 _SPECTRUM: dict[str, Any] = {
     "min_border_left": 72,
     "min_border_right": 70,
+    "y_axis_type": "log",
     "active_scroll": "xwheel_zoom",
     "hover": "vline",
 }
@@ -21,4 +22,6 @@ def live_plots() -> dict[str, LivePlot]:
     bands = LivePlot("bands", **_ENERGY)
     states = LivePlot("density_of_states", y_with=bands, **_ENERGY)
     states.figure.yaxis.visible = False
+    for plot in (absorption, rates):
+        plot.y_zoom.follow((1e-2, 1e3))  # a logarithmic axis cannot start at 0, even while empty
     return {plot.figure.name: plot for plot in (absorption, rates, bands, states)}

@@ -3,7 +3,7 @@
 from app.charts.explore import Frame
 from app.charts.palette import resolve, transition_colour, transition_label
 from app.charts.spectrum import percent
-from physics import Exciton
+from physics import Exciton, Gas
 
 _TRAP = "<i>ω</i><sub>trap</sub>"
 _NAMED_SHARE = 0.005
@@ -61,6 +61,16 @@ def _row(exciton: Exciton, number: int, selected: bool) -> str:
         f"<td><b>{exciton.frequency:.5f}</b></td><td>{percent(exciton.fraction)}</td>"
         f"<td>{exciton.weight:.3g}</td><td>{exciton.linewidth:.2g}</td>"
         f'<td><small>{names}</small><div class="mix">{bar}</div></td></tr>'
+    )
+
+
+def pin_note(gas: Gas, eta: float) -> str:
+    """Say which spectrum is pinned."""
+    lattice = "" if gas.lattice_depth is None else f", lattice depth {gas.lattice_depth:g}"
+    return (
+        f'<div class="quiet">Pinned at <i>r<sub>d</sub></i> = {gas.r_d:g}, '
+        f"√<i>n a</i><sub>⊥</sub> = {gas.width:g}, <i>T</i>/<i>T</i>* = {gas.temperature:g}, "
+        f"<i>η</i> = {eta:g}{lattice}</div>"
     )
 
 

@@ -12,13 +12,13 @@ from app.plots.live import LivePlot
 from app.state import GAS_FIELDS, State
 from app.views.explore.collisions import CollisionWarning
 from app.views.explore.figures import live_plots
-from app.views.explore.summary import convergence, exciton_table, headline
+from app.views.explore.summary import convergence, exciton_table, headline, pin_note
 from app.views.grid import grid
 from app.widgets.markup import Markup, button, notice
 from physics import Response
 
 _PATIENCE_SECONDS = 0.5
-_HINT = '<span class="grow"></span>Drag a box or scroll to zoom; double-click to go back.'
+_HINT = '<span class="hint">Drag or scroll to zoom; double-click to go back.</span>'
 _SETTINGS = (*GAS_FIELDS, "eta", "scale", "zoom", "pin", "exciton")
 _LOWER_STYLES = {"grid-area": "lower"}
 
@@ -117,7 +117,7 @@ class ExploreView:
 
     def _draw(self, frame: Frame) -> None:
         with self._state.drawing():
-            self._cards["absorption"].decorate(buttons=self._buttons())
+            self._decorate_absorption()
             for chart in frame.charts:
                 self._cards[chart.name].show(chart)
             self._cards["wavefunction"].panel.visible = frame.charts[-1].name == "wavefunction"
@@ -152,15 +152,14 @@ class ExploreView:
             f'{boxes}<div class="row status quiet" role="status">{line}{_HINT}</div>'
         )
 
-    def _buttons(self) -> str:
-        state = self._state
+    def _decorate_absorption(self) -> None:
+        pin, log = self._state.pin, self._state.scale == "log"
         hint = "Keep this spectrum in view while you move the sliders"
-        if state.pin is not None:
-            gas, eta = state.pin
-            hint = f"Pinned: r_d {gas.r_d:g}, width {gas.width:g}, T {gas.temperature:g}, η {eta:g}"
-        return button(
-            "scale", "Log", "Logarithmic vertical axes", pressed=state.scale == "log"
-        ) + button("pin", "Pin", hint, pressed=state.pin is not None)
+        self._cards["absorption"].decorate(
+            buttons=button("scale", "Log", "Logarithmic vertical axes", pressed=log)
+            + button("pin", "Pin", hint, pressed=pin is not None),
+            note="" if pin is None else pin_note(*pin),
+        )
 
     def _zoomed(self) -> None:
         if self._zoom.window is None:

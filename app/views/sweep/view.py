@@ -10,10 +10,10 @@ from app.charts.sweep.request import SweepRequest
 from app.charts.sweep.views import sweep_charts, sweep_netcdf
 from app.plots.card import PlotCard
 from app.plots.holo import HoloPlot
-from app.state import GAS_FIELDS, SWEEP_FIELDS, State
+from app.state import GAS_FIELDS, SPECTRAL_VIEWS, SWEEP_FIELDS, State
 from app.views.batch import Batch, Progress, Task
 from app.views.grid import grid
-from app.views.sweep.settings import SweepSettings, sweep_request
+from app.views.sweep.settings import SweepSettings
 from app.widgets.downloads import Downloads
 from app.widgets.markup import Markup, button
 from physics.sweeps import solve_point
@@ -65,7 +65,7 @@ class SweepView:
 
     @property
     def _layout(self) -> str:
-        return "spectra" if self._view in ("map", "waterfall") else "quarters"
+        return "spectra" if self._view in SPECTRAL_VIEWS else "quarters"
 
     def _update(self) -> None:
         state = self._state
@@ -75,7 +75,7 @@ class SweepView:
             for plot in self._plots:
                 plot.point_at({state.sweep_axis: getattr(state, state.sweep_axis)})
             try:
-                self._start(sweep_request(state), state.sweep_view)
+                self._start(state.sweep_request(), state.sweep_view)
             except ValueError as error:
                 self._request = None
                 self._mark_stale()
