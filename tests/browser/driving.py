@@ -23,10 +23,11 @@ _FIGURE = """[...Bokeh.index.all_views()].find((view) =>
 _SHAPES = f"""(name) => {{
   const view = window.Bokeh && {_FIGURE}
   const shapes = []
+  const flat = (cell) => typeof cell === "number" ? [cell] : [...cell].flatMap(flat)
   for (const source of new Set(view?.model.renderers.map((one) => one.data_source))) {{
     const {{label = [], xs, ys, x, y}} = source.data
     for (const [row, text] of [...label].entries()) {{
-      shapes.push(xs ? [text, [...xs[row]], [...ys[row]]] : [text, [x[row]], [y[row]]])
+      shapes.push([text, flat((xs ?? x)[row]), flat((ys ?? y)[row])])
     }}
   }}
   return shapes
