@@ -100,7 +100,7 @@ def _continued_tails(
     A parabola through three points is stable, where continuing the fraction itself would magnify
     the faint reflection from the chain's end into false poles.
     """
-    points: ComplexArray = z.real + 1j * spacing * np.arange(3)[:, None]
+    points = np.asarray(z.real + 1j * spacing * np.arange(3)[:, None], dtype=np.complex128)
     level, above, higher = chains.tail(points.ravel(), channels).reshape(3, len(z), len(channels))
     t = (z.imag / spacing)[:, None]
     first, second = above - level, higher - 2 * above + level
