@@ -15,11 +15,12 @@ from bokeh.io import curdoc
 from bokeh.server.server import BaseServer
 from panel.io.application import build_applications
 from panel.io.server import get_server
+from panel.viewable import Viewable
 from threadpoolctl import threadpool_limits
 from tornado.web import RedirectHandler
 
 from app.serving.arrivals import OneAtATime
-from app.serving.departures import INTERVAL, LOADING_TIME, expire_closed_pages
+from app.serving.departures import INTERVAL, LOADING_TIME, Departures
 from app.serving.health import Health, HealthHandler
 from app.serving.login import Login
 from app.serving.outbox import send_every_queued_message
@@ -42,8 +43,9 @@ def serve(settings: Settings, *, open_browser: bool) -> None:
 async def _serve(settings: Settings, open_browser: bool) -> None:
     from app.page import create_page
 
-    health, login = Health(shared_pool()), Login(settings)
-    server = _listen(settings, create_page, health, login)
+    health, login, departures = Health(shared_pool()), Login(settings), Departures()
+    application = _application(create_page, health, departures)
+    server = _listen(settings, application, health, login)
     stop = _stop_on_signals()
     health.pool.warm()
     threadpool_limits(1)
@@ -52,7 +54,7 @@ async def _serve(settings: Settings, open_browser: bool) -> None:
     url = f"http://{settings.host}:{server.port}{settings.prefix}/"
     chores = [
         asyncio.create_task(health.watch(url, login.own_headers)),
-        asyncio.create_task(expire_closed_pages(server)),
+        asyncio.create_task(departures.watch(server)),
         asyncio.create_task(_announce(url, health, open_browser)),
     ]
     await stop.wait()
@@ -61,18 +63,24 @@ async def _serve(settings: Settings, open_browser: bool) -> None:
     server.unlisten()
 
 
-def _listen(
-    settings: Settings, create_page: Callable[[], Any], health: Health, login: Login
-) -> BaseServer:
-    def page() -> None:
+def _application(
+    create_page: Callable[[], Viewable], health: Health, departures: Departures
+) -> Any:
+    # Panel swallows a page's errors, so it is rendered here, where they can be seen.
+    def render() -> Any:
+        departures.follow(curdoc())
         try:
             create_page().server_doc(curdoc(), title=TITLE)
         except Exception as error:
             health.report("page", error)
             raise
 
-    application = build_applications(page)["/"]
+    application = build_applications(render)["/"]
     application.add(OneAtATime())
+    return application
+
+
+def _listen(settings: Settings, application: Any, health: Health, login: Login) -> BaseServer:
     try:
         server = get_server(
             application,

@@ -62,7 +62,7 @@ class BuildahContainer:
     def stop(self):
         if self._process.poll() is None:
             for process in psutil.Process(self._process.pid).children(recursive=True):
-                if "--no-browser" in process.cmdline():
+                if process.name() == "polar-excitons":  # and not buildah's own, around it
                     process.terminate()
         return self._process.wait(30)
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from cachetools import LRUCache
 
-# What the key and the Python objects around the arrays cost, roughly.
-ENTRY_OVERHEAD = 4096
+# About what the Python objects around a response's arrays cost.
+ENTRY_OVERHEAD = 32_000
 
 
 class ResultCache:

@@ -5,32 +5,33 @@ That has to be long, or a slow network would never get the page.
 """
 
 import asyncio
-import time
+from weakref import WeakSet
 
+from bokeh.document import Document
 from bokeh.server.server import BaseServer
 
 LOADING_TIME = 60.0
-# Long enough for the browser's first attempts to reconnect.
 GRACE = 3.0
 INTERVAL = 0.5
 
 
-async def expire_closed_pages(server: BaseServer) -> None:
-    """Keep watching until cancelled."""
-    last_seen: dict[str, float] = {}
-    while True:
-        last_seen = _expire(server, last_seen)
-        await asyncio.sleep(INTERVAL)
+class Departures:
+    def __init__(self) -> None:
+        self._loaded: WeakSet[Document] = WeakSet()
 
+    def follow(self, document: Document) -> None:
+        document.on_event("document_ready", lambda _: self._loaded.add(document))
 
-def _expire(server: BaseServer, last_seen: dict[str, float]) -> dict[str, float]:
-    now = time.monotonic()
-    seen: dict[str, float] = {}
-    for session in server.get_sessions():
-        if session.connection_count:
-            seen[session.id] = now
-        elif session.id in last_seen:
-            seen[session.id] = last_seen[session.id]
-            if now - last_seen[session.id] > GRACE:
+    async def watch(self, server: BaseServer) -> None:
+        """Keep ending sessions until cancelled."""
+        while True:
+            self._expire(server)
+            await asyncio.sleep(INTERVAL)
+
+    def _expire(self, server: BaseServer) -> None:
+        for session in server.get_sessions():
+            gone_for = (
+                0 if session.connection_count else session.milliseconds_since_last_unsubscribe
+            )
+            if gone_for > 1000 * GRACE and session.document in self._loaded:
                 session.request_expiration()
-    return seen

@@ -5,10 +5,12 @@ The task that sends one batch clears the mark when it is done. If another batch 
 meantime, that batch's task finds no mark and sends nothing, so the page stays on an older plot.
 """
 
+from collections.abc import Awaitable, Callable
+
 from bokeh.document import Document
 from panel.io import document as panel_io
 
-_send_if_marked = panel_io._dispatch_msgs
+_send_if_marked: Callable[[Document], Awaitable[None]] = panel_io._dispatch_msgs
 
 
 async def _send_queued(document: Document) -> None:
