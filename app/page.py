@@ -1,5 +1,6 @@
 """One visit: the state, the frame around the tabs, and the address."""
 
+import asyncio
 from collections.abc import Callable
 from typing import Any
 from urllib.parse import urlencode
@@ -31,6 +32,7 @@ _VIEWS: dict[str, Callable[[State], Any]] = {
     "plan": PlanView,
     "about": AboutView,
 }
+_ADDRESS_SECONDS = 0.35
 _FRAME_STYLES = {
     "& .header": {"background": HEADER_COLOUR, "color": "#fff", "boxShadow": "none"},
     "& .title": {"fontSize": "19px", "fontWeight": 700, "whiteSpace": "nowrap"},
@@ -60,6 +62,7 @@ class Visit:
         self._views: dict[str, Any] = {}
         self._panels: dict[str, Any] = {}
         self._address = Address(width=0, height=0, margin=0)  # type: ignore[no-untyped-call]
+        self._address_timer: asyncio.TimerHandle | None = None
         self._problems = Markup(on_action=self._dismiss, margin=(0, 10))
         self._main = pn.Column(self._problems, sizing_mode="stretch_both", margin=0)
         self._tabs = TabMenu(
@@ -95,7 +98,7 @@ class Visit:
         state = self.state
         state.follow(self._show_tab, "tab")
         state.param.watch(self._fold_sidebar, "tab")
-        state.follow(self._write_address, *LINK_KEYS)
+        state.follow(self._address_changed, *LINK_KEYS)
         self._tabs.param.watch(lambda event: state.param.update(tab=TABS[event.new]), "active")
         self.page.param.watch(
             lambda event: state.param.update(theme="dark" if event.new else "default"), "dark_theme"
@@ -126,7 +129,7 @@ class Visit:
         if tab not in self._views:
             self._views[tab] = _VIEWS[tab](self.state)
             if tab == "plan":
-                self._views[tab].param.watch(lambda _: self._write_address(), "link_changed")
+                self._views[tab].param.watch(lambda _: self._address_changed(), "link_changed")
         return self._views[tab]
 
     def _show_tab(self) -> None:
@@ -149,8 +152,16 @@ class Visit:
         if "plan" in (event.old, event.new):
             self.page.sidebar_open = event.new != "plan"
 
+    def _address_changed(self) -> None:
+        # Browsers refuse changes of address that come as fast as a drag does.
+        if self._address_timer is None:
+            loop = asyncio.get_running_loop()
+            self._address_timer = loop.call_later(_ADDRESS_SECONDS, self._write_address)
+
     def _write_address(self) -> None:
+        self._address_timer = None
         values = link_values(self.state)
         if "plan" in self._views:
             values |= self._views["plan"].link_values()
-        self._address.query = urlencode(values, safe=",")
+        with self.state.drawing():
+            self._address.query = urlencode(values, safe=",")

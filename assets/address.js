@@ -1,8 +1,5 @@
 // Keeps the address equal to the view, so that a reload after a lost connection restores it.
 
-// Browsers refuse address changes that come as fast as a drag does.
-const WRITE_INTERVAL_MS = 350
-
 function announceLoss() {
   if (document.querySelector(".connection-lost")) return
   const banner = document.createElement("div")
@@ -15,12 +12,8 @@ function announceLoss() {
 }
 
 export function render({model, view}) {
-  let timer = null
-  const write = () => {
-    timer = null
-    history.replaceState(null, "", `?${model.query}`)
-  }
-  model.on("query", () => { timer ??= setTimeout(write, WRITE_INTERVAL_MS) })
+  const write = () => history.replaceState(null, "", `?${model.query}`)
+  model.on("query", write)
   view.model.document.on_event("connection_lost", announceLoss)
   write()
 }

@@ -25,6 +25,7 @@ from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 
 import physics
+from app.charts.bands import band_charts
 from app.charts.chart import Chart
 from app.charts.explore import Choices, explore_frame
 from app.views.explore.figures import live_plots
@@ -104,7 +105,7 @@ def _move(page: Page, slider: object, stop: int) -> float:
 
 def _charts(r_d: float) -> list[Chart]:
     response = physics.tdhf(physics.hartree_fock(physics.Gas(r_d, 0.45, 0.1)))
-    return list(explore_frame(response, Choices(eta=0.01)).charts)
+    return [*band_charts(response.ground), *explore_frame(response, Choices(eta=0.01)).charts]
 
 
 def _bare_page(frames: dict[int, list[Chart]], document: Document) -> None:

@@ -1,8 +1,7 @@
-"""Everything that the Explore tab shows, in one call to a worker."""
+"""What the Explore tab shows of a response, in one call to a worker."""
 
 from dataclasses import dataclass
 
-from app.charts.bands import band_charts
 from app.charts.chart import Chart, Interval
 from app.charts.spectrum import sample, spectrum_charts
 from app.charts.wavefunction import wavefunction_chart
@@ -42,13 +41,10 @@ def explore_frame(
     response: Response,
     choices: Choices,
     pin: tuple[Response, float] | None = None,
-    with_bands: bool = True,
 ) -> Frame:
-    """Return the spectra, the bands if asked for, and the chosen exciton's wavefunction."""
+    """Return the spectra and the chosen exciton's wavefunction."""
     eta, excitons = choices.eta, response.excitons
     charts = [*spectrum_charts(response, eta, log=choices.log, zoom=choices.zoom, pin=pin)]
-    if with_bands:
-        charts += band_charts(response.ground)
     if choices.exciton is not None and choices.exciton <= len(excitons):
         charts.append(wavefunction_chart(response, choices.exciton))
     peak = None

@@ -56,6 +56,7 @@ class HoloPlot:
                     xlabel=axis_label(chart.x, dark=dark),
                     ylabel=axis_label(chart.y, dark=dark),
                     logy=chart.log_y,
+                    ylim=chart.y_range,
                     hooks=[partial(_call_weakly, WeakMethod(self._adopt), dark=dark)],
                     responsive=True,
                     active_tools=["box_zoom"],

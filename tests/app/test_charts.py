@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 
+from app.charts.bands import band_charts
 from app.charts.explore import Choices, explore_frame
 from app.charts.spectrum import spectrum_charts
 from app.views.explore.collisions import safe_eta
@@ -22,7 +23,7 @@ def test_every_corner_gives_charts_that_show_the_answer(gas):
     response = solve_gas(gas)
     for eta, log in [(0, True), (1, False)]:
         frame = explore_frame(response, Choices(eta, log, exciton=1))
-        for chart in frame.charts:
+        for chart in (*frame.charts, *band_charts(response.ground)):
             for low, high in (chart.x_range, chart.y_range, chart.spike_range):
                 assert -np.inf < low < high < np.inf
             assert not chart.log_y or chart.y_range[0] > 0

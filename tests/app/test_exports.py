@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import app
+from app.charts.bands import band_charts
 from app.charts.chart import Column
 from app.charts.explore import Choices, explore_frame
 from app.charts.phases import boundaries_at, phase_chart
@@ -26,7 +27,9 @@ from physics import Gas
 def explored(state):
     pin = state.pin and (solve_gas(state.pin[0]), state.pin[1])
     choices = Choices(state.eta, zoom=state.zoom, exciton=state.exciton)
-    return explore_frame(solve_gas(state.gas), choices, pin).charts
+    response = solve_gas(state.gas)
+    absorption, rates, *wavefunction = explore_frame(response, choices, pin).charts
+    return [absorption, rates, *band_charts(response.ground), *wavefunction]
 
 
 def swept(state, failures=None):

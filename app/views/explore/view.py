@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import panel as pn
 
+from app.charts.bands import band_charts
 from app.charts.explore import Choices, Frame, explore_frame
 from app.plots.card import PlotCard, card
 from app.plots.live import LivePlot
@@ -15,9 +16,10 @@ from app.views.explore.figures import live_plots
 from app.views.explore.summary import convergence, exciton_table, headline, pin_note
 from app.views.grid import grid
 from app.widgets.markup import Markup, button, notice
-from physics import Response
+from physics import Gas, GroundState, Response
 
 _PATIENCE_SECONDS = 0.5
+_WORKING = '<span class="working">Solving…</span>'
 _HINT = '<span class="hint">Drag or scroll to zoom; double-click to go back.</span>'
 _SETTINGS = (*GAS_FIELDS, "eta", "scale", "zoom", "pin", "exciton")
 _LOWER_STYLES = {"grid-area": "lower"}
@@ -36,6 +38,7 @@ class ExploreView:
         self._state = state
         self._solved: _Solved | None = None
         self._frame: Frame | None = None
+        self._gas_of_bands: Gas | None = None
         self._error = ""
         self._cards = self._build_cards()
         self._zoom = self._cards["absorption"].plot.x_zoom
@@ -104,9 +107,10 @@ class ExploreView:
                 started = time.perf_counter()
                 solved = _Solved(await state.visitor.solve(gas), time.perf_counter() - started)
             pinned = None if pin is None else (await state.visitor.solve(pin[0]), pin[1])
-            new_gas = solved is not self._solved
-            frame = await state.visitor.run(
-                explore_frame, solved.response, choices, pinned, new_gas
+            # The browser paints the bands while the worker samples the spectra.
+            _, frame = await asyncio.gather(
+                self._update_bands(solved.response.ground),
+                state.visitor.run(explore_frame, solved.response, choices, pinned),
             )
         finally:
             slow.cancel()
@@ -114,6 +118,14 @@ class ExploreView:
         self._draw(frame)
         if not self._job.waiting:
             self._collisions.check_soon()
+
+    async def _update_bands(self, ground: GroundState) -> None:
+        if ground.gas != self._gas_of_bands:
+            charts = await self._state.visitor.run(band_charts, ground)
+            with self._state.drawing():
+                for chart in charts:
+                    self._cards[chart.name].show(chart)
+            self._gas_of_bands = ground.gas
 
     def _draw(self, frame: Frame) -> None:
         with self._state.drawing():
@@ -130,7 +142,10 @@ class ExploreView:
 
     def _show_working(self) -> None:
         with self._state.drawing():
-            self._write_status('<span class="working">Solving…</span>')
+            if self._error:
+                self._write_status(_WORKING)
+            else:
+                self._headline.html = f'<div class="row headline"><strong>{_WORKING}</strong></div>'
 
     def _write_texts(self) -> None:
         stale, frame, solved = bool(self._error), self._frame, self._solved
