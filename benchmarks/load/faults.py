@@ -49,6 +49,7 @@ def _restart(server: LocalServer) -> Finding:
         box.fill("0.3")
         box.press("Enter")
         page.wait_for_function(shown)
+        page.wait_for_function("location.search.includes('width=0.3&')")
         server.stop()
         message = " ".join(page.locator(".connection-lost").inner_text().split())
         with LocalServer(f"--port={urlsplit(server.url).port}"):
