@@ -25,6 +25,8 @@ CARD_STYLES = {
     "min-height": "0",
 }
 _FADE = ":host(.faded) > div:last-of-type { opacity: 0.35; }"
+# It holds the header's place, so that the first chart does not move the plot.
+_BLANK_HEADER = '<div class="card-title"></div><div class="legend"></div>'
 _WRITERS = {"csv": chart_csv, "svg": chart_svg}
 
 
@@ -65,7 +67,7 @@ class PlotCard:
         self._parts = {"buttons": "", "note": "", "failure": ""}
         self._stale = False
         self._extras: tuple[Series, ...] = ()
-        self._header = Markup(on_action=self._act)
+        self._header = Markup(_BLANK_HEADER, self._act)
         self._downloads = Downloads(state, self._header, self._report)
         self.panel = card(self._header, plot.pane, name=name, stylesheets=[_FADE], **layout)
         state.follow(self._redraw, "theme")

@@ -36,10 +36,19 @@ _RANGES = f"""(name) => {{
   const {{x_range, y_range}} = {_FIGURE}.model
   return [[x_range.start, x_range.end], [y_range.start, y_range.end]]
 }}"""
-_PIXEL = f"""([name, x, y]) => {{
-  const view = {_FIGURE}
-  const {{left, top}} = view.el.getBoundingClientRect()
-  return [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)]
+# A figure moves within its card as its labels are typeset, so wait until the place holds still.
+_PIXEL = f"""async ([name, x, y]) => {{
+  let last, steadyFrames = 0
+  for (let frame = 0; steadyFrames < 15 && frame < 3000; frame++) {{
+    await new Promise(requestAnimationFrame)
+    const view = {_FIGURE}
+    if (!view?.has_finished()) continue
+    const {{left, top}} = view.el.getBoundingClientRect()
+    const place = [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)]
+    steadyFrames = `${{place}}` === `${{last}}` ? steadyFrames + 1 : 0
+    last = place
+  }}
+  return last
 }}"""
 
 

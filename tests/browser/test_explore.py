@@ -106,9 +106,9 @@ def test_the_ends_of_the_sliders(explore):
 
 def test_a_zoom_is_resampled_and_survives_updates_until_it_is_reset(explore):
     (low, high), (bottom, top) = ranges(explore, "absorption")
-    explore.mouse.move(*pixel(explore, "absorption", 1.985, top / 2))
+    explore.mouse.move(*pixel(explore, "absorption", 1.985, top / 10))
     explore.mouse.down()
-    explore.mouse.move(*pixel(explore, "absorption", 1.992, bottom * 20), steps=4)
+    explore.mouse.move(*pixel(explore, "absorption", 1.992, bottom * 10), steps=4)
     explore.mouse.up()
     wait_for(lambda: plotted(explore, "absorption")["η = 0.01"][0, 0] > 1.984, "the resampling")
     zoomed = ranges(explore, "absorption")
