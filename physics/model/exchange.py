@@ -17,7 +17,7 @@ from physics.arrays import Array, Indices
 from physics.model.momentum import MomentumGrid
 from physics.model.products import Products, orbital_products
 
-_MOMENTA_AT_ONCE = 256
+_MOMENTA_AT_ONCE = 32
 
 
 def angle_average(k: Array, k_prime: Array, k_z: Array) -> Array:
@@ -56,11 +56,8 @@ class Exchange:
         # uniform density exactly, which takes out the leading error.
         areas = self.grid.areas
         missing = _disc_integral(k, k_z[:, None], self.grid.limit) - average @ areas
-        average = average.reshape(len(k_z), -1)
-        average[:, :: len(k) + 1] += missing / areas
-        spectra = self._spectra()
-        kernel = spectra.reshape(-1, len(k_z)) @ average
-        return kernel.reshape(*spectra.shape[:3], len(k), len(k))
+        average[:, np.arange(len(k)), np.arange(len(k))] += missing / areas
+        return self._between_points(average)
 
     def self_energy(self, density: Array) -> Array:
         """Σ on the nodes, from a density matrix on the nodes; both of shape (k, a, b)."""
@@ -68,17 +65,12 @@ class Exchange:
 
     def self_energy_at(self, momenta: Array, density: Array) -> Array:
         """Σ at any momenta, on the grid or far beyond it."""
-        source, spectra = self._to_points(density), self._spectra()
-        k_z = self.products.k_z
+        source, k_z = self._to_points(density), self.products.k_z[:, None, None]
         chunks = []
         for start in range(0, len(momenta), _MOMENTA_AT_ONCE):
-            k = momenta[start : start + _MOMENTA_AT_ONCE]
-            field = np.zeros((*spectra.shape[:3], len(k), 2))
-            for node, k_prime in enumerate(self.grid.momenta):
-                kernel = spectra @ angle_average(k, k_prime, k_z[:, None])
-                for parity in (0, 1):
-                    field[..., parity] += kernel * source[..., node, parity, None]
-            chunks.append(self._to_orbitals(field))
+            k = momenta[start : start + _MOMENTA_AT_ONCE, None]
+            kernel = self._between_points(angle_average(k, self.grid.momenta, k_z))
+            chunks.append(self._to_orbitals(kernel @ source))
         return np.concatenate(chunks)
 
     def transition_fields(
@@ -103,9 +95,11 @@ class Exchange:
             half = half.reshape(nodes, -1, rank, len(upper))
             yield rows, columns, bands[:, None, :, columns::2].swapaxes(2, 3).copy() @ half
 
-    def _spectra(self) -> Array:
+    def _between_points(self, average: Array) -> Array:
+        """Integrate over k_z, the first axis, into the points of the products."""
         factors = self.products.form_factors
-        return 2 * self.products.weights * factors[:, :, None] * factors[:, None]
+        spectra = 2 * self.products.weights * factors[:, :, None] * factors[:, None]
+        return np.tensordot(spectra, average, 1)
 
     def _to_points(self, density: Array) -> Array:
         """ρ(z_j, z_j′) of the even and of the odd orbitals, shape (σ, j, j′, k, parity)."""

@@ -10,6 +10,7 @@ from physics.response.resolvent import Resolvent, Zone
 # Modes with less than this share of the weight start no search.
 _WEAKEST_START = 3e-7
 _MAX_STEPS = 16
+_EDGE_LEASH = 0.1
 # Depths below the real axis, as shares of the width of the continua that a pole decays into.
 # Past the first, continuing the tails is no longer accurate; past the second, a search ends.
 _DEEPEST_POLE = 0.003
@@ -30,10 +31,13 @@ def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
     edges = chains.centre + (1 + 1e-6) * chains.half_width * [[-1], [1]]
     notable = on_chain > 1e-4 * on_chain.sum()
     starts = np.concatenate([modes.frequencies[bright], *edges[:, notable]])
+    # Further from the edge than this, a state has a mode of its own to start from.
+    leashes = np.full(len(starts), np.inf)
+    leashes[bright.sum() :] = np.tile(_EDGE_LEASH * chains.half_width[notable], 2)
     poles: list[Pole] = []
     for zone, batch in resolvent.zones(starts):
-        z = starts[batch].astype(np.complex128)
-        for _ in range(_MAX_STEPS):
+        z, live, previous = starts[batch].astype(np.complex128), batch, np.full(len(batch), np.inf)
+        for attempt in range(_MAX_STEPS):
             trial = _Trial(resolvent, zone, z)
             z = z + trial.step
             tolerance = np.minimum(1e-9 * scale, 1e-3 * trial.from_edge)
@@ -43,7 +47,11 @@ def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
             for index in np.flatnonzero(done & (depth < _DEEPEST_POLE)):
                 if all(abs(z[index] - pole.position) > 30 * tolerance[index] for pole in poles):
                     poles.append(trial.pole(int(index), complex(z[index]), scale))
-            z = (z.real - 1j * np.abs(z.imag))[~done & (depth < _DEEPEST_STEP)]
+            going = ~done & (depth < _DEEPEST_STEP) & (np.abs(z - starts[live]) < leashes[live])
+            size = np.abs(trial.step)
+            if attempt >= 3:  # from a mode, steps that do not shrink lead to no pole
+                going &= (size < previous / 2) | np.isfinite(leashes[live])
+            z, live, previous = (z.real - 1j * np.abs(z.imag))[going], live[going], size[going]
             if not len(z):
                 break
     return [pole for pole in poles if pole.weight > 0]

@@ -34,9 +34,13 @@ class Zone:
 
     def propagators(self, z: ComplexArray) -> ComplexArray:
         """±1/(z − ω), shape (mode, z)."""
-        distance = z - self.frequencies[:, None]
-        distance[distance == 0] = 1e-16
-        propagators: ComplexArray = np.divide(self.signs[:, None], distance, out=distance)
+        detuning = z.real - self.frequencies[:, None]
+        scale = detuning * detuning
+        scale += z.imag**2 + 1e-200  # in real arithmetic this is twice as fast
+        np.divide(self.signs[:, None], scale, out=scale)
+        propagators = np.empty(scale.shape, dtype=np.complex128)
+        np.multiply(detuning, scale, out=propagators.real)
+        np.multiply(-z.imag, scale, out=propagators.imag)
         return propagators
 
     def dress(
@@ -48,7 +52,10 @@ class Zone:
         between = real_times_complex(products, propagators[modes]).T[:, unpack]
         system = np.eye(count) - between * tails[:, None, :]
         last = np.linalg.solve(system, real_times_complex(self.ends, bare).T[..., None])[..., 0]
-        return bare + propagators * real_times_complex(self.ends.T, (tails * last).T), last
+        amplitudes = real_times_complex(self.ends.T, (tails * last).T)
+        amplitudes *= propagators
+        amplitudes += bare
+        return amplitudes, last
 
     @cached_property
     def _end_products(self) -> tuple[Array, Indices, Indices]:
@@ -107,6 +114,8 @@ class Resolvent:
         self, zone: Zone, z: ComplexArray
     ) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
         """The mode amplitudes under the drive, the tails, and the values on the last sites."""
+        # Exactly on a mode the correction cannot cancel its pole, so step off by one rounding.
+        z = z + 1e-15j * (np.abs(z.imag) < 1e-15) * np.isin(z.real, zone.frequencies)
         tails = self.chains.tail(z, zone.channels)
         propagators = zone.propagators(z)
         amplitudes, last = zone.dress(propagators, tails, propagators * zone.amplitudes[:, None])
