@@ -10,7 +10,7 @@ from physics.response.resolvent import Resolvent, Zone
 # Modes with less than this share of the weight start no search.
 _WEAKEST_START = 3e-7
 _MAX_STEPS = 16
-_EDGE_LEASH = 0.1
+_EDGE_REACH = 0.1
 # Depths below the real axis, as shares of the width of the continua that a pole decays into.
 # Past the first, continuing the tails is no longer accurate; past the second, a search ends.
 _DEEPEST_POLE = 0.003
@@ -23,17 +23,7 @@ _SHARPEST_IN_HOST = 2e-6
 
 def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
     """Follow each mode to a pole near it. `scale` is the size of the self-energy."""
-    modes, chains = resolvent.modes, resolvent.chains
-    bright = modes.weights > _WEAKEST_START * modes.weights.sum()
-    # A state bound just beyond a continuum can lie across the edge from its mode. Started from
-    # nearer the edge than it is, Newton's method reaches it without overshooting.
-    on_chain = chains.sum_by_channel(modes.forward**2) @ modes.weights
-    edges = chains.centre + (1 + 1e-6) * chains.half_width * [[-1], [1]]
-    notable = on_chain > 1e-4 * on_chain.sum()
-    starts = np.concatenate([modes.frequencies[bright], *edges[:, notable]])
-    # Further from the edge than this, a state has a mode of its own to start from.
-    leashes = np.full(len(starts), np.inf)
-    leashes[bright.sum() :] = np.tile(_EDGE_LEASH * chains.half_width[notable], 2)
+    starts, lowest, highest = _starts(resolvent)
     poles: list[Pole] = []
     for zone, batch in resolvent.zones(starts):
         z, live, previous = starts[batch].astype(np.complex128), batch, np.full(len(batch), np.inf)
@@ -47,14 +37,39 @@ def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
             for index in np.flatnonzero(done & (depth < _DEEPEST_POLE)):
                 if all(abs(z[index] - pole.position) > 30 * tolerance[index] for pole in poles):
                     poles.append(trial.pole(int(index), complex(z[index]), scale))
-            going = ~done & (depth < _DEEPEST_STEP) & (np.abs(z - starts[live]) < leashes[live])
+            going = ~done & (depth < _DEEPEST_STEP)
+            going &= (lowest[live] < z.real) & (z.real < highest[live])
             size = np.abs(trial.step)
             if attempt >= 3:  # from a mode, steps that do not shrink lead to no pole
-                going &= (size < previous / 2) | np.isfinite(leashes[live])
+                going &= (size < previous / 2) | np.isfinite(highest[live])
             z, live, previous = (z.real - 1j * np.abs(z.imag))[going], live[going], size[going]
             if not len(z):
                 break
     return [pole for pole in poles if pole.weight > 0]
+
+
+def _starts(resolvent: Resolvent) -> tuple[Array, Array, Array]:
+    """Where each search starts, and the bounds that it must keep within.
+
+    A state bound just beyond a continuum can lie across the edge from its mode. Started from
+    nearer the edge than it is, Newton's method reaches it without overshooting. A state further
+    out has a mode of its own to start from.
+    """
+    modes, chains = resolvent.modes, resolvent.chains
+    bright = modes.frequencies[modes.weights > _WEAKEST_START * modes.weights.sum()]
+    on_chain = chains.sum_by_channel(modes.forward**2) @ modes.weights
+    notable = on_chain > 1e-4 * on_chain.sum()
+
+    def around(below: float, above: float, for_modes: Array) -> Array:
+        places = chains.centre + chains.half_width * [[-below], [above]]
+        return np.concatenate([for_modes, *places[:, notable]])
+
+    unbounded = np.full(len(bright), np.inf)
+    return (
+        around(1 + 1e-6, 1 + 1e-6, bright),
+        around(1 + _EDGE_REACH, 1, -unbounded),
+        around(1, 1 + _EDGE_REACH, unbounded),
+    )
 
 
 class _Trial:
