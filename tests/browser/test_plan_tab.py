@@ -45,6 +45,7 @@ def test_from_a_species_to_the_scan_list_the_file_the_script_and_the_link(new_pa
     page = new_page()
     open_plan(page, server_url + "?tab=plan")
     expect(page.get_by_label("Budget")).to_contain_text("−4.739")
+    expect(page.get_by_label("Verdict")).to_contain_text("“Depth of lattice” or “Trap frequency”")
     opening = physics.plan(worked(**LATTICE))
     assert plotted(page, "heating")["scan list"][1] == pytest.approx(opening.scan.heating_nk)
 

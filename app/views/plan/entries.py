@@ -1,5 +1,6 @@
 """What is typed in the form, to and from a Setup and a link."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
@@ -24,6 +25,14 @@ _LIMITS = {
     "depth": (0.0, 1.0),
     "excited_fraction": (MIN_EXCITED, 1.0),
 }
+
+
+def with_labels(text: str) -> str:
+    """Advice from the planner, with each argument's name replaced by the label of its box."""
+    labels = {_ARGUMENTS.get(name, name): each.label for name, each in FIELDS.items()}
+    return re.sub(
+        r"\w+_\w+", lambda key: f"“{labels[key[0]]}”" if key[0] in labels else key[0], text
+    )
 
 
 def active(entries: Entries) -> list[str]:

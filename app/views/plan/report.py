@@ -5,6 +5,7 @@ from dataclasses import asdict
 from html import escape
 
 from app.charts.palette import transition_label
+from app.views.plan.entries import with_labels
 from app.widgets.markup import button, notice
 from physics.lab import Plan
 from physics.lab.plan_summary import BUDGET_LABELS, conditions, decimals_for
@@ -47,7 +48,7 @@ def conditions_html(plan: Plan) -> str:
     if plan.pulse.depth is not None:
         facts["suggested modulation depth"] = f"{plan.suggested_depth:.3g}"
     listed = "".join(f"<span>{escape(k)} <b>{escape(v)}</b></span>" for k, v in facts.items())
-    warnings = "".join(notice("warning", text) for text in plan.warnings)
+    warnings = "".join(notice("warning", with_labels(text)) for text in plan.warnings)
     return f'<div class="facts">{listed}</div>{warnings}'
 
 
@@ -93,7 +94,8 @@ def _tile(title: str, aside: str, body: str, style: str = "") -> str:
 
 def _verdict(verdict: Verdict) -> str:
     style, word = ("resolved", "resolved") if verdict.resolved else ("", "not resolved")
-    return f'<p class="verdict {style}"><b>{word}</b><span>{escape(verdict.text)}</span></p>'
+    text = escape(with_labels(verdict.text))
+    return f'<p class="verdict {style}"><b>{word}</b><span>{text}</span></p>'
 
 
 def _budget(plan: Plan, digits: int) -> str:
