@@ -1,16 +1,32 @@
 """Hartree-Fock and time-dependent Hartree-Fock for quasi-2D fermionic polar molecules."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from physics.equilibrium.ground_state import GroundState
 from physics.equilibrium.hartree_fock import hartree_fock
 from physics.equilibrium.phases import phase_boundary, phase_diagram
 from physics.errors import SolverError, UnstableStateError
 from physics.gas import Gas
-from physics.lab import SPECIES, Experiment, Fit, Plan, Pulse, Scan, fit, plan
 from physics.response.features import Continuum, Exciton, Lines
 from physics.response.relaxation import relaxation_rates
 from physics.response.response import Response
 from physics.response.tdhf import tdhf
 from physics.sweeps import sweep
+
+if TYPE_CHECKING:
+    from physics.lab import SPECIES, Experiment, Fit, Plan, Pulse, Scan, fit, plan
+else:
+
+    def __getattr__(name: str) -> Any:
+        # The lab's half of SciPy loads on first use, so that a sweep's workers start sooner.
+        if name in __all__:
+            return getattr(importlib.import_module("physics.lab"), name)
+        raise AttributeError(f"module 'physics' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __all__ = [
     "SPECIES",

@@ -72,6 +72,6 @@ def momentum_grid(gas: Gas, subbands: int) -> MomentumGrid:
     levels = transverse_well(gas.lattice_depth, subbands).levels
     fermi_energy = max(free_chemical_potential(levels, gas.density, gas.thermal_energy), 0)
     limit = 2.05 * (fermi_energy + _THERMAL_REACH * gas.thermal_energy)
-    # Sharp Fermi edges and strong coupling both raise the error of a given grid.
-    size = 32 if gas.r_d <= 0.2 or subbands > 24 else 40
+    # Strong coupling raises the error of a given grid, and heat, which smooths Σ, lowers it.
+    size = (32 if gas.r_d <= 0.2 else 40) - (8 if gas.thermal_energy > 1 else 0)
     return MomentumGrid(size, 2 * (fermi_energy + gas.thermal_energy), limit)

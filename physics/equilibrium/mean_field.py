@@ -11,7 +11,7 @@ from physics.model.exchange import Exchange
 from physics.model.fermi import free_chemical_potential, occupation, occupation_above
 from physics.model.momentum import MomentumGrid
 
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-7
 _MAX_ITERATIONS = 200
 _MIXING_HISTORY = 6
 # A subband that starts this many k_B·T above both μ and the lowest subband is empty.

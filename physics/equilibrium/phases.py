@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from physics.arrays import Array
 from physics.equilibrium.hartree_fock import hartree_fock
@@ -16,6 +15,8 @@ MAX_BOUNDARY_SUBBAND = 16
 
 def phase_boundary(r_d: float, subband: int) -> float:
     """The width √n·a⊥ at which `subband` starts to fill at T = 0, in a harmonic well."""
+    from scipy.optimize import brentq  # slow to load, and a sweep's workers never need it
+
     r_d = checked_number("r_d", r_d, at_least=0, at_most=MAX_R_D)
     subband = checked_integer("subband", subband, at_least=1, at_most=MAX_BOUNDARY_SUBBAND)
     # The free gas fills subband j once 2π·n = 1 + 2 + ... + j.

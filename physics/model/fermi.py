@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import expit
 
 from physics.arrays import Array
@@ -32,12 +31,14 @@ def occupation_above(energy: Array, thermal_energy: float) -> Array:
 def free_chemical_potential(levels: Array, density: float, thermal_energy: float) -> float:
     """μ of a free gas whose subbands start at `levels`, the lowest at 0; all in trap units."""
     fermi_energy = 2 * math.pi * density
-
-    def excess(chemical_potential: float) -> float:
-        filled = occupation_above(levels - chemical_potential, thermal_energy).sum()
-        return float(filled) - fermi_energy
-
-    dilution = math.log1p(len(levels) * thermal_energy / fermi_energy)
-    lowest = -thermal_energy * (dilution + 2)
-    tolerance = 1e-15 * (fermi_energy + thermal_energy)
-    return float(brentq(excess, lowest, 2 * fermi_energy, xtol=tolerance, rtol=1e-15, maxiter=300))
+    # The filling is convex in μ, so Newton's method falls steadily from the one-subband value.
+    chemical_potential = fermi_energy
+    if thermal_energy > 0:
+        chemical_potential += thermal_energy * math.log(-math.expm1(-fermi_energy / thermal_energy))
+    for _ in range(100):
+        energies = levels - chemical_potential
+        excess = float(occupation_above(energies, thermal_energy).sum()) - fermi_energy
+        if abs(excess) < 1e-13 * fermi_energy:
+            break
+        chemical_potential -= excess / float(occupation(energies, thermal_energy).sum())
+    return chemical_potential

@@ -15,6 +15,7 @@ from physics.response.resolvent import Resolvent, real_times_complex
 
 # Modes with less than this share of the weight start no fit.
 _WEAKEST_START = 1.5e-3
+_MOST_STARTS = 40
 _MAX_ROUNDS = 8
 # Where 𝒯 is sampled: from the line's centre, in half-widths.
 _STENCIL: ComplexArray = np.linspace(-1.5, 1.5, 7) + 0.6j
@@ -65,13 +66,14 @@ def broad_poles(resolvent: Resolvent, narrow: list[Pole]) -> list[Pole]:
 
 
 def _starts(resolvent: Resolvent, narrow: list[Pole]) -> tuple[Array, Array]:
-    """The bright modes in the continua, and half-widths to match the absorption at each."""
+    """The brightest modes in the continua, and half-widths to match the absorption at each."""
     modes = resolvent.modes
     weights = modes.weights.copy()
     for pole in narrow:
         weights[np.abs(modes.frequencies - pole.position.real).argmin()] -= pole.weight
     chosen = weights > _WEAKEST_START * modes.weights.sum()
     chosen &= resolvent.chains.covers(modes.frequencies)
+    chosen[np.argsort(-weights * chosen)[_MOST_STARTS:]] = False
     if not chosen.any():
         return np.zeros(0), np.zeros(0)
     centres, weights = modes.frequencies[chosen], weights[chosen]
@@ -84,7 +86,7 @@ def _starts(resolvent: Resolvent, narrow: list[Pole]) -> tuple[Array, Array]:
 def _remainder(resolvent: Resolvent, narrow: list[Pole], z: ComplexArray) -> ComplexArray:
     """𝒯(z) without the narrow poles."""
     values = np.zeros_like(z)
-    for zone, batch in resolvent.zones(z.real.astype(float)):
+    for zone, batch in resolvent.zones(z):
         amplitudes, _, _ = resolvent.driven(zone, z[batch])
         values[batch] = real_times_complex(zone.amplitudes[None], amplitudes)[0]
     for pole in narrow:
@@ -107,7 +109,7 @@ def _described(resolvent: Resolvent, position: complex, residue: complex) -> Pol
     """Add the composition, extrapolated to the pole along a line from above it."""
     z = position.real - 1j * position.imag * np.array([0.5, 1.25, 2.0])
     to_pole = np.array([6.0, -8.0, 3.0])  # the parabola through 0.5, 1.25 and 2, read at −1
-    zone, _ = next(resolvent.zones(z.real))
+    zone, _ = next(resolvent.zones(z, roaming=True))
     amplitudes, tails, last = resolvent.driven(zone, z)
     nudge = -1e-3 * position.imag
     slopes = (resolvent.chains.tail(z + nudge, zone.channels) - tails) / nudge

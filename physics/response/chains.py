@@ -25,6 +25,7 @@ _MAX_LENGTH = 320
 _CHANNELS_AT_ONCE = 32
 # Far from a continuum, this many sites give its continued fraction to ten digits.
 _SHORT_LENGTH = 16
+_NEGLIGIBLE_TAIL = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +91,17 @@ class Chains:
         hopping[self.last_sites] = 0
         energy = self.centre[channel] + self.half_width[channel] * self.diagonal[site, channel]
         return np.diag(energy) + np.diag(hopping[:-1], 1) + np.diag(hopping[:-1], -1)
+
+    def felt(self, z: ComplexArray, channels: Indices) -> Mask:
+        """Whether each channel's tail matters anywhere in the box around `z`.
+
+        Without its tail a chain is a Gauss rule, whose error falls fast off the continuum.
+        """
+        centre = self.centre[channels]
+        nearest = np.clip(centre, z.real.min(), z.real.max()) + 1j * z.imag.min()
+        decay = np.abs(np.arccos((nearest - centre) / self.half_width[channels]).imag)
+        felt: Mask = 2 * self.orders[channels] * decay < -math.log(_NEGLIGIBLE_TAIL)
+        return felt
 
     def tail(self, z: ComplexArray, channels: Indices) -> ComplexArray:
         """The self-energy of the free sites for Im z ≥ 0, shape (z, channel)."""

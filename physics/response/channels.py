@@ -75,10 +75,14 @@ def _orders(
     if strength == 0:
         orders = np.where(shares > _SHARE_FLOOR, 1, 0)
     else:
-        # A longer jump moves the lines in second order, by about this share of their shift.
-        effect = np.minimum(10 * shares * (upper - lower) / strength, 1)
-        negligible = max(1e-6 * (count / MAX_SUBBANDS) ** 4, 5e-8) / refinement**8
-        longer = np.clip(np.ceil(1.3 * np.log10(effect / negligible)), 0, 12)
+        # A longer jump moves the lines in second order. These estimate by what share of their
+        # shift: for the bright lines, and for a weak one that a well filled subband binds itself.
+        jump, filled = upper - lower, field.weights.sum(axis=1)[lower] / field.weights.sum()
+        on_bright = np.minimum(10 * shares * jump / strength, 1)
+        on_own = 1.5 * strength * filled / (lower + 1) * (4 / jump) ** 7
+        negligible = max(1e-6 * (count / MAX_SUBBANDS) ** 4, 2e-7)
+        excess = np.maximum(on_bright / negligible, on_own / 1e-5) * refinement**8
+        longer = np.clip(np.ceil(1.3 * np.log10(excess)), 0, 12)
         nearest = np.clip(np.rint(18 + 5 * np.log10(shares)), 6, 18) * (shares > _SHARE_FLOOR)
         orders = np.ceil(refinement * np.where(direct, nearest, longer))
     return {(int(lower[i]), int(upper[i])): int(orders[i]) for i in np.flatnonzero(orders)}

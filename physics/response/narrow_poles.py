@@ -25,7 +25,7 @@ def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
     """Follow each mode to a pole near it. `scale` is the size of the self-energy."""
     starts, lowest, highest = _starts(resolvent)
     poles: list[Pole] = []
-    for zone, batch in resolvent.zones(starts):
+    for zone, batch in resolvent.zones(starts + 0j, roaming=True):
         z, live, previous = starts[batch].astype(np.complex128), batch, np.full(len(batch), np.inf)
         for attempt in range(_MAX_STEPS):
             trial = _Trial(resolvent, zone, z)
@@ -82,9 +82,8 @@ class _Trial:
         self._resolvent, self._zone = resolvent, zone
         columns = np.arange(len(z))
         nearest = np.abs(z.real - zone.frequencies[:, None]).argmin(axis=0)
-        half_widths = resolvent.chains.half_width[zone.channels]
         from_centres = np.abs(z.real[:, None] - resolvent.chains.centre[zone.channels])
-        self.from_edge: Array = np.abs(from_centres - half_widths).min(axis=1, initial=1.0)
+        self.from_edge: Array = np.abs(from_centres - zone.half_widths).min(axis=1, initial=1.0)
         spacing = np.maximum(-z.imag, 1e-4 * self.from_edge + 1e-20)
         tails, slopes = _continued_tails(resolvent.chains, zone.channels, z, spacing)
         propagators = zone.propagators(z)
@@ -97,7 +96,9 @@ class _Trial:
         shift = (zone.ends[:, nearest].T * tails * last).sum(axis=1)
         self.step: ComplexArray = (zone.frequencies[nearest] - z + shift) / self._norm
         decay = np.abs(tails.imag * last**2) + 1e-200
-        self.host_width: Array = (2 * decay @ half_widths + 1e-200) / (decay.sum(axis=1) + 1e-200)
+        self.host_width: Array = (2 * decay @ zone.half_widths + 1e-200) / (
+            decay.sum(axis=1) + 1e-200
+        )
 
     def pole(self, index: int, position: complex, scale: float) -> Pole:
         norm, amplitudes = self._norm[index], self._amplitudes[:, index, None]

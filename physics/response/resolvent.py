@@ -15,7 +15,7 @@ from physics.response.modes import Modes
 
 # A continuum further than this many half-widths from a zone acts there as its first sites do.
 _REACH = 6
-_ELEMENTS_AT_ONCE = 150_000
+_ELEMENTS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,7 @@ class Zone:
     """
 
     channels: Indices
+    half_widths: Array
     frequencies: Array
     signs: Array
     amplitudes: Array
@@ -59,9 +60,9 @@ class Zone:
 
     @cached_property
     def _end_products(self) -> tuple[Array, Indices, Indices]:
-        """ends[c]·ends[c′] for c ≤ c′, on the modes that reach any last site."""
+        """ends[c]·ends[c′] for c ≤ c′, but for negative modes that no tail could feel."""
         count = len(self.channels)
-        modes = np.flatnonzero((self.ends**2).sum(axis=0) > 1e-14 * (self.signs < 0))
+        modes = np.flatnonzero(self.half_widths @ self.ends**2 > 1e-10 * (self.signs < 0))
         first, second = np.triu_indices(count)
         unpack = np.empty((count, count), dtype=np.intp)
         unpack[first, second] = unpack[second, first] = np.arange(len(first))
@@ -82,23 +83,39 @@ class Resolvent:
     modes: Modes
     step: int
 
-    def zones(self, frequencies: Array) -> Iterator[tuple[Zone, Indices]]:
-        """Batches of indices into `frequencies`, each with its zone."""
-        chains, modes = self.chains, self.modes
-        labels = np.clip(np.rint((frequencies - self.step) / 2), 0, 1e6)
-        signed = np.concatenate([modes.frequencies, -modes.frequencies])
+    def zones(self, z: ComplexArray, *, roaming: bool = False) -> Iterator[tuple[Zone, Indices]]:
+        """Batches of indices into `z`, each with its zone.
+
+        A zone has only the tails that its batch can feel, unless the points are `roaming`.
+        """
+        chains = self.chains
+        labels = np.clip(np.rint((z.real - self.step) / 2), 0, 1e6)
+        size = max(96, _ELEMENTS_AT_ONCE // (2 * len(self.modes.frequencies)))
         for label in np.unique(labels):
             distance = chains.centre - (self.step + 2 * label)
             distance = np.maximum(distance, 0) if label == 0 else np.abs(distance)
             near = (distance < 1 + _REACH * chains.half_width) & (chains.half_width > FLAT)
             channels = np.flatnonzero(near)
-            sites = chains.last_sites[channels]
-            ends = np.hstack([modes.forward[sites], modes.backward[sites]])
-            zone = Zone(channels, signed, np.sign(signed), np.tile(modes.amplitudes, 2), ends)
             members = np.flatnonzero(labels == label)
-            size = max(128, _ELEMENTS_AT_ONCE // len(signed))
+            if roaming:
+                yield self._zone(channels), members
+                continue
+            members = members[np.argsort(z.real[members])]
             for start in range(0, len(members), size):
-                yield zone, members[start : start + size]
+                batch = members[start : start + size]
+                yield self._zone(channels[chains.felt(z[batch], channels)]), batch
+
+    def _zone(self, channels: Indices) -> Zone:
+        modes, sites = self.modes, self.chains.last_sites[channels]
+        signed = np.concatenate([modes.frequencies, -modes.frequencies])
+        return Zone(
+            channels=channels,
+            half_widths=self.chains.half_width[channels],
+            frequencies=signed,
+            signs=np.sign(signed),
+            amplitudes=np.tile(modes.amplitudes, 2),
+            ends=np.hstack([modes.forward[sites], modes.backward[sites]]),
+        )
 
     def sites(self, amplitudes: ComplexArray, *, backward: bool = False) -> ComplexArray:
         """X, or Y, on the interacting sites, from the amplitudes of a zone's modes."""
@@ -134,8 +151,9 @@ class Resolvent:
         """ε̇, and the rates with shape (pair, omega), at Ω + iη in ω_trap; Ω ≥ 0."""
         absorption = np.zeros(len(omega))
         rates = np.zeros((len(self.chains.channels), len(omega)))
-        for zone, batch in self.zones(omega):
-            amplitudes, tails, last = self.driven(zone, omega[batch] + 1j * eta)
+        z = omega + 1j * eta
+        for zone, batch in self.zones(z):
+            amplitudes, tails, last = self.driven(zone, z[batch])
             escaping = np.maximum(-tails.imag, 0) * (last.real**2 + last.imag**2)
             rates[np.ix_(zone.channels, batch)] = escaping.T
             if eta == 0:
