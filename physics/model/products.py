@@ -15,11 +15,13 @@ from scipy.linalg import qr, solve_triangular
 from physics.arrays import Array, Indices
 from physics.model.wells import transverse_well
 
-_RANK_TOLERANCE = 1e-6
+_RANK_TOLERANCE = 1e-5
 # Only bands above a lattice's barrier reach this cap. They spread over many cells, interact
 # weakly and are not well described by one well, so they are held less exactly than the rest.
 _MAX_RANK = 56
 _UNCONFINED_PRIORITY = 0.05
+# The density at which the orbitals end, which sets the spacing in k_z.
+_FAINTEST = 3e-5
 # The step of the trapezoid rule in ln k_z; its error is about exp(−π²/step).
 _LOG_STEP = 0.6
 
@@ -55,11 +57,11 @@ def _orbital_products(lattice_depth: float | None, count: int, decade: int) -> P
     well = transverse_well(lattice_depth, count)
     z, orbitals = well.samples
     step = 2 * z[0]
-    density = (orbitals**2).max(axis=1)
-    extent = z[density > 1e-7 * density.max()][-1]
+    weighted = orbitals * np.where(np.arange(count) < well.confined, 1, _UNCONFINED_PRIORITY)
+    density = (weighted**2).max(axis=1)
+    extent = z[density > _FAINTEST * density.max()][-1]
     k_z, weights = _transverse_quadrature(1e-3 * 10.0**decade, math.pi / step, math.pi / extent)
-    priority = np.where(np.arange(count) < well.confined, 1, _UNCONFINED_PRIORITY)
-    bases = [_interpolation_basis(priority * orbitals, parity) for parity in (0, 1)]
+    bases = [_interpolation_basis(weighted, parity) for parity in (0, 1)]
     rank = max(len(points) for points, _ in bases)
     values = np.zeros((2, rank, count))
     form_factors = np.zeros((2, rank, len(k_z)))
