@@ -1,7 +1,7 @@
 """The Hartree-Fock state, in the units of the public interface."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -26,7 +26,7 @@ class GroundState:
     """A converged Hartree-Fock state. Energies count from the bottom of the lowest free subband."""
 
     gas: Gas
-    _field: MeanField = field(repr=False)
+    _field: MeanField
 
     @property
     def subbands(self) -> int:
