@@ -61,3 +61,9 @@ class Gas:
     def coupling(self) -> float:
         """D² in ħω_trap·a⊥³."""
         return self.r_d / self.width
+
+
+def check_gas(gas: object) -> None:
+    """Raise ValueError unless the argument `gas` is a Gas."""
+    if not isinstance(gas, Gas):
+        raise ValueError(f"gas must be a Gas, got {gas!r:.80}")

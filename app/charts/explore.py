@@ -6,9 +6,7 @@ from app.charts.chart import Chart, Interval
 from app.charts.spectrum import sample, spectrum_charts
 from app.charts.wavefunction import wavefunction_chart
 from physics import Exciton, Response
-
-# With less of the weight than this in excitons, the advice comes from the absorption's peak.
-_EXCITONS_DOMINATE = 0.5
+from physics.response.response import EXCITONS_DOMINATE
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,7 @@ def explore_frame(
     if choices.exciton is not None and choices.exciton <= len(excitons):
         charts.append(wavefunction_chart(response, choices.exciton))
     peak = None
-    if sum(exciton.fraction for exciton in excitons) < _EXCITONS_DOMINATE:
+    if sum(exciton.fraction for exciton in excitons) < EXCITONS_DOMINATE:
         # A faint but narrow line would outdo the broad peak at η = 0.
         spectrum = sample(response, max(eta, 0.01), response.window(eta), count=300)
         peak = float(spectrum.omega[spectrum.absorption.argmax()])

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from physics.arrays import Array
-
-Pair = tuple[int, int]
+from physics.response.channels import Pair
 
 # These stand for a colour that depends on the theme; `resolve` looks it up.
 INK = "ink"

@@ -13,12 +13,12 @@ from app.charts.palette import (
     INK,
     MUTED,
     VIOLET,
-    Pair,
     grouped_by_legend,
     transition_key,
 )
 from physics import Response
 from physics.arrays import Array
+from physics.response.channels import Pair
 
 SAMPLES = 1000
 CONTINUUM_SAMPLES = 400

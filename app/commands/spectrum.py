@@ -39,13 +39,9 @@ def run(args: argparse.Namespace) -> int:
     if args.out is not None:
         write_atomically(args.out, _csv(response, eta, samples))
     print(json.dumps(_record(response, eta), indent=2) if args.json else _table(response))
-    for warning in _warnings(response):
+    for warning in response.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     return 0
-
-
-def _warnings(response: physics.Response) -> list[str]:
-    return list(dict.fromkeys([*response.ground.warnings, *response.warnings]))
 
 
 def _table(response: physics.Response) -> str:
@@ -56,7 +52,7 @@ def _table(response: physics.Response) -> str:
     lines = [
         ", ".join(given),
         f"μ = {ground.chemical_potential:.6f} k_B·T*, {ground.subbands} subbands, "
-        f"sum rule off by {abs(response.sum_rule_error):.0e}",
+        f"sum rule off by {response.sum_rule_error:.0e}",
         "",
         "exciton   Ω/ω_trap   linewidth      weight     share   composition",
     ]
@@ -106,7 +102,7 @@ def _record(response: physics.Response, eta: float) -> dict[str, Any]:
             }
             for each in response.continua
         ],
-        "warnings": _warnings(response),
+        "warnings": response.warnings,
     }
 
 

@@ -16,7 +16,7 @@ from physics.equilibrium.discretisation import (
 from physics.equilibrium.ground_state import GroundState
 from physics.equilibrium.mean_field import solve_mean_field
 from physics.errors import SolverError
-from physics.gas import MAX_SUBBANDS, Gas
+from physics.gas import MAX_SUBBANDS, Gas, check_gas
 from physics.model.exchange import exchange_on
 from physics.model.momentum import MomentumGrid
 from physics.model.wells import transverse_well
@@ -32,8 +32,7 @@ def hartree_fock(gas: Gas, *, subbands: int | None = None) -> GroundState:
     `subbands=None` picks a converged number; a number keeps exactly that many orbitals.
     Raises ValueError past the stated limits, and SolverError if the loop does not converge.
     """
-    if not isinstance(gas, Gas):
-        raise ValueError(f"gas must be a Gas, got {gas!r}")
+    check_gas(gas)
     if subbands is not None:
         subbands = checked_integer("subbands", subbands, at_least=1, at_most=MAX_SUBBANDS)
     check_solvable(gas)

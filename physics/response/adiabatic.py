@@ -55,7 +55,7 @@ class Adiabatic:
         panels, weights, _ = self._integral
         widths = np.diff(panels)[:, 0]
         pieces = np.ceil(widths / max(2 * resolution, widths.sum() / _MAX_PANELS)).astype(int)
-        coarse = (pieces > 1) & (weights.sum(axis=1) > 1e-9 * self._total_weight)
+        coarse = (pieces > 1) & (weights.sum(axis=1) > 1e-9 * self.resolvent.modes.total_weight)
         split = np.concatenate(
             [np.empty((0, 2))]
             + [
@@ -66,10 +66,6 @@ class Adiabatic:
         frequencies = np.concatenate([_nodes(panels[~coarse]), _nodes(split)]).ravel()
         weights = np.concatenate([weights[~coarse], self._weigh(split)[0]]).ravel()
         return frequencies[weights > 0], weights[weights > 0]
-
-    @property
-    def _total_weight(self) -> float:
-        return float(self.resolvent.modes.weights.sum())
 
     @cached_property
     def _integral(self) -> tuple[Array, Array, Array]:
@@ -83,7 +79,7 @@ class Adiabatic:
         for remaining in reversed(range(_MAX_ROUNDS)):
             trial, parts = self._weigh(pending)
             error = np.abs(trial @ roughness).sum(axis=1)
-            done = (error < _PANEL_TOLERANCE * self._total_weight) | (remaining == 0)
+            done = (error < _PANEL_TOLERANCE * self.resolvent.modes.total_weight) | (remaining == 0)
             panels.append(pending[done])
             weights.append(trial[done])
             totals += parts[:, done].sum(axis=1)

@@ -71,7 +71,7 @@ def _starts(resolvent: Resolvent, narrow: list[Pole]) -> tuple[Array, Array]:
     weights = modes.weights.copy()
     for pole in narrow:
         weights[np.abs(modes.frequencies - pole.position.real).argmin()] -= pole.weight
-    chosen = weights > _WEAKEST_START * modes.weights.sum()
+    chosen = weights > _WEAKEST_START * modes.total_weight
     chosen &= resolvent.chains.covers(modes.frequencies)
     chosen[np.argsort(-weights * chosen)[_MOST_STARTS:]] = False
     if not chosen.any():

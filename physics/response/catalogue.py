@@ -13,11 +13,11 @@ WEAKEST_CONTINUUM = 1e-6
 _SMALLEST_SHARE = 1e-6
 
 
-def list_excitons(adiabatic: Adiabatic) -> list[tuple[Exciton, Pole]]:
+def list_excitons(adiabatic: Adiabatic) -> dict[Exciton, Pole]:
     """The excitons, strongest first, each with its pole."""
     pairs = adiabatic.resolvent.chains.pairs
-    total = float(adiabatic.resolvent.modes.weights.sum())
-    listed = []
+    total = adiabatic.resolvent.modes.total_weight
+    listed = {}
     for pole in sorted(adiabatic.poles, key=lambda pole: -pole.weight):
         if pole.weight >= WEAKEST_EXCITON * total:
             kept = np.flatnonzero(pole.shares >= _SMALLEST_SHARE)
@@ -29,15 +29,17 @@ def list_excitons(adiabatic: Adiabatic) -> list[tuple[Exciton, Pole]]:
                 fraction=min(pole.weight / total, 1.0),
                 composition=PairMap((pairs[index], float(shares[index])) for index in kept),
             )
-            listed.append((exciton, pole))
+            listed[exciton] = pole
     return listed
 
 
-def list_continua(field: MeanField, adiabatic: Adiabatic) -> tuple[Continuum, ...]:
+def list_continua(
+    field: MeanField, adiabatic: Adiabatic, excitons: tuple[Exciton, ...]
+) -> tuple[Continuum, ...]:
     """The continua that absorb enough to be drawn, a damped exciton's decay included."""
     chains = adiabatic.resolvent.chains
-    total = float(adiabatic.resolvent.modes.weights.sum())
-    damped = [exciton for exciton, pole in list_excitons(adiabatic) if not pole.sharp]
+    total = adiabatic.resolvent.modes.total_weight
+    damped = [exciton for exciton in excitons if exciton.linewidth]
     absorption, parts = adiabatic.spectrum(np.array([exciton.frequency for exciton in damped]))
     decayed = parts / np.maximum(absorption, 1e-300) @ [exciton.weight for exciton in damped]
     continua = []

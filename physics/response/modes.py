@@ -29,6 +29,11 @@ class Modes:
         """∫ε̇ dΩ of each mode."""
         return np.pi / 2 * self.frequencies * self.amplitudes**2
 
+    @property
+    def total_weight(self) -> float:
+        """∫ε̇ dΩ of the whole spectrum, which the tails only redistribute."""
+        return float(self.weights.sum())
+
 
 def exchange_matrices(
     exchange: Exchange, orbitals: Array, chains: Chains, sources: Array

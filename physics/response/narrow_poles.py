@@ -56,7 +56,7 @@ def _starts(resolvent: Resolvent) -> tuple[Array, Array, Array]:
     out has a mode of its own to start from.
     """
     modes, chains = resolvent.modes, resolvent.chains
-    bright = modes.frequencies[modes.weights > _WEAKEST_START * modes.weights.sum()]
+    bright = modes.frequencies[modes.weights > _WEAKEST_START * modes.total_weight]
     on_chain = chains.sum_by_channel(modes.forward**2) @ modes.weights
     notable = on_chain > 1e-4 * on_chain.sum()
 

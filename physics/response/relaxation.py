@@ -15,7 +15,7 @@ from scipy.linalg import eigh_tridiagonal
 
 from physics.arrays import Array
 from physics.equilibrium.discretisation import check_solvable, estimate_subbands
-from physics.gas import Gas
+from physics.gas import Gas, check_gas
 from physics.model.fermi import free_chemical_potential, occupation
 from physics.model.polynomials import gauss_legendre, recurrence
 from physics.model.products import Products, orbital_products
@@ -48,8 +48,7 @@ def relaxation_rates(gas: Gas, *, momentum: float | None = None) -> dict[str, fl
     By default it is averaged over the momenta that the drive excites, with weight n_0 − n_2.
     `momentum`, in √n, gives the rates of one particle instead.
     """
-    if not isinstance(gas, Gas):
-        raise ValueError(f"gas must be a Gas, got {gas!r}")
+    check_gas(gas)
     if momentum is not None:
         momentum = checked_number("momentum", momentum, at_least=0, at_most=_MAX_MOMENTUM)
     check_solvable(gas)

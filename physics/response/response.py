@@ -14,6 +14,7 @@ from physics.response.adiabatic import Adiabatic
 from physics.response.catalogue import list_continua, list_excitons
 from physics.response.channels import Pair
 from physics.response.features import Continuum, Exciton, Lines, PairMap
+from physics.response.poles import Pole
 from physics.response.resolvent import Resolvent
 from physics.response.sampling import peaked_axis
 from physics.response.wavefunctions import wavefunctions
@@ -22,6 +23,8 @@ from physics.validation import checked_array, checked_integer, checked_number
 
 MAX_ETA = 1e12
 MAX_FREQUENCIES = 1_000_000
+# With less of the weight than this in excitons, the absorption's peak is the better guide.
+EXCITONS_DOMINATE = 0.5
 _NOTABLE_SUM_RULE_ERROR = 1e-3
 _NOTABLE_UNCONFINED = 0.01
 
@@ -37,18 +40,18 @@ class Response:
     @cached_property
     def excitons(self) -> tuple[Exciton, ...]:
         """The lines with at least 1e-5 of the weight, strongest first."""
-        return tuple(exciton for exciton, _ in list_excitons(self._adiabatic))
+        return tuple(self._poles)
 
     @cached_property
     def continua(self) -> tuple[Continuum, ...]:
         """The continua with at least 1e-6 of the weight, in the order of their pairs."""
         with single_threaded():
-            return list_continua(self.ground._field, self._adiabatic)
+            return list_continua(self.ground._field, self._adiabatic, self.excitons)
 
     @property
     def total_weight(self) -> float:
         """∫ε̇ dΩ over lines and continua."""
-        return float(self._resolvent.modes.weights.sum())
+        return self._resolvent.modes.total_weight
 
     @property
     def sum_rule_error(self) -> float:
@@ -103,7 +106,7 @@ class Response:
                 f"The total weight misses the sum rule by {self.sum_rule_error:.2%}. {remedy}"
             )
         in_lines = sum(exciton.fraction for exciton in self.excitons)
-        if in_lines < 0.5:
+        if in_lines < EXCITONS_DOMINATE:
             found.append(
                 f"Excitons hold only {in_lines:.0%} of the weight, and overlapping continua make "
                 "the peak: read it from the absorption. Lower the temperature for sharp lines."
@@ -198,13 +201,12 @@ class Response:
 
     def wavefunction(self, exciton: Exciton, k: ArrayLike) -> dict[Pair, Array]:
         """The exciton's amplitude at `k` in √n, by transition; Σ∫ψ² k dk/2π = 1."""
-        poles = dict(list_excitons(self._adiabatic))
-        if not isinstance(exciton, Exciton) or exciton not in poles:
+        if not isinstance(exciton, Exciton) or exciton not in self._poles:
             raise ValueError(f"exciton must be one of this response's excitons, got {exciton!r}")
         width, chains = self.ground.gas.width, self._resolvent.chains
         momenta = np.atleast_1d(checked_array("k", k))
         rows = wavefunctions(
-            self.ground._field, chains, poles[exciton], (width * momenta.ravel()) ** 2
+            self.ground._field, chains, self._poles[exciton], (width * momenta.ravel()) ** 2
         )
         return {
             pair: width * row.reshape(momenta.shape)
@@ -220,6 +222,10 @@ class Response:
         ]
         check = f"  total weight {self.total_weight:.6f}, sum-rule error {self.sum_rule_error:.0e}"
         return "\n".join([f"Response of {self.ground.gas} to the {self.drive} drive", *rows, check])
+
+    @cached_property
+    def _poles(self) -> dict[Exciton, Pole]:
+        return list_excitons(self._adiabatic)
 
     @property
     def _resolvent(self) -> Resolvent:

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from physics.response.channels import Pair
 from physics.sweeps.branches import follow_branches
 from physics.sweeps.grid import AXES, Grid
-from physics.sweeps.point import Pair, Point
+from physics.sweeps.point import Point
 from physics.sweeps.variables import COORDINATES, VARIABLES
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from physics.arrays import Array, read_only
-from physics.gas import Gas
+from physics.gas import Gas, check_gas
 from physics.validation import checked_array, checked_integer, checked_number
 
 AXES = tuple(field.name for field in dataclasses.fields(Gas))
@@ -46,8 +46,7 @@ class Grid:
         omega: ArrayLike | None = None,
         samples: int = DEFAULT_SAMPLES,
     ) -> None:
-        if not isinstance(gas, Gas):
-            raise ValueError(f"gas must be a Gas, got {gas!r:.80}")
+        check_gas(gas)
         if not axes or not set(axes) <= set(AXES):
             raise ValueError(
                 f"a sweep needs one or more of the axes {', '.join(AXES)}, "

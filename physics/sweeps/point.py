@@ -10,13 +10,12 @@ from physics.arrays import Array, read_only
 from physics.equilibrium.hartree_fock import hartree_fock
 from physics.errors import SolverError
 from physics.gas import Gas
+from physics.response.channels import Pair
 from physics.response.features import Exciton
 from physics.response.response import Response
 from physics.response.tdhf import tdhf
 from physics.sweeps.grid import Sampling
 from physics.threads import single_threaded
-
-Pair = tuple[int, int]
 
 # A hot gas has hundreds of transitions, most of which never reach this share of the absorption.
 NEGLIGIBLE_RATE = 1e-6
@@ -73,7 +72,7 @@ def _summarise(response: Response, sampling: Sampling) -> Point:
     absorption, rates = response.spectrum(omega, sampling.eta)
     floor = NEGLIGIBLE_RATE * np.abs(absorption)
     return Point(
-        warnings=tuple(dict.fromkeys([*ground.warnings, *response.warnings])),
+        warnings=response.warnings,
         scalars={
             "chemical_potential": ground.chemical_potential,
             "free_chemical_potential": ground.free_chemical_potential,
