@@ -3,13 +3,13 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from physics.collisions.golden_rule import relaxation_rates
 from physics.equilibrium.ground_state import GroundState
 from physics.equilibrium.hartree_fock import hartree_fock
 from physics.equilibrium.phases import phase_boundary, phase_diagram
 from physics.errors import SolverError, UnstableStateError
 from physics.gas import Gas
 from physics.response.features import Continuum, Exciton, Lines
-from physics.response.relaxation import relaxation_rates
 from physics.response.response import Response
 from physics.response.tdhf import tdhf
 from physics.sweeps import sweep

@@ -19,12 +19,13 @@ import xarray
 import app.scans
 import physics
 import physics.sweeps
-from app import cli, settings, state
+from app import cli, settings
 from app.charts.bands import band_charts
 from app.charts.spectrum import spectrum_charts
-from app.experiment_file import Setup, write_setup
-from app.export.table import chart_csv
-from app.link import LINK_KEYS
+from app.files.experiment import Setup, write_setup
+from app.files.table import chart_csv
+from app.session import state
+from app.session.link import LINK_KEYS
 from app.views.plan.fields import FIELDS
 from tests.lab.cases import SCANS, worked
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from app.charts.chart import Chart, Column, Metadata, Quantity, Series, column, filled, segment
 from app.charts.palette import EXCITON, INK, MUTED, subband_colour
-from app.experiment_file import Setup
+from app.files.experiment import Setup
 from physics.lab import Plan
-from physics.lab.line_shape import Signal
+from physics.lab.signal.line_shape import Signal
 
 FREQUENCY = Quantity("frequency_khz", "f", "kHz", r"\Omega\,/\,2\pi\ \ [\mathrm{kHz}]")
 HEATING = Quantity("heating_nk", "ΔE", "nK per particle", r"\Delta E\,/\,Nk_B\ \ [\mathrm{nK}]")

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from app import __version__
-from app.experiment_file import load_setup
+from app.files.experiment import load_setup
+from app.files.text import read_limited
 from app.scans import MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
 from app.scans.choices import DECIMAL_MARKS
-from app.text_files import read_limited
 from physics.lab import Fit, fit
-from physics.lab.fitting import VARIABLES
+from physics.lab.fitting.fit import VARIABLES
 
 FORMAT_VERSION = 1
 _LISTED_OPTIONS = 40

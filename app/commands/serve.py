@@ -28,7 +28,9 @@ def run(args: argparse.Namespace) -> int:
     settings = read_settings({name: getattr(args, name) for name in FLAGS})
     # A container's first process ignores SIGTERM unless it has a handler, also while it loads.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    from app.server import serve  # Panel takes seconds to load, so the settings are checked first
+    from app.serving.server import (
+        serve,  # Panel takes seconds to load, so the settings are checked first
+    )
 
     serve(settings, open_browser=not args.no_browser)
     return 0

@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from app.cli import EXIT_FAILURE, EXIT_INTERRUPTED
 from app.commands.gas_flags import FIELDS, add_gas_flags
-from app.output_file import check_writable, write_atomically
+from app.files.output import check_writable, write_atomically
 from physics import Gas
 from physics.sweeps import Grid, Point, assemble, solve_points
 from physics.sweeps.grid import MAX_POINTS
@@ -110,7 +110,7 @@ def _report_failures(points: dict[int, Point]) -> None:
 
 
 def _write(out: Path, grid: Grid, points: dict[int, Point]) -> None:
-    from app.sweep_files import csv_text, netcdf_bytes  # xarray would delay the refusals
+    from app.files.sweep import csv_text, netcdf_bytes  # xarray would delay the refusals
 
     dataset = assemble(grid, points)
     write_atomically(

@@ -1,1 +1,1 @@
-"""The queues and the cache behind `app.workers`."""
+"""The queues and the cache behind `app.jobs.workers`."""

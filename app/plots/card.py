@@ -9,10 +9,10 @@ import panel as pn
 
 from app.charts.chart import Chart, Series
 from app.charts.palette import resolve
-from app.export.figure import chart_svg
-from app.export.table import chart_csv
+from app.files.figure import chart_svg
+from app.files.table import chart_csv
 from app.plots.zoom import Zoom
-from app.state import State
+from app.session.state import State
 from app.widgets.downloads import Downloads
 from app.widgets.markup import Markup, button, notice
 

@@ -18,7 +18,7 @@ from app.charts.palette import EXCITON, MUTED, resolve
 from app.charts.quantities import FREQUENCY
 from app.plots.glyphs import Columns, area_columns, line_columns, mark_columns, tooltips
 from app.plots.zoom import Zoom
-from app.theme import axis_label, style_figure
+from app.widgets.theme import axis_label, style_figure
 
 hv.Store.set_current_backend("bokeh")
 

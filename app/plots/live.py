@@ -22,7 +22,7 @@ from app.charts.chart import Chart, Quantity
 from app.charts.palette import EXCITON, PAPER, resolve
 from app.plots.glyphs import area_columns, line_columns, mark_columns, tooltips
 from app.plots.zoom import Zoom
-from app.theme import TICKS, axis_label, new_figure
+from app.widgets.theme import TICKS, axis_label, new_figure
 
 
 class LivePlot:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.files.text import check_size, decode
 from app.scans.choices import DECIMAL_MARKS, UNITS_KHZ, AmbiguousScanError, Choices
 from app.scans.columns import (
     Column,
@@ -18,9 +19,8 @@ from app.scans.numbers import decimal_mark, evident_mark, value_of
 from app.scans.table import Table, find_table
 from app.scans.text_rows import text_rows
 from app.scans.workbook import OLD_EXCEL_MARK, ZIP_MARK, workbook_rows
-from app.text_files import check_size, decode
 from physics.arrays import Array, Mask
-from physics.lab.scan import Scan
+from physics.lab.fitting.scan import Scan
 
 MAX_BYTES = 10_000_000
 # What image analysis commonly writes when it finds no cloud.

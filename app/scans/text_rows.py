@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from clevercsv import Detector
 
 from app.scans.numbers import is_number, tidy
-from physics.lab.scan import MAX_SHOTS
+from physics.lab.fitting.scan import MAX_SHOTS
 
 MAX_COLUMNS = 1000
 # Spreadsheet errors such as #N/A and #DIV/0! are failed shots, not comments.

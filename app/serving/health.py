@@ -9,7 +9,7 @@ from tornado.web import RequestHandler
 
 import physics
 from app import __version__
-from app.workers import Pool, Visitor, solve_gas
+from app.jobs.workers import Pool, Visitor, solve_gas
 
 _log = logging.getLogger(__name__)
 

@@ -4,9 +4,9 @@ import panel as pn
 
 import app
 from app.plots.card import card
-from app.state import State
-from app.theme import asset_text
+from app.session.state import State
 from app.widgets.markup import Markup
+from app.widgets.theme import asset_text
 
 
 class AboutView:

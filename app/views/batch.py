@@ -6,10 +6,10 @@ from collections.abc import Awaitable, Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from app.latest import explain
-from app.state import State
+from app.jobs.latest import explain
+from app.jobs.workers import shared_pool
+from app.session.state import State
 from app.widgets.markup import Markup, button, notice
-from app.workers import shared_pool
 
 Task = tuple[Callable[..., Any], tuple[Any, ...]]
 

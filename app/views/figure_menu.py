@@ -6,8 +6,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from app.paper_figures import FIGURES, PaperFigure
-from app.state import GAS_FIELDS, SWEEP_FIELDS, State
+from app.session.paper_figures import FIGURES, PaperFigure
+from app.session.state import GAS_FIELDS, SWEEP_FIELDS, State
 from app.widgets.markup import Markup
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import panel as pn
 
-from app.theme import asset_text
+from app.widgets.theme import asset_text
 
 
 def grid(layout: str, *cells: Any, **options: Any) -> pn.Column:

@@ -8,7 +8,7 @@ from app.charts.palette import EXCITON
 from app.charts.phases import R_D_VALUES, WIDTHS, boundaries_at, phase_chart
 from app.plots.card import PlotCard
 from app.plots.holo import HoloPlot
-from app.state import State
+from app.session.state import State
 from app.views.batch import Batch, Progress
 from app.views.grid import grid
 

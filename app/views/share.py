@@ -1,7 +1,7 @@
 """The buttons that take a view elsewhere: as a link, or as Python."""
 
-from app.export.script import view_script
-from app.state import State
+from app.session.state import State
+from app.views.script import view_script
 from app.widgets.markup import Markup, button
 
 _LINK = '<button data-copy="address" title="A link that restores this view">Copy link</button>'

@@ -8,8 +8,8 @@ import panel as pn
 import panel_material_ui as pmui
 from param.parameterized import batch_call_watchers
 
-from app.limits import read_number
-from app.state import State
+from app.session.limits import read_number
+from app.session.state import State
 from app.widgets.slider import Slider
 
 FIRST_LATTICE_DEPTH = 40.0

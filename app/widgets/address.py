@@ -3,7 +3,7 @@
 import param
 from panel.custom import JSComponent
 
-from app.theme import asset_text
+from app.widgets.theme import asset_text
 
 
 class Address(JSComponent):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from app.state import State
+from app.session.state import State
 from app.widgets.markup import Markup
 
 

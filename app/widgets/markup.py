@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from app.theme import asset_text
+from app.widgets.theme import asset_text
 
 
 def button(action: str, label: str, hint: str, *, pressed: bool | None = None) -> str:

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from app.serving.pace import debounce_milliseconds
-from app.theme import asset_text
+from app.widgets.debounce import debounce_milliseconds
+from app.widgets.theme import asset_text
 
 
 class Slider(JSComponent):

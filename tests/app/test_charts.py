@@ -10,9 +10,9 @@ import pytest
 from app.charts.bands import band_charts
 from app.charts.explore import Choices, explore_frame
 from app.charts.spectrum import spectrum_charts
+from app.jobs.workers import solve_gas
 from app.views.explore.collisions import safe_eta
 from app.views.explore.summary import headline
-from app.workers import solve_gas
 from physics import Gas
 
 CORNERS = [Gas(*corner) for corner in itertools.product((0, 1), (0.02, 0.6), (0, 20))]
@@ -67,6 +67,6 @@ def test_the_suggested_eta_is_the_first_that_clears_the_warning(decay, eta):
 
 
 def test_workers_can_chart_and_export_without_the_web_stack():
-    modules = "app.charts.explore, app.charts.sweep.views, app.charts.phases, app.export.figure"
+    modules = "app.charts.explore, app.charts.sweep.views, app.charts.phases, app.files.figure"
     check = "assert not {'panel', 'bokeh', 'holoviews', 'matplotlib'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", f"import sys, {modules}; {check}"], check=True)

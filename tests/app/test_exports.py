@@ -15,12 +15,12 @@ from app.charts.chart import Column
 from app.charts.explore import Choices, explore_frame
 from app.charts.phases import boundaries_at, phase_chart
 from app.charts.sweep.views import sweep_charts
-from app.export.figure import chart_svg
-from app.export.script import view_script
-from app.export.table import chart_csv
-from app.state import State
+from app.files.figure import chart_svg
+from app.files.table import chart_csv
+from app.jobs.workers import solve_gas
+from app.session.state import State
+from app.views.script import view_script
 from app.views.sweep.view import sweep_tasks
-from app.workers import solve_gas
 from physics import Gas
 
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.link import LINK_KEYS, apply_link, link_values
-from app.state import State
+from app.session.link import LINK_KEYS, apply_link, link_values
+from app.session.state import State
 from physics import Gas
 
 OPENING = {"r_d": "0.05", "width": "0.45", "temperature": "0.1", "eta": "0.01"}

@@ -10,11 +10,11 @@ from bokeh.document import Document
 
 from app.charts.explore import explore_frame
 from app.charts.phases import phase_chart
-from app.latest import Latest
-from app.page import Visit
+from app.jobs.latest import Latest
+from app.jobs.workers import solve_gas
 from app.plots.holo import HoloPlot
 from app.views.batch import coarse_first
-from app.workers import solve_gas
+from app.views.page import Visit
 from physics.sweeps import solve_point
 
 

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 import physics
-from app.workers import solve_gas
+from app.jobs.workers import solve_gas
 from benchmarks.local_server import wait_for
 from physics import Gas
 from tests.browser.driving import (

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 import psutil
 from playwright.sync_api import expect
 
-from app.workers import solve_gas
+from app.jobs.workers import solve_gas
 from benchmarks.local_server import LocalServer
 from physics import Gas
 from tests.browser.driving import address_holds, box, button, enter, shows_spectrum

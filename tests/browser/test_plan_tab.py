@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import physics
-from app.experiment_file import read_setup
+from app.files.experiment import read_setup
 from tests.browser.driving import (
     address,
     address_holds,

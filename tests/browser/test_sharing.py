@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import app
-from app.workers import solve_gas
+from app.jobs.workers import solve_gas
 from benchmarks.local_server import ROOT, wait_for
 from physics import Gas
 from tests.browser.driving import (

@@ -8,8 +8,8 @@ import xarray
 from playwright.sync_api import expect
 
 import physics
-from app.paper_figures import FIGURES
-from app.workers import solve_gas
+from app.jobs.workers import solve_gas
+from app.session.paper_figures import FIGURES
 from benchmarks.local_server import wait_for
 from physics import Gas
 from tests.browser.driving import (

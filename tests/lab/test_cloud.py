@@ -10,9 +10,9 @@ from scipy.special import spence
 
 import physics
 from physics import Pulse
-from physics.lab.cloud import Cloud
-from physics.lab.line_shape import line_shape
-from physics.lab.planning import experiment_cloud
+from physics.lab.planning.plan import experiment_cloud
+from physics.lab.setup.cloud import Cloud
+from physics.lab.signal.line_shape import line_shape
 from tests.lab.cases import CLOUD, FREE, LATTICE, cached_plan, worked
 
 MASS = 126.873179 * constants.atomic_mass

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from app.cli import main
-from app.experiment_file import Setup, read_setup, write_setup
+from app.files.experiment import Setup, read_setup, write_setup
 from app.views.plan.entries import DEFAULTS, from_link, from_setup, to_link, to_setup
 from physics import Pulse
 from tests.lab.cases import CLOUD, LATTICE, SCANS, cached_plan, worked

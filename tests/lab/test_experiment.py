@@ -8,8 +8,8 @@ import pytest
 from scipy import constants
 
 from physics import SPECIES, Experiment
-from physics.lab.species import BOHR_MAGNETON_DEBYE, DEBYE
-from physics.lab.stark import induced_dipole
+from physics.lab.setup.species import BOHR_MAGNETON_DEBYE, DEBYE
+from physics.lab.setup.stark import induced_dipole
 from tests.lab.cases import CLOUD, LATTICE, worked
 
 AME2020 = {

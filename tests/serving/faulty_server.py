@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from app.workers import solve_gas
+from app.jobs.workers import solve_gas
 
 
 def unless_broken(part):
@@ -18,13 +18,13 @@ def solve(gas):
 
 
 if __name__ == "__main__":
-    import app.page
     import app.serving.health
+    import app.views.page
     from app.cli import main
     from tests.serving import faulty_server
 
-    create_page = app.page.create_page
-    app.page.create_page = lambda: unless_broken("page") or create_page()
+    create_page = app.views.page.create_page
+    app.views.page.create_page = lambda: unless_broken("page") or create_page()
     app.serving.health.solve_gas = faulty_server.solve
     app.serving.health.RETRY_INTERVAL = 0.2
     app.serving.health.CHECK_INTERVAL = 1.0

@@ -8,9 +8,9 @@ import time
 import psutil
 import pytest
 
-from app.jobs.lane import MAX_WAITING, Lane
+from app.jobs.process_queue import MAX_WAITING, Lane
+from app.jobs.workers import Pool, Visitor, WorkerLostError
 from app.settings import Settings
-from app.workers import Pool, Visitor, WorkerLostError
 from benchmarks.local_server import wait_for
 from physics.sweeps.worker import pack
 from tests.serving import jobs

@@ -15,8 +15,8 @@ import xarray
 import physics
 from app import __version__
 from app.cli import main
-from app.output_file import write_atomically
-from app.sweep_files import csv_text, netcdf_bytes
+from app.files.output import write_atomically
+from app.files.sweep import csv_text, netcdf_bytes
 from benchmarks.local_server import ROOT, wait_for
 from physics.sweeps import Grid, assemble
 

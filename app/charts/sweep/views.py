@@ -12,7 +12,7 @@ from app.charts.sweep.equilibrium import (
 from app.charts.sweep.relaxation import relaxation_charts
 from app.charts.sweep.request import SweepRequest
 from app.charts.sweep.spectra import map_chart, solved_points, waterfall_chart
-from app.sweep_files import netcdf_bytes
+from app.files.sweep import netcdf_bytes
 from physics.sweeps import Point, assemble
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ import math
 
 import physics
 from app.plots.card import PlotCard
-from app.state import State
+from app.session.state import State
 from app.widgets.markup import button, notice
 
 _REST_SECONDS = 0.4

@@ -10,7 +10,7 @@ from app.charts.bands import band_charts
 from app.charts.explore import Choices, Frame, explore_frame
 from app.plots.card import PlotCard, card
 from app.plots.live import LivePlot
-from app.state import GAS_FIELDS, State
+from app.session.state import GAS_FIELDS, State
 from app.views.explore.collisions import CollisionWarning
 from app.views.explore.figures import live_plots
 from app.views.explore.summary import convergence, exciton_table, headline, pin_note

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from app.experiment_file import Setup
-from app.limits import read_count, read_number, write_number
+from app.files.experiment import Setup
+from app.session.limits import read_count, read_number, write_number
 from app.views.plan.fields import FIELDS, MOLECULES
 from physics.lab import Experiment, Pulse
-from physics.lab.experiment import RANGES
-from physics.lab.planning import MAX_POINTS, MIN_EXCITED, MIN_POINTS
-from physics.lab.pulses import DURATIONS_MS
+from physics.lab.planning.plan import MAX_POINTS, MIN_EXCITED, MIN_POINTS
+from physics.lab.setup.experiment import RANGES
+from physics.lab.setup.pulses import DURATIONS_MS
 
 Entries = Mapping[str, str]
 

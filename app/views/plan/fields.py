@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from physics.lab import SPECIES
-from physics.lab.planning import EXCITED_FRACTION, POINTS
-from physics.lab.pulses import PULSE_SHAPES
+from physics.lab.planning.plan import EXCITED_FRACTION, POINTS
+from physics.lab.setup.pulses import PULSE_SHAPES
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from app.theme import asset_text
 from app.views.plan.fields import Field
 from app.widgets.markup import Markup
+from app.widgets.theme import asset_text
 
 
 def styled_markup(*arguments: Any, **params: Any) -> Markup:

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from app.experiment_file import MAX_BYTES, read_setup, write_setup
+from app.files.experiment import MAX_BYTES, read_setup, write_setup
 from app.plots.card import card
-from app.state import State
+from app.session.state import State
 from app.views.plan.entries import (
     DEFAULTS,
     Entries,
@@ -19,7 +19,7 @@ from app.views.plan.form import Form, field_html, styled_markup
 from app.views.plan.upload import Upload
 from app.widgets.markup import button, notice
 from physics.lab import SPECIES
-from physics.lab.pulses import PULSE_SHAPES
+from physics.lab.setup.pulses import PULSE_SHAPES
 
 _FILE_HEADER = (
     '<div class="row" style="margin-top:8px"><h2 class="grow">Experiment file</h2>'

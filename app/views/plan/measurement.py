@@ -11,7 +11,7 @@ from app.plots.card import PlotCard, card
 from app.plots.live import LivePlot
 from app.scans import MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
 from app.scans.choices import UNITS_KHZ
-from app.state import State
+from app.session.state import State
 from app.views.plan.fields import Field
 from app.views.plan.form import Form, field_html, styled_markup
 from app.views.plan.pending import Pending

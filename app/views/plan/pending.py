@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable
 
-from app.state import State
+from app.session.state import State
 
 
 class Pending:

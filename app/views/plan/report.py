@@ -8,8 +8,8 @@ from app.charts.palette import transition_label
 from app.views.plan.entries import with_labels
 from app.widgets.markup import button, notice
 from physics.lab import Plan
-from physics.lab.plan_summary import BUDGET_LABELS, conditions, decimals_for
-from physics.lab.verdicts import Verdict
+from physics.lab.planning.summary import BUDGET_LABELS, conditions, decimals_for
+from physics.lab.planning.verdicts import Verdict
 
 # Kept apart from the headline, since redrawing a button in mid-click would lose the click.
 BUTTONS_HTML = (

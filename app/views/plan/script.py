@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import asdict
 
-from app.experiment_file import Setup
+from app.files.experiment import Setup
 from app.scans import Choices
 
 

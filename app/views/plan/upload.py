@@ -5,7 +5,7 @@ from typing import Any
 
 import panel as pn
 
-from app.theme import asset_text
+from app.widgets.theme import asset_text
 
 
 class Upload(pn.widgets.FileDropper):

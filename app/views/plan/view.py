@@ -7,10 +7,10 @@ import panel as pn
 import param
 
 from app.charts.plan import Planned, planned, scan_list
-from app.export.table import chart_csv
+from app.files.table import chart_csv
 from app.plots.card import PlotCard
 from app.plots.live import LivePlot
-from app.state import State
+from app.session.state import State
 from app.views.plan.entries import from_link, to_link, to_setup
 from app.views.plan.form import styled_markup
 from app.views.plan.inputs import Inputs

@@ -5,8 +5,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from app.link import read_setting, write_setting
-from app.state import SWEEP_AXES, SWEEP_VIEWS, State
+from app.session.link import read_setting, write_setting
+from app.session.state import SWEEP_AXES, SWEEP_VIEWS, State
 from app.widgets.markup import Markup, notice
 
 _AXIS_NAMES = {"width": "Width", "r_d": "Interaction", "temperature": "Temperature"}

@@ -10,7 +10,7 @@ from app.charts.sweep.request import SweepRequest
 from app.charts.sweep.views import sweep_charts, sweep_netcdf
 from app.plots.card import PlotCard
 from app.plots.holo import HoloPlot
-from app.state import GAS_FIELDS, SPECTRAL_VIEWS, SWEEP_FIELDS, State
+from app.session.state import GAS_FIELDS, SPECTRAL_VIEWS, SWEEP_FIELDS, State
 from app.views.batch import Batch, Progress, Task
 from app.views.grid import grid
 from app.views.sweep.settings import SweepSettings

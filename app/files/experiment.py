@@ -1,0 +1,131 @@
+"""The experiment file: everything `physics.plan` takes, as versioned TOML."""
+
+import difflib
+import tomllib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from app.files.text import check_size, decode, read_limited
+from physics.lab import Experiment, Plan, Pulse, plan
+from physics.lab.planning.plan import (
+    EXCITED_FRACTION,
+    POINTS,
+    check_arguments,
+    checked_scan_settings,
+)
+
+FORMAT_VERSION = 1
+MAX_BYTES = 1_000_000
+_KEYS = {
+    "experiment": [each.name for each in fields(Experiment)],
+    "pulse": [each.name for each in fields(Pulse)],
+    "scan": ["excited_fraction", "points"],
+}
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The arguments of `physics.plan`."""
+
+    experiment: Experiment
+    pulse: Pulse | None = None
+    excited_fraction: float = EXCITED_FRACTION
+    points: int = POINTS
+
+    def __post_init__(self) -> None:
+        check_arguments(self.experiment, self.pulse)
+        checked_scan_settings(self.excited_fraction, self.points)
+
+    def plan(self) -> Plan:
+        return plan(
+            self.experiment, self.pulse, excited_fraction=self.excited_fraction, points=self.points
+        )
+
+
+def write_setup(setup: Setup) -> str:
+    document: dict[str, Any] = {"format_version": FORMAT_VERSION, **setup.experiment.inputs}
+    if setup.pulse is not None:
+        document["pulse"] = setup.pulse.inputs
+    document["scan"] = {"excited_fraction": setup.excited_fraction, "points": setup.points}
+    return "# An experiment for `polar-excitons plan` and the Plan tab.\n" + tomli_w.dumps(document)
+
+
+def read_setup(data: bytes) -> Setup:
+    """Parse a file. Its experiment keys stand at the top, or under [experiment]."""
+    check_size(data, MAX_BYTES)
+    document = _parse(decode(data).replace("\xa0", " "))  # text pasted from a web page has these
+    _check_version(document)
+    tables = {name: document.pop(name, {}) for name in _KEYS}
+    for name, table in tables.items():
+        if not isinstance(table, dict):
+            raise ValueError(
+                f"{name} must be a table, opened by a line [{name}], got {table!r:.60}"
+            )
+    if twice := document.keys() & tables["experiment"].keys():
+        raise ValueError(f"{min(twice)} is given both at the top and under [experiment]")
+    tables["experiment"] |= document
+    if problems := [text for name in _KEYS for text in _unknown_keys(name, tables[name])]:
+        raise ValueError("; ".join(problems[:10]))
+    experiment = Experiment(**tables["experiment"])
+    return Setup(experiment, _pulse(tables["pulse"]), **tables["scan"])
+
+
+def load_setup(path: Path) -> Setup:
+    """Read a file, naming it in any complaint."""
+    try:
+        return read_setup(read_limited(path, MAX_BYTES))
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        number = str(error).rpartition("(at line ")[2].partition(",")[0]
+        line = text.split("\n")[int(number) - 1] if number.isdigit() else text.split("\n")[-1]
+        raise ValueError(
+            f"the file is not valid TOML: {error} in {line.strip()!r:.80}. Write key = value, "
+            'with a decimal point in numbers and straight quotes round text, as in "40K87Rb"'
+        ) from None
+    except RecursionError:
+        raise ValueError("the file is nested too deeply to be an experiment") from None
+
+
+def _check_version(document: dict[str, Any]) -> None:
+    version = document.pop("format_version", FORMAT_VERSION)
+    if isinstance(version, bool) or version != FORMAT_VERSION:
+        is_later = isinstance(version, int) and version > FORMAT_VERSION
+        advice = "; a later format needs a later polar-excitons" * is_later
+        raise ValueError(f"format_version must be {FORMAT_VERSION}, got {version!r:.40}{advice}")
+
+
+def _unknown_keys(table: str, given: Collection[str]) -> list[str]:
+    problems = []
+    for key in given:
+        if key in _KEYS[table]:
+            continue
+        where = "" if table == "experiment" else f" under [{table}]"
+        known = _KEYS[table] + ["format_version", "pulse", "scan"] * (table == "experiment")
+        if home := next((name for name, keys in _KEYS.items() if key in keys), None):
+            advice = "it belongs " + (
+                "above the first [table] line" if home == "experiment" else f"under [{home}]"
+            )
+        elif close := difflib.get_close_matches(key.lower()[:100], known, n=1, cutoff=0.5):
+            advice = f"did you mean {close[0]}?"
+        else:
+            advice = f"the keys are {', '.join(known)}"
+        problems.append(f"unknown key {key!r:.60}{where} ({advice})")
+    return problems
+
+
+def _pulse(table: Mapping[str, Any]) -> Pulse | None:
+    if not table:
+        return None
+    if missing := [key for key in ("shape", "duration_ms") if key not in table]:
+        raise ValueError(f"[pulse] is missing {' and '.join(missing)}")
+    return Pulse(**table)

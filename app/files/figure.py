@@ -1,0 +1,116 @@
+"""A chart as an SVG for print, drawn by Matplotlib."""
+
+import io
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import app
+from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Raster, Series
+from app.charts.palette import resolve
+from app.files.provenance import one_line, provenance
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+
+_DASHES = {"dashed": (0, (5, 3)), "dotted": (0, (1, 2))}
+_NOTE_BACKDROP = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.5}
+_NOTE_STYLES: dict[str, dict[str, Any]] = {
+    "spikes": {"xytext": (0, 4), "ha": "center", "bbox": _NOTE_BACKDROP},
+    "points": {"xytext": (0, 0), "va": "center", "fontsize": 7},
+    "labels": {"xytext": (0, 0), "ha": "center", "va": "center", "fontsize": 14},
+}
+_POINTS_PER_PIXEL = 0.65
+_STYLE: dict[Any, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "font.size": 10,
+    "mathtext.fontset": "stix",
+    "axes.linewidth": 0.7,
+    "axes.formatter.useoffset": False,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "svg.hashsalt": "polar-excitons",
+}
+
+
+def chart_svg(chart: Chart) -> bytes:
+    """Return the chart on white, with its provenance in the SVG's metadata."""
+    # Matplotlib is slow to import, and most processes never export.
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context(_STYLE):
+        figure = Figure(figsize=(5.6, 3.9), layout="constrained")
+        axes = figure.add_subplot()
+        axes.set(xlim=chart.x_range, xlabel=f"${chart.x.tex}$", ylabel=f"${chart.y.tex}$")
+        axes.set(yscale="log" if chart.log_y else "linear", ylim=chart.y_range)
+        spike_axes = axes
+        if chart.spike_axis is None:
+            axes.tick_params(which="both", right=True)
+        else:
+            spike_axes = axes.twinx()
+            spike_axes.set(ylim=chart.spike_range, ylabel=f"${chart.spike_axis.tex}$")
+        if chart.raster is not None:
+            _draw_raster(axes, chart.raster)
+        handles = {
+            id(series): _draw(spike_axes if series.kind == "spikes" else axes, series)
+            for series in chart.series
+        }
+        if entries := chart.legend:
+            legend = figure.legend(
+                [handles[id(series)] for series in entries],
+                [one_line(series.label) for series in entries],
+                loc="outside upper center",
+                ncols=3 if max(len(series.label) for series in entries) > 14 else 5,
+                frameon=False,
+                columnspacing=1.2,
+                handlelength=1.6,
+                handletextpad=0.5,
+                fontsize=8.5,
+            )
+            for text in legend.get_texts():
+                text.set_parse_math(False)
+        metadata = {
+            "Title": one_line(chart.title),
+            "Creator": f"polar-excitons {app.__version__}",
+            "Description": "\n".join(provenance(chart.title, chart.metadata)),
+            "Date": None,
+        }
+        file = io.BytesIO()
+        figure.savefig(file, format="svg", dpi=300, metadata=metadata)
+    return file.getvalue()
+
+
+def _draw(axes: "Axes", series: Series) -> "Artist":
+    colour = resolve(series.colour, dark=False)
+    if series.kind in FILL_OPACITIES:
+        opacity = FILL_OPACITIES[series.kind]
+        return axes.fill(series.x, series.y, color=colour, alpha=opacity, linewidth=0)[0]
+    if series.kind in LINE_WIDTHS:
+        width = _POINTS_PER_PIXEL * LINE_WIDTHS[series.kind]
+        dashes = _DASHES.get(series.kind, "solid")
+        return axes.plot(series.x, series.y, color=colour, linewidth=width, linestyle=dashes)[0]
+    if series.kind == "spikes":
+        axes.vlines(series.x, 0, series.y, color=colour, linewidth=1.3)
+    for x, y, note in zip(series.x, series.y, series.notes, strict=False):
+        style = {"fontsize": 8.5, "color": colour, **_NOTE_STYLES[series.kind]}
+        axes.annotate(one_line(note), (x, y), textcoords="offset points", parse_math=False, **style)
+    size = 0 if series.kind == "labels" else 3.5
+    return axes.plot(series.x, series.y, "o", color=colour, markersize=size)[0]
+
+
+def _draw_raster(axes: "Axes", raster: Raster) -> None:
+    from matplotlib.colors import LogNorm
+
+    mesh = axes.pcolormesh(
+        raster.x,
+        raster.y,
+        np.maximum(raster.values, raster.limits[0]),
+        norm=LogNorm(*raster.limits),
+        cmap="magma",
+        shading="nearest",
+        rasterized=True,
+    )
+    axes.figure.colorbar(mesh, ax=axes, label=f"${raster.quantity.tex}$", pad=0.02)

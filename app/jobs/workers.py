@@ -1,0 +1,104 @@
+"""How a page has work done off the event loop, in processes shared with the other visitors."""
+
+import asyncio
+import atexit
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import physics
+from app.jobs.cache import ResultCache
+from app.jobs.process_queue import Lane, Outcome
+from app.settings import Settings
+from physics.sweeps.worker import WorkerLostError, pack
+
+__all__ = ["Pool", "Visitor", "WorkerLostError", "shared_pool", "solve_gas"]
+
+T = TypeVar("T")
+
+# On a contested core the event loop comes first, then slider moves, then long work.
+FOREGROUND_NICENESS = 2
+BACKGROUND_NICENESS = 7
+
+
+class Pool:
+    """One lane for slider moves, one of lower priority for long work, and the cache."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.workers = settings.workers
+        self.foreground = Lane(settings.workers, share=1, niceness=FOREGROUND_NICENESS)
+        self.background = Lane(
+            settings.workers, share=settings.workers, niceness=BACKGROUND_NICENESS
+        )
+        self.cache = ResultCache(settings.cache_mb * 1_000_000)
+
+    def warm(self) -> None:
+        self.foreground.warm(self.workers)
+        self.background.warm(1)
+
+    def close(self) -> None:
+        self.foreground.close()
+        self.background.close()
+
+
+_shared: Pool | None = None
+
+
+def shared_pool(settings: Settings | None = None) -> Pool:
+    """The pool of this process. The first call creates it, with `settings` if they are given."""
+    global _shared
+    if _shared is None:
+        _shared = Pool(settings or Settings())
+        atexit.register(_shared.close)
+    return _shared
+
+
+def solve_gas(gas: physics.Gas) -> physics.Response:
+    response = physics.tdhf(physics.hartree_fock(gas))
+    # Found on first use, which must be here and not on the server's event loop.
+    _ = response.excitons, response.continua, response.warnings
+    return response
+
+
+class Visitor:
+    """The jobs of one open page. Cancelling the task that awaits a job drops that job."""
+
+    def __init__(self, pool: Pool | None = None) -> None:
+        self._pool = pool or shared_pool()
+        self._closed = False
+
+    async def run(self, function: Callable[..., T], *args: Any, background: bool = False) -> T:
+        """Return `function(*args)` from a worker process, or raise what it raised there.
+
+        The function must be importable. Long work goes in the `background`. A worker that dies
+        raises WorkerLostError.
+        """
+        value, _ = await self._submit(function, args, background)
+        return cast(T, value)
+
+    async def cached(self, function: Callable[..., T], *args: Any, background: bool = False) -> T:
+        """`run` through the cache that all visitors share: never for anything private."""
+        key = (function, args)
+        try:
+            return cast(T, self._pool.cache[key])
+        except KeyError:
+            pass
+        value, size = await self._submit(function, args, background)
+        self._pool.cache.store(key, value, size)
+        return cast(T, value)
+
+    async def solve(self, gas: physics.Gas) -> physics.Response:
+        return await self.cached(solve_gas, gas)
+
+    def close(self) -> None:
+        """Cancel this visitor's jobs, and any that it asks for later."""
+        self._closed = True
+        self._pool.foreground.cancel(self)
+        self._pool.background.cancel(self)
+
+    async def _submit(
+        self, function: Callable[..., Any], args: tuple[Any, ...], background: bool
+    ) -> Outcome:
+        if self._closed:
+            raise asyncio.CancelledError
+        lane = self._pool.background if background else self._pool.foreground
+        return await asyncio.wrap_future(lane.submit(self, pack(function, args)))

@@ -1,0 +1,126 @@
+"""The web server: one page for each visit, /health, and a clean stop."""
+
+import asyncio
+import errno
+import gc
+import logging
+import re
+import signal
+import threading
+import webbrowser
+from collections.abc import Callable
+from typing import Any
+
+from bokeh.io import curdoc
+from bokeh.server.server import BaseServer
+from panel.io.application import build_applications
+from panel.io.server import get_server
+from panel.viewable import Viewable
+from threadpoolctl import threadpool_limits
+from tornado.web import RedirectHandler
+
+from app.jobs.workers import shared_pool
+from app.serving.closed_pages import INTERVAL, LOADING_TIME, Departures
+from app.serving.health import Health, HealthHandler
+from app.serving.login import Login
+from app.serving.page_queue import OneAtATime
+from app.serving.unsent_messages import send_every_queued_message
+from app.settings import Settings
+
+TITLE = "Polar excitons"
+
+
+def serve(settings: Settings, *, open_browser: bool) -> None:
+    """Serve until SIGINT or SIGTERM."""
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    pool = shared_pool(settings)
+    try:
+        asyncio.run(_serve(settings, open_browser))
+    finally:
+        pool.close()
+
+
+async def _serve(settings: Settings, open_browser: bool) -> None:
+    from app.views.page import create_page
+
+    health, login, departures = Health(shared_pool()), Login(settings), Departures()
+    application = _application(create_page, health, departures)
+    server = _listen(settings, application, health, login)
+    stop = _stop_on_signals()
+    health.pool.warm()
+    threadpool_limits(1)
+    send_every_queued_message()
+    server.start()
+    url = f"http://{settings.host}:{server.port}{settings.prefix}/"
+    chores = [
+        asyncio.create_task(health.watch(url, login.own_headers)),
+        asyncio.create_task(departures.watch(server)),
+        asyncio.create_task(_announce(url, health, open_browser)),
+    ]
+    await stop.wait()
+    for chore in chores:
+        chore.cancel()
+    server.unlisten()
+
+
+def _application(
+    create_page: Callable[[], Viewable], health: Health, departures: Departures
+) -> Any:
+    # Panel swallows a page's errors, so it is rendered here, where they can be seen.
+    def render() -> Any:
+        departures.follow(curdoc())
+        try:
+            create_page().server_doc(curdoc(), title=TITLE)
+        except Exception as error:
+            health.report("page", error)
+            raise
+
+    application = build_applications(render)["/"]
+    application.add(OneAtATime())
+    return application
+
+
+def _listen(settings: Settings, application: Any, health: Health, login: Login) -> BaseServer:
+    try:
+        server = get_server(
+            application,
+            port=settings.port,
+            address=settings.address,
+            prefix=settings.prefix,
+            # Tornado admits the page's own origin by itself; these are in addition.
+            websocket_origin=list(settings.origins),
+            extra_patterns=[("/health", HealthHandler, {"health": health})],
+            unused_session_lifetime_milliseconds=int(1000 * LOADING_TIME),
+            check_unused_sessions_milliseconds=int(1000 * INTERVAL),
+            use_xheaders=True,
+            **login.server_options(),
+        )
+    except OSError as error:
+        advice = "; choose another with --port" if error.errno == errno.EADDRINUSE else ""
+        raise OSError(
+            f"cannot listen on {settings.address}, port {settings.port}: {error.strerror}{advice}"
+        ) from None
+    if settings.prefix:
+        # The page's own addresses are relative, so they need the final slash.
+        near_misses = f"/|{re.escape(settings.prefix)}"
+        redirect = {"url": f"{settings.prefix}/", "permanent": False}
+        server._tornado.add_handlers(".*", [(f"(?:{near_misses})", RedirectHandler, redirect)])
+    return server
+
+
+def _stop_on_signals() -> asyncio.Event:
+    stop, loop = asyncio.Event(), asyncio.get_running_loop()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+    return stop
+
+
+async def _announce(url: str, health: Health, open_browser: bool) -> None:
+    await health.checked.wait()
+    # What is loaded by now stays, so full collections need not stall the event loop over it.
+    gc.collect()
+    gc.freeze()
+    print(f"Serving the dashboard at {url} (Ctrl-C stops it)", flush=True)
+    if open_browser:
+        # A text-mode browser would not return.
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()

@@ -1,0 +1,1 @@
+"""One visitor's settings, and their form in a link."""

@@ -1,0 +1,1 @@
+"""Collisions, which mean-field theory leaves out."""

@@ -1,0 +1,1 @@
+"""From a measured scan to its lines, and to a calibration."""

@@ -1,0 +1,1 @@
+"""What to measure, and what the predicted signal says about it."""

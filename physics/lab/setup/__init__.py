@@ -1,0 +1,1 @@
+"""What a lab has: species, lattice, cloud and pulse."""
