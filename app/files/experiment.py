@@ -1,6 +1,7 @@
 """The experiment file: everything `physics.plan` takes, as versioned TOML."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
@@ -20,11 +21,14 @@ from physics.lab.planning.plan import (
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1_000_000
+_LISTED_KEYS = 10
 _KEYS = {
     "experiment": [each.name for each in fields(Experiment)],
     "pulse": [each.name for each in fields(Pulse)],
     "scan": ["excited_fraction", "points"],
 }
+# tomllib's time and memory grow as the square of the parts of a key. Ours have at most two.
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\]|\\.)*+"|'[^']*+')[ \t]*+){8}""")
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,13 @@ def write_setup(setup: Setup) -> str:
 def read_setup(data: bytes) -> Setup:
     """Parse a file. Its experiment keys stand at the top, or under [experiment]."""
     check_size(data, MAX_BYTES)
-    document = _parse(decode(data).replace("\xa0", " "))  # text pasted from a web page has these
+    try:
+        return _setup(_parse(decode(data).replace("\xa0", " ")))  # text from a web page has these
+    except RecursionError:
+        raise ValueError("the file is nested too deeply to be an experiment") from None
+
+
+def _setup(document: dict[str, Any]) -> Setup:
     _check_version(document)
     tables = {name: document.pop(name, {}) for name in _KEYS}
     for name, table in tables.items():
@@ -69,7 +79,7 @@ def read_setup(data: bytes) -> Setup:
         raise ValueError(f"{min(twice)} is given both at the top and under [experiment]")
     tables["experiment"] |= document
     if problems := [text for name in _KEYS for text in _unknown_keys(name, tables[name])]:
-        raise ValueError("; ".join(problems[:10]))
+        raise ValueError("; ".join(problems[:_LISTED_KEYS]))
     experiment = Experiment(**tables["experiment"])
     return Setup(experiment, _pulse(tables["pulse"]), **tables["scan"])
 
@@ -83,6 +93,9 @@ def load_setup(path: Path) -> Setup:
 
 
 def _parse(text: str) -> dict[str, Any]:
+    for place, line in enumerate(text.split("\n"), start=1):
+        if not line.lstrip().startswith("#") and _LONG_KEY.search(line):
+            raise ValueError(f"line {place} has a key of over 8 dotted parts: {line.strip()!r:.60}")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -92,8 +105,6 @@ def _parse(text: str) -> dict[str, Any]:
             f"the file is not valid TOML: {error} in {line.strip()!r:.80}. Write key = value, "
             'with a decimal point in numbers and straight quotes round text, as in "40K87Rb"'
         ) from None
-    except RecursionError:
-        raise ValueError("the file is nested too deeply to be an experiment") from None
 
 
 def _check_version(document: dict[str, Any]) -> None:
@@ -106,9 +117,7 @@ def _check_version(document: dict[str, Any]) -> None:
 
 def _unknown_keys(table: str, given: Collection[str]) -> list[str]:
     problems = []
-    for key in given:
-        if key in _KEYS[table]:
-            continue
+    for key in [key for key in given if key not in _KEYS[table]][:_LISTED_KEYS]:
         where = "" if table == "experiment" else f" under [{table}]"
         known = _KEYS[table] + ["format_version", "pulse", "scan"] * (table == "experiment")
         if home := next((name for name, keys in _KEYS.items() if key in keys), None):

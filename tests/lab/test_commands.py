@@ -78,8 +78,11 @@ def test_pasted_spaces_and_a_capital_in_the_shape_do_no_harm():
         (HAND_WRITTEN + "[scan]\npoints = 2.5", "points must be an integer"),
         (HAND_WRITTEN + "format_version = 2", "format_version must be 1, got 2"),
         (HAND_WRITTEN.replace("= 17", "= 17,5"), "line 3.*'trap_khz = 17,5'"),
+        ("a" + ".a" * 20_000 + " = 1", "line 1 has a key of over 8 dotted parts"),
+        (HAND_WRITTEN.replace("trap_khz", "trap_khz" + '."a"' * 2000), "line 3 has a key"),
+        (HAND_WRITTEN.replace("17", "{a.a.a.a.a.a.a.a = " * 200 + "1" + "}" * 200), "too deeply"),
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_mistakes_in_the_file_are_named(text, named):
     with pytest.raises(ValueError, match=named):

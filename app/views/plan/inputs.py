@@ -40,6 +40,8 @@ class Inputs:
         )
         self._form = Form(lambda name, text: self.update({name: text}), html=html)
         self._file = styled_markup(_FILE_HEADER, lambda _: self._save())
+        self._uploaded = "", b""
+        self._loading = state.job(self._read_upload, self._refuse_upload)
         upload = Upload(MAX_BYTES, self._load, css_classes=["experiment-upload"])
         self.panel = card(
             self._form, self._file, upload, name="inputs", sizing_mode="stretch_width"
@@ -73,11 +75,19 @@ class Inputs:
 
     def _load(self, name: str, data: bytes | None) -> None:
         self._file.html = _FILE_HEADER
+        self._loading.cancel()
         if data is not None:
-            try:
-                self.update(from_setup(read_setup(data)))
-            except ValueError as error:
-                self._file.html = _FILE_HEADER + notice("error", f"{name[:80]}: {error}.")
+            self._uploaded = name, data
+            self._loading.request()
+
+    async def _read_upload(self) -> None:
+        setup = await self._state.visitor.run(read_setup, self._uploaded[1], background=True)
+        self.update(from_setup(setup))
+
+    def _refuse_upload(self, message: str) -> None:
+        name = self._uploaded[0][:80]
+        with self._state.drawing():
+            self._file.html = _FILE_HEADER + notice("error", f"{name}: {message.rstrip('.')}.")
 
 
 def _hints(entries: Entries) -> dict[str, str]:
