@@ -7,6 +7,7 @@ import numpy as np
 
 import physics
 from physics import Gas
+from physics.equilibrium.ground_state import mean_field_of
 from physics.model.wells import sum_rule_operator
 
 GASES = 500
@@ -77,15 +78,13 @@ def _one_well_sum(ground: physics.GroundState) -> float:
 
     One well's Wannier functions are not complete: they lack those of the other wells.
     """
-    gas, field = ground.gas, ground._field
-    drive, density = ground._well.drive_matrix("amplitude"), field.density_matrix
+    gas, field = ground.gas, mean_field_of(ground)
+    drive, density = field.well.drive_matrix("amplitude"), field.density_matrix
     turned = drive @ density - density @ drive
     commutator = field.self_energy @ drive - drive @ field.self_energy
     interaction = np.vdot(density, drive @ commutator - commutator @ drive)
-    interaction += gas.coupling * np.vdot(turned, ground._exchange.self_energy(turned))
-    free = np.vdot(
-        sum_rule_operator(gas.lattice_depth, ground.subbands, "amplitude"), density.sum(axis=0)
-    )
+    interaction += gas.coupling * np.vdot(turned, field.exchange.self_energy(turned))
+    free = np.vdot(sum_rule_operator(field.well, "amplitude"), density.sum(axis=0))
     return float(free + np.pi / 4 * interaction) / gas.density
 
 

@@ -18,7 +18,7 @@ from app.charts.palette import (
 )
 from physics import Response
 from physics.arrays import Array
-from physics.response.channels import Pair
+from physics.response.features import Pair
 
 SAMPLES = 1000
 CONTINUUM_SAMPLES = 400

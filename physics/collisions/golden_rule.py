@@ -14,12 +14,11 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from physics.arrays import Array
-from physics.equilibrium.discretisation import check_solvable, estimate_subbands
+from physics.equilibrium.discretisation import well_for
 from physics.gas import Gas, check_gas
 from physics.model.fermi import free_chemical_potential, occupation
+from physics.model.interaction import Interaction, interaction_in
 from physics.model.polynomials import gauss_legendre, recurrence
-from physics.model.products import Products, orbital_products
-from physics.model.wells import transverse_well
 from physics.threads import single_threaded
 from physics.validation import checked_number
 
@@ -51,20 +50,20 @@ def relaxation_rates(gas: Gas, *, momentum: float | None = None) -> dict[str, fl
     check_gas(gas)
     if momentum is not None:
         momentum = checked_number("momentum", momentum, at_least=0, at_most=_MAX_MOMENTUM)
-    check_solvable(gas)
-    levels = transverse_well(gas.lattice_depth, estimate_subbands(gas) + 2).levels
+    well = well_for(gas)
+    levels = well.with_subbands(well.subbands + 2).levels
     chemical_potential = free_chemical_potential(levels, gas.density, gas.thermal_energy)
-    sea = _FreeGas(levels - chemical_potential, gas.thermal_energy)
+    free = _FreeGas(levels - chemical_potential, gas.thermal_energy)
     with single_threaded():
         if momentum is None:
             orders = _AVERAGED
-            momenta, weights = sea.gauss_rule(0, orders.momentum, blocked_by=2)
+            momenta, weights = free.gauss_rule(0, orders.momentum, blocked_by=2)
         else:
             orders, momenta, weights = _RESOLVED, np.array([momentum * gas.width]), np.ones(1)
-        products = orbital_products(gas.lattice_depth, 3, gas.width)
+        interaction = interaction_in(well.with_subbands(3), gas.width)
         scale = gas.coupling**2 / (gas.energy_unit * float(weights.sum()))
         return {
-            channel: scale * float(weights @ _decay(sea, products, channel, momenta, orders))
+            channel: scale * float(weights @ _decay(free, interaction, channel, momenta, orders))
             for channel in CHANNELS
         }
 
@@ -101,31 +100,31 @@ class _FreeGas:
 
 
 def _decay(
-    sea: _FreeGas, products: Products, channel: str, momenta: Array, orders: _Orders
+    free: _FreeGas, interaction: Interaction, channel: str, momenta: Array, orders: _Orders
 ) -> Array:
     """Γ at each of `momenta`, for D² = 1. Arrays run over (p, Q, φ, ψ)."""
     final, initial, partner_final, partner = (int(digit) for digit in channel.replace(";", ""))
-    partner_momenta, partner_weights = sea.gauss_rule(partner, orders.momentum + 1)
+    partner_momenta, partner_weights = free.gauss_rule(partner, orders.momentum + 1)
     p, q = momenta[:, None, None, None], partner_momenta[:, None, None]
     nodes, angle_weights = gauss_legendre(orders.partner_angle)
     cosine, sine = np.cos(math.pi * nodes)[:, None], np.sin(math.pi * nodes)[:, None]
     total = np.sqrt(p**2 + q**2 + 2 * p * q * cosine) / 2
     before = np.sqrt(p**2 + q**2 - 2 * p * q * cosine) / 2
-    released = sea.bottoms[[initial, partner]].sum() - sea.bottoms[[final, partner_final]].sum()
+    released = free.bottoms[[initial, partner]].sum() - free.bottoms[[final, partner_final]].sum()
     after = np.sqrt(np.maximum(before**2 + round(released, 12), 0))
     # Angles are measured from the total momentum. Pauli's principle then allows one range of ψ.
     direction = np.arctan2(2 * p * q * sine, p**2 - q**2)
     mean, swing = total**2 + after**2, np.maximum(2 * total * after, 1e-300)
-    until = np.arccos(np.clip((-2 * sea.bottoms[final] - mean) / swing, -1, 1))
-    since = np.arccos(np.clip((2 * sea.bottoms[partner_final] + mean) / swing, -1, 1))
-    if sea.thermal_energy == 0:
+    until = np.arccos(np.clip((-2 * free.bottoms[final] - mean) / swing, -1, 1))
+    since = np.arccos(np.clip((2 * free.bottoms[partner_final] + mean) / swing, -1, 1))
+    if free.thermal_energy == 0:
         stretches = [(since, np.maximum(since, until))]
     else:
         first, second = np.minimum(since, until), np.maximum(since, until)
         stretches = [(0 * first, first), (first, second), (second, 0 * second + math.pi)]
     transfers = np.linspace(0, float((before + after).max()), 257)
-    direct = _interaction(products, (final, initial), (partner_final, partner), transfers)
-    exchanged = _interaction(products, (partner_final, initial), (final, partner), transfers)
+    direct = interaction.element(final, initial, partner_final, partner, transfers)
+    exchanged = interaction.element(partner_final, initial, final, partner, transfers)
     nodes, weights = gauss_legendre(orders.final_angle)
     over_final = np.zeros(total.shape[:3])
     for start, stop in stretches:
@@ -133,8 +132,8 @@ def _decay(
             continue
         angle = start + (stop - start) * nodes
         along = swing * np.cos(angle)
-        free = (1 - sea.filling(final, mean + along)) * (
-            1 - sea.filling(partner_final, mean - along)
+        unblocked = (1 - free.filling(final, mean + along)) * (
+            1 - free.filling(partner_final, mean - along)
         )
         for side in (1, -1):
             turn = 2 * before * after * np.cos(angle - side * direction)
@@ -142,16 +141,6 @@ def _decay(
             amplitude = np.interp(forward, transfers, direct) - np.interp(
                 backward, transfers, exchanged
             )
-            over_final += ((stop - start) * (after > 0) * free * amplitude**2) @ weights
+            over_final += ((stop - start) * (after > 0) * unblocked * amplitude**2) @ weights
     rates: Array = 2 * math.pi * (over_final @ angle_weights) @ partner_weights / (16 * math.pi**3)
     return rates / 2 if final == partner_final else rates
-
-
-def _interaction(
-    products: Products, first: tuple[int, int], second: tuple[int, int], transfers: Array
-) -> Array:
-    """U(q) between two products of orbitals."""
-    kernel = transfers[:, None] ** 2 / (transfers[:, None] ** 2 + products.k_z**2)
-    spectrum = products.weights * products.form_factor(*first) * products.form_factor(*second)
-    interaction: Array = 2 * kernel @ spectrum
-    return interaction

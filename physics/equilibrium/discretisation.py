@@ -8,7 +8,7 @@ from physics.arrays import Array
 from physics.gas import MAX_SUBBANDS, Gas
 from physics.model.fermi import free_chemical_potential, occupation_above
 from physics.model.momentum import MomentumGrid
-from physics.model.wells import transverse_well
+from physics.model.wells import Well, transverse_well
 
 # Shares of the absorption that may be lost with the subbands left out: the aim, and the most
 # that is accepted where the aim would take more than MAX_SUBBANDS.
@@ -18,11 +18,16 @@ LOST_WEIGHT_LIMIT = 1e-3
 _THERMAL_REACH = 19
 
 
-def check_solvable(gas: Gas) -> None:
-    """Refuse, before any large allocation, a gas that no allowed basis can hold."""
+def well_for(gas: Gas, subbands: int | None = None) -> Well:
+    """The well that holds `gas`, with `subbands` orbitals or by default as many as it needs.
+
+    A gas that no allowed basis can hold is refused before any large allocation.
+    """
     # Far past the limit, the search for μ would overflow before it could say so.
     if not (gas.width < MAX_SUBBANDS and gas.thermal_energy < MAX_SUBBANDS**2):
         raise too_many_subbands(gas)
+    well = transverse_well(gas.lattice_depth, subbands or MAX_SUBBANDS + 2)
+    return well.with_subbands(subbands or _estimate_subbands(gas, well))
 
 
 def too_many_subbands(gas: Gas) -> ValueError:
@@ -45,13 +50,13 @@ def lost_weight(populations: Array) -> Array:
     return np.concatenate([[1.0, 1.0], from_here])
 
 
-def estimate_subbands(gas: Gas) -> int:
+def _estimate_subbands(gas: Gas, well: Well) -> int:
     """A number of subbands that holds both the occupied states and what they hybridise with."""
-    levels = transverse_well(gas.lattice_depth, MAX_SUBBANDS + 2).levels
 
     def losses(spacing: float) -> Array:
-        free = free_chemical_potential(spacing * levels, gas.density, gas.thermal_energy)
-        return lost_weight(occupation_above(spacing * levels - free, gas.thermal_energy))
+        levels = spacing * well.levels
+        free = free_chemical_potential(levels, gas.density, gas.thermal_energy)
+        return lost_weight(occupation_above(levels - free, gas.thermal_energy))
 
     if losses(1.0)[MAX_SUBBANDS] > LOST_WEIGHT_LIMIT:
         raise too_many_subbands(gas)
@@ -61,16 +66,15 @@ def estimate_subbands(gas: Gas) -> int:
     thermal = int(np.argmax(with_margin < LOST_WEIGHT_AIM))
     well_filled = int(np.argmax(with_margin < 1e-2))
     hybridised = min(math.ceil(3 + 22 * math.sqrt(gas.r_d * gas.width)), 10) if gas.r_d else 0
-    if gas.lattice_depth is not None:
+    if well.lattice_depth is not None:
         # An anharmonic drive makes jumps of four, six and eight subbands by itself.
         thermal, hybridised = thermal + 2, max(hybridised, 6)
     return min(max(5, thermal, well_filled + hybridised), MAX_SUBBANDS)
 
 
-def momentum_grid(gas: Gas, subbands: int) -> MomentumGrid:
+def momentum_grid(gas: Gas, well: Well) -> MomentumGrid:
     """A grid that covers the free gas. Repulsion steepens the bands, so it covers this one too."""
-    levels = transverse_well(gas.lattice_depth, subbands).levels
-    fermi_energy = max(free_chemical_potential(levels, gas.density, gas.thermal_energy), 0)
+    fermi_energy = max(free_chemical_potential(well.levels, gas.density, gas.thermal_energy), 0)
     limit = 2.05 * (fermi_energy + _THERMAL_REACH * gas.thermal_energy)
     # Strong coupling raises the error of a given grid, and heat, which smooths Σ, lowers it.
     size = (32 if gas.r_d <= 0.2 else 40) - (8 if gas.thermal_energy > 1 else 0)

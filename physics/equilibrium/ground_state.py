@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike
 from physics.arrays import Array, read_only, stored_bytes
 from physics.equilibrium.mean_field import MeanField, diagonalise, solve_mean_field
 from physics.gas import Gas
-from physics.model.exchange import Exchange, exchange_on
 from physics.model.fermi import free_chemical_potential, occupation
-from physics.model.wells import Well, transverse_well
 from physics.threads import single_threaded
 from physics.validation import checked_array
 
@@ -31,7 +29,7 @@ class GroundState:
     @property
     def subbands(self) -> int:
         """The number of orbitals kept."""
-        return len(self._field.levels)
+        return self._field.well.subbands
 
     @property
     def residual(self) -> float:
@@ -82,8 +80,7 @@ class GroundState:
         with single_threaded():
             below, above = (
                 solve_mean_field(
-                    self._exchange,
-                    self.levels,
+                    self._field.exchange,
                     coupling=self.gas.coupling,
                     density=self.gas.density * (1 + step),
                     thermal_energy=self.gas.thermal_energy,
@@ -106,17 +103,17 @@ class GroundState:
     @property
     def levels(self) -> Array:
         """The bottoms of the free subbands in ħω_trap."""
-        return self._well.levels
+        return self._field.well.levels
 
     @property
     def tunnelling_widths(self) -> Array:
         """The full width of each Bloch band in ħω_trap; zeros in a harmonic well."""
-        return self._well.tunnelling_widths
+        return self._field.well.tunnelling_widths
 
     @property
     def confined_subbands(self) -> int:
         """How many of the subbands kept lie below the lattice's barrier."""
-        return self._well.confined
+        return self._field.well.confined
 
     @property
     def unconfined_population(self) -> float:
@@ -195,14 +192,6 @@ class GroundState:
             f"residual {self.residual:.0e}"
         )
 
-    @property
-    def _well(self) -> Well:
-        return transverse_well(self.gas.lattice_depth, self.subbands)
-
-    @property
-    def _exchange(self) -> Exchange:
-        return exchange_on(self._field.grid, self.gas.lattice_depth, self.subbands)
-
     def _per_particle(self, energy_per_area: float) -> float:
         return float(energy_per_area) / (self.gas.density * self.gas.energy_unit)
 
@@ -217,15 +206,18 @@ class GroundState:
 
     def _shifts(self, squared: Array) -> Array:
         """Interpolated within the grid and integrated afresh beyond it; shape (u, band)."""
-        grid = self._field.grid
+        field, grid = self._field, self._field.grid
         inside = squared <= grid.limit
         shifts = np.zeros((len(squared), self.subbands))
         with single_threaded():
-            shifts[inside] = (
-                grid.interpolation(grid.coordinate(squared[inside])) @ self._field.shifts.T
-            )
+            shifts[inside] = grid.interpolation(grid.coordinate(squared[inside])) @ field.shifts.T
             if not inside.all():
                 momenta = np.sqrt(squared[~inside])
-                self_energy = self._exchange.self_energy_at(momenta, self._field.density_matrix)
+                self_energy = field.exchange.self_energy_at(momenta, field.density_matrix)
                 shifts[~inside] = diagonalise(self.levels, self.gas.coupling * self_energy)[0].T
         return shifts
+
+
+def mean_field_of(ground: GroundState) -> MeanField:
+    """The solution in trap units, for the solvers that start from it. It is not public."""
+    return ground._field

@@ -7,19 +7,17 @@ import numpy as np
 from physics.equilibrium.discretisation import (
     LOST_WEIGHT_AIM,
     LOST_WEIGHT_LIMIT,
-    check_solvable,
-    estimate_subbands,
     lost_weight,
     momentum_grid,
     too_many_subbands,
+    well_for,
 )
 from physics.equilibrium.ground_state import GroundState
 from physics.equilibrium.mean_field import solve_mean_field
 from physics.errors import SolverError
 from physics.gas import MAX_SUBBANDS, Gas, check_gas
 from physics.model.exchange import exchange_on
-from physics.model.momentum import MomentumGrid
-from physics.model.wells import transverse_well
+from physics.model.wells import Well
 from physics.threads import single_threaded
 from physics.validation import checked_integer
 
@@ -35,13 +33,12 @@ def hartree_fock(gas: Gas, *, subbands: int | None = None) -> GroundState:
     check_gas(gas)
     if subbands is not None:
         subbands = checked_integer("subbands", subbands, at_least=1, at_most=MAX_SUBBANDS)
-    check_solvable(gas)
     with single_threaded():
-        if subbands is not None:
-            return solve_on(gas, subbands, momentum_grid(gas, subbands))
-        count = estimate_subbands(gas)
+        well = well_for(gas, subbands)
         while True:
-            ground = solve_on(gas, count, momentum_grid(gas, count))
+            ground, count = _solve_in(gas, well), well.subbands
+            if subbands is not None:
+                return ground
             lost = lost_weight(ground.bare_populations)[count]
             if lost < 2 * LOST_WEIGHT_AIM:
                 return ground
@@ -49,15 +46,15 @@ def hartree_fock(gas: Gas, *, subbands: int | None = None) -> GroundState:
                 if lost > 2 * LOST_WEIGHT_LIMIT:
                     raise too_many_subbands(gas)
                 return ground
-            count = min(count + 2 + count // 8, MAX_SUBBANDS)
+            well = well.with_subbands(min(count + 2 + count // 8, MAX_SUBBANDS))
 
 
-def solve_on(gas: Gas, subbands: int, grid: MomentumGrid) -> GroundState:
-    """Solve on `grid`, widened if the gas turns out to reach its edge."""
+def _solve_in(gas: Gas, well: Well) -> GroundState:
+    """Solve on the usual grid, widened if the gas turns out to reach its edge."""
+    grid = momentum_grid(gas, well)
     for _ in range(4):
         field = solve_mean_field(
-            exchange_on(grid, gas.lattice_depth, subbands),
-            transverse_well(gas.lattice_depth, subbands).levels,
+            exchange_on(well, grid),
             coupling=gas.coupling,
             density=gas.density,
             thermal_energy=gas.thermal_energy,

@@ -7,9 +7,10 @@ import numpy as np
 
 from physics.arrays import Array
 from physics.errors import SolverError
-from physics.model.exchange import Exchange
+from physics.model.exchange import Exchange, exchange_on
 from physics.model.fermi import free_chemical_potential, occupation, occupation_above
 from physics.model.momentum import MomentumGrid
+from physics.model.wells import Well
 
 _TOLERANCE = 1e-7
 _MAX_ITERATIONS = 200
@@ -28,8 +29,8 @@ class MeanField:
     weights: ∫d²k/(2π)² n(k) as a rule on the nodes, shape (band, k).
     """
 
+    well: Well
     grid: MomentumGrid
-    levels: Array
     thermal_energy: float
     chemical_potential: float
     shifts: Array
@@ -40,6 +41,11 @@ class MeanField:
     iterations: int
 
     @property
+    def exchange(self) -> Exchange:
+        """The interaction that this solves."""
+        return exchange_on(self.well, self.grid)
+
+    @property
     def density_matrix(self) -> Array:
         """ρ with the integration weights, in the free orbitals: shape (k, a, b)."""
         return _density_matrix(self.orbitals, self.weights)
@@ -47,7 +53,7 @@ class MeanField:
     @property
     def band_table(self) -> Array:
         """The band energies on the grid's fine table, shape (band, u)."""
-        return self.levels[:, None] + self.grid.table / 2 + self.grid.on_table(self.shifts)
+        return self.well.levels[:, None] + self.grid.table / 2 + self.grid.on_table(self.shifts)
 
     @property
     def interaction_energy(self) -> float:
@@ -62,7 +68,6 @@ class MeanField:
 
 def solve_mean_field(
     exchange: Exchange,
-    levels: Array,
     *,
     coupling: float,
     density: float,
@@ -70,7 +75,7 @@ def solve_mean_field(
     start: Array | None = None,
 ) -> MeanField:
     """Iterate Σ → bands → μ → ρ → Σ to a fixed point, from `start` or from the free gas."""
-    grid = exchange.grid
+    grid, levels = exchange.grid, exchange.well.levels
     self_energy = np.zeros((grid.size, len(levels), len(levels))) if start is None else start
     above_bottom = free_chemical_potential(levels, density, thermal_energy)
     mixer = _AndersonMixer()
@@ -82,8 +87,8 @@ def solve_mean_field(
         residual = float(np.abs(error).max() / max(np.abs(produced).max(), 1e-280))
         if residual < _TOLERANCE:
             return MeanField(
+                well=exchange.well,
                 grid=grid,
-                levels=levels,
                 thermal_energy=thermal_energy,
                 chemical_potential=above_bottom + float((levels + shifts[:, 0]).min()),
                 shifts=shifts,

@@ -3,7 +3,7 @@
     Σ_ab(k) = ∫d²k′/(2π)² Σ_cd U_ac;db(k − k′)·ρ_cd(k′)
     U_ac;db(q) = 2D² ∫dk_z q²/(q² + k_z²)·F_ac(k_z)·F_db(k_z)*
 
-At the points z_j of `products`, the sum over orbitals is an element-wise product. Everything
+At the points z_j of the interaction, the sum over orbitals is an element-wise product. Everything
 here is for D² = 1, and a density already holds the integration weight of its node.
 """
 
@@ -14,50 +14,32 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from physics.arrays import Array, Indices
+from physics.model.interaction import Interaction, angle_average, disc_integral, interaction_in
 from physics.model.momentum import MomentumGrid
-from physics.model.products import Products, orbital_products
+from physics.model.wells import Well
 
 _MOMENTA_AT_ONCE = 32
-
-
-def angle_average(k: Array, k_prime: Array, k_z: Array) -> Array:
-    """⟨q²/(q² + k_z²)⟩ over the angle between k and k′; the arguments broadcast."""
-    squared = k_z**2
-    root = ((k - k_prime) ** 2 + squared) * ((k + k_prime) ** 2 + squared)
-    np.sqrt(root, out=root)
-    average: Array = 1 - np.divide(squared, root, out=root)
-    return average
-
-
-def _disc_integral(k: Array, k_z: Array, limit: float) -> Array:
-    """The integral of `angle_average` over k′² from 0 to `limit`."""
-    squared = k_z**2
-    linear = limit - k**2 + squared
-    root = np.sqrt(linear**2 + 4 * k**2 * squared)
-    # ln((linear + root)/2k_z²), in a form that keeps its digits when k_z² ≫ limit.
-    growth = limit * (1 + (limit + 2 * (squared - k**2)) / (root + k**2 + squared)) / (2 * squared)
-    integral: Array = limit - squared * np.log1p(np.maximum(growth, 0))
-    return integral
 
 
 @dataclass(frozen=True, eq=False)
 class Exchange:
     """The interaction between the nodes of one grid, for one set of orbitals."""
 
-    products: Products
+    well: Well
+    interaction: Interaction
     grid: MomentumGrid
 
     @cached_property
     def kernel(self) -> Array:
         """The angle-averaged interaction, shape (σ, j, j′, k, k′)."""
-        k, k_z = self.grid.momenta, self.products.k_z
+        k, k_z = self.grid.momenta, self.interaction.k_z
         average = angle_average(k[:, None], k, k_z[:, None, None])
         # The kernel has a kink at k = k′. Its diagonal is set so that the grid integrates a
         # uniform density exactly, which takes out the leading error.
         areas = self.grid.areas
-        missing = _disc_integral(k, k_z[:, None], self.grid.limit) - average @ areas
+        missing = disc_integral(k, k_z[:, None], self.grid.limit) - average @ areas
         average[:, np.arange(len(k)), np.arange(len(k))] += missing / areas
-        return self._between_points(average)
+        return self.interaction.between_points(average)
 
     def self_energy(self, density: Array) -> Array:
         """Σ on the nodes, from a density matrix on the nodes; both of shape (k, a, b)."""
@@ -65,11 +47,11 @@ class Exchange:
 
     def self_energy_at(self, momenta: Array, density: Array) -> Array:
         """Σ at any momenta, on the grid or far beyond it."""
-        source, k_z = self._to_points(density), self.products.k_z[:, None, None]
+        source, k_z = self._to_points(density), self.interaction.k_z[:, None, None]
         chunks = []
         for start in range(0, len(momenta), _MOMENTA_AT_ONCE):
             k = momenta[start : start + _MOMENTA_AT_ONCE, None]
-            kernel = self._between_points(angle_average(k, self.grid.momenta, k_z))
+            kernel = self.interaction.between_points(angle_average(k, self.grid.momenta, k_z))
             chunks.append(self._to_orbitals(kernel @ source))
         return np.concatenate(chunks)
 
@@ -82,9 +64,9 @@ class Exchange:
         and so do all of `lower`. Yields the two non-zero parity blocks, each as the parity of
         its rows, that of its columns, and the block: shape (k, row, column, J).
         """
-        nodes, rank = len(orbitals), self.products.orbitals.shape[1]
+        nodes, rank = len(orbitals), self.interaction.orbitals.shape[1]
         for parity, kernel in enumerate(self.kernel):
-            bands = self.products.orbitals[parity] @ orbitals
+            bands = self.interaction.orbitals[parity] @ orbitals
             left = (bands[:, :, upper] * weights.T[:, None]).transpose(1, 0, 2).copy()
             right = bands[:, :, lower].transpose(1, 0, 2).copy()
             field = np.empty((nodes, rank, rank, len(upper)))
@@ -95,28 +77,22 @@ class Exchange:
             half = half.reshape(nodes, -1, rank, len(upper))
             yield rows, columns, bands[:, None, :, columns::2].swapaxes(2, 3).copy() @ half
 
-    def _between_points(self, average: Array) -> Array:
-        """Integrate over k_z, the first axis, into the points of the products."""
-        factors = self.products.form_factors
-        spectra = 2 * self.products.weights * factors[:, :, None] * factors[:, None]
-        return np.tensordot(spectra, average, 1)
-
     def _to_points(self, density: Array) -> Array:
         """ρ(z_j, z_j′) of the even and of the odd orbitals, shape (σ, j, j′, k, parity)."""
-        rank = self.products.orbitals.shape[1]
+        rank = self.interaction.orbitals.shape[1]
         source = np.empty((2, rank, rank, len(density), 2))
         for parity in (0, 1):
-            values = self.products.orbitals[:, None, :, parity::2]
+            values = self.interaction.orbitals[:, None, :, parity::2]
             block = values @ density[:, parity::2, parity::2] @ values.swapaxes(-1, -2)
             source[..., parity] = block.transpose(0, 2, 3, 1)
         return source
 
     def _to_orbitals(self, field: Array) -> Array:
-        count = self.products.orbitals.shape[2]
+        count = self.interaction.orbitals.shape[2]
         matrix = np.zeros((field.shape[3], count, count))
         for product_parity, source_parity in np.ndindex(2, 2):
             block = slice((product_parity + source_parity) % 2, None, 2)
-            values = self.products.orbitals[product_parity, :, block]
+            values = self.interaction.orbitals[product_parity, :, block]
             part = field[product_parity, ..., source_parity].transpose(2, 0, 1).copy()
             matrix[:, block, block] += values.T @ part @ values
         return matrix
@@ -124,6 +100,6 @@ class Exchange:
 
 # Hartree-Fock and the TDHF after it share one kernel, which is too large to keep in a result.
 @lru_cache(maxsize=1)
-def exchange_on(grid: MomentumGrid, lattice_depth: float | None, subbands: int) -> Exchange:
-    """The interaction of the lowest `subbands` orbitals on `grid`."""
-    return Exchange(orbital_products(lattice_depth, subbands, grid.scale**0.5), grid)
+def exchange_on(well: Well, grid: MomentumGrid) -> Exchange:
+    """The interaction of the orbitals of `well` on `grid`."""
+    return Exchange(well, interaction_in(well, grid.scale**0.5), grid)

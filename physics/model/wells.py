@@ -1,7 +1,7 @@
 """The transverse well: its levels, its orbitals and the operators that drive it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Literal
 
@@ -16,7 +16,7 @@ Drive = Literal["amplitude", "position"]
 DRIVE_STEP: dict[Drive, int] = {"amplitude": 2, "position": 1}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Well:
     """The lowest orbitals of a symmetric well. Orbital a has parity (−1)^a.
 
@@ -26,16 +26,21 @@ class Well:
     """
 
     lattice_depth: float | None
-    levels: Array
-    tunnelling_widths: Array
-    confined: int
+    subbands: int
+    levels: Array = field(compare=False)
+    tunnelling_widths: Array = field(compare=False)
+    confined: int = field(compare=False)
+
+    def with_subbands(self, count: int) -> "Well":
+        """The same well with another number of orbitals."""
+        return transverse_well(self.lattice_depth, count)
 
     @cached_property
     def samples(self) -> tuple[Array, Array]:
         """Midpoints z > 0 of a grid that resolves products of orbitals, and the orbitals on it."""
         if self.lattice_depth is None:
-            return _oscillator_functions(len(self.levels))
-        return lattice.wannier_functions(self.lattice_depth, len(self.levels))
+            return _oscillator_functions(self.subbands)
+        return lattice.wannier_functions(self.lattice_depth, self.subbands)
 
     def drive_matrix(self, drive: Drive) -> Array:
         """⟨a|z²|b⟩, or ⟨a|sin²(kz)/k²|b⟩ in a lattice; ⟨a|z|b⟩ for the position drive."""
@@ -47,31 +52,35 @@ class Well:
         else:
             k = lattice.wavenumber(self.lattice_depth)
             profile = (np.sin(k * z) / k) ** 2
-        index = np.arange(len(self.levels))
+        index = np.arange(self.subbands)
         allowed = (index[:, None] + index + DRIVE_STEP[drive]) % 2 == 0
         matrix: Array = allowed * (4 * z[0] * (orbitals.T * profile) @ orbitals)
         return matrix
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return transverse_well, (self.lattice_depth, self.subbands)
 
 
 @lru_cache(maxsize=32)
 def transverse_well(lattice_depth: float | None, count: int) -> Well:
     """The lowest `count` orbitals of a lattice well, or of the harmonic well for None."""
     if lattice_depth is None:
-        return Well(None, read_only(np.arange(count)), read_only(np.zeros(count)), count)
+        return Well(None, count, read_only(np.arange(count)), read_only(np.zeros(count)), count)
     centres, widths = lattice.bands(lattice_depth, count)
     confined = int((centres < lattice.barrier(lattice_depth)).sum())
-    return Well(lattice_depth, read_only(centres - centres[0]), read_only(widths), confined)
+    return Well(lattice_depth, count, read_only(centres - centres[0]), read_only(widths), confined)
 
 
 @lru_cache(maxsize=32)
-def sum_rule_operator(lattice_depth: float | None, count: int, drive: Drive) -> Array:
+def sum_rule_operator(well: Well, drive: Drive) -> Array:
     """(π/4)·[T, [h, T]], whose mean is the total weight: π·z² for the harmonic amplitude drive.
 
     The commutators are taken in a larger basis, so that a truncated one can fall short of it.
     """
-    well = transverse_well(lattice_depth, count + (2 if lattice_depth is None else 4))
-    operator = well.drive_matrix(drive)
-    inner = (well.levels[:, None] - well.levels) * operator
+    count = well.subbands
+    larger = well.with_subbands(count + (2 if well.lattice_depth is None else 4))
+    operator = larger.drive_matrix(drive)
+    inner = (larger.levels[:, None] - larger.levels) * operator
     return read_only(math.pi / 4 * (operator @ inner - inner @ operator)[:count, :count])
 
 

@@ -45,11 +45,11 @@ def list_continua(
     continua = []
     for pair, gross, lost in zip(chains.pairs, adiabatic.pair_weights, decayed, strict=True):
         if gross >= WEAKEST_CONTINUUM * total:
-            own = [channel for channel in chains.channels if channel.pair == pair]
-            ends = np.array([[end for channel in own for end in channel.visible]])
+            own = [segment for segment in chains.segments if segment.pair == pair]
+            ends = np.array([[end for segment in own for end in segment.visible]])
             interpolation = field.grid.interpolation(field.grid.coordinate(ends))
             edges = transitions(field, [pair], ends, interpolation)[0][0]
-            edges += field.levels[pair[1]] - field.levels[pair[0]]
+            edges += field.well.levels[pair[1]] - field.well.levels[pair[0]]
             weight = max(float(gross - lost), 0.0)
             continua.append(
                 Continuum(pair, float(edges.min()), float(edges.max()), weight, weight / total)

@@ -16,13 +16,14 @@ from physics.arrays import Array, ComplexArray, Indices, Mask
 from physics.equilibrium.mean_field import MeanField
 from physics.model.fermi import occupation
 from physics.model.polynomials import gauss_legendre, orthonormal_values, recurrence
-from physics.response.channels import Channel, Pair
+from physics.response.features import Pair
+from physics.response.segments import Segment
 
 # A continuum of at most this half-width, in ω_trap, is a single level.
 FLAT = 1e-15
 _MIN_LENGTH = 64
 _MAX_LENGTH = 320
-_CHANNELS_AT_ONCE = 32
+_SEGMENTS_AT_ONCE = 32
 # Far from a continuum, this many sites give its continued fraction to ten digits.
 _SHORT_LENGTH = 16
 _NEGLIGIBLE_TAIL = 1e-10
@@ -30,13 +31,13 @@ _NEGLIGIBLE_TAIL = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Chains:
-    """The chains of all channels c, in the variable x = (Δ − centre)/half_width.
+    """The chains of all segments c, in the variable x = (Δ − centre)/half_width.
 
     mass: ∫d²k/(2π)² (n_α − n_β).
     diagonal, coupling: the recurrence coefficients, shape (site, c).
     """
 
-    channels: tuple[Channel, ...]
+    segments: tuple[Segment, ...]
     centre: Array
     half_width: Array
     mass: Array
@@ -46,7 +47,7 @@ class Chains:
     @cached_property
     def orders(self) -> Indices:
         """The number of interacting sites of each chain."""
-        return np.array([channel.order for channel in self.channels])
+        return np.array([segment.order for segment in self.segments])
 
     @cached_property
     def last_sites(self) -> Indices:
@@ -54,28 +55,28 @@ class Chains:
         return np.cumsum(self.orders) - 1
 
     @cached_property
-    def site_channels(self) -> Indices:
-        """The channel of each interacting site."""
-        return np.repeat(np.arange(len(self.channels)), self.orders)
+    def site_segments(self) -> Indices:
+        """The segment of each interacting site."""
+        return np.repeat(np.arange(len(self.segments)), self.orders)
 
     @property
     def site_pairs(self) -> Indices:
         """The lower and the upper band of each interacting site, shape (2, site)."""
-        return np.array([channel.pair for channel in self.channels])[self.site_channels].T
+        return np.array([segment.pair for segment in self.segments])[self.site_segments].T
 
     @cached_property
     def pairs(self) -> tuple[Pair, ...]:
         """The distinct transitions, in order."""
-        return tuple(sorted({channel.pair for channel in self.channels}))
+        return tuple(sorted({segment.pair for segment in self.segments}))
 
     @cached_property
     def pair_matrix(self) -> Array:
-        """1 where a channel (row) belongs to a pair (column)."""
+        """1 where a segment (row) belongs to a pair (column)."""
         columns = {pair: column for column, pair in enumerate(self.pairs)}
-        return np.eye(len(columns))[[columns[channel.pair] for channel in self.channels]]
+        return np.eye(len(columns))[[columns[segment.pair] for segment in self.segments]]
 
-    def sum_by_channel(self, values: np.ndarray) -> np.ndarray:
-        """Sum the first axis, which runs over sites, within each channel."""
+    def sum_by_segment(self, values: np.ndarray) -> np.ndarray:
+        """Sum the first axis, which runs over sites, within each segment."""
         return np.add.reduceat(values, self.last_sites + 1 - self.orders, axis=0)
 
     def covers(self, frequencies: Array) -> Mask:
@@ -85,29 +86,29 @@ class Chains:
 
     def free_matrix(self) -> Array:
         """Δ on the interacting sites."""
-        channel = self.site_channels
-        site = np.arange(len(channel)) - (self.last_sites + 1 - self.orders)[channel]
-        hopping = self.half_width[channel] * self.coupling[site, channel]
+        segment = self.site_segments
+        site = np.arange(len(segment)) - (self.last_sites + 1 - self.orders)[segment]
+        hopping = self.half_width[segment] * self.coupling[site, segment]
         hopping[self.last_sites] = 0
-        energy = self.centre[channel] + self.half_width[channel] * self.diagonal[site, channel]
+        energy = self.centre[segment] + self.half_width[segment] * self.diagonal[site, segment]
         return np.diag(energy) + np.diag(hopping[:-1], 1) + np.diag(hopping[:-1], -1)
 
-    def felt(self, z: ComplexArray, channels: Indices) -> Mask:
-        """Whether each channel's tail matters anywhere in the box around `z`.
+    def tails_matter(self, z: ComplexArray, segments: Indices) -> Mask:
+        """Whether each segment's tail matters anywhere in the box around `z`.
 
         Without its tail a chain is a Gauss rule, whose error falls fast off the continuum.
         """
-        centre = self.centre[channels]
+        centre = self.centre[segments]
         nearest = np.clip(centre, z.real.min(), z.real.max()) + 1j * z.imag.min()
-        decay = np.abs(np.arccos((nearest - centre) / self.half_width[channels]).imag)
-        felt: Mask = 2 * self.orders[channels] * decay < -math.log(_NEGLIGIBLE_TAIL)
-        return felt
+        decay = np.abs(np.arccos((nearest - centre) / self.half_width[segments]).imag)
+        matter: Mask = 2 * self.orders[segments] * decay < -math.log(_NEGLIGIBLE_TAIL)
+        return matter
 
-    def tail(self, z: ComplexArray, channels: Indices) -> ComplexArray:
-        """The self-energy of the free sites for Im z ≥ 0, shape (z, channel)."""
-        x = (z[:, None] - self.centre[channels]) / self.half_width[channels]
+    def tail(self, z: ComplexArray, segments: Indices) -> ComplexArray:
+        """The self-energy of the free sites for Im z ≥ 0, shape (z, segment)."""
+        x = (z[:, None] - self.centre[segments]) / self.half_width[segments]
         outer = 2 / (x + np.sqrt(x - 1) * np.sqrt(x + 1))  # the uniform chain that closes each one
-        diagonal, coupling = (part[:, channels] for part in self._free_sites)
+        diagonal, coupling = (part[:, segments] for part in self._free_sites)
         # A wave from the far sites is damped by |outer/2|² at each site on its way back.
         near = np.nonzero(np.abs(outer) > 1)
         if len(near[0]):
@@ -119,15 +120,15 @@ class Chains:
             )
         head = slice(_SHORT_LENGTH)
         inner = _continued_fraction(x, outer, diagonal[head], coupling[head])
-        link = self.coupling[self.orders[channels] - 1, channels]
-        tail: ComplexArray = self.half_width[channels] * link**2 * inner
+        link = self.coupling[self.orders[segments] - 1, segments]
+        tail: ComplexArray = self.half_width[segments] * link**2 * inner
         return tail
 
     @cached_property
     def _free_sites(self) -> tuple[Array, Array]:
         """Diagonal and squared coupling, faded into the uniform chain so that nothing reflects."""
         length = len(self.diagonal) - self.orders.max()
-        sites = self.orders + np.arange(length)[:, None], np.arange(len(self.channels))
+        sites = self.orders + np.arange(length)[:, None], np.arange(len(self.segments))
         fade = np.sin(np.clip(2 - 2 * np.arange(length) / length, 0, 1) * math.pi / 2)[:, None] ** 2
         return fade * self.diagonal[sites], (0.5 + fade * (self.coupling[sites] - 0.5)) ** 2
 
@@ -149,13 +150,13 @@ def transitions(
     """The shift of Δ from its free value, and n_α − n_β, at a row of momenta for each pair."""
     bands = np.array(pairs)
     shifts = np.moveaxis(interpolation @ field.shifts[bands].swapaxes(1, 2), -1, 0)
-    energies = shifts + (field.levels[bands.T] - field.chemical_potential)[..., None]
+    energies = shifts + (field.well.levels[bands.T] - field.chemical_potential)[..., None]
     lower, upper = occupation(energies + squared_momenta / 2, field.thermal_energy)
     return shifts[1] - shifts[0], np.maximum(lower - upper, 0)
 
 
 def build_chains(
-    field: MeanField, channels: list[Channel], refinement: float
+    field: MeanField, segments: list[Segment], refinement: float
 ) -> tuple[Chains, Array]:
     """The chains, and ∫d²k/(2π)² (n_α − n_β)·p_n(Δ) of each site as a rule on the grid's nodes."""
     grid = field.grid
@@ -163,13 +164,13 @@ def build_chains(
     nodes, weights = gauss_legendre(5 * length // 2)
     nodes, weights = np.concatenate([[0], nodes, [1]]), np.pad(weights, 1)
     parts, sources = [], []
-    for start in range(0, len(channels), _CHANNELS_AT_ONCE):
-        batch = channels[start : start + _CHANNELS_AT_ONCE]
-        ends = grid.coordinate(np.array([channel.support for channel in batch]))
+    for start in range(0, len(segments), _SEGMENTS_AT_ONCE):
+        batch = segments[start : start + _SEGMENTS_AT_ONCE]
+        ends = grid.coordinate(np.array([segment.support for segment in batch]))
         span = np.diff(ends)
         coordinate = ends[:, :1] + span * nodes
         interpolation = grid.interpolation(coordinate)
-        pairs = [channel.pair for channel in batch]
+        pairs = [segment.pair for segment in batch]
         shift, filling = transitions(field, pairs, grid.squared_momentum(coordinate), interpolation)
         masses = (filling + 1e-100) * weights * span * grid.states_per_coordinate(coordinate)
         low, high = shift.min(axis=1), shift.max(axis=1)
@@ -179,14 +180,14 @@ def build_chains(
         x[half_width <= max(1e-11 * np.abs(field.shifts).max(), FLAT)] = 2 * nodes - 1
         diagonal, coupling = recurrence(x, masses, length)
         mass = masses.sum(axis=1)
-        highest = max(channel.order for channel in batch) - 1
+        highest = max(segment.order for segment in batch) - 1
         values = orthonormal_values(x, diagonal[:highest], coupling[:highest])
         rules = (values * (masses / np.sqrt(mass)[:, None])).swapaxes(0, 1) @ interpolation
-        sources += [rule[: channel.order] for rule, channel in zip(rules, batch, strict=True)]
-        centre = np.diff(field.levels[np.array(pairs)])[:, 0] + (low + high) / 2
+        sources += [rule[: segment.order] for rule, segment in zip(rules, batch, strict=True)]
+        centre = np.diff(field.well.levels[np.array(pairs)])[:, 0] + (low + high) / 2
         parts.append((centre, half_width, mass, diagonal, coupling))
     joined = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
-    return Chains(tuple(channels), *joined), np.concatenate(sources)
+    return Chains(tuple(segments), *joined), np.concatenate(sources)
 
 
 def _chain_length(field: MeanField) -> int:

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from physics.arrays import Array
-from physics.response.channels import Pair
+
+# A transition: the lower subband and the upper one.
+Pair = tuple[int, int]
 
 
 class PairMap(dict[Pair, Any]):

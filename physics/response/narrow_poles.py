@@ -25,7 +25,7 @@ def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
     """Follow each mode to a pole near it. `scale` is the size of the self-energy."""
     starts, lowest, highest = _starts(resolvent)
     poles: list[Pole] = []
-    for zone, batch in resolvent.zones(starts + 0j, roaming=True):
+    for zone, batch in resolvent.zones(starts + 0j, every_tail=True):
         z, live, previous = starts[batch].astype(np.complex128), batch, np.full(len(batch), np.inf)
         for attempt in range(_MAX_STEPS):
             trial = _Trial(resolvent, zone, z)
@@ -57,7 +57,7 @@ def _starts(resolvent: Resolvent) -> tuple[Array, Array, Array]:
     """
     modes, chains = resolvent.modes, resolvent.chains
     bright = modes.frequencies[modes.weights > _WEAKEST_START * modes.total_weight]
-    on_chain = chains.sum_by_channel(modes.forward**2) @ modes.weights
+    on_chain = chains.sum_by_segment(modes.forward**2) @ modes.weights
     notable = on_chain > 1e-4 * on_chain.sum()
 
     def around(below: float, above: float, for_modes: Array) -> Array:
@@ -82,15 +82,15 @@ class _Trial:
         self._resolvent, self._zone = resolvent, zone
         columns = np.arange(len(z))
         nearest = np.abs(z.real - zone.frequencies[:, None]).argmin(axis=0)
-        from_centres = np.abs(z.real[:, None] - resolvent.chains.centre[zone.channels])
+        from_centres = np.abs(z.real[:, None] - resolvent.chains.centre[zone.segments])
         self.from_edge: Array = np.abs(from_centres - zone.half_widths).min(axis=1, initial=1.0)
         spacing = np.maximum(-z.imag, 1e-4 * self.from_edge + 1e-20)
-        tails, slopes = _continued_tails(resolvent.chains, zone.channels, z, spacing)
+        tails, slopes = _continued_tails(resolvent.chains, zone.segments, z, spacing)
         propagators = zone.propagators(z)
         propagators[nearest, columns] = 0
         seed = np.zeros_like(propagators)
         seed[nearest, columns] = 1
-        self._amplitudes, last = zone.dress(propagators, tails, seed)
+        self._amplitudes, last = zone.add_tails(propagators, tails, seed)
         self._in_tails = -slopes * last**2
         self._norm = zone.signs @ self._amplitudes**2 + self._in_tails.sum(axis=1)
         shift = (zone.ends[:, nearest].T * tails * last).sum(axis=1)
@@ -117,7 +117,7 @@ class _Trial:
 
 
 def _continued_tails(
-    chains: Chains, channels: Indices, z: ComplexArray, spacing: Array
+    chains: Chains, segments: Indices, z: ComplexArray, spacing: Array
 ) -> tuple[ComplexArray, ComplexArray]:
     """The tails and their slopes on the second sheet, extrapolated from above the real axis.
 
@@ -125,7 +125,7 @@ def _continued_tails(
     the faint reflection from the chain's end into false poles.
     """
     points = np.asarray(z.real + 1j * spacing * np.arange(3)[:, None], dtype=np.complex128)
-    level, above, higher = chains.tail(points.ravel(), channels).reshape(3, len(z), len(channels))
+    level, above, higher = chains.tail(points.ravel(), segments).reshape(3, len(z), len(segments))
     t = (z.imag / spacing)[:, None]
     first, second = above - level, higher - 2 * above + level
     slopes = (first + (t - 0.5) * second) / (1j * spacing[:, None])

@@ -1,4 +1,4 @@
-"""The exact response at any complex frequency: the modes, dressed by the chains' free tails.
+"""The exact response at any complex frequency: the modes, corrected by the chains' free tails.
 
 Each tail adds one number to one site, so it is a correction of low rank (Woodbury's identity).
 """
@@ -20,13 +20,13 @@ _ELEMENTS_AT_ONCE = 50_000
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """A stretch of the frequency axis, with the channels whose tails matter in it.
+    """A stretch of the frequency axis, with the segments whose tails matter in it.
 
     Its modes include the negative frequencies, of sign −1.
-    ends: each mode on the last site of each of these channels, shape (channel, mode).
+    ends: each mode on the last site of each of these segments, shape (segment, mode).
     """
 
-    channels: Indices
+    segments: Indices
     half_widths: Array
     frequencies: Array
     signs: Array
@@ -44,11 +44,11 @@ class Zone:
         np.multiply(-z.imag, scale, out=propagators.imag)
         return propagators
 
-    def dress(
+    def add_tails(
         self, propagators: ComplexArray, tails: ComplexArray, bare: ComplexArray
     ) -> tuple[ComplexArray, ComplexArray]:
-        """Mode amplitudes (mode, z) and last-site values (z, channel), from those without tails."""
-        count = len(self.channels)
+        """Mode amplitudes (mode, z) and last-site values (z, segment), from those without tails."""
+        count = len(self.segments)
         products, modes, unpack = self._end_products
         between = real_times_complex(products, propagators[modes]).T[:, unpack]
         system = np.eye(count) - between * tails[:, None, :]
@@ -60,8 +60,8 @@ class Zone:
 
     @cached_property
     def _end_products(self) -> tuple[Array, Indices, Indices]:
-        """ends[c]·ends[c′] for c ≤ c′, but for negative modes that no tail could feel."""
-        count = len(self.channels)
+        """ends[c]·ends[c′] for c ≤ c′, but for negative modes too faint on every last site."""
+        count = len(self.segments)
         modes = np.flatnonzero(self.half_widths @ self.ends**2 > 1e-10 * (self.signs < 0))
         first, second = np.triu_indices(count)
         unpack = np.empty((count, count), dtype=np.intp)
@@ -83,10 +83,11 @@ class Resolvent:
     modes: Modes
     step: int
 
-    def zones(self, z: ComplexArray, *, roaming: bool = False) -> Iterator[tuple[Zone, Indices]]:
+    def zones(self, z: ComplexArray, *, every_tail: bool = False) -> Iterator[tuple[Zone, Indices]]:
         """Batches of indices into `z`, each with its zone.
 
-        A zone has only the tails that its batch can feel, unless the points are `roaming`.
+        A zone has only the tails that matter at its batch. A search, whose points will move, asks
+        for `every_tail` nearby.
         """
         chains = self.chains
         labels = np.clip(np.rint((z.real - self.step) / 2), 0, 1e6)
@@ -95,22 +96,22 @@ class Resolvent:
             distance = chains.centre - (self.step + 2 * label)
             distance = np.maximum(distance, 0) if label == 0 else np.abs(distance)
             near = (distance < 1 + _REACH * chains.half_width) & (chains.half_width > FLAT)
-            channels = np.flatnonzero(near)
+            segments = np.flatnonzero(near)
             members = np.flatnonzero(labels == label)
-            if roaming:
-                yield self._zone(channels), members
+            if every_tail:
+                yield self._zone(segments), members
                 continue
             members = members[np.argsort(z.real[members])]
             for start in range(0, len(members), size):
                 batch = members[start : start + size]
-                yield self._zone(channels[chains.felt(z[batch], channels)]), batch
+                yield self._zone(segments[chains.tails_matter(z[batch], segments)]), batch
 
-    def _zone(self, channels: Indices) -> Zone:
-        modes, sites = self.modes, self.chains.last_sites[channels]
+    def _zone(self, segments: Indices) -> Zone:
+        modes, sites = self.modes, self.chains.last_sites[segments]
         signed = np.concatenate([modes.frequencies, -modes.frequencies])
         return Zone(
-            channels=channels,
-            half_widths=self.chains.half_width[channels],
+            segments=segments,
+            half_widths=self.chains.half_width[segments],
             frequencies=signed,
             signs=np.sign(signed),
             amplitudes=np.tile(modes.amplitudes, 2),
@@ -133,9 +134,11 @@ class Resolvent:
         """The mode amplitudes under the drive, the tails, and the values on the last sites."""
         # Exactly on a mode the correction cannot cancel its pole, so step off by one rounding.
         z = z + 1e-15j * (np.abs(z.imag) < 1e-15) * np.isin(z.real, zone.frequencies)
-        tails = self.chains.tail(z, zone.channels)
+        tails = self.chains.tail(z, zone.segments)
         propagators = zone.propagators(z)
-        amplitudes, last = zone.dress(propagators, tails, propagators * zone.amplitudes[:, None])
+        amplitudes, last = zone.add_tails(
+            propagators, tails, propagators * zone.amplitudes[:, None]
+        )
         return amplitudes, tails, last
 
     def pair_norms(
@@ -143,25 +146,25 @@ class Resolvent:
     ) -> ComplexArray:
         """Σ(X² − Y²) of each pair, shape (pair, z): analytic in z, as nothing is conjugated."""
         squares = self.sites(amplitudes) ** 2 - self.sites(amplitudes, backward=True) ** 2
-        norms = self.chains.sum_by_channel(squares)
-        norms[zone.channels] += in_tails.T
+        norms = self.chains.sum_by_segment(squares)
+        norms[zone.segments] += in_tails.T
         return real_times_complex(self.chains.pair_matrix.T, norms)
 
     def spectrum(self, omega: Array, eta: float) -> tuple[Array, Array]:
         """ε̇, and the rates with shape (pair, omega), at Ω + iη in ω_trap; Ω ≥ 0."""
         absorption = np.zeros(len(omega))
-        rates = np.zeros((len(self.chains.channels), len(omega)))
+        rates = np.zeros((len(self.chains.segments), len(omega)))
         z = omega + 1j * eta
         for zone, batch in self.zones(z):
             amplitudes, tails, last = self.driven(zone, z[batch])
             escaping = np.maximum(-tails.imag, 0) * (last.real**2 + last.imag**2)
-            rates[np.ix_(zone.channels, batch)] = escaping.T
+            rates[np.ix_(zone.segments, batch)] = escaping.T
             if eta == 0:
                 absorption[batch] = escaping.sum(axis=1)
                 continue
             absorption[batch] = -real_times_complex(zone.amplitudes[None], amplitudes)[0].imag
             forward = self.sites(amplitudes)
-            rates[:, batch] += eta * self.chains.sum_by_channel(forward.real**2 + forward.imag**2)
+            rates[:, batch] += eta * self.chains.sum_by_segment(forward.real**2 + forward.imag**2)
         return omega / 2 * np.maximum(absorption, 0), omega / 2 * (
             self.chains.pair_matrix.T @ rates
         )

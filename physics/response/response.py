@@ -8,12 +8,11 @@ from numpy.polynomial.chebyshev import chebfit
 from numpy.typing import ArrayLike
 
 from physics.arrays import Array, read_only, stored_bytes
-from physics.equilibrium.ground_state import GroundState
+from physics.equilibrium.ground_state import GroundState, mean_field_of
 from physics.model.wells import DRIVE_STEP, Drive, sum_rule_operator
 from physics.response.adiabatic import Adiabatic
 from physics.response.catalogue import list_continua, list_excitons
-from physics.response.channels import Pair
-from physics.response.features import Continuum, Exciton, Lines, PairMap
+from physics.response.features import Continuum, Exciton, Lines, Pair, PairMap
 from physics.response.poles import Pole
 from physics.response.resolvent import Resolvent
 from physics.response.sampling import peaked_axis
@@ -46,7 +45,7 @@ class Response:
     def continua(self) -> tuple[Continuum, ...]:
         """The continua with at least 1e-6 of the weight, in the order of their pairs."""
         with single_threaded():
-            return list_continua(self.ground._field, self._adiabatic, self.excitons)
+            return list_continua(mean_field_of(self.ground), self._adiabatic, self.excitons)
 
     @property
     def total_weight(self) -> float:
@@ -56,9 +55,9 @@ class Response:
     @property
     def sum_rule_error(self) -> float:
         """The relative difference between the total weight and the sum rule's value."""
-        ground = self.ground
-        operator = sum_rule_operator(ground.gas.lattice_depth, ground.subbands, self.drive)
-        expected = np.vdot(operator, ground._field.density_matrix.sum(axis=0)) / ground.gas.density
+        field = mean_field_of(self.ground)
+        operator = sum_rule_operator(field.well, self.drive)
+        expected = np.vdot(operator, field.density_matrix.sum(axis=0)) / self.ground.gas.density
         return abs(self.total_weight / float(expected) - 1)
 
     @property
@@ -68,7 +67,7 @@ class Response:
         It adds what the momentum grid leaves unresolved in the bands to the line's shift times
         the weight that the basis misses. The floor is the size of an interaction that is ignored.
         """
-        field = self.ground._field
+        field = mean_field_of(self.ground)
         nodes = field.grid.coordinate(field.grid.momenta**2)
         unresolved = np.abs(chebfit(nodes, field.shifts.T, len(nodes) - 1)[-4:]).max()
         missed = 1e-5 + min(self.sum_rule_error, _NOTABLE_SUM_RULE_ERROR)
@@ -206,7 +205,7 @@ class Response:
         width, chains = self.ground.gas.width, self._resolvent.chains
         momenta = np.atleast_1d(checked_array("k", k))
         rows = wavefunctions(
-            self.ground._field, chains, self._poles[exciton], (width * momenta.ravel()) ** 2
+            mean_field_of(self.ground), chains, self._poles[exciton], (width * momenta.ravel()) ** 2
         )
         return {
             pair: width * row.reshape(momenta.shape)

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from physics.equilibrium.ground_state import GroundState
+from physics.equilibrium.ground_state import GroundState, mean_field_of
 from physics.model.wells import DRIVE_STEP, Drive
 from physics.response.adiabatic import Adiabatic
 from physics.response.broad_poles import broad_poles
 from physics.response.chains import build_chains
-from physics.response.channels import find_channels
 from physics.response.modes import drive_on_sites, exchange_matrices, solve_modes
 from physics.response.narrow_poles import narrow_poles
 from physics.response.poles import free_poles
 from physics.response.resolvent import Resolvent
 from physics.response.response import Response
+from physics.response.segments import find_segments
 from physics.threads import single_threaded
 
 # A self-energy below this, in ħω_trap, is lost in the rounding of the frequencies.
@@ -47,18 +47,16 @@ def tdhf(ground: GroundState, *, drive: Drive = "amplitude") -> Response:
 
 def solve_response(ground: GroundState, drive: Drive, refinement: float = 1.0) -> Response:
     """`refinement` above 1 resolves every pair more finely, to measure the error of the default."""
-    gas, field, step = ground.gas, ground._field, DRIVE_STEP[drive]
+    gas, field, step = ground.gas, mean_field_of(ground), DRIVE_STEP[drive]
     strength = float(np.abs(field.shifts).max())
     if strength < _NEGLIGIBLE_INTERACTION:
         strength, field = 0.0, replace(field, shifts=np.zeros_like(field.shifts))
-    between_bands = (
-        field.orbitals.swapaxes(1, 2) @ ground._well.drive_matrix(drive) @ field.orbitals
-    )
-    channels = find_channels(field, between_bands, step, strength, refinement)
-    chains, sources = build_chains(field, channels, refinement)
+    between_bands = field.orbitals.swapaxes(1, 2) @ field.well.drive_matrix(drive) @ field.orbitals
+    segments = find_segments(field, between_bands, step, strength, refinement)
+    chains, sources = build_chains(field, segments, refinement)
     resonant, counter = np.zeros((2, len(sources), len(sources)))
     if strength:
-        resonant, counter = exchange_matrices(ground._exchange, field.orbitals, chains, sources)
+        resonant, counter = exchange_matrices(field.exchange, field.orbitals, chains, sources)
     modes = solve_modes(
         chains.free_matrix() + gas.coupling * resonant,
         gas.coupling * counter,

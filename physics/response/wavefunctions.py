@@ -22,31 +22,31 @@ def wavefunctions(field: MeanField, chains: Chains, pole: Pole, squared_momenta:
     largest = pole.sites[np.abs(pole.sites).argmax()]
     sites = pole.sites * abs(largest) / largest
     nodes, weights = gauss_legendre(_NORM_NODES)
-    amplitudes = np.zeros((len(chains.channels), len(squared_momenta)))
+    amplitudes = np.zeros((len(chains.segments), len(squared_momenta)))
     norm = 0.0
-    for index, channel in enumerate(chains.channels):
-        low, high = channel.support
+    for index, segment in enumerate(chains.segments):
+        low, high = segment.support
         inside = (low <= squared_momenta) & (squared_momenta <= high)
         squared = np.concatenate([low + (high - low) * nodes, squared_momenta[inside]])
-        own = sites[chains.site_channels == index]
-        amplitude = _in_channel(field, chains, index, pole.position.real, own, squared)
+        own = sites[chains.site_segments == index]
+        amplitude = _in_segment(field, chains, index, pole.position.real, own, squared)
         norm += (high - low) / (4 * math.pi) * float(weights @ amplitude[:_NORM_NODES] ** 2)
         amplitudes[index, inside] = amplitude[_NORM_NODES:]
     by_pair: Array = chains.pair_matrix.T @ amplitudes / math.sqrt(norm)
     return by_pair
 
 
-def _in_channel(
+def _in_segment(
     field: MeanField, chains: Chains, index: int, frequency: float, sites: ComplexArray, u: Array
 ) -> Array:
     """√(n_α − n_β)·h/(Ω − Δ), where the vertex h is a polynomial in Δ."""
-    channel, half_width = chains.channels[index], chains.half_width[index]
+    segment, half_width = chains.segments[index], chains.half_width[index]
     interpolation = field.grid.interpolation(field.grid.coordinate(u[None]))
-    (shift,), (filling,) = transitions(field, [channel.pair], u[None], interpolation)
-    offset = chains.centre[index] - np.diff(field.levels[list(channel.pair)])[0]
+    (shift,), (filling,) = transitions(field, [segment.pair], u[None], interpolation)
+    offset = chains.centre[index] - np.diff(field.well.levels[list(segment.pair)])[0]
     x = np.clip((shift - offset) / half_width, -1, 1)
     diagonal, coupling = (
-        part[: channel.order, index] for part in (chains.diagonal, chains.coupling)
+        part[: segment.order, index] for part in (chains.diagonal, chains.coupling)
     )
     values = orthonormal_values(x, diagonal, coupling)
     amplitude = sites @ values[:-1]

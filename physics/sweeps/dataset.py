@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from physics.response.channels import Pair
+from physics.response.features import Pair
 from physics.sweeps.branches import follow_branches
 from physics.sweeps.grid import AXES, Grid
 from physics.sweeps.point import Point

@@ -10,8 +10,7 @@ from physics.arrays import Array, read_only
 from physics.equilibrium.hartree_fock import hartree_fock
 from physics.errors import SolverError
 from physics.gas import Gas
-from physics.response.channels import Pair
-from physics.response.features import Exciton
+from physics.response.features import Exciton, Pair
 from physics.response.response import Response
 from physics.response.tdhf import tdhf
 from physics.sweeps.grid import Sampling

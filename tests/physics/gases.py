@@ -3,6 +3,7 @@
 from functools import cache
 
 import physics
+from physics.equilibrium.ground_state import mean_field_of
 
 
 @cache
@@ -17,7 +18,7 @@ def continuum(response, pair):
 
 def mean_square_position(ground):
     """⟨z²⟩ in a harmonic well, from the ladder operators."""
-    density = ground._field.density_matrix.sum(axis=0) / ground.gas.density
+    density = mean_field_of(ground).density_matrix.sum(axis=0) / ground.gas.density
     diagonal = sum((a + 0.5) * density[a, a] for a in range(len(density)))
     mixed = sum(((a + 1) * (a + 2)) ** 0.5 * density[a, a + 2] for a in range(len(density) - 2))
     return diagonal + mixed

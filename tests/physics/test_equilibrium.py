@@ -7,12 +7,13 @@ import pytest
 from scipy.special import erfcx
 
 from physics import Gas, hartree_fock, phase_boundary, phase_diagram
-from physics.model.products import orbital_products
+from physics.model.interaction import interaction_in
+from physics.model.wells import transverse_well
 
 
 def test_interaction_matches_the_papers_explicit_formulas():
-    products, q = orbital_products(None, 4, 0.03), np.array([0.03, 0.4, 1.0, 3.0, 9.0])
-    kernel = 2 * products.weights * q[:, None] ** 2 / (q[:, None] ** 2 + products.k_z**2)
+    interaction = interaction_in(transverse_well(None, 4), 0.03)
+    q = np.array([0.03, 0.4, 1.0, 3.0, 9.0])
     tail, root = math.pi * q * erfcx(q / math.sqrt(2)), math.sqrt(2 * math.pi)
     # Each is the paper's contact term minus its 𝒱.
     expected = {
@@ -21,14 +22,13 @@ def test_interaction_matches_the_papers_explicit_formulas():
         (0, 0, 1, 1): (2 + q**2) * tail - root * q**2,
         (1, 1, 1, 1): (2 + q**2) ** 2 * tail / 2 - root * q**2 * (3 + q**2) / 2,
     }
-    for (a, b, c, d), values in expected.items():
-        found = kernel @ (products.form_factor(a, b) * products.form_factor(c, d))
-        assert found == pytest.approx(values, rel=1e-5)
+    for orbitals, values in expected.items():
+        assert interaction.element(*orbitals, q) == pytest.approx(values, rel=1e-5)
 
 
 @pytest.mark.parametrize("count", [1, 5, 48])
 def test_oscillator_products_have_rank_2n_minus_1(count):
-    factors = orbital_products(None, count, 1.0).form_factors
+    factors = interaction_in(transverse_well(None, count), 1.0).form_factors
     assert np.count_nonzero(np.abs(factors).sum(axis=2)) == 2 * count - 1
 
 

@@ -7,6 +7,7 @@ import pytest
 from scipy.special import mathieu_a, mathieu_b
 
 from physics import Gas, hartree_fock, tdhf
+from physics.equilibrium.ground_state import mean_field_of
 from physics.model import lattice
 from physics.model.wells import transverse_well
 from tests.physics.gases import solved
@@ -54,7 +55,9 @@ def test_sum_rule_of_a_deep_lattice():
     response = solved(0.5, 0.45, 2, 2000)
     z, orbitals = transverse_well(2000.0, response.ground.subbands).samples
     k = lattice.wavenumber(2000)
-    density = response.ground._field.density_matrix.sum(axis=0) / response.ground.gas.density
+    density = (
+        mean_field_of(response.ground).density_matrix.sum(axis=0) / response.ground.gas.density
+    )
     profile = 4 * z[0] * np.vecdot(orbitals @ density, orbitals)
     mean_square_force = profile @ (np.sin(2 * k * z) / k) ** 2
     assert response.total_weight == pytest.approx(math.pi / 4 * mean_square_force, rel=1e-5)

@@ -14,7 +14,7 @@ from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.site import Layer
 from physics.lab.signal.line_lists import Comb, merged, quantiles, tunnelled
 from physics.lab.signal.resonances import Resonance, free_frequency, tunnelling_width
-from physics.response.channels import Pair
+from physics.response.features import Pair
 from physics.response.response import Response
 
 MAX_PERIODS = 3e4  # the longest pulse, in periods of the trap; the work grows with it

@@ -8,8 +8,7 @@ import numpy as np
 from physics.arrays import Array
 from physics.lab.setup.cloud import Cloud
 from physics.lab.signal.blends import PROMINENT_FRACTION, Surroundings
-from physics.response.channels import Pair
-from physics.response.features import Exciton
+from physics.response.features import Exciton, Pair
 from physics.response.response import Response
 
 LISTED_FRACTION = 1e-3

@@ -10,8 +10,7 @@ import numpy as np
 from physics.arrays import Array
 from physics.equilibrium.mean_field import MeanField
 from physics.gas import MAX_SUBBANDS
-
-Pair = tuple[int, int]
+from physics.response.features import Pair
 
 # Occupations below this share of the largest one are left out.
 _OCCUPATION_FLOOR = 1e-8
@@ -23,7 +22,7 @@ _COARSE = 16
 
 
 @dataclass(frozen=True)
-class Channel:
+class Segment:
     """The transitions `pair` over a range of u = k² in which their energy is monotonic.
 
     support: the range of u kept. visible: the part of it within the stated edges.
@@ -36,9 +35,9 @@ class Channel:
     order: int
 
 
-def find_channels(
+def find_segments(
     field: MeanField, drive: Array, step: int, strength: float, refinement: float
-) -> list[Channel]:
+) -> list[Segment]:
     """The transitions with the parity of `step`, the jump that the drive makes in a free gas.
 
     `drive` is the drive between bands, shape (k, band, band). `strength` is the size of the
@@ -46,9 +45,9 @@ def find_channels(
     """
     table, energies = field.grid.table, field.band_table - field.chemical_potential
     coarse = field.grid.on_table(field.shifts)[:, ::_COARSE]
-    channels = []
+    segments = []
     for (first, second), order in _orders(field, drive, step, strength, refinement).items():
-        gap = field.levels[second] - field.levels[first]
+        gap = field.well.levels[second] - field.well.levels[first]
         for start, stop in _monotonic_ranges(gap, coarse[second] - coarse[first]):
             part = slice(start * _COARSE, stop * _COARSE + 1)
             middle = (start + stop) * _COARSE // 2
@@ -56,15 +55,15 @@ def find_channels(
             window = _Window(table[part], energies[lower, part], energies[upper, part])
             ranges = window.ranges(field.thermal_energy, float(energies[:, 0].min()))
             if ranges:
-                channels.append(Channel((lower, upper), *ranges, order))
-    return channels
+                segments.append(Segment((lower, upper), *ranges, order))
+    return segments
 
 
 def _orders(
     field: MeanField, drive: Array, step: int, strength: float, refinement: float
 ) -> dict[Pair, int]:
     """The pairs worth keeping, and their orders, from their share of the bare absorption."""
-    count = len(field.levels)
+    count = field.well.subbands
     lower, upper = np.triu_indices(count, 1)
     allowed = (upper - lower - step) % 2 == 0
     lower, upper = lower[allowed], upper[allowed]

@@ -1,4 +1,9 @@
-"""Products of orbitals in low-rank form.
+"""The dipolar interaction between transverse orbitals, for D² = 1.
+
+    U_ab;cd(q) = 2D² ∫dk_z q²/(q² + k_z²)·F_ab(k_z)·F_cd(k_z)*,   F_ab = ⟨a|exp(i·k_z·z)|b⟩
+
+The paper's 𝒱_ab;cd(q) is a contact term minus U. In one spin state the contact term cancels
+between direct and exchange, so it is left out everywhere.
 
 The products φ_a·φ_b of N oscillator orbitals span N even and N − 1 odd functions, and those of
 Wannier functions few more. So each product is fixed by its values at that many points:
@@ -13,7 +18,7 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from physics.arrays import Array, Indices
-from physics.model.wells import transverse_well
+from physics.model.wells import Well
 
 _RANK_TOLERANCE = 1e-5
 # Only bands above a lattice's barrier reach this cap. They spread over many cells, interact
@@ -26,8 +31,28 @@ _FAINTEST = 3e-5
 _LOG_STEP = 0.6
 
 
+def angle_average(k: Array, k_prime: Array, k_z: Array) -> Array:
+    """⟨q²/(q² + k_z²)⟩ over the angle between k and k′; the arguments broadcast."""
+    squared = k_z**2
+    root = ((k - k_prime) ** 2 + squared) * ((k + k_prime) ** 2 + squared)
+    np.sqrt(root, out=root)
+    average: Array = 1 - np.divide(squared, root, out=root)
+    return average
+
+
+def disc_integral(k: Array, k_z: Array, limit: float) -> Array:
+    """The integral of `angle_average` over k′² from 0 to `limit`."""
+    squared = k_z**2
+    linear = limit - k**2 + squared
+    root = np.sqrt(linear**2 + 4 * k**2 * squared)
+    # ln((linear + root)/2k_z²), in a form that keeps its digits when k_z² ≫ limit.
+    growth = limit * (1 + (limit + 2 * (squared - k**2)) / (root + k**2 + squared)) / (2 * squared)
+    integral: Array = limit - squared * np.log1p(np.maximum(growth, 0))
+    return integral
+
+
 @dataclass(frozen=True, eq=False)
-class Products:
+class Interaction:
     """Index σ is the parity of a product, j its point, a an orbital.
 
     orbitals: φ_a(z_j), shape (σ, j, a).
@@ -40,21 +65,28 @@ class Products:
     k_z: Array
     weights: Array
 
-    def form_factor(self, a: int, b: int) -> Array:
-        """⟨a|exp(i·k_z·z)|b⟩ on the k_z nodes, without the factor i of an odd product."""
-        values = self.orbitals[(a + b) % 2]
-        factor: Array = (values[:, a] * values[:, b]) @ self.form_factors[(a + b) % 2]
-        return factor
+    def between_points(self, kernel: Array) -> Array:
+        """2∫dk_z kernel·L_j(k_z)·L_j′(k_z)*, with k_z as the first axis: shape (σ, j, j′, ...)."""
+        factors = self.form_factors
+        return np.tensordot(2 * self.weights * factors[:, :, None] * factors[:, None], kernel, 1)
+
+    def element(self, a: int, b: int, c: int, d: int, q: Array) -> Array:
+        """U_ab;cd(q) at the momentum transfers `q`, for a + b + c + d even."""
+        parity = (a + b) % 2
+        values = self.orbitals[parity].T
+        kernel = self.between_points(angle_average(q, np.zeros(1), self.k_z[:, None]))[parity]
+        element: Array = values[a] * values[b] @ (values[c] * values[d] @ kernel)
+        return element
 
 
-def orbital_products(lattice_depth: float | None, count: int, momentum: float) -> Products:
-    """The products of `count` orbitals, for momentum transfers of order `momentum` in 1/a⊥."""
-    return _orbital_products(lattice_depth, count, math.floor(math.log10(min(momentum, 1.0))))
+def interaction_in(well: Well, momentum: float) -> Interaction:
+    """The interaction in `well`, for momentum transfers of order `momentum` in 1/a⊥."""
+    return _interaction(well, math.floor(math.log10(min(momentum, 1.0))))
 
 
 @lru_cache(maxsize=16)
-def _orbital_products(lattice_depth: float | None, count: int, decade: int) -> Products:
-    well = transverse_well(lattice_depth, count)
+def _interaction(well: Well, decade: int) -> Interaction:
+    count = well.subbands
     z, orbitals = well.samples
     step = 2 * z[0]
     weighted = orbitals * np.where(np.arange(count) < well.confined, 1, _UNCONFINED_PRIORITY)
@@ -69,7 +101,7 @@ def _orbital_products(lattice_depth: float | None, count: int, decade: int) -> P
         wave = np.sin if parity else np.cos
         values[parity, : len(points)] = orbitals[points]
         form_factors[parity, : len(points)] = 2 * step * basis @ wave(np.outer(z, k_z))
-    return Products(values, form_factors, k_z, weights)
+    return Interaction(values, form_factors, k_z, weights)
 
 
 def _interpolation_basis(orbitals: Array, parity: int) -> tuple[Indices, Array]:
