@@ -1,14 +1,14 @@
 """The dimensionless description of a gas."""
 
 from dataclasses import dataclass
+from typing import cast
 
-from physics.validation import checked_number
+from physics.parameters import GAS, check_fields
 
-MAX_R_D = 2.0
-MIN_WIDTH = 1e-4
+MAX_R_D = cast(float, GAS["r_d"].high)
+MIN_WIDTH = GAS["width"].low
+MIN_LATTICE_DEPTH = GAS["lattice_depth"].low
 MAX_SUBBANDS = 48
-MIN_LATTICE_DEPTH = 1.0
-MAX_LATTICE_DEPTH = 1e12
 
 
 @dataclass(frozen=True)
@@ -27,20 +27,7 @@ class Gas:
     lattice_depth: float | None = None
 
     def __post_init__(self) -> None:
-        checked = {
-            "r_d": checked_number("r_d", self.r_d, at_least=0, at_most=MAX_R_D),
-            "width": checked_number("width", self.width, at_least=MIN_WIDTH),
-            "temperature": checked_number("temperature", self.temperature, at_least=0),
-        }
-        if self.lattice_depth is not None:
-            checked["lattice_depth"] = checked_number(
-                "lattice_depth",
-                self.lattice_depth,
-                at_least=MIN_LATTICE_DEPTH,
-                at_most=MAX_LATTICE_DEPTH,
-            )
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+        check_fields(self, GAS, optional=False)
 
     @property
     def density(self) -> float:

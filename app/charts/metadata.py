@@ -3,13 +3,13 @@
 from dataclasses import asdict
 
 from physics import Gas, GroundState, Response
+from physics.parameters import SPECTRUM
 
 
 def gas_metadata(gas: Gas) -> dict[str, object]:
     """Return the fields of a gas, and their units."""
-    return asdict(gas) | {
-        "parameter_units": "temperature in T*; eta in hbar n/2m; lattice_depth in recoil energies"
-    }
+    units = (f"{name} in {row.unit}" for name, row in SPECTRUM.items() if row.unit != "1")
+    return asdict(gas) | {"parameter_units": "; ".join(units)}
 
 
 def ground_metadata(ground: GroundState) -> dict[str, object]:

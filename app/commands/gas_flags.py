@@ -3,34 +3,20 @@
 import argparse
 from collections.abc import Callable
 
+from physics.parameters import GAS, SPECTRUM
 from physics.sweeps.grid import DEFAULT_SAMPLES
-
-# The defaults are where the dashboard opens.
-FIELDS = {
-    "r_d": ("0.05", "interaction strength, from 0 to 2"),
-    "width": ("0.45", "transverse width √n·a⊥"),
-    "temperature": ("0.1", "T/T*"),
-    "lattice_depth": (None, "depth of a real lattice in recoil energies"),
-}
 
 
 def add_gas_flags(parser: argparse.ArgumentParser, read: Callable[[str], object]) -> None:
     """`read` converts the text given for a field of the gas."""
-    for name, (default, summary) in FIELDS.items():
+    for name, row in SPECTRUM.items():
         parser.add_argument(
             "--" + name.replace("_", "-"),
-            type=read,
-            default=default,
+            type=read if name in GAS else float,
+            default=row.default,
             metavar="X",
-            help=f"{summary} (default: {default or 'a harmonic well'})",
+            help=f"{row.label} {row.symbol}. {row.help} (default: {row.unset or row.default})",
         )
-    parser.add_argument(
-        "--eta",
-        type=float,
-        default=0.01,
-        metavar="X",
-        help="switching rate in ħn/2m; 0 is the adiabatic limit (default: %(default)s)",
-    )
     parser.add_argument(
         "--samples",
         type=int,

@@ -13,11 +13,11 @@ from app.charts.chart import column
 from app.charts.metadata import response_metadata
 from app.charts.palette import transition_key, transition_label
 from app.charts.spectrum import exciton_columns, sample
-from app.commands.gas_flags import FIELDS, add_gas_flags
+from app.commands.gas_flags import add_gas_flags
 from app.files.output import check_writable, write_atomically
 from app.files.table import table_csv
+from physics.parameters import ETA, GAS
 from physics.sweeps.grid import checked_samples
-from physics.validation import checked_number
 
 FORMAT_VERSION = 1
 SMALLEST_SHARE_SHOWN = 0.005
@@ -30,8 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    gas = physics.Gas(**{name: getattr(args, name) for name in FIELDS})
-    eta = checked_number("eta", args.eta, at_least=0)
+    gas = physics.Gas(**{name: getattr(args, name) for name in GAS})
+    eta = ETA.checked(args.eta)
     samples = checked_samples(args.samples)
     if args.out is not None:
         check_writable(args.out)

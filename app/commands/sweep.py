@@ -13,9 +13,10 @@ import numpy as np
 from tqdm import tqdm
 
 from app.cli import EXIT_FAILURE, EXIT_INTERRUPTED
-from app.commands.gas_flags import FIELDS, add_gas_flags
+from app.commands.gas_flags import add_gas_flags
 from app.files.output import check_writable, write_atomically
 from physics import Gas
+from physics.parameters import GAS
 from physics.sweeps import Grid, Point, assemble, solve_points
 from physics.sweeps.grid import MAX_POINTS
 
@@ -68,7 +69,7 @@ def _values(text: str) -> float | list[float]:
 
 
 def _grid(args: argparse.Namespace) -> Grid:
-    given = {name: getattr(args, name) for name in FIELDS}
+    given = {name: getattr(args, name) for name in GAS}
     axes = {name: values for name, values in given.items() if isinstance(values, list)}
     if not axes:
         raise ValueError("nothing to sweep: give a range, such as --width 0.1:0.6:51")

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from physics.parameters import GAS
+
 
 @dataclass(frozen=True)
 class PaperFigure:
@@ -15,7 +17,8 @@ class PaperFigure:
 
 
 # The paper's gas is harmonic, and a zoom or a pin left over would hide its lines.
-_CLEAN = {"lattice_depth": None, "zoom": None, "pin": None, "exciton": None, "scale": "log"}
+_LEFT_OUT = [name for name, row in GAS.items() if row.unset]
+_CLEAN = dict.fromkeys([*_LEFT_OUT, "zoom", "pin", "exciton"]) | {"scale": "log"}
 
 
 def _explore(r_d: float, width: float, temperature: float) -> dict[str, Any]:

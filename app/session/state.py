@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import panel as pn
 import param
@@ -13,6 +13,7 @@ from app.charts.sweep.request import SweepRequest
 from app.jobs.latest import Latest
 from app.jobs.workers import Visitor
 from physics import Gas
+from physics.parameters import ETA, GAS, SPECTRUM
 
 TABS = ("explore", "sweep", "phases", "plan", "about")
 SCALES = ("log", "linear")
@@ -20,19 +21,18 @@ SWEEP_RANGES = {"width": (0.1, 0.6), "r_d": (0.0, 0.2), "temperature": (0.0, 20.
 SWEEP_AXES = tuple(SWEEP_RANGES)
 SPECTRAL_VIEWS = ("map", "waterfall")
 SWEEP_VIEWS = (*SPECTRAL_VIEWS, "equilibrium", "relaxation")
-GAS_FIELDS = ("r_d", "width", "temperature", "lattice_depth")
 SWEEP_FIELDS = ("sweep_axis", "sweep_from", "sweep_to", "sweep_points", "sweep_also")
-_OPENING_ETA = 0.01
 
 
 class State(param.Parameterized):
     """The settings of one page, and its way to the worker processes."""
 
-    r_d = param.Number(0.05)
-    width = param.Number(0.45)
-    temperature = param.Number(0.1)
-    eta = param.Number(_OPENING_ETA)
-    lattice_depth = param.Number(None)
+    # Each row of SPECTRUM becomes a setting below. These are the ones that views read by name.
+    r_d: float
+    width: float
+    temperature: float
+    eta: float
+
     tab: param.Selector[str] = param.Selector(objects=list(TABS))
     theme: param.Selector[str] = param.Selector(objects=["default", "dark"])
 
@@ -67,7 +67,7 @@ class State(param.Parameterized):
     @property
     def gas(self) -> Gas:
         """The gas that the sidebar describes."""
-        return Gas(self.r_d, self.width, self.temperature, self.lattice_depth)
+        return Gas(**{name: getattr(self, name) for name in GAS})
 
     @property
     def dark(self) -> bool:
@@ -88,7 +88,7 @@ class State(param.Parameterized):
         return SweepRequest(
             replace(self.gas, **{self.sweep_axis: low}),
             # The other views ignore η, and so share their points with the opening map.
-            self.eta if self.sweep_view in SPECTRAL_VIEWS else _OPENING_ETA,
+            self.eta if self.sweep_view in SPECTRAL_VIEWS else cast(float, ETA.default),
             self.sweep_axis,
             (low, high),
             self.sweep_points,
@@ -121,3 +121,7 @@ class State(param.Parameterized):
             job.cancel()
         self._jobs.clear()
         self.visitor.close()
+
+
+for _row in SPECTRUM.values():
+    State.param.add_parameter(_row.name, param.Number(_row.default))

@@ -7,7 +7,7 @@ from app.charts.phases import BOUNDARIES, R_D_COUNT
 from app.charts.sweep.relaxation import relaxation_gas
 from app.charts.sweep.request import SweepRequest
 from app.session.state import State
-from physics import Gas
+from physics import Gas, units
 
 _PHASES = f"""\
 r_d = np.linspace(0, 1, {R_D_COUNT})
@@ -29,7 +29,7 @@ def view_script(state: State) -> str:
 def _explore(state: State) -> str:
     lines = [
         f"gas = physics.{state.gas!r}",
-        f"eta = {state.eta!r}  # in hbar n/2m",
+        f"eta = {state.eta!r}  # in {units.RATE}",
         "ground = physics.hartree_fock(gas)",
         "response = physics.tdhf(ground)",
         "print(response)",
@@ -93,7 +93,7 @@ def _sweep(request: SweepRequest) -> str:
 def _relaxation(request: SweepRequest) -> str:
     gas = relaxation_gas(request, request.gas)
     call = _gas_call(gas, **{"temperature": "temperature", request.axis: "value"})
-    unit = "hbar n/2m" if request.axis == "r_d" else "r_d^2 hbar n/2m, hence r_d = 1"
+    unit = units.RATE if request.axis == "r_d" else f"r_d^2 {units.RATE}, hence r_d = 1"
     return (
         f"{_values(request)}"
         f"rates = {{}}  # in {unit}\n"

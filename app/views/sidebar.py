@@ -3,102 +3,68 @@
 import math
 from functools import partial
 
-import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 from param.parameterized import batch_call_watchers
 
 from app.session.limits import read_number
 from app.session.state import State
+from app.widgets.markup import typeset
 from app.widgets.slider import Slider
+from physics.parameters import SPECTRUM, Parameter
 
-FIRST_LATTICE_DEPTH = 40.0
-
-
-def _stops(start: float, *stretches: tuple[float, float]) -> list[float]:
-    """Return round values from `start` through stretches of (end, step)."""
-    stops = [start]
-    for end, step in stretches:
-        stops += np.arange(stops[-1] + step, end + step / 2, step).round(6).tolist()
-    return stops
-
-
-_ETA_STOPS = [0.0, *(float(f"{eta:.2g}") for eta in np.logspace(-4, 0, 81))]
-_SLIDERS = {
-    "r_d": (
-        "Interaction r_d",
-        "<b><i>r<sub>d</sub></i></b> interaction",
-        "Dipolar over kinetic energy, <i>mD</i>²√<i>n</i>/<i>ħ</i>².",
-        _stops(0.0, (0.06, 0.001), (0.3, 0.005), (1.0, 0.01)),
-    ),
-    "width": (
-        "Width √n·a⊥",
-        "<b>√<i>n a</i><sub>⊥</sub></b> width",
-        "Layer thickness over particle spacing. A wider layer fills more subbands.",
-        _stops(0.02, (0.6, 0.005)),
-    ),
-    "temperature": (
-        "Temperature T/T*",
-        "<b><i>T</i>/<i>T</i>*</b> temperature",
-        "<i>T</i>/<i>T</i><sub>F</sub> = {fermi:.3g}, with "
-        "<i>k</i><sub>B</sub><i>T</i>* = <i>ħ</i>²<i>n</i>/2<i>m</i>.",
-        _stops(0.0, (2.0, 0.05), (20.0, 0.2)),
-    ),
-    "eta": (
-        "Switching rate η",
-        "<b><i>η</i></b> switching rate",
-        "In <i>ħn</i>/2<i>m</i>. It broadens every line; 0 is the adiabatic limit.",
-        _ETA_STOPS,
-    ),
-    "lattice_depth": (
-        "Lattice depth",
-        "<b><i>s</i></b> lattice depth",
-        "In recoil energies. A shallower well is more anharmonic.",
-        _stops(20.0, (100.0, 1.0), (400.0, 5.0)),
-    ),
-}
+# The label of a parameter's switch and its first value, where the table's would not do.
+_SWITCHES = {"lattice_depth": ("Real lattice well", 40.0)}
 
 
 class Sidebar:
-    """One slider for each parameter, kept equal to the state in both directions."""
+    """A slider for each row of the table, behind a switch if the row may be left out."""
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self._sliders = {
-            name: Slider(
-                partial(read_number, name), title=title, symbol=symbol, help=help_, stops=stops
-            )
-            for name, (title, symbol, help_, stops) in _SLIDERS.items()
-        }
-        self._sliders["lattice_depth"].value = FIRST_LATTICE_DEPTH
-        self._lattice = pmui.Switch(label="Real lattice well", size="small", margin=(6, 16))
+        self._sliders: dict[str, Slider] = {}
+        self._switches: dict[str, pmui.Switch] = {}
+        self._panel = pn.Column(sizing_mode="stretch_width", margin=(8, 0))
+        for row in SPECTRUM.values():
+            self._add(row)
         self._show()
-        state.follow(self._show, *_SLIDERS)
-        self._lattice.param.watch(lambda _: self._take("lattice_depth"), "value")
-        for name, slider in self._sliders.items():
-            slider.param.watch(lambda _, name=name: self._take(name), "value")
+        state.follow(self._show, *SPECTRUM)
+        for name, control in (*self._switches.items(), *self._sliders.items()):
+            control.param.watch(lambda _, name=name: self._take(name), "value")
 
     def panel(self) -> pn.Column:
         """Return the sliders."""
-        *first, depth = self._sliders.values()
-        return pn.Column(*first, self._lattice, depth, sizing_mode="stretch_width", margin=(8, 0))
+        return self._panel
+
+    def _add(self, row: Parameter) -> None:
+        label, first = _SWITCHES.get(row.name, (row.label, row.stops[0]))
+        if row.unset:
+            self._switches[row.name] = pmui.Switch(label=label, size="small", margin=(6, 16))
+            self._panel.append(self._switches[row.name])
+        self._sliders[row.name] = Slider(
+            partial(read_number, row, row.name),
+            value=first,
+            title=row.label if row.unset else f"{row.label} {row.symbol}",
+            symbol=f"<b>{typeset(row.symbol)}</b> {row.label.lower()}",
+            help=typeset(row.help),
+            stops=list(row.stops),
+        )
+        self._panel.append(self._sliders[row.name])
 
     def _take(self, name: str) -> None:
-        harmonic = name == "lattice_depth" and not self._lattice.value
-        setattr(self._state, name, None if harmonic else self._sliders[name].value)
+        off = name in self._switches and not self._switches[name].value
+        setattr(self._state, name, None if off else self._sliders[name].value)
 
     def _show(self) -> None:
         state = self._state
-        in_lattice = state.lattice_depth is not None
+        fermi = f"T/T_F = {state.temperature / (4 * math.pi):.3g}, with "
         with state.drawing():
-            self._sliders["temperature"].help = _SLIDERS["temperature"][2].format(
-                fermi=state.temperature / (4 * math.pi)
-            )
-            if state.lattice_depth is not None:
-                # The switch and the depth each report the other, so they change together.
-                with batch_call_watchers(self._lattice):
-                    self._lattice.value = True
-                    self._sliders["lattice_depth"].value = state.lattice_depth
-            self._lattice.value = self._sliders["lattice_depth"].visible = in_lattice
-            for name in ("r_d", "width", "temperature", "eta"):
-                self._sliders[name].value = getattr(state, name)
+            self._sliders["temperature"].help = typeset(fermi + SPECTRUM["temperature"].help)
+            for name, slider in self._sliders.items():
+                value, switch = getattr(state, name), self._switches.get(name)
+                # A switch and its slider each report the other, so they change together.
+                with batch_call_watchers(switch or slider):
+                    if switch is not None:
+                        switch.value = slider.visible = value is not None
+                    if value is not None:
+                        slider.value = value

@@ -1,6 +1,7 @@
 """Live HTML whose buttons call back into Python."""
 
 import base64
+import re
 from collections.abc import Callable
 from html import escape
 from typing import Any, ClassVar
@@ -25,6 +26,12 @@ def notice(level: str, text: str, extra_html: str = "") -> str:
     role = "alert" if level == "error" else "status"
     content = f"<span>{escape(text)}</span>{extra_html}"
     return f'<div class="notice is-{level}" role="{role}">{content}</div>'
+
+
+def typeset(text: str) -> str:
+    """Return plain `text` as HTML, with its symbols in italics and its subscripts lowered."""
+    slanted = re.sub(r"(?<![A-Za-z])([mDnħTkηrs]+(?![A-Za-z])|a(?=⊥))", r"<i>\1</i>", escape(text))
+    return re.sub(r"_(\w)|(⊥)", r"<sub>\1\2</sub>", slanted)
 
 
 class Markup(JSComponent):

@@ -26,7 +26,7 @@ def phase_boundary(r_d: float, subband: int) -> float:
     subbands = subband + 7 + math.ceil(r_d * (3 + subband / 2))
 
     def depth_of_filling(width: float) -> float:
-        ground = hartree_fock(Gas(r_d, width, 0), subbands=subbands)
+        ground = hartree_fock(Gas(r_d=r_d, width=width, temperature=0), subbands=subbands)
         bottom = float(ground.bands([0.0])[0, subband])
         return ground.chemical_potential * ground.gas.energy_unit - bottom
 

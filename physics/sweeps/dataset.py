@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from physics.parameters import GAS
 from physics.response.features import Pair
 from physics.sweeps.branches import follow_branches
-from physics.sweeps.grid import AXES, Grid
+from physics.sweeps.grid import Grid
 from physics.sweeps.point import Point
 from physics.sweeps.variables import COORDINATES, VARIABLES
 
@@ -109,7 +110,7 @@ def _coordinates(grid: Grid, pairs: list[Pair], sizes: dict[str, int]) -> dict[s
 
 
 def _attributes(grid: Grid) -> dict[str, Any]:
-    fixed = {name: getattr(grid.gas, name) for name in AXES if name not in grid.axes}
+    fixed = {name: getattr(grid.gas, name) for name in GAS if name not in grid.axes}
     fixed = {name: value for name, value in fixed.items() if value is not None}
     return {
         "format_version": FORMAT_VERSION,

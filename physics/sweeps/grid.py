@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from physics.arrays import Array, read_only
 from physics.gas import Gas, check_gas
-from physics.validation import checked_array, checked_integer, checked_number
+from physics.parameters import ETA, GAS
+from physics.validation import checked_array, checked_integer
 
-AXES = tuple(field.name for field in dataclasses.fields(Gas))
 DEFAULT_SAMPLES = 1000
 MIN_SAMPLES = 50
 MAX_SAMPLES = 100_000
@@ -47,12 +47,12 @@ class Grid:
         samples: int = DEFAULT_SAMPLES,
     ) -> None:
         check_gas(gas)
-        if not axes or not set(axes) <= set(AXES):
+        if not axes or not set(axes) <= set(GAS):
             raise ValueError(
-                f"a sweep needs one or more of the axes {', '.join(AXES)}, "
+                f"a sweep needs one or more of the axes {', '.join(GAS)}, "
                 f"got {', '.join(axes) or 'none'}"
             )
-        eta = checked_number("eta", eta, at_least=0)
+        eta = ETA.checked(eta)
         samples = checked_samples(samples)
         self.shape = tuple(_length(name, values) for name, values in axes.items())
         if omega is not None:

@@ -1,16 +1,24 @@
 """The address: each key on its own, and the round trip."""
 
+from dataclasses import fields
+
 import pytest
 
-from app.session.link import LINK_KEYS, apply_link, link_values
+from app.session.link import LINK_KEYS, PIN_FIELDS, apply_link, link_values
 from app.session.state import State
 from physics import Gas
+from physics.parameters import GAS, SPECTRUM
 
 OPENING = {"r_d": "0.05", "width": "0.45", "temperature": "0.1", "eta": "0.01"}
 
 
 def test_the_opening_view_has_only_the_four_sliders():
     assert link_values(State()) == OPENING
+
+
+def test_the_table_and_the_pin_hold_every_field_of_a_gas():
+    assert list(GAS) == [field.name for field in fields(Gas)]
+    assert set(PIN_FIELDS) == set(SPECTRUM)
 
 
 def test_every_setting_survives_the_round_trip():

@@ -9,11 +9,12 @@ import numpy as np
 import physics
 from app.charts.chart import Chart, Column, Kind, Quantity, Series, column, padded_range
 from app.charts.sweep.request import SweepRequest
+from physics import units
+from physics.collisions.golden_rule import CHANNELS
 
 Rates = Mapping[str, Mapping[str, float]]
 
 _MOMENTA = {"averaged": None, "p_0": 0.0, "p_F": math.sqrt(4 * math.pi)}
-_CHANNELS = ("02;00", "12;10", "02;11")
 _CURVES: Mapping[str, tuple[str, Kind]] = {
     "averaged": ("all channels", "line"),
     "p_F": ("at p_F", "line"),
@@ -33,7 +34,7 @@ def relaxation_gas(request: SweepRequest, gas: physics.Gas) -> physics.Gas:
 
 def relaxation_charts(request: SweepRequest, points: Mapping[int, Rates]) -> list[Chart]:
     """Return the total, then one chart for each channel."""
-    return [_chart(request, points, channel) for channel in (None, *_CHANNELS)]
+    return [_chart(request, points, channel) for channel in (None, *CHANNELS)]
 
 
 def _chart(request: SweepRequest, points: Mapping[int, Rates], channel: str | None) -> Chart:
@@ -69,5 +70,5 @@ def _quantity(channel: str | None, *, per_r_d: bool) -> Quantity:
         name, symbol = f"relaxation_{channel.replace(';', '_')}", f"γ({channel})"
         tex = rf"\gamma_{{{channel}}}"
     if per_r_d:
-        return Quantity(name, symbol, "r_d^2 hbar n/2m", rf"{tex}\ \ [r_d^2\,\hbar n/2m]")
-    return Quantity(name, symbol, "hbar n/2m", rf"{tex}\ \ [\hbar n/2m]")
+        return Quantity(name, symbol, f"r_d^2 {units.RATE}", rf"{tex}\ \ [r_d^2\,\hbar n/2m]")
+    return Quantity(name, symbol, units.RATE, rf"{tex}\ \ [\hbar n/2m]")

@@ -9,7 +9,7 @@ import numpy as np
 from app.charts.chart import Interval, Quantity
 from app.charts.metadata import gas_metadata
 from app.charts.palette import EXCITON, INK, MUTED, VIOLET
-from app.charts.quantities import SWEEPABLE
+from app.charts.quantities import OF_GAS
 from physics import Gas
 from physics.arrays import Array
 from physics.sweeps import Grid
@@ -40,7 +40,7 @@ class SweepRequest:
     @property
     def quantity(self) -> Quantity:
         """The swept parameter."""
-        return SWEEPABLE[self.axis]
+        return OF_GAS[self.axis]
 
     @property
     def temperatures(self) -> tuple[float, ...]:

@@ -1,9 +1,13 @@
 """The words around the plots: the headline, the table of excitons and the status line."""
 
+from dataclasses import asdict
+
 from app.charts.explore import Frame
 from app.charts.palette import resolve, transition_colour, transition_label
 from app.charts.spectrum import percent
+from app.widgets.markup import typeset
 from physics import Exciton, Gas
+from physics.parameters import SPECTRUM
 
 _TRAP = "<i>ω</i><sub>trap</sub>"
 _NAMED_SHARE = 0.005
@@ -66,12 +70,9 @@ def _row(exciton: Exciton, number: int, selected: bool) -> str:
 
 def pin_note(gas: Gas, eta: float) -> str:
     """Say which spectrum is pinned."""
-    lattice = "" if gas.lattice_depth is None else f", lattice depth {gas.lattice_depth:g}"
-    return (
-        f'<div class="quiet">Pinned at <i>r<sub>d</sub></i> = {gas.r_d:g}, '
-        f"√<i>n a</i><sub>⊥</sub> = {gas.width:g}, <i>T</i>/<i>T</i>* = {gas.temperature:g}, "
-        f"<i>η</i> = {eta:g}{lattice}</div>"
-    )
+    values = (asdict(gas) | {"eta": eta}).items()
+    given = [f"{SPECTRUM[name].symbol} = {value:g}" for name, value in values if value is not None]
+    return f'<div class="quiet">Pinned at {typeset(", ".join(given))}</div>'
 
 
 def convergence(frame: Frame, seconds: float) -> str:

@@ -10,18 +10,19 @@ from app.charts.bands import band_charts
 from app.charts.explore import Choices, Frame, explore_frame
 from app.plots.card import PlotCard, card
 from app.plots.live import LivePlot
-from app.session.state import GAS_FIELDS, State
+from app.session.state import State
 from app.views.explore.collisions import CollisionWarning
 from app.views.explore.figures import live_plots
 from app.views.explore.summary import convergence, exciton_table, headline, pin_note
 from app.views.grid import grid
 from app.widgets.markup import Markup, button, notice
 from physics import Gas, GroundState, Response
+from physics.parameters import SPECTRUM
 
 _PATIENCE_SECONDS = 0.5
 _WORKING = '<span class="working">Solving…</span>'
 _HINT = '<span class="hint">Drag or scroll to zoom; double-click to go back.</span>'
-_SETTINGS = (*GAS_FIELDS, "eta", "scale", "zoom", "pin", "exciton")
+_SETTINGS = (*SPECTRUM, "scale", "zoom", "pin", "exciton")
 _LOWER_STYLES = {"grid-area": "lower"}
 
 

@@ -6,25 +6,15 @@ from dataclasses import fields
 from typing import Any
 
 from app.files.experiment import Setup
-from app.session.limits import read_count, read_number, write_number
+from app.session.limits import read_number, write_number
 from app.views.plan.fields import FIELDS, MOLECULES
 from physics.lab import Experiment, Pulse
-from physics.lab.planning.plan import MAX_POINTS, MIN_EXCITED, MIN_POINTS
-from physics.lab.setup.experiment import RANGES
-from physics.lab.setup.pulses import DURATIONS_MS
 
 Entries = Mapping[str, str]
 
 DEFAULTS = {name: each.default for name, each in FIELDS.items()}
 # Explore already has a lattice_depth in the link, so a few fields have names of their own.
-_ARGUMENTS = {"lab_depth": "lattice_depth", "pulse_depth": "depth", "scan_points": "points"}
-_LIMITS = {
-    **RANGES,
-    "duration_ms": DURATIONS_MS,
-    "ramp_ms": DURATIONS_MS,
-    "depth": (0.0, 1.0),
-    "excited_fraction": (MIN_EXCITED, 1.0),
-}
+_ARGUMENTS = {name: each.row.name for name, each in FIELDS.items() if each.row}
 
 
 def with_labels(text: str) -> str:
@@ -54,15 +44,13 @@ def active(entries: Entries) -> list[str]:
 def read_entry(name: str, text: str) -> str | float | None:
     """The value of one field, or a ValueError that names it."""
     field = FIELDS[name]
-    if field.options:
+    if field.row is None:
         if text not in field.options:
             raise ValueError(f"{name} must be one of {', '.join(field.options)}, got {text[:40]!r}")
         return text
     if not text.strip() and field.placeholder:
         return None
-    if name == "scan_points":
-        return read_count(name, text, MIN_POINTS, MAX_POINTS)
-    return read_number(name, text, _LIMITS[_ARGUMENTS.get(name, name)])
+    return read_number(field.row, name, text)
 
 
 def refusals(entries: Entries) -> dict[str, str]:
@@ -115,7 +103,10 @@ def from_setup(setup: Setup) -> dict[str, str]:
 
 def from_arguments(arguments: Mapping[str, str | float]) -> dict[str, str]:
     names = {argument: name for name, argument in _ARGUMENTS.items()} | {"shape": "pulse"}
-    return {names.get(name, name): _written(value) for name, value in arguments.items()}
+    return {
+        names.get(name, name): value if isinstance(value, str) else write_number(value)
+        for name, value in arguments.items()
+    }
 
 
 def to_link(entries: Entries) -> dict[str, str]:
@@ -140,10 +131,3 @@ def from_link(query: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
             if menu not in entries and DEFAULTS[menu] not in values:
                 entries[menu] = values[0]
     return entries, problems
-
-
-def _written(value: str | float) -> str:
-    if isinstance(value, str):
-        return value
-    short = f"{value:g}".replace("e+0", "e").replace("e+", "e")
-    return short if float(short) == value else write_number(value)

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from app.session.limits import write_number
 from physics.lab import SPECIES
-from physics.lab.planning.plan import EXCITED_FRACTION, POINTS
 from physics.lab.setup.pulses import PULSE_SHAPES
+from physics.parameters import EXPERIMENT, PULSE, SCAN, Parameter
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,16 @@ class Field:
     options: Mapping[str, str] = field(default_factory=dict)
     needs: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     placeholder: str = ""
+    row: Parameter | None = None
+
+
+def _box(row: Parameter, **needs: tuple[str, ...]) -> Field:
+    default = "" if row.default is None else write_number(row.default)
+    return Field(row.label, default, row.unit, needs=needs, placeholder=row.unset, row=row)
 
 
 MOLECULES = tuple(name for name, each in SPECIES.items() if each.rotational_ghz is not None)
-_SHAPED = {"pulse": tuple(PULSE_SHAPES)}
+_SHAPES = tuple(PULSE_SHAPES)
 _WELLS = {
     "lattice": "lattice, in kHz",
     "depth": "lattice, in recoils",
@@ -37,44 +44,40 @@ SECTIONS: Mapping[str, Mapping[str, Field]] = {
         "species": Field(
             "Species", "40K87Rb", options={**{name: name for name in SPECIES}, "custom": "custom"}
         ),
-        "mass_u": Field("Mass", "127", "u", needs={"species": ("custom",)}),
+        "mass_u": _box(EXPERIMENT["mass_u"], species=("custom",)),
         "dipole_from": Field(
             "Dipole from",
             "field",
             options={"field": "the field", "value": "a given value"},
             needs={"species": tuple(SPECIES)},
         ),
-        "field_kv_cm": Field(
-            "Electric field", "5", "kV/cm", needs={"species": MOLECULES, "dipole_from": ("field",)}
-        ),
-        "dipole_debye": Field("Induced dipole", "0.2", "D", needs={"dipole_from": ("value",)}),
+        "field_kv_cm": _box(EXPERIMENT["field_kv_cm"], species=MOLECULES, dipole_from=("field",)),
+        "dipole_debye": _box(EXPERIMENT["dipole_debye"], dipole_from=("value",)),
     },
     "Confinement": {
         "well": Field("Well", "lattice", options=_WELLS),
-        "trap_khz": Field("Trap frequency", "17", "kHz", needs={"well": ("lattice", "harmonic")}),
-        "lab_depth": Field("Depth of lattice", "40", "recoils", needs={"well": ("depth",)}),
-        "lattice_spacing_nm": Field("Spacing", "540", "nm", needs={"well": ("lattice", "depth")}),
+        "trap_khz": _box(EXPERIMENT["trap_khz"], well=("lattice", "harmonic")),
+        "lab_depth": _box(EXPERIMENT["lattice_depth"], well=("depth",)),
+        "lattice_spacing_nm": _box(EXPERIMENT["lattice_spacing_nm"], well=("lattice", "depth")),
     },
     "Gas": {
         "cloud": Field(
             "Profile", "uniform", options={"uniform": "uniform", "trapped": "trapped cloud"}
         ),
-        "density_cm2": Field("Density", "4e8", "cm⁻²", needs={"cloud": ("uniform",)}),
-        "number": Field("Number in layer", "4000", needs={"cloud": ("trapped",)}),
-        "radial_hz": Field("Radial frequency", "35", "Hz", needs={"cloud": ("trapped",)}),
-        "temperature_nk": Field("Temperature", "100", "nK"),
+        "density_cm2": _box(EXPERIMENT["density_cm2"], cloud=("uniform",)),
+        "number": _box(EXPERIMENT["number"], cloud=("trapped",)),
+        "radial_hz": _box(EXPERIMENT["radial_hz"], cloud=("trapped",)),
+        "temperature_nk": _box(EXPERIMENT["temperature_nk"]),
     },
     "Pulse and scan": {
         "pulse": Field(
             "Pulse", "auto", options={"auto": "choose for me", **{s: s for s in PULSE_SHAPES}}
         ),
-        "duration_ms": Field("Duration", "5", "ms", needs=_SHAPED),
-        "ramp_ms": Field("Each ramp", "1", "ms", needs={"pulse": ("ramp",)}),
-        "pulse_depth": Field(
-            "Modulation depth", "", "ΔV/V", needs=_SHAPED, placeholder="suggested"
-        ),
-        "excited_fraction": Field("Excited fraction", str(EXCITED_FRACTION)),
-        "scan_points": Field("Scan points", str(POINTS)),
+        "duration_ms": _box(PULSE["duration_ms"], pulse=_SHAPES),
+        "ramp_ms": _box(PULSE["ramp_ms"], pulse=("ramp",)),
+        "pulse_depth": _box(PULSE["depth"], pulse=_SHAPES),
+        "excited_fraction": _box(SCAN["excited_fraction"]),
+        "scan_points": _box(SCAN["points"]),
     },
 }
 FIELDS = {name: each for section in SECTIONS.values() for name, each in section.items()}

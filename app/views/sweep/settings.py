@@ -8,8 +8,8 @@ import panel_material_ui as pmui
 from app.session.link import read_setting, write_setting
 from app.session.state import SWEEP_AXES, SWEEP_VIEWS, State
 from app.widgets.markup import Markup, notice
+from physics.parameters import GAS
 
-_AXIS_NAMES = {"width": "Width", "r_d": "Interaction", "temperature": "Temperature"}
 _BOXES = {
     "sweep_from": ("From", 76),
     "sweep_to": ("To", 76),
@@ -31,7 +31,7 @@ class SweepSettings:
             ),
             "sweep_axis": pmui.Select(
                 label="Against",
-                options={_AXIS_NAMES[axis]: axis for axis in SWEEP_AXES},
+                options={GAS[axis].label: axis for axis in SWEEP_AXES},
                 width=140,
                 **look,
             ),

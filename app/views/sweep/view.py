@@ -10,12 +10,13 @@ from app.charts.sweep.request import SweepRequest
 from app.charts.sweep.views import sweep_charts, sweep_netcdf
 from app.plots.card import PlotCard
 from app.plots.holo import HoloPlot
-from app.session.state import GAS_FIELDS, SPECTRAL_VIEWS, SWEEP_FIELDS, State
+from app.session.state import SPECTRAL_VIEWS, SWEEP_FIELDS, State
 from app.views.batch import Batch, Progress, Task
 from app.views.grid import grid
 from app.views.sweep.settings import SweepSettings
 from app.widgets.downloads import Downloads
 from app.widgets.markup import Markup, button
+from physics.parameters import SPECTRUM
 from physics.sweeps import solve_point
 
 # HoloViews draws on the event loop, so other visitors get a turn between the plots.
@@ -56,7 +57,7 @@ class SweepView:
             styles={"grid-area": "controls"},
         )
         self._grid = grid(self._layout, controls, *(card.panel for card in self._cards))
-        state.follow(self._update, "tab", "eta", "sweep_view", *GAS_FIELDS, *SWEEP_FIELDS)
+        state.follow(self._update, "tab", "sweep_view", *SPECTRUM, *SWEEP_FIELDS)
         self._update()
 
     def panel(self) -> pn.Column:

@@ -1,0 +1,127 @@
+"""Every number that a user gives: its name, limits, default, unit, label and help.
+
+The checks of the arguments, the flags, links, sliders, forms, exports and sweeps all read this.
+"""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from physics import units
+from physics.validation import checked_integer, checked_number
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One row of the table.
+
+    low, high: the limits, both allowed unless `above_low`. None is no limit.
+    default: where the flags and the page start.
+    unset: what None means, if the parameter may be left out.
+    symbol, tex, long_name: its name in a formula, on an axis and in a Dataset.
+    stops: round values across the range of interest, for a slider.
+    page_high: a tighter upper limit for a page, whose workers are shared.
+    """
+
+    name: str
+    label: str
+    unit: str
+    low: float
+    high: float | None
+    default: float | None
+    help: str = ""
+    _: KW_ONLY
+    above_low: bool = False
+    whole: bool = False
+    unset: str = ""
+    symbol: str = ""
+    tex: str = ""
+    long_name: str = ""
+    stops: tuple[float, ...] = ()
+    page_high: float | None = None
+
+    def checked(self, value: object) -> float:
+        """Return `value` as a number, or raise ValueError with the name and the rule it breaks."""
+        if self.whole and self.high is not None:
+            return checked_integer(self.name, value, at_least=int(self.low), at_most=int(self.high))
+        low = {"above" if self.above_low else "at_least": self.low}
+        return checked_number(self.name, value, **low, at_most=self.high)
+
+
+def check_fields(instance: object, table: Mapping[str, Parameter], *, optional: bool) -> None:
+    """Check and convert the fields of a frozen dataclass. If `optional`, any may be None."""
+    for name, parameter in table.items():
+        if (value := getattr(instance, name)) is not None or not (optional or parameter.unset):
+            object.__setattr__(instance, name, parameter.checked(value))
+
+
+def _table(*rows: Parameter) -> Mapping[str, Parameter]:
+    return {row.name: row for row in rows}
+
+
+def _stops(start: float, *stretches: tuple[float, float]) -> tuple[float, ...]:
+    """Round values from `start` through stretches of (end, step)."""
+    stops = [start]
+    for end, step in stretches:
+        stops += np.arange(stops[-1] + step, end + step / 2, step).round(6).tolist()
+    return tuple(stops)
+
+
+# fmt: off
+GAS = _table(
+    Parameter(
+        "r_d", "Interaction", "1", 0, 2.0, 0.05, "Dipolar over kinetic energy, mD²√n/ħ².",
+        symbol="r_d", tex=r"r_d = m D^2 \sqrt{n}\,/\,\hbar^2", long_name="interaction strength r_d",
+        stops=_stops(0.0, (0.06, 0.001), (0.3, 0.005), (1.0, 0.01)),
+    ),
+    Parameter(
+        "width", "Width", "1", 1e-4, None, 0.45,
+        "Layer thickness over particle spacing. A wider layer fills more subbands.",
+        symbol="√n·a⊥", tex=r"\sqrt{n}\,a_\perp", long_name="transverse width √n·a⊥",
+        stops=_stops(0.02, (0.6, 0.005)), page_high=2.0,
+    ),
+    Parameter(
+        "temperature", "Temperature", "T*", 0, None, 0.1, "k_B·T* = ħ²n/2m.",
+        symbol="T/T*", tex=r"T\,/\,T^*", long_name="temperature T",
+        stops=_stops(0.0, (2.0, 0.05), (20.0, 0.2)), page_high=1000.0,
+    ),
+    Parameter(
+        "lattice_depth", "Lattice depth", "E_R", 1.0, 1e12, None,
+        "In recoil energies. A shallower well is more anharmonic.", unset="a harmonic well",
+        symbol="s", long_name="lattice depth", stops=_stops(20.0, (100.0, 1.0), (400.0, 5.0)),
+    ),
+)
+ETA = Parameter(
+    "eta", "Switching rate", units.RATE, 0, 1e12, 0.01,
+    "In ħn/2m. It broadens every line; 0 is the adiabatic limit.",
+    symbol="η", long_name="switching rate η", page_high=10.0,
+    stops=(0.0, *(float(f"{eta:.2g}") for eta in np.logspace(-4, 0, 81))),
+)
+# fmt: on
+# What sets a spectrum, with the parameters that may be left out at the end.
+SPECTRUM = _table(*sorted((*GAS.values(), ETA), key=lambda row: bool(row.unset)))
+
+# The lab's limits are far wider than any experiment: they catch a wrong unit and keep every
+# conversion finite. Its defaults are a worked case with KRb.
+EXPERIMENT = _table(
+    Parameter("mass_u", "Mass", "u", 1, 1e4, 127),
+    Parameter("field_kv_cm", "Electric field", "kV/cm", 0, 1e3, 5),
+    Parameter("dipole_debye", "Induced dipole", "D", 0, 100, 0.2),
+    Parameter("trap_khz", "Trap frequency", "kHz", 1e-3, 1e5, 17),
+    Parameter("lattice_depth", "Depth of lattice", "recoils", GAS["lattice_depth"].low, 1e10, 40),
+    Parameter("lattice_spacing_nm", "Spacing", "nm", 10, 1e9, 540),
+    Parameter("density_cm2", "Density", "cm⁻²", 1, 1e14, 4e8),
+    Parameter("number", "Number in layer", "", 1, 1e10, 4000),
+    Parameter("radial_hz", "Radial frequency", "Hz", 1e-2, 1e6, 35),
+    Parameter("temperature_nk", "Temperature", "nK", 0, 1e7, 100),
+)
+PULSE = _table(
+    Parameter("duration_ms", "Duration", "ms", 1e-6, 1e7, 5),
+    Parameter("ramp_ms", "Each ramp", "ms", 1e-6, 1e7, 1),
+    Parameter("depth", "Modulation depth", "ΔV/V", 0, 1, None, above_low=True, unset="suggested"),
+)
+SCAN = _table(
+    Parameter("excited_fraction", "Excited fraction", "", 1e-9, 1, 0.05),
+    Parameter("points", "Scan points", "", 5, 2000, 41, whole=True),
+)
