@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 
-UNITS_KHZ = {"Hz": 1e-3, "kHz": 1.0, "MHz": 1e3}
+UNITS_KHZ = {"Hz": 1e-3, "kHz": 1.0, "MHz": 1e3, "GHz": 1e6}
 DECIMAL_MARKS = ("comma", "point")
 
 
 @dataclass(frozen=True)
 class Choices:
-    """None leaves a choice to the file. Columns go by name, or by number from 1."""
+    """None leaves a choice to the file. Columns go by name, or by number from 1.
+
+    sheet: a sheet of a workbook, or one of several tables in a file of named arrays.
+    """
 
     frequency: str | None = None
     signal: str | None = None

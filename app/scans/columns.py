@@ -1,63 +1,40 @@
 """Which column is the frequency, which the signal, and in what unit."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
 
 import numpy as np
 
 from app.scans.choices import UNITS_KHZ, AmbiguousScanError
-from physics.arrays import Array
+from app.scans.column import Column
+from app.scans.error_columns import without_errors
 
 _HERTZ = re.compile(
-    r"(?:(?<![a-z])|(?<=freq)|(?<=frequency)|(?<=\bf))(?:(k|m|g|kilo|mega)[ _-]?)?(?:hz|hertz)"
+    r"(?:(?<![a-z])|(?<=freq)|(?<=frequency)|(?<=\bf))(?:(k|m|g|kilo|mega|giga)[ _-]?)?(?:hz|hertz)"
 )
 # 2π·kHz, 10³ Hz and the like carry a factor that only the user can vouch for.
 _FACTOR = re.compile(
-    r"π|\bpi\b|\dpi|(?:\d|[²³⁶])\s*[*×x·]?\s+[km]?hz|[*×]|\bx\s*\d|10\^|\de\d|\b\d+[km]?hz"
+    r"π|\bpi\b|\dpi|(?:\d|[²³⁶])\s*[*×x·]?\s+[kmg]?hz|[*×]|\bx\s*\d|10\^|\de\d|\b\d+[kmg]?hz"
 )
-_FREQUENCY_WORDS = re.compile(r"fr[eé][qck]|^(f|nu|ν|omega|ω|fmod|f_mod)\b|частот|频率|周波数")
-_ERROR_WORDS = re.compile(
-    r"(?<![a-z])([xy]?err(or)?s?|std(ev|dev|err)?|sd|sem|unc(ert(ainty)?)?|fehler)(?![a-z])|±|\+/?-"
+# ARTIQ's ndscan calls what it scans points.axis_0.
+_FREQUENCY_WORDS = re.compile(
+    r"fr[eé][qck]|^(f|nu|ν|omega|ω|fmod|f_mod)\b|частот|频率|周波数|points\.axis_\d"
 )
 _BOOKKEEPING_WORDS = re.compile(
     r"(?<![a-z])(time(stamp)?|date|zeit|index|idx|id|run|shot|cyc(le)?|iter(ation)?|rep(eat)?)"
     r"(?![a-z])"
 )
+_ORDER_WORDS = re.compile(r"(acq|scan|point|seq)[a-z]*[ _]?(order|index)|^order$")
 
 
-@dataclass(frozen=True, eq=False)
-class Column:
-    """number: counted from 1. label: unique in its file. values: NaN where there is no number."""
-
-    number: int
-    name: str
-    label: str
-    values: Array
-
-    @property
-    def finite(self) -> Array:
-        return np.asarray(self.values[np.isfinite(self.values)])
-
-    @property
-    def words(self) -> str:
-        return self.name.lower()
-
-
-def labels(names: list[str]) -> list[str]:
-    """Names, made unique by the column's number where one is missing, repeated or a number."""
-    counts = Counter(names)
-    return [
-        name if name and counts[name] == 1 else f"column {number}" + f": {name}" * bool(name)
-        for number, name in enumerate(names, start=1)
-    ]
+def names_frequency(name: str) -> bool:
+    return "hz" in name.lower() or bool(_FREQUENCY_WORDS.search(name.lower()))
 
 
 def choose_frequency(columns: list[Column], wanted: str | None) -> Column:
     if wanted is not None:
         return _named(columns, wanted, "frequency")
-    candidates = _distinct([each for each in columns if not _ERROR_WORDS.search(each.words)])
-    named = [c for c in candidates if "hz" in c.words or _FREQUENCY_WORDS.search(c.words)]
+    candidates = _distinct(without_errors(columns))
+    named = [each for each in candidates if names_frequency(each.name)]
     if not named:
         candidates = [each for each in candidates if not _is_bookkeeping(each, first=(0, 1))]
     plausible = named or [each for each in candidates if _is_scanned(each)]
@@ -76,33 +53,23 @@ def choose_signal(columns: list[Column], frequency: Column, wanted: str | None) 
         return others[0]
     plausible = [
         each
-        for each in _distinct(others)
+        for each in _distinct([each for each in without_errors(columns) if each is not frequency])
         if not np.array_equal(each.values, frequency.values, equal_nan=True)
         and not _is_bookkeeping(each)
-        and not _ERROR_WORDS.search(each.words)
     ]
     if len(plausible) == 1:
         return plausible[0]
     raise _question("signal", plausible or others)
 
 
-def error_column(columns: list[Column], signal: Column) -> Column | None:
-    """The column right after the signal, if its name says that it is the signal's error."""
-    after = next((each for each in columns if each.number == signal.number + 1), None)
-    if after is None or not _ERROR_WORDS.search(after.words) or "hz" in after.words:
-        return None
-    units = [re.findall(r"[(\[](.*?)[)\]]", each.name) for each in (after, signal)]
-    return after if units[0] in ([], units[1]) and "%" not in after.name else None
-
-
 def stated_unit(frequency: Column) -> str | None:
     """The unit in the column's name. Case is ignored, since no lattice is modulated at mHz."""
-    words = re.sub(r"(?<=[a-z])(?=[KM]Hz|Hz)(?<![km])", " ", frequency.name).lower()
+    words = re.sub(r"(?<=[a-z])(?=[KMG]Hz|Hz)(?<![kmg])", " ", frequency.name).lower()
     prefixes = {prefix[:1] for prefix in _HERTZ.findall(words)}
     # In f_m Hz the letter may belong to the name.
-    if len(prefixes) != 1 or _FACTOR.search(words) or re.search(r"_m[ _]hz", words):
+    if len(prefixes) != 1 or _FACTOR.search(words) or re.search(r"_[mg][ _]hz", words):
         return None
-    return {"": "Hz", "k": "kHz", "m": "MHz"}.get(prefixes.pop())
+    return {"": "Hz", "k": "kHz", "m": "MHz", "g": "GHz"}[prefixes.pop()]
 
 
 def choose_unit(frequency: Column, wanted: str | None) -> str:
@@ -123,13 +90,22 @@ def _named(columns: list[Column], wanted: str, choice: str) -> Column:
         [each for each in columns if wanted in (each.label, each.name)],
         [each for each in columns if loose in (str(each.number), f"column {each.number}")],
         [each for each in columns if each.words == loose],
-        [each for each in columns if re.split(r"\s*[(\[/]", each.words)[0] == loose],
+        [each for each in without_errors(columns) if _is_short_for(loose, each.words)],
+        [each for each in columns if _is_short_for(loose, each.words)],
     ):
         if len(_distinct(matches)) > 1:
             raise _question(choice, matches, f"several columns are called {wanted!r}")
         if matches:
             return (_distinct(matches) or matches)[0]
     raise _question(choice, columns, f"there is no column of numbers called {wanted!r}")
+
+
+def _is_short_for(wanted: str, name: str) -> bool:
+    """Whether they agree but for a unit, or for the groups and header rows above a name."""
+    bare = re.split(r"\s*[(\[]", name)[0]
+    short, long = sorted(("/" + re.sub(r"[\s./]+", "/", each) for each in (wanted, bare)), key=len)
+    is_nested = bool(re.search("[./]", wanted + bare))
+    return wanted in (bare, bare.split("/")[0].strip()) or (is_nested and long.endswith(short))
 
 
 def _question(choice: str, columns: list[Column], reason: str = "") -> AmbiguousScanError:
@@ -152,7 +128,12 @@ def _is_bookkeeping(column: Column, first: tuple[int, ...] | None = None) -> boo
     counts_up = np.all(steps >= 1) and np.sum(steps == 1) > 0.8 * steps.size
     if counts_up and (first is None or column.finite[0] in first):
         return True
-    return bool(_BOOKKEEPING_WORDS.fullmatch(re.split(r"[\s_(\[]", column.words)[0]))
+    # Shots taken in a random order, and saved in the order of their frequencies.
+    shuffled = np.sort(column.finite) - np.arange(column.finite.size)
+    if any(np.all(shuffled == start) for start in (0, 1)):
+        return True
+    opening = re.split(r"[\s_(\[/]", column.words)[0]
+    return bool(_BOOKKEEPING_WORDS.fullmatch(opening) or _ORDER_WORDS.search(column.words))
 
 
 def _is_scanned(column: Column) -> bool:

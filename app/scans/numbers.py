@@ -34,7 +34,7 @@ def tidy(cell: str) -> str:
 
 
 def is_number(cell: str) -> bool:
-    return any(pattern.fullmatch(cell) for pattern in _WRITTEN.values())
+    return bool(cell and (_WRITTEN["point"].fullmatch(cell) or _WRITTEN["comma"].fullmatch(cell)))
 
 
 def value_of(cell: str, decimal: str) -> float:

@@ -3,13 +3,17 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
+from app.scans.columns import names_frequency
+from app.scans.headers import column_names
+from app.scans.limits import MIN_SHOTS
 from app.scans.numbers import is_number
 from app.scans.text_rows import Row
 
-_UNIT_CELL = re.compile(r"[(\[]?\s*[kKmM]?[hH][zZ]\s*[)\]]?")
 _HEADER_SEARCH_ROWS = 50
+# The most rows that a file with its shots from left to right may have.
+_MAX_SERIES = 100
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,22 @@ class Table:
 
     def cells(self, column: int) -> list[str]:
         return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
+
+
+def transposed(rows: list[Row]) -> list[Row]:
+    """The columns as rows if the shots run from left to right, and otherwise nothing."""
+    numeric = (row for row in rows if not row.comment and len(_number_places(row)) >= 2)
+    series = list(islice(numeric, _MAX_SERIES + 1))
+    long = [row for row in series if len(_number_places(row)) >= MIN_SHOTS]
+    if len(long) < 2 or len(series) > _MAX_SERIES:
+        return []
+    titles = [row.cells[0] for row in long if not is_number(row.cells[0])]
+    is_titled = len(titles) == len(long) and 0 < sum(map(names_frequency, titles)) <= len(long) / 2
+    has_header = any(len(row.cells) >= len(long[0].cells) for row in rows[: rows.index(long[0])])
+    if not is_titled and (len(series) >= MIN_SHOTS or (has_header and not titles)):
+        return []
+    columns = zip_longest(*(row.cells for row in long), fillvalue="")
+    return [Row(number, list(cells)) for number, cells in enumerate(columns, start=1)]
 
 
 def find_table(rows: list[Row]) -> Table:
@@ -45,7 +65,7 @@ def find_table(rows: list[Row]) -> Table:
     body = [row for row in rows[start:] if not row.comment]
     lengths = Counter(len(row.cells) for row, p in zip(rows, places, strict=True) if p == typical)
     width = lengths.most_common(1)[0][0]
-    names = _names(rows[:start][-_HEADER_SEARCH_ROWS:], typical, width, body[:20])
+    names = column_names(rows[:start][-_HEADER_SEARCH_ROWS:], typical, width, body[:20])
     if not names and start:
         _check_commas(rows[start - 1], body, width)
     names += [""] * (width - len(names))
@@ -73,54 +93,3 @@ def _is_failed_shot(row: Row, typical: tuple[int, ...]) -> bool:
     if row.comment or not places:
         return False
     return places[0] == typical[0] or row.cells[typical[0] :][:1] in ([""], ["nan"], ["NaN"])
-
-
-def _names(above: list[Row], typical: tuple[int, ...], width: int, body: list[Row]) -> list[str]:
-    """The nearest header above the numbers, joined with any row of units."""
-    headers = [
-        (row, names) for row in reversed(above) if (names := _as_header(row, typical, width, body))
-    ]
-    # A remark can split into the right number of words, so comments come last, and among them
-    # one that names a unit comes first.
-    headers.sort(key=lambda each: (each[0].comment, each[0].comment and not _names_unit(each[1])))
-    if not headers:
-        return []
-    row, names = headers[0]
-    titles = next((titles for other, titles in headers if other.line == row.line - 1), None)
-    if titles is None or not any(map(_UNIT_CELL.fullmatch, names)):
-        return names
-    return [
-        f"{title} ({unit.strip('()[] ')})" if unit else title
-        for title, unit in zip_longest(titles, names, fillvalue="")
-    ]
-
-
-def _names_unit(names: list[str]) -> bool:
-    return any("hz" in name.lower() for name in names) and not any(map(is_number, names))
-
-
-def _as_header(row: Row, typical: tuple[int, ...], width: int, body: list[Row]) -> list[str] | None:
-    """The names in `row`, if some way to split it gives a word for each column of numbers."""
-    splittings = [
-        list(names)
-        for names in row.splittings()
-        if any(map(str.isalpha, "".join(names))) and sum(map(is_number, names)) < len(typical) / 2
-    ]
-    # Runs of tabs that align the numbers leave empty columns, which the header need not share.
-    used = [at for at in range(width) if any(each.cells[at : at + 1] != [""] for each in body)]
-    for names in splittings:
-        if len(names) == width:
-            return names
-        if len(words := list(filter(None, names))) == len(used):
-            return [words[used.index(at)] if at in used else "" for at in range(width)]
-    if row.comment or row.cells not in splittings:
-        return None
-    names = list(row.cells)
-    if len(names) < width and any(map(_UNIT_CELL.fullmatch, names)):
-        return names  # units, of which the last columns have none
-    # R writes no name over its row numbers.
-    if len(names) == width - 1 > 1 and [each.cells[0] for each in body[:3]] == ["1", "2", "3"]:
-        return ["", *names]
-    # The last columns may be empty, except where spaces leave no telling which are.
-    is_spaced = bool(row.text) and not re.search(r"[,;|\t]", row.text)
-    return names if len(names) > width and not is_spaced else None

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 
 from clevercsv import Detector
 
+from app.scans.limits import OTHER_ROWS, check_size_of_table
 from app.scans.numbers import is_number, tidy
-from physics.lab.fitting.scan import MAX_SHOTS
 
-MAX_COLUMNS = 1000
 # Spreadsheet errors such as #N/A and #DIV/0! are failed shots, not comments.
 _COMMENT = re.compile(r"""\s*"?(?:#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//|!)+""")
 _TRAILING_COMMENT = re.compile(r"(?<=\d)\s+#(?![A-Z/0]+[!?]|N/A|NV\b).*")
 # A name with the bracketed unit that follows it, or a quoted name.
-_SPACED_NAME = re.compile(r'"[^"]*"|\S+(?: +(?:\([^)]*\)|\[[^]]*\]|(?:/|in) \S+))?')
+_SPACED_NAME = re.compile(r'"[^"]*"|\S+(?: +(?:\([^)]{0,99}\)|\[[^]]{0,99}\]|(?:/|in) \S+))?')
 _SAMPLE_LINES = 60
 
 
@@ -38,25 +37,20 @@ class Row:
         return [self.cells, *others]
 
 
-def check_row_count(count: int) -> None:
-    if count > MAX_SHOTS:
-        raise ValueError(f"the file has more than the limit of {MAX_SHOTS:,} rows")
-
-
 def filled(cells: list[str]) -> list[str]:
     """Tidy the cells, and drop the empty ones that trailing separators leave."""
     while cells and not cells[-1].strip():
         cells.pop()
-    if len(cells) > MAX_COLUMNS:
-        raise ValueError(f"the file has more than the limit of {MAX_COLUMNS} columns")
+    check_size_of_table(columns=len(cells))
     return [tidy(cell) for cell in cells]
 
 
 def text_rows(text: str) -> tuple[list[Row], str]:
     """Return the rows and their separator; a space stands for any run of white space."""
     lines = [(number, line) for number, line in _records(text) if line.strip()]
-    check_row_count(len(lines))
-    separator = _separator([line for _, line in lines if not _COMMENT.match(line)])
+    uncommented = [line for _, line in lines if not _COMMENT.match(line)]
+    check_size_of_table(rows=max(len(uncommented), len(lines) // 2) - OTHER_ROWS)
+    separator = _separator(uncommented)
     rows = []
     for number, line in lines:
         if mark := _COMMENT.match(line):
@@ -66,6 +60,21 @@ def text_rows(text: str) -> tuple[list[Row], str]:
         if cells := _split(line, separator):
             rows.append(Row(number, cells, mark is not None, line))
     return rows, separator
+
+
+def mathematica_rows(text: str) -> list[Row]:
+    """A row for each innermost {list}, numbered by its line. Empty if the text is not such."""
+    text = re.sub(r"\(\*(?:(?!\(\*|\*\)).)*\*\)", "", text)
+    if not re.match(r"\s*+(\w++\s*+=\s*+)?\{[^{}]*+[{}]", text):
+        return []
+    rows, line, position = [], 1, 0
+    for match in re.finditer(r"\{([^{}]*+)\}", text):
+        line, position = line + text.count("\n", position, match.start()), match.start()
+        # A long line continues after a backslash, and 2.5`16*^-3 is 2.5e-3 with its precision.
+        inner = re.sub(r"\\\n|`+[\d.]*", "", match[1]).replace("*^", "e").replace("\n", " ")
+        rows.append(Row(line, _split(inner, ",")))
+        check_size_of_table(rows=len(rows) - OTHER_ROWS)
+    return rows if sum(len(row.cells) > 1 for row in rows) > max(1, len(rows) / 2) else []
 
 
 def _records(text: str) -> list[tuple[int, str]]:

@@ -134,10 +134,10 @@ def test_a_zero_that_belongs_to_the_line_is_kept():
 @pytest.mark.parametrize(
     ("content", "choice", "options", "answer"),
     [
-        (BODY, "unit", ("Hz", "kHz", "MHz"), "khz"),
-        (table("f (10^3 Hz),T", "{f},{s}"), "unit", ("Hz", "kHz", "MHz"), "kHz"),
-        ("Scan kHz\n" + BODY, "unit", ("Hz", "kHz", "MHz"), "kHz"),
-        (table("f (GHz),T", "{f},{s}"), "unit", ("Hz", "kHz", "MHz"), "kHz"),
+        (BODY, "unit", ("Hz", "kHz", "MHz", "GHz"), "khz"),
+        (table("f (10^3 Hz),T", "{f},{s}"), "unit", ("Hz", "kHz", "MHz", "GHz"), "kHz"),
+        ("Scan kHz\n" + BODY, "unit", ("Hz", "kHz", "MHz", "GHz"), "kHz"),
+        (table("f (THz),T", "{f},{s}"), "unit", ("Hz", "kHz", "MHz", "GHz"), "kHz"),
         (table("f (kHz),T,N", "{f},{s},{s}7"), "signal", ("T", "N"), "t"),
         (table("f (kHz),N,N", "{f},{s},{s}7"), "signal", ("column 2: N", "column 3: N"), "2"),
         (table("a (kHz),b (kHz),run", "{f},{s},{i}"), "frequency", ("a (kHz)", "b (kHz)"), "a"),
@@ -171,7 +171,7 @@ def test_an_ambiguous_file_raises_a_question_that_can_be_answered(content, choic
         (CLEAN.replace(".", ","), {}, "commas may mark both decimals and columns"),
         (CLEAN, {"signal": "N"}, "no column of numbers called 'N'"),
         (CLEAN, {"signal": "1"}, "already the frequency"),
-        (CLEAN, {"unit": "GHz"}, "'GHz' is not a unit"),
+        (CLEAN, {"unit": "THz"}, "'THz' is not a unit"),
     ],
     ids=range(12),
 )

@@ -1,0 +1,121 @@
+"""Which format a file is in, going by its content and never by its name."""
+
+import contextlib
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+
+from app.files.text import decode
+from app.scans.arrays import shots_of_arrays
+from app.scans.choices import AmbiguousScanError, Choices
+from app.scans.hdf5 import hdf5_arrays, is_hdf5
+from app.scans.igor import igor_arrays
+from app.scans.limits import LimitError, check_archive
+from app.scans.matlab import matlab_arrays
+from app.scans.nested import json_arrays
+from app.scans.numpy_files import NPY_MARK, npy_arrays, npz_arrays
+from app.scans.shots import Shots, shots_of_rows
+from app.scans.text_rows import mathematica_rows, text_rows
+from app.scans.workbook import workbook_rows
+
+FORMATS = "text, .xlsx, JSON, .npy, .npz, .mat, HDF5, Igor text or a Mathematica list"
+# For each format that is not read: how it begins, its name, and how to get a scan out of it.
+_UNREAD = (
+    (rb"\xd0\xcf\x11\xe0", "in the old .xls format", "save it as .xlsx or CSV"),
+    (rb"PK.{28}mimetypeapplication/vnd\.oasis", "an OpenDocument file", "save it as .xlsx or CSV"),
+    (
+        rb"\x80[\x02-\x05]|\([dl]p\d\r?\n|c\w[\w.]*\n\w+\np0\n",
+        "a Python pickle, which could run code and is never opened",
+        "save the numbers with numpy.savez or DataFrame.to_csv",
+    ),
+    (rb"PAR1|ARROW1\x00", "a Parquet or Arrow table", "save it with DataFrame.to_csv"),
+    (rb"CDF[\x01\x02\x05]", "NetCDF-3", "save it as NetCDF-4, or with to_dataframe().to_csv"),
+    (rb"TDSm", "LabVIEW's TDMS", "open it with NI's Excel importer and save it as .xlsx"),
+    (rb"CPYU?A ", "an Origin project", "export the worksheet with File > Export > ASCII"),
+    (
+        rb"[\x02\x03\x05]\x00.{0,4}\x00\x00|[\x01\x04]\x00\x00\x00",
+        "binary, perhaps an Igor wave or experiment",
+        "save the waves with Data > Save Waves > Save Igor Text",
+    ),
+    (
+        rb"\(\* Content-type: application/(vnd\.wolfram\.)?mathematica|Notebook\[",
+        "a Mathematica notebook",
+        'write the list with Export["scan.csv", data]',
+    ),
+    (rb"SQLite format 3", "an SQLite database", "export the table with sqlite3 -header -csv"),
+    (rb"SIMPLE  =", "FITS", 'save the table with astropy\'s Table.write("scan.csv")'),
+    (rb"root\x00", "a ROOT file", "save the branches with uproot and numpy.savez"),
+    (rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a", "a compressed archive", "unpack it first"),
+    (
+        rb"\x89PNG|\xff\xd8\xff|II\*\x00|MM\x00\*|GIF8[79]a|%PDF-",
+        "a picture or a PDF, not text",
+        "export the numbers behind it as CSV",
+    ),
+    (rb"(\xef\xbb\xbf)?\s*<(\?xml|(?i:!doctype|html))", "XML or HTML", "save the table as CSV"),
+)
+
+
+def read_shots(data: bytes, choices: Choices) -> Shots:
+    """The columns of numbers in a file of any of the FORMATS."""
+    for start, name, advice in _UNREAD:
+        if re.match(start, data[:200], re.DOTALL):
+            raise ValueError(f"the file is {name}: {advice}")
+    if data.startswith(b"PK\x03\x04"):
+        return _from_archive(data, choices)
+    for matches, name, read in (
+        (data.startswith(NPY_MARK), ".npy file", npy_arrays),
+        (is_hdf5(data), "HDF5 or .mat file", hdf5_arrays),
+        (data.startswith(b"MATLAB") and b"MAT-file" in data[:30], ".mat file", matlab_arrays),
+    ):
+        if matches:
+            with _damage_named(name):
+                arrays = read(data)
+            return shots_of_arrays(arrays, choices.sheet)
+    return _from_text(data, choices)
+
+
+def _from_archive(data: bytes, choices: Choices) -> Shots:
+    with _damage_named(".xlsx workbook or .npz file"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        check_archive(archive)
+    names = archive.namelist()
+    if any(name.endswith(".npy") for name in names):
+        with _damage_named(".npz file"):
+            arrays = npz_arrays(archive)
+        return shots_of_arrays(arrays, choices.sheet)
+    if "[Content_Types].xml" not in names or "xl/workbook.bin" in names:
+        raise ValueError(
+            "the file is a zip archive, but neither .xlsx nor .npz: unpack it, or export the "
+            "table as CSV from the program that made it"
+        )
+    with _damage_named(".xlsx workbook"):
+        rows = workbook_rows(data, choices.sheet)
+    return shots_of_rows(rows, "", choices.decimal)
+
+
+def _from_text(data: bytes, choices: Choices) -> Shots:
+    try:
+        text = decode(data)
+    except ValueError as error:
+        raise ValueError(f"{error}: export the scan as {FORMATS}") from None
+    if re.match(r"\s*IGOR\s*\n", text):
+        return shots_of_arrays(igor_arrays(text), choices.sheet)
+    if (arrays := json_arrays(text)) is not None:
+        return shots_of_arrays(arrays, choices.sheet)
+    if rows := mathematica_rows(text):
+        return shots_of_rows(rows, ",", "point")
+    return shots_of_rows(*text_rows(text), choices.decimal)
+
+
+@contextlib.contextmanager
+def _damage_named(kind: str) -> Iterator[None]:
+    """The libraries have no error class for a damaged file, and warn of parts that are not read."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (AmbiguousScanError, LimitError):
+        raise
+    except Exception as error:
+        raise ValueError(f"the file is not a readable {kind}: {str(error)[:200]}") from None
