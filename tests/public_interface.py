@@ -24,9 +24,8 @@ from app.charts.bands import band_charts
 from app.charts.spectrum import spectrum_charts
 from app.files.experiment import Setup, write_setup
 from app.files.table import chart_csv
-from app.session import state
-from app.session.link import LINK_KEYS
 from app.views.plan.fields import FIELDS
+from app.views.tabs import PageState
 from tests.lab.cases import SCANS, worked
 
 PINNED = Path(__file__).parent / "data" / "public_interface.txt"
@@ -90,10 +89,9 @@ def _flags():
 
 
 def _links():
-    yield from (f"link {key}" for key in (*LINK_KEYS, *FIELDS))
-    for key in LINK_KEYS:
-        choices = getattr(state.State.param[key], "objects", ())
-        yield from (f"link {key}={choice}" for choice in choices)
+    yield from (f"link {key}" for key in (*PageState.fields(), *FIELDS))
+    for key, field in PageState.fields().items():
+        yield from (f"link {key}={choice}" for choice in field.options)
 
 
 def _files(folder):

@@ -1,61 +1,50 @@
 """Everything one visitor has chosen. Views read it and write to it, and share nothing else."""
 
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any, cast
+from typing import Any, TypeVar
 
 import panel as pn
 import param
 from panel.io.state import set_curdoc
 
-from app.charts.sweep.request import SweepRequest
 from app.jobs.latest import Latest
 from app.jobs.workers import Visitor
+from app.session.fields import Field, box, menu
 from physics import Gas
-from physics.parameters import ETA, GAS, SPECTRUM
+from physics.parameters import GAS, SPECTRUM
 
-TABS = ("explore", "sweep", "phases", "plan", "about")
-SCALES = ("log", "linear")
-SWEEP_RANGES = {"width": (0.1, 0.6), "r_d": (0.0, 0.2), "temperature": (0.0, 20.0)}
-SWEEP_AXES = tuple(SWEEP_RANGES)
-SPECTRAL_VIEWS = ("map", "waterfall")
-SWEEP_VIEWS = (*SPECTRAL_VIEWS, "equilibrium", "relaxation")
-SWEEP_FIELDS = ("sweep_axis", "sweep_from", "sweep_to", "sweep_points", "sweep_also")
+T = TypeVar("T")
 
 
-class State(param.Parameterized):
-    """The settings of one page, and its way to the worker processes."""
+class Setting(param.Parameter[T]):
+    """A value that has a key in the link, and may have a place in a form."""
 
-    # Each row of SPECTRUM becomes a setting below. These are the ones that views read by name.
+    __slots__ = ["field"]
+
+    def __init__(self, field: Field) -> None:
+        super().__init__(field.default)
+        self.field = field
+
+
+class _Sliders(param.Parameterized):
+    """A setting for each row of SPECTRUM. Those that views read by name are declared."""
+
     r_d: float
     width: float
     temperature: float
     eta: float
 
-    tab: param.Selector[str] = param.Selector(objects=list(TABS))
-    theme: param.Selector[str] = param.Selector(objects=["default", "dark"])
 
-    scale: param.Selector[str] = param.Selector(objects=list(SCALES))
-    zoom: param.Parameter[tuple[float, float] | None] = param.Parameter(
-        None, doc="The frequencies zoomed to."
-    )
-    exciton: param.Parameter[int | None] = param.Parameter(
-        None, doc="The selected row, counted from 1."
-    )
-    pin: param.Parameter[tuple[Gas, float] | None] = param.Parameter(
-        None, doc="The pinned gas and its η."
-    )
+for _row in SPECTRUM.values():
+    _Sliders.param.add_parameter(_row.name, Setting(box(_row)))
 
-    sweep_axis: param.Selector[str] = param.Selector(objects=list(SWEEP_AXES))
-    sweep_from = param.Number(SWEEP_RANGES["width"][0])
-    sweep_to = param.Number(SWEEP_RANGES["width"][1])
-    sweep_points = param.Integer(41)
-    sweep_view: param.Selector[str] = param.Selector(objects=list(SWEEP_VIEWS))
-    sweep_also: param.Parameter[tuple[float, ...]] = param.Parameter(
-        (), doc="More temperatures to compare with."
-    )
 
+class State(_Sliders):
+    """What all tabs share, and the way to the worker processes. A tab adds to it in a subclass."""
+
+    tab: Setting[str] = Setting(Field())
+    theme: Setting[str] = Setting(menu("Theme", ("default", "dark")))
     loaded = param.Boolean(False, doc="Whether the browser has connected.")
 
     def __init__(self, **values: Any) -> None:
@@ -74,27 +63,34 @@ class State(param.Parameterized):
         """Whether the page is in its dark theme."""
         return bool(self.theme == "dark")
 
-    @property
-    def compares_temperatures(self) -> bool:
-        """Whether the sweep's view can lay several temperatures over each other."""
-        return self.sweep_view not in SPECTRAL_VIEWS and self.sweep_axis != "temperature"
+    @classmethod
+    def fields(cls) -> dict[str, Field]:
+        """Return the field of each setting, by its key in a link."""
+        return {n: one.field for n, one in cls.param.objects().items() if isinstance(one, Setting)}
 
-    def sweep_request(self) -> SweepRequest:
-        """Return what the sweep should solve, whatever the swept parameter's slider says."""
-        low, high = sorted((self.sweep_from, self.sweep_to))
-        if low == high:
-            raise ValueError(f"A sweep needs two different ends, got {low:g} for both From and To.")
-        also = self.sweep_also if self.compares_temperatures else ()
-        return SweepRequest(
-            replace(self.gas, **{self.sweep_axis: low}),
-            # The other views ignore η, and so share their points with the opening map.
-            self.eta if self.sweep_view in SPECTRAL_VIEWS else cast(float, ETA.default),
-            self.sweep_axis,
-            (low, high),
-            self.sweep_points,
-            tuple(one for one in also if one != self.temperature),
-            relaxation=self.sweep_view == "relaxation",
-        )
+    def enter(self, name: str, text: str) -> None:
+        """Change a setting as `text` asks, or raise ValueError."""
+        setattr(self, name, self.fields()[name].read(name, text))
+
+    def text(self, name: str) -> str:
+        """Return a setting as a form or a link has it."""
+        return self.fields()[name].write(getattr(self, name))
+
+    def default(self, name: str) -> Any:
+        """Return the value that a link need not mention."""
+        return self.fields()[name].default
+
+    def applies(self, name: str) -> bool:
+        """Whether the menus call for a setting."""
+        return self.fields()[name].applies(self.param.values())
+
+    def apply_other_keys(self, query: Mapping[str, str]) -> list[str]:
+        """Take the keys of a link that are not settings, and say what is wrong with any."""
+        return [f"{key[:40]!r} is not a setting" for key in query]
+
+    def other_keys(self) -> dict[str, str]:
+        """Return what `apply_other_keys` would read back."""
+        return {}
 
     def shows(self, tab: str) -> bool:
         """Whether a browser is looking at `tab`. Hidden tabs compute nothing."""
@@ -121,7 +117,3 @@ class State(param.Parameterized):
             job.cancel()
         self._jobs.clear()
         self.visitor.close()
-
-
-for _row in SPECTRUM.values():
-    State.param.add_parameter(_row.name, param.Number(_row.default))

@@ -5,6 +5,7 @@ import panel as pn
 import app
 from app.plots.card import card
 from app.session.state import State
+from app.views.tab import Tab
 from app.widgets.markup import Markup
 from app.widgets.theme import asset_text
 
@@ -24,3 +25,6 @@ class AboutView:
 
     def _save(self, _: str) -> None:
         self._text.download("babadi2011.bib", asset_text("citation.bib").encode())
+
+
+TAB = Tab("About", AboutView)

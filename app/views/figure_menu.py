@@ -7,7 +7,8 @@ import panel as pn
 import panel_material_ui as pmui
 
 from app.session.paper_figures import FIGURES, PaperFigure
-from app.session.state import SWEEP_FIELDS, State
+from app.session.state import State
+from app.views.sweep.state import SWEEP_FIELDS
 from app.widgets.markup import Markup
 from physics.parameters import SPECTRUM
 
@@ -26,7 +27,7 @@ class FigureMenu:
             sizing_mode="stretch_width",
             margin=(4, 16),
         )
-        state.follow(self._forget, "tab", "sweep_view", *SPECTRUM, *SWEEP_FIELDS)
+        state.follow(self._forget, "tab", *SPECTRUM, *SWEEP_FIELDS)
 
     def panel(self) -> pn.Column:
         """Return the menu."""

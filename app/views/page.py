@@ -1,7 +1,6 @@
 """One visit: the state, the frame around the tabs, and the address."""
 
 import asyncio
-from collections.abc import Callable
 from typing import Any
 from urllib.parse import urlencode
 
@@ -11,27 +10,15 @@ from panel_material_ui.template.base import Page
 from panel_material_ui.widgets.menus import TabMenu
 
 from app import asset_path
-from app.session.link import LINK_KEYS, apply_link, link_values
-from app.session.state import TABS, State
-from app.views.about import AboutView
-from app.views.explore import ExploreView
+from app.session.link import apply_link, link_values
 from app.views.figure_menu import FigureMenu
-from app.views.phases import PhasesView
-from app.views.plan import PlanView
 from app.views.share import ShareButtons
 from app.views.sidebar import Sidebar
-from app.views.sweep import SweepView
+from app.views.tabs import TABS, PageState
 from app.widgets.address import Address
 from app.widgets.markup import Markup, button, notice
 from app.widgets.theme import HEADER_COLOUR, MATERIAL_THEME, asset_text
 
-_VIEWS: dict[str, Callable[[State], Any]] = {
-    "explore": ExploreView,
-    "sweep": SweepView,
-    "phases": PhasesView,
-    "plan": PlanView,
-    "about": AboutView,
-}
 _ADDRESS_SECONDS = 0.35
 _FRAME_STYLES = {
     "& .header": {"background": HEADER_COLOUR, "color": "#fff", "boxShadow": "none"},
@@ -58,7 +45,7 @@ class Visit:
     """Builds each tab when it is first opened, and keeps the address equal to the view."""
 
     def __init__(self, query: dict[str, str]) -> None:
-        self.state = state = State()
+        self.state = state = PageState()
         self._views: dict[str, Any] = {}
         self._panels: dict[str, Any] = {}
         self._address = Address(width=0, height=0, margin=0)  # type: ignore[no-untyped-call]
@@ -66,7 +53,7 @@ class Visit:
         self._problems = Markup(on_action=self._dismiss, margin=(0, 10))
         self._main = pn.Column(self._problems, sizing_mode="stretch_both", margin=0)
         self._tabs = TabMenu(
-            items=[{"label": tab.capitalize()} for tab in TABS], sx=_TAB_STYLES, margin=(0, 20)
+            items=[{"label": tab.label} for tab in TABS.values()], sx=_TAB_STYLES, margin=(0, 20)
         )
         self._open_link(query)
         self._show_tab()
@@ -78,7 +65,7 @@ class Visit:
             site_url="",
             header=[self._tabs, self._address],
             sidebar=[part(state).panel() for part in (Sidebar, FigureMenu, ShareButtons)],
-            sidebar_open=state.tab != "plan",
+            sidebar_open=TABS[state.tab].sidebar,
             main=[self._main],
             sidebar_width=270,
             sidebar_resizable=False,
@@ -98,8 +85,10 @@ class Visit:
         state = self.state
         state.follow(self._show_tab, "tab")
         state.param.watch(self._fold_sidebar, "tab")
-        state.follow(self._address_changed, *LINK_KEYS)
-        self._tabs.param.watch(lambda event: state.param.update(tab=TABS[event.new]), "active")
+        state.follow(self._address_changed, *state.param)
+        self._tabs.param.watch(
+            lambda event: state.param.update(tab=list(TABS)[event.new]), "active"
+        )
         self.page.param.watch(
             lambda event: state.param.update(theme="dark" if event.new else "default"), "dark_theme"
         )
@@ -110,37 +99,24 @@ class Visit:
             document.on_session_destroyed(lambda _: state.close())
 
     def _open_link(self, query: dict[str, str]) -> None:
-        problems = apply_link(self.state, query)
-        others = {
-            key: text
-            for key, text in query.items()
-            if key not in LINK_KEYS and not key.startswith("bokeh-")
-        }
-        if others:
-            problems += self._view("plan").apply_link(others)
-        if problems:
+        ours = {key: text for key, text in query.items() if not key.startswith("bokeh-")}
+        if problems := apply_link(self.state, ours):
             text = "Ignored in the link: " + "; ".join(p.rstrip(".") for p in problems[:12]) + "."
             self._problems.html = notice("warning", text, button("dismiss", "Dismiss", "Hide this"))
 
     def _dismiss(self, _: str) -> None:
         self._problems.html = ""
 
-    def _view(self, tab: str) -> Any:
-        if tab not in self._views:
-            self._views[tab] = _VIEWS[tab](self.state)
-            if tab == "plan":
-                self._views[tab].param.watch(lambda _: self._address_changed(), "link_changed")
-        return self._views[tab]
-
     def _show_tab(self) -> None:
         tab = self.state.tab
         with self.state.drawing():
-            self._tabs.active = TABS.index(tab)
+            self._tabs.active = list(TABS).index(tab)
             for name, panel in self._panels.items():
                 panel.visible = name == tab
             if tab not in self._panels:
+                self._views[tab] = TABS[tab].view(self.state)
                 self._panels[tab] = pn.Column(
-                    self._view(tab).panel(),
+                    self._views[tab].panel(),
                     sizing_mode="stretch_both",
                     margin=0,
                     styles={"overflow-y": "auto", "min-height": "0"},
@@ -148,9 +124,8 @@ class Visit:
                 self._main.append(self._panels[tab])
 
     def _fold_sidebar(self, event: Any) -> None:
-        # Plan has inputs of its own, and the sliders do not act on it.
-        if "plan" in (event.old, event.new):
-            self.page.sidebar_open = event.new != "plan"
+        if (wanted := TABS[event.new].sidebar) != TABS[event.old].sidebar:
+            self.page.sidebar_open = wanted
 
     def _address_changed(self) -> None:
         # Browsers refuse changes of address that come as fast as a drag does.
@@ -160,8 +135,5 @@ class Visit:
 
     def _write_address(self) -> None:
         self._address_timer = None
-        values = link_values(self.state)
-        if "plan" in self._views:
-            values |= self._views["plan"].link_values()
         with self.state.drawing():
-            self._address.query = urlencode(values, safe=",")
+            self._address.query = urlencode(link_values(self.state), safe=",")

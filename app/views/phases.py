@@ -5,18 +5,24 @@ import panel as pn
 
 from app.charts.chart import Series
 from app.charts.palette import EXCITON
-from app.charts.phases import R_D_VALUES, WIDTHS, boundaries_at, phase_chart
+from app.charts.phases import BOUNDARIES, R_D_COUNT, R_D_VALUES, WIDTHS, boundaries_at, phase_chart
 from app.plots.card import PlotCard
 from app.plots.holo import HoloPlot
 from app.session.state import State
 from app.views.batch import Batch, Progress
 from app.views.grid import grid
+from app.views.tab import Tab
 
 _NOTE = (
     '<div class="quiet">For a harmonic well, whatever the temperature in the sidebar. '
     "Click to move the sliders there. Above <i>r<sub>d</sub></i> ≈ 0.4 mean-field theory is only "
     "qualitative.</div>"
 )
+_SCRIPT = f"""\
+r_d = np.linspace(0, 1, {R_D_COUNT})
+widths = physics.phase_diagram(r_d, subbands={BOUNDARIES})  # where subbands 1, 2, 3 start to fill
+print(np.column_stack([r_d, widths]))
+"""
 
 
 class PhasesView:
@@ -57,3 +63,6 @@ class PhasesView:
             r_d=round(float(np.clip(place["r_d"], 0, 1)), 3),
             width=round(float(np.clip(place["width"], *WIDTHS)), 3),
         )
+
+
+TAB = Tab("Phases", PhasesView, script=lambda _: _SCRIPT)

@@ -1,14 +1,14 @@
 """The buttons that take a view elsewhere: as a link, or as Python."""
 
 from app.session.state import State
-from app.views.script import view_script
+from app.views.tabs import TABS, view_script
 from app.widgets.markup import Markup, button
 
 _LINK = '<button data-copy="address" title="A link that restores this view">Copy link</button>'
 
 
 class ShareButtons:
-    """Plan has a script of its own, and About has none."""
+    """A tab without a script has only the link."""
 
     def __init__(self, state: State) -> None:
         self._state = state
@@ -22,7 +22,7 @@ class ShareButtons:
 
     def _show(self) -> None:
         script = button("python", "Copy as Python", "A script that gives this view's numbers")
-        scripted = self._state.tab not in ("plan", "about")
+        scripted = TABS[self._state.tab].script is not None
         self._buttons.html = f'<div class="row share">{_LINK}{script if scripted else ""}</div>'
 
     def _copy_script(self, _: str) -> None:

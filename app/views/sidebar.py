@@ -7,7 +7,7 @@ import panel as pn
 import panel_material_ui as pmui
 from param.parameterized import batch_call_watchers
 
-from app.session.limits import read_number
+from app.session.fields import read_number
 from app.session.state import State
 from app.widgets.markup import typeset
 from app.widgets.slider import Slider

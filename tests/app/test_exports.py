@@ -18,9 +18,9 @@ from app.charts.sweep.views import sweep_charts
 from app.files.figure import chart_svg
 from app.files.table import chart_csv
 from app.jobs.workers import solve_gas
-from app.session.state import State
-from app.views.script import view_script
 from app.views.sweep.view import sweep_tasks
+from app.views.tabs import PageState as State
+from app.views.tabs import view_script
 from physics import Gas
 
 

@@ -4,11 +4,13 @@ from dataclasses import fields
 
 import pytest
 
-from app.session.link import LINK_KEYS, PIN_FIELDS, apply_link, link_values
-from app.session.state import State
+from app.session.link import apply_link, link_values
+from app.views.explore.state import PIN_FIELDS
+from app.views.tabs import PageState as State
 from physics import Gas
 from physics.parameters import GAS, SPECTRUM
 
+LINK_KEYS = tuple(State.fields())
 OPENING = {"r_d": "0.05", "width": "0.45", "temperature": "0.1", "eta": "0.01"}
 
 

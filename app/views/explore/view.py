@@ -10,9 +10,9 @@ from app.charts.bands import band_charts
 from app.charts.explore import Choices, Frame, explore_frame
 from app.plots.card import PlotCard, card
 from app.plots.live import LivePlot
-from app.session.state import State
 from app.views.explore.collisions import CollisionWarning
 from app.views.explore.figures import live_plots
+from app.views.explore.state import ExploreState
 from app.views.explore.summary import convergence, exciton_table, headline, pin_note
 from app.views.grid import grid
 from app.widgets.markup import Markup, button, notice
@@ -35,7 +35,7 @@ class _Solved:
 class ExploreView:
     """Absorption, rates, bands, density of states and the excitons of the present gas."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: ExploreState) -> None:
         self._state = state
         self._solved: _Solved | None = None
         self._frame: Frame | None = None

@@ -5,14 +5,17 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
+import param
+
 from app.files.experiment import Setup
-from app.session.limits import read_number, write_number
+from app.session.fields import written
+from app.session.state import State
 from app.views.plan.fields import FIELDS, MOLECULES
 from physics.lab import Experiment, Pulse
 
 Entries = Mapping[str, str]
 
-DEFAULTS = {name: each.default for name, each in FIELDS.items()}
+DEFAULTS = {name: written(each.default) for name, each in FIELDS.items()}
 # Explore already has a lattice_depth in the link, so a few fields have names of their own.
 _ARGUMENTS = {name: each.row.name for name, each in FIELDS.items() if each.row}
 
@@ -30,27 +33,11 @@ def active(entries: Entries) -> list[str]:
     menus = dict(entries)
     if menus["species"] == "custom":
         menus["dipole_from"] = "value"
-    names = [
-        name
-        for name, each in FIELDS.items()
-        if all(menus[menu] in values for menu, values in each.needs.items())
-    ]
+    names = [name for name, each in FIELDS.items() if each.applies(menus)]
     # A magnetic atom needs no field, so its menu shows only to undo a given value.
     if menus["species"] not in MOLECULES and menus["dipole_from"] == "field":
         names.remove("dipole_from")
     return names
-
-
-def read_entry(name: str, text: str) -> str | float | None:
-    """The value of one field, or a ValueError that names it."""
-    field = FIELDS[name]
-    if field.row is None:
-        if text not in field.options:
-            raise ValueError(f"{name} must be one of {', '.join(field.options)}, got {text[:40]!r}")
-        return text
-    if not text.strip() and field.placeholder:
-        return None
-    return read_number(field.row, name, text)
 
 
 def refusals(entries: Entries) -> dict[str, str]:
@@ -58,7 +45,7 @@ def refusals(entries: Entries) -> dict[str, str]:
     found = {}
     for name in active(entries):
         try:
-            read_entry(name, entries[name])
+            FIELDS[name].read(name, entries[name])
         except ValueError as error:
             found[name] = str(error)
     return found
@@ -66,7 +53,8 @@ def refusals(entries: Entries) -> dict[str, str]:
 
 def to_setup(entries: Entries) -> Setup:
     values: dict[str, Any] = {
-        _ARGUMENTS.get(name, name): read_entry(name, entries[name]) for name in active(entries)
+        _ARGUMENTS.get(name, name): FIELDS[name].read(name, entries[name])
+        for name in active(entries)
     }
     if values["species"] == "custom":
         del values["species"]
@@ -101,12 +89,9 @@ def from_setup(setup: Setup) -> dict[str, str]:
     }
 
 
-def from_arguments(arguments: Mapping[str, str | float]) -> dict[str, str]:
+def from_arguments(arguments: Mapping[str, object]) -> dict[str, str]:
     names = {argument: name for name, argument in _ARGUMENTS.items()} | {"shape": "pulse"}
-    return {
-        names.get(name, name): value if isinstance(value, str) else write_number(value)
-        for name, value in arguments.items()
-    }
+    return {names.get(name, name): written(value) for name, value in arguments.items()}
 
 
 def to_link(entries: Entries) -> dict[str, str]:
@@ -122,7 +107,7 @@ def from_link(query: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
         try:
             if name not in FIELDS:
                 raise ValueError(f"{name[:40]!r} is not a setting")
-            read_entry(name, text)
+            FIELDS[name].read(name, text)
             entries[name] = text
         except ValueError as error:
             problems.append(str(error))
@@ -131,3 +116,17 @@ def from_link(query: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
             if menu not in entries and DEFAULTS[menu] not in values:
                 entries[menu] = values[0]
     return entries, problems
+
+
+class PlanState(State):
+    """Keeps the form as typed, good or bad: its fields make sense only together."""
+
+    plan_entries = param.Dict(DEFAULTS)
+
+    def apply_other_keys(self, query: Mapping[str, str]) -> list[str]:
+        entries, problems = from_link(query)
+        self.plan_entries = self.plan_entries | entries
+        return problems
+
+    def other_keys(self) -> dict[str, str]:
+        return to_link(self.plan_entries)

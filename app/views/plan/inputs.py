@@ -4,10 +4,9 @@ from collections.abc import Callable
 
 from app.files.experiment import MAX_BYTES, read_setup, write_setup
 from app.plots.card import card
-from app.session.state import State
 from app.views.plan.entries import (
-    DEFAULTS,
     Entries,
+    PlanState,
     active,
     from_arguments,
     from_setup,
@@ -15,8 +14,9 @@ from app.views.plan.entries import (
     to_setup,
 )
 from app.views.plan.fields import SECTIONS
-from app.views.plan.form import Form, field_html, styled_markup
+from app.views.plan.markup import styled_markup
 from app.views.plan.upload import Upload
+from app.widgets.form import Form, fields_html
 from app.widgets.markup import button, notice
 from physics.lab import SPECIES
 from physics.lab.setup.pulses import PULSE_SHAPES
@@ -28,14 +28,12 @@ _FILE_HEADER = (
 
 
 class Inputs:
-    """Holds the `entries` as typed, and calls `on_change` when they change."""
+    """Edits the state's `plan_entries`, and calls `on_change` when they change."""
 
-    def __init__(self, state: State, on_change: Callable[[], None]) -> None:
-        self.entries = dict(DEFAULTS)
+    def __init__(self, state: PlanState, on_change: Callable[[], None]) -> None:
         self._state, self._on_change = state, on_change
         html = "".join(
-            f'<h2 class="section">{title}</h2>'
-            + "".join(field_html(name, field) for name, field in section.items())
+            f'<h2 class="section">{title}</h2>{fields_html(section)}'
             for title, section in SECTIONS.items()
         )
         self._form = Form(lambda name, text: self.update({name: text}), html=html)
@@ -49,7 +47,7 @@ class Inputs:
         self._show()
 
     def update(self, entries: Entries) -> None:
-        self.entries |= entries
+        self._state.plan_entries = {**self._state.plan_entries, **entries}
         with self._state.drawing():
             self._show()
             self._on_change()
@@ -59,7 +57,7 @@ class Inputs:
         self.update(from_arguments({argument: value}))
 
     def _show(self) -> None:
-        entries = self.entries
+        entries = self._state.plan_entries
         self._file.html = _FILE_HEADER
         self._form.param.update(
             entries={name: entries[name] for name in active(entries)},
@@ -69,7 +67,8 @@ class Inputs:
 
     def _save(self) -> None:
         try:
-            self._file.download("experiment.toml", write_setup(to_setup(self.entries)).encode())
+            setup = to_setup(self._state.plan_entries)
+            self._file.download("experiment.toml", write_setup(setup).encode())
         except ValueError as error:
             self._file.html = _FILE_HEADER + notice("error", f"Not saved: {error}.")
 

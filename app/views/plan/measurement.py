@@ -11,13 +11,14 @@ from app.plots.card import PlotCard, card
 from app.plots.live import LivePlot
 from app.scans import MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
 from app.scans.choices import UNITS_KHZ
+from app.session.fields import menu
 from app.session.state import State
-from app.views.plan.fields import Field
-from app.views.plan.form import Form, field_html, styled_markup
-from app.views.plan.pending import Pending
+from app.views.pending import Pending
+from app.views.plan.markup import styled_markup
 from app.views.plan.report import table_html
 from app.views.plan.script import fit_script
 from app.views.plan.upload import Upload
+from app.widgets.form import Form, fields_html
 from app.widgets.markup import button, notice
 from physics.lab import Plan
 
@@ -46,7 +47,7 @@ class Measurement:
         self._options: dict[str, tuple[str, ...]] = {}
         self._reading: Reading | None = None
         self._fitted: Fitted | None = None
-        self._job = Pending(state, self._fit, self._fail)
+        self._job = Pending(state, "plan", self._fit, self._fail)
         self._pickers = Form(self._pick)
         self._result = styled_markup(on_action=self._adopt)
         overlay = LivePlot("measured")
@@ -161,13 +162,13 @@ class Measurement:
     def _show_pickers(self, **taken: str) -> None:
         entries = {name: value or "" for name, value in asdict(self._choices).items()} | taken
         menus = {
-            name: Field(label, "", options={"": "choose…", **{o: o for o in self._options[name]}})
+            name: menu(label, {"": "choose…", **{o: o for o in self._options[name]}})
             for name, label in _PICKERS.items()
             if name in self._options
         }
-        menus["model"] = Field("Fit for", "", options=_MODELS)
+        menus["model"] = menu("Fit for", _MODELS)
         self._pickers.param.update(
-            html="".join(field_html(name, menu) for name, menu in menus.items()),
+            html=fields_html(menus),
             entries=entries | {"model": self._model},
         )
 

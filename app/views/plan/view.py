@@ -1,21 +1,18 @@
 """The Plan tab as a whole: it plans whenever the inputs change, and lays out the parts."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 
 import panel as pn
-import param
 
 from app.charts.plan import Planned, planned, scan_list
 from app.files.table import chart_csv
 from app.plots.card import PlotCard
 from app.plots.live import LivePlot
-from app.session.state import State
-from app.views.plan.entries import from_link, to_link, to_setup
-from app.views.plan.form import styled_markup
+from app.views.pending import Pending
+from app.views.plan.entries import PlanState, to_setup
 from app.views.plan.inputs import Inputs
+from app.views.plan.markup import styled_markup
 from app.views.plan.measurement import Measurement
-from app.views.plan.pending import Pending
 from app.views.plan.report import (
     BUTTONS_HTML,
     conditions_html,
@@ -28,18 +25,15 @@ from app.widgets.markup import notice
 from physics.lab import Plan
 
 
-class PlanView(param.Parameterized):
+class PlanView:
     """Computes only while its tab is shown."""
 
-    link_changed = param.Event()
-
-    def __init__(self, state: State) -> None:
-        super().__init__()  # type: ignore[no-untyped-call]
+    def __init__(self, state: PlanState) -> None:
         self._state = state
         self._planned: Planned | None = None
         self._error = self._waiting = ""
-        self._job = Pending(state, self._plan, self._fail)
-        self._inputs = Inputs(state, self._replan)
+        self._job = Pending(state, "plan", self._plan, self._fail)
+        self._inputs = Inputs(state, self._job.start_over)
         self._headline = styled_markup(sizing_mode=None, styles={"flex": "1 1 380px"})
         self._buttons = styled_markup(BUTTONS_HTML, self._act, sizing_mode=None)
         self._conditions, self._details, self._lists = (styled_markup() for _ in range(3))
@@ -67,21 +61,8 @@ class PlanView(param.Parameterized):
         )
         return pn.FlexBox(self._inputs.panel, results, gap="10px", margin=10)
 
-    def link_values(self) -> dict[str, str]:
-        return to_link(self._inputs.entries)
-
-    def apply_link(self, values: Mapping[str, str]) -> list[str]:
-        """Apply the good values, and return a message for each bad one."""
-        entries, problems = from_link(values)
-        self._inputs.update(entries)
-        return problems
-
-    def _replan(self) -> None:
-        self.param.trigger("link_changed")
-        self._job.start_over()
-
     async def _plan(self) -> None:
-        setup = to_setup(self._inputs.entries)
+        setup = to_setup(self._state.plan_entries)
         with self._state.drawing():
             self._show_headline()
         result = await self._state.visitor.cached(planned, setup, background=True)

@@ -10,11 +10,11 @@ from app.charts.sweep.request import SweepRequest
 from app.charts.sweep.views import sweep_charts, sweep_netcdf
 from app.plots.card import PlotCard
 from app.plots.holo import HoloPlot
-from app.session.state import SPECTRAL_VIEWS, SWEEP_FIELDS, State
 from app.views.batch import Batch, Progress, Task
 from app.views.grid import grid
-from app.views.sweep.settings import SweepSettings
+from app.views.sweep.state import SPECTRAL_VIEWS, SWEEP_FIELDS, SweepState
 from app.widgets.downloads import Downloads
+from app.widgets.form import settings_form
 from app.widgets.markup import Markup, button
 from physics.parameters import SPECTRUM
 from physics.sweeps import solve_point
@@ -39,25 +39,23 @@ def sweep_tasks(request: SweepRequest) -> list[Task]:
 class SweepView:
     """Spectra, the equilibrium or relaxation against r_d, width or temperature."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: SweepState) -> None:
         self._state = state
         self._request: SweepRequest | None = None
         self._view = state.sweep_view
-        self._settings = SweepSettings(state)
         self._plots = [HoloPlot(self._move_slider) for _ in "abcd"]
         self._cards = [PlotCard(state, *slot) for slot in zip("abcd", self._plots, strict=True)]
         self._batch = Batch(state, "sweep", self._draw)
         self._files = Markup(on_action=self._download, width=310, sizing_mode="fixed", height=26)
         self._downloads = Downloads(state, self._files, self._batch.fail)
         controls = pn.Column(
-            self._settings.panel(),
-            self._settings.refusal,
+            settings_form(state, SWEEP_FIELDS),
             pn.Row(self._batch.bar, self._files, sizing_mode="stretch_width"),
             sizing_mode="stretch_width",
             styles={"grid-area": "controls"},
         )
         self._grid = grid(self._layout, controls, *(card.panel for card in self._cards))
-        state.follow(self._update, "tab", "sweep_view", *SPECTRUM, *SWEEP_FIELDS)
+        state.follow(self._update, "tab", *SPECTRUM, *SWEEP_FIELDS)
         self._update()
 
     def panel(self) -> pn.Column:

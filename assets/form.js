@@ -6,13 +6,18 @@ export function render({model, el}) {
   const fill = () => {
     for (const control of controls()) {
       const {name} = control
-      const value = model.entries[name]
-      control.parentElement.hidden = value === undefined
+      const [value, refusal] = [model.entries[name], model.refusals[name]]
+      const field = control.closest(".field")
+      field.hidden = value === undefined
       // Writing only what the server changed leaves alone a box that is being typed in.
-      if (value !== undefined && value !== shown[name]) control.value = value
-      const refusal = model.refusals[name]
-      const note = control.parentElement.querySelector("p")
-      note.textContent = refusal ?? model.hints[name] ?? ""
+      if (value !== undefined && value !== shown[name]) {
+        if (control.type === "radio") control.checked = control.value === value
+        else control.value = value
+        if (value !== field.dataset.default) field.closest("details")?.setAttribute("open", "")
+      }
+      const note = field.querySelector("p")
+      note.dataset.help ??= note.textContent
+      note.textContent = refusal ?? model.hints[name] ?? note.dataset.help
       note.role = refusal ? "alert" : null
       control.ariaInvalid = Boolean(refusal)
     }
@@ -20,7 +25,9 @@ export function render({model, el}) {
   }
   const draw = () => {
     const focused = el.getRootNode().activeElement?.name
+    const open = [...el.querySelectorAll("details")].map((details) => details.open)
     el.innerHTML = model.html
+    el.querySelectorAll("details").forEach((details, index) => { details.open = open[index] })
     shown = {}
     fill()
     for (const control of controls()) if (control.name === focused) control.focus()

@@ -1,4 +1,4 @@
-"""Work that waits for the Plan tab to be shown."""
+"""Work that waits for its tab to be shown."""
 
 from collections.abc import Awaitable, Callable
 
@@ -9,10 +9,14 @@ class Pending:
     """Runs `work` while it is `due` and the tab is shown. `work` and `on_error` clear `due`."""
 
     def __init__(
-        self, state: State, work: Callable[[], Awaitable[None]], on_error: Callable[[str], None]
+        self,
+        state: State,
+        tab: str,
+        work: Callable[[], Awaitable[None]],
+        on_error: Callable[[str], None],
     ) -> None:
         self.due = False
-        self._state = state
+        self._state, self._tab = state, tab
         self._job = state.job(work, on_error)
         state.follow(self._resume, "tab", "loaded")
 
@@ -22,7 +26,7 @@ class Pending:
         self._resume()
 
     def _resume(self) -> None:
-        if self.due and self._state.shows("plan"):
+        if self.due and self._state.shows(self._tab):
             self._job.restart()
         else:
             self._job.cancel()

@@ -1,0 +1,45 @@
+"""The Python that gives the numbers of the Explore tab."""
+
+from app.views.explore.state import ExploreState
+from physics import units
+
+
+def explore_script(state: ExploreState) -> str:
+    lines = [
+        f"gas = physics.{state.gas!r}",
+        f"eta = {state.eta!r}  # in {units.RATE}",
+        "ground = physics.hartree_fock(gas)",
+        "response = physics.tdhf(ground)",
+        "print(response)",
+        "",
+    ]
+    window = "response.window(eta)"
+    if state.pin is not None:
+        lines += [
+            f"pinned = physics.tdhf(physics.hartree_fock(physics.{state.pin[0]!r}))",
+            f"pinned_eta = {state.pin[1]!r}",
+        ]
+        window = f"np.sort([*{window}, *pinned.window(pinned_eta)])[[0, -1]]"
+    lines += [
+        f"low, high = {state.zoom or window}",
+        "omega = response.frequencies(eta, low, high)  # in omega_trap",
+        "absorption, rates = response.spectrum(omega, eta)",
+    ]
+    if state.pin is not None:
+        lines += [
+            "pinned_omega = pinned.frequencies(pinned_eta, low, high)",
+            "pinned_absorption = pinned.absorption(pinned_omega, pinned_eta)",
+        ]
+    lines += [
+        "",
+        "k = np.linspace(0, ground.k_max, 80)  # in sqrt(n)",
+        "bands = ground.bands(k)  # in hbar omega_trap",
+        "energy = np.linspace(0, 5, 400)",
+        "density_of_states = ground.density_of_states(energy)",
+    ]
+    if state.exciton is not None:
+        lines += [
+            f"for exciton in response.excitons[{state.exciton - 1}:{state.exciton}]:",
+            "    wavefunction = response.wavefunction(exciton, k)",
+        ]
+    return "\n".join(lines) + "\n"

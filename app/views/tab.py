@@ -1,0 +1,23 @@
+"""What the page needs to know of a tab."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from app.session.state import State
+
+
+@dataclass(frozen=True)
+class Tab:
+    """`view(state)` is built when the tab is first opened, and its `panel()` is shown.
+
+    state: a subclass of State, whose settings are this tab's keys in a link.
+    script: gives the Python for the sidebar's button, after the imports of NumPy and `physics`.
+    sidebar: whether the sliders act on this tab.
+    """
+
+    label: str
+    view: Callable[[Any], Any]
+    state: type[State] = State
+    script: Callable[[Any], str] | None = None
+    sidebar: bool = True
