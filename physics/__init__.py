@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from physics.collisions.golden_rule import relaxation_rates
+from physics.collisions.pairs import PairCollisions, pair_collisions
 from physics.equilibrium.ground_state import GroundState
 from physics.equilibrium.hartree_fock import hartree_fock
 from physics.equilibrium.phases import phase_boundary, phase_diagram
@@ -37,6 +38,7 @@ __all__ = [
     "Gas",
     "GroundState",
     "Lines",
+    "PairCollisions",
     "Plan",
     "Pulse",
     "Response",
@@ -45,6 +47,7 @@ __all__ = [
     "UnstableStateError",
     "fit",
     "hartree_fock",
+    "pair_collisions",
     "phase_boundary",
     "phase_diagram",
     "plan",

@@ -1,0 +1,131 @@
+"""The shift, the width and the loss that exact two-body collisions give the line at 2ω_trap."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+
+from physics.collisions import averages
+from physics.collisions.distribution import pair_distribution
+from physics.gas import Gas, check_gas
+from physics.threads import single_threaded
+from physics.validation import checked_number
+
+MAX_COUPLING = 20.0
+MAX_CORE = 2.0
+MAX_THERMAL_ENERGY = 4.0
+MAX_WIDTH = 2.0
+# Below both of these the correction to the shift is smaller than its rounding error.
+_FIRST_ORDER_COUPLING = 1e-5
+_FIRST_ORDER_CORE = 2e-3
+
+
+@dataclass(frozen=True, repr=False)
+class PairCollisions:
+    """Collisions to lowest order in the density. Shifts and full widths are in ω_trap.
+
+    shift: of the mean of the line from 2ω_trap.
+    born_shift: the same to first order in D², which is what mean-field theory gives.
+    elastic_linewidth, loss_linewidth: from collisions that the pair survives, and from reactions.
+    transient_linewidth: what thermal molecules in odd subbands add until they have reacted away.
+        It is no part of `linewidth`, and 0 for particles that do not react.
+    error: the largest relative numerical error of `shift`, `linewidth` and `loss`, estimated.
+    shift_error: that of `shift` alone, in ω_trap.
+    """
+
+    gas: Gas
+    core: float | None
+    shift: float
+    born_shift: float
+    elastic_linewidth: float
+    loss_linewidth: float
+    transient_linewidth: float
+    error: float
+    shift_error: float
+    _loss: tuple[float, float, float]
+
+    @property
+    def correction(self) -> float:
+        """What collisions add to the mean-field shift."""
+        return self.shift - self.born_shift
+
+    @property
+    def ratio(self) -> float:
+        """`shift` over `born_shift`. Without a dipole there is no shift to scale, and it is 1."""
+        return self.shift / self.born_shift if self.born_shift else 1.0
+
+    @property
+    def linewidth(self) -> float:
+        """The full width. It leaves out Pauli blocking, so a degenerate gas has less."""
+        return self.elastic_linewidth + self.loss_linewidth
+
+    @property
+    def loss(self) -> Mapping[tuple[int, int], float]:
+        """β_ab in ħ/m: a particle in subband a is lost at the rate Σ_b β_ab·n_b."""
+        return MappingProxyType({(0, subband): beta for subband, beta in enumerate(self._loss)})
+
+    def __repr__(self) -> str:
+        versus = f"{self.ratio:.3f} of mean field" if self.born_shift else "none in mean field"
+        betas = ", ".join(f"β{a}{b} = {beta:.3g}" for (a, b), beta in self.loss.items())
+        return (
+            f"Pair collisions in {self.gas}, core {self.core}\n"
+            f"  shift {self.shift:.4g} ({versus}), linewidth {self.linewidth:.3g}, in ω_trap\n"
+            f"  {'no loss' if self.core is None else f'loss {betas}, in ħ/m'}\n"
+            f"  numerical error {self.error:.2%}"
+        )
+
+
+def pair_collisions(gas: Gas, *, core: float | None) -> PairCollisions:
+    """Solve the two-body problem exactly, and average it over the pairs of the free gas.
+
+    With ⟨…⟩ that mean, z the share of a pair's relative excitation that one collision takes, and
+    L_n the chance of a reaction from relative subband n, each summed over partial waves,
+
+        shift = 2n·Im⟨z⟩,  linewidth = 4n·(Re⟨z⟩ + ⟨L₀⟩),
+        β₀₀ = 4⟨L₀⟩,  β₀₁ = 2⟨L₀ + L₁⟩,  β₀₂ = ⟨L₀ + 2L₁ + L₂⟩.
+
+    core: ā/a⊥ with ā = 0.47799·(m·C₆/ħ²)^¼, from 0 to 2. Every pair that reaches short range is
+        lost. None stands for particles that do not react: C₆ is left out, and a pair that reaches
+        short range comes back with its excitation intact.
+
+    The well is taken as harmonic, whatever the gas's lattice depth. Gases with the same r_d/width
+    and core share one solve. Raises ValueError above r_d/width = 20, k_B·T = 4ħω_trap or
+    width = 2, and SolverError if the result does not converge.
+    """
+    check_gas(gas)
+    if core is not None:
+        core = checked_number("core", core, at_least=0, at_most=MAX_CORE)
+    coupling = _rounded(gas.coupling)
+    for name, value, limit in (
+        ("r_d/width", coupling, MAX_COUPLING),
+        ("k_B·T/ħω_trap", _rounded(gas.thermal_energy), MAX_THERMAL_ENERGY),
+        ("width", gas.width, MAX_WIDTH),
+    ):
+        if value > limit:
+            raise ValueError(f"{name} must be at most {limit:g} for pair collisions, got {value}")
+
+    reactive, radius = core is not None, _rounded(core or 0.0)
+    with single_threaded():
+        means = averages.converged_means(pair_distribution(gas), coupling, radius, reactive)
+    shift, elastic, lost, head_to_tail, loss_0, loss_1, loss_2 = means.values.tolist()
+    if coupling < _FIRST_ORDER_COUPLING and radius < _FIRST_ORDER_CORE:
+        shift = means.born
+    if not reactive:
+        elastic += head_to_tail
+        lost = head_to_tail = loss_0 = loss_1 = loss_2 = 0.0
+    return PairCollisions(
+        gas=gas,
+        core=core,
+        shift=2 * gas.density * shift + 0.0,
+        born_shift=2 * gas.density * means.born + 0.0,
+        elastic_linewidth=4 * gas.density * elastic,
+        loss_linewidth=4 * gas.density * lost,
+        transient_linewidth=4 * gas.density * max(head_to_tail, 0.0),
+        error=float(means.error),
+        shift_error=2 * gas.density * float(means.errors[averages.SHIFT]),
+        _loss=(4 * loss_0, 2 * (loss_0 + loss_1), loss_0 + 2 * loss_1 + loss_2),
+    )
+
+
+def _rounded(value: float) -> float:
+    """Ten digits, so that gases which differ only by rounding find the same solve."""
+    return float(f"{value:.9e}")
