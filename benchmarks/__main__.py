@@ -6,7 +6,7 @@ import platform
 import sys
 from collections.abc import Callable
 
-from benchmarks import growth, paint, solver, survey, sweep_scaling
+from benchmarks import fitting, growth, paint, solver, survey, sweep_scaling
 from benchmarks.timing import report
 
 
@@ -34,6 +34,7 @@ PARTS: dict[str, Callable[[], bool]] = {
     "sweep": _sweep,
     "dense": solver.run_dense,
     "growth": growth.run,
+    "fitting": fitting.run,
     "survey": survey.run,
 }
 

@@ -1,4 +1,4 @@
-"""`polar-excitons fit`: the resonance in a measured scan, and the calibration that it gives."""
+"""`polar-excitons fit`: the lines of a measured scan, and the calibration that they give."""
 
 import argparse
 import json
@@ -10,22 +10,41 @@ from typing import Any
 from app import __version__
 from app.files.experiment import load_setup
 from app.files.text import read_limited
-from app.scans import MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
-from app.scans.choices import DECIMAL_MARKS
+from app.scans import FORMATS, MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
+from app.scans.choices import DECIMAL_MARKS, UNITS_KHZ
 from physics.lab import Fit, fit
-from physics.lab.fitting.fit import VARIABLES
+from physics.lab.fitting.fit import AUTO, VARIABLES
+from physics.lab.fitting.result import Estimate, FittedLine
+from physics.lab.fitting.shapes import BASELINES, SHAPES
 
 FORMAT_VERSION = 1
 _LISTED_OPTIONS = 40
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scan", type=Path, help="delimited text or .xlsx, one row for each shot")
+    parser.add_argument("scan", type=Path, help=f"a scan as {FORMATS}")
     for name in "frequency", "signal":
         parser.add_argument(f"--{name}", metavar="COLUMN", help="by name, or by number from 1")
-    parser.add_argument("--unit", metavar="{Hz,kHz,MHz}", help="the unit of the frequencies")
-    parser.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    units = f"{{{','.join(UNITS_KHZ)}}}"
+    parser.add_argument("--unit", metavar=units, help="the unit of the frequencies")
+    parser.add_argument(
+        "--sheet", metavar="NAME", help="the sheet, or table, of a file with several"
+    )
     parser.add_argument("--decimal", choices=DECIMAL_MARKS, help="the decimal mark")
+    parser.add_argument(
+        "--range",
+        type=_range,
+        metavar="LOW:HIGH",
+        help="fit only these kHz; an end may be left out",
+    )
+    for name, options in ("shape", SHAPES), ("baseline", BASELINES):
+        parser.add_argument(
+            f"--{name}",
+            type=str.lower,
+            choices=(AUTO, *options),
+            default=AUTO,
+            help="by default the data choose",
+        )
     parser.add_argument(
         "--experiment", type=Path, metavar="FILE", help="fit the line that this experiment predicts"
     )
@@ -41,10 +60,14 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError("--vary needs --experiment")
     setup = None if args.experiment is None else load_setup(args.experiment)
     reading = _read(args)
-    if setup is None:
-        result = fit(reading.scan)
-    else:
-        result = fit(reading.scan, setup.experiment, setup.pulse, vary=args.vary or "trap")
+    result = fit(
+        reading.scan,
+        *(() if setup is None else (setup.experiment, setup.pulse)),
+        vary=args.vary or "trap",
+        range_khz=args.range,
+        shape=args.shape,
+        baseline=args.baseline,
+    )
     if args.json:
         print(json.dumps(_record(reading, result), indent=2, allow_nan=False))
     else:
@@ -53,6 +76,16 @@ def run(args: argparse.Namespace) -> int:
     if failed and args.json:
         print(*result.warnings, sep="\n", file=sys.stderr)
     return int(failed)
+
+
+def _range(text: str) -> tuple[float | None, float | None]:
+    try:
+        low, high = (float(end) if end.strip() else None for end in text.split(":"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"must be LOW:HIGH in kHz, such as 28.5:30 or 28.5:, got {text!r:.60}"
+        ) from None
+    return low, high
 
 
 def _read(args: argparse.Namespace) -> Reading:
@@ -69,17 +102,26 @@ def _read(args: argparse.Namespace) -> Reading:
         raise ValueError(f"{args.scan}: {error}") from None
 
 
+def _numbers(**estimates: Estimate | None) -> dict[str, float | None]:
+    numbers: dict[str, float | None] = {}
+    for name, each in estimates.items():
+        numbers[name], numbers[f"{name}_error"] = (each.value, each.error) if each else (None, None)
+    return numbers
+
+
+def _line(line: FittedLine) -> dict[str, Any]:
+    numbers = _numbers(centre_khz=line.centre, width_khz=line.width, height=line.height)
+    return {**numbers, "shape": line.shape}
+
+
 def _record(reading: Reading, result: Fit) -> dict[str, Any]:
-    numbers: dict[str, float | None] = dict.fromkeys(
-        ("centre_khz", "centre_khz_error", "width_khz", "width_khz_error")
-    )
-    for name, estimate in result.estimates.items():
-        numbers |= {name: estimate.value, f"{name}_error": estimate.error}
     return {
         "program": f"polar-excitons {__version__}",
         "format_version": FORMAT_VERSION,
         "model": result.model,
-        **numbers,
+        **_numbers(**{"centre_khz": None, "width_khz": None, **result.estimates}),
+        "baseline": result.baseline,
+        "lines": [_line(each) for each in result.lines],
         "reduced_chi_square": result.reduced_chi_square,
         "frequency_column": reading.frequency,
         "signal_column": reading.signal,

@@ -75,11 +75,6 @@ def test_a_failed_shot_is_left_out_and_named():
     assert "27.5 kHz" in result.warnings[0]
 
 
-def test_two_lines_are_not_quietly_fitted_as_one():
-    signal = lorentzian(AXIS, 28.4) + 0.6 * lorentzian(AXIS, 29.8)
-    assert "not just noise" in fit(Scan(AXIS, signal)).warnings[0]
-
-
 def test_repeats_average_into_standard_errors():
     points = Scan([2, 1, 0.1 + 0.2, 1, 0.3, 1], [5, 1, 7, 2, 9, 6]).averaged()
     assert points.signal == pytest.approx([8, 3, 5])

@@ -1,37 +1,31 @@
-"""Fit a measured scan: one free peak, or the line shape that an experiment predicts."""
+"""Fit a measured scan: free lines, or the signal that an experiment predicts."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from typing import TypeVar
 
 import numpy as np
 
-from physics.arrays import Array, read_only
-from physics.lab.fitting.calibration import REACH, Model, calibrate
-from physics.lab.fitting.peak import Peak, fit_peak
-from physics.lab.fitting.regression import Regression, stray_shots
-from physics.lab.fitting.result import Calibration, Estimate, Fit
-from physics.lab.fitting.scan import Scan
+from physics.arrays import Array, Mask, read_only
+from physics.lab.fitting.calibration import REACH, Model
+from physics.lab.fitting.doubts import overlap
+from physics.lab.fitting.free import FreeFit, fit_freely
+from physics.lab.fitting.predicted import NotFixedError, PredictedFit, fit_predicted
+from physics.lab.fitting.result import Fit, FittedLine
+from physics.lab.fitting.scan import Scan, repeat_groups, selected
+from physics.lab.fitting.shapes import BASELINES, SHAPES
+from physics.lab.fitting.strays import stray_shots
 from physics.lab.planning.plan import check_arguments, plan
 from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.pulses import Pulse
+from physics.threads import single_threaded
+from physics.validation import checked_number
 
 VARIABLES = tuple(REACH)
+AUTO = "auto"
 MIN_FREQUENCIES = 6
-_LOOSEST = 0.4  # the relative error beyond which a setting counts as not fixed
 _CURVE_POINTS = 600
-_OUT_OF_REACH = (
-    "no value near the one given puts the line where it was measured; check the other settings "
-    "and the unit of the frequencies"
-)
-
-
-@dataclass(frozen=True)
-class _Outcome:
-    model: str
-    regression: Regression
-    curve: Callable[[Array], Array]
-    centre: Estimate | None
-    calibration: Calibration | None = None
+_Option = TypeVar("_Option")
 
 
 def fit(
@@ -40,50 +34,46 @@ def fit(
     pulse: Pulse | None = None,
     *,
     vary: str = "trap",
+    range_khz: tuple[float | None, float | None] | None = None,
+    shape: str = AUTO,
+    baseline: str = AUTO,
 ) -> Fit:
-    """Fit one peak or dip. With an experiment, fit its line for the "trap" or the "density".
+    """Find every peak and dip. With an experiment, fit its signal for the "trap" or the "density".
 
-    `pulse` is the one that the scan was taken with; it shapes the predicted line.
+    pulse: the one that the scan was taken with; it shapes the predicted signal.
+    range_khz: the lowest and highest frequency to fit; either may be None.
+    shape: of the free lines: "lorentzian", "gaussian", "voigt", "sinc", "rabi", "saturated" or
+        "lopsided". By default the data choose, line by line.
+    baseline: "flat", "sloping" or "curved". By default the data choose.
+
+    >>> frequency = np.linspace(27, 31, 41)
+    >>> signal = sum(h / (1 + 30 * (frequency - f) ** 2) for h, f in [(2, 28), (5, 30)])
+    >>> [round(line.centre_khz, 3) for line in fit(Scan(frequency, signal)).lines]
+    [30.0, 28.0]
     """
     _check(scan, experiment, pulse, vary)
-    warnings: list[str] = []
-    kept = _without_strays(scan, warnings)
-    peak = fit_peak(kept)
-    outcome = None
-    if experiment is not None and peak.regression.significant:
-        if pulse is None:
-            pulse = plan(experiment).pulse
-            warnings.append(
-                f"No pulse was given, so the line is that of {pulse.label} pulses of "
-                f"{pulse.duration_ms:g} ms. Give the pulse that you used."
-            )
-        model = Model(experiment, pulse, vary)
-        outcome = _calibrated(kept, model, peak, warnings)
-    outcome = outcome or _free(kept, peak, warnings)
-    regression, found = outcome.regression, outcome.centre is not None
-    if found and regression.patterned:
-        warnings.append(
-            f"The residuals are not just noise: the {outcome.model} line does not describe this "
-            "scan fully, so the errors may be too small."
-        )
-    points = kept.averaged()
-    axis = np.linspace(kept.frequency_khz[0], kept.frequency_khz[-1], _CURVE_POINTS)
-    axis = np.union1d(axis, points.frequency_khz[:: 1 + points.signal.size // _CURVE_POINTS])
-    return Fit(
-        scan=scan,
-        points=points,
-        model=outcome.model,
-        centre=outcome.centre,
-        width=None if peak.doubt else _estimate(peak.regression, 3),
-        offset=_estimate(regression, 0) if found else None,
-        scale=_estimate(regression, 1) if found else None,
-        calibration=outcome.calibration,
-        reduced_chi_square=regression.reduced_chi_square if found else None,
-        curve_khz=read_only(axis),
-        curve=read_only(outcome.curve(axis)),
-        residuals=read_only(points.signal - outcome.curve(points.frequency_khz)),
-        warnings=tuple(warnings),
-    )
+    shapes, baselines = _chosen("shape", shape, SHAPES), _chosen("baseline", baseline, BASELINES)
+    inside = _within(scan, range_khz)
+    stray = stray_shots(inside)
+    stray &= np.unique(repeat_groups(inside)[~stray]).size >= MIN_FREQUENCIES
+    predicted, notes = None, []
+    with single_threaded():
+        free = fit_freely(selected(inside, ~stray), shapes, baselines)
+        if experiment is not None:
+            if pulse is None:
+                pulse = plan(experiment).pulse
+                notes.append(
+                    f"No pulse was given, so the line is that of {pulse.label} pulses of "
+                    f"{pulse.duration_ms:g} ms. Give the pulse that you used."
+                )
+            model = Model(experiment, pulse, vary)
+            try:
+                predicted = fit_predicted(free, model, baselines)
+            except NotFixedError as reason:
+                why = reason if free.lines else "the scan does not show the predicted line either"
+                notes.append(f"The data cannot fix {model.setting}: {why}.")
+    stray[~stray] = free.strays
+    return _result(scan, free, predicted, [*_left_out(inside.frequency_khz, stray), *notes])
 
 
 def _check(scan: object, experiment: object, pulse: object, vary: object) -> None:
@@ -93,91 +83,103 @@ def _check(scan: object, experiment: object, pulse: object, vary: object) -> Non
         raise ValueError(f"vary must be one of {', '.join(VARIABLES)}, got {vary!r:.60}")
     if experiment is not None or pulse is not None:
         check_arguments(experiment, pulse)
-    if (count := scan.averaged().signal.size) < MIN_FREQUENCIES:
+    if (count := repeat_groups(scan)[-1] + 1) < MIN_FREQUENCIES:
         raise ValueError(
             f"a fit needs at least {MIN_FREQUENCIES} different frequencies, got {count}"
         )
 
 
-def _without_strays(scan: Scan, warnings: list[str]) -> Scan:
-    stray = stray_shots(scan)
-    error = None if scan.error is None else scan.error[~stray]
-    kept = Scan(scan.frequency_khz[~stray], scan.signal[~stray], error)
-    if not stray.any() or kept.averaged().signal.size < MIN_FREQUENCIES:
-        return scan
-    places = ", ".join(f"{each:.6g}" for each in scan.frequency_khz[stray][:5])
-    warnings.append(
-        f"Left out {stray.sum()} of {stray.size} shots for lying far from their neighbours, at "
-        f"{places}{', …' * int(stray.sum() > 5)} kHz. If they are real, scan more finely there."
-    )
-    return kept
+def _chosen(name: str, choice: object, options: Mapping[str, _Option]) -> list[_Option]:
+    if not isinstance(choice, str) or choice.lower() not in (AUTO, *options):
+        raise ValueError(f"{name} must be one of {AUTO}, {', '.join(options)}, got {choice!r:.60}")
+    return [option for key, option in options.items() if choice.lower() in (AUTO, key)]
 
 
-def _estimate(regression: Regression, index: int) -> Estimate:
-    return Estimate(float(regression.values[index]), float(regression.errors[index]))
-
-
-def _free(scan: Scan, peak: Peak, warnings: list[str]) -> _Outcome:
-    if peak.doubt:
-        warnings.insert(0, f"No resonance found: {peak.doubt}.")
-        level = float(scan.signal.mean())
-        return _Outcome("constant", peak.regression, lambda f: np.full(f.shape, level), None)
-    width = _estimate(peak.regression, 3)
-    if width.error > _LOOSEST * width.value or width.value > np.ptp(scan.frequency_khz):
-        warnings.append("The data cannot fix the width: scan a wider range, or take more shots.")
-    return _Outcome(peak.form, peak.regression, peak.curve, _estimate(peak.regression, 2))
-
-
-def _calibrated(scan: Scan, model: Model, peak: Peak, warnings: list[str]) -> _Outcome | None:
-    """The calibration, or None after saying why the data do not give one."""
-    model.at(0.0)  # a fault of the experiment as given is an error, unlike one met on the way
+def _within(scan: Scan, range_khz: tuple[float | None, float | None] | None) -> Scan:
     try:
-        solution = calibrate(scan, model)
-        reason = "the line does not depend on it"
-    except ValueError:
-        solution, reason = None, _OUT_OF_REACH
-    if solution is not None:
-        reason = _why_not_fixed(scan, model, solution.regression, peak)
-    if solution is None or reason:
-        warnings.append(f"The data cannot fix {model.setting}: {reason}.")
-        return None
-    regression, step = solution.regression, solution.step
-    offset, scale, x = map(float, regression.values)
-    best, beside, error = model.at(x), model.at(x - step), float(regression.errors[2])
-
-    def derived(read: Callable[[Experiment], float]) -> Estimate:
-        value = read(best.experiment)
-        return Estimate(value, abs(value - read(beside.experiment)) / step * error)
-
-    calibration = Calibration(
-        setting=model.setting,
-        value=derived(lambda each: float(getattr(each, model.setting))),
-        trap_khz=derived(lambda each: each.layer.trap_khz),
-        peak_density_cm2=derived(lambda each: each.peak_density_cm2),
-        experiment=best.experiment,
-    )
-    pull = abs(model.pull_khz(x, step))
-    if model.setting in ("density_cm2", "number"):
-        warnings.append(
-            "The error takes the trap frequency as exact. An error of 0.1% in it would change "
-            f"{model.setting} by about {0.1 * best.line.frequency_khz / pull:.2g}%."
+        low, high = (None, None) if range_khz is None else range_khz
+    except (TypeError, ValueError):
+        raise ValueError(f"range_khz must be a pair (low, high), got {range_khz!r:.60}") from None
+    low = -math.inf if low is None else checked_number("the start of the range", low)
+    high = math.inf if high is None else checked_number("the end of the range", high, above=low)
+    # A frequency that was converted from another unit may miss the end by a rounding.
+    frequency, slack = scan.frequency_khz, 1e-13 * np.abs(scan.frequency_khz)
+    inside = (frequency + slack >= low) & (frequency - slack <= high)
+    if (count := np.unique(repeat_groups(scan)[inside]).size) < MIN_FREQUENCIES:
+        raise ValueError(
+            f"the range must hold at least {MIN_FREQUENCIES} different frequencies, got {count}; "
+            f"the scan runs from {frequency[0]:.6g} to {frequency[-1]:.6g} kHz"
         )
-    centre = Estimate(best.line.frequency_khz, pull * error)
-    return _Outcome(
-        "predicted", regression, lambda f: offset + scale * best.heating(f), centre, calibration
+    return selected(scan, inside)
+
+
+def _left_out(frequency_khz: Array, stray: Mask) -> list[str]:
+    if not stray.any():
+        return []
+    places = ", ".join(f"{each:.6g}" for each in frequency_khz[stray][:5])
+    return [
+        f"Left out {stray.sum()} of {stray.size} shots for lying far from their neighbours, at "
+        f"{places}{', …' * int(stray.sum() > 5)} kHz. If one is real, it is a feature narrower "
+        "than the step, so scan more finely there."
+    ]
+
+
+def _result(scan: Scan, free: FreeFit, predicted: PredictedFit | None, notes: list[str]) -> Fit:
+    kept = free.mixture.samples.scan
+    if predicted is None:
+        lines, offset, baseline = free.lines, free.offset, free.mixture.layout.baseline
+        regression, curve = free.mixture.regression, free.mixture.curve
+        warnings = [*notes, *free.warnings] if lines else [*free.warnings, *notes]
+    else:
+        lines, offset, baseline = _lines(free, predicted), predicted.offset, predicted.baseline
+        regression, curve = predicted.regression, predicted.curve
+        warnings = [*notes, *predicted.warnings]
+    if lines and (regression.patterned or regression.outdone_by(free.mixture.regression)):
+        warnings.append(
+            f"The residuals are not just noise: the {lines[0].shape} line does not describe this "
+            "scan fully, so the centre may be off by more than its error."
+        )
+    chi_square = None
+    if lines and kept.error is not None:
+        pulls = np.clip((kept.signal - curve(kept.frequency_khz)) / kept.error, -1e100, 1e100)
+        chi_square = float(pulls @ pulls) / max(pulls.size - regression.jacobian.shape[1], 1)
+    points = kept.averaged()
+    axis = _axis(points.frequency_khz, lines)
+    return Fit(
+        scan=scan,
+        points=points,
+        lines=lines,
+        baseline=baseline.name,
+        offset=offset,
+        calibration=None if predicted is None else predicted.calibration,
+        reduced_chi_square=chi_square,
+        curve_khz=read_only(axis),
+        curve=read_only(curve(axis)),
+        residuals=read_only(points.signal - curve(points.frequency_khz)),
+        warnings=tuple(warnings),
     )
 
 
-def _why_not_fixed(scan: Scan, model: Model, regression: Regression, peak: Peak) -> str:
-    x, error = float(regression.values[2]), float(regression.errors[2])
-    if min(x - model.bounds[0], model.bounds[1] - x) < 0.01:
-        return _OUT_OF_REACH
-    if error > _LOOSEST:
-        return "the line moves too little with it, next to the noise"
-    line = model.at(x).line
-    low, high = scan.frequency_khz[[0, -1]]
-    if not regression.significant or not low < line.frequency_khz < high:
-        return "the predicted line does not match the scan"
-    if peak.doubt and regression.patterned:
-        return "the scan does not show the whole line"
-    return ""
+def _lines(free: FreeFit, predicted: PredictedFit) -> tuple[FittedLine, ...]:
+    """The predicted line, with the width of the free one there, and the other free lines."""
+    centre = predicted.centre.value
+    there = [
+        each
+        for each in free.lines
+        if abs(each.centre_khz - centre)
+        < (each.width.value if each.width else 3 * each.centre.error)
+    ]
+    own = min(there, key=lambda each: abs(each.centre_khz - centre), default=None)
+    first = FittedLine(predicted.centre, own.width if own else None, predicted.scale, "predicted")
+    return first, *(each for each in free.lines if each is not own and not overlap(each, first))
+
+
+def _axis(frequency_khz: Array, lines: tuple[FittedLine, ...]) -> Array:
+    """Frequencies to draw the curve at, finer on each line."""
+    low, high = frequency_khz[[0, -1]]
+    parts = [np.linspace(low, high, _CURVE_POINTS)]
+    parts.append(frequency_khz[:: 1 + frequency_khz.size // _CURVE_POINTS])
+    parts += [
+        each.centre_khz + each.width.value * np.linspace(-2, 2, 41) for each in lines if each.width
+    ]
+    return np.unique(np.clip(np.concatenate(parts), low, high))

@@ -1,123 +1,208 @@
-"""Least squares for signal = offset + scale·shape(frequency), with errors that can be trusted."""
+"""Least squares for signal = design(parameters) @ amplitudes, and the choice between such models.
 
-from collections.abc import Callable
+The amplitudes are solved for at every step (variable projection), so only the few nonlinear
+parameters need a start. Nothing here knows of frequencies: the rows may come from several scans.
+"""
+
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.ndimage import median_filter
-from scipy.optimize import least_squares
-from scipy.special import fdtrc
+from scipy.optimize import leastsq
 
-from physics.arrays import Array, Mask
-from physics.errors import SolverError
-from physics.lab.fitting.scan import Scan
+from physics.arrays import Array
 
-# How often pure noise may pass for a resonance.
-FALSE_ALARM = 1e-3
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Signals, and weights that go as one over their errors.
+
+    known_variance, known_freedom: what repeats or stated errors say of the variance of a weighted
+        signal, and how many degrees of freedom that is worth; 0 if there are neither.
+    is_stated: errors never shrink below what `known_variance` implies.
+    resolution: weighted residuals smaller than this are no evidence for a larger model.
+    """
+
+    signal: Array
+    weight: Array
+    known_variance: float
+    known_freedom: float
+    is_stated: bool
+    resolution: float
 
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """The best offset, scale and shape parameters, in that order, with their standard errors.
+    """The best fit. `residuals` and `jacobian` are weighted; amplitudes come before parameters."""
 
-    significant: the shape fits better than a constant, beyond chance.
-    patterned: neighbouring residuals move together, so the shape misses something.
-    reduced_chi_square: None when the scan states no errors.
-    """
+    observations: Observations
+    amplitudes: Array
+    parameters: Array
+    residuals: Array
+    jacobian: Array
 
-    values: Array
-    errors: Array
-    significant: bool
-    patterned: bool
-    reduced_chi_square: float | None
-    misfit: float
+    @cached_property
+    def misfit(self) -> float:
+        floor = self.residuals.size * self.observations.resolution**2
+        return float(self.residuals @ self.residuals) + floor
 
+    @property
+    def freedom(self) -> int:
+        return int(self.residuals.size - self.jacobian.shape[1])
 
-def stray_shots(scan: Scan) -> Mask:
-    """Mark lone shots that lie further from their neighbours than any resonance could explain."""
-    local = median_filter(scan.signal, size=5, mode="mirror")
-    noise = np.percentile(np.abs(np.diff(scan.signal)), 68) / np.sqrt(2)
-    stray = np.abs(scan.signal - local) > max(8 * noise, 2 * np.ptp(local))
-    return np.asarray(stray & (stray.sum() <= scan.signal.size / 8))
+    @property
+    def correlation(self) -> float:
+        """Of neighbouring residuals."""
+        return float(self.residuals[1:] @ self.residuals[:-1]) / self.misfit
 
+    @property
+    def patterned(self) -> bool:
+        """Whether the model misses something: residuals move together, or exceed the repeats'."""
+        known = self.observations
+        limit = 4 * (1 + 8 / max(known.known_freedom, 1) + 4 / max(self.freedom, 1))
+        excessive = self._excess > limit and known.known_freedom > 0 and not known.is_stated
+        return excessive or self.correlation > max(2.7 / math.sqrt(self.residuals.size), 0.1)
 
-def best_trial(signal: Array, shapes: Array) -> int:
-    """The row of `shapes` that explains most of `signal` with a free offset and scale."""
-    shapes = shapes - shapes.mean(axis=1, keepdims=True)
-    norms = np.linalg.norm(shapes, axis=1)
-    # A trial that barely reaches the scan would match noise with an enormous scale.
-    floor = 1e-3 * norms.max() + np.finfo(float).tiny
-    return int(np.argmax(np.abs(shapes @ (signal - signal.mean())) / (norms + floor)))
+    def outdone_by(self, other: "Regression") -> bool:
+        """Whether another model of the same observations fits far better than its size explains."""
+        return self.score(0) - other.score(0) > 16 + 3 * max(self.freedom - other.freedom, 0)
+
+    @cached_property
+    def variance(self) -> float:
+        """Of one weighted signal, raised where the residuals are not independent."""
+        known = self.observations
+        squares, freedom = float(self.residuals @ self.residuals), max(self.freedom, 1)
+        if known.is_stated:
+            variance = max(squares / freedom, known.known_variance)
+        elif self._excess > 1 + 2 * math.sqrt(2 / freedom):
+            variance = squares / freedom
+        else:
+            squares += known.known_variance * known.known_freedom
+            variance = squares / (freedom + known.known_freedom)
+        together = min(max(self.correlation, 0.0), 0.9) if self.patterned else 0.0
+        return max(variance * (1 + together) / (1 - together), (1e-9 * known.resolution) ** 2)
+
+    def error(self, gradient: Array) -> float:
+        """Of a quantity with this gradient. It is enormous if the data leave that free."""
+        return math.sqrt(self.variance) * float(np.linalg.norm(self._inverse @ gradient))
+
+    def error_of(self, index: int) -> float:
+        return self.error(np.eye(self.jacobian.shape[1])[index])
+
+    def score(self, penalty: float) -> float:
+        """−2·ln(likelihood) with the noise unknown, plus the model's `penalty`. Lower is better.
+
+        The residuals may scatter more than repeats or stated errors say, but not less. With few
+        points a parameter gains more by chance, and the penalty grows to match.
+        """
+        known, count = self.observations, self.residuals.size
+        extra, variance = known.known_freedom, known.known_variance
+        if self.misfit / count < variance:
+            pooled = (self.misfit + extra * variance) / (count + extra)
+            deviance = count * math.log(pooled) + extra * math.log(pooled / variance)
+        else:
+            deviance = count * math.log(self.misfit / count)
+        total = count + extra * (self._excess < 3)
+        used = range(1, self.jacobian.shape[1] + 1)
+        return deviance + penalty * sum(total / max(total - k - 1, 0.5) for k in used) / len(used)
+
+    @property
+    def _excess(self) -> float:
+        known = self.observations.known_variance
+        return self.misfit / max(self.freedom, 1) / known if known else math.inf
+
+    @cached_property
+    def _inverse(self) -> Array:
+        """A square root of (JᵀJ)⁻¹."""
+        norms = np.maximum(np.linalg.norm(self.jacobian, axis=0), 1e-100)
+        _, singular, directions = np.linalg.svd(self.jacobian / norms, full_matrices=False)
+        return np.asarray(directions / np.maximum(singular, 1e-12)[:, None] / norms)
 
 
 def regress(
-    scan: Scan,
-    shape: Callable[[Array], Array],
-    slopes: Callable[[Array], Array],
+    observations: Observations,
+    design: Callable[[Array], Array],
+    slopes: Callable[[Array, Array], Array],
     start: Array,
     bounds: tuple[Array, Array],
-    tolerance: float,
+    *,
+    tolerance: float = 1e-10,
+    steps: int = 100,
 ) -> Regression:
-    """Fit every shot. `slopes` gives ∂shape/∂parameter, one column for each parameter.
+    """Levenberg-Marquardt within bounds. After `steps` it returns the best so far.
 
-    The scatter of two or three repeats is too poor an estimate to weight them by, so shots count
-    equally unless the scan states errors. Errors grow with the residuals, and never shrink below
-    what stated errors imply.
+    design(parameters): a column for each amplitude.
+    slopes(parameters, amplitudes): ∂signal/∂parameter, a column for each parameter.
     """
-    middle, spread = float(scan.signal.mean()), float(scan.signal.std()) or 1.0
-    signal = (scan.signal - middle) / spread
-    weight = np.ones(signal.size) if scan.error is None else spread / scan.error
-    norm = float(np.median(weight))
-    weight = weight / norm
+    weight, target = observations.weight[:, None], observations.weight * observations.signal
+    # Each parameter is middle + half·sin(angle), which keeps it within its bounds.
+    middle, half = (bounds[1] + bounds[0]) / 2, (bounds[1] - bounds[0]) / 2
+    origin = np.arcsin(np.clip((start - middle) / half, -0.9999, 0.9999))
 
-    def residuals(p: Array) -> Array:
-        return np.asarray(weight * (p[0] + p[1] * shape(p[2:]) - signal))
+    @lru_cache(maxsize=2)
+    def solved(*turns: float) -> tuple[Array, Array, Array, Array, Array]:
+        parameters = middle + half * np.sin(origin + turns)
+        columns = weight * design(parameters)
+        gram = columns.T @ columns
+        # The slight ridge keeps coinciding or vanishing columns solvable.
+        gram.flat[:: len(gram) + 1] = gram.diagonal() * (1 + 1e-12) + 1e-60
+        inverse = np.linalg.solve(gram, columns.T)
+        amplitudes = inverse @ target
+        return parameters, amplitudes, columns, inverse, target - columns @ amplitudes
 
-    def jacobian(p: Array) -> Array:
-        columns = [np.ones(signal.size), shape(p[2:]), p[1] * slopes(p[2:])]
-        return np.asarray(weight[:, None] * np.column_stack(columns))
+    def jacobian(turns: Array) -> Array:
+        parameters, amplitudes, columns, inverse, _ = solved(*turns)
+        moved = weight * slopes(parameters, amplitudes) * (half * np.cos(origin + turns))
+        return np.asarray(columns @ (inverse @ moved) - moved)
 
-    linear = np.linalg.lstsq(np.column_stack([weight, weight * shape(start)]), weight * signal)[0]
-    free = np.full(2, np.inf)
-    result = least_squares(
-        residuals,
-        np.concatenate([linear, start]),
-        jacobian,
-        bounds=(np.concatenate([-free, bounds[0]]), np.concatenate([free, bounds[1]])),
-        x_scale="jac",
-        ftol=tolerance,
-        xtol=tolerance,
+    turns = np.zeros(start.size)
+    if start.size:
+        with np.errstate(all="ignore"):  # in the covariance that it computes, which is not used
+            turns = leastsq(
+                lambda turns: solved(*turns)[-1].copy(),
+                turns,
+                Dfun=jacobian,
+                full_output=True,  # or it warns on reaching `maxfev`
+                ftol=tolerance,
+                xtol=tolerance,
+                maxfev=steps,
+                factor=float(np.linalg.norm(solved(*turns)[-1])) or 1.0,
+            )[0]
+    parameters, amplitudes, columns, _, residuals = solved(*np.nan_to_num(turns))
+    full = np.hstack([columns, weight * slopes(parameters, amplitudes)])
+    return Regression(observations, amplitudes, parameters, residuals, full)
+
+
+def regress_linear(observations: Observations, columns: Array) -> Regression:
+    """For a model that has nothing but amplitudes."""
+    weighted, target = (
+        observations.weight[:, None] * columns,
+        observations.weight * observations.signal,
     )
-    freedom = signal.size - result.x.size
-    misfit = float(result.fun @ result.fun)
-    constant = float(np.sum((weight * (signal - np.average(signal, weights=weight**2))) ** 2))
-    variance = max(misfit / freedom, 0.0 if scan.error is None else norm**-2, 1e-24)
-    significant = _beats_chance(scan, constant - misfit, variance, result.x.size - 1, freedom)
-    if significant and not result.success:
-        raise SolverError(f"the fit did not converge: {result.message}")
-    units = np.array([spread, spread, *np.ones(start.size)])
-    values = result.x * units
-    values[0] += middle
-    correlation = float(result.fun[1:] @ result.fun[:-1]) / max(misfit, 1e-6 * constant, 1e-300)
+    amplitudes = np.linalg.lstsq(weighted, target)[0]
     return Regression(
-        values=values,
-        errors=units * np.sqrt(variance * _unit_variances(result.jac)),
-        significant=significant,
-        patterned=bool(correlation > 2.7 / np.sqrt(signal.size)),
-        reduced_chi_square=None if scan.error is None else misfit * norm**2 / freedom,
-        misfit=misfit,
+        observations, amplitudes, np.empty(0), target - weighted @ amplitudes, weighted
     )
 
 
-def _beats_chance(scan: Scan, gain: float, variance: float, extra: int, freedom: int) -> bool:
-    """An F test against a constant, allowing for a line that could have sat at any frequency."""
-    places = np.unique(scan.frequency_khz).size / 4
-    return bool(places * fdtrc(extra, freedom, max(gain, 0.0) / extra / variance) < FALSE_ALARM)
+def gains(observations: Observations, present: Array, trials: Array) -> Array:
+    """How far each row of `trials` would lower the misfit, beside the `present` columns."""
+    basis = np.linalg.qr(observations.weight[:, None] * present)[0]
+    target = observations.weight * observations.signal
+    trials = trials * observations.weight
+    norms = np.einsum("ij,ij->i", trials, trials)
+    # A trial that barely adds anything would match noise with an enormous amplitude.
+    left = norms - np.sum((trials @ basis) ** 2, axis=1) + 1e-4 * norms + 1e-8 * norms.max()
+    return np.asarray((trials @ (target - basis @ (basis.T @ target))) ** 2 / (left + 1e-300))
 
 
-def _unit_variances(jacobian: Array) -> Array:
-    """The diagonal of (JᵀJ)⁻¹, which is enormous for a parameter that the data leave free."""
-    norms = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-30)
-    _, singular, directions = np.linalg.svd(jacobian / norms, full_matrices=False)
-    scaled = directions / np.maximum(singular, 1e-15)[:, None]
-    return np.asarray(np.sum(scaled**2, axis=0) / norms**2)
+def error_among(value: float, rivals: Sequence[tuple[float, float, float]]) -> float:
+    """The error of `value` when the model is in doubt too. Each rival is (score, value, error).
+
+    It is the root mean square distance to the truth, with the models weighted by exp(−score/2).
+    """
+    scores, values, errors = np.transpose(rivals)
+    weights = np.exp((scores.min() - scores) / 2)
+    return math.sqrt(np.average(errors**2 + (values - value) ** 2, weights=weights))

@@ -8,6 +8,8 @@ from physics.lab.fitting.scan import Points, Scan
 from physics.lab.planning.summary import wrapped
 from physics.lab.setup.experiment import Experiment
 
+LOOSEST = 0.4  # the relative error beyond which a quantity counts as not fixed
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -25,6 +27,32 @@ class Estimate:
         digits = min(9, max(0, 1 - math.floor(math.log10(max(error, 1e-9)))))
         text = f"{value:z.{digits}f} ± {error:.{digits}f}"
         return f"({text})e{exponent}" if exponent else text
+
+
+@dataclass(frozen=True)
+class FittedLine:
+    """One peak or dip of a scan.
+
+    centre, width: in kHz. The width is the full one at half maximum, or None if not resolved.
+    height: over the baseline, and negative for a dip.
+    """
+
+    centre: Estimate
+    width: Estimate | None
+    height: Estimate
+    shape: str
+
+    @property
+    def centre_khz(self) -> float:
+        return self.centre.value
+
+    @property
+    def kind(self) -> str:
+        return "peak" if self.height.value > 0 else "dip"
+
+    def __str__(self) -> str:
+        width = "width not resolved" if self.width is None else f"width {self.width} kHz"
+        return f"{self.kind} at {self.centre} kHz, {width}, height {self.height} ({self.shape})"
 
 
 @dataclass(frozen=True)
@@ -47,24 +75,39 @@ class Fit:
     """A fitted scan. What the data do not fix is None, and `warnings` says why.
 
     points: the shots that were fitted, with repeats averaged; `residuals` belong to them.
-    model: "Lorentzian", "Gaussian", "predicted", or "constant" if there is no resonance.
-    centre, width: in kHz. The width is always that of a free peak, at half maximum.
-    offset, scale: the baseline, and the height on resonance, which is negative for a dip.
+    lines: all that the data support, strongest first. With a calibration, the predicted one is.
+    baseline: "flat", "sloping" or "curved", and `offset` its value under the first line.
+    model, centre, width, scale: the shape, centre, width and height of the first line. The model
+        is "constant" if there is none. The width is always that of a free line.
     """
 
     scan: Scan
     points: Points
-    model: str
-    centre: Estimate | None
-    width: Estimate | None
+    lines: tuple[FittedLine, ...]
+    baseline: str
     offset: Estimate | None
-    scale: Estimate | None
     calibration: Calibration | None
     reduced_chi_square: float | None
     curve_khz: Array
     curve: Array
     residuals: Array
     warnings: tuple[str, ...]
+
+    @property
+    def model(self) -> str:
+        return self.lines[0].shape if self.lines else "constant"
+
+    @property
+    def centre(self) -> Estimate | None:
+        return self.lines[0].centre if self.lines else None
+
+    @property
+    def width(self) -> Estimate | None:
+        return self.lines[0].width if self.lines else None
+
+    @property
+    def scale(self) -> Estimate | None:
+        return self.lines[0].height if self.lines else None
 
     @property
     def centre_khz(self) -> float | None:
@@ -85,13 +128,15 @@ class Fit:
 
     @property
     def headline(self) -> str:
-        if self.centre is None or self.scale is None:
+        if not self.lines:
             return "No resonance"
-        feature = "Peak" if self.scale.value > 0 else "Dip"
-        return f"{feature} at {self.centre} kHz ({self.model} shape)"
+        text = f"{self.lines[0].kind.title()} at {self.centre} kHz ({self.model} shape)"
+        text += f" on a {self.baseline} baseline" * (self.baseline != "flat")
+        return text + f", one of {len(self.lines)} lines" * (len(self.lines) > 1)
 
     def __repr__(self) -> str:
         lines = [self.headline, *(f"  {k:<18}{v}" for k, v in self.estimates.items())]
         if self.reduced_chi_square is not None:
             lines.append(f"  {'reduced χ²':<18}{self.reduced_chi_square:.3g}")
+        lines += [f"Also a {each}" for each in self.lines[1:]]
         return "\n".join([*lines, *(wrapped(each, "") for each in self.warnings)])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from physics.arrays import Array, read_only
+from physics.arrays import Array, Indices, Mask, read_only
 from physics.validation import checked_array
 
 MAX_SHOTS = 100_000
@@ -59,10 +59,7 @@ class Scan:
 
     def averaged(self) -> Points:
         """Average repeats. The error bar is the stated one, or else the standard error."""
-        frequency = self.frequency_khz
-        # Frequencies that differ only by rounding in their last digits are repeats.
-        is_new = np.diff(frequency, prepend=-np.inf) > 1e-10 * np.abs(frequency)
-        group = np.cumsum(is_new) - 1
+        group = repeat_groups(self)
         shots = np.bincount(group)
         unit = 1.0 if self.error is None else float(self.error.min())
         weight = np.ones(group.size) if self.error is None else (unit / self.error) ** 2
@@ -73,8 +70,20 @@ class Scan:
             error = np.sqrt(scatter / np.where(shots > 1, shots * (shots - 1), np.nan))
         else:
             error = unit / np.sqrt(total)
-        return Points(*map(read_only, (frequency[is_new], mean, error, shots)))
+        frequency = self.frequency_khz[np.cumsum(shots) - shots]
+        return Points(*map(read_only, (frequency, mean, error, shots)))
 
     def __repr__(self) -> str:
         low, high = self.frequency_khz[[0, -1]]
         return f"Scan of {self.signal.size} shots from {low:g} to {high:g} kHz"
+
+
+def repeat_groups(scan: Scan) -> Indices:
+    """For each shot, the number of its frequency. Rounding in the last digits is ignored."""
+    frequency = scan.frequency_khz
+    return np.cumsum(np.diff(frequency, prepend=-np.inf) > 1e-10 * np.abs(frequency)) - 1
+
+
+def selected(scan: Scan, kept: Mask) -> Scan:
+    error = None if scan.error is None else scan.error[kept]
+    return Scan(scan.frequency_khz[kept], scan.signal[kept], error)

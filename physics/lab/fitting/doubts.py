@@ -1,0 +1,97 @@
+"""What a reader must know before acting on the lines of a free fit."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from physics.lab.fitting.mixture import Mixture
+from physics.lab.fitting.regression import gains, regress_linear
+from physics.lab.fitting.result import LOOSEST, FittedLine
+from physics.lab.fitting.search import MAX_LINES
+from physics.lab.fitting.shapes import SHAPES, top_and_width
+
+_OVERLAP = 0.6  # lines nearer than this share of their summed widths have hardly a gap between them
+
+
+def why_no_line(mixture: Mixture, lines: Sequence[FittedLine]) -> str:
+    """Empty if the scan shows a resonance."""
+    if len(lines) == 1 and lines[0].width is None:
+        return f"the {_too_narrow(lines[0])}"
+    if lines:
+        return _jump(mixture)
+    if mixture.layout.components or mixture.layout.baseline.terms > 1:
+        return (
+            "the signal drifts but does not turn round clearly inside the scan, so scan a wider "
+            "range or take more shots"
+        )
+    return "no peak or dip stands out from the noise"
+
+
+def doubts(mixture: Mixture, lines: Sequence[FittedLine]) -> list[str]:
+    first, warnings = lines[0], []
+    warnings += [f"The {_too_narrow(each)}." for each in lines if each.width is None]
+    if (width := first.width) and (
+        width.error > LOOSEST * width.value or width.value > mixture.samples.span_khz
+    ):
+        warnings.append("The data cannot fix the width: scan a wider range, or take more shots.")
+    warnings += [
+        f"The line at {each.centre_khz:.6g} kHz is lopsided, and may hide a second one. Its centre "
+        "is given as its top, which is not its mean and depends on the shape assumed."
+        for each in lines
+        if each.shape == SHAPES["lopsided"].label
+    ]
+    in_order = sorted(lines, key=lambda each: each.centre_khz)
+    warnings += [
+        f"The lines at {low.centre_khz:.6g} and {high.centre_khz:.6g} kHz overlap, and may be one "
+        "lopsided or flat-topped line. Their centres depend on the shape assumed."
+        for low, high in itertools.pairwise(in_order)
+        if overlap(low, high)
+    ]
+    if len(lines) > 1 and _equally_high(first, lines[1]):
+        warnings.append(
+            f"The lines at {first.centre_khz:.6g} and {lines[1].centre_khz:.6g} kHz are equally "
+            "strong within their errors. Limit the range to choose one."
+        )
+    for each in mixture.layout.components:
+        top = top_and_width(each.shape, each.parameters[2:])[0]
+        if each.shape is SHAPES["rabi"] and each.shape.profile(0, *each.parameters[2:]) < 0.9 * top:
+            warnings.append(
+                f"The line at {each.centre_khz:.6g} kHz is overdriven, by a pulse area of about "
+                f"{each.parameters[2]:.1f}π. Its centre is the middle of its lobes."
+            )
+    if mixture.heights.size == MAX_LINES:
+        warnings.append(f"The fit stops at {MAX_LINES} lines. Limit the range to see any others.")
+    return warnings
+
+
+def overlap(one: FittedLine, other: FittedLine) -> bool:
+    widths = sum(each.width.value for each in (one, other) if each.width)
+    return abs(one.centre_khz - other.centre_khz) < _OVERLAP * widths
+
+
+def _jump(mixture: Mixture) -> str:
+    """Lines can imitate a step in the signal, as when a laser relocks. Empty if it is none."""
+    samples, regression = mixture.samples, mixture.regression
+    frequency = samples.frequency_khz
+    places = frequency[1 :: 1 + frequency.size**2 // 2_000_000]
+    baseline = samples.powers(frequency, 2)
+    gain = gains(samples.observations, baseline, 1.0 * (frequency >= places[:, None]))
+    place = places[np.argmax(gain)]
+    step = regress_linear(samples.observations, np.column_stack([baseline, frequency >= place]))
+    if step.score(0) > regression.score(0) + 2 * (step.freedom - regression.freedom - 1):
+        return ""
+    return f"the signal only jumps, near {place:.6g} kHz"
+
+
+def _equally_high(one: FittedLine, other: FittedLine) -> bool:
+    difference = abs(one.height.value) - abs(other.height.value)
+    return difference < 2 * math.hypot(one.height.error, other.height.error)
+
+
+def _too_narrow(line: FittedLine) -> str:
+    return (
+        f"feature near {line.centre_khz:.6g} kHz is narrower than the step between frequencies, "
+        "so scan more finely there"
+    )

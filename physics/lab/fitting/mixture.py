@@ -1,0 +1,157 @@
+"""A sum of free lines on a baseline, fitted to a scan from a given start."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.lab.fitting.regression import Regression, regress
+from physics.lab.fitting.samples import Samples
+from physics.lab.fitting.shapes import Baseline, Shape
+
+# In units of χ², and each on top of 2·ln(samples) for the places where it could have been. They
+# set the rate of false lines that `python -m benchmarks fitting` measures.
+_LINE_PENALTY = 10.0
+_STRAY_PENALTY = 7.0
+_BOTH_SIGNS_PENALTY = 8.0  # two peaks are likelier than a wide peak with a dip in it
+_DIFFERENCE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """parameters: the centre in kHz, the logarithm of the width in kHz, and the shape's extras."""
+
+    shape: Shape
+    parameters: Array
+
+    @classmethod
+    def starting(cls, shape: Shape, centre_khz: float, width_khz: float) -> "Component":
+        extras = (start for start, _, _ in shape.extras)
+        return cls(shape, np.array([centre_khz, math.log(width_khz), *extras]))
+
+    @property
+    def centre_khz(self) -> float:
+        return float(self.parameters[0])
+
+    @property
+    def width_khz(self) -> float:
+        return math.exp(self.parameters[1])
+
+    def profile(self, frequency_khz: Array) -> Array:
+        x = (frequency_khz - self.centre_khz) / self.width_khz
+        return self.shape.profile(x, *self.parameters[2:])
+
+    def slopes(self, frequency_khz: Array) -> list[Array]:
+        """∂profile/∂parameter."""
+        x, extras = (frequency_khz - self.centre_khz) / self.width_khz, self.parameters[2:]
+        here = self.shape.profile(x, *extras)
+        slope = (here - self.shape.profile(x + _DIFFERENCE, *extras)) / _DIFFERENCE
+        others = (extras + _DIFFERENCE * unit for unit in np.eye(extras.size))
+        changes = ((self.shape.profile(x, *each) - here) / _DIFFERENCE for each in others)
+        return [slope / self.width_khz, slope * x, *changes]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What a mixture is made of. Each of the `strays` is a sample that is left free."""
+
+    components: tuple[Component, ...]
+    baseline: Baseline
+    strays: tuple[int, ...] = ()
+
+    @property
+    def size(self) -> int:
+        """How many numbers are fitted."""
+        lines = sum(1 + each.parameters.size for each in self.components)
+        return lines + self.baseline.terms + len(self.strays)
+
+    def with_components(self, *added: Component, without: tuple[Component, ...] = ()) -> "Layout":
+        kept = (each for each in self.components if each not in without)
+        return replace(self, components=(*kept, *added))
+
+    def design(self, samples: Samples) -> Array:
+        """Columns for the lines, the baseline and the strays, in that order."""
+        frequency = samples.frequency_khz
+        lines = [each.profile(frequency) for each in self.components]
+        strays = np.arange(frequency.size)[:, None] == np.array(self.strays)
+        return np.column_stack([*lines, samples.powers(frequency, self.baseline.terms), strays])
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    samples: Samples
+    layout: Layout
+    regression: Regression
+
+    @property
+    def heights(self) -> Array:
+        """The amplitude of each component."""
+        return self.regression.amplitudes[: len(self.layout.components)]
+
+    @cached_property
+    def score(self) -> float:
+        layout, places = self.layout, 2 * math.log(self.samples.frequency_khz.size)
+        penalty = layout.baseline.penalty + len(layout.strays) * (places + _STRAY_PENALTY)
+        penalty += len(layout.components) * (places + _LINE_PENALTY)
+        # Lines of one scan tend to share their shape, so a repeated one costs less.
+        shapes = [each.shape for each in layout.components]
+        penalty += sum(
+            each.penalty / (2 if each in shapes[:i] else 1) for i, each in enumerate(shapes)
+        )
+        penalty += _BOTH_SIGNS_PENALTY * min(np.sum(self.heights > 0), np.sum(self.heights < 0))
+        return self.regression.score(float(penalty))
+
+    def lines(self, frequency_khz: Array) -> Array:
+        """The sum of the lines without the baseline, in the unit of the samples."""
+        pairs = zip(self.heights, self.layout.components, strict=True)
+        return np.asarray(sum((h * each.profile(frequency_khz) for h, each in pairs), start=0.0))
+
+    def curve(self, frequency_khz: Array) -> Array:
+        """The fitted signal, in the unit of the scan."""
+        terms = self.layout.baseline.terms
+        coefficients = self.regression.amplitudes[self.heights.size :][:terms]
+        total = self.lines(frequency_khz) + self.samples.powers(frequency_khz, terms) @ coefficients
+        return np.asarray(self.samples.level + self.samples.unit * total)
+
+    def first_parameter(self, index: int) -> int:
+        """Where the centre of a component is among the regression's numbers."""
+        before = sum(each.parameters.size for each in self.layout.components[:index])
+        return self.regression.amplitudes.size + before
+
+
+def fit_layout(samples: Samples, layout: Layout, *, tolerance: float, steps: int) -> Mixture:
+    frequency, span = samples.frequency_khz, samples.span_khz
+    limits = []
+    for each in layout.components:
+        narrowest = min(samples.step_khz(each.centre_khz), span / frequency.size) / 2
+        limits += [
+            (frequency[0] - span / 4, frequency[-1] + span / 4),
+            (math.log(narrowest), math.log(3 * span)),
+            *(extra[1:] for extra in each.shape.extras),
+        ]
+    low, high = np.reshape(limits, (-1, 2)).T
+    ends = np.cumsum([0, *(each.parameters.size for each in layout.components)])
+    columns = layout.design(samples)
+
+    def components(parameters: Array) -> tuple[Component, ...]:
+        parts = zip(layout.components, ends, ends[1:], strict=False)
+        return tuple(Component(each.shape, parameters[i:j]) for each, i, j in parts)
+
+    def design(parameters: Array) -> Array:
+        for index, each in enumerate(components(parameters)):
+            columns[:, index] = each.profile(frequency)
+        return columns
+
+    def slopes(parameters: Array, amplitudes: Array) -> Array:
+        pairs = zip(amplitudes, components(parameters), strict=False)
+        rows = [height * slope for height, each in pairs for slope in each.slopes(frequency)]
+        return np.reshape(rows, (-1, frequency.size)).T
+
+    start = np.concatenate([[], *(each.parameters for each in layout.components)])
+    regression = regress(
+        samples.observations, design, slopes, start, (low, high), tolerance=tolerance, steps=steps
+    )
+    fitted = replace(layout, components=components(regression.parameters))
+    return Mixture(samples, fitted, regression)

@@ -1,0 +1,222 @@
+"""The predicted signal fitted to a scan for one setting, with as few predictions as will do.
+
+Between two predictions the signal is interpolated by moving both to the same place and mixing them.
+That curve is fitted, and a new prediction is made at the answer until the answer stays put.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.errors import SolverError
+from physics.lab.fitting.calibration import Model
+from physics.lab.fitting.free import FreeFit
+from physics.lab.fitting.regression import Regression, error_among, regress_linear
+from physics.lab.fitting.result import LOOSEST, Calibration, Estimate
+from physics.lab.fitting.samples import Samples, baseline_at, sampled
+from physics.lab.fitting.shapes import Baseline
+from physics.lab.fitting.sliding import Curve, Match, Profile, match, placements
+from physics.lab.setup.experiment import Experiment
+
+_MOST_PREDICTIONS = 10  # from one start
+_OTHER_STARTS = (0.4, -0.4, 0.8, -0.8)  # logarithms of the density over the one given
+_SETTLED_WIDTHS = 0.01  # a move of the line that needs no new prediction, however low the noise
+_NEAR = (
+    0.15  # in x: predictions no further apart give the slope, and so the error, to a few percent
+)
+_OUT_OF_REACH = (
+    "no value near the one given puts the line where it was measured; check the other settings "
+    "and the unit of the frequencies"
+)
+_NO_MATCH = "the predicted line does not match the scan"
+
+
+class NotFixedError(Exception):
+    """The data do not fix the setting. The message says why."""
+
+
+@dataclass(frozen=True, eq=False)
+class PredictedFit:
+    calibration: Calibration
+    centre: Estimate
+    offset: Estimate
+    scale: Estimate
+    baseline: Baseline
+    regression: Regression
+    curve: Callable[[Array], Array]
+    warnings: tuple[str, ...]
+
+
+class _Between:
+    """The signal against x, from the predictions at `near` and `far`."""
+
+    def __init__(self, model: Model, profile: Callable[[float], Profile], near: float, far: float):
+        self._power, self._near, self._far = model.power, near, far
+        self._first, self._second = profile(near), profile(far)
+        self._distance_khz = self._first.shift_to(self._second)
+        if abs(self._distance_khz) < 1e-5 * self._first.width_khz * abs(far - near):
+            raise NotFixedError("the line does not depend on it")
+
+    def __call__(self, frequency_khz: Array, x: float) -> Array:
+        share = self._share(x)
+        first = self._first(frequency_khz, share * self._distance_khz)
+        second = self._second(frequency_khz, (share - 1) * self._distance_khz)
+        # The line may be moved far, but a change of its shape cannot be carried far.
+        return first + min(max(share, -2.0), 3.0) * (second - first)
+
+    def centre_khz(self, x: float) -> float:
+        return self._first.centre_khz + self._share(x) * self._distance_khz
+
+    def pull_khz(self, x: float) -> float:
+        """How fast the line moves with x."""
+        return abs(self.centre_khz(x + 1e-4) - self.centre_khz(x - 1e-4)) / 2e-4
+
+    def shifted_by(self, shift_khz: float) -> float:
+        """The x that moves the line this far from where it is at `near`."""
+        growth = shift_khz / self._distance_khz * self._growth(self._far)
+        return self._near + self._power * math.log(max(1 + growth, 1e-9))
+
+    def _share(self, x: float) -> float:
+        return self._growth(x) / self._growth(self._far)
+
+    def _growth(self, x: float) -> float:
+        """The relative change of the trap frequency or the density, which the line follows."""
+        return math.expm1((x - self._near) / self._power)
+
+
+@dataclass(frozen=True, eq=False)
+class _Solution:
+    """The last interpolation, its fits on each baseline from the best, and its placements."""
+
+    between: _Between
+    matches: list[Match]
+    shifts: list[float]
+
+
+def fit_predicted(free: FreeFit, model: Model, baselines: Sequence[Baseline]) -> PredictedFit:
+    """Raises NotFixedError if the data give no calibration.
+
+    The free fit supplies the weighted shots, and shows how well they can be fitted.
+    """
+    model.at(0.0)  # a fault of the experiment as given is an error, unlike one met on the way
+    samples, solution = free.mixture.samples, _best_solution(free, model, baselines)
+    between, matches, shifts = solution.between, solution.matches, solution.shifts
+    best = matches[0]
+    x, regression = best.parameter, best.regression
+    rivals = [(each.score, each.parameter, each.regression.error_of(-1)) for each in matches]
+    error = error_among(x, rivals)
+    _check(samples, model, between, best, error)
+    centre, pull = between.centre_khz(x), between.pull_khz(x)
+    warnings = []
+    if len(shifts) > 1:
+        warnings.append(
+            f"The prediction fits as well {abs(shifts[1] - shifts[0]):.3g} kHz away, with another "
+            f"of its lines on the data. The nearer {model.setting} was taken: scan all the lines."
+        )
+    if not model.moves_trap:
+        warnings.append(
+            "The error takes the trap frequency as exact. An error of 0.1% in it would change "
+            f"{model.setting} by about {0.1 * centre / pull:.2g}%."
+        )
+
+    def curve(frequency_khz: Array) -> Array:
+        columns = [between(frequency_khz, x), samples.powers(frequency_khz, best.baseline.terms)]
+        return samples.level + samples.unit * (np.column_stack(columns) @ regression.amplitudes)
+
+    scale = samples.unit * float(regression.amplitudes[0])
+    return PredictedFit(
+        calibration=_calibration(model, x, error),
+        centre=Estimate(centre, pull * error),
+        offset=baseline_at(samples, regression, range(1, 1 + best.baseline.terms), centre),
+        scale=Estimate(scale, samples.unit * regression.error_of(0)),
+        baseline=best.baseline,
+        regression=regression,
+        curve=curve,
+        warnings=tuple(warnings),
+    )
+
+
+def _best_solution(free: FreeFit, model: Model, baselines: Sequence[Baseline]) -> _Solution:
+    """The density changes the gap between two lines, so a start far off can pair them wrongly."""
+    others = _OTHER_STARTS if len(free.lines) > 1 and not model.moves_trap else ()
+    starts = [model.power * x for x in (0.0, *others)]
+    solutions, reason = [], ""
+    for start in (x for x in starts if model.bounds[0] <= x <= model.bounds[1]):
+        try:
+            solutions.append(_converged(free.mixture.samples, model, baselines, start))
+        except NotFixedError as error:
+            reason = reason or str(error)
+        except (ValueError, SolverError):
+            reason = reason or _OUT_OF_REACH
+        else:
+            if not solutions[-1].matches[0].regression.outdone_by(free.mixture.regression):
+                break
+    if not solutions:
+        raise NotFixedError(reason)
+    return min(solutions, key=lambda each: each.matches[0].score)
+
+
+def _converged(
+    samples: Samples, model: Model, baselines: Sequence[Baseline], first: float
+) -> _Solution:
+    blocks = sampled(samples.scan, samples.variance, in_blocks=True)
+    profile = cache(lambda x: Profile(model.at(x), samples.span_khz, model.pulse.width_khz))
+    low, high = model.bounds
+    x, nominal = first - 0.1, profile(first)
+    if model.moves_trap:
+        shift = placements(nominal, blocks, baselines)[0]
+        shift = math.copysign(max(abs(shift), _SETTLED_WIDTHS * nominal.width_khz), shift)
+        x = first + model.power * math.log(max(1 + shift / nominal.centre_khz, 1e-9))
+        x = min(max(x, low), high)
+    predicted = [first, x]
+    while True:
+        near, far = sorted(predicted, key=lambda each: abs(each - x))[:2]
+        between = _Between(model, profile, near, far)
+        shifts = placements(profile(near), blocks, baselines)
+        start = min(max(between.shifted_by(shifts[0]), low), high)
+        settled = min(_SETTLED_WIDTHS * nominal.width_khz / between.pull_khz(near), _NEAR / 3)
+        # The bounds are close, so that the first steps cannot lose the line.
+        bounds = start - 200 * settled, start + 200 * settled
+        matches = [match(samples, between, b, start, bounds, settled / 100) for b in baselines]
+        matches.sort(key=lambda each: each.score)
+        x = min(max(matches[0].parameter, low), high)
+        stays = abs(x - near) <= max(settled, min(matches[0].regression.error_of(-1), _NEAR) / 2)
+        if stays and (abs(far - near) <= _NEAR or x in model.bounds):
+            return _Solution(between, matches, shifts)
+        if len(predicted) == _MOST_PREDICTIONS:
+            raise NotFixedError(_NO_MATCH)
+        predicted.append(near - 2 * settled if abs(x - near) <= settled else x)
+
+
+def _check(samples: Samples, model: Model, curve: Curve, best: Match, error: float) -> None:
+    if min(best.parameter - model.bounds[0], model.bounds[1] - best.parameter) < 0.01:
+        raise NotFixedError(_OUT_OF_REACH)
+    bare = samples.powers(samples.frequency_khz, best.baseline.terms)
+    if best.score > regress_linear(samples.observations, bare).score(best.baseline.penalty):
+        raise NotFixedError(_NO_MATCH)
+    if error > LOOSEST:
+        raise NotFixedError("the line moves too little with it, next to the noise")
+    heating = curve(samples.frequency_khz, best.parameter)
+    if heating[[0, -1]].max() > 0.9 * heating.max() and best.regression.patterned:
+        raise NotFixedError("the scan does not show the whole line")
+    if heating.argmax() in (0, heating.size - 1):
+        raise NotFixedError("the top of the predicted line falls outside the scan")
+
+
+def _calibration(model: Model, x: float, error: float) -> Calibration:
+    best, beside = model.experiment_at(x), model.experiment_at(x - 1e-4)
+
+    def derived(read: Callable[[Experiment], float]) -> Estimate:
+        return Estimate(read(best), abs(read(best) - read(beside)) / 1e-4 * error)
+
+    return Calibration(
+        setting=model.setting,
+        value=derived(lambda each: float(getattr(each, model.setting))),
+        trap_khz=derived(lambda each: each.layer.trap_khz),
+        peak_density_cm2=derived(lambda each: each.peak_density_cm2),
+        experiment=best,
+    )

@@ -1,0 +1,99 @@
+"""A scan made ready for least squares: shots averaged and weighted, on a signal of order 1."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from physics.arrays import Array, Indices
+from physics.lab.fitting.regression import Observations, Regression
+from physics.lab.fitting.result import Estimate
+from physics.lab.fitting.scan import Scan, repeat_groups
+from physics.lab.fitting.strays import scatter
+
+_BLOCKS = 250  # a scan with twice as many frequencies is searched in about this many blocks
+_RESOLUTION = 5e-4  # of the signal's range: no shape describes a real line better than this
+_STATED_FREEDOM = 10  # stated errors are trusted as far as this many repeats would be
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """The measured signal is `level + unit * observations.signal`.
+
+    group: for each shot of `scan`, the sample that it is averaged into.
+    variance: of each shot, up to a common factor.
+    """
+
+    scan: Scan
+    group: Indices
+    variance: Array
+    frequency_khz: Array
+    observations: Observations
+    level: float
+    unit: float
+
+    @cached_property
+    def span_khz(self) -> float:
+        return float(np.ptp(self.frequency_khz))
+
+    def step_khz(self, frequency_khz: float) -> float:
+        """The step between samples there."""
+        axis = self.frequency_khz
+        return float(np.interp(frequency_khz, (axis[1:] + axis[:-1]) / 2, np.diff(axis)))
+
+    def powers(self, frequency_khz: Array, terms: int) -> Array:
+        """The columns of a polynomial baseline, in a variable that runs from −1 to 1."""
+        position = 2 * (frequency_khz - self.frequency_khz[0]) / self.span_khz - 1
+        return np.vander(position, terms, increasing=True)
+
+
+def sampled(scan: Scan, variance: Array, *, in_blocks: bool = False) -> Samples:
+    """Average repeats, and with `in_blocks` the neighbours in a long scan too."""
+    group = repeat_groups(scan)
+    if in_blocks and group[-1] >= 2 * _BLOCKS:
+        group = _blocks(scan.averaged().signal)[group]
+    level = float(np.median(scan.signal))
+    unit = float(np.ptp(scan.signal)) or 1.0
+    signal, precision = (scan.signal - level) / unit, np.median(variance) / variance
+    total = np.bincount(group, precision)
+    mean = np.bincount(group, precision * signal) / total
+    if scan.error is None:
+        squares = float(precision @ (signal - mean[group]) ** 2)
+        freedom = (group.size - total.size) * (squares > 1e-20)  # copies of a row are no repeats
+        known = squares / freedom if freedom else 0.0
+    else:
+        stated = np.minimum(scan.error / unit, 1e50) ** 2 * precision
+        freedom, known = _STATED_FREEDOM, max(float(stated.mean()), 1e-100)
+    weight = np.sqrt(total)
+    resolution = _RESOLUTION * float(np.median(weight)) * max(float(np.ptp(mean)), 1e-6)
+    observations = Observations(mean, weight, known, freedom, scan.error is not None, resolution)
+    first = scan.frequency_khz[0]
+    frequency = first + np.bincount(group, precision * (scan.frequency_khz - first)) / total
+    return Samples(scan, group, variance, frequency, observations, level, unit)
+
+
+def baseline_at(
+    samples: Samples, regression: Regression, columns: range, frequency_khz: float
+) -> Estimate:
+    """The polynomial whose coefficients are these `columns` of the amplitudes."""
+    gradient = np.zeros(regression.jacobian.shape[1])
+    gradient[columns] = samples.powers(np.array([frequency_khz]), len(columns))[0]
+    value = float(gradient[columns] @ regression.amplitudes[columns])
+    return Estimate(samples.level + samples.unit * value, samples.unit * regression.error(gradient))
+
+
+def _blocks(signal: Array) -> Indices:
+    """Number the points by equal blocks, cut finer wherever a feature is narrower than a block."""
+    index = np.arange(signal.size)
+    size = signal.size // _BLOCKS
+    starts = index % size == 0
+    # The median of three hides lone shots, which deserve no block of their own.
+    signal = np.median([np.roll(signal, shift) for shift in (-1, 0, 1)], axis=0)
+    for scale in 2 ** np.arange(1, int(size).bit_length() + 1):
+        detail = uniform_filter1d(signal, scale) - uniform_filter1d(signal, 4 * scale + 1)
+        strength = maximum_filter1d(np.abs(detail), 3 * scale)
+        cuts = index[:: scale // 2]
+        cuts = cuts[strength[cuts] > 5 * scatter(detail)]
+        starts[cuts[np.argsort(-strength[cuts])[: _BLOCKS // 4]]] = True
+    return np.cumsum(starts) - 1

@@ -1,0 +1,184 @@
+"""How many lines a scan holds, of which shapes and on which baseline: a search by score."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.lab.fitting.mixture import Component, Layout, Mixture, fit_layout
+from physics.lab.fitting.regression import gains
+from physics.lab.fitting.samples import Samples
+from physics.lab.fitting.scan import repeat_groups
+from physics.lab.fitting.shapes import SHAPES, Baseline, Shape
+
+MAX_LINES = 12
+# The work after which no more changes are tried, counted so that the result does not depend on the
+# machine. A fit costs its size times (1 + samples/200); this is a few seconds.
+_WORK = 9000
+_WORTHWHILE = 0.05  # the least gain in score that counts as one
+_RABI_AREAS = (0.6, 1.0, 1.4, 1.7, 2.0, 2.4, 3.0, 3.5, 4.0, 5.0, 6.0)
+
+
+class Search:
+    """Tries layouts on `samples`, and keeps the best fit of each kind as a rival."""
+
+    def __init__(
+        self, samples: Samples, shapes: Sequence[Shape], baselines: Sequence[Baseline]
+    ) -> None:
+        self._samples, self._shapes, self._baselines = samples, shapes, baselines
+        self._tried: dict[object, Mixture] = {}
+        self._improved: set[tuple[int, float]] = set()
+        self._work = 0.0
+        self._bare = [self._fit(Layout((), each)) for each in baselines]
+
+    @property
+    def ranked(self) -> list[Mixture]:
+        return sorted(self._tried.values(), key=lambda each: each.score)
+
+    def explore(self) -> None:
+        """Add lines one by one, and improve the best outcome and the simplest ones."""
+        chains = [self._chain(shape) for shape in self._shapes[:2]]
+        self.improve(self.ranked[0].layout)
+        # One saturated or overdriven line looks like several plain ones, which no small change of
+        # theirs would undo.
+        for count in 1, 2, 3:
+            found = [m for chain in chains for m in chain if len(m.layout.components) == count]
+            if found and count <= max(1, len(self.ranked[0].layout.components)):
+                self.improve(min(found, key=lambda each: each.score).layout)
+
+    def improve(self, layout: Layout) -> None:
+        """Make small changes for as long as they lower the score."""
+        best = self._fit(layout)
+        while (state := (best.layout.size, round(best.score, 1))) not in self._improved:
+            self._improved.add(state)
+            best = self._best_of(best, self._simpler(best.layout))
+            for index in range(len(best.layout.components)):
+                best = self._best_of(best, self._reshaped(best.layout, index))
+            best = self._best_of(best, (replace(best.layout, baseline=b) for b in self._baselines))
+            best = self._best_of(best, self._larger(best, self._shapes[0]))
+
+    def _chain(self, shape: Shape) -> list[Mixture]:
+        """Go on past the best score, since one of several lines gains little by itself."""
+        chain = [self._bare[len(self._bare) // 2]]
+        while self._work < _WORK / 2:
+            behind = len(chain) - 1 - int(np.argmin([each.score for each in chain]))
+            larger = [each for each in self._larger(chain[-1], shape) if self._allows(each)]
+            if not larger or behind >= (5 if self._leaves_much(chain[-1]) else 2):
+                break
+            chain.append(min(map(self._fit, larger), key=lambda each: each.score))
+        return chain
+
+    def _leaves_much(self, mixture: Mixture) -> bool:
+        """Whether the residuals are correlated or far from normal, as further lines make them."""
+        residuals = mixture.regression.residuals
+        skew = np.sum(residuals**3) / mixture.regression.misfit**1.5
+        return mixture.regression.correlation > 0.1 or abs(skew) * residuals.size > 5 * 3**0.5
+
+    def _best_of(self, best: Mixture, layouts: Iterator[Layout]) -> Mixture:
+        for layout in layouts:
+            if self._work < _WORK and self._allows(layout):
+                trial = self._fit(layout)
+                best = trial if trial.score < best.score - _WORTHWHILE else best
+        return best
+
+    def _allows(self, layout: Layout) -> bool:
+        count = self._samples.frequency_khz.size
+        return (
+            layout.size <= count - 2 + (self._samples.observations.known_freedom > 0)
+            and len(layout.components) <= MAX_LINES
+            and len(layout.strays) <= max(1, count / 8)
+        )
+
+    def _fit(self, layout: Layout) -> Mixture:
+        self._work += layout.size * (1 + self._samples.frequency_khz.size / 200)
+        mixture = fit_layout(self._samples, layout, tolerance=1e-4, steps=25)
+        in_order = sorted(mixture.layout.components, key=lambda each: each.centre_khz)
+        kind = (*(each.shape for each in in_order), layout.baseline, frozenset(layout.strays))
+        if kind not in self._tried or mixture.score < self._tried[kind].score:
+            self._tried[kind] = mixture
+        return mixture
+
+    def _larger(self, mixture: Mixture, shape: Shape) -> Iterator[Layout]:
+        """One more line, one line split in two, or one more stray."""
+        layout, frequency = mixture.layout, self._samples.frequency_khz
+        places, profiles = self._templates
+        gain = gains(self._samples.observations, layout.design(self._samples), profiles)
+        yield layout.with_components(self._started(layout, shape, *places[np.argmax(gain)]))
+        squares = mixture.regression.residuals**2
+        if layout.components:
+            worst = max(layout.components, key=lambda each: squares @ each.profile(frequency))
+            centre, width = worst.centre_khz, worst.width_khz
+            halves = (
+                Component.starting(shape, centre + s * width, 0.6 * width) for s in (-0.3, 0.3)
+            )
+            yield layout.with_components(*halves, without=(worst,))
+        if (lone := squares * self._unrepeated).max() > 4 * squares.mean():
+            yield replace(layout, strays=(*layout.strays, int(np.argmax(lone))))
+
+    def _simpler(self, layout: Layout) -> Iterator[Layout]:
+        """One line or stray fewer, a narrow line as a stray, or two neighbours as one."""
+        for stray in layout.strays:
+            yield replace(layout, strays=tuple(each for each in layout.strays if each != stray))
+        for each in layout.components:
+            yield (fewer := layout.with_components(without=(each,)))
+            nearest = int(np.argmin(np.abs(self._samples.frequency_khz - each.centre_khz)))
+            narrow = each.width_khz < 2 * self._samples.step_khz(each.centre_khz)
+            if narrow and self._unrepeated[nearest] and nearest not in layout.strays:
+                yield replace(fewer, strays=(*layout.strays, nearest))
+        in_order = sorted(layout.components, key=lambda each: each.centre_khz)
+        for low, high in itertools.pairwise(in_order):
+            gap, width = high.centre_khz - low.centre_khz, (low.width_khz + high.width_khz) / 2
+            if gap < 1.5 * width:
+                rest = layout.with_components(without=(low, high))
+                for shape in self._shapes[-3:]:
+                    one = self._started(rest, shape, low.centre_khz + gap / 2, width + gap)
+                    yield rest.with_components(one)
+
+    def _reshaped(self, layout: Layout, index: int) -> Iterator[Layout]:
+        old, components = layout.components[index], list(layout.components)
+        rest = layout.with_components(without=(old,))
+        for shape in self._shapes:
+            if shape is not old.shape or shape is SHAPES["rabi"]:
+                components[index] = self._started(rest, shape, old.centre_khz, old.width_khz)
+                yield replace(layout, components=tuple(components))
+
+    def _started(self, beside: Layout, shape: Shape, centre: float, width: float) -> Component:
+        """A line for the feature at `centre`, which may be just one lobe of a Rabi line."""
+        if shape is not SHAPES["rabi"]:
+            return Component.starting(shape, centre, width)
+        samples = self._samples
+        widths = np.maximum(width * np.geomspace(0.1, 2.2, 18), 1.2 * samples.step_khz(centre))
+        places = np.array(
+            [(centre + max(w, width / 3) * k / 4, w) for w in set(widths) for k in range(-9, 10)]
+        )
+        x = (samples.frequency_khz - places[:, :1]) / places[:, 1:]
+        design = beside.design(samples)
+        gain = [gains(samples.observations, design, shape.profile(x, a)) for a in _RABI_AREAS]
+        area, place = np.unravel_index(np.argmax(gain), np.shape(gain))
+        centre, width = places[place]
+        return Component(shape, np.array([centre, math.log(width), _RABI_AREAS[area]]))
+
+    @cached_property
+    def _templates(self) -> tuple[Array, Array]:
+        """Centres and widths that cover the scan however it is spaced, and their profiles."""
+        frequency, span = self._samples.frequency_khz, self._samples.span_khz
+        centres = np.union1d(frequency, (frequency[1:] + frequency[:-1]) / 2)
+        steps = np.interp(centres, frequency, np.gradient(frequency))
+        places = []
+        for width in span * 0.6 ** np.arange(1, 25):
+            resolved = centres[steps < 1.5 * width]
+            firsts = np.unique(np.floor(4 * resolved / width), return_index=True)[1]
+            places += [(centre, width) for centre in resolved[firsts]]
+        table = np.array(places)
+        return table, SHAPES["voigt"].profile((frequency - table[:, :1]) / table[:, 1:], 0.5)
+
+    @cached_property
+    def _unrepeated(self) -> Array:
+        """1 for a sample that no repeat confirms, so that it may be a stray, and else 0."""
+        repeats = repeat_groups(self._samples.scan)
+        confirmed = np.bincount(self._samples.group, np.bincount(repeats)[repeats] > 1)
+        return np.asarray(confirmed == 0, float)

@@ -1,0 +1,96 @@
+"""The shapes of a free line, and the baselines under it.
+
+A shape is a function of x = (frequency − centre)/width. All but Rabi's are 1 at x = 0, and fall to
+a half at two points that are 1 apart. Penalties are in units of χ²: a shape or baseline is chosen
+only if it gains that much over the plainest one. `python -m benchmarks fitting` checks them.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from physics.arrays import Array
+
+_SINC_WIDTH = 0.8858929  # the full width of sinc²(x) at half maximum
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """extras: the start, least and greatest value of each argument of `profile` after x."""
+
+    label: str
+    profile: Callable[..., Array]
+    penalty: float
+    extras: tuple[tuple[float, float, float], ...] = ()
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """A polynomial in the frequency."""
+
+    name: str
+    terms: int
+    penalty: float
+
+
+def _lorentzian(x: Array) -> Array:
+    return 1 / (1 + 4 * x * x)
+
+
+def _gaussian(x: Array) -> Array:
+    return np.exp2(-np.minimum(4 * x * x, 200.0))
+
+
+def _voigt(x: Array, tails: float) -> Array:
+    """The usual approximation: a share `tails` of a Lorentzian, and the rest Gaussian."""
+    return tails * _lorentzian(x) + (1 - tails) * _gaussian(x)
+
+
+def _lopsided(x: Array, tails: float, skew: float) -> Array:
+    """Half widths of (1 ± skew)/2 above and below the top."""
+    return _voigt(x / (1 + skew * np.sign(x)), tails)
+
+
+def _saturated(x: Array, tails: float, log_depth: float) -> Array:
+    """1 − exp(−depth·line), as when nearly all particles are lost on resonance."""
+    depth = math.exp(log_depth)
+    top = -math.expm1(-depth)
+    half = -math.log1p(-top / 2) / depth  # the height of the line where the signal is top/2
+    line = tails * _lorentzian(x * math.sqrt(1 / half - 1))
+    line += (1 - tails) * _gaussian(x * math.sqrt(-math.log2(half)))
+    return np.asarray(-np.expm1(-depth * line) / top)
+
+
+def _rabi(x: Array, area: float) -> Array:
+    """Ω²/W²·sin²(W·t/2) with W² = Ω² + δ², up to a factor, for a square pulse with Ω·t = area·π."""
+    phase = np.pi * np.sqrt((_SINC_WIDTH * x) ** 2 + area**2 / 4) + 1e-30
+    return np.asarray((np.sin(phase) / phase) ** 2)
+
+
+_TAILS = (0.5, 0.0, 1.0)
+SHAPES = {
+    "lorentzian": Shape("Lorentzian", _lorentzian, 0),
+    "gaussian": Shape("Gaussian", _gaussian, 3),
+    "voigt": Shape("Voigt", _voigt, 6, (_TAILS,)),
+    "sinc": Shape("sinc²", lambda x: _rabi(x, 0.0), 5),
+    "rabi": Shape("Rabi", _rabi, 10, ((1.0, 0.2, 8.0),)),
+    "saturated": Shape("saturated", _saturated, 9, (_TAILS, (1.0, -1.0, 4.0))),
+    "lopsided": Shape("lopsided", _lopsided, 9, (_TAILS, (0.0, -0.9, 0.9))),
+}
+BASELINES = {
+    each.name: each
+    for each in (Baseline("flat", 1, 0), Baseline("sloping", 2, 3), Baseline("curved", 3, 9))
+}
+
+
+def top_and_width(shape: Shape, extras: Array) -> tuple[float, float]:
+    """The greatest value of a profile, and the distance between its outermost half maxima."""
+    if shape is not SHAPES["rabi"]:
+        return 1.0, 1.0
+    x = np.linspace(0, 8, 4001)
+    profile = shape.profile(x, *extras)
+    top = float(profile.max())
+    last = np.flatnonzero(profile > top / 2)[-1]
+    return top, 2 * float(np.interp(top / 2, profile[[last + 1, last]], x[[last + 1, last]]))
