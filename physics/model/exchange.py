@@ -21,6 +21,43 @@ from physics.model.wells import Well
 _MOMENTA_AT_ONCE = 32
 
 
+class OrbitalSum:
+    """Σ_ab(k) = Σ_k′ Σ_cd U_ac;db(k′, k)·ρ_cd(k′), for a real ρ that need not be symmetric.
+
+    ρ is taken to the points z_j, multiplied by U there, and taken back. This is done on blocks of
+    definite parities, of which two are zero in a gas that `keeps_parity`.
+    """
+
+    def __init__(self, interaction: Interaction, *, keeps_parity: bool) -> None:
+        count = interaction.orbitals.shape[2]
+        # The axes are (row or column, σ, block, orbital). An odd count is padded with a zero.
+        parities = np.array([[0, 1, 0, 1], [0, 1, 1, 0]])[:, None, : 2 if keeps_parity else 4, None]
+        sigma, evens = np.arange(2)[:, None, None], np.arange(0, count, 2)
+        source, target = (parities + sigma) % 2 + evens, parities + evens
+        values = np.pad(interaction.orbitals, ((0, 0), (0, 0), (0, 1)))
+        self._to_points = values[sigma, :, source].swapaxes(-1, -2).copy()
+        self._to_orbitals = values[sigma, :, target].copy()
+        rows, columns = np.minimum(source, count - 1)
+        self._source = rows[..., None], columns[..., None, :]
+        self._target = target[0, 0, :, :, None], target[1, 0, :, None]
+
+    def __call__(self, kernel: Array, density: Array) -> Array:
+        """Σ (a, b, batch, k), from U (σ, j, j′, k′, k) and ρ (c, d, batch, k′)."""
+        _, blocks, rank, size = self._to_points.shape[1:]
+        count, _, batch, _ = density.shape
+        source = self._to_points[0] @ density[self._source].reshape(2, blocks, size, -1)
+        source = source.reshape(2, blocks, rank, size, -1)
+        field = np.empty((2, rank, rank, blocks, source.shape[-1]))
+        np.matmul(self._to_points[1, :, :, None], source, out=field.transpose(0, 3, 1, 2, 4))
+        field = field.reshape(2, rank, rank, blocks * batch, -1) @ kernel
+        field = field.reshape(2, rank, rank, blocks, -1).transpose(0, 3, 1, 2, 4)
+        field = (self._to_orbitals[1, :, :, None] @ field).reshape(2, blocks, rank, -1)
+        even, odd = (self._to_orbitals[0] @ field).reshape(2, blocks, size, size, batch, -1)
+        padded = np.zeros((count + 1, count + 1, *even.shape[3:]))
+        padded[self._target] = even + odd
+        return padded[:count, :count]
+
+
 @dataclass(frozen=True, eq=False)
 class Exchange:
     """The interaction between the nodes of one grid, for one set of orbitals."""
@@ -43,16 +80,16 @@ class Exchange:
 
     def self_energy(self, density: Array) -> Array:
         """Σ on the nodes, from a density matrix on the nodes; both of shape (k, a, b)."""
-        return self._to_orbitals(self.kernel @ self._to_points(density))
+        return self._field(self.kernel, density)
 
     def self_energy_at(self, momenta: Array, density: Array) -> Array:
         """Σ at any momenta, on the grid or far beyond it."""
-        source, k_z = self._to_points(density), self.interaction.k_z[:, None, None]
+        source, k_z = self.grid.momenta[:, None], self.interaction.k_z[:, None, None]
         chunks = []
         for start in range(0, len(momenta), _MOMENTA_AT_ONCE):
-            k = momenta[start : start + _MOMENTA_AT_ONCE, None]
-            kernel = self.interaction.between_points(angle_average(k, self.grid.momenta, k_z))
-            chunks.append(self._to_orbitals(kernel @ source))
+            k = momenta[start : start + _MOMENTA_AT_ONCE]
+            kernel = self.interaction.between_points(angle_average(source, k, k_z))
+            chunks.append(self._field(kernel, density))
         return np.concatenate(chunks)
 
     def transition_fields(
@@ -77,25 +114,13 @@ class Exchange:
             half = half.reshape(nodes, -1, rank, len(upper))
             yield rows, columns, bands[:, None, :, columns::2].swapaxes(2, 3).copy() @ half
 
-    def _to_points(self, density: Array) -> Array:
-        """ρ(z_j, z_j′) of the even and of the odd orbitals, shape (σ, j, j′, k, parity)."""
-        rank = self.interaction.orbitals.shape[1]
-        source = np.empty((2, rank, rank, len(density), 2))
-        for parity in (0, 1):
-            values = self.interaction.orbitals[:, None, :, parity::2]
-            block = values @ density[:, parity::2, parity::2] @ values.swapaxes(-1, -2)
-            source[..., parity] = block.transpose(0, 2, 3, 1)
-        return source
+    def _field(self, kernel: Array, density: Array) -> Array:
+        field = self._orbital_sum(kernel, density.transpose(1, 2, 0)[:, :, None])
+        return field[:, :, 0].transpose(2, 0, 1).copy()
 
-    def _to_orbitals(self, field: Array) -> Array:
-        count = self.interaction.orbitals.shape[2]
-        matrix = np.zeros((field.shape[3], count, count))
-        for product_parity, source_parity in np.ndindex(2, 2):
-            block = slice((product_parity + source_parity) % 2, None, 2)
-            values = self.interaction.orbitals[product_parity, :, block]
-            part = field[product_parity, ..., source_parity].transpose(2, 0, 1).copy()
-            matrix[:, block, block] += values.T @ part @ values
-        return matrix
+    @cached_property
+    def _orbital_sum(self) -> OrbitalSum:
+        return OrbitalSum(self.interaction, keeps_parity=True)
 
 
 # Hartree-Fock and the TDHF after it share one kernel, which is too large to keep in a result.
