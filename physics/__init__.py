@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from physics.collisions.golden_rule import relaxation_rates
 from physics.collisions.pairs import PairCollisions, pair_collisions
+from physics.dynamics.evolution import Evolution
+from physics.dynamics.evolve import evolve
 from physics.equilibrium.ground_state import GroundState
 from physics.equilibrium.hartree_fock import hartree_fock
 from physics.equilibrium.phases import phase_boundary, phase_diagram
@@ -32,6 +34,7 @@ else:
 __all__ = [
     "SPECIES",
     "Continuum",
+    "Evolution",
     "Exciton",
     "Experiment",
     "Fit",
@@ -45,6 +48,7 @@ __all__ = [
     "Scan",
     "SolverError",
     "UnstableStateError",
+    "evolve",
     "fit",
     "hartree_fock",
     "pair_collisions",

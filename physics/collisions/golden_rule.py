@@ -11,14 +11,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
 
 from physics.arrays import Array
 from physics.equilibrium.discretisation import well_for
 from physics.gas import Gas, check_gas
 from physics.model.fermi import free_chemical_potential, occupation
 from physics.model.interaction import Interaction, interaction_in
-from physics.model.polynomials import gauss_legendre, recurrence
+from physics.model.polynomials import gauss_legendre, gauss_rule
 from physics.threads import single_threaded
 from physics.validation import checked_number
 
@@ -57,7 +56,7 @@ def relaxation_rates(gas: Gas, *, momentum: float | None = None) -> dict[str, fl
     with single_threaded():
         if momentum is None:
             orders = _AVERAGED
-            momenta, weights = free.gauss_rule(0, orders.momentum, blocked_by=2)
+            momenta, weights = free.occupied_momenta(0, orders.momentum, blocked_by=2)
         else:
             orders, momenta, weights = _RESOLVED, np.array([momentum * gas.width]), np.ones(1)
         interaction = interaction_in(well.with_subbands(3), gas.width)
@@ -78,7 +77,7 @@ class _FreeGas:
     def filling(self, subband: int, squared_momentum: Array) -> Array:
         return occupation(self.bottoms[subband] + squared_momentum / 2, self.thermal_energy)
 
-    def gauss_rule(
+    def occupied_momenta(
         self, subband: int, count: int, blocked_by: int | None = None
     ) -> tuple[Array, Array]:
         """Momenta and weights for ∫k dk·n(k), less the occupation of `blocked_by`."""
@@ -94,9 +93,7 @@ class _FreeGas:
         masses = (high - low) * weights * k * filling
         if masses.sum() < 1e-200:
             return np.ones(1), np.zeros(1)
-        diagonal, coupling = recurrence(nodes[None], masses[None], count)
-        points, vectors = eigh_tridiagonal(diagonal[:, 0], coupling[:-1, 0])
-        return low + (high - low) * points, masses.sum() * vectors[0] ** 2
+        return gauss_rule(k, masses, count)
 
 
 def _decay(
@@ -104,7 +101,7 @@ def _decay(
 ) -> Array:
     """Γ at each of `momenta`, for D² = 1. Arrays run over (p, Q, φ, ψ)."""
     final, initial, partner_final, partner = (int(digit) for digit in channel.replace(";", ""))
-    partner_momenta, partner_weights = free.gauss_rule(partner, orders.momentum + 1)
+    partner_momenta, partner_weights = free.occupied_momenta(partner, orders.momentum + 1)
     p, q = momenta[:, None, None, None], partner_momenta[:, None, None]
     nodes, angle_weights = gauss_legendre(orders.partner_angle)
     cosine, sine = np.cos(math.pi * nodes)[:, None], np.sin(math.pi * nodes)[:, None]

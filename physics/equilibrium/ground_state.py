@@ -15,7 +15,7 @@ from physics.threads import single_threaded
 from physics.validation import checked_array
 
 QUALITATIVE_R_D = 0.4
-_NOTABLE_UNCONFINED = 1e-3
+NOTABLE_UNCONFINED = 1e-3
 _DENSITY_STEP = 2e-3
 
 
@@ -135,7 +135,7 @@ class GroundState:
                 f"Above r_d = {QUALITATIVE_R_D} mean-field results are only qualitative, and an "
                 "in-plane density wave may set in. Lower r_d for quantitative results."
             )
-        if self.unconfined_population > _NOTABLE_UNCONFINED:
+        if self.unconfined_population > NOTABLE_UNCONFINED:
             found.append(
                 f"{self.unconfined_population:.1%} of the particles are in bands above the "
                 "barrier, which are not confined. Raise the lattice depth or lower the temperature."

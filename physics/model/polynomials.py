@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import eigh_tridiagonal
 from scipy.special import roots_legendre
 
 from physics.arrays import Array
@@ -34,6 +35,13 @@ def recurrence(points: Array, masses: Array, steps: int) -> tuple[Array, Array]:
         norm = coupling[step, :, None]
         previous, current = current * norm, following / norm
     return diagonal, coupling
+
+
+def gauss_rule(points: Array, masses: Array, count: int) -> tuple[Array, Array]:
+    """The `count` nodes and weights of one measure, from the eigenvectors of its recurrence."""
+    diagonal, coupling = recurrence(points[None], masses[None], count)
+    nodes, vectors = eigh_tridiagonal(diagonal[:, 0], coupling[:-1, 0])
+    return nodes, masses.sum() * vectors[0] ** 2
 
 
 def orthonormal_values(points: Array, diagonal: Array, coupling: Array) -> Array:

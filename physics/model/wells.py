@@ -44,7 +44,7 @@ class Well:
 
     def drive_matrix(self, drive: Drive) -> Array:
         """⟨a|z²|b⟩, or ⟨a|sin²(kz)/k²|b⟩ in a lattice; ⟨a|z|b⟩ for the position drive."""
-        z, orbitals = self.samples
+        z = self.samples[0]
         if drive == "position":
             profile = z
         elif self.lattice_depth is None:
@@ -52,8 +52,13 @@ class Well:
         else:
             k = lattice.wavenumber(self.lattice_depth)
             profile = (np.sin(k * z) / k) ** 2
+        return self.matrix(profile, parity=DRIVE_STEP[drive])
+
+    def matrix(self, profile: Array, *, parity: int) -> Array:
+        """⟨a|f(z)|b⟩ for an even or an odd function, given on the points of `samples`."""
+        z, orbitals = self.samples
         index = np.arange(self.subbands)
-        allowed = (index[:, None] + index + DRIVE_STEP[drive]) % 2 == 0
+        allowed = (index[:, None] + index + parity) % 2 == 0
         matrix: Array = allowed * (4 * z[0] * (orbitals.T * profile) @ orbitals)
         return matrix
 

@@ -27,6 +27,13 @@ def tdhf(ground: GroundState, *, drive: Drive = "amplitude") -> Response:
     "amplitude" modulates the depth of the well (z²); "position" shakes it (z).
     Raises UnstableStateError if the state has a growing mode.
     """
+    check_drive(ground, drive)
+    with single_threaded():
+        return solve_response(ground, drive)
+
+
+def check_drive(ground: GroundState, drive: Drive) -> None:
+    """Raise ValueError unless `ground` is a state that has the transition which `drive` makes."""
     if not isinstance(ground, GroundState):
         raise ValueError(f"ground must be the result of hartree_fock, got {ground!r}")
     if not isinstance(drive, str) or drive not in DRIVE_STEP:
@@ -41,8 +48,6 @@ def tdhf(ground: GroundState, *, drive: Drive = "amplitude") -> Response:
             f"lattice_depth is too shallow for the 0→{step} transition: it must hold subband "
             f"{step} below the barrier, got {ground.gas.lattice_depth:g}. Deepen the lattice"
         )
-    with single_threaded():
-        return solve_response(ground, drive)
 
 
 def solve_response(ground: GroundState, drive: Drive, refinement: float = 1.0) -> Response:

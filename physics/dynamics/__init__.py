@@ -1,0 +1,1 @@
+"""Strong pulses: time-dependent Hartree-Fock in real time."""

@@ -1,0 +1,97 @@
+"""A pulse in trap units, and the change that it makes to the well."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.model import lattice
+from physics.model.envelopes import Envelope, checked_shape
+from physics.model.wells import Drive, Well
+from physics.validation import checked_number
+
+MAX_OMEGA = 100.0
+PERIODS = (1e-3, 1e5)
+# Past the first a well would turn over. Past the second no allowed basis holds the moved well.
+MAX_DEPTH: dict[Drive, float] = {"amplitude": 1.0, "position": 10.0}
+_USUAL_RAMP = 0.25
+
+
+@dataclass(frozen=True)
+class Modulation:
+    """The signal s(t) = depth·g(t)·cos Ωt, with t in 1/ω_trap from the start of the pulse.
+
+    The amplitude drive multiplies the well by 1 + s. The position drive moves it to z = s·a⊥.
+    """
+
+    omega: float
+    depth: float
+    periods: float
+    shape: str
+    drive: Drive
+    ramp_periods: float | None
+
+    def __post_init__(self) -> None:
+        shape = checked_shape(self.shape)
+        periods = checked_number("periods", self.periods, at_least=PERIODS[0], at_most=PERIODS[1])
+        checked = {
+            "omega": checked_number("omega", self.omega, at_least=0, at_most=MAX_OMEGA),
+            "depth": checked_number("depth", self.depth, at_least=0, at_most=MAX_DEPTH[self.drive]),
+            "periods": periods,
+            "shape": shape,
+        }
+        if shape == "ramp":
+            ramp = _USUAL_RAMP * periods if self.ramp_periods is None else self.ramp_periods
+            checked["ramp_periods"] = checked_number(
+                "ramp_periods", ramp, above=0, at_most=periods / 2
+            )
+        elif self.ramp_periods is not None:
+            raise ValueError(f"ramp_periods applies only to the shape 'ramp', got {shape!r}")
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def breaks(self) -> Array:
+        """0, the times of the envelope's corners, and the end."""
+        return 2 * math.pi * self.periods * (self._envelope.breaks - self._start)
+
+    @property
+    def length(self) -> float:
+        """The time at which the pulse ends."""
+        return float(self.breaks[-1])
+
+    def signal(self, time: Array) -> Array:
+        """s(t), from 0 to `length`."""
+        # Rounding must not carry the last instant past the edge of a square pulse.
+        scaled = np.minimum(self._start + time / (2 * math.pi * self.periods), -self._start)
+        return self.depth * self._envelope(scaled) * np.cos(self.omega * time)
+
+    def potential_in(self, well: Well) -> Callable[[Array], Array]:
+        """s ↦ ⟨a|δV|b⟩, up to a constant. With V = sin²(kz)/2k², and k → 0 for a harmonic well:
+
+        amplitude:  δV = s·V
+        position:   δV = V(z − s) − V(z) = −V′(z)·sin(2ks)/2k − 2V(z)·sin²(ks)
+        """
+        potential = well.drive_matrix("amplitude") / 2
+        if self.drive == "amplitude":
+            return lambda s: np.multiply.outer(s, potential)
+        if well.lattice_depth is None:
+            position = well.drive_matrix("position")
+            return lambda s: np.multiply.outer(-s, position)
+        k = lattice.wavenumber(well.lattice_depth)
+        slope = well.matrix(np.sin(2 * k * well.samples[0]) / (2 * k), parity=1)
+        return lambda s: (
+            np.multiply.outer(-np.sin(2 * k * s) / (2 * k), slope)
+            - np.multiply.outer(2 * np.sin(k * s) ** 2, potential)
+        )
+
+    @cached_property
+    def _envelope(self) -> Envelope:
+        return Envelope(self.shape, (self.ramp_periods or 0.0) / self.periods)
+
+    @cached_property
+    def _start(self) -> float:
+        return float(self._envelope.breaks[0])
