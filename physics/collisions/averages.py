@@ -21,8 +21,8 @@ _TRUNCATION = 2e-4  # the relative size of what one sum may leave out
 _TOLERANCE = 5e-3  # between two levels of discretisation, the finer of which is kept
 _FINEST_LEVEL = 4
 _HIGHEST_M = 80
-# The mean over pairs is this good, by comparison with closed forms.
-_QUADRATURE_ERROR = 1e-4
+# The largest change seen on tripling the nodes of the mean over pairs, in cold and hot gases.
+_QUADRATURE_ERROR = 4e-4
 # Rounding leaves the shift uncertain by that of a D² of about 1e-7, so a shift is judged against
 # that of this D² at least.
 _FAINT_COUPLING = 1e-4

@@ -15,8 +15,10 @@ from physics.model.polynomials import gauss_legendre
 
 # States are kept up to this many k_B·T above the Fermi level.
 _THERMAL_REACH = 17
-_PARTICLE_NODES = 28
-_PAIR_NODES = 64
+_PARTICLE_NODES = 32
+# Pieces, unlike one polynomial, leak no weight to high energies, where loss is far faster.
+_PIECES, _PIECE_NODES = 20, 5
+_ANGLES = 64
 _CELLS = 512
 
 
@@ -53,24 +55,29 @@ def pair_distribution(gas: Gas) -> PairDistribution:
     levels = levels[levels < top]
     edges = top * np.linspace(0, 1, _CELLS + 1) ** 2
     above = occupation_above(levels[:, None] + edges - chemical_potential, thermal)
-    to_nodes, to_pairs = _scaled_rules()
+    to_nodes, to_pairs, momenta = _scaled_rules()
     particles = (above[:, :-1] - above[:, 1:]) @ to_nodes
     particles /= particles.sum()
     pairs = particles @ np.tensordot(particles, to_pairs, 1)
-    weights = _relative_subbands(len(levels)) @ pairs.reshape(-1, _PAIR_NODES)
-    momenta = math.sqrt(2 * top) * gauss_legendre(_PAIR_NODES)[0] ** 2
-    return PairDistribution(momenta, weights[: math.ceil(top + max(chemical_potential, 0))])
+    weights = _relative_subbands(len(levels)) @ pairs.reshape(-1, len(momenta))
+    reached = math.ceil(top + max(chemical_potential, 0))
+    return PairDistribution(math.sqrt(2 * top) * momenta, weights[:reached])
 
 
 @cache
-def _scaled_rules() -> tuple[Array, Array]:
-    """From cells to nodes in one particle's momentum, and from two such nodes to those in √k."""
+def _scaled_rules() -> tuple[Array, Array, Array]:
+    """For momenta up to 1: the weights from cells to one particle's nodes, those from two such
+    nodes to the nodes in k, and these nodes, which lie in pieces even in √k."""
     to_nodes = _lagrange(_PARTICLE_NODES, (np.arange(_CELLS) + 0.5) / _CELLS)
-    momenta = gauss_legendre(_PARTICLE_NODES)[0]
-    nodes, weights = gauss_legendre(_PAIR_NODES)
-    # The angle is π·x², which crowds the nodes where k is small.
-    relative = np.abs(momenta[:, None, None] - momenta[:, None] * np.exp(1j * math.pi * nodes**2))
-    return to_nodes, (2 * nodes * weights) @ _lagrange(_PAIR_NODES, np.sqrt(relative / 2))
+    first = gauss_legendre(_PARTICLE_NODES)[0][:, None, None]
+    nodes, weights = gauss_legendre(_ANGLES)
+    # The angle is π·x², which crowds its nodes where k is small.
+    relative = np.abs(first - first[:, 0] * np.exp(1j * math.pi * nodes**2)) / 2
+    piece, within = np.divmod(_PIECES * np.sqrt(relative), 1)
+    shares = (piece[:, :, None] == np.arange(_PIECES)[:, None]) * (2 * nodes * weights)
+    to_pairs = (shares @ _lagrange(_PIECE_NODES, within)).reshape(len(first), len(first), -1)
+    roots = (np.arange(_PIECES)[:, None] + gauss_legendre(_PIECE_NODES)[0]) / _PIECES
+    return to_nodes, to_pairs, roots.ravel() ** 2
 
 
 def _lagrange(count: int, points: Array) -> Array:
