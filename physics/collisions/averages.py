@@ -1,8 +1,6 @@
 """Means over the pairs of a gas, summed over partial waves and energies until they converge."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import count
 
 import numpy as np
 
@@ -17,9 +15,15 @@ from physics.errors import SolverError
 # the decay that head-to-tail pairs (M = 0) add, and the chances of loss L₀, L₁ and L₂.
 SHIFT, ELASTIC, REACTIVE, HEAD_TO_TAIL, LOSS_0, LOSS_1, LOSS_2 = range(7)
 
-_TRUNCATION = 2e-4  # the relative size of what one sum may leave out
-_TOLERANCE = 5e-3  # between two levels of discretisation, the finer of which is kept
+# Relative to the means: what one sum may leave out, a term too small to be worth refining, and the
+# change in a term at which its refinement ends.
+_TRUNCATION = 3e-4
+_MINOR = 3e-3
+_TOLERANCE = 3e-3
+# The coarsest level has a minor term to about this share of its size.
+_COARSE_ERROR = 0.1
 _FINEST_LEVEL = 4
+_LARGEST_ERROR = 0.03
 _HIGHEST_M = 80
 # The largest change seen on tripling the nodes of the mean over pairs, in cold and hot gases.
 _QUADRATURE_ERROR = 4e-4
@@ -39,132 +43,111 @@ class Means:
 
 
 def converged_means(pairs: PairDistribution, coupling: float, core: float, reactive: bool) -> Means:
-    """Refine the discretisation until two levels agree on all that is asked for."""
+    """Find the terms that matter at the coarsest level, then refine each as far as it needs."""
     if coupling == core == 0:
         return Means(np.zeros(7), np.zeros(7), born=0.0, error=0.0)
     sums = _Sums(pairs, coupling, reactive)
-    terms, fine, omitted = sums.truncated(PartialWave(coupling, core, m=0, level=1))
-    coarse = sums.total(terms, level=0)
-    for level in count(2):
-        if (np.abs(fine - coarse) <= _TOLERANCE * sums.scale(fine)).all():
-            break
-        if level > _FINEST_LEVEL:
-            raise SolverError(
-                f"The pair problem did not converge to {_TOLERANCE:.1%} at r_d/width = "
-                f"{coupling:g} and core = {core:g}."
-            )
-        coarse, fine = fine, sums.total(terms, level)
-    errors = np.abs(fine - coarse) + omitted + _QUADRATURE_ERROR * np.abs(fine)
-    return Means(fine, errors, float(sums.first_order[SHIFT]), (errors / sums.scale(fine)).max())
+    terms, values, errors = sums.truncated(PartialWave(coupling, core, m=0, level=0))
+    scale = sums.scale(values)
+    for term in terms:
+        change, error = sums.refined(term, scale)
+        values += change
+        errors += error
+    errors += _QUADRATURE_ERROR * np.abs(values)
+    worst = float((errors / sums.scale(values)).max())
+    if not worst <= _LARGEST_ERROR:
+        raise SolverError(
+            f"The pair problem at r_d/width = {coupling:g} and core = {core:g} keeps an error of "
+            f"{worst:.1%}. Lower the temperature or the width."
+        )
+    return Means(values, errors, sums.born, worst)
+
+
+@dataclass(frozen=True)
+class _Term:
+    """One table's part in the means, and the same without any cancellation."""
+
+    wave: PartialWave
+    block: range
+    value: Array
+    size: Array
 
 
 class _Sums:
     """The sums over the tables for one gas."""
 
     def __init__(self, pairs: PairDistribution, coupling: float, reactive: bool) -> None:
-        self._momenta, self._reactive = pairs.momenta, reactive
-        # Pairs are counted by their share in the line, by number, and by number in any subband.
-        self._measures = np.stack([pairs.coherence, pairs.weights, np.zeros_like(pairs.weights)])
-        self._measures = np.pad(self._measures, ((0, 0), (0, 1), (0, 0)))
-        self._measures[2, :2] = pairs.weights.sum(axis=0)
-        born = born_total(len(pairs.weights), pairs.momenta)
-        self._unit_shift = float(np.vdot(self._measures[0, :-1], born))
-        self.first_order = np.zeros(7)
-        self.first_order[SHIFT] = coupling * self._unit_shift
-        self._cached_weights: dict[tuple[int, int, range], Array] = {}
+        self._weights, self._reactive = tables.TableWeights(pairs), reactive
+        unit_shift = float(np.vdot(pairs.coherence, born_total(len(pairs.weights), pairs.momenta)))
+        self._faint_shift = _FAINT_COUPLING * abs(unit_shift)
+        self.born = coupling * unit_shift
 
     def scale(self, values: Array) -> Array:
-        """What the error of each mean is measured against."""
-        size = np.abs(values)
-        faint = _FAINT_COUPLING * self._unit_shift
-        width = max(size[ELASTIC] + self._reactive * size[REACTIVE], _FAINT_COUPLING * abs(faint))
-        scale = np.full(7, np.inf)
+        """What the error of each mean is measured against; infinite if the mean is not used."""
+        size, scale = np.abs(values), np.full(7, np.inf)
+        faint_rate = _FAINT_COUPLING * self._faint_shift
+        width = size[ELASTIC] + self._reactive * size[REACTIVE] + faint_rate
         # The van der Waals shift can cancel the dipolar one.
-        scale[SHIFT] = max(size[SHIFT], abs(self.first_order[SHIFT]) / 10, abs(faint))
+        scale[SHIFT] = max(size[SHIFT], abs(self.born) / 10, self._faint_shift)
         scale[[ELASTIC, HEAD_TO_TAIL]] = width, width + size[HEAD_TO_TAIL]
         if self._reactive:
             scale[REACTIVE] = width
-            scale[LOSS_0:] = np.cumsum(size[LOSS_0:]) + _FAINT_COUPLING * abs(faint)
+            scale[LOSS_0:] = np.cumsum(size[LOSS_0:]) + faint_rate
         return scale
 
-    def total(self, terms: list[tuple[PartialWave, range]], level: int) -> Array:
-        """The means from the given terms, at another level."""
-        parts = (self._term(replace(wave, level=level), block)[0] for wave, block in terms)
-        return sum(parts, self.first_order)
-
-    def truncated(self, like: PartialWave) -> tuple[list[tuple[PartialWave, range]], Array, Array]:
+    def truncated(self, like: PartialWave) -> tuple[list[_Term], Array, Array]:
         """The terms that matter, their sum, and an estimate of what the others would add."""
-        terms, values, omitted = [], self.first_order.copy(), np.zeros(7)
+        terms, values, omitted = [], np.zeros(7), np.zeros(7)
+        values[SHIFT] = self.born
         for block in tables.BLOCKS:
             hotter = np.zeros(7)
             for lowest in (1, 0):
                 for m in range(lowest, _HIGHEST_M, 2):
                     wave = replace(like, m=m)
-                    term, size, beyond = self._term(wave, block)
-                    terms.append((wave, block))
-                    values += term
-                    hotter += beyond
+                    value = self._means(wave, self._weights.sums(wave, block))
+                    size = self._means(wave, self._weights.sums(wave, block, absolute=True))
+                    terms.append(_Term(wave, block, value, size))
+                    values += value
+                    hotter += self._means(wave, self._weights.beyond(wave, block))
                     # Terms fall as M⁻⁶ or faster, but at high energy only after a plateau.
-                    rest = size * (m / 10 + block.start**0.5)
-                    if m > 1 and (rest <= _TRUNCATION * self.scale(values)).all():
+                    rest = size * (m + block.start) / 8
+                    if m > 1 and (rest <= self._allowed(values, block)).all():
                         break
                 omitted += rest
-            if (hotter <= _TRUNCATION * self.scale(values)).all():
+            if (hotter <= self._allowed(values, block)).all():
                 break
         return terms, values, omitted + hotter
 
-    def _term(self, wave: PartialWave, block: range) -> tuple[Array, Array, Array]:
-        """A table's part in the means, the same without cancellations, and a guess for the pairs
-        above the block, who are given twice its values at the highest energy."""
-        table = tables.collision_table(wave, block).reshape(
-            4, -1, self._weights(wave, block).shape[-1]
-        )
-        weights = self._weights(wave, block).reshape(3, -1)
-        flat = table.reshape(4, -1)
-        edge = 2 * np.abs(table[:, -block.stop :, -1]).max(axis=1)
-        above = np.abs(
-            self._above[wave.lowest_subband, :, min(block.stop, self._above.shape[2] - 1)]
-        )
-        products = np.stack(
-            [weights @ flat.T, np.abs(weights) @ np.abs(flat).T, np.outer(above, edge)]
-        )
-        line, number, anywhere = products.swapaxes(0, 1)
-        means = np.zeros((3, 7))
-        means[:, SHIFT] = line[:, tables.CORRECTION]
+    def refined(self, term: _Term, scale: Array) -> tuple[Array, Array]:
+        """How much finer levels change a term, and the error that remains."""
+        if (term.size <= _MINOR * scale).all():
+            return np.zeros(7), _COARSE_ERROR * term.size
+        fine = term.value
+        for level in range(1, _FINEST_LEVEL + 1):
+            wave = replace(term.wave, level=level)
+            coarse, fine = fine, self._means(wave, self._weights.sums(wave, term.block))
+            if (np.abs(fine - coarse) <= _TOLERANCE * scale).all():
+                break
+        # Doubled, because two levels can err to the same side.
+        return fine - term.value, 2 * np.abs(fine - coarse)
+
+    def _allowed(self, values: Array, block: range) -> Array:
+        """What a sum may leave out. Only hot gases reach the high blocks, which cost the most."""
+        return _TRUNCATION * (1 + block.start) * self.scale(values)
+
+    def _means(self, wave: PartialWave, sums: Array) -> Array:
+        """Sort a table's sums, of shape (measure, row), into a vector of means."""
+        in_line, by_number, in_lowest = sums
+        means = np.zeros(7)
+        means[SHIFT] = in_line[tables.CORRECTION]
         # The centre of mass carries the other half of the excitation, and only loss damps that.
-        reactive = line[:, tables.LOSS :].sum(axis=1) / 2 + number[:, tables.LOSS]
+        lost = in_line[tables.LOSS :].mean() + by_number[tables.LOSS]
         if wave.m:
-            means[:, ELASTIC], means[:, REACTIVE] = line[:, tables.DEPHASING], reactive
+            means[ELASTIC], means[REACTIVE] = in_line[tables.DEPHASING], lost
         else:
-            means[:, HEAD_TO_TAIL] = line[:, tables.DEPHASING] + self._reactive * reactive
+            means[HEAD_TO_TAIL] = in_line[tables.DEPHASING] + self._reactive * lost
         if wave.lowest_subband:
-            means[:, LOSS_1] = anywhere[:, tables.LOSS]
+            means[LOSS_1] = in_lowest[tables.LOSS]
         else:
-            means[:, [LOSS_0, LOSS_2]] = anywhere[:, tables.LOSS :]
-        return means[0], means[1], means[2]
-
-    @cached_property
-    def _steps(self) -> tuple[Array, Array]:
-        steps, excess = np.divmod(self._momenta**2, 2)
-        return steps, np.sqrt(excess)
-
-    @cached_property
-    def _above(self) -> Array:
-        """The weight from each step upward, of shape (parity, measure, step)."""
-        n = np.arange(self._measures.shape[1])[:, None]
-        reached = (n // 2 + self._steps[0])[:, :, None] >= np.arange(tables.BLOCKS[-1].stop + 1)
-        return np.stack([np.tensordot(self._measures[:, p::2], reached[p::2]) for p in (0, 1)])
-
-    def _weights(self, wave: PartialWave, block: range) -> Array:
-        """The measures on the entries of a table, of shape (measure, step, subband, node)."""
-        key = (wave.m and 2 - wave.m % 2, wave.level, block)
-        if key not in self._cached_weights:
-            steps, momenta = self._steps
-            measures = self._measures[:, wave.lowest_subband :: 2][:, : block.stop]
-            inside = np.subtract.outer(block, np.arange(measures.shape[1]))[:, :, None] == steps
-            law = tables.threshold_law(wave.m, self._momenta)[:, None]
-            nodes = law * tables.interpolation(block, wave.level, momenta)
-            weights = np.zeros((3, len(block), block.stop, nodes.shape[1]))
-            weights[:, :, : measures.shape[1]] = (measures[:, None] * inside) @ nodes
-            self._cached_weights[key] = weights
-        return self._cached_weights[key]
+            means[[LOSS_0, LOSS_2]] = in_lowest[tables.LOSS :]
+        return means

@@ -34,7 +34,9 @@ class Exterior:
         """
         start = np.maximum((1.5 * self.wave.m + 9) / np.abs(self.squared_momenta) ** 0.5, radius)
         slope, phase = self._asymptotic(start)
-        share = (1 + np.cos(np.linspace(0, math.pi, 25 + 8 * self.wave.level + self.wave.m))) / 2
+        # Steps are shortest at the start, where w oscillates.
+        steps = np.linspace(0, 1, 36 + 12 * self.wave.level + 2 * self.wave.m)
+        share = 1 - steps * (0.1 + 0.9 * steps**2)
         for a, b, c, d in self._steps(math.log(radius) + share[:, None] * np.log(start / radius)):
             growth = a + b * slope
             # The flux is conserved exactly, however small a share of the slope it becomes.

@@ -38,7 +38,7 @@ def solve_interior(wave: PartialWave, energies: Array, radius: float, channels: 
     """Propagate from the absorbing core out to `radius`, at each total energy."""
     momentum = math.sqrt(energies.max())
     edges = _element_edges(wave, momentum, radius)
-    nodes, weights, kinetic = _lobatto(10 + wave.level)
+    nodes, weights, kinetic = _lobatto(10 + wave.level + int(momentum / 2.5))
     values, vectors = _angular_states(wave, edges[:1], momentum, channels)
     r_matrix = _entrance(wave, energies, edges[0], values[0], vectors[0])
     for inner, outer in pairwise(edges):
@@ -115,7 +115,7 @@ def _stacked(first: Array, others: Array) -> Array:
 def _entrance(
     wave: PartialWave, energies: Array, radius: float, values: Array, vectors: Array
 ) -> ComplexArray:
-    """R of waves that only run inward, or decay inward: first-order WKB in ln r."""
+    """R of waves that only run inward, or decay inward: WKB in ln r."""
     cosine_squared = _angular_operators(wave.m, wave.lowest_subband, len(vectors))[1]
     polar = np.vecdot(vectors, cosine_squared @ vectors, axis=0)
     kinetic = energies[:, None] * radius**2
@@ -124,7 +124,9 @@ def _entrance(
     slope += wave.coupling / radius * (1 - 3 * polar)
     # At a turning point the amplitude's correction stops growing, as that of an Airy function does.
     limited = np.copysign(np.maximum(np.abs(squared), np.abs(slope) ** (2 / 3)), squared)
-    logarithmic = 0.5 - 1j * np.sqrt(squared + 0j) - slope / (4 * limited)
+    growth = -slope / (4 * limited)
+    # growth² is the second order of WKB for a power law, and removes most of the reflection.
+    logarithmic = 0.5 + growth - 1j * np.sqrt(squared + growth**2 + 0j)
     r_matrix: ComplexArray = (radius / logarithmic)[:, :, None] * np.eye(len(values))
     return r_matrix
 

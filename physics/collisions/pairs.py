@@ -12,8 +12,8 @@ from physics.validation import checked_number
 
 MAX_COUPLING = 20.0
 MAX_CORE = 2.0
-MAX_THERMAL_ENERGY = 4.0
-MAX_WIDTH = 2.0
+MAX_THERMAL_ENERGY = 2.0
+MAX_WIDTH = 1.5
 # Below both of these the correction to the shift is smaller than its rounding error.
 _FIRST_ORDER_COUPLING = 1e-5
 _FIRST_ORDER_CORE = 2e-3
@@ -88,8 +88,8 @@ def pair_collisions(gas: Gas, *, core: float | None) -> PairCollisions:
         short range comes back with its excitation intact.
 
     The well is taken as harmonic, whatever the gas's lattice depth. Gases with the same r_d/width
-    and core share one solve. Raises ValueError above r_d/width = 20, k_B·T = 4ħω_trap or
-    width = 2, and SolverError if the result does not converge.
+    and core share one solve. Raises ValueError above r_d/width = 20, k_B·T = 2ħω_trap or
+    width = 1.5, and SolverError if the result does not converge.
     """
     check_gas(gas)
     if core is not None:
@@ -120,7 +120,7 @@ def pair_collisions(gas: Gas, *, core: float | None) -> PairCollisions:
         elastic_linewidth=4 * gas.density * elastic,
         loss_linewidth=4 * gas.density * lost,
         transient_linewidth=4 * gas.density * max(head_to_tail, 0.0),
-        error=float(means.error),
+        error=means.error,
         shift_error=2 * gas.density * float(means.errors[averages.SHIFT]),
         _loss=(4 * loss_0, 2 * (loss_0 + loss_1), loss_0 + 2 * loss_1 + loss_2),
     )

@@ -13,6 +13,7 @@ import scipy  # its interpolation loads on first use, which spares the workers o
 
 from physics.arrays import Array
 from physics.collisions.born import born_wave
+from physics.collisions.distribution import PairDistribution
 from physics.collisions.problem import PartialWave
 from physics.collisions.scattering import scatter
 
@@ -21,8 +22,49 @@ BLOCKS = (range(1), range(1, 3), range(3, 6), range(6, 10), range(10, 16), range
 CORRECTION, DEPHASING, LOSS, RAISED_LOSS = range(4)
 
 
-@lru_cache(maxsize=2048)
-def collision_table(wave: PartialWave, block: range) -> Array:
+class TableWeights:
+    """The pairs of one gas, as weights on the entries of the tables.
+
+    There are three measures: a pair's share in the line, its number, and its number with every
+    pair counted as if it were in the wave's lowest subband.
+    """
+
+    def __init__(self, pairs: PairDistribution) -> None:
+        self._momenta = pairs.momenta
+        self._steps, self._excess = np.divmod(pairs.momenta**2, 2)
+        self._measures = np.zeros((3, len(pairs.weights) + 1, len(pairs.momenta)))
+        self._measures[:2, :-1] = pairs.coherence, pairs.weights
+        self._measures[2, :2] = pairs.weights.sum(axis=0)
+        self._found: dict[tuple[int, int, range], Array] = {}
+
+    def sums(self, wave: PartialWave, block: range, *, absolute: bool = False) -> Array:
+        """The table's rows summed under each measure, of shape (measure, row)."""
+        key = (wave.m and 2 - wave.m % 2, wave.level, block)  # M is 0, odd or even
+        if key not in self._found:
+            self._found[key] = self._on_entries(wave, block).reshape(3, -1)
+        weights, rows = self._found[key], _table(wave, block).reshape(4, -1).T
+        return np.abs(weights) @ np.abs(rows) if absolute else weights @ rows
+
+    def beyond(self, wave: PartialWave, block: range) -> Array:
+        """A generous guess at the sums above the block: twice its values at the highest energy."""
+        measures = self._measures[:, wave.lowest_subband :: 2]
+        above = np.arange(measures.shape[1])[:, None] + self._steps >= block.stop
+        edge = np.abs(_table(wave, block)[:, -1, :, -1]).max(axis=1)
+        return np.outer(np.abs(measures[:, above].sum(axis=1)), 2 * edge)
+
+    def _on_entries(self, wave: PartialWave, block: range) -> Array:
+        measures = self._measures[:, wave.lowest_subband :: 2][:, : block.stop]
+        inside = np.subtract.outer(block, np.arange(measures.shape[1]))[:, :, None] == self._steps
+        momenta = np.maximum(np.sqrt(self._excess), _momentum_nodes(block, wave.level)[0])
+        nodes = _cardinal_splines(block, wave.level)(momenta ** _power(block))
+        nodes *= _threshold_law(wave.m, self._momenta)[:, None]
+        weights = np.zeros((3, len(block), block.stop, nodes.shape[1]))
+        weights[:, :, : measures.shape[1]] = (measures[:, None] * inside) @ nodes
+        return weights
+
+
+@lru_cache(maxsize=1024)
+def _table(wave: PartialWave, block: range) -> Array:
     """The effect of a collision in ±M, of shape (row, step, initial subband n, momentum node).
 
     The drive leaves a pair in a superposition of n and n + 2 at the same k. With c_n² =
@@ -32,7 +74,7 @@ def collision_table(wave: PartialWave, block: range) -> Array:
 
     CORRECTION is Im z less its first order. LOSS and RAISED_LOSS are the chances of a reaction
     from n and from n + 2, and DEPHASING is Re z less their mean. All are divided by
-    `threshold_law`.
+    the threshold law.
     """
     excess = _momentum_nodes(block, wave.level) ** 2
     steps, count = np.arange(block.start, block.stop + 1), block.stop
@@ -57,20 +99,13 @@ def collision_table(wave: PartialWave, block: range) -> Array:
     behind = np.maximum(steps[:-1, None] - np.arange(count), 0)
     table[CORRECTION] -= born[subbands, behind]
     is_open = np.arange(count)[:, None] <= steps[:-1, None, None]
-    scaled: Array = (2 if wave.m else 1) * is_open * table / threshold_law(wave.m, k[behind])
+    scaled: Array = (2 if wave.m else 1) * is_open * table / _threshold_law(wave.m, k[behind])
     return scaled
 
 
-def threshold_law(m: int, k: Array) -> Array:
+def _threshold_law(m: int, k: Array) -> Array:
     """Every entry vanishes at least as k² behind a centrifugal barrier. M = 0 has none."""
     return k * k / (1 + k * k) if m else np.ones_like(k)
-
-
-def interpolation(block: range, level: int, momenta: Array) -> Array:
-    """The weights of a step's nodes at each momentum, of shape (momentum, node)."""
-    lowest = _momentum_nodes(block, level)[0]
-    weights: Array = _cardinal_splines(block, level)(np.maximum(momenta, lowest) ** _power(block))
-    return weights
 
 
 def _power(block: range) -> float:
