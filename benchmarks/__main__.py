@@ -6,7 +6,7 @@ import platform
 import sys
 from collections.abc import Callable
 
-from benchmarks import fitting, growth, paint, solver, survey, sweep_scaling
+from benchmarks import fitting, growth, paint, pairs, solver, survey, sweep_scaling
 from benchmarks.timing import report
 
 
@@ -35,7 +35,9 @@ PARTS: dict[str, Callable[[], bool]] = {
     "dense": solver.run_dense,
     "growth": growth.run,
     "fitting": fitting.run,
+    "pairs": pairs.run,
     "survey": survey.run,
+    "pairs-survey": pairs.run_survey,
 }
 
 
@@ -43,9 +45,9 @@ def main() -> int:
     """Run the parts named on the command line; the exit status says whether all targets held."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help=f"any of {', '.join(PARTS)}; default: all but survey"
+        "parts", nargs="*", help=f"any of {', '.join(PARTS)}; default: all but the surveys"
     )
-    parts = parser.parse_args().parts or [part for part in PARTS if part != "survey"]
+    parts = parser.parse_args().parts or [part for part in PARTS if "survey" not in part]
     if unknown := [part for part in parts if part not in PARTS]:
         parser.error(f"no benchmark is called {unknown[0]!r}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")

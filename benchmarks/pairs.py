@@ -72,6 +72,6 @@ def run_survey() -> bool:
     report("warning", f"wrong about 10% for {misjudged} of {SURVEYED} gases")
     figures = (
         f"reported {np.median(claimed):.2%} (at most {claimed.max():.2%}), true "
-        f"{np.median(true):.2%} (at most {true.max():.2%}, {(true / claimed).max():.2f} of reported)"
+        f"{np.median(true):.2%} (at most {true.max():.2%})"
     )
     return report("numerical error", figures, "within the reported", bool((true <= claimed).all()))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import quad, solve_ivp
+from scipy.integrate import solve_ivp
 from scipy.special import jv, jvp, yv, yvp
 
 from physics.collisions import interior
@@ -58,21 +58,24 @@ def test_first_order_partial_waves_add_up_to_their_closed_form():
 
 
 def test_a_pair_kept_far_apart_scatters_as_in_a_plane():
-    """A strong dipole at high M, against a one-channel integration in cylindrical coordinates."""
-    coupling, m, k, far = 20.0, 7, 0.4, 1500.0
+    """A strong dipole at high M, against one-channel integrations in cylindrical coordinates."""
+    coupling, m, k, far = 20.0, 7, 0.4, 400.0
     z, weights = np.polynomial.hermite_e.hermegauss(20)
 
-    def equation(rho, state):
-        squared = rho**2 + z**2
-        potential = coupling * weights @ ((1 - 3 * z**2 / squared) / squared**1.5) / weights.sum()
-        return state[1], (m**2 / rho**2 + potential - k**2) * state[0] - state[1] / rho
+    def phase_shift(density):
+        def equation(rho, state):
+            squared = rho**2 + z**2
+            potential = coupling * np.average((1 - 3 * z**2 / squared) / squared**1.5, 0, density)
+            return state[1], (m**2 / rho**2 + potential - k**2) * state[0] - state[1] / rho
 
-    value, slope = solve_ivp(equation, (3, far), [1, 3], "DOP853", rtol=1e-9, atol=1e-9).y[:, -1]
-    x = k * far
-    tangent = (k * jvp(m, x) * value - jv(m, x) * slope) / (
-        k * yvp(m, x) * value - yv(m, x) * slope
-    )
-    phase = np.arctan(tangent) - quad(lambda rho: coupling / rho**3 / (2 * k), far, np.inf)[0]
-    found = scatter(PartialWave(coupling, 0.1, m, level=5), np.array([1]), np.array([k**2]))
-    assert phase < -0.05
-    assert np.angle(found.s_matrix[0, 0, 0]) / 2 == pytest.approx(phase, rel=3e-4)
+        w, slope = solve_ivp(equation, (3, far), [1, 3], "DOP853", rtol=1e-9, atol=1e-9).y[:, -1]
+        x = k * far
+        return np.arctan(
+            (k * jvp(m, x) * w - jv(m, x) * slope) / (k * yvp(m, x) * w - yv(m, x) * slope)
+        )
+
+    expected = phase_shift(weights * (z**2 - 1) ** 2) - phase_shift(weights)
+    wave = PartialWave(coupling, 0.1, m, level=2)
+    s_matrix = scatter(wave, np.array([1, 2]), np.full(2, k**2)).s_matrix
+    assert np.angle(s_matrix[1, 1, 1] / s_matrix[0, 0, 0]) / 2 == pytest.approx(expected, rel=3e-4)
+    assert abs(-coupling * born_wave(m, 1, np.array([k]))[0, 0] / 2 / expected - 1) > 0.01
