@@ -35,7 +35,7 @@ def correction_warnings(gas: Gas) -> list[str]:
         effect = f"leave about {ratio:.0%} of it" if ratio > 0.12 else "leave little of it"
     return [
         f"At r_d/width = {gas.coupling:.2g} mean field misses the line's shift: pair collisions "
-        f"{effect}. Plans include them, up to r_d/width = 20."
+        f"{effect}. Lower r_d or raise the width, or make a plan, which includes them."
     ]
 
 

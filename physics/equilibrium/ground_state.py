@@ -15,6 +15,8 @@ from physics.threads import single_threaded
 from physics.validation import checked_array
 
 QUALITATIVE_R_D = 0.4
+# The interaction energy over the kinetic energy of a thin gas at T = 0, divided by r_d.
+_ENERGY_RATIO_PER_R_D = 128 * math.sqrt(4 * math.pi) / (45 * math.pi)
 NOTABLE_UNCONFINED = 1e-3
 _DENSITY_STEP = 2e-3
 
@@ -130,10 +132,11 @@ class GroundState:
     def warnings(self) -> tuple[str, ...]:
         """Where the model is stretched, and what to change."""
         found = []
-        if self.gas.r_d > QUALITATIVE_R_D:
+        if (effective := effective_r_d(self)) > QUALITATIVE_R_D:
             found.append(
-                f"Above r_d = {QUALITATIVE_R_D} mean-field results are only qualitative, and an "
-                "in-plane density wave may set in. Lower r_d for quantitative results."
+                f"The interaction energy is {_ENERGY_RATIO_PER_R_D * effective:.1f} times the "
+                "kinetic energy, so mean-field results are only qualitative. Lower r_d, or raise "
+                "the width or the temperature."
             )
         if self.unconfined_population > NOTABLE_UNCONFINED:
             found.append(
@@ -221,3 +224,10 @@ class GroundState:
 def mean_field_of(ground: GroundState) -> MeanField:
     """The solution in trap units, for the solvers that start from it. It is not public."""
     return ground._field
+
+
+def effective_r_d(ground: GroundState) -> float:
+    """The r_d at which a thin, cold gas has this ratio of interaction to kinetic energy."""
+    gas = ground.gas
+    interaction = mean_field_of(ground).interaction_energy / (gas.density * gas.energy_unit)
+    return interaction / (ground.energy - interaction) / _ENERGY_RATIO_PER_R_D

@@ -8,6 +8,7 @@ from numpy.polynomial.chebyshev import chebfit
 from numpy.typing import ArrayLike
 
 from physics.arrays import Array, read_only, stored_bytes
+from physics.collisions.estimate import correction_warnings
 from physics.equilibrium.ground_state import GroundState, mean_field_of
 from physics.model.wells import DRIVE_STEP, Drive, sum_rule_operator
 from physics.response.adiabatic import Adiabatic
@@ -90,6 +91,8 @@ class Response:
     def warnings(self) -> tuple[str, ...]:
         """Where the model or the basis is stretched, and what to change."""
         found = list(self.ground.warnings)
+        if self.drive == "amplitude":  # no collision touches the line of a shaken well
+            found += correction_warnings(self.ground.gas)
         if self.unconfined_fraction > _NOTABLE_UNCONFINED:
             found.append(
                 f"{self.unconfined_fraction:.1%} of the absorption goes to bands above the "

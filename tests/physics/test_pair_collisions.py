@@ -16,6 +16,7 @@ from physics import Gas, pair_collisions
 from physics.collisions import tables
 from physics.collisions.distribution import pair_distribution
 from physics.collisions.estimate import estimated_ratio
+from physics.equilibrium.ground_state import effective_r_d
 from tests.physics.gases import solved
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -164,3 +165,29 @@ def test_the_estimate_behind_the_warning_follows_the_solver(coupling):
         gas = Gas(coupling * width, width, 2 * thermal_energy / width**2)
         ratio = pair_collisions(gas, core=None).ratio
         assert estimated_ratio(gas) == pytest.approx(ratio, abs=0.005 if coupling < 1 else 0.025)
+
+
+def warned(text, *gas, **options):
+    return [warning for warning in solved(*gas, **options).warnings if text in warning]
+
+
+def test_tdhf_warns_where_the_correction_exceeds_a_tenth():
+    for gas in [
+        (0.05, 0.2, 0.1),
+        (0.05, 0.13, 10),
+        (0.05, 0.05, 10),
+        (0.02, 0.02, 0),
+        (0.2, 0.2, 0),
+    ]:
+        notable = pair_collisions(Gas(*gas), core=None).ratio < 0.9
+        assert bool(warned("pair collisions", *gas)) == notable
+    assert "leave about 63% of it" in warned("r_d/width = 2.5", 0.05, 0.02, 20)[0]
+    assert warned("leave little of it", 0.5, 0.01, 0)
+    assert not warned("pair collisions", 0.05, 0.02, 20, drive="position")
+
+
+def test_strong_coupling_is_judged_with_the_width_and_the_temperature():
+    assert effective_r_d(physics.hartree_fock(Gas(0.3, 1e-4, 0))) == pytest.approx(0.3, rel=1e-3)
+    assert warned("only qualitative", 0.5, 0.02, 0)
+    assert not warned("only qualitative", 0.5, 0.3, 0)
+    assert not warned("only qualitative", 0.5, 0.02, 100)
