@@ -46,7 +46,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "serve")
-    _tolerate_narrow_encodings()
     try:
         return _run(build_parser(words[0]).parse_args(words))
     except KeyboardInterrupt:
@@ -55,7 +54,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(args: argparse.Namespace) -> int:
     from physics import SolverError  # NumPy takes too long to load for --help
+    from physics.console import spell_out_on_consoles
 
+    spell_out_on_consoles(always=True)  # a file's name may not be Unicode
     try:
         status: int = args.run(args)
         sys.stdout.flush()
@@ -76,10 +77,3 @@ def _run(args: argparse.Namespace) -> int:
 def _fail(message: str, status: int) -> int:
     print(f"{PROGRAM}: error: {message}", file=sys.stderr)
     return status
-
-
-def _tolerate_narrow_encodings() -> None:
-    """Greek letters must not stop a run on a console that lacks them."""
-    reconfigure = getattr(sys.stdout, "reconfigure", None)
-    if reconfigure is not None:
-        reconfigure(errors="backslashreplace")

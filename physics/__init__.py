@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from physics.collisions.golden_rule import relaxation_rates
 from physics.collisions.pairs import PairCollisions, pair_collisions
+from physics.console import spell_out_on_consoles as _spell_out_on_consoles
 from physics.dynamics.evolution import Evolution
 from physics.dynamics.evolve import evolve
 from physics.equilibrium.ground_state import GroundState
@@ -16,6 +17,8 @@ from physics.response.features import Continuum, Exciton, Lines
 from physics.response.response import Response
 from physics.response.tdhf import tdhf
 from physics.sweeps import sweep
+
+_spell_out_on_consoles()
 
 if TYPE_CHECKING:
     from physics.lab import SPECIES, Experiment, Fit, Plan, Pulse, Scan, fit, plan

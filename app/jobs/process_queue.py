@@ -160,6 +160,10 @@ class Lane:
             reusable = reply is not None
             return reply
         except (EOFError, OSError):
+            if not worker.started:
+                raise WorkerLostError(
+                    "The process for this calculation could not start. The server's log says why."
+                ) from None
             raise WorkerLostError(
                 "The process doing this calculation stopped unexpectedly, perhaps for lack of "
                 "memory. Try again, or change a setting."

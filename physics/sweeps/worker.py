@@ -37,7 +37,7 @@ class Worker:
         self._process = context.Process(
             target=_work, args=(far_end, niceness), env=ONE_THREAD, daemon=True
         )
-        with _STARTING, _interrupts_blocked():
+        with _STARTING, _current_folder_ignored(), _interrupts_blocked():
             self._process.start()
         far_end.close()
         self.started = False
@@ -66,6 +66,23 @@ class Worker:
 def pack(*parts: Any) -> bytes:
     """Protocol 5 keeps read-only arrays read-only."""
     return pickle.dumps(parts, protocol=5)
+
+
+@contextlib.contextmanager
+def _current_folder_ignored() -> Iterator[None]:
+    """Python would put it first on a child's path, where a user's signal.py replaces the real one.
+
+    The variable has to be this process's own, since the resource trackers take no other.
+    """
+    before = os.environ.get("PYTHONSAFEPATH")
+    os.environ["PYTHONSAFEPATH"] = "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ["PYTHONSAFEPATH"]
+        else:
+            os.environ["PYTHONSAFEPATH"] = before
 
 
 @contextlib.contextmanager
