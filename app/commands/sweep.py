@@ -3,8 +3,10 @@
 import argparse
 import contextlib
 import math
+import secrets
 import signal
 import sys
+import tempfile
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,11 +16,13 @@ from tqdm import tqdm
 
 from app.cli import EXIT_FAILURE, EXIT_INTERRUPTED
 from app.commands.gas_flags import add_gas_flags
-from app.files.output import check_writable, write_atomically
+from app.files.output import check_writable, replacing
+from app.files.points import write_points
 from physics import Gas
 from physics.parameters import GAS
-from physics.sweeps import Grid, Point, assemble, solve_points
+from physics.sweeps import Grid, assemble, solve_points
 from physics.sweeps.grid import MAX_POINTS
+from physics.sweeps.store import PointStore
 
 SUFFIXES = (".nc", ".nc4", ".netcdf", ".csv")
 MAX_REASONS_SHOWN = 5
@@ -38,16 +42,23 @@ def run(args: argparse.Namespace) -> int:
     if out.suffix.lower() not in SUFFIXES:
         raise ValueError(f"--out must end in .nc for NetCDF or .csv for CSV, got {args.out}")
 
-    points = _solve(grid)
+    points, broken = PointStore(), False
+    try:
+        _solve(grid, points)
+    except (MemoryError, OSError) as error:
+        print(f"warning: the sweep stopped early: {_named(error)}", file=sys.stderr)
+        broken = True
     solved = sum(not point.failure for point in points.values())
-    interrupted = len(points) < len(grid.gases)
+    interrupted = len(points) < len(grid.gases) and not broken
     _report_failures(points)
     if not solved:
         print(f"No point was solved, so {out} was not written.", file=sys.stderr)
         return EXIT_INTERRUPTED if interrupted else EXIT_FAILURE
     with _on_stop_signals(signal.SIG_IGN):  # a second Ctrl-C must not cost the finished points
-        _write(out, grid, points)
-    print(f"{'Interrupted. ' * interrupted}Wrote {solved} of {len(grid.gases)} points to {out}")
+        written = _save(out, grid, points)
+    print(f"{'Interrupted. ' * interrupted}Wrote {solved} of {len(grid.gases)} points to {written}")
+    if broken or written != out:
+        return EXIT_FAILURE
     return EXIT_INTERRUPTED if interrupted else 0
 
 
@@ -77,9 +88,8 @@ def _grid(args: argparse.Namespace) -> Grid:
     return Grid(gas, eta=args.eta, axes=axes, samples=args.samples)
 
 
-def _solve(grid: Grid) -> dict[int, Point]:
-    """The points that finish before Ctrl-C, or before a batch system's SIGTERM."""
-    points: dict[int, Point] = {}
+def _solve(grid: Grid, points: PointStore) -> None:
+    """Add the points that finish before Ctrl-C, or before a batch system's SIGTERM."""
     with (
         contextlib.suppress(KeyboardInterrupt),
         _on_stop_signals(signal.default_int_handler),
@@ -87,9 +97,8 @@ def _solve(grid: Grid) -> dict[int, Point]:
         contextlib.closing(solve_points(grid)) as finished,
     ):
         for index, point in finished:
-            points[index] = point
+            points.add(index, point)
             progress.update()
-    return points
 
 
 @contextlib.contextmanager
@@ -102,7 +111,7 @@ def _on_stop_signals(handler: "signal._HANDLER") -> Iterator[None]:
             signal.signal(number, previous)
 
 
-def _report_failures(points: dict[int, Point]) -> None:
+def _report_failures(points: PointStore) -> None:
     reasons = Counter(point.failure for point in points.values() if point.failure)
     if reasons:
         print(f"warning: {reasons.total()} of the points failed:", file=sys.stderr)
@@ -110,10 +119,29 @@ def _report_failures(points: dict[int, Point]) -> None:
         print(f"  {count} × {reason}", file=sys.stderr)
 
 
-def _write(out: Path, grid: Grid, points: dict[int, Point]) -> None:
-    from app.files.sweep import csv_text, netcdf_bytes  # xarray would delay the refusals
+def _save(out: Path, grid: Grid, points: PointStore) -> Path:
+    """Return the file that holds the points. If `out` fails, others are tried: they took long."""
+    spare = f"{out.stem[:100]}-rescued-{secrets.token_hex(3)}"
+    folders = out.parent, Path(tempfile.gettempdir())
+    for path in out, *(at / (spare + suffix) for suffix in (".nc", ".jsonl") for at in folders):
+        try:
+            _write(path, grid, points)
+        except Exception as error:
+            print(f"warning: {path} was not written: {_named(error)}", file=sys.stderr)
+        else:
+            return path
+    raise OSError("the points could not be saved anywhere")
 
-    dataset = assemble(grid, points)
-    write_atomically(
-        out, csv_text(dataset) if out.suffix.lower() == ".csv" else netcdf_bytes(dataset)
-    )
+
+def _write(path: Path, grid: Grid, points: PointStore) -> None:
+    with replacing(path) as file:
+        if path.suffix == ".jsonl":
+            write_points(grid, points, file)
+            return
+        from app.files.sweep import write_csv, write_netcdf  # xarray would delay the refusals
+
+        (write_csv if path.suffix.lower() == ".csv" else write_netcdf)(assemble(grid, points), file)
+
+
+def _named(error: Exception) -> str:
+    return str(error) if isinstance(error, OSError) else f"{type(error).__name__}: {error}"

@@ -1,9 +1,13 @@
 """Writing a result to the file a user named, without losing the work or the old file."""
 
+import contextlib
+import io
 import os
 import secrets
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -26,21 +30,30 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
-    """Replace the file whole or not at all. Text is written as UTF-8."""
+    """Text is written as UTF-8."""
+    with replacing(path) as file:
+        file.write(content.encode() if isinstance(content, str) else content)
+
+
+@contextlib.contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """A file to write and seek in, whose content replaces that of `path` whole or not at all."""
     check_writable(path)
-    data = content.encode() if isinstance(content, str) else content
     if _is_stream(Path(path)):
-        Path(path).write_bytes(data)
+        with io.BytesIO() as buffer:
+            yield buffer
+            Path(path).write_bytes(buffer.getvalue())
         return
     target = Path(path).resolve()
     scratch = _scratch_beside(target)
     try:
-        scratch.write_bytes(data)
+        with scratch.open("w+b") as file:
+            yield file
         if target.exists():
             shutil.copymode(target, scratch)
         scratch.replace(target)
     except OSError as error:
-        raise OSError(f"cannot write {path}: {error.strerror}") from None
+        raise OSError(f"cannot write {path}: {error.strerror or error}") from None
     finally:
         scratch.unlink(missing_ok=True)
 

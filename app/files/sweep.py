@@ -1,10 +1,13 @@
 """A sweep's Dataset as NetCDF or as CSV."""
 
+import codecs
 import csv
 import io
+import itertools
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, Any
 
+import h5netcdf
 import numpy as np
 from xarray import DataArray, Dataset
 
@@ -12,42 +15,86 @@ from app import __version__
 from app.charts.chart import Column
 from app.charts.palette import transition_key
 from app.files.table import cell, table_csv
+from physics.sweeps.dataset import LARGE_VARIABLES
 
+BLOCK_BYTES = 4_000_000
 SPECTRA = ("omega", "absorption", "rates")
 LAYOUT = "one row per point and frequency; what holds for a whole point is in its first row only"
 
 
 def netcdf_bytes(dataset: Dataset) -> bytes:
+    write_netcdf(dataset, file := io.BytesIO())
+    return file.getvalue()
+
+
+def write_netcdf(dataset: Dataset, file: IO[bytes]) -> None:
     """NetCDF-4, which `xarray.load_dataset` reads back unchanged."""
-    stamped = dataset.assign_attrs(program=f"polar-excitons {__version__}")
-    # Most transitions of most points are zeros or NaN, which pack to almost nothing.
-    packed = {"rates": {"zlib": True, "complevel": 1}} if dataset["rates"].size else {}
-    return bytes(stamped.to_netcdf(engine="h5netcdf", encoding=packed))
+    large = [name for name in LARGE_VARIABLES if dataset[name].size]
+    small = dataset.drop_vars(large).assign_attrs(program=f"polar-excitons {__version__}")
+    file.write(small.to_netcdf(engine="h5netcdf"))
+    file.seek(0)
+    with h5netcdf.File(file, "r+") as written:
+        for name in large:
+            variable, blocks = dataset[name], _blocks(dataset)
+            # Most transitions of most points are zeros or NaN, which pack to almost nothing.
+            target = written.create_variable(
+                name,
+                variable.dims,
+                float,
+                fillvalue=np.nan,
+                chunks=variable[blocks[0]].shape,
+                compression="gzip",
+                compression_opts=1,
+            )
+            others = " ".join(str(each) for each in variable.coords if each not in variable.dims)
+            target.attrs.update(variable.attrs, coordinates=others)
+            for block in blocks:
+                target[block] = variable[block].values
 
 
-def csv_text(dataset: Dataset) -> str:
+def write_csv(dataset: Dataset, file: IO[bytes]) -> None:
     """Comment lines, a header and one table, laid out as LAYOUT says."""
+    metadata = {key: value for key, value in dataset.attrs.items() if key != "format_version"}
+    writer = csv.writer(codecs.getwriter("utf-8")(file), lineterminator="\n")
+    for number, block in enumerate(_blocks(dataset)):
+        groups = _groups(dataset.isel(dict(zip(dataset["status"].dims, block, strict=True))))
+        if number == 0:
+            header = [Column(each.name, each.unit, ()) for group in groups for each in group]
+            file.write(table_csv("Sweep", {**metadata, "layout": LAYOUT}, header))
+        writer.writerows(_rows(*groups))
+
+
+def _blocks(dataset: Dataset) -> list[tuple[slice, ...]]:
+    """Slices of the swept axes that cover the points in order, a few megabytes at a time."""
+    points = dataset["status"]
+    room = (
+        BLOCK_BYTES * points.size // max(1, *(8 * dataset[each].size for each in LARGE_VARIABLES))
+    )
+    slices: list[list[slice]] = []
+    for length in reversed(points.shape):
+        step = min(max(room, 1), length)
+        slices.insert(0, [slice(at, min(at + step, length)) for at in range(0, length, step)])
+        room //= length
+    return list(itertools.product(*slices))
+
+
+def _groups(dataset: Dataset) -> list[list[Column]]:
+    """The columns that open each row, those of the spectra, and those of a point's first row."""
     points = dataset["status"]
     leading = [dataset[name].broadcast_like(points) for name in points.dims] + [points]
     omega = dataset["omega"].broadcast_like(dataset["absorption"])
     spectra = [omega.rename("omega"), dataset["absorption"], dataset["rates"].rename("rate")]
     others = [dataset[name] for name in dataset.data_vars if name not in (*SPECTRA, "status")]
-    groups = [
+    return [
         [column for variable in group for column in _columns(variable, points)]
         for group in (leading, spectra, others)
     ]
-    header = [Column(each.name, each.unit, ()) for group in groups for each in group]
-    metadata = {key: value for key, value in dataset.attrs.items() if key != "format_version"}
-    text = io.StringIO()
-    text.write(table_csv("Sweep", {**metadata, "layout": LAYOUT}, header).decode())
-    csv.writer(text, lineterminator="\n").writerows(_rows(*groups))
-    return text.getvalue()
 
 
 def _columns(variable: DataArray, points: DataArray) -> Iterator[Column]:
     """One column for each branch, transition or subband, with a row of values for each point."""
     labelled = [dim for dim in ("branch", "transition", "subband") if dim in variable.dims]
-    values = variable.transpose(*labelled, *points.dims, ...).values
+    values = variable.compute().transpose(*labelled, *points.dims, ...).values
     for place in np.ndindex(values.shape[: len(labelled)]):
         parts = [_label(variable, dim, index) for dim, index in zip(labelled, place, strict=True)]
         name = "_".join([str(variable.name), *parts])

@@ -43,6 +43,7 @@ def follow_branches(grid: Grid, points: Mapping[int, Point]) -> dict[int, list[i
     for place in np.ndindex(grid.shape):
         index = int(indices[place])
         sightings = known[place] = _seen_from(place, known)
+        known.pop((place[0] - 1, *place[1:]), None)  # no later point is its neighbour
         if index not in points:
             continue
         labels[index] = []

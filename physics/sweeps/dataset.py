@@ -1,10 +1,12 @@
 """Gathering solved points into a labelled xarray Dataset."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from physics.arrays import Array
 from physics.parameters import GAS
 from physics.response.features import Pair
 from physics.sweeps.branches import follow_branches
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 EXCITON_FIELDS = ("frequency", "linewidth", "weight", "fraction")
+# These have two dimensions of their own, and may not fit in memory.
+LARGE_VARIABLES = ("rates", "exciton_composition")
 
 
 def assemble(grid: Grid, points: Mapping[int, Point]) -> "Dataset":
@@ -26,29 +30,37 @@ def assemble(grid: Grid, points: Mapping[int, Point]) -> "Dataset":
     """
     import xarray  # it takes as long to load as the rest of the package, and workers need none
 
-    solved = {index: point for index, point in points.items() if not point.failure}
-    branches = follow_branches(grid, solved)
-    pairs = sorted({pair for point in solved.values() for pair in _pairs(point)})
+    from physics.sweeps.on_demand import stacked
+
+    # `points` may lie on disk, so they are visited one by one and never gathered.
+    solved = [index for index, point in points.items() if not point.failure]
+    branches = follow_branches(grid, points)
+    pairs = sorted({pair for index in solved for pair in _pairs(points[index])})
     sizes = {
         "sample": grid.sampling.samples,
         "transition": len(pairs),
         "branch": 1 + max((b for labels in branches.values() for b in labels), default=-1),
-        "subband": max((len(p.arrays["populations"]) for p in solved.values()), default=0),
+        "subband": max((len(points[at].arrays["populations"]) for at in solved), default=0),
     }
     columns: dict[str, Any] = {
         name: np.full((len(grid.gases), *(sizes[dim] for dim in dims)), np.nan)
         for name, (dims, _, _) in VARIABLES.items()
+        if name not in LARGE_VARIABLES
     }
     place = {pair: index for index, pair in enumerate(pairs)}
-    for index, point in solved.items():
-        _fill(columns, index, point, place, branches[index])
+    for index in solved:
+        _fill(columns, index, points[index], place, branches[index])
 
     axes = tuple(grid.axes)
     dataset = xarray.Dataset(coords=_coordinates(grid, pairs, sizes), attrs=_attributes(grid))
     for name, (long_name, text) in _notes(grid, points).items():
         dataset[name] = (axes, np.array(text).reshape(grid.shape), _labels(long_name, "1"))
     for name, (dims, long_name, units) in VARIABLES.items():
-        values = columns[name].reshape(grid.shape + columns[name].shape[1:])
+        own = tuple(sizes[dim] for dim in dims)
+        if name in LARGE_VARIABLES:
+            values = stacked(partial(_large, name, own, points, place, branches), grid.shape, own)
+        else:
+            values = columns[name].reshape(grid.shape + own)
         dataset[name] = (axes + dims, values, _labels(long_name, units))
     if grid.sampling.omega is None:
         return dataset.set_coords("omega")
@@ -70,30 +82,45 @@ def _fill(
     for name, values in point.arrays.items():
         columns[name][index] = 0
         columns[name][index, : len(values)] = values
-    columns["rates"][index] = 0
-    for pair, rate in point.rates.items():
-        columns["rates"][index, place[pair]] = rate
     for pair, continuum in point.continua.items():
         for name, value in continuum.items():
             columns[f"continuum_{name}"][index, place[pair]] = value
     for branch, line in zip(branches, point.lines, strict=True):
         for name in EXCITON_FIELDS:
             columns[f"exciton_{name}"][index, branch] = getattr(line, name)
-        columns["exciton_composition"][index, branch] = [line.composition.get(p, 0) for p in place]
+
+
+def _large(
+    name: str,
+    shape: tuple[int, ...],
+    points: Mapping[int, Point],
+    place: dict[Pair, int],
+    branches: dict[int, list[int]],
+    index: int,
+) -> Array:
+    """One point's part of one of the LARGE_VARIABLES."""
+    values, point = np.full(shape, np.nan), points.get(index)
+    if point is None or point.failure:
+        return values
+    if name == "rates":
+        values[:] = 0
+        for pair, rate in point.rates.items():
+            values[place[pair]] = rate
+    else:
+        for branch, line in zip(branches[index], point.lines, strict=True):
+            values[branch] = [line.composition.get(pair, 0) for pair in place]
+    return values
 
 
 def _notes(grid: Grid, points: Mapping[int, Point]) -> dict[str, tuple[str, list[str]]]:
-    listed = [points.get(index) for index in range(len(grid.gases))]
+    status, reason, warnings = ([text] * len(grid.gases) for text in ("pending", "", ""))
+    for index, point in points.items():
+        status[index] = "failed" if point.failure else "ok"
+        reason[index], warnings[index] = point.failure, " ".join(point.warnings)
     return {
-        "status": (
-            "ok, failed or pending",
-            ["pending" if p is None else "failed" if p.failure else "ok" for p in listed],
-        ),
-        "reason": ("why the point failed", [p.failure if p else "" for p in listed]),
-        "warnings": (
-            "warnings of the solvers",
-            [" ".join(p.warnings) if p else "" for p in listed],
-        ),
+        "status": ("ok, failed or pending", status),
+        "reason": ("why the point failed", reason),
+        "warnings": ("warnings of the solvers", warnings),
     }
 
 

@@ -1,6 +1,7 @@
 """`physics.sweep`."""
 
 from concurrent.futures import Executor
+from contextlib import closing
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from physics.gas import Gas
 from physics.sweeps.dataset import assemble
 from physics.sweeps.grid import DEFAULT_SAMPLES, Grid
 from physics.sweeps.running import solve_points
+from physics.sweeps.store import PointStore
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -36,4 +38,8 @@ def sweep(
     "failed", a `reason`, and NaN for its numbers.
     """
     grid = Grid(gas, eta=eta, axes=axes, omega=omega, samples=samples)
-    return assemble(grid, dict(solve_points(grid, executor)))
+    points = PointStore()
+    with closing(solve_points(grid, executor)) as finished:
+        for index, point in finished:
+            points.add(index, point)
+    return assemble(grid, points)

@@ -1,5 +1,6 @@
 """`polar-excitons spectrum` and `sweep`, and the files they write."""
 
+import io
 import json
 import os
 import re
@@ -16,7 +17,7 @@ import physics
 from app import __version__
 from app.cli import main
 from app.files.output import write_atomically
-from app.files.sweep import csv_text, netcdf_bytes
+from app.files.sweep import netcdf_bytes, write_csv
 from benchmarks.local_server import ROOT, wait_for
 from physics.sweeps import Grid, assemble
 
@@ -92,7 +93,8 @@ def test_a_sweep_with_nothing_solved_can_still_be_saved(tmp_path):
     empty = assemble(Grid(GAS, eta=0, axes={"r_d": [0, 1]}, omega=[1.9, 2.0]), {})
     write_atomically(tmp_path / "empty.nc", netcdf_bytes(empty))
     assert xarray.load_dataset(tmp_path / "empty.nc").status.values.tolist() == ["pending"] * 2
-    assert csv_text(empty).splitlines()[-1].startswith("1.0,pending,")
+    write_csv(empty, text := io.BytesIO())
+    assert text.getvalue().splitlines()[-1].startswith(b"1.0,pending,")
 
 
 def test_ctrl_c_keeps_the_finished_points(tmp_path):
@@ -123,6 +125,7 @@ def test_ctrl_c_keeps_the_finished_points(tmp_path):
         ("spectrum --temperature 1e6 --out old.csv", "48"),
         ("spectrum --out missing/a.csv", "does not exist"),
         ("spectrum --out .", "it is a folder"),
+        ("sweep --width 0.1:0.6:9999 --eta 1e13 --out old.csv", "eta must be at most"),
         ("sweep --out old.csv", "nothing to sweep"),
         ("sweep --width 0.1:0.6 --out old.csv", "START:STOP:COUNT"),
         ("sweep --width 0.1:inf:3 --out old.csv", "finite"),
