@@ -9,6 +9,8 @@ from urllib.parse import urlsplit
 
 import loky
 
+from app.passwords import read_passwords
+
 MAX_DEFAULT_WORKERS = 4
 
 
@@ -26,6 +28,7 @@ class Settings:
     cache_mb: int = 256
     password: str = field(default="", repr=False)
     cookie_secret: str = field(default="", repr=False)
+    visitors: int = 150
 
     @property
     def host(self) -> str:
@@ -58,7 +61,8 @@ def read_settings(
         try:
             values[name] = parse(text)
         except ValueError as error:
-            raise ValueError(f"{source} {error}, got {text!r}") from None
+            shown = "" if name == "password" else f", got {text!r}"
+            raise ValueError(f"{source} {error}{shown}") from None
     return Settings(**values)  # type: ignore[arg-type]
 
 
@@ -92,6 +96,11 @@ def _origins(text: str) -> tuple[str, ...]:
     return tuple(hosts)
 
 
+def _password(text: str) -> str:
+    read_passwords(text)
+    return text
+
+
 PARSERS: dict[str, Callable[[str], object]] = {
     "port": partial(_whole_number, 0, 65535),
     "address": _address,
@@ -99,6 +108,7 @@ PARSERS: dict[str, Callable[[str], object]] = {
     "origins": _origins,
     "workers": partial(_whole_number, 1, 64),
     "cache_mb": partial(_whole_number, 0, 1_000_000),
-    "password": str,
+    "visitors": partial(_whole_number, 1, 100_000),
+    "password": _password,
     "cookie_secret": str,
 }

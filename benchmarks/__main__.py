@@ -6,7 +6,7 @@ import platform
 import sys
 from collections.abc import Callable
 
-from benchmarks import fitting, growth, paint, pairs, solver, survey, sweep_scaling
+from benchmarks import first_visit, fitting, growth, paint, pairs, solver, survey, sweep_scaling
 from benchmarks.timing import report
 
 
@@ -31,6 +31,7 @@ def _sweep() -> bool:
 PARTS: dict[str, Callable[[], bool]] = {
     "solver": solver.run,
     "paint": _paint,
+    "bytes": first_visit.run,
     "sweep": _sweep,
     "dense": solver.run_dense,
     "growth": growth.run,

@@ -14,6 +14,7 @@ FLAGS = {
     "origins": ("HOSTS", "other sites that may connect, separated by commas"),
     "workers": ("N", f"gases solved at once (default: the cores, up to {MAX_DEFAULT_WORKERS})"),
     "cache_mb": ("MB", f"size of the shared cache of solutions (default {Settings.cache_mb})"),
+    "visitors": ("N", f"pages open at once; more are asked to wait (default {Settings.visitors})"),
 }
 
 

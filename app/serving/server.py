@@ -12,20 +12,26 @@ from collections.abc import Callable
 from typing import Any
 
 from bokeh.io import curdoc
+from bokeh.resources import Resources
 from bokeh.server.server import BaseServer
+from bokeh.server.views.session_handler import SessionHandler
 from panel.io.application import build_applications
 from panel.io.server import get_server
 from panel.viewable import Viewable
 from threadpoolctl import threadpool_limits
-from tornado.web import RedirectHandler
+from tornado.web import RedirectHandler, StaticFileHandler
 
 from app.jobs.workers import shared_pool
 from app.serving.closed_pages import INTERVAL, LOADING_TIME, Departures
+from app.serving.compression import compressing
 from app.serving.health import Health, HealthHandler
 from app.serving.login import Login
 from app.serving.page_queue import OneAtATime
 from app.serving.unsent_messages import send_every_queued_message
+from app.serving.visitor_limit import VisitorLimit
 from app.settings import Settings
+
+_log = logging.getLogger(__name__)
 
 TITLE = "Polar excitons"
 
@@ -46,6 +52,8 @@ async def _serve(settings: Settings, open_browser: bool) -> None:
     health, login, departures = Health(shared_pool()), Login(settings), Departures()
     application = _application(create_page, health, departures)
     server = _listen(settings, application, health, login)
+    visitors = VisitorLimit(settings.visitors)
+    _extend_routes(server, settings.prefix, visitors)
     stop = _stop_on_signals()
     health.pool.warm()
     threadpool_limits(1)
@@ -53,7 +61,7 @@ async def _serve(settings: Settings, open_browser: bool) -> None:
     server.start()
     url = f"http://{settings.host}:{server.port}{settings.prefix}/"
     chores = [
-        asyncio.create_task(health.watch(url, login.own_headers)),
+        asyncio.create_task(health.watch(url, lambda: login.own_headers() | visitors.own_headers)),
         asyncio.create_task(departures.watch(server)),
         asyncio.create_task(_announce(url, health, open_browser)),
     ]
@@ -82,14 +90,17 @@ def _application(
 
 def _listen(settings: Settings, application: Any, health: Health, login: Login) -> BaseServer:
     try:
-        server = get_server(
+        return get_server(
             application,
             port=settings.port,
             address=settings.address,
             prefix=settings.prefix,
             # Tornado admits the page's own origin by itself; these are in addition.
-            websocket_origin=list(settings.origins),
-            extra_patterns=[("/health", HealthHandler, {"health": health})],
+            # Given none, Bokeh would add localhost, so it gets a name that can never exist.
+            websocket_origin=list(settings.origins) or ["none.invalid"],
+            extra_patterns=[("/health", HealthHandler, {"health": health}), *login.routes()],
+            compress_response=True,
+            websocket_compression_level=1,
             unused_session_lifetime_milliseconds=int(1000 * LOADING_TIME),
             check_unused_sessions_milliseconds=int(1000 * INTERVAL),
             use_xheaders=True,
@@ -100,12 +111,33 @@ def _listen(settings: Settings, application: Any, health: Health, login: Login) 
         raise OSError(
             f"cannot listen on {settings.address}, port {settings.port}: {error.strerror}{advice}"
         ) from None
-    if settings.prefix:
+
+
+def _extend_routes(server: BaseServer, prefix: str, visitors: VisitorLimit) -> None:
+    routes = getattr(server, "_tornado", None)  # Bokeh has no public way to its routes
+    if routes is None:
+        _log.warning("With this Bokeh, visitors are not limited and files are compressed slowly")
+        return
+    routes.resources = _without_webgl(routes.resources)
+    for rule in routes.wildcard_router.rules:
+        if issubclass(rule.target, StaticFileHandler):
+            rule.target = compressing(rule.target)
+        elif issubclass(rule.target, SessionHandler):
+            rule.target = visitors.limited(rule.target)
+    if prefix:
         # The page's own addresses are relative, so they need the final slash.
-        near_misses = f"/|{re.escape(settings.prefix)}"
-        redirect = {"url": f"{settings.prefix}/", "permanent": False}
-        server._tornado.add_handlers(".*", [(f"(?:{near_misses})", RedirectHandler, redirect)])
-    return server
+        redirect = {"url": f"{prefix}/", "permanent": False}
+        routes.add_handlers(".*", [(f"(?:/|{re.escape(prefix)})", RedirectHandler, redirect)])
+
+
+def _without_webgl(resources: Callable[..., Resources]) -> Callable[..., Resources]:
+    """Every plot is drawn on a canvas."""
+
+    def fewer(*args: Any, **options: Any) -> Resources:
+        found = resources(*args, **options)
+        return found.clone(components=[name for name in found.components if name != "bokeh-gl"])
+
+    return fewer
 
 
 def _stop_on_signals() -> asyncio.Event:

@@ -1,11 +1,13 @@
 """The running server: where it listens, whom it admits, its health and its stop."""
 
+import gzip
 import os
 import subprocess
 import sys
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
+import brotli
 import psutil
 import pytest
 
@@ -66,6 +68,25 @@ def test_near_misses_lead_to_the_page_and_keep_the_link(server, path):
 )
 def test_websockets_come_from_the_page_itself_or_a_listed_origin(server, origin, host, status):
     assert handshake_status(server.url, origin=origin, host=host) == status
+
+
+def test_scripts_are_compressed_for_browsers_that_ask(server):
+    def get(path, **headers):
+        connection = HTTPConnection(urlsplit(server.url).netloc, timeout=60)
+        names = {name.replace("_", "-"): value for name, value in headers.items()}
+        connection.request("GET", f"/lab/excitons/static/{path}", headers=names)
+        with connection.getresponse() as reply:
+            return reply, reply.read()
+
+    for path in "js/bokeh.min.js?v=1", "extensions/panel/panel.min.js":
+        (_, plain), (reply, packed) = get(path), get(path, Accept_Encoding="gzip, br;q=0")
+        assert gzip.decompress(packed) == plain
+        assert brotli.decompress(get(path, Accept_Encoding="gzip, br")[1]) == plain
+        assert len(packed) < len(plain) / 2.5
+        assert reply.getheader("Vary") == "Accept-Encoding"
+        again, body = get(path, Accept_Encoding="gzip", If_None_Match=reply.getheader("Etag"))
+        assert (again.status, body) == (304, b"")
+    assert get("js/absent.js", Accept_Encoding="gzip")[0].status == 404
 
 
 def test_health_keeps_its_format(server):

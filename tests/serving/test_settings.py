@@ -57,3 +57,28 @@ def test_serving_is_the_default_command(capsys):
     assert capsys.readouterr().err == (
         "polar-excitons: error: --port must be a whole number from 0 to 65535, got '-1'\n"
     )
+
+
+@pytest.mark.parametrize(
+    ("password", "content", "named"),
+    [
+        ("sesame\n", None, "white space, such as a line break"),
+        (" sesame", None, "white space"),
+        ("sesame.json", None, "no such file"),
+        ("users", '{"ada": "sesame",}', "not valid JSON.*line 1"),
+        ("users", '{"ada": 1234}', "password of 'ada' must be text"),
+        ("users", '{"ada": "sesame\\n"}', "'ada' or its password"),
+        ("users", '{"ada": ""}', "'ada' or its password is empty"),
+        ("users", '["sesame"]', "one or more entries"),
+        ("users", "", "the file is empty"),
+    ],
+)
+def test_a_bad_password_stops_the_start_and_is_not_shown(
+    password, content, named, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    if content is not None:
+        (tmp_path / password).write_text(content)
+    with pytest.raises(ValueError, match=f"^POLAR_EXCITONS_PASSWORD .*{named}") as refusal:
+        read_settings({}, {"POLAR_EXCITONS_PASSWORD": password})
+    assert "sesame" not in str(refusal.value)

@@ -1,11 +1,14 @@
 """An update that is queued while the previous one is being written still gets sent."""
 
 import asyncio
+import runpy
 from types import SimpleNamespace
 
+import pytest
 from bokeh.document import Document
 from panel.io import document as panel_io
 
+from app.serving import unsent_messages
 from app.serving.unsent_messages import send_every_queued_message
 
 
@@ -31,3 +34,11 @@ def test_the_last_update_is_sent(monkeypatch):
 
     asyncio.run(scenario())
     assert sent == ["first", "last"]
+
+
+@pytest.mark.parametrize("name", ["_dispatch_msgs", "_WRITE_MSGS", "_WRITE_BLOCK"])
+def test_a_private_name_that_has_gone_costs_a_warning(name, monkeypatch, caplog):
+    monkeypatch.delattr(panel_io, name)
+    runpy.run_path(unsent_messages.__file__)["send_every_queued_message"]()
+    (record,) = caplog.records
+    assert (record.levelname, name in record.getMessage()) == ("WARNING", True)
