@@ -1,5 +1,6 @@
 """A plot in a card: its title, its legend above the data, and its downloads."""
 
+import logging
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from html import escape
@@ -11,6 +12,7 @@ from app.charts.chart import Chart, Series
 from app.charts.palette import resolve
 from app.files.figure import chart_svg
 from app.files.table import chart_csv
+from app.plots.bokeh_faults import unfreeze_after_errors
 from app.plots.zoom import Zoom
 from app.session.state import State
 from app.widgets.downloads import Downloads
@@ -24,10 +26,16 @@ CARD_STYLES = {
     "min-width": "0",
     "min-height": "0",
 }
-_FADE = ":host(.faded) > div:last-of-type { opacity: 0.35; }"
+_FADE = (
+    ":host(.faded) > div:last-of-type { opacity: 0.35; }"
+    ":host(.failed) > div:last-of-type { opacity: 0; pointer-events: none; }"
+)
 # It holds the header's place, so that the first chart does not move the plot.
 _BLANK_HEADER = '<div class="card-title"></div><div class="legend"></div>'
 _WRITERS = {"csv": chart_csv, "svg": chart_svg}
+_log = logging.getLogger(__name__)
+
+unfreeze_after_errors()
 
 
 class Plot(Protocol):
@@ -65,7 +73,8 @@ class PlotCard:
         self._name = name
         self._actions = actions or {}
         self._parts = {"buttons": "", "note": "", "failure": ""}
-        self._stale = False
+        self._stale = self._partial = False
+        self._error = ""
         self._extras: tuple[Series, ...] = ()
         self._header = Markup(_BLANK_HEADER, self._act)
         self._downloads = Downloads(state, self._header, self._report)
@@ -75,18 +84,23 @@ class PlotCard:
         for zoom in self._zooms:
             zoom.listeners.append(self._write_header)
 
-    def show(self, chart: Chart) -> None:
-        """Draw a fresh chart. From a job, call this inside `state.drawing()`."""
-        self.chart = chart
+    def show(self, chart: Chart, *, partial: bool = False) -> bool:
+        """Draw a fresh chart, and return whether that worked. A failure marks this card alone.
+
+        `partial` says that some of its points are missing. From a job, call this inside
+        `state.drawing()`.
+        """
+        self.chart, self._partial = chart, partial
         self._parts["failure"] = ""
-        self.plot.show(chart, dark=self._state.dark)
+        self._draw(chart)
         self.mark_stale(False)
+        return not self._error
 
     def mark_stale(self, stale: bool = True) -> None:
         """Fade the plot and say that it belongs to earlier settings."""
-        if stale != self._stale:
-            self._stale = stale
-            self.panel.css_classes = [self._name, "faded"] if stale else [self._name]
+        self._stale = stale
+        looks = ["failed"] if self._error else ["faded"] * stale
+        self.panel.css_classes = [self._name, *looks]
         self._write_header()
 
     def decorate(self, **html: str) -> None:
@@ -99,11 +113,21 @@ class PlotCard:
         self._extras = extras
         self._write_header()
 
+    def _draw(self, chart: Chart) -> None:
+        try:
+            self.plot.show(chart, dark=self._state.dark)
+        except Exception as error:
+            _log.exception("The plot %s could not be drawn", chart.name)
+            cause = f"{type(error).__name__}: {error}"[:200]
+            self._error = notice("error", f"This plot could not be drawn ({cause}).")
+        else:
+            self._error = ""
+
     def _redraw(self) -> None:
         if self.chart is not None:
             with self._state.drawing():
-                self.plot.show(self.chart, dark=self._state.dark)
-                self._write_header()
+                self._draw(self.chart)
+                self.mark_stale(self._stale)
 
     def _write_header(self) -> None:
         if self.chart is None:
@@ -115,7 +139,8 @@ class PlotCard:
             f"{escape(one.label)}</span>"
             for one in (*self.chart.legend, *self._extras)
         )
-        flags = '<span class="stale">stale</span>' if self._stale else ""
+        mark = "stale" if self._stale else "partial" if self._partial else ""
+        flags = mark and f'<span class="{mark}">{mark}</span>'
         saves = "".join(
             button(kind, kind.upper(), f"Download “{title}” as {kind.upper()}") for kind in _WRITERS
         )
@@ -124,7 +149,7 @@ class PlotCard:
         self._header.html = (
             f'<div class="row card-title"><h2>{escape(title)}</h2>{flags}<span class="grow"></span>'
             f'{self._parts["buttons"]}{saves}</div><div class="legend">{keys}</div>'
-            f"{self._parts['note']}{self._parts['failure']}"
+            f"{self._parts['note']}{self._parts['failure']}{self._error}"
         )
 
     def _act(self, action: str) -> None:

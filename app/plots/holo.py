@@ -1,6 +1,7 @@
 """Sweeps, maps and phases, drawn with HoloViews."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 from weakref import WeakMethod
@@ -35,22 +36,28 @@ class HoloPlot:
         self._on_click = on_click
         self._axes: tuple[object, ...] = ()
         self._pipe: Any = None
+        self._chart: Chart
         self._place: dict[str, float] = {}
         self._cursor: _Cursor | None = None
 
     def show(self, chart: Chart, *, dark: bool) -> None:
         """Replace what is drawn."""
+        # HoloViews cannot tell the label or colour of an empty shape, and fails on the ragged rest.
+        chart = replace(chart, series=tuple(one for one in chart.series if one.x.size))
         kinds = frozenset(one.kind for one in chart.series)
         axes = (chart.name, chart.x, chart.y, chart.log_y, kinds, dark)
         if axes[:4] != self._axes[:4]:
             self.x_zoom.hold(None)
             self.y_zoom.hold(None)
-        if axes == self._axes:
-            self._pipe.send(chart)
+        # Made here, since HoloViews swallows an error in a callback and keeps the old picture.
+        self._chart, overlay = chart, _overlay(chart, dark=dark)
+        # A draw that fails may leave the figure half changed, so the next one builds it anew.
+        reusable, self._axes = axes == self._axes, axes[:4]
+        if reusable:
+            self._pipe.send(overlay)
         else:
-            self._axes = axes
-            self._pipe = hv.streams.Pipe(data=chart)
-            layers = hv.DynamicMap(partial(_overlay, dark=dark), streams=[self._pipe])
+            self._pipe = hv.streams.Pipe(data=overlay)
+            layers = hv.DynamicMap(lambda data: data, streams=[self._pipe])
             self.pane.object = layers.opts(
                 hv.opts.Overlay(
                     xlabel=axis_label(chart.x, dark=dark),
@@ -66,6 +73,7 @@ class HoloPlot:
                 ),
                 clone=False,
             )
+        self._axes = axes
         self.x_zoom.follow(chart.x_range)
         self.y_zoom.follow(chart.y_range)
 
@@ -77,7 +85,7 @@ class HoloPlot:
 
     def _adopt(self, plot: Any, _: object, *, dark: bool) -> None:
         """Take over the ranges and the clicks of a figure that HoloViews has just made."""
-        figure, chart = plot.state, self._pipe.data
+        figure, chart = plot.state, self._chart
         style_figure(figure)
         if figure.name == chart.name:
             return
@@ -138,8 +146,7 @@ def _share_line_hover(figure: Any, mode: str) -> None:
             hover.update(renderers=lines, mode=mode)
 
 
-def _overlay(data: Chart, *, dark: bool) -> Any:
-    chart = data
+def _overlay(chart: Chart, *, dark: bool) -> Any:
     layers = [] if chart.raster is None else [_image(chart, chart.raster)]
     if any(one.kind in FILL_OPACITIES for one in chart.series):
         layers.append(

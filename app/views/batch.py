@@ -24,9 +24,15 @@ class Progress:
 
     results: dict[int, Any]
     failures: dict[int, str]
+    total: int
 
     def __len__(self) -> int:
         return len(self.results) + len(self.failures)
+
+    @property
+    def partial(self) -> bool:
+        """Whether any point is still to come, or has failed."""
+        return len(self.results) < self.total
 
 
 def coarse_first(count: int) -> list[int]:
@@ -35,30 +41,34 @@ def coarse_first(count: int) -> list[int]:
 
 
 class Batch:
-    """Runs tasks in the background while `tab` is open, and passes what it has to `draw`."""
+    """Runs tasks in the background while `tab` is open, and passes what it has to `draw`.
 
-    def __init__(self, state: State, tab: str, draw: Callable[[Progress], Awaitable[None]]) -> None:
+    `draw` returns False if a plot failed to show them, and the work is then not called done.
+    """
+
+    def __init__(self, state: State, tab: str, draw: Callable[[Progress], Awaitable[bool]]) -> None:
         self.bar = Markup(on_action=self._act, css_classes=[f"{tab}-progress"])
-        self.progress = Progress({}, {})
+        self.progress = Progress({}, {}, 0)
         self._state, self._tab, self._draw = state, tab, draw
         self._tasks: Sequence[Task] = ()
         self._cancelled = False
         self._drawn = False
+        self._not_shown = ""
         self._error = ""
         self._solver = state.job(self._solve, self.fail)
-        self._painter = state.job(self._paint, self.fail)
+        self._painter = state.job(self._paint, self._fail_to_paint)
         state.follow(self._resume, "tab", "loaded")
 
     def start(self, tasks: Sequence[Task]) -> None:
         """Forget the present work and begin on `tasks`."""
         self._stop()
-        self._tasks, self.progress = tasks, Progress({}, {})
-        self._cancelled, self._drawn, self._error = False, False, ""
-        self._resume()
+        self._tasks, self.progress = tasks, Progress({}, {}, len(tasks))
+        self._cancelled = False
+        self.redraw()
 
     def redraw(self) -> None:
         """Draw the same points again."""
-        self._drawn, self._error = False, ""
+        self._drawn, self._error, self._not_shown = False, "", ""
         self._resume()
 
     def refuse(self, message: str) -> None:
@@ -120,13 +130,19 @@ class Batch:
             self._write_bar()
 
     async def _paint(self) -> None:
-        await self._draw(Progress(dict(self.progress.results), dict(self.progress.failures)))
+        now = self.progress
+        shown = await self._draw(Progress(dict(now.results), dict(now.failures), now.total))
         self._drawn = not self._painter.waiting
+        self._not_shown = "" if shown else "A plot could not be drawn."
         self._write_bar()
         # Drawing costs the event loop, so rest, but draw the last point without delay.
         rested = time.monotonic() + _REDRAW_SECONDS
         while self._solver.running and time.monotonic() < rested:
             await asyncio.sleep(_GLANCE_SECONDS)
+
+    def _fail_to_paint(self, message: str) -> None:
+        self._not_shown = f"The plots could not be drawn. {message}"
+        self._write_bar()
 
     def _write_bar(self) -> None:
         count, total = len(self.progress), len(self._tasks)
@@ -135,12 +151,16 @@ class Batch:
             text, control = f"Cancelled at {text}", button("resume", "Resume", "Solve the rest")
         elif self._unfinished:
             control = button("cancel", "Cancel", "Stop, and keep the points so far")
-        elif self._drawn:
+        elif self.progress.partial:
+            text = f"Solved {len(self.progress.results)} of {total} points"
+        elif self._drawn and not self._not_shown:
             text = f"Done: {total} points"
         meter = f'<progress max="{total}" value="{count}" aria-label="Points solved"></progress>'
         html = f'<div class="row quiet card-title">{meter}&nbsp;{text}&nbsp;{control}</div>'
         if failures := self.progress.failures:
             reason = f"{len(failures)} of the points failed. The first: {failures[min(failures)]}"
             html += notice("warning", reason, button("retry", "Retry", "Try these points again"))
+        if self._not_shown:
+            html += notice("error", self._not_shown, button("retry", "Retry", "Draw again"))
         with self._state.drawing():
             self.bar.html = notice("error", self._error) if self._error else html

@@ -10,6 +10,7 @@ from panel_material_ui.template.base import Page
 from panel_material_ui.widgets.menus import TabMenu
 
 from app import asset_path
+from app.plots.bokeh_faults import PaintAfterMessages
 from app.session.link import apply_link, link_values
 from app.views.figure_menu import FigureMenu
 from app.views.share import ShareButtons
@@ -55,6 +56,7 @@ class Visit:
         self._tabs = TabMenu(
             items=[{"label": tab.label} for tab in TABS.values()], sx=_TAB_STYLES, margin=(0, 20)
         )
+        painting = PaintAfterMessages(width=0, height=0, margin=0)  # type: ignore[no-untyped-call]
         self._open_link(query)
         self._show_tab()
         self._write_address()
@@ -63,7 +65,7 @@ class Visit:
             logo=asset_path("logo.svg"),
             favicon=asset_path("logo.svg"),
             site_url="",
-            header=[self._tabs, self._address],
+            header=[self._tabs, self._address, painting],
             sidebar=[part(state).panel() for part in (Sidebar, FigureMenu, ShareButtons)],
             sidebar_open=TABS[state.tab].sidebar,
             main=[self._main],

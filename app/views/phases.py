@@ -41,11 +41,13 @@ class PhasesView:
         """Return the tab."""
         return grid("phases", self._batch.bar, self._card.panel)
 
-    async def _draw(self, progress: Progress) -> None:
-        if progress.results:
-            with self._state.drawing():
-                self._card.show(phase_chart(progress.results))
-                self._mark()
+    async def _draw(self, progress: Progress) -> bool:
+        if not progress.results:
+            return True
+        with self._state.drawing():
+            shown = self._card.show(phase_chart(progress.results), partial=progress.partial)
+            self._mark()
+        return shown
 
     def _mark(self) -> None:
         state, chart = self._state, self._card.chart

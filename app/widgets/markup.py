@@ -21,6 +21,11 @@ def button(action: str, label: str, hint: str, *, pressed: bool | None = None) -
     )
 
 
+def disabled_if(condition: bool, html: str) -> str:
+    """Return `html`, with its buttons greyed out if they could do nothing."""
+    return f"<fieldset disabled>{html}</fieldset>" if condition else html
+
+
 def notice(level: str, text: str, extra_html: str = "") -> str:
     """Return plain `text` as an "error", a "warning" or an "info" box."""
     role = "alert" if level == "error" else "status"
@@ -30,7 +35,9 @@ def notice(level: str, text: str, extra_html: str = "") -> str:
 
 def typeset(text: str) -> str:
     """Return plain `text` as HTML, with its symbols in italics and its subscripts lowered."""
-    slanted = re.sub(r"(?<![A-Za-z])([mDnħTkηrs]+(?![A-Za-z])|a(?=⊥))", r"<i>\1</i>", escape(text))
+    slanted = re.sub(
+        r"(?<![A-Za-z])([mDnħTkrsα-ω]+(?![A-Za-z])|a(?=⊥))", r"<i>\1</i>", escape(text)
+    )
     return re.sub(r"_(\w)|(⊥)", r"<sub>\1\2</sub>", slanted)
 
 

@@ -6,19 +6,25 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.chromium import launch
-from benchmarks.local_server import LocalServer
+from tests.browser.driving import CheckedServer
 
 TIMEOUT_MS = 90_000
 expect.set_options(timeout=TIMEOUT_MS)
 
 
 @pytest.fixture(scope="session")
-def server():
-    with LocalServer() as running:
+def shared_server():
+    with CheckedServer() as running:
         yield running
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture
+def server(shared_server):
+    yield shared_server
+    shared_server.check()
+
+
+@pytest.fixture
 def server_url(server):
     """The address of the page, ending in a slash."""
     return server.url
@@ -34,7 +40,7 @@ def browser():
 
 @pytest.fixture
 def new_page(browser):
-    """Opens pages as separate visitors. A script error or an outside request fails the test."""
+    """Opens pages as separate visitors. An error or an outside request fails the test."""
     contexts, problems = [], []
 
     def note_if_outside(url):
@@ -42,11 +48,17 @@ def new_page(browser):
         if parts.scheme in ("http", "https", "ws", "wss") and parts.hostname != "127.0.0.1":
             problems.append(f"request to {url}")
 
+    def note_if_error(message):
+        # Some tests stop the server on purpose, and the page then says so.
+        if message.type == "error" and "not connected so cannot send" not in message.text:
+            problems.append(f"console error: {message.text}")
+
     def open_page(**options):
         context = browser.new_context(**{"viewport": {"width": 1440, "height": 900}, **options})
         context.set_default_timeout(TIMEOUT_MS)
         context.on("request", lambda request: note_if_outside(request.url))
-        context.on("weberror", lambda event: problems.append(f"script error: {event.error}"))
+        context.on("weberror", lambda event: problems.append(f"script error: {event.error.stack}"))
+        context.on("console", note_if_error)
         contexts.append(context)
         page = context.new_page()
         page.on("websocket", lambda socket: note_if_outside(socket.url))
@@ -55,7 +67,7 @@ def new_page(browser):
     yield open_page
     for context in contexts:
         context.close()
-    assert not problems
+    assert not problems, "\n".join(problems)
 
 
 @pytest.fixture

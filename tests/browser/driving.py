@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from benchmarks.local_server import wait_for
+from benchmarks.local_server import LocalServer, wait_for
 
 SLIDERS = {
     "r_d": "Interaction r_d",
@@ -52,12 +52,39 @@ _PIXEL = f"""async ([name, x, y]) => {{
 }}"""
 
 
+class CheckedServer(LocalServer):
+    """A server that fails the test if it logs a traceback."""
+
+    _checked = 0
+
+    def __exit__(self, *_):
+        try:
+            self.check()
+        finally:
+            super().__exit__()
+
+    def check(self):
+        log = self.log
+        fresh, self._checked = log[self._checked :], len(log)
+        assert "Traceback" not in fresh, fresh
+
+
 def plotted(page, figure):
     """The (x, y) arrays of a figure by label. Shapes that share a label are strung together."""
     shapes = {}
     for label, x, y in page.evaluate(_SHAPES, figure):
         shapes.setdefault(label, []).append(np.array([x, y], dtype=float))
     return {label: np.concatenate(parts, axis=1) for label, parts in shapes.items()}
+
+
+def shows(page, figure, label, holds):
+    """The browser builds a new figure a moment after it has written the progress line."""
+
+    def drawn():
+        shapes = plotted(page, figure)
+        return label in shapes and holds(*shapes[label])
+
+    wait_for(drawn, f"{label} in {figure}", timeout=60)
 
 
 def ranges(page, figure):

@@ -88,11 +88,13 @@ def test_from_a_species_to_the_scan_list_the_file_the_script_and_the_link(new_pa
 
     fill_in(page, well="depth", lab_depth=8)
     expect(page.get_by_role("alert").filter(has_text="too shallow")).to_be_visible()
+    expect(button(page, "Download scan list")).to_be_disabled()
     drop(page, "experiment", "typo.toml", saved.replace(b"radial_hz", b"radial_hertz"))
     expect(page.get_by_text("unknown key 'radial_hertz'")).to_be_visible()
     drop(page, "experiment", "experiment.toml", saved)
     expect(page.get_by_text(headline)).to_be_visible()
     expect(page.locator("#well")).to_have_value("harmonic")
+    expect(button(page, "Download scan list")).to_be_enabled()
 
 
 def test_a_dropped_scan_is_asked_about_fitted_and_kept_to_its_visitor(

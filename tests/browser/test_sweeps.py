@@ -1,4 +1,4 @@
-"""The Sweep and Phases tabs, and the figures of the paper."""
+"""The Sweep and Phases tabs."""
 
 import re
 
@@ -8,8 +8,6 @@ import xarray
 from playwright.sync_api import expect
 
 import physics
-from app.jobs.workers import solve_gas
-from app.session.paper_figures import FIGURES
 from benchmarks.local_server import wait_for
 from physics import Gas
 from tests.browser.driving import (
@@ -21,7 +19,7 @@ from tests.browser.driving import (
     pixel,
     plotted,
     read_table,
-    shows_spectrum,
+    shows,
 )
 
 
@@ -31,6 +29,7 @@ def test_a_sweep_fills_in_cancels_and_moves_the_slider(page, server_url, tmp_pat
     button(page, "Cancel").click()
     expect(page.get_by_text(re.compile(r"Cancelled at \d+ of 201"))).to_be_visible()
     expect(button(page, "Resume")).to_be_visible()
+    expect(page.get_by_text("partial", exact=True)).to_have_count(4)
     assert 0 < plotted(page, "chemical_potential")["HF"].shape[1] < 201
 
     enter(page.get_by_label("Points", exact=True), 5000)
@@ -38,7 +37,8 @@ def test_a_sweep_fills_in_cancels_and_moves_the_slider(page, server_url, tmp_pat
     enter(box(page, "temperature"), 0.1)
     enter(page.get_by_label("Points", exact=True), 6)
     finished(page, 6)
-    _shows(page, "chemical_potential", "HF", lambda widths, _: len(widths) == 6)
+    expect(page.get_by_text("partial", exact=True)).to_have_count(0)
+    shows(page, "chemical_potential", "HF", lambda widths, _: len(widths) == 6)
     widths, mu = plotted(page, "chemical_potential")["HF"]
     grounds = [physics.hartree_fock(Gas(0.05, width, 0.1)) for width in widths]
     assert widths == pytest.approx(np.linspace(0.1, 0.6, 6))
@@ -59,12 +59,13 @@ def test_a_sweep_fills_in_cancels_and_moves_the_slider(page, server_url, tmp_pat
     enter(page.get_by_label("To", exact=True), 0.1)
     expect(page.get_by_text("A sweep needs two different ends")).to_be_visible()
     expect(page.get_by_text("stale")).to_have_count(4)
+    expect(button(page, "NetCDF")).to_be_hidden()
 
 
 def test_a_click_on_the_phases_moves_the_sliders(page, server_url):
     page.goto(f"{server_url}?tab=phases")
     finished(page, 11)
-    _shows(page, "phases", "subband 1 starts to fill", lambda r_d, _: len(r_d) == 11)
+    shows(page, "phases", "subband 1 starts to fill", lambda r_d, _: len(r_d) == 11)
     shapes = plotted(page, "phases")
     first, second = (shapes[f"subband {a} starts to fill"][1, [0, 5, 10]] for a in (1, 2))
     assert first == pytest.approx([0.3989, 0.3070, 0.2476], abs=5e-4)
@@ -76,58 +77,3 @@ def test_a_click_on_the_phases_moves_the_sliders(page, server_url):
     assert clicked == pytest.approx([0.3, 0.2], abs=0.004)
     dot = "Bokeh.documents[0].get_model_by_name('phases.present').data"
     wait_for(lambda: page.evaluate(f"[{dot}.x[0], {dot}.y[0]]") == clicked, "the present point")
-
-
-def test_every_figure_of_the_paper_opens(page, server_url):
-    page.goto(server_url)
-    for figure in FIGURES:
-        page.get_by_role("button", name="Figures of the paper").click()
-        page.get_by_role("menuitem", name=figure.label).click()
-        expect(page.get_by_text(f"{figure.label}. {figure.remark}")).to_be_visible()
-        settings = figure.settings
-        tab = page.get_by_role("tab", name=settings["tab"].capitalize())
-        expect(tab).to_have_attribute("aria-selected", "true")
-        if settings["tab"] == "explore":
-            gas = Gas(settings["r_d"], settings["width"], settings["temperature"])
-            shows_spectrum(page, solve_gas(gas), 0.01)
-        elif settings["tab"] == "phases":
-            finished(page, 11)
-            _shows(page, "phases", "subband 1 starts to fill", lambda r_d, _: len(r_d) == 11)
-        else:
-            _check_sweep(page, settings)
-
-
-def _check_sweep(page, settings):
-    finished(page, settings["sweep_points"] * (1 + len(settings["sweep_also"])))
-    fields = {name: settings[name] for name in ("r_d", "width", "temperature")}
-    last = Gas(**fields | {settings["sweep_axis"]: settings["sweep_to"]})
-    run = f", T/T* = {last.temperature:g}" if settings["sweep_also"] else ""
-    if settings["sweep_view"] == "relaxation":
-        figure, label = "relaxation", "all channels" + run
-        expected = sum(physics.relaxation_rates(last).values()) / last.r_d**2
-    else:
-        figure, label = "chemical_potential", "HF" + run
-        expected = physics.hartree_fock(last).chemical_potential
-    end = pytest.approx([settings["sweep_to"], expected])
-    _shows(
-        page,
-        figure,
-        label,
-        lambda x, y: len(x) == settings["sweep_points"] and [x[-1], y[-1]] == end,
-    )
-    if settings["sweep_view"] == "waterfall":
-        strongest = solve_gas(last).excitons[0].frequency
-        _shows(
-            page, "sweep_waterfall", "exciton branches", lambda x, _: any(abs(x - strongest) < 1e-9)
-        )
-        _shows(page, "sweep_waterfall", "0→2 continuum", lambda x, _: np.nanmin(x) < 2)
-
-
-def _shows(page, figure, label, holds):
-    """The browser builds a new figure a moment after it has written the progress line."""
-
-    def drawn():
-        shapes = plotted(page, figure)
-        return label in shapes and holds(*shapes[label])
-
-    wait_for(drawn, f"{label} in {figure}")

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 import physics
-from app.charts.chart import Chart, Column, Kind, Quantity, Series, column, padded_range
+from app.charts.chart import Chart, Column, Kind, Metadata, Quantity, Series, column, padded_range
 from app.charts.sweep.request import SweepRequest
 from physics import units
 from physics.collisions.golden_rule import CHANNELS
@@ -32,12 +32,16 @@ def relaxation_gas(request: SweepRequest, gas: physics.Gas) -> physics.Gas:
     return gas if request.axis == "r_d" else replace(gas, r_d=1.0)
 
 
-def relaxation_charts(request: SweepRequest, points: Mapping[int, Rates]) -> list[Chart]:
+def relaxation_charts(
+    request: SweepRequest, points: Mapping[int, Rates], metadata: Metadata
+) -> list[Chart]:
     """Return the total, then one chart for each channel."""
-    return [_chart(request, points, channel) for channel in (None, *CHANNELS)]
+    return [_chart(request, points, channel, metadata) for channel in (None, *CHANNELS)]
 
 
-def _chart(request: SweepRequest, points: Mapping[int, Rates], channel: str | None) -> Chart:
+def _chart(
+    request: SweepRequest, points: Mapping[int, Rates], channel: str | None, metadata: Metadata
+) -> Chart:
     quantity = _quantity(channel, per_r_d=request.axis != "r_d")
     series, columns = [], [column(request.quantity, request.values)]
     for run in range(len(request.temperatures)):
@@ -60,7 +64,7 @@ def _chart(request: SweepRequest, points: Mapping[int, Rates], channel: str | No
         padded_range(np.concatenate([[0.0], *(one.y for one in series)])),
         tuple(series),
         tuple(columns),
-        request.metadata,
+        metadata,
     )
 
 

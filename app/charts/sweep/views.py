@@ -26,13 +26,14 @@ def sweep_charts(view: str, outcome: Outcome) -> list[Chart]:
     request, results, _ = outcome
     if not request.of_run(results, 0):
         return []
+    total = request.count * len(request.temperatures)
+    metadata = request.metadata | {"points_solved": f"{len(results)} of {total}"}
     if view == "relaxation":
-        return relaxation_charts(request, results)
+        return relaxation_charts(request, results, metadata)
     runs = [_dataset(outcome, run) for run in range(len(request.temperatures))]
     solved = solved_points(request, runs[0])
-    metadata = request.metadata | {
+    metadata |= {
         "eta": request.eta,
-        "points_solved": f"{solved.sizes[request.axis]} of {request.count}",
         "most_subbands": int(solved["subbands"].max()),
         "largest_hartree_fock_residual": float(solved["residual"].max()),
         "largest_sum_rule_error": float(abs(solved["sum_rule_error"]).max()),

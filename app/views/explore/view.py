@@ -15,7 +15,7 @@ from app.views.explore.figures import live_plots
 from app.views.explore.state import ExploreState
 from app.views.explore.summary import convergence, exciton_table, headline, pin_note
 from app.views.grid import grid
-from app.widgets.markup import Markup, button, notice
+from app.widgets.markup import Markup, button, disabled_if, notice
 from physics import Gas, GroundState, Response
 from physics.parameters import SPECTRUM
 
@@ -124,13 +124,11 @@ class ExploreView:
         if ground.gas != self._gas_of_bands:
             charts = await self._state.visitor.run(band_charts, ground)
             with self._state.drawing():
-                for chart in charts:
-                    self._cards[chart.name].show(chart)
-            self._gas_of_bands = ground.gas
+                shown = [self._cards[chart.name].show(chart) for chart in charts]
+            self._gas_of_bands = ground.gas if all(shown) else None
 
     def _draw(self, frame: Frame) -> None:
         with self._state.drawing():
-            self._decorate_absorption()
             for chart in frame.charts:
                 self._cards[chart.name].show(chart)
             self._cards["wavefunction"].panel.visible = frame.charts[-1].name == "wavefunction"
@@ -150,6 +148,7 @@ class ExploreView:
 
     def _write_texts(self) -> None:
         stale, frame, solved = bool(self._error), self._frame, self._solved
+        self._decorate_absorption()
         for one in self._cards.values():
             one.mark_stale(stale)
         if stale:
@@ -171,9 +170,10 @@ class ExploreView:
     def _decorate_absorption(self) -> None:
         pin, log = self._state.pin, self._state.scale == "log"
         hint = "Keep this spectrum in view while you move the sliders"
+        pin_button = button("pin", "Pin", hint, pressed=pin is not None)
         self._cards["absorption"].decorate(
             buttons=button("scale", "Log", "Logarithmic vertical axes", pressed=log)
-            + button("pin", "Pin", hint, pressed=pin is not None),
+            + disabled_if(bool(self._error) and pin is None, pin_button),
             note="" if pin is None else pin_note(*pin),
         )
 

@@ -21,7 +21,7 @@ from app.views.plan.report import (
     lists_html,
 )
 from app.views.plan.script import plan_script
-from app.widgets.markup import notice
+from app.widgets.markup import disabled_if, notice
 from physics.lab import Plan
 
 
@@ -93,6 +93,7 @@ class PlanView:
     def _show_headline(self) -> None:
         plan = None if self._planned is None else self._planned.plan
         self._headline.html = headline_html(plan, stale=bool(self._error), working=self._job.due)
+        self._buttons.html = disabled_if(bool(self._error) and not self._job.due, BUTTONS_HTML)
 
     def _act(self, action: str) -> None:
         # A click can overtake the plan for what was just typed, and must then wait for it.

@@ -76,7 +76,7 @@ class SweepView:
             try:
                 self._start(state.sweep_request(), state.sweep_view)
             except ValueError as error:
-                self._request = None
+                self._request, self._files.html = None, ""
                 self._mark_stale()
                 self._batch.refuse(str(error))
 
@@ -98,17 +98,19 @@ class SweepView:
         for card in self._cards:
             card.mark_stale()
 
-    async def _draw(self, progress: Progress) -> None:
+    async def _draw(self, progress: Progress) -> bool:
         state, view = self._state, self._view
         outcome = (self._request, progress.results, progress.failures)
         charts = await state.visitor.run(sweep_charts, view, outcome, background=True)
+        shown = True
         for card, chart in zip(self._cards, charts, strict=False):
-            if view != self._view:
-                return
+            if view != self._view:  # the new view has asked for a draw of its own
+                break
             with state.drawing():
                 self._grid.css_classes = ["grid", self._layout]
-                card.show(chart)
+                shown &= card.show(chart, partial=progress.partial)
             await asyncio.sleep(_BREATH_SECONDS)
+        return shown
 
     def _move_slider(self, place: dict[str, float]) -> None:
         request = self._request

@@ -1,0 +1,79 @@
+"""Sweeps that are unfinished, or in which points have failed."""
+
+import asyncio
+
+import numpy as np
+import pytest
+from bokeh.document import Document
+from bokeh.models import Div, GlyphRenderer, MultiLine
+
+from app.charts.chart import LINE_WIDTHS
+from app.charts.sweep.views import sweep_charts
+from app.plots.bokeh_faults import unfreeze_after_errors
+from app.plots.holo import HoloPlot
+from app.views.batch import Batch
+from app.views.sweep.view import sweep_tasks
+from app.views.tabs import PageState
+from tests.app.test_work import Recorder, settled
+
+
+@pytest.mark.parametrize(
+    ("settings", "slot"),
+    [
+        ({"sweep_view": "equilibrium", "sweep_also": (1.0, 2.0)}, 2),
+        ({"sweep_view": "relaxation", "sweep_also": (1.0, 2.0)}, 1),
+        ({"sweep_view": "waterfall", "eta": 0.0, "sweep_axis": "r_d", "sweep_from": 0.0}, 0),
+        ({"sweep_view": "map", "sweep_axis": "r_d", "sweep_from": 0.0}, 0),
+    ],
+    ids=["equilibrium", "relaxation", "waterfall", "map"],
+)
+def test_a_plot_holds_exactly_the_points_so_far(settings, slot):
+    state = PageState(sweep_points=2, sweep_to=0.2, **settings)
+    request, results, plot = state.sweep_request(), {}, HoloPlot(print)
+    root, tasks = plot.pane.get_root(Document()), sweep_tasks(request)
+    for index in (0, len(tasks) - 1):
+        results[index] = tasks[index][0](*tasks[index][1])
+        chart = sweep_charts(state.sweep_view, (request, results, {}))[slot]
+        plot.show(chart, dark=False)
+        assert chart.metadata["points_solved"] == f"{len(results)} of {len(tasks)}"
+        curves = [r for r in root.select({"type": GlyphRenderer}) if isinstance(r.glyph, MultiLine)]
+        drawn = np.concatenate([y for one in curves for y in one.data_source.data["ys"]])
+        given = np.concatenate([one.y for one in chart.series if one.kind in LINE_WIDTHS])
+        assert sorted(drawn[np.isfinite(drawn)]) == sorted(given[np.isfinite(given)])
+
+
+def test_an_error_does_not_leave_the_document_frozen():
+    unfreeze_after_errors()
+    document, later = Document(), Div()
+    with pytest.raises(ZeroDivisionError), document.models.freeze():
+        _ = 1 / 0
+    document.add_root(later)
+    assert later.document is document
+
+
+@pytest.mark.parametrize(
+    ("texts", "outcome", "said"),
+    [
+        (("1", "2"), True, "Done: 2 points"),
+        (("1", "two"), True, "Solved 1 of 2 points"),
+        (("1", "2"), False, "A plot could not be drawn"),
+        (("1", "2"), ValueError("no chart"), "could not be drawn. no chart"),
+    ],
+)
+def test_work_is_done_only_when_every_point_is_solved_and_shown(texts, outcome, said):
+    async def draw(_):
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome
+
+    async def work():
+        state = PageState(loaded=True)
+        state.visitor = Recorder()
+        batch = Batch(state, "explore", draw)
+        batch.start([(int, (text,)) for text in texts])
+        await settled(state)
+        return batch.bar.html
+
+    html = asyncio.run(work())
+    assert said in html
+    assert ("Done" in html) == ("Done" in said)

@@ -1,0 +1,88 @@
+"""The menu of the paper's figures, from top to bottom, while every point is still to be solved."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import physics
+from app.jobs.workers import solve_gas
+from app.session.paper_figures import FIGURES
+from physics import Gas
+from tests.browser.driving import CheckedServer, finished, shows, shows_spectrum
+
+ground_state = cache(physics.hartree_fock)
+
+
+def test_every_figure_shows_its_numbers_on_a_new_server(page):
+    with CheckedServer("--workers", "1", "--cache-mb", "0") as server:
+        page.goto(server.url)
+        for figure in FIGURES:
+            page.get_by_role("button", name="Figures of the paper").click()
+            page.get_by_role("menuitem", name=figure.label).click()
+            expect(page.get_by_text(f"{figure.label}. {figure.remark}")).to_be_visible()
+            name = figure.settings["tab"]
+            tab = page.get_by_role("tab", name=name.capitalize())
+            expect(tab).to_have_attribute("aria-selected", "true")
+            CHECKS[name](page, figure.settings)
+            expect(page.locator(".stale:visible, .is-error:visible")).to_have_count(0)
+        page.close()
+
+
+def gas_of(settings, **changes):
+    return Gas(**{name: settings[name] for name in ("r_d", "width", "temperature")} | changes)
+
+
+def check_explore(page, settings):
+    shows_spectrum(page, solve_gas(gas_of(settings)), 0.01)
+
+
+def check_phases(page, _):
+    finished(page, 11)
+    # Without interactions subband 1 starts to fill at a width of 1/√2π.
+    ends = pytest.approx([(2 * np.pi) ** -0.5, 0.2476], abs=5e-4)
+    shows(page, "phases", "subband 1 starts to fill", lambda x, y: len(x) == 11 and y[::10] == ends)
+
+
+def check_sweep(page, settings):
+    axis, view = settings["sweep_axis"], settings["sweep_view"]
+    values = np.linspace(settings["sweep_from"], settings["sweep_to"], settings["sweep_points"])
+    temperatures = (settings["temperature"], *settings["sweep_also"])
+    finished(page, len(values) * len(temperatures))
+    # The ends are solved first and the odd points last, so a partial plot cannot pass.
+    checked = [0, 1, len(values) // 2, -1]
+
+    def curve(figure, label, number):
+        expected = pytest.approx([number(gas) for gas in gases], rel=1e-7)
+        whole = pytest.approx(values)
+        shows(page, figure, label, lambda x, y: x == whole and y[checked] == expected)
+
+    for temperature in reversed(temperatures):
+        gases = [gas_of(settings, **{"temperature": temperature, axis: v}) for v in values[checked]]
+        run = f", T/T* = {temperature:g}" if settings["sweep_also"] else ""
+        if view == "relaxation":
+            curve("relaxation", "all channels" + run, decay_rate)
+        else:
+            curve("chemical_potential", "HF" + run, lambda g: ground_state(g).chemical_potential)
+            curve("compressibility", "HF" + run, lambda gas: ground_state(gas).compressibility)
+    if view != "relaxation":
+        curve("populations", "α = 0", lambda gas: ground_state(gas).populations[0])
+    if view == "equilibrium":
+        curve("bare_populations", "α = 0", lambda gas: ground_state(gas).bare_populations[0])
+    if view == "waterfall":
+        strongest = solve_gas(gases[1]).excitons[0].frequency
+        shows(
+            page,
+            "sweep_waterfall",
+            "exciton branches",
+            lambda x, y: any(np.hypot(x - strongest, y - values[1]) < 1e-9),
+        )
+        shows(page, "sweep_waterfall", "0→2 continuum", lambda x, _: np.nanmin(x) < 2)
+
+
+def decay_rate(gas):
+    return sum(physics.relaxation_rates(gas).values()) / gas.r_d**2
+
+
+CHECKS = {"explore": check_explore, "phases": check_phases, "sweep": check_sweep}
