@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from app import __version__
+from app.commands import EXIT_BAD_INPUT, EXIT_FAILURE, EXIT_INTERRUPTED
 
 PROGRAM = "polar-excitons"
 COMMANDS = {
@@ -16,9 +17,6 @@ COMMANDS = {
     "plan": "plan an experiment in lab units",
     "fit": "fit a measured scan",
 }
-EXIT_FAILURE = 1
-EXIT_BAD_INPUT = 2
-EXIT_INTERRUPTED = 130
 
 
 def build_parser(command: str | None = None) -> argparse.ArgumentParser:

@@ -41,7 +41,7 @@ def test_the_page_works_through_a_remapped_port(container, page):
 
 
 def test_figures_and_netcdf_need_no_writable_root(container):
-    script = "import app.files.figure, matplotlib.font_manager"
+    script = "import app.exports.figure, matplotlib.font_manager"
     assert output(*container.command("sh", "-c", f"python -c '{script}' 2>&1")) == ""
     sweep = ["polar-excitons", "sweep", "--width=0.2:0.4:3", "--out=/dev/shm/sweep.nc"]
     assert "3 of 3" in output(*container.command(*sweep))

@@ -22,8 +22,8 @@ import physics.sweeps
 from app import cli, settings
 from app.charts.bands import band_charts
 from app.charts.spectrum import spectrum_charts
+from app.exports.table import chart_csv
 from app.files.experiment import Setup, write_setup
-from app.files.table import chart_csv
 from app.views.plan.fields import FIELDS
 from app.views.tabs import PageState
 from tests.lab.cases import SCANS, worked

@@ -10,9 +10,9 @@ import numpy as np
 
 from app import __version__
 from app.charts.plan import scan_list
+from app.exports.table import chart_csv
 from app.files.experiment import load_setup
 from app.files.output import check_writable, write_atomically
-from app.files.table import chart_csv
 from physics.lab import Plan
 
 FORMAT_VERSION = 1

@@ -14,8 +14,8 @@ from app.charts.metadata import response_metadata
 from app.charts.palette import transition_key, transition_label
 from app.charts.spectrum import exciton_columns, sample
 from app.commands.gas_flags import add_gas_flags
+from app.exports.table import table_csv
 from app.files.output import check_writable, write_atomically
-from app.files.table import table_csv
 from physics.parameters import ETA, GAS
 from physics.sweeps.grid import checked_samples
 

@@ -14,10 +14,10 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from app.cli import EXIT_FAILURE, EXIT_INTERRUPTED
+from app.commands import EXIT_FAILURE, EXIT_INTERRUPTED
 from app.commands.gas_flags import add_gas_flags
+from app.exports.points import write_points
 from app.files.output import check_writable, replacing
-from app.files.points import write_points
 from physics import Gas
 from physics.parameters import GAS
 from physics.sweeps import Grid, assemble, solve_points
@@ -138,7 +138,7 @@ def _write(path: Path, grid: Grid, points: PointStore) -> None:
         if path.suffix == ".jsonl":
             write_points(grid, points, file)
             return
-        from app.files.sweep import write_csv, write_netcdf  # xarray would delay the refusals
+        from app.exports.sweep import write_csv, write_netcdf  # xarray would delay the refusals
 
         (write_csv if path.suffix.lower() == ".csv" else write_netcdf)(assemble(grid, points), file)
 

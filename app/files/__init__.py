@@ -1,1 +1,1 @@
-"""The files that users bring and take. An export records its parameters, units and version."""
+"""Reading and writing files safely, and the experiment file."""

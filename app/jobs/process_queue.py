@@ -1,6 +1,6 @@
 """A set of worker processes that takes the jobs of many visitors in turn.
 
-Nobody knows beforehand which solve will be slow. So a job that has run for PATIENCE seconds gives
+Nobody knows beforehand which solve will be slow. So a job that has run for SLOW_SECONDS gives
 up its slot to visitors with nothing running, and goes on in a process of its own.
 """
 
@@ -16,7 +16,7 @@ from typing import Any
 
 from physics.sweeps.worker import Worker, WorkerLostError
 
-PATIENCE = 0.4
+SLOW_SECONDS = 0.4
 POLL_INTERVAL = 0.05
 TIME_LIMIT = 600.0
 EXTRA_PROCESSES = 4
@@ -35,7 +35,7 @@ class Job:
     slow: bool = False
 
 
-class Lane:
+class ProcessQueue:
     """Runs `slots` quick jobs at once, at most `share` of them for one owner."""
 
     def __init__(
@@ -188,7 +188,7 @@ class Lane:
                     f"The calculation was stopped after {self._time_limit:g} s, the limit on this "
                     "server. Run it from Python or the command line."
                 )
-            if age > PATIENCE and not job.slow:
+            if age > SLOW_SECONDS and not job.slow:
                 job.slow = True
                 self._dispatch()
         return reply

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 import physics
 from app.jobs.cache import ResultCache
-from app.jobs.process_queue import Lane, Outcome
+from app.jobs.process_queue import Outcome, ProcessQueue
 from app.settings import Settings
 from physics.sweeps.worker import WorkerLostError, pack
 
@@ -21,12 +21,12 @@ BACKGROUND_NICENESS = 7
 
 
 class Pool:
-    """One lane for slider moves, one of lower priority for long work, and the cache."""
+    """One queue for slider moves, one of lower priority for long work, and the cache."""
 
     def __init__(self, settings: Settings) -> None:
         self.workers = settings.workers
-        self.foreground = Lane(settings.workers, share=1, niceness=FOREGROUND_NICENESS)
-        self.background = Lane(
+        self.foreground = ProcessQueue(settings.workers, share=1, niceness=FOREGROUND_NICENESS)
+        self.background = ProcessQueue(
             settings.workers, share=settings.workers, niceness=BACKGROUND_NICENESS
         )
         self.cache = ResultCache(settings.cache_mb * 1_000_000)
@@ -100,5 +100,5 @@ class Visitor:
     ) -> Outcome:
         if self._closed:
             raise asyncio.CancelledError
-        lane = self._pool.background if background else self._pool.foreground
-        return await asyncio.wrap_future(lane.submit(self, pack(function, args)))
+        queue = self._pool.background if background else self._pool.foreground
+        return await asyncio.wrap_future(queue.submit(self, pack(function, args)))

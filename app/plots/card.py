@@ -10,8 +10,8 @@ import panel as pn
 
 from app.charts.chart import Chart, Series
 from app.charts.palette import resolve
-from app.files.figure import chart_svg
-from app.files.table import chart_csv
+from app.exports.figure import chart_svg
+from app.exports.table import chart_csv
 from app.plots.bokeh_faults import unfreeze_after_errors
 from app.plots.zoom import Zoom
 from app.session.state import State

@@ -19,7 +19,7 @@ from app.settings import Settings, variable
 _log = logging.getLogger(__name__)
 
 # An attempt that would have to wait longer is turned away unchecked.
-PATIENCE = 5.0
+LONGEST_WAIT_SECONDS = 5.0
 
 
 class Login:
@@ -68,7 +68,7 @@ class _SlowedLoginHandler(BasicLoginHandler):
 
     async def post(self) -> None:
         failures, address = self._login.failures, str(self.request.remote_ip)
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + LONGEST_WAIT_SECONDS
         # Attempts that wait together wake together, and the first to fail puts off the rest.
         while wait := failures.wait(address):
             if time.monotonic() + wait > deadline:

@@ -15,7 +15,7 @@ Task = tuple[Callable[..., Any], tuple[Any, ...]]
 
 _SETTLE_SECONDS = 0.25
 _REDRAW_SECONDS = 2.0
-_GLANCE_SECONDS = 0.1
+_POLL_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Batch:
         self._not_shown = ""
         self._error = ""
         self._solver = state.job(self._solve, self.fail)
-        self._painter = state.job(self._paint, self._fail_to_paint)
+        self._drawing = state.job(self._draw_progress, self._fail_to_draw)
         state.follow(self._resume, "tab", "loaded")
 
     def start(self, tasks: Sequence[Task]) -> None:
@@ -87,7 +87,7 @@ class Batch:
 
     def _stop(self) -> None:
         self._solver.cancel()
-        self._painter.cancel()
+        self._drawing.cancel()
 
     def _resume(self) -> None:
         if not self._state.shows(self._tab):
@@ -96,7 +96,7 @@ class Batch:
         if self._unfinished and not self._cancelled and not self._solver.running:
             self._solver.request()
         if len(self.progress) and not self._drawn:
-            self._painter.request()
+            self._drawing.request()
         self._write_bar()
 
     def _act(self, action: str) -> None:
@@ -126,21 +126,21 @@ class Batch:
                 else:
                     progress.results[index] = result
             self._drawn = False
-            self._painter.request()
+            self._drawing.request()
             self._write_bar()
 
-    async def _paint(self) -> None:
+    async def _draw_progress(self) -> None:
         now = self.progress
         shown = await self._draw(Progress(dict(now.results), dict(now.failures), now.total))
-        self._drawn = not self._painter.waiting
+        self._drawn = not self._drawing.waiting
         self._not_shown = "" if shown else "A plot could not be drawn."
         self._write_bar()
         # Drawing costs the event loop, so rest, but draw the last point without delay.
         rested = time.monotonic() + _REDRAW_SECONDS
         while self._solver.running and time.monotonic() < rested:
-            await asyncio.sleep(_GLANCE_SECONDS)
+            await asyncio.sleep(_POLL_SECONDS)
 
-    def _fail_to_paint(self, message: str) -> None:
+    def _fail_to_draw(self, message: str) -> None:
         self._not_shown = f"The plots could not be drawn. {message}"
         self._write_bar()
 

@@ -8,11 +8,11 @@ from app.widgets.markup import Markup
 
 
 class Downloads:
-    """Sends files through `outlet`, one at a time. Asking again for a waiting file replaces it."""
+    """Sends files through `markup`, one at a time. Asking again for a waiting file replaces it."""
 
-    def __init__(self, state: State, outlet: Markup, on_error: Callable[[str], None]) -> None:
+    def __init__(self, state: State, markup: Markup, on_error: Callable[[str], None]) -> None:
         self._state = state
-        self._outlet = outlet
+        self._markup = markup
         self._waiting: dict[str, tuple[Callable[[Any], bytes], Any]] = {}
         self._job = state.job(self._send_next, on_error)
 
@@ -28,4 +28,4 @@ class Downloads:
             self._job.request()
         content = await self._state.visitor.run(writer, subject)
         with self._state.drawing():
-            self._outlet.download(name, content)
+            self._markup.download(name, content)

@@ -67,6 +67,6 @@ def test_the_suggested_eta_is_the_first_that_clears_the_warning(decay, eta):
 
 
 def test_workers_can_chart_and_export_without_the_web_stack():
-    modules = "app.charts.explore, app.charts.sweep.views, app.charts.phases, app.files.figure"
+    modules = "app.charts.explore, app.charts.sweep.views, app.charts.phases, app.exports.figure"
     check = "assert not {'panel', 'bokeh', 'holoviews', 'matplotlib'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", f"import sys, {modules}; {check}"], check=True)

@@ -15,8 +15,8 @@ from app.charts.chart import Column
 from app.charts.explore import Choices, explore_frame
 from app.charts.phases import boundaries_at, phase_chart
 from app.charts.sweep.views import sweep_charts
-from app.files.figure import chart_svg
-from app.files.table import chart_csv
+from app.exports.figure import chart_svg
+from app.exports.table import chart_csv
 from app.jobs.workers import solve_gas
 from app.views.sweep.view import sweep_tasks
 from app.views.tabs import PageState as State

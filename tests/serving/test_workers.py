@@ -8,7 +8,7 @@ import time
 import psutil
 import pytest
 
-from app.jobs.process_queue import MAX_WAITING, Lane
+from app.jobs.process_queue import MAX_WAITING, ProcessQueue
 from app.jobs.workers import Pool, Visitor, WorkerLostError
 from app.settings import Settings
 from benchmarks.local_server import wait_for
@@ -108,16 +108,16 @@ def test_a_killed_worker_gives_a_message_and_the_next_job_works(pool, tmp_path):
 
 
 def test_work_is_bounded_in_time_and_in_count():
-    lane = Lane(1, share=1, time_limit=0.2)
+    queue = ProcessQueue(1, share=1, time_limit=0.2)
     try:
-        first, *_ = [lane.submit("a", pack(time.sleep, (60,))) for _ in range(MAX_WAITING + 1)]
+        first, *_ = [queue.submit("a", pack(time.sleep, (60,))) for _ in range(MAX_WAITING + 1)]
         with pytest.raises(ValueError, match="calculations waiting"):
-            [lane.submit("a", pack(time.sleep, (60,))) for _ in range(100)]
+            [queue.submit("a", pack(time.sleep, (60,))) for _ in range(100)]
         with pytest.raises(WorkerLostError, match=r"stopped after 0\.2 s"):
             first.result(60)
     finally:
-        lane.close()
-    assert lane.load == 0
+        queue.close()
+    assert queue.load == 0
 
 
 def test_the_cache_is_shared_read_only_and_bounded(pool):

@@ -16,8 +16,8 @@ import xarray
 import physics
 from app import __version__
 from app.cli import main
+from app.exports.sweep import netcdf_bytes, write_csv
 from app.files.output import write_atomically
-from app.files.sweep import netcdf_bytes, write_csv
 from benchmarks.local_server import ROOT, wait_for
 from physics.sweeps import Grid, assemble
 

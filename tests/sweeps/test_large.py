@@ -12,7 +12,7 @@ import xarray
 import physics
 from app.cli import main
 from app.commands import sweep as command
-from app.files import sweep as files
+from app.exports import sweep as files
 from physics.sweeps import Grid, assemble, on_demand, solve_point, store
 
 GAS = physics.Gas(r_d=0.05, width=0.45, temperature=0.1)

@@ -1,4 +1,4 @@
-"""From the points solved so far to the four charts of a view, or to a file. Runs in a worker."""
+"""From the points solved so far to the four charts of a view. Runs in a worker."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,6 @@ from app.charts.sweep.equilibrium import (
 from app.charts.sweep.relaxation import relaxation_charts
 from app.charts.sweep.request import SweepRequest
 from app.charts.sweep.spectra import map_chart, solved_points, waterfall_chart
-from app.files.sweep import netcdf_bytes
 from physics.sweeps import Point, assemble
 
 if TYPE_CHECKING:
@@ -30,7 +29,7 @@ def sweep_charts(view: str, outcome: Outcome) -> list[Chart]:
     metadata = request.metadata | {"points_solved": f"{len(results)} of {total}"}
     if view == "relaxation":
         return relaxation_charts(request, results, metadata)
-    runs = [_dataset(outcome, run) for run in range(len(request.temperatures))]
+    runs = [sweep_dataset(outcome, run) for run in range(len(request.temperatures))]
     solved = solved_points(request, runs[0])
     metadata |= {
         "eta": request.eta,
@@ -50,12 +49,8 @@ def sweep_charts(view: str, outcome: Outcome) -> list[Chart]:
     ]
 
 
-def sweep_netcdf(outcome: Outcome) -> bytes:
-    """Return the first run as the NetCDF file that the command line writes."""
-    return netcdf_bytes(_dataset(outcome, 0))
-
-
-def _dataset(outcome: Outcome, run: int) -> "Dataset":
+def sweep_dataset(outcome: Outcome, run: int) -> "Dataset":
+    """Return the points of one temperature, with the missing ones pending."""
     request, results, failures = outcome
     points = {**results, **{index: Point(failure=reason) for index, reason in failures.items()}}
     return assemble(request.grid(run), request.of_run(points, run))

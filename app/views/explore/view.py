@@ -19,7 +19,7 @@ from app.widgets.markup import Markup, button, disabled_if, notice
 from physics import Gas, GroundState, Response
 from physics.parameters import SPECTRUM
 
-_PATIENCE_SECONDS = 0.5
+_SLOW_SECONDS = 0.5
 _WORKING = '<span class="working">Solving…</span>'
 _HINT = '<span class="hint">Drag or scroll to zoom; double-click to go back.</span>'
 _SETTINGS = (*SPECTRUM, "scale", "zoom", "pin", "exciton")
@@ -102,7 +102,7 @@ class ExploreView:
         state, solved = self._state, self._solved
         gas, pin = state.gas, state.pin
         choices = Choices(state.eta, state.scale == "log", state.zoom, state.exciton)
-        slow = asyncio.get_running_loop().call_later(_PATIENCE_SECONDS, self._show_working)
+        slow = asyncio.get_running_loop().call_later(_SLOW_SECONDS, self._show_working)
         try:
             if solved is None or solved.response.ground.gas != gas:
                 started = time.perf_counter()

@@ -5,7 +5,7 @@ from dataclasses import asdict
 import panel as pn
 
 from app.charts.plan import Planned, planned, scan_list
-from app.files.table import chart_csv
+from app.exports.table import chart_csv
 from app.plots.card import PlotCard
 from app.plots.live import LivePlot
 from app.views.pending import Pending

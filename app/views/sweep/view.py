@@ -7,7 +7,8 @@ import panel as pn
 
 from app.charts.sweep.relaxation import relaxation_gas, relaxation_point
 from app.charts.sweep.request import SweepRequest
-from app.charts.sweep.views import sweep_charts, sweep_netcdf
+from app.charts.sweep.views import sweep_charts
+from app.exports.sweep import sweep_netcdf
 from app.plots.card import PlotCard
 from app.plots.holo import HoloPlot
 from app.views.batch import Batch, Progress, Task
@@ -20,7 +21,7 @@ from physics.parameters import SPECTRUM
 from physics.sweeps import solve_point
 
 # HoloViews draws on the event loop, so other visitors get a turn between the plots.
-_BREATH_SECONDS = 0.02
+_PAUSE_SECONDS = 0.02
 _HINT = '<span class="grow"></span>Click a plot to move the slider there.&nbsp;'
 
 
@@ -109,7 +110,7 @@ class SweepView:
             with state.drawing():
                 self._grid.css_classes = ["grid", self._layout]
                 shown &= card.show(chart, partial=progress.partial)
-            await asyncio.sleep(_BREATH_SECONDS)
+            await asyncio.sleep(_PAUSE_SECONDS)
         return shown
 
     def _move_slider(self, place: dict[str, float]) -> None:

@@ -14,12 +14,18 @@ from xarray import DataArray, Dataset
 from app import __version__
 from app.charts.chart import Column
 from app.charts.palette import transition_key
-from app.files.table import cell, table_csv
+from app.charts.sweep.views import Outcome, sweep_dataset
+from app.exports.table import cell, table_csv
 from physics.sweeps.dataset import LARGE_VARIABLES
 
 BLOCK_BYTES = 4_000_000
 SPECTRA = ("omega", "absorption", "rates")
 LAYOUT = "one row per point and frequency; what holds for a whole point is in its first row only"
+
+
+def sweep_netcdf(outcome: Outcome) -> bytes:
+    """The first run of a sweep on the page, as the command line would write it."""
+    return netcdf_bytes(sweep_dataset(outcome, 0))
 
 
 def netcdf_bytes(dataset: Dataset) -> bytes:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.charts.chart import Chart, Column, Metadata
-from app.files.provenance import one_line, provenance
+from app.exports.provenance import one_line, provenance
 
 # A spreadsheet runs a cell that starts with one of these, wherever it chooses to split the line.
 _FORMULA_START = re.compile(r"""(^|[,;])([\s"]*)(?=[=+@]|-(?![\d.]+(?:e[-+]?\d+)?(?:[,;]|$)))""")

@@ -8,7 +8,7 @@ import numpy as np
 import app
 from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Raster, Series
 from app.charts.palette import resolve
-from app.files.provenance import one_line, provenance
+from app.exports.provenance import one_line, provenance
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

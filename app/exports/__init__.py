@@ -1,0 +1,1 @@
+"""The files that users take away. Each records its parameters, units and version."""
