@@ -115,13 +115,19 @@ EXPERIMENT = _table(
     Parameter("number", "Number in layer", "", 1, 1e10, 4000),
     Parameter("radial_hz", "Radial frequency", "Hz", 1e-2, 1e6, 35),
     Parameter("temperature_nk", "Temperature", "nK", 0, 1e7, 100),
+    Parameter("waist_um", "Beam waist", "µm", 1, 1e7, None, unset="plane waves"),
+    Parameter("polarisation_deg", "Polarisation", "° to field", -360, 360, None, unset="ignored"),
+    Parameter("calibrated_at_kv_cm", "Calibrated at", "kV/cm", 0, 1e3, None, unset="this field"),
+    Parameter("polarisability_ratio", "α∥/α⊥", "", -100, 100, None, unset="the species'"),
+    Parameter("c6_au", "C₆", "a.u.", 1, 1e10, None, unset="the species'"),
 )
 PULSE = _table(
     Parameter("duration_ms", "Duration", "ms", 1e-6, 1e7, 5),
     Parameter("ramp_ms", "Each ramp", "ms", 1e-6, 1e7, 1),
-    Parameter("depth", "Modulation depth", "ΔV/V", 0, 1, None, above_low=True, unset="suggested"),
+    Parameter("depth", "Modulation depth", "ΔV/V", 1e-12, 1, None, unset="suggested"),
 )
 SCAN = _table(
     Parameter("excited_fraction", "Excited fraction", "", 1e-9, 1, 0.05),
     Parameter("points", "Scan points", "", 5, 2000, 41, whole=True),
+    Parameter("repeats", "Repeats", "", 1, 50, 1, whole=True),
 )

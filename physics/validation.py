@@ -59,3 +59,10 @@ def checked_array(name: str, values: ArrayLike) -> Array:
     if not finite.all():
         raise ValueError(f"{name} must be finite, got {array[~finite].flat[0]}")
     return array.astype(np.float64)
+
+
+def checked_flag(name: str, value: Any) -> bool:
+    """Return `value` as a bool, or raise ValueError unless it is one."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be true or false, got {value!r:.60}")
+    return bool(value)

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from app.charts.chart import Chart, Interval
-from app.charts.spectrum import sample, spectrum_charts
+from app.charts.spectrum import spectrum_charts
 from app.charts.wavefunction import wavefunction_chart
 from physics import Exciton, Response
+from physics.response.peaks import absorption_peak
 from physics.response.response import EXCITONS_DOMINATE
 
 
@@ -45,11 +46,8 @@ def explore_frame(
     charts = [*spectrum_charts(response, eta, log=choices.log, zoom=choices.zoom, pin=pin)]
     if choices.exciton is not None and choices.exciton <= len(excitons):
         charts.append(wavefunction_chart(response, choices.exciton))
-    peak = None
-    if sum(exciton.fraction for exciton in excitons) < EXCITONS_DOMINATE:
-        # A faint but narrow line would outdo the broad peak at η = 0.
-        spectrum = sample(response, max(eta, 0.01), response.window(eta), count=300)
-        peak = float(spectrum.omega[spectrum.absorption.argmax()])
+    in_lines = sum(exciton.fraction for exciton in excitons)
+    peak = absorption_peak(response, eta) if in_lines < EXCITONS_DOMINATE else None
     return Frame(
         tuple(charts),
         excitons,

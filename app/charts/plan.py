@@ -43,6 +43,10 @@ def plan_metadata(plan: Plan) -> Metadata:
         **{f"gas_{name}": value for name, value in asdict(plan.gas).items() if value is not None},
         "resonance_khz": plan.resonance_khz,
         "resonance_error_khz": plan.resonances[0].error_khz,
+        "peak_khz": plan.peak_khz,
+        "model_error_khz": plan.model_error_khz,
+        "correlations": plan.correlations,
+        "linear": plan.linear,
         **asdict(plan.convergence),
         **{f"warning_{number}": text for number, text in enumerate(plan.warnings, start=1)},
     }
@@ -117,6 +121,7 @@ def scan_list(plan: Plan) -> Chart:
         column(HEATING, scan.heating_nk),
         Column("excited_fraction", "1", scan.excited_fraction),
         *_transfer_columns(scan),
+        Column("lost_fraction", "1", scan.lost_fraction),
     )
     return replace(heating_chart(plan), name="scan-list", title="Scan list", columns=columns)
 

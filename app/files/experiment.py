@@ -12,12 +12,9 @@ import tomli_w
 
 from app.files.text import check_size, decode, read_limited
 from physics.lab import Experiment, Plan, Pulse, plan
-from physics.lab.planning.plan import (
-    EXCITED_FRACTION,
-    POINTS,
-    check_arguments,
-    checked_scan_settings,
-)
+from physics.lab.planning.plan import EXCITED_FRACTION, POINTS, check_arguments
+from physics.parameters import SCAN, check_fields
+from physics.validation import checked_flag
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1_000_000
@@ -25,7 +22,8 @@ _LISTED_KEYS = 10
 _KEYS = {
     "experiment": [each.name for each in fields(Experiment)],
     "pulse": [each.name for each in fields(Pulse)],
-    "scan": ["excited_fraction", "points"],
+    "scan": [*SCAN, "shuffle"],
+    "model": ["correlations", "linear"],
 }
 # tomllib's time and memory grow as the square of the parts of a key. Ours have at most two.
 _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\]|\\.)*+"|'[^']*+')[ \t]*+){8}""")
@@ -39,22 +37,35 @@ class Setup:
     pulse: Pulse | None = None
     excited_fraction: float = EXCITED_FRACTION
     points: int = POINTS
+    repeats: int = 1
+    shuffle: bool = False
+    correlations: bool = True
+    linear: bool = False
 
     def __post_init__(self) -> None:
         check_arguments(self.experiment, self.pulse)
-        checked_scan_settings(self.excited_fraction, self.points)
+        check_fields(self, SCAN, optional=False)
+        for name in "shuffle", *_KEYS["model"]:
+            checked_flag(name, getattr(self, name))
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords of `physics.plan`: the scan's size, and whatever else is not the default."""
+        values = ((each, getattr(self, each.name)) for each in fields(self)[2:])
+        always = ("excited_fraction", "points")
+        return {x.name: value for x, value in values if x.name in always or value != x.default}
 
     def plan(self) -> Plan:
-        return plan(
-            self.experiment, self.pulse, excited_fraction=self.excited_fraction, points=self.points
-        )
+        return plan(self.experiment, self.pulse, **self.options)
 
 
 def write_setup(setup: Setup) -> str:
     document: dict[str, Any] = {"format_version": FORMAT_VERSION, **setup.experiment.inputs}
     if setup.pulse is not None:
         document["pulse"] = setup.pulse.inputs
-    document["scan"] = {"excited_fraction": setup.excited_fraction, "points": setup.points}
+    for table in "scan", "model":
+        if given := {key: value for key, value in setup.options.items() if key in _KEYS[table]}:
+            document[table] = given
     return "# An experiment for `polar-excitons plan` and the Plan tab.\n" + tomli_w.dumps(document)
 
 
@@ -81,7 +92,7 @@ def _setup(document: dict[str, Any]) -> Setup:
     if problems := [text for name in _KEYS for text in _unknown_keys(name, tables[name])]:
         raise ValueError("; ".join(problems[:_LISTED_KEYS]))
     experiment = Experiment(**tables["experiment"])
-    return Setup(experiment, _pulse(tables["pulse"]), **tables["scan"])
+    return Setup(experiment, _pulse(tables["pulse"]), **tables["scan"], **tables["model"])
 
 
 def load_setup(path: Path) -> Setup:
@@ -119,7 +130,7 @@ def _unknown_keys(table: str, given: Collection[str]) -> list[str]:
     problems = []
     for key in [key for key in given if key not in _KEYS[table]][:_LISTED_KEYS]:
         where = "" if table == "experiment" else f" under [{table}]"
-        known = _KEYS[table] + ["format_version", "pulse", "scan"] * (table == "experiment")
+        known = _KEYS[table] + ["format_version", *list(_KEYS)[1:]] * (table == "experiment")
         if home := next((name for name, keys in _KEYS.items() if key in keys), None):
             advice = "it belongs " + (
                 "above the first [table] line" if home == "experiment" else f"under [{home}]"

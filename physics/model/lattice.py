@@ -30,11 +30,11 @@ def bands(depth: float, count: int) -> tuple[Array, Array]:
 
     A centre is the mean over the Brillouin zone, which is the energy of the Wannier function.
     """
-    at_zero, at_boundary = (_bloch_states(depth, count, q)[0] for q in (0.0, 1.0))
+    at_zero, at_boundary = (bloch_states(depth, count, q)[0] for q in (0.0, 1.0))
     widths = np.abs(at_boundary - at_zero)
     if widths.max() < _FLAT_BAND:
         return (at_zero + at_boundary) / 2, widths
-    samples = [_bloch_states(depth, count, q)[0] for q in _quasi_momenta(_SUPERCELL)]
+    samples = [bloch_states(depth, count, q)[0] for q in _quasi_momenta(_SUPERCELL)]
     return np.mean(samples, axis=0), widths
 
 
@@ -54,7 +54,7 @@ def wannier_functions(depth: float, count: int) -> tuple[Array, Array]:
     z = (np.arange(points) + 0.5) * reach / points
     orbitals = np.zeros((points, count))
     for quasi_momentum in _quasi_momenta(cells):
-        _, momenta, states = _bloch_states(depth, count, quasi_momentum)
+        _, momenta, states = bloch_states(depth, count, quasi_momentum)
         even, odd = states[:, 0::2], states[:, 1::2]
         phase = np.outer(z, momenta)
         orbitals[:, 0::2] += np.cos(phase) @ (even * np.sign(even.sum(axis=0)))
@@ -66,7 +66,7 @@ def _quasi_momenta(cells: int) -> Array:
     return np.arange(1.0, cells, 2) / cells
 
 
-def _bloch_states(depth: float, count: int, quasi_momentum: float) -> tuple[Array, Array, Array]:
+def bloch_states(depth: float, count: int, quasi_momentum: float) -> tuple[Array, Array, Array]:
     """Energies, plane-wave momenta and amplitudes at a quasi-momentum given in units of k."""
     k = wavenumber(depth)
     reach = math.ceil(max((math.sqrt(2 * count) + 7) / (2 * k), count / 2) + 6)

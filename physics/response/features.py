@@ -1,5 +1,7 @@
 """The parts of a spectrum, as users see them."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -22,6 +24,11 @@ class PairMap(dict[Pair, Any]):
 
     def __reduce__(self) -> tuple[type["PairMap"], tuple[dict[Pair, Any]]]:
         return PairMap, (dict(self),)
+
+
+def likeness(first: Mapping[Pair, float], second: Mapping[Pair, float]) -> float:
+    """The overlap of two lines, from each transition's share in them: 1 if they are alike."""
+    return sum(math.sqrt(abs(share * second.get(pair, 0.0))) for pair, share in first.items())
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Experiments that several test files use."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from physics import Experiment, plan
@@ -27,3 +27,5 @@ def worked(**changes):
 
 
 cached_plan = cache(plan)
+# Mean field and linear response, which have closed forms and the solver's own spectra to meet.
+paper_plan = cache(partial(plan, correlations=False, linear=True))

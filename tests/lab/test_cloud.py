@@ -10,10 +10,8 @@ from scipy.special import spence
 
 import physics
 from physics import Pulse
-from physics.lab.planning.plan import experiment_cloud
-from physics.lab.setup.cloud import Cloud
-from physics.lab.signal.line_shape import line_shape
-from tests.lab.cases import CLOUD, FREE, LATTICE, cached_plan, worked
+from physics.lab.signal.sample import solve_sample
+from tests.lab.cases import CLOUD, FREE, LATTICE, paper_plan, worked
 
 MASS = 126.873179 * constants.atomic_mass
 RADIAL = constants.h * 35
@@ -25,8 +23,8 @@ def test_a_free_cloud_at_zero_temperature_has_the_thomas_fermi_density():
     assert experiment.peak_density_cm2 == pytest.approx(
         STATES_CM2 * RADIAL * math.sqrt(8000), rel=1e-6
     )
-    densities, shares = experiment_cloud(experiment).shells(500)
-    assert shares == pytest.approx(2 * densities / 500, rel=1e-4)
+    places = solve_sample(experiment, "amplitude", correlations=False).profile.places(500)
+    assert places.share == pytest.approx(2 * places.density / 500, rel=1e-4)
 
 
 @pytest.mark.parametrize(("trap_khz", "temperature_nk"), [(17, 30), (17, 400), (2, 20)])
@@ -44,7 +42,7 @@ def test_a_free_thermal_cloud_matches_the_dilogarithm(trap_khz, temperature_nk):
     assert experiment.gas == experiment.layer.gas(experiment.peak_density_cm2)
 
     # Heating goes as the transverse energy of the whole cloud, not that of its centre.
-    result = physics.plan(experiment, Pulse("square", 20, depth=1e-3))
+    result = paper_plan(experiment, Pulse("square", 20, depth=1e-3))
     energy = numbers(log_fugacity) @ (np.arange(60) + 0.5) / 4000
     quanta = 2 * energy * (1e-3 * 2 * math.pi * trap_khz * 20) ** 2 / 16
     heating = result.signal(2 * trap_khz).heating_nk / experiment.layer.trap_nk
@@ -74,7 +72,7 @@ def rings(experiment, count):
 @pytest.mark.parametrize(("well", "count"), [({"temperature_nk": 20}, 48), (LATTICE, 20)])
 def test_the_interacting_average_matches_a_sum_over_many_rings(well, count):
     experiment, pulse = worked(**CLOUD, **well), Pulse("blackman", 40, depth=1e-3)
-    result = cached_plan(experiment, pulse)
+    result = paper_plan(experiment, pulse)
     grounds, numbers = rings(experiment, count)
     assert numbers.sum() == pytest.approx(4000, rel=1e-3)
     responses, shares = [physics.tdhf(ground) for ground in grounds], numbers / numbers.sum()
@@ -85,21 +83,22 @@ def test_the_interacting_average_matches_a_sum_over_many_rings(well, count):
     assert result.resonances[0].error_khz < 1e-3
 
     axis = result.curve.frequency_khz
-    local = [line_shape(Cloud((each,)), experiment.layer, pulse) for each in responses]
-    summed = shares @ [shape.signal(axis, 1e-3).heating_nk for shape in local]
+    densities = experiment.peak_density_cm2 * (np.arange(count) + 0.5) / count
+    local = [paper_plan(worked(**well, density_cm2=density), pulse) for density in densities]
+    summed = shares @ [each.signal(axis).heating_nk for each in local]
     assert result.curve.heating_nk == pytest.approx(summed, abs=0.01 * summed.max())
 
 
 def test_repulsion_thins_the_centre_and_the_average_shrinks_the_shift():
-    result = cached_plan(worked(**CLOUD))
+    result = paper_plan(worked(**CLOUD))
     assert result.experiment.peak_density_cm2 < 0.95 * worked(**FREE, **CLOUD).peak_density_cm2
-    uniform = cached_plan(worked(density_cm2=result.experiment.peak_density_cm2))
+    uniform = paper_plan(worked(density_cm2=result.experiment.peak_density_cm2))
     assert result.resonances[0].uniform_khz == pytest.approx(uniform.resonance_khz, abs=1e-9)
     assert 0.3 < -result.budget.cloud / result.budget.interactions < 0.5
 
 
 def test_a_long_pulse_does_not_show_the_nodes_as_a_comb():
-    result = cached_plan(worked(**CLOUD), Pulse("gaussian", 300))
+    result = paper_plan(worked(**CLOUD), Pulse("gaussian", 300))
     line = result.resonances[0]
     inside = line.free_khz + (line.uniform_khz - line.free_khz) * np.linspace(0.1, 0.9, 400)
     heating = result.signal(inside).heating_nk

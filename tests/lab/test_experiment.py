@@ -9,7 +9,7 @@ from scipy import constants
 
 from physics import SPECIES, Experiment
 from physics.lab.setup.species import BOHR_MAGNETON_DEBYE, DEBYE
-from physics.lab.setup.stark import induced_dipole
+from physics.lab.setup.stark import rotor_in_field
 from tests.lab.cases import CLOUD, LATTICE, worked
 
 AME2020 = {
@@ -45,8 +45,12 @@ def test_induced_dipole_of_krb(field, dipole):
 
 def test_stark_effect_has_the_perturbative_and_pendular_limits():
     per_field = DEBYE * 1e5 / (constants.h * 1e9)  # dE/B for 1 D, 1 GHz and 1 kV/cm
-    assert induced_dipole(1, 1, 1e-3) == pytest.approx(1e-3 * per_field / 3, rel=1e-6)
-    assert 1 - induced_dipole(1, 1, 1e5) == pytest.approx((2e5 * per_field) ** -0.5, rel=1e-4)
+    assert 1 * rotor_in_field(1, 1, 1e-3).orientation == pytest.approx(
+        1e-3 * per_field / 3, rel=1e-6
+    )
+    assert 1 - 1 * rotor_in_field(1, 1, 1e5).orientation == pytest.approx(
+        (2e5 * per_field) ** -0.5, rel=1e-4
+    )
 
 
 def test_conversions_of_the_worked_case():

@@ -9,7 +9,7 @@ from scipy.signal import find_peaks
 
 import physics
 from physics import Pulse
-from tests.lab.cases import CLOUD, FREE, LATTICE, TWO_LINES, cached_plan, worked
+from tests.lab.cases import CLOUD, FREE, LATTICE, TWO_LINES, paper_plan, worked
 
 HERTZ = 1e-3
 
@@ -18,11 +18,11 @@ HERTZ = 1e-3
     ("changes", "khz"), [(FREE, 34.000), ({}, 33.774), (FREE | LATTICE, 29.261)]
 )
 def test_frequencies_of_the_worked_case(changes, khz):
-    assert cached_plan(worked(**changes)).resonance_khz == pytest.approx(khz, abs=HERTZ)
+    assert paper_plan(worked(**changes)).resonance_khz == pytest.approx(khz, abs=HERTZ)
 
 
 def test_the_free_lines_of_the_worked_lattice_and_their_tunnelling():
-    first, second = cached_plan(worked(**FREE, **LATTICE, temperature_nk=150)).resonances[:2]
+    first, second = paper_plan(worked(**FREE, **LATTICE, temperature_nk=150)).resonances[:2]
     assert (first.transition, second.transition) == ((0, 2), (1, 3))
     assert first.broadening.tunnelling == pytest.approx(0.371, abs=HERTZ)
     assert second.frequency_khz == pytest.approx(25.145, abs=HERTZ)
@@ -31,7 +31,7 @@ def test_the_free_lines_of_the_worked_lattice_and_their_tunnelling():
 
 
 def test_the_budget_adds_up():
-    result = cached_plan(worked(**LATTICE, **CLOUD))
+    result = paper_plan(worked(**LATTICE, **CLOUD))
     assert sum(astuple(result.budget)) == pytest.approx(result.resonance_khz, abs=1e-12)
     assert (result.budget.harmonic, result.budget.anharmonicity) == pytest.approx(
         (34, -4.739), abs=HERTZ
@@ -40,7 +40,7 @@ def test_the_budget_adds_up():
 
 
 def test_tunnelling_widens_the_line_to_its_band_without_moving_it():
-    result = cached_plan(worked(**FREE, **LATTICE, temperature_nk=0), Pulse("gaussian", 100))
+    result = paper_plan(worked(**FREE, **LATTICE, temperature_nk=0), Pulse("gaussian", 100))
     axis = 29.261 + np.linspace(-0.4, 0.4, 4001)
     heating = result.signal(axis).heating_nk
     assert np.average(axis, weights=heating) == pytest.approx(result.resonance_khz, abs=1e-5)
@@ -50,7 +50,7 @@ def test_tunnelling_widens_the_line_to_its_band_without_moving_it():
 def test_the_exponential_pulse_matches_the_solvers_own_broadened_spectrum():
     """A squared Lorentzian is a Lorentzian less η times its derivative by η."""
     experiment, duration = worked(**TWO_LINES), 60
-    result = physics.plan(experiment, Pulse("exponential", duration, depth=1e-3))
+    result = paper_plan(experiment, Pulse("exponential", duration, depth=1e-3))
     response, omega = physics.tdhf(physics.hartree_fock(result.gas)), result.curve.frequency_khz / 2
     rate = 1 / (2 * np.pi * 2 * duration)
     low, middle, high = (
@@ -61,7 +61,7 @@ def test_the_exponential_pulse_matches_the_solvers_own_broadened_spectrum():
 
 
 def test_particles_are_conserved_and_each_takes_one_quantum():
-    result = cached_plan(worked(**TWO_LINES))
+    result = paper_plan(worked(**TWO_LINES))
     signal = result.signal([line.frequency_khz for line in result.resonances[:2]])
     assert sum(signal.transfer.values()) == pytest.approx(0, abs=1e-12)
     assert signal.transfer[2] + signal.transfer[3] == pytest.approx(
@@ -73,39 +73,39 @@ def test_particles_are_conserved_and_each_takes_one_quantum():
 
 @pytest.mark.parametrize("fraction", [0.01, 0.08])
 def test_the_suggested_depth_excites_the_chosen_fraction(fraction):
-    first = physics.plan(worked(), Pulse("square", 4), excited_fraction=fraction)
-    again = physics.plan(worked(), Pulse("square", 4, depth=first.suggested_depth))
+    first = paper_plan(worked(), Pulse("square", 4), excited_fraction=fraction)
+    again = paper_plan(worked(), Pulse("square", 4, depth=first.suggested_depth))
     assert again.signal(again.resonance_khz).excited_fraction == pytest.approx(fraction, rel=5e-3)
 
 
 def test_collisions_are_the_relaxation_rate_in_hertz():
-    result = cached_plan(worked())
+    result = paper_plan(worked())
     per_second = 1001.1 * sum(physics.relaxation_rates(result.gas).values())  # ħn/2m = k_B·T*/ħ
     assert result.broadening.collisions == pytest.approx(per_second / (2e3 * np.pi), rel=1e-3)
 
 
 def test_the_pulse_that_the_verdict_asks_for_just_resolves_the_shift():
-    short = cached_plan(worked(), Pulse("ramp", 1, ramp_ms=0.2))
+    short = paper_plan(worked(), Pulse("ramp", 1, ramp_ms=0.2))
     assert not short.shift_verdict.resolved
     needed = short.shift_verdict.duration_ms
     for factor in 0.98, 1:
-        result = physics.plan(worked(), short.pulse.lasting(factor * needed))
+        result = paper_plan(worked(), short.pulse.lasting(factor * needed))
         assert result.shift_verdict.resolved == (factor == 1)
     assert result.resonances[0].width_khz == pytest.approx(0.226, rel=0.01)
 
 
 def test_tunnelling_hides_the_shift_in_the_worked_lattice_whatever_the_pulse():
-    result = cached_plan(worked(**LATTICE))
+    result = paper_plan(worked(**LATTICE))
     assert (result.shift_verdict.resolved, result.shift_verdict.duration_ms) == (False, None)
     assert "tunnelling" in result.shift_verdict.text
     assert "No second exciton" in result.second_exciton_verdict.text
-    assert "no interaction shift" in cached_plan(worked(**FREE)).shift_verdict.text
+    assert "no interaction shift" in paper_plan(worked(**FREE)).shift_verdict.text
 
 
 def test_a_second_exciton_shows_as_a_peak_when_the_verdict_says_so():
-    needed = cached_plan(worked(**TWO_LINES)).second_exciton_verdict.duration_ms
+    needed = paper_plan(worked(**TWO_LINES)).second_exciton_verdict.duration_ms
     for factor, peaks in (0.5, 1), (1, 2):
-        result = physics.plan(worked(**TWO_LINES), Pulse("blackman", factor * needed))
+        result = paper_plan(worked(**TWO_LINES), Pulse("blackman", factor * needed))
         heating = result.curve.heating_nk
         assert find_peaks(heating, prominence=0.02 * heating.max())[0].size == peaks
         assert result.second_exciton_verdict.resolved == (peaks == 2)
@@ -113,7 +113,7 @@ def test_a_second_exciton_shows_as_a_peak_when_the_verdict_says_so():
 
 @pytest.mark.parametrize("points", [5, 41, 2000])
 def test_the_scan_list_is_dense_on_the_line_and_reaches_the_baseline(points):
-    result = physics.plan(worked(**LATTICE), points=points)
+    result = paper_plan(worked(**LATTICE), points=points)
     frequency, heating = result.scan.frequency_khz, result.scan.heating_nk
     steps = np.diff(frequency)
     assert frequency.size == points
@@ -136,14 +136,14 @@ def test_the_scan_list_is_dense_on_the_line_and_reaches_the_baseline(points):
     ],
 )
 def test_warnings_name_the_setting_to_change(changes, pulse, words):
-    warnings = cached_plan(worked(**changes), pulse).warnings
+    warnings = paper_plan(worked(**changes), pulse).warnings
     assert any(all(word in text for word in words) for text in warnings), warnings
 
 
 def test_a_sound_plan_has_no_warnings_and_survives_pickling():
-    result = pickle.loads(pickle.dumps(cached_plan(worked())))
+    result = pickle.loads(pickle.dumps(paper_plan(worked())))
     assert result.warnings == ()
-    assert "Modulate at 33.774 kHz" in str(result)
+    assert "Modulate at 33.77 ± 0.06 kHz" in str(result)
     with pytest.raises(TypeError):
         result.curve.transfer[2] = None
 
@@ -166,7 +166,7 @@ def test_bad_arguments_are_named(call, named):
 
 
 def test_a_gas_too_hot_for_an_exciton_gives_the_peak_of_its_continua():
-    result = physics.plan(worked(temperature_nk=1500), Pulse("gaussian", 20))
+    result = paper_plan(worked(temperature_nk=1500), Pulse("gaussian", 20))
     line, curve = result.resonances[0], result.curve
     assert not line.is_exciton
     top = curve.frequency_khz[np.argmax(curve.heating_nk)]
@@ -183,7 +183,7 @@ def test_the_signal_of_any_harmonic_gas_obeys_the_sum_rule(seed):
     ranges = {"field_kv_cm": 8, "trap_khz": 20, "density_cm2": 1e9, "temperature_nk": 150}
     experiment = worked(**{name: top * rng.uniform(0.2, 1) for name, top in ranges.items()})
     pulse = Pulse(("blackman", "gaussian")[seed % 2], rng.uniform(1, 8), depth=1e-3)
-    result, trap = physics.plan(experiment, pulse), experiment.trap_khz
+    result, trap = paper_plan(experiment, pulse), experiment.trap_khz
     axis = result.resonance_khz + np.linspace(-0.5, 0.5, 2001) * trap
     area = np.trapezoid(result.signal(axis).heating_nk, axis) / (trap * experiment.layer.trap_nk)
     weight = physics.tdhf(physics.hartree_fock(result.gas)).total_weight

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from physics import Pulse, plan
-from tests.lab.cases import FREE, worked
+from physics import Pulse
+from tests.lab.cases import FREE, paper_plan, worked
 
 PULSES = [
     Pulse("square", 0.5, depth=1e-4),
@@ -43,7 +43,7 @@ def test_known_widths():
 
 def test_a_square_pulse_on_resonance_heats_a_cold_free_gas_as_the_closed_form_says():
     experiment = worked(**FREE, temperature_nk=0)
-    signal = plan(experiment, Pulse("square", 10, depth=1e-3)).signal(34.0)
+    signal = paper_plan(experiment, Pulse("square", 10, depth=1e-3)).signal(34.0)
     quanta = (1e-3 * 2 * math.pi * 17 * 10) ** 2 / 16
     assert signal.heating_nk == pytest.approx(quanta * 17 * 47.99243, rel=1e-6)
     assert signal.excited_fraction == pytest.approx(quanta / 2, rel=1e-6)
@@ -70,7 +70,7 @@ def oscillator_gain(pulse, drive_khz, phase):
 @pytest.mark.parametrize("detuning", [0, -0.7])
 def test_heating_matches_the_time_integration_of_a_driven_oscillator(pulse, detuning):
     experiment = worked(**FREE, temperature_nk=400)
-    result = plan(experiment, pulse)
+    result = paper_plan(experiment, pulse)
     drive = 34 + detuning * pulse.width_khz
     gain = np.mean([oscillator_gain(pulse, drive, phase) for phase in (0, math.pi / 2)])
     # The transverse energy of the free gas, from its Fermi-Dirac populations.

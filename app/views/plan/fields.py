@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from app.session.fields import Field, box, menu
 from physics.lab import SPECIES
-from physics.lab.setup.pulses import PULSE_SHAPES
+from physics.model.envelopes import PULSE_SHAPES
 from physics.parameters import EXPERIMENT, PULSE, SCAN
 
 MOLECULES = tuple(name for name, each in SPECIES.items() if each.rotational_ghz is not None)

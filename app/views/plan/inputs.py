@@ -19,7 +19,7 @@ from app.views.plan.upload import Upload
 from app.widgets.form import Form, fields_html
 from app.widgets.markup import button, notice
 from physics.lab import SPECIES
-from physics.lab.setup.pulses import PULSE_SHAPES
+from physics.model.envelopes import PULSE_SHAPES
 
 _FILE_HEADER = (
     '<div class="row" style="margin-top:8px"><h2 class="grow">Experiment file</h2>'

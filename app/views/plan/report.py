@@ -8,7 +8,13 @@ from app.charts.palette import transition_label
 from app.views.plan.entries import with_labels
 from app.widgets.markup import button, notice
 from physics.lab import Plan
-from physics.lab.planning.summary import BUDGET_LABELS, conditions, decimals_for
+from physics.lab.planning.summary import (
+    budget_rows,
+    conditions,
+    decimals_for,
+    deserved_decimals,
+    peak_text,
+)
 from physics.lab.planning.verdicts import Verdict
 
 # Kept apart from the headline, since redrawing a button in mid-click would lose the click.
@@ -31,13 +37,12 @@ def headline_html(plan: Plan | None, *, stale: bool, working: bool) -> str:
     if stale:
         text = '<span class="stale">stale</span><span class="grow">The last good plan.</span>'
         return f'<div class="row advice">{text}{status}</div>'
-    frequency = f"{plan.resonance_khz:.{decimals_for(plan.broadening.total)}f}"
     pulse = (
         f"{plan.pulse.label} pulse of {plan.pulse.duration_ms:g} ms, {100 * plan.depth:.3g}% deep: "
         f"{plan.curve.heating_nk.max():.3g} nK, {plan.curve.excited_fraction.max():.1%} excited"
     )
     return (
-        f'<div class="row advice"><strong>Modulate at {frequency} kHz</strong>'
+        f'<div class="row advice"><strong>Modulate at {peak_text(plan)}</strong>'
         f'<span class="grow">{escape(pulse)}</span>{status}</div>'
     )
 
@@ -59,7 +64,7 @@ def details_html(plan: Plan, *, stale: bool) -> str:
     return _tiles(
         stale,
         _tile("Verdict", "", verdicts, "wide"),
-        _tile("Budget", "kHz", _budget(plan, digits)),
+        _tile("Budget", "kHz", _budget(plan, deserved_decimals(plan))),
         _tile("Broadenings", "full width in kHz", _broadenings(plan, digits)),
     )
 
@@ -99,8 +104,7 @@ def _verdict(verdict: Verdict) -> str:
 
 
 def _budget(plan: Plan, digits: int) -> str:
-    terms = asdict(plan.budget)
-    rows = [(BUDGET_LABELS[name], f"{value:+z.{digits}f}") for name, value in terms.items()]
+    rows = [("\u2003" * is_part + name, value) for name, value, is_part in budget_rows(plan)]
     rows.append(("strongest line", f"{plan.resonance_khz:.{digits}f}"))
     table = table_html((), [(name, text.replace("-", "−")) for name, text in rows])
     return '<tr class="total">'.join(table.rsplit("<tr>", 1))

@@ -19,7 +19,7 @@ from physics.lab.planning.plan import check_arguments, plan
 from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.pulses import Pulse
 from physics.threads import single_threaded
-from physics.validation import checked_number
+from physics.validation import checked_flag, checked_number
 
 VARIABLES = tuple(REACH)
 AUTO = "auto"
@@ -37,6 +37,8 @@ def fit(
     range_khz: tuple[float | None, float | None] | None = None,
     shape: str = AUTO,
     baseline: str = AUTO,
+    correlations: bool = True,
+    linear: bool = False,
 ) -> Fit:
     """Find every peak and dip. With an experiment, fit its signal for the "trap" or the "density".
 
@@ -45,6 +47,7 @@ def fit(
     shape: of the free lines: "lorentzian", "gaussian", "voigt", "sinc", "rabi", "saturated" or
         "lopsided". By default the data choose, line by line.
     baseline: "flat", "sloping" or "curved". By default the data choose.
+    correlations, linear: the model of the predicted signal, as in `plan`.
 
     >>> frequency = np.linspace(27, 31, 41)
     >>> signal = sum(h / (1 + 30 * (frequency - f) ** 2) for h, f in [(2, 28), (5, 30)])
@@ -53,6 +56,10 @@ def fit(
     """
     _check(scan, experiment, pulse, vary)
     shapes, baselines = _chosen("shape", shape, SHAPES), _chosen("baseline", baseline, BASELINES)
+    theory = {
+        "correlations": checked_flag("correlations", correlations),
+        "linear": checked_flag("linear", linear),
+    }
     inside = _within(scan, range_khz)
     stray = stray_shots(inside)
     stray &= np.unique(repeat_groups(inside)[~stray]).size >= MIN_FREQUENCIES
@@ -61,12 +68,12 @@ def fit(
         free = fit_freely(selected(inside, ~stray), shapes, baselines)
         if experiment is not None:
             if pulse is None:
-                pulse = plan(experiment).pulse
+                pulse = plan(experiment, **theory).pulse
                 notes.append(
                     f"No pulse was given, so the line is that of {pulse.label} pulses of "
                     f"{pulse.duration_ms:g} ms. Give the pulse that you used."
                 )
-            model = Model(experiment, pulse, vary)
+            model = Model(experiment, pulse, vary, **theory)
             try:
                 predicted = fit_predicted(free, model, baselines)
             except NotFixedError as reason:

@@ -215,7 +215,7 @@ def _calibration(model: Model, x: float, error: float) -> Calibration:
 
     return Calibration(
         setting=model.setting,
-        value=derived(lambda each: float(getattr(each, model.setting))),
+        value=derived(model.value_in),
         trap_khz=derived(lambda each: each.layer.trap_khz),
         peak_density_cm2=derived(lambda each: each.peak_density_cm2),
         experiment=best,

@@ -27,7 +27,7 @@ class Profile:
     """A trial, tabulated far enough around its line to cover a scan of `span_khz` anywhere."""
 
     def __init__(self, trial: Trial, span_khz: float, pulse_width_khz: float) -> None:
-        self.centre_khz, self.width_khz = trial.line.frequency_khz, trial.line.width_khz
+        self.centre_khz, self.width_khz = trial.frequency_khz, trial.width_khz
         reach = span_khz + max(span_khz / 4, 0.05 * self.centre_khz, 3 * self.width_khz)
         step = max(pulse_width_khz / _KNOTS_PER_PULSE_WIDTH, span_khz / _MOST_KNOTS / 10)
         step = min(step, self.width_khz / _KNOTS_PER_PULSE_WIDTH)

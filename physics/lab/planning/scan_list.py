@@ -6,26 +6,31 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from physics.arrays import Array
-from physics.lab.signal.resonances import Resonance, companions
+from physics.lab.planning.resonances import Resonance
+from physics.lab.planning.verdicts import VISIBLE_FRACTION
 
 _REACH = 2.5  # full widths to either side of a line
 _EVEN_SHARE = 0.3  # of the points, spread evenly to fix the baseline
 _CURVE_POINTS = 360
+_SHUFFLE_SEED = 0  # the same file gives the same list
 
 
-def curve_frequencies(lines: tuple[Resonance, ...]) -> Array:
+def curve_frequencies(lines: tuple[Resonance, ...], peak_khz: float, error_khz: float) -> Array:
     """An axis over the visible lines and the free line, with samples on every line."""
-    spans = [_span(line) for line in (lines[0], *companions(lines))]
-    free = lines[0].free_khz
-    low = min(min(low for low, _ in spans), free - 0.1 * abs(lines[0].shift_khz))
-    high = max(max(high for _, high in spans), free + 0.1 * abs(lines[0].shift_khz))
-    axis = np.linspace(low, high, _CURVE_POINTS)
+    main = lines[0]
+    others = [x for x in lines[1:] if x.fraction >= VISIBLE_FRACTION and not x.is_overtone]
+    spans = [_span(line) for line in (main, *others)]
+    spans.append((peak_khz - main.width_khz, peak_khz + main.width_khz))
+    reach = 2 * error_khz + main.width_khz
+    ends = [*np.ravel(spans), peak_khz - reach, peak_khz + reach]
+    ends += [main.free_khz + side * 0.1 * abs(main.shift_khz) for side in (-1, 1)]
+    low, high = max(min(ends), 0.1 * peak_khz), max(ends)
     finer = [
         np.linspace(*span, _CURVE_POINTS // 3)
         for span in spans
-        if span[1] - span[0] < (high - low) / 3
+        if span[1] - span[0] < (high - low) / 3 and span[0] > low / 2
     ]
-    return np.unique(np.concatenate([axis, *finer]))
+    return np.unique(np.concatenate([np.linspace(low, high, _CURVE_POINTS), *finer, [peak_khz]]))
 
 
 def scan_frequencies(axis: Array, signal: Array, points: int, width_khz: float) -> Array:
@@ -39,7 +44,18 @@ def scan_frequencies(axis: Array, signal: Array, points: int, width_khz: float) 
     return np.asarray(np.round(frequencies, max(3, -math.floor(math.log10(finest)))))
 
 
+def shot_order(frequencies: Array, repeats: int, *, shuffle: bool) -> Array:
+    """One whole pass after another. Each is shuffled on its own, so that it can be the last."""
+    passes = np.tile(frequencies, (repeats, 1))
+    if shuffle:
+        passes = np.random.default_rng(_SHUFFLE_SEED).permuted(passes, axis=1)
+    return passes.ravel()
+
+
 def _span(line: Resonance) -> tuple[float, float]:
+    # A beam draws the line out into a tail, which its width at half maximum does not show.
     reach = _REACH * line.width_khz
     low = min(line.frequency_khz - reach, line.uniform_khz - line.width_khz)
-    return max(low, 0.1 * line.frequency_khz), line.frequency_khz + reach
+    low = min(low, line.frequency_khz - 1.5 * line.broadening.cloud)
+    high = max(line.frequency_khz + reach, line.uniform_khz + line.width_khz)
+    return max(low, 0.1 * line.frequency_khz), high

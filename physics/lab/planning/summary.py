@@ -1,4 +1,4 @@
-"""A plan as text."""
+"""A plan as text, and the rows that the page shows of it too."""
 
 import math
 import textwrap
@@ -8,17 +8,38 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from physics.lab.planning.plan import Plan
 
-BUDGET_LABELS = {
-    "harmonic": "twice the trap frequency",
+_BUDGET_LABELS = {
+    "harmonic": "harmonic line",
     "anharmonicity": "anharmonicity",
     "interactions": "interactions",
     "cloud": "cloud average",
 }
+_ALWAYS_LISTED = ("pulse", "tunnelling", "cloud", "collisions")
 
 
 def decimals_for(width_khz: float) -> int:
     """Decimals that show kHz to the hertz, or to a hundredth of a narrower line."""
     return min(9, max(3, 1 - math.floor(math.log10(width_khz))))
+
+
+def deserved_decimals(plan: "Plan") -> int:
+    """Decimals of a predicted frequency: down to the first digit of its error."""
+    error = math.hypot(plan.model_error_khz, plan.resonances[0].error_khz)
+    return max(0, min(decimals_for(plan.broadening.total), -math.floor(math.log10(1.05 * error))))
+
+
+def peak_text(plan: "Plan") -> str:
+    """Such as "29.02 ± 0.03 kHz"."""
+    digits = deserved_decimals(plan)
+    error = round(plan.model_error_khz, digits)
+    return f"{plan.peak_khz:.{digits}f}{f' ± {error:.{digits}f}' * (error > 0)} kHz"
+
+
+def depth_text(plan: "Plan", depth: float) -> str:
+    """A depth of modulation, or how far a shaken lattice moves."""
+    if plan.pulse.drive == "position":
+        return f"{depth:.3g} a⊥ ({depth * plan.experiment.layer.oscillator_length_nm:.3g} nm)"
+    return f"{100 * depth:.3g}%"
 
 
 def wrapped(text: str, indent: str = "  ") -> str:
@@ -27,56 +48,100 @@ def wrapped(text: str, indent: str = "  ") -> str:
 
 def conditions(plan: "Plan") -> dict[str, str]:
     """What the inputs amount to, in the lab's units and in the solver's."""
-    layer, gas, density = plan.experiment.layer, plan.gas, plan.experiment.peak_density_cm2
-    depth = layer.lattice_depth
-    return {
-        "induced dipole": f"{layer.dipole_debye:.5g} D",
-        "trap frequency": f"{layer.trap_khz:.5g} kHz",
-        "lattice depth": "harmonic well" if depth is None else f"{depth:.4g} E_R",
+    site, gas, density = plan.experiment.layer, plan.gas, plan.experiment.peak_density_cm2
+    facts = {
+        "induced dipole": f"{site.dipole_debye:.5g} D",
+        "trap frequency": f"{site.trap_khz:.5g} kHz",
+        "lattice depth": "harmonic well",
+    }
+    if (spacing := plan.experiment.lattice_spacing_nm) is not None:
+        facts["lattice depth"] = f"{site.lattice_depth:.4g} recoils"
+        facts["spacing"] = f"{spacing:g} nm, as from {2 * spacing:g} nm light"
+    if site.tilt_khz:
+        facts["tilt per site"] = f"{site.tilt_khz:.4g} kHz"
+    return facts | {
         "peak density": f"{density:.4g} cm⁻²",
-        "a⊥": f"{layer.oscillator_length_nm:.5g} nm",
-        "T*": f"{layer.t_star_nk(density):.5g} nK",
+        "a⊥": f"{site.oscillator_length_nm:.5g} nm",
+        "T*": f"{site.t_star_nk(density):.5g} nK",
         "r_d": f"{gas.r_d:.5g}",
         "√n·a⊥": f"{gas.width:.5g}",
         "T/T*": f"{gas.temperature:.5g}",
     }
 
 
+def budget_rows(plan: "Plan") -> list[tuple[str, str, bool]]:
+    """The label, the kHz as text, and whether the row is a part of the term above it."""
+    digits, rows = deserved_decimals(plan), []
+    for term, parts in plan.budget_parts.items():
+        rows.append((_BUDGET_LABELS[term], sum(parts.values()), False))
+        rows += [(name, value, True) for name, value in parts.items() if len(parts) > 1]
+    return [(name, f"{value:+z.{digits}f}", is_part) for name, value, is_part in rows]
+
+
+def broadening_rows(plan: "Plan") -> dict[str, float]:
+    """The causes that this plan has, in kHz."""
+    causes = asdict(plan.broadening).items()
+    floor = 1e-3 * plan.broadening.total
+    return {name: width for name, width in causes if name in _ALWAYS_LISTED or width > floor}
+
+
+def lifetime_rows(plan: "Plan") -> dict[str, str]:
+    lifetimes = plan.lifetimes
+    named = {
+        "gas (half-life)": lifetimes.gas_ms,
+        "subband 1": lifetimes.subband_1_ms,
+        "excited, once dephased": lifetimes.excited_ms,
+        "excitation stays coherent": lifetimes.coherence_ms,
+    }
+    return {name: _duration_text(ms) for name, ms in named.items() if ms is not None}
+
+
 def summarise(plan: "Plan") -> str:
-    digits = decimals_for(plan.broadening.total)
+    digits, fine = deserved_decimals(plan), decimals_for(plan.broadening.total)
     curve, scan, checks = plan.curve, plan.scan.frequency_khz, plan.convergence
+    verb = "Shake" if plan.pulse.drive == "position" else "Modulate"
+    inverts = f" A π pulse takes {depth_text(plan, plan.pi_depth)}." if plan.pi_depth else ""
+    lifetimes = [f"  {name:<26}{value}" for name, value in lifetime_rows(plan).items()]
     lines = [
-        f"Modulate at {plan.resonance_khz:.{digits}f} kHz with {plan.pulse.label} pulses of "
-        f"{plan.pulse.duration_ms:g} ms and a depth of {100 * plan.depth:.3g}%.",
+        f"{verb} at {peak_text(plan)} with {plan.pulse.label} pulses of "
+        f"{plan.pulse.duration_ms:g} ms and a depth of {depth_text(plan, plan.depth)}.",
         f"At the peak: {curve.heating_nk.max():.3g} nK per particle, "
-        f"{curve.excited_fraction.max():.1%} excited. "
-        f"A depth of {100 * plan.suggested_depth:.3g}% is suggested for "
-        f"{100 * plan.excited_fraction:.3g}%.",
-        f"Scan {scan.size} frequencies from {scan[0]:.{digits}f} to {scan[-1]:.{digits}f} kHz.",
+        f"{curve.excited_fraction.max():.1%} excited.",
+        f"A depth of {depth_text(plan, plan.suggested_depth)} is suggested for "
+        f"{100 * plan.excited_fraction:.3g}%.{inverts}",
+        f"Scan {scan.size} shots from {scan.min():.{fine}f} to {scan.max():.{fine}f} kHz.",
         "",
         "Conditions",
         *(f"  {name:<26}{value}" for name, value in conditions(plan).items()),
         "",
-        f"{'Resonances (kHz)':<18}{'frequency':>12}{'error':>10}{'width':>12}"
-        f"{'uniform':>12}{'free':>12}{'share':>9}",
+        f"{'Resonances (kHz)':<18}{'mean':>12}{'width':>12}{'uniform':>12}{'free':>12}{'share':>9}",
         *(
             f"  {'{}→{}'.format(*line.transition):<16}{line.frequency_khz:>12.{digits}f}"
-            f"{line.error_khz:>10.0e}{line.width_khz:>12.{digits}f}"
-            f"{line.uniform_khz:>12.{digits}f}{line.free_khz:>12.{digits}f}{line.fraction:>9.1%}"
+            f"{line.width_khz:>12.3g}{line.uniform_khz:>12.{digits}f}"
+            f"{line.free_khz:>12.{digits}f}{line.fraction:>9.1%}"
             for line in plan.resonances
         ),
         "",
         "Budget (kHz)",
-        *(f"  {BUDGET_LABELS[k]:<26}{v:>+z12.{digits}f}" for k, v in asdict(plan.budget).items()),
+        *(f"  {'  ' * part + name:<26}{value:>12}" for name, value, part in budget_rows(plan)),
+        f"  {'model error':<26}{plan.model_error_khz:>12.1g}",
+        f"  {'numerical error':<26}{plan.resonances[0].error_khz:>12.1g}",
         "",
         "Broadenings (kHz, full width)",
-        *(f"  {name:<26}{width:>12.{digits}f}" for name, width in asdict(plan.broadening).items()),
+        *(f"  {name:<26}{width:>12.{fine}f}" for name, width in broadening_rows(plan).items()),
+        f"  {'the signal':<26}{plan.broadening.total:>12.{fine}f}",
+        *(["", "Lifetimes", *lifetimes] if lifetimes else []),
         "",
         "Verdict",
-        wrapped(plan.shift_verdict.text),
-        wrapped(plan.second_exciton_verdict.text),
+        *(wrapped(x.text) for x in (plan.shift_verdict, plan.second_exciton_verdict)),
+        wrapped(plan.detection.text),
         *(["", "Warnings", *map(wrapped, plan.warnings)] if plan.warnings else []),
         "",
         f"{checks.subbands} subbands, sum rule within {checks.sum_rule_error:.0e}.",
     ]
     return "\n".join(lines)
+
+
+def _duration_text(milliseconds: float) -> str:
+    value, unit = (milliseconds, "ms") if milliseconds < 995 else (milliseconds / 1e3, "s")
+    return f"{float(f'{value:.2g}'):g} {unit}"

@@ -1,24 +1,36 @@
-"""Whether the interaction shift, and a second exciton, can be resolved."""
+"""Whether the interaction shift, and a second exciton, can be resolved: read off the signal."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import combinations
 
+import numpy as np
+from scipy.optimize import brentq
+
+from physics.lab.planning.lifetimes import Lifetimes
+from physics.lab.planning.resonances import Resonance
+from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
 from physics.lab.setup.pulses import Pulse
-from physics.lab.signal.resonances import VISIBLE_FRACTION, Broadening, Resonance, companions
+from physics.lab.signal.excitons import Line
+from physics.lab.signal.line_shape import MAX_PERIODS
+from physics.lab.signal.prediction import Prediction, Spectrum
+from physics.lab.signal.sample import Sample
+from physics.response.peaks import Peak
 
-_REMEDIES = {
-    "tunnelling": "raise lattice_depth or trap_khz",
-    "cloud": "lower temperature_nk, which evens out the density that particles see",
-    "collisions": "lower the dipole or the density",
-    "continua": "lower temperature_nk, or raise the trap frequency",
-}
+VISIBLE_FRACTION = 0.01  # of the absorption
+_PROMINENCE = 0.021  # of the main peak: by how much a second one must rise above the valley
+_NO_SHIFT = 1e-5  # in ω_trap, which is what the van der Waals force alone may give
+_PROBE = 6  # a pulse this many times narrower than a line adds little to its width
 
 
 @dataclass(frozen=True)
 class Verdict:
     """resolved: with the plan's pulse.
 
-    duration_ms: the shortest pulse of that shape that resolves it; None if none does.
+    duration_ms: the shortest pulse of that shape that resolves it at the suggested depth; None if
+        none does.
     """
 
     resolved: bool
@@ -27,59 +39,209 @@ class Verdict:
     text: str
 
 
-def shift_verdict(line: Resonance, pulse: Pulse) -> Verdict:
-    """Resolved means that the line is at least its full width from the free line."""
-    shift = abs(line.shift_khz)
-    if shift <= line.error_khz + 1e-12 * line.free_khz:
-        return Verdict(False, 0.0, None, "There is no interaction shift: raise the dipole.")
-    subject = f"The interaction shift of {shift:.3g} kHz"
-    return _judge(subject, shift, shift, [line.broadening], pulse)
+@dataclass(frozen=True)
+class _Question:
+    """Is `subject` resolved? It lies `gap` kHz from what hides it, in a signal with `peaks`.
+
+    margin: not negative for a prediction that resolves it. needs: what must outlive the pulse.
+    """
+
+    subject: str
+    how: str
+    gap: float
+    margin: Callable[[Prediction], float]
+    peaks: tuple[Peak, ...]
+    needs: str
+    life_ms: float | None
 
 
-def second_line_verdict(lines: tuple[Resonance, ...], pulse: Pulse) -> Verdict:
-    """Resolved means that the weaker line makes a peak of its own beside the stronger."""
-    if not lines[0].is_exciton:
-        return Verdict(False, None, None, "No exciton stands out from the continua.")
-    visible = companions(lines)
-    if not visible:
-        return Verdict(
-            False,
-            None,
-            None,
-            f"No second exciton holds {VISIBLE_FRACTION:.0%} of the weight. It needs particles in "
-            "subband 1: raise the density or temperature_nk, or lower the trap frequency.",
+def companions(spectrum: Spectrum, main: Line) -> list[Line]:
+    """The other lines that the drive makes directly, if they are strong enough to measure."""
+    direct = (x for x in spectrum.excitons if x.pair[1] - x.pair[0] == spectrum.sample.step)
+    return [line for line in direct if line is not main and line.fraction >= VISIBLE_FRACTION]
+
+
+def probing_pulse(sample: Sample, excitons: tuple[Line, ...], pulse: Pulse) -> Pulse:
+    """A pulse so long that a longer one would resolve no more."""
+    strong = [line for line in excitons if line.fraction >= VISIBLE_FRACTION][:4]
+    details = [abs(line.terms.shift) for line in strong[:1] if abs(line.terms.shift) > line.error]
+    details += [abs(a.frequency_khz - b.frequency_khz) for a, b in combinations(strong, 2)]
+    collisions = sample.mean(sample.damping((0, sample.step)))
+    finest = min(pulse.width_khz, max(min(details, default=math.inf), collisions)) / _PROBE
+    duration = pulse.duration_ms * pulse.width_khz / max(finest, 1e-300)
+    return replace(pulse.lasting(min(duration, MAX_PERIODS / sample.site.trap_khz)), depth=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Judge:
+    """`probe` is the linear response to the longest pulse that could help."""
+
+    experiment: Experiment
+    prediction: Prediction
+    probe: Prediction
+    resonance: Resonance
+    lifetimes: Lifetimes
+
+    def shift(self) -> Verdict:
+        """Resolved means that the line is at least its full width from the free line."""
+        line, site = self.prediction.line, self.experiment.layer
+        shift = abs(line.terms.shift)
+        if shift <= line.error + (1e-12 if site.dipole_debye else _NO_SHIFT) * site.trap_khz:
+            return Verdict(False, 0.0, None, f"There is no interaction shift{self._no_shift()}.")
+
+        seen = self.prediction.peak, self.prediction.weak_peak
+
+        def margin(trial: Prediction) -> float:
+            if trial.linear and trial is not self.prediction:
+                return shift / trial.peak_near(line, seen[1]).width - 1
+            return abs(trial.line.terms.shift) / trial.peak.width - 1
+
+        subject = f"The interaction shift of {shift:.3g} kHz"
+        width = f"at a width of {self.resonance.width_khz:.3g} kHz"
+        question = _Question(subject, width, shift, margin, seen, "the gas", self.lifetimes.gas_ms)
+        return self._answer(question, self._obstacle())
+
+    def second_exciton(self) -> Verdict:
+        """Resolved means that the weaker line makes a peak of its own beside the stronger."""
+        main = self.prediction.line
+        others = companions(self.prediction.spectrum, main)
+        if main.tracks is None:
+            return Verdict(False, None, None, "No exciton stands out from the continua.")
+        if not others:
+            advice = (
+                f"raise {gas_setting(self.experiment)} or temperature_nk to put particles there."
+                if (life := self.lifetimes.subband_1_ms) is None or life > 100
+                else f"molecules live only {life:.2g} ms there."
+            )
+            return Verdict(
+                False,
+                None,
+                None,
+                f"No second exciton holds {VISIBLE_FRACTION:.0%} of the weight. It needs "
+                f"subband 1: {advice}",
+            )
+        own = self.prediction
+        line = max(others[:3], key=lambda each: _prominence(own, main, each))
+        if len(others) > 1 and _prominence(own, main, line) < _PROMINENCE:
+            probe = replace(self.probe, window=None)
+            line = max(others[:3], key=lambda each: _prominence(probe, main, each))
+        gap = abs(line.frequency_khz - main.frequency_khz)
+        question = _Question(
+            f"A second exciton {gap:.3g} kHz away, with {line.fraction:.0%} of the weight,",
+            "as a peak of its own",
+            gap,
+            lambda trial: _prominence(trial, main, line) - _PROMINENCE,
+            (own.weak_peak, own.own_peak(line)),
+            "subband 1",
+            self.lifetimes.subband_1_ms,
         )
-    first = lines[0]
-    verdicts = []
-    for line in visible:
-        gap = abs(line.frequency_khz - first.frequency_khz)
-        # The width at which a Gaussian falls to half the weaker peak where that is at half height.
-        widest = 2 * gap / (1 + math.sqrt(1 + math.log2(first.fraction / line.fraction)))
-        subject = f"A second exciton {gap:.3g} kHz away, with {line.fraction:.0%} of the weight,"
-        verdicts.append(_judge(subject, gap, widest, [first.broadening, line.broadening], pulse))
-    return min(verdicts, key=lambda each: (not each.resolved, each.duration_ms is None))
+        obstacle = "it makes no peak of its own"
+        if (life := question.life_ms) is not None and life < self.probe.pulse.duration_ms:
+            obstacle = f"loss empties subband 1 in {life:.2g} ms"
+        return self._answer(question, obstacle)
 
+    def _answer(self, question: _Question, obstacle: str) -> Verdict:
+        pulse, life_ms = self.prediction.pulse, question.life_ms or math.inf
+        subject, gap = question.subject, question.gap
+        shown = question.margin(self.prediction) >= 0
+        never = f"{subject} is not resolved by any pulse"
+        if not shown and self._margin(question, self.probe.pulse.duration_ms) < 0:
+            return Verdict(False, gap, None, f"{never}: {obstacle}.")
+        duration = self._shortest(question, shown)
+        lives = f"{question.needs} lives {life_ms:.2g} ms"
+        if duration is not None and duration > life_ms:
+            return Verdict(False, gap, None, f"{never}: it takes {duration:g} ms, and {lives}.")
+        resolved = shown and pulse.duration_ms <= life_ms
+        text = f"{subject} is {'' if resolved else 'not '}resolved {question.how}."
+        if shown and not resolved:
+            text = f"{subject} does not outlast the pulse: {lives}."
+        if duration is None:
+            text += " Saturation hides it in longer pulses too: lower excited_fraction."
+        else:
+            text += f" It takes {pulse.label} pulses of at least {duration:g} ms"
+            text += " at the suggested depth." if pulse.depth is not None else "."
+        return Verdict(resolved, gap, duration, text)
 
-def _judge(
-    subject: str, gap: float, widest: float, widths: list[Broadening], pulse: Pulse
-) -> Verdict:
-    fixed = math.sqrt(sum(each.without_pulse**2 for each in widths) / len(widths))
-    width = math.hypot(fixed, pulse.width_khz)
-    if fixed >= widest:
-        cause = max(_REMEDIES, key=lambda name: max(getattr(each, name) for each in widths))
-        text = (
-            f"{subject} is not resolved by any pulse: the width stays above {fixed:.3g} kHz, "
-            f"mostly from {'the ' * (cause in ('cloud', 'continua'))}{cause}. "
-            f"To narrow it, {_REMEDIES[cause]}."
+    def _margin(self, question: _Question, duration_ms: float, *, linear: bool = True) -> float:
+        pulse = replace(self.prediction.pulse.lasting(duration_ms), depth=None)
+        return question.margin(self.prediction.trial(pulse, *question.peaks, linear=linear))
+
+    def _shortest(self, question: _Question, shown: bool) -> float | None:
+        """Search in linear response, then lengthen until the saturated signal agrees."""
+        own, trap = self.prediction.pulse, self.experiment.layer.trap_khz
+        longest = own.duration_ms if shown else self.probe.pulse.duration_ms
+        shortest = min(
+            max(own.duration_ms * own.width_khz / (2 * question.gap), 0.5 / trap), longest
         )
-        return Verdict(False, gap, None, text)
-    duration = _rounded_up(pulse.duration_ms * pulse.width_khz / math.sqrt(widest**2 - fixed**2))
-    resolved = width <= widest
-    text = (
-        f"{subject} is {'' if resolved else 'not '}resolved at a width of {width:.3g} kHz. "
-        f"It takes {pulse.label} pulses of at least {duration:g} ms."
+
+        @cache
+        def margin(log_duration: float) -> float:
+            return self._margin(question, math.exp(log_duration))
+
+        low, high = math.log(shortest), math.log(longest)
+        if margin(low) < 0 <= margin(high):
+            low = brentq(margin, low, high, xtol=2e-3)
+        duration = math.exp(high if margin(high) < 0 else low)
+        for factor in (1.004, 1.02) if self.prediction.linear else (1.015, 1.06, 1.2, 1.5, 2.5):
+            trial = _rounded_up(duration * factor)
+            if shown and trial >= own.duration_ms:
+                break
+            allowed = trial <= MAX_PERIODS / trap
+            if allowed and self._margin(question, trial, linear=self.prediction.linear) >= 0:
+                return trial
+        return own.duration_ms if shown else None
+
+    def _obstacle(self) -> str:
+        experiment, widths = self.experiment, self.resonance.broadening
+        deeper = f"raise {well_setting(experiment)}"
+        in_signal = self.probe.spectrum.sample.collisions.centre is not None
+        calmer = f"lower {dipole_setting(experiment) or gas_setting(experiment)}"
+        vertical = ", or make the lattice vertical" * (not experiment.vertical)
+        causes = {
+            "tunnelling": (widths.tunnelling, deeper + vertical),
+            "escape from the lattice": (widths.escape, deeper),
+            "collisions": (widths.collisions * in_signal, calmer),
+            "the continua": (widths.continua, f"lower temperature_nk, or {deeper}"),
+            "the cloud": (widths.cloud, "lower temperature_nk, which evens out the density"),
+        }
+        if widths.beam > widths.cloud / 2:
+            causes["the beam"] = causes.pop("the cloud")[0], "raise waist_um or radial_hz"
+        cause = max(causes, key=lambda name: causes[name][0])
+        if widths.without_pulse < self.probe.pulse.width_khz:
+            return "it is below the width of the longest pulse that can be planned"
+        return (
+            f"a long one leaves a width of {widths.without_pulse:.3g} kHz, mostly from {cause}. "
+            f"To narrow it, {causes[cause][1]}"
+        )
+
+    def _no_shift(self) -> str:
+        if self.prediction.pulse.drive == "position":
+            return ", so this line measures the well alone"
+        setting = dipole_setting(self.experiment)
+        return f": raise {setting or gas_setting(self.experiment)}"
+
+
+def _prominence(prediction: Prediction, main: Line, line: Line) -> float:
+    """How far the peak that `line` makes rises above the valley towards `main`, over the highest.
+
+    It is 0 if the line makes no peak.
+    """
+    shape = prediction.weak if prediction.linear else prediction.shape
+    own, centre = prediction.own_peak(line), prediction.own_peak(main)
+    outwards = math.copysign(own.width, own.frequency - centre.frequency)
+    axis = np.union1d(
+        np.linspace(centre.frequency, own.frequency + 2 * outwards, 81),
+        own.frequency + own.width * np.linspace(-1, 1, 41),
     )
-    return Verdict(resolved, gap, duration, text)
+    heating = shape.heating(axis)
+    inside = np.flatnonzero(np.abs(axis - own.frequency) <= own.width)
+    rises = [
+        heating[i] - max(heating[: i + 1].min(), heating[i:].min())
+        for i in inside
+        if heating[i] == heating[max(i - 1, 0) : i + 2].max()
+        and prediction.maker(float(axis[i])) is line
+    ]
+    return float(max(rises, default=0.0) / heating.max())
 
 
 def _rounded_up(value: float) -> float:

@@ -1,83 +1,163 @@
-"""The warnings of a plan. Each names the setting to change."""
+"""The warnings of a plan. Each names a setting that the experiment has, and that would help."""
 
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from physics.equilibrium.ground_state import QUALITATIVE_R_D
-from physics.lab.setup.experiment import Experiment
-from physics.lab.signal.blends import PROMINENT_FRACTION
-from physics.lab.signal.line_shape import LineShape
-from physics.lab.signal.resonances import Resonance
-from physics.response.response import Response
+from physics.lab.planning.lifetimes import Lifetimes
+from physics.lab.planning.resonances import Resonance
+from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
+from physics.lab.signal.prediction import Prediction
+from physics.lab.signal.sample import Sample
+from physics.lab.signal.saturation import coupling_khz
 
 LINEAR_LIMIT = 0.1  # excited fraction
 _DEEP_MODULATION = 0.2
-_UNCONFINED_LIMIT = 0.01
+_UNCONFINED_LIMIT = 3e-3
+_REDUCED_MODEL_DOUBT = 0.05  # of the peak
+_SHARE_OF_HALF_LIFE = 0.5
+_UPPER_SUBBANDS = 0.03  # the share of the molecules there at which their quick loss matters
 
 
-def pulse_cautions(
-    shape: LineShape, depth: float, excited: float, line: Resonance
-) -> Iterator[str]:
-    pulse, resonant = shape.pulse, shape.resonant_fraction(line, depth)
+def pulse_warnings(prediction: Prediction, excited: float, lifetimes: Lifetimes) -> Iterator[str]:
+    """`excited` is the most that the plan's signal excites."""
+    pulse, depth = prediction.pulse, prediction.shape.depth
     remedy = "excited_fraction" if pulse.depth is None else "depth"
-    if excited > LINEAR_LIMIT * (1 + 1e-9):
+    if prediction.linear:
+        yield from _past_linear_response(prediction, excited, remedy)
+    elif (doubt := _doubt(prediction)) > _REDUCED_MODEL_DOUBT:
+        off = "more than half" if doubt > 0.5 else f"{doubt:.0%}"
+        yield (
+            "This pulse is past the range of the model of saturation: the signal may be off by "
+            f"{off} of its peak. Lower {remedy}."
+        )
+    if pulse.depth is None and excited < 0.99 * prediction.excited_fraction:
+        yield _out_of_reach(prediction, excited)
+    elif depth > _DEEP_MODULATION and pulse.drive == "amplitude":
+        yield (
+            f"A modulation depth of {depth:.0%} is not a small perturbation. Lower {remedy}"
+            f"{', or raise duration_ms' * _may_be_longer(prediction, lifetimes)}."
+        )
+    if pulse.duration_ms > _SHARE_OF_HALF_LIFE * (lifetimes.gas_ms or math.inf):
+        assert lifetimes.gas_ms is not None
+        yield (
+            f"The gas does not outlast the pulse: half of it is lost in {lifetimes.gas_ms:.2g} ms, "
+            "which the signal leaves out. Lower duration_ms below "
+            f"{_SHARE_OF_HALF_LIFE * lifetimes.gas_ms:.2g}."
+        )
+    if (life := lifetimes.coherence_ms) is not None and pulse.effective_ms > life:
+        in_signal = prediction.spectrum.sample.collisions.centre is not None
+        effect = "the line is as wide as they make it" if in_signal else "the line may be wider"
+        yield (
+            f"Collisions are faster than the pulse: the excitation dephases in {life:.2g} ms, so "
+            f"{effect}, and fewer stay in the excited subband than were moved there. To map the "
+            f"bands, keep duration_ms below {pulse.duration_ms * life / pulse.effective_ms:.2g}."
+        )
+
+
+def _may_be_longer(prediction: Prediction, lifetimes: Lifetimes) -> bool:
+    pulse = prediction.pulse
+    return 2 * pulse.effective_ms < (lifetimes.coherence_ms or math.inf) and (
+        2 * pulse.duration_ms < _SHARE_OF_HALF_LIFE * (lifetimes.gas_ms or math.inf)
+    )
+
+
+def _past_linear_response(prediction: Prediction, excited: float, remedy: str) -> Iterator[str]:
+    pulse, depth, sample = prediction.pulse, prediction.shape.depth, prediction.spectrum.sample
+    term = max(
+        (each for each in prediction.shape.terms if each.part.pair == prediction.line.pair),
+        key=lambda each: each.part.weight.sum(),
+    )
+    area = 2 * math.pi * coupling_khz(sample, term.part, depth) * float(pulse.transform(0.0))
+    if excited > LINEAR_LIMIT * (1 + 1e-6):
         limit = LINEAR_LIMIT if pulse.depth is None else depth * math.sqrt(LINEAR_LIMIT / excited)
         yield (
             f"Linear response is exceeded: it predicts that {excited:.0%} of the particles are "
-            f"excited, and the real signal will be smaller. Lower {remedy} to {limit:.2g} or less."
+            f"excited, and the real signal will differ. Lower {remedy} to {limit:.2g} or less."
         )
-    elif resonant > 2 * LINEAR_LIMIT:
+    elif area**2 > 2 * LINEAR_LIMIT and prediction.peak.width > 1.5 * pulse.width_khz:
         yield (
             "Linear response is exceeded for the particles on resonance: the pulse is narrower "
-            f"than the line, so it would excite {resonant:.0%} of them to excite {excited:.1%} of "
+            f"than the line, so it would excite {area**2:.0%} of them to excite {excited:.1%} of "
             f"the gas. Lower duration_ms or {remedy}."
         )
-    if depth > _DEEP_MODULATION:
-        yield (
-            f"A modulation depth of {depth:.0%} is not a small perturbation. Raise duration_ms, "
-            "or lower depth or excited_fraction."
-        )
-    rate = 2 * math.pi * line.broadening.collisions  # per ms
-    if rate * pulse.effective_ms >= 1:
-        yield (
-            f"Collisions are faster than the pulse: subband 2 lives {1 / rate:.3g} ms, so less "
-            "stays there than predicted and the line may be wider. Measure heating, or lower "
-            f"duration_ms below {pulse.duration_ms / (rate * pulse.effective_ms):.3g}."
-        )
 
 
-def gas_cautions(experiment: Experiment, centre: Response, line: Resonance) -> Iterator[str]:
-    population, weight = centre.ground.unconfined_population, centre.unconfined_fraction
-    if max(population, weight) > _UNCONFINED_LIMIT:
-        deeper = "trap_khz" if experiment.lattice_depth is None else "lattice_depth"
-        if population > _UNCONFINED_LIMIT:
-            advice = f"Their part is only indicative: raise {deeper}, or lower temperature_nk."
-        else:
-            advice = (
-                f"That is at other frequencies than the main line; raise {deeper} to lessen it."
-            )
+def _doubt(prediction: Prediction) -> float:
+    """By what share of its peak the saturated signal may be off."""
+    shape, peak = prediction.shape, prediction.peak
+    heating = shape.heating_by_term(np.linspace(peak.low, peak.high, 9))
+    return float((np.array([term.doubt for term in shape.terms]) @ heating).max() / peak.height)
+
+
+def _out_of_reach(prediction: Prediction, excited: float) -> str:
+    pulse, sample = prediction.pulse, prediction.spectrum.sample
+    movable = float(sample.populations[-1, prediction.line.pair[0]])
+    if prediction.shape.depth == 1:
+        reason = "the pulse is too short. Raise duration_ms, or lower excited_fraction"
+    elif excited > 0.9 * movable:
+        reason = f"the line's own subband holds {movable:.0%} of them. Lower excited_fraction"
+    elif prediction.weak_peak.width > 1.5 * pulse.width_khz:
+        reason = "the line is wider than the pulse. Lower duration_ms or excited_fraction"
+    else:
+        reason = (
+            "the line moves or dephases as they are excited. Lower duration_ms or excited_fraction"
+        )
+    return (
+        f"No depth excites {prediction.excited_fraction:.0%} of the particles. The suggested one "
+        f"reaches {100 * excited:.3g}%, since {reason}."
+    )
+
+
+def gas_warnings(
+    experiment: Experiment, sample: Sample, line: Resonance, lifetimes: Lifetimes
+) -> Iterator[str]:
+    centre, deeper = sample.cloud.centre, well_setting(experiment)
+    weaker = dipole_setting(experiment)
+    if sample.collisions.refusal:
+        remedy = f"Lower {weaker or 'temperature_nk'}."
+        if "r_d/width" not in sample.collisions.refusal:
+            remedy = f"Lower temperature_nk or {gas_setting(experiment)}."
+        yield (
+            f"Pair collisions cannot be solved here ({sample.collisions.refusal}). So this is the "
+            "mean-field shift, which may be several times too large, and loss is left out. "
+            + remedy
+        )
+    elif (
+        sample.collisions.centre is not None and experiment.preset is None and not experiment.c6_au
+    ):
+        yield "Loss is unknown for this particle, and is left out. Give c6_au if it is a molecule."
+    upper = 1 - float(sample.populations[-1, 0])
+    if lifetimes.subband_1_ms is not None and upper > _UPPER_SUBBANDS:
+        yield (
+            f"{upper:.0%} of the molecules start above subband 0. Each is lost with a partner in "
+            f"about {lifetimes.subband_1_ms:.2g} ms, so the gas does not stay as it is planned "
+            f"here. Lower temperature_nk, or raise {deeper}."
+        )
+    if (population := centre.ground.unconfined_population) > _UNCONFINED_LIMIT:
         yield (
             f"Unconfined bands, above the barrier of the lattice, hold {population:.1%} of the "
-            f"particles and receive {weight:.1%} of the absorption. {advice}"
+            f"particles and receive {centre.unconfined_fraction:.1%} of the absorption. Their part "
+            f"is only indicative: raise {deeper}, or lower temperature_nk."
         )
     if not line.is_exciton:
         yield (
-            f"No exciton holds {PROMINENT_FRACTION:.0%} of the weight, so the line is the peak of "
-            "overlapping continua. Lower temperature_nk, or raise the trap frequency."
+            "No exciton makes the highest peak: it is that of overlapping continua. "
+            f"Lower temperature_nk, or raise {deeper}."
         )
     spread_hz = 1e3 * line.broadening.cloud
-    if experiment.radial_hz is not None and 1e-6 < spread_hz < experiment.radial_hz:
+    if 0.25 * 1e3 * line.width_khz < spread_hz < (experiment.radial_hz or 0):
         yield (
             f"Motional narrowing: the shifts spread over {spread_hz:.3g} Hz, less than the radial "
             "frequency, so only the mean of the line holds, not its shape. Lower radial_hz and "
             "raise number to see the shape."
         )
     if (r_d := centre.ground.gas.r_d) > QUALITATIVE_R_D:
-        weaker = "field_kv_cm" if experiment.field_kv_cm is not None else "dipole_debye"
-        thinner = "density_cm2" if experiment.number is None else "number"
         yield (
-            f"Mean field is only qualitative at r_d = {r_d:.2g}: above about {QUALITATIVE_R_D:g} "
-            f"the gas may order in the plane. Lower {weaker} or {thinner}."
+            f"Mean field is only qualitative at r_d = {r_d:.2g}. "
+            f"Lower {' or '.join(filter(None, (weaker, gas_setting(experiment))))}."
         )
     preset = experiment.preset
     if preset is not None and preset.caveat and experiment.dipole_debye is None:

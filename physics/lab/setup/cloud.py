@@ -6,18 +6,21 @@ particles is the average over pressure.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import constants
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from physics.arrays import Array
 from physics.equilibrium.ground_state import GroundState
 from physics.equilibrium.hartree_fock import hartree_fock
 from physics.errors import SolverError
 from physics.gas import MAX_R_D, MAX_SUBBANDS
-from physics.lab.setup.site import PER_CM2, Layer
+from physics.lab.setup.site import PER_CM2, Site
+from physics.model.wells import Drive
 from physics.response.response import Response
 from physics.response.tdhf import tdhf
 
@@ -27,30 +30,31 @@ _TOLERANCE = 1e-4  # on log N before the last secant step, which gains several m
 _MAX_STEPS = 30
 
 
-def peak_density(layer: Layer, number: float, radial_hz: float) -> float:
+@lru_cache(maxsize=64)
+def peak_density(site: Site, number: float, radial_hz: float) -> float:
     """The central density in cm⁻², by secant steps on log P against log n."""
-    pressure = number * layer.mass * (2 * math.pi * radial_hz) ** 2 / (2 * math.pi)
+    pressure = number * site.mass * (2 * math.pi * radial_hz) ** 2 / (2 * math.pi)
     target = pressure * 1e9 / (constants.k * PER_CM2)  # in nK/cm²
     # Start from one free subband, where P/n is about the hypotenuse of k_B·T and ε_F/2.
-    thermal, fermi = layer.temperature_nk, 2 * math.pi * layer.t_star_nk(1.0)
+    thermal, fermi = site.temperature_nk, 2 * math.pi * site.t_star_nk(1.0)
     density = target * math.sqrt(2 / (thermal**2 + math.hypot(thermal**2, 2 * fermi * target)))
     slope = 2 - 1 / (1 + (fermi * density / max(thermal, 1e-100)) ** 2)
     previous = None
     for _ in range(_MAX_STEPS):
-        density = min(density, layer.densest_cm2)
-        ground = _ground_state(layer, density)
-        excess = math.log(ground.pressure * density * layer.t_star_nk(density) / target)
-        if excess < 0 and density == layer.densest_cm2:
+        density = min(density, site.densest_cm2)
+        ground = _ground_state(site, density)
+        excess = math.log(ground.pressure * density * site.t_star_nk(density) / target)
+        if excess < 0 and density == site.densest_cm2:
             raise ValueError(
                 f"r_d must be at most {MAX_R_D:g}, but is more at the centre of this cloud: "
-                "lower number, radial_hz or the dipole"
+                f"lower number to {0.98 * number * math.exp(excess):.3g}, or the dipole"
             )
         if previous is not None:
             slope = (excess - previous[1]) / math.log(density / previous[0])
         previous = density, excess
         density *= math.exp(-excess / max(slope, 0.5))
         if abs(excess) < _TOLERANCE:
-            return min(density, layer.densest_cm2)
+            return min(density, site.densest_cm2)
     raise SolverError(f"the central density for number = {number:g} did not converge")
 
 
@@ -69,37 +73,30 @@ class Cloud:
         """The local densities over the peak density."""
         return _nodes(len(self.responses))
 
-    @property
-    def is_uniform(self) -> bool:
-        return len(self.responses) == 1
-
-    def shells(self, count: int) -> tuple[Array, Array]:
-        """Cut the cloud into even steps of n/n_peak: their middles, and their particle shares."""
+    @cached_property
+    def pressure(self) -> Callable[[Array], Array]:
+        """P/n_peak in ħω_trap, against n/n_peak."""
         grounds = [response.ground for response in self.responses]
-        # P/n in ħω_trap is nearly straight, and is k_B·T in the dilute limit.
+        # P/n is nearly straight, and is k_B·T in the dilute limit.
         per_particle = [ground.pressure * ground.gas.energy_unit for ground in grounds]
         spline = CubicSpline([0, *self.nodes], [grounds[0].gas.thermal_energy, *per_particle])
-        edges = np.linspace(0, 1, count + 1)
-        pressure = edges * spline(edges)
-        return (edges[1:] + edges[:-1]) / 2, np.diff(pressure) / pressure[-1]
+        return lambda density: density * spline(density)
 
-    def node_weights(self, stride: int = 1) -> Array:
-        """Weights that average a smooth quantity over particles, using every `stride`-th node."""
-        if self.is_uniform:
-            return np.ones(1)
-        used = np.arange(stride - 1, self.nodes.size, stride)
-        densities, shares = self.shells(2000)
-        weights = np.zeros(self.nodes.size)
-        weights[used] = shares @ CubicSpline(self.nodes[used], np.eye(used.size))(densities)
-        return weights
+    def interpolated(self, values: Array, at_zero: Array | float, density: Array) -> Array:
+        """Values at the nodes, along the first axis, at other densities over the peak density."""
+        table = np.concatenate([np.broadcast_to(at_zero, (1, *values.shape[1:])), values])
+        return np.asarray(PchipInterpolator([0, *self.nodes], table)(density))
 
 
-def solve_cloud(layer: Layer, peak_cm2: float, *, uniform: bool) -> Cloud:
+# A new pulse or waist needs no new gases.
+@lru_cache(maxsize=2)
+def solve_cloud(site: Site, peak_cm2: float, drive: Drive, *, uniform: bool) -> Cloud:
     """Solve the centre first, since it is the first to meet a limit."""
-    centre = tdhf(_ground_state(layer, peak_cm2))
+    centre = tdhf(_ground_state(site, peak_cm2), drive=drive)
     count = _NODES_ONE_SUBBAND if centre.ground.populations[0] > 0.98 else _NODES_SEVERAL
-    densities = np.maximum(peak_cm2 * _nodes(1 if uniform else count), layer.thinnest_cm2)
-    return Cloud((*(tdhf(_ground_state(layer, float(n))) for n in densities[:-1]), centre))
+    densities = np.maximum(peak_cm2 * _nodes(1 if uniform else count), site.thinnest_cm2)
+    thinner = (tdhf(_ground_state(site, float(n)), drive=drive) for n in densities[:-1])
+    return Cloud((*thinner, centre))
 
 
 def _nodes(count: int) -> Array:
@@ -107,14 +104,14 @@ def _nodes(count: int) -> Array:
     return np.asarray(np.linspace(0, 1, count + 1)[1:] ** 1.5)
 
 
-def _ground_state(layer: Layer, density_cm2: float) -> GroundState:
-    gas = layer.gas(density_cm2)
+def _ground_state(site: Site, density_cm2: float) -> GroundState:
+    gas = site.gas(density_cm2)
     try:
         return hartree_fock(gas)
     except ValueError as error:
         # This is the solver's one refusal of a valid Gas. It speaks in its own units.
         raise ValueError(
             f"the gas must fit in {MAX_SUBBANDS} subbands, but needs more at {density_cm2:.3g} "
-            f"cm⁻² and {layer.temperature_nk:g} nK in a trap of {layer.trap_khz:.4g} kHz: lower "
+            f"cm⁻² and {site.temperature_nk:g} nK in a trap of {site.trap_khz:.4g} kHz: lower "
             "temperature_nk or the density, or raise the trap frequency"
         ) from error

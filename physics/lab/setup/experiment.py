@@ -1,41 +1,40 @@
 """An experiment in the units of the lab."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
+from typing import Any
 
-from physics.gas import MIN_LATTICE_DEPTH, Gas
+import numpy as np
+
+from physics.gas import Gas
 from physics.lab.setup.cloud import peak_density
-from physics.lab.setup.site import Layer, recoil_khz
+from physics.lab.setup.combinations import check_combination
+from physics.lab.setup.site import Site, recoil_khz, tilt_khz
 from physics.lab.setup.species import Species, species_named
-from physics.lab.setup.stark import induced_dipole
-from physics.validation import checked_number
+from physics.lab.setup.stark import rotor_in_field
+from physics.parameters import EXPERIMENT, GAS, check_fields
+from physics.validation import checked_flag
 
-# Far wider than any experiment: they catch a wrong unit and keep every conversion finite.
-RANGES = {
-    "mass_u": (1.0, 1e4),
-    "field_kv_cm": (0.0, 1e3),
-    "dipole_debye": (0.0, 100.0),
-    "trap_khz": (1e-3, 1e5),
-    "lattice_depth": (MIN_LATTICE_DEPTH, 1e10),
-    "lattice_spacing_nm": (10.0, 1e9),
-    "density_cm2": (1.0, 1e14),
-    "number": (1.0, 1e10),
-    "radial_hz": (1e-2, 1e6),
-    "temperature_nk": (0.0, 1e7),
-}
+MAX_LAYERS = 1000
 
 
 @dataclass(frozen=True, repr=False)
 class Experiment:
-    """One layer of identical fermions, with dipoles normal to it.
+    """Identical fermions in one layer, or in a stack of layers, with dipoles normal to them.
 
     The particle: `species`, with `field_kv_cm` or the induced `dipole_debye` if it is a
-        molecule; or `mass_u` and `dipole_debye`.
+        molecule; or `mass_u` and `dipole_debye`. `c6_au` sets the loss in collisions.
     The well: `trap_khz` alone is harmonic. `lattice_spacing_nm` with either `trap_khz` (the
-        harmonic frequency at the bottom of a site) or `lattice_depth` (in E_R) is a lattice.
-    The gas: a uniform `density_cm2`, or a cloud of `number` particles in the layer, held by a
-        radial trap of frequency `radial_hz`. And `temperature_nk`.
+        harmonic frequency at the bottom of a site) or `lattice_depth` (in E_R) is a lattice,
+        which may be `vertical`.
+    The gas: a uniform `density_cm2`, or a cloud of `number` particles (one value for each layer)
+        in a radial trap of frequency `radial_hz`, under beams of radius `waist_um`.
+        And `temperature_nk`.
+    The light: `trap_khz` or `lattice_depth` holds at the field `calibrated_at_kv_cm`. The depth
+        at the field in use follows from the angle `polarisation_deg` between the polarisation and
+        the field, and from α∥/α⊥: the species' own, or `polarisability_ratio`.
     """
 
     species: str | None = None
@@ -47,32 +46,35 @@ class Experiment:
     lattice_depth: float | None = None
     lattice_spacing_nm: float | None = None
     density_cm2: float | None = None
-    number: float | None = None
+    number: float | Sequence[float] | None = None
     radial_hz: float | None = None
     temperature_nk: float | None = None
+    vertical: bool = False
+    waist_um: float | None = None
+    polarisation_deg: float | None = None
+    calibrated_at_kv_cm: float | None = None
+    polarisability_ratio: float | None = None
+    c6_au: float | None = None
 
     def __post_init__(self) -> None:
-        for name, (low, high) in RANGES.items():
-            if (value := getattr(self, name)) is not None:
-                value = checked_number(name, value, at_least=low, at_most=high)
-                object.__setattr__(self, name, value)
-        problems = [*self._particle_problems(), *self._well_problems(), *self._gas_problems()]
-        if problems:
-            raise ValueError("; ".join(problems))
+        single = {name: row for name, row in EXPERIMENT.items() if name != "number"}
+        check_fields(self, single, optional=True)
+        if self.number is not None:
+            object.__setattr__(self, "number", _checked_numbers(self.number))
+        vertical = self.vertical is not None and checked_flag("vertical", self.vertical)
+        object.__setattr__(self, "vertical", vertical)
+        check_combination(self.inputs, self.preset)
         depth = self.layer.lattice_depth
-        if depth is not None and depth < MIN_LATTICE_DEPTH:
-            raise ValueError(
-                f"the lattice is too shallow: trap_khz = {self.trap_khz:g} makes it {depth:.2g} "
-                "E_R deep; raise trap_khz or lattice_spacing_nm"
-            )
+        if depth is not None and depth < GAS["lattice_depth"].low:
+            raise ValueError(too_shallow(self, "to hold a layer"))
         if self.density_cm2 is not None:
             self.layer.gas(self.density_cm2)
 
     @property
-    def inputs(self) -> dict[str, str | float]:
+    def inputs(self) -> dict[str, Any]:
         """The keyword arguments that were given."""
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
-        return {name: value for name, value in values.items() if value is not None}
+        values = ((each, getattr(self, each.name)) for each in fields(self))
+        return {each.name: value for each, value in values if value is not each.default}
 
     @property
     def preset(self) -> Species | None:
@@ -87,28 +89,36 @@ class Experiment:
             return _given(self.dipole_debye)
         if preset.rotational_ghz is None:
             return preset.dipole_debye
-        return induced_dipole(preset.dipole_debye, preset.rotational_ghz, _given(self.field_kv_cm))
+        rotor = rotor_in_field(preset.dipole_debye, preset.rotational_ghz, _given(self.field_kv_cm))
+        return preset.dipole_debye * rotor.orientation
 
     @cached_property
-    def layer(self) -> Layer:
+    def layer(self) -> Site:
         """Mass, dipole, trap frequency, depth and temperature, however they were given."""
-        mass = _given(self.mass_u) if self.preset is None else self.preset.mass_u
-        trap, depth = self.trap_khz, self.lattice_depth
-        if self.lattice_spacing_nm is not None:
-            recoil = recoil_khz(mass, self.lattice_spacing_nm)
-            if depth is None:
-                depth = (_given(trap) / (2 * recoil)) ** 2
-            else:
-                trap = 2 * math.sqrt(depth) * recoil
-        temperature = _given(self.temperature_nk)
-        return Layer(mass, self.induced_dipole_debye, _given(trap), temperature, depth)
+        preset, spacing, gain = self.preset, self.lattice_spacing_nm, depth_gain(self)
+        mass = _given(self.mass_u) if preset is None else preset.mass_u
+        if self.lattice_depth is None:
+            trap = _given(self.trap_khz) * math.sqrt(gain)
+            depth = None if spacing is None else (trap / (2 * recoil_khz(mass, spacing))) ** 2
+        else:
+            depth = self.lattice_depth * gain
+            trap = 2 * math.sqrt(depth) * recoil_khz(mass, _given(spacing))
+        return Site(
+            mass_u=mass,
+            dipole_debye=self.induced_dipole_debye,
+            trap_khz=trap,
+            temperature_nk=_given(self.temperature_nk),
+            lattice_depth=depth,
+            c6_au=self.c6_au or (None if preset is None else preset.c6_au),
+            tilt_khz=tilt_khz(mass, _given(spacing)) if self.vertical else 0.0,
+        )
 
     @cached_property
     def peak_density_cm2(self) -> float:
-        """The uniform density, or that at the centre of the cloud, which takes a few solves."""
+        """The uniform density, or that at the centre of the fullest layer."""
         if self.density_cm2 is not None:
             return self.density_cm2
-        return peak_density(self.layer, _given(self.number), _given(self.radial_hz))
+        return peak_density(self.layer, max(layer_numbers(self)), _given(self.radial_hz))
 
     @property
     def gas(self) -> Gas:
@@ -118,51 +128,74 @@ class Experiment:
     def __repr__(self) -> str:
         return f"Experiment({', '.join(f'{k}={v!r}' for k, v in self.inputs.items())})"
 
-    def _exactly_one(self, first: str, second: str) -> list[str]:
-        values = getattr(self, first), getattr(self, second)
-        if values == (None, None):
-            return [f"{first} or {second} is missing"]
-        if None not in values:
-            return [f"give {first} or {second}, not both: got {values[0]} and {values[1]}"]
-        return []
 
-    def _particle_problems(self) -> list[str]:
-        if problems := self._exactly_one("species", "mass_u"):
-            return problems
-        preset = self.preset
-        if preset is None:
-            if self.field_kv_cm is not None:
-                return ["field_kv_cm needs a species: with mass_u give the induced dipole_debye"]
-            return ["dipole_debye is missing: mass_u needs it"] * (self.dipole_debye is None)
-        if preset.rotational_ghz is None:
-            refusal = f"field_kv_cm does not apply to {preset.name}, whose dipole is magnetic"
-            return [refusal] * (self.field_kv_cm is not None)
-        problems = self._exactly_one("field_kv_cm", "dipole_debye")
-        if self.dipole_debye is not None and self.dipole_debye > preset.dipole_debye:
-            problems.append(
-                f"dipole_debye must be at most the permanent dipole of {preset.name}, "
-                f"{preset.dipole_debye:g}, got {self.dipole_debye:g}"
-            )
-        return problems
+def layer_numbers(experiment: Experiment) -> tuple[float, ...]:
+    """The particles in each layer; empty for a uniform gas."""
+    number = experiment.number
+    if isinstance(number, Sequence):
+        return tuple(number)
+    return () if number is None else (number,)
 
-    def _well_problems(self) -> list[str]:
-        problems = self._exactly_one("trap_khz", "lattice_depth")
-        if self.lattice_depth is not None and self.lattice_spacing_nm is None:
-            problems.append("lattice_spacing_nm is missing: lattice_depth needs it")
-        return problems
 
-    def _gas_problems(self) -> list[str]:
-        problems = self._exactly_one("density_cm2", "number")
-        if not problems and self.number is not None and self.radial_hz is None:
-            problems.append("radial_hz is missing: number needs it")
-        if self.number is None and self.radial_hz is not None:
-            problems.append("radial_hz describes a cloud: give it with number, not density_cm2")
-        if self.temperature_nk is None:
-            problems.append("temperature_nk is missing")
-        return problems
+def depth_gain(experiment: Experiment) -> float:
+    """The depth at the field in use, over that at the field of the calibration."""
+    preset, angle = experiment.preset, experiment.polarisation_deg
+    if experiment.calibrated_at_kv_cm is None or preset is None or angle is None:
+        return 1.0
+    ratio = experiment.polarisability_ratio
+    if ratio is None:
+        assert preset.polarisability is not None
+        ratio = preset.polarisability[0] / preset.polarisability[1]
+    in_use, calibrated = (
+        rotor_in_field(preset.dipole_debye, _given(preset.rotational_ghz), field).polarisability(
+            ratio, angle
+        )
+        for field in (_given(experiment.field_kv_cm), experiment.calibrated_at_kv_cm)
+    )
+    if min(in_use, calibrated) < 1e-3:
+        raise ValueError(
+            f"polarisability_ratio = {ratio:g} with polarisation_deg = {angle:g} leaves no trap "
+            "at this field, since the polarisability changes its sign: check both"
+        )
+    return in_use / calibrated
+
+
+def well_setting(experiment: Experiment) -> str:
+    """The input that deepens the well."""
+    return "trap_khz" if experiment.lattice_depth is None else "lattice_depth"
+
+
+def gas_setting(experiment: Experiment) -> str:
+    """The input that sets the density."""
+    return "density_cm2" if experiment.number is None else "number"
+
+
+def dipole_setting(experiment: Experiment) -> str | None:
+    """The input that sets the dipole; None for an atom's own moment."""
+    return next((x for x in ("field_kv_cm", "dipole_debye") if x in experiment.inputs), None)
+
+
+def too_shallow(experiment: Experiment, purpose: str, enough: float = 30.0) -> str:
+    """A refusal that gives the value at which the lattice is `enough` recoils deep."""
+    name, depth = well_setting(experiment), _given(experiment.layer.lattice_depth)
+    needed = getattr(experiment, name) * (enough / depth) ** (0.5 if name == "trap_khz" else 1)
+    return (
+        f"the lattice is too shallow {purpose}, at {depth:.3g} recoils: "
+        f"raise {name} to {needed:.3g} or more"
+    )
+
+
+def _checked_numbers(number: object) -> float | tuple[float, ...]:
+    row = EXPERIMENT["number"]
+    values = number.tolist() if isinstance(number, np.ndarray) else number
+    if isinstance(values, str | bytes) or not isinstance(values, Sequence):
+        return row.checked(values)
+    if not 1 <= len(values) <= MAX_LAYERS:
+        raise ValueError(f"number must list 1 to {MAX_LAYERS} layers, got {len(values)}")
+    return tuple(row.checked(each) for each in values)
 
 
 def _given(value: float | None) -> float:
-    """Narrow the type of an input that the checks above have found present."""
+    """Narrow the type of an input that the checks have found present."""
     assert value is not None
     return value

@@ -1,4 +1,4 @@
-"""Lab units to the solver's: one layer of given particles, trap and temperature."""
+"""Lab units to the solver's: one site of the lattice, with its particles and temperature."""
 
 import math
 from dataclasses import dataclass
@@ -13,6 +13,9 @@ _PLANCK: float = constants.h
 _HBAR: float = constants.hbar
 _BOLTZMANN: float = constants.k
 _ATOMIC_MASS: float = constants.atomic_mass
+_GRAVITY: float = constants.g
+_C6_UNIT: float = constants.value("Hartree energy") * constants.value("Bohr radius") ** 6
+_MEAN_SCATTERING_LENGTH = 2 * math.pi / math.gamma(0.25) ** 2  # in (m·C₆/ħ²)^¼
 
 
 def recoil_khz(mass_u: float, lattice_spacing_nm: float) -> float:
@@ -21,15 +24,27 @@ def recoil_khz(mass_u: float, lattice_spacing_nm: float) -> float:
     return _PLANCK / (8 * mass * (lattice_spacing_nm * 1e-9) ** 2) / 1e3
 
 
+def tilt_khz(mass_u: float, lattice_spacing_nm: float) -> float:
+    """m·g·spacing/h."""
+    return mass_u * _ATOMIC_MASS * _GRAVITY * lattice_spacing_nm * 1e-12 / _PLANCK
+
+
 @dataclass(frozen=True)
-class Layer:
-    """Everything that is the same across a cloud, so that a density completes a `Gas`."""
+class Site:
+    """Everything that is the same across a cloud, so that a density completes a `Gas`.
+
+    trap_khz, lattice_depth: at the field in use, on the axis of the beam.
+    c6_au: None if the particles are not lost in collisions, or if it is unknown.
+    tilt_khz: what gravity adds from one site to the next; 0 in a level lattice.
+    """
 
     mass_u: float
     dipole_debye: float
     trap_khz: float
     temperature_nk: float
     lattice_depth: float | None
+    c6_au: float | None = None
+    tilt_khz: float = 0.0
 
     @property
     def mass(self) -> float:
@@ -46,6 +61,14 @@ class Layer:
         """m·D²/ħ² with D² = d²/4πε₀."""
         strength: float = (self.dipole_debye * DEBYE) ** 2 / (4 * math.pi * constants.epsilon_0)
         return 1e9 * self.mass * strength / _HBAR**2
+
+    @property
+    def core(self) -> float | None:
+        """ā/a⊥, with ā the mean scattering length of the van der Waals attraction."""
+        if self.c6_au is None:
+            return None
+        reach = math.pow(self.mass * self.c6_au * _C6_UNIT / _HBAR**2, 0.25)
+        return _MEAN_SCATTERING_LENGTH * 1e9 * reach / self.oscillator_length_nm
 
     @property
     def trap_nk(self) -> float:
@@ -74,7 +97,9 @@ class Layer:
         if r_d > MAX_R_D:
             raise ValueError(
                 f"r_d must be at most {MAX_R_D:g}, got {r_d:.3g} from {self.dipole_debye:.3g} D "
-                f"at {density_cm2:.3g} cm⁻²: lower field_kv_cm, dipole_debye or density_cm2"
+                f"at {density_cm2:.3g} cm⁻²: lower field_kv_cm or dipole_debye until the dipole is "
+                f"{0.99 * self.dipole_debye * math.sqrt(MAX_R_D / r_d):.3g} D, or density_cm2 to "
+                f"{0.99 * self.densest_cm2:.3g}"
             )
         if width < MIN_WIDTH:
             raise ValueError(
@@ -82,4 +107,4 @@ class Layer:
                 "cm⁻²: raise density_cm2 (particles per cm², such as 4e8) or number"
             )
         temperature = self.temperature_nk / self.t_star_nk(density_cm2)
-        return Gas(r_d, width, temperature, self.lattice_depth)
+        return Gas(r_d=r_d, width=width, temperature=temperature, lattice_depth=self.lattice_depth)

@@ -1,39 +1,45 @@
-"""The adiabatic spectrum of a cloud as delta lines, and the signal that a pulse draws from it."""
+"""The signal that one pulse draws from a spectrum. All that a plan says is read from it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress, groupby
 from types import MappingProxyType
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from physics.arrays import Array, read_only
-from physics.lab.setup.cloud import Cloud
 from physics.lab.setup.pulses import Pulse
-from physics.lab.setup.site import Layer
-from physics.lab.signal.line_lists import Comb, merged, quantiles, tunnelled
-from physics.lab.signal.resonances import Resonance, free_frequency, tunnelling_width
+from physics.lab.setup.site import Site
+from physics.lab.signal.kernels import Kernel, linear_kernel
+from physics.lab.signal.line_lists import merged
+from physics.lab.signal.parts import Part
+from physics.lab.signal.sample import Sample
+from physics.lab.signal.saturation import saturated
+from physics.model.wells import DRIVE_STEP
 from physics.response.features import Pair
-from physics.response.response import Response
 
 MAX_PERIODS = 3e4  # the longest pulse, in periods of the trap; the work grows with it
-_NEGLIGIBLE = 1e-6  # share of the total weight below which a transition is left out
+_UNSEEN = 5e-4  # of the signal, for one part
 _CHUNK = 30_000  # kernel values at a time, which stay in the cache
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Signal:
     """What one pulse does to the gas, at each modulation frequency.
 
     heating_nk: the energy gained per particle, over k_B.
     excited_fraction: the share of the particles that change subband.
+    lost_fraction: the share that is lost after the pulse, as each excited molecule takes a
+        partner with it. It is 0 where no loss is modelled.
     """
 
     frequency_khz: Array
     heating_nk: Array
     excited_fraction: Array
     _transfer: dict[int, Array]
+    lost_fraction: Array
 
     @property
     def transfer(self) -> Mapping[int, Array]:
@@ -41,81 +47,184 @@ class Signal:
         return MappingProxyType(self._transfer)
 
     def scaled(self, factor: float) -> "Signal":
-        """The signal of a pulse whose depth is √factor times as large."""
+        """In linear response, the signal of a pulse whose depth is √factor times as large."""
         return Signal(
             self.frequency_khz,
             read_only(factor * self.heating_nk),
             read_only(factor * self.excited_fraction),
             {subband: read_only(factor * moved) for subband, moved in self.transfer.items()},
+            read_only(np.minimum(factor * self.lost_fraction, 1)),
+        )
+
+    def __repr__(self) -> str:
+        if not self.frequency_khz.size:
+            return "Signal at no frequencies"
+        top = self.heating_nk.argmax()
+        return (
+            f"Signal at {self.frequency_khz.size} frequencies from {self.frequency_khz.min():.6g} "
+            f"to {self.frequency_khz.max():.6g} kHz, largest at {self.frequency_khz.flat[top]:.6g} "
+            f"kHz: {self.heating_nk.flat[top]:.3g} nK, "
+            f"{self.excited_fraction.flat[top]:.1%} excited"
         )
 
 
 @dataclass(frozen=True, eq=False)
-class LineShape:
-    """For each transition, a comb too fine for `pulse` to see its teeth, and its tunnelling width.
+class Term:
+    """One part of the spectrum with its kernel. `excitation` and `doubt` are as in `Saturated`."""
 
-    Frequencies are in kHz, and weights in units of `total_weight`.
+    part: Part
+    kernel: Kernel
+    excitation: float = 0.0
+    doubt: float = 0.0
+
+    @cached_property
+    def weights(self) -> Array:
+        """For the energy, and for the particles: each quantum moves one. Shape (line, 2)."""
+        return np.column_stack([self.part.weight, self.part.weight / self.part.frequency])
+
+
+@dataclass(frozen=True, eq=False)
+class LineShape:
+    """ΔE = (2/π)·ξ²·Σ w·|f̃(ω)|² with ξ = ε/2, averaged over the phase of the carrier.
+
+    A saturated kernel takes the place of |f̃|². `lossy` says whether excited molecules are lost.
     """
 
-    layer: Layer
+    site: Site
     pulse: Pulse
-    total_weight: float
-    transitions: Mapping[Pair, tuple[Comb, float]]
+    depth: float
+    terms: tuple[Term, ...]
+    lossy: bool
 
-    def signal(self, frequency_khz: Array, depth: float) -> Signal:
-        """ΔE = (2/π)·ξ²·Σ w·|f̃(ω)|² with ξ = ε/2, averaged over the phase of the carrier."""
-        trap = self.layer.trap_khz
+    def signal(self, frequency_khz: Array) -> Signal:
         drive = np.ravel(frequency_khz)
-        in_order = np.sort(drive) if drive.size else np.zeros(1)
-        # |f̃|² = (g̃(ω − Ω)² + g̃(ω + Ω)²)/4, and g̃ goes from ms to 1/ω_trap.
-        factor = (2 / math.pi) * (depth / 2) ** 2 * (2 * math.pi * trap) ** 2 / 4
-        energy, excited = np.zeros(drive.size), np.zeros(drive.size)
+        heating, excited = np.zeros((2, drive.size))
         transfer: dict[int, Array] = {}
-        for (source, target), (comb, band) in self.transitions.items():
-            frequency, weight = tunnelled(comb, band, self.pulse.width_khz, in_order)
-            # Each quantum moves one particle, so the number moved is the energy over ħω.
-            strengths = np.column_stack([weight, weight * trap / frequency])
-            gained, moved = (
-                factor * self.total_weight * self._convolved(frequency, strengths, drive).T
-            )
-            energy += gained
-            excited += moved
-            transfer[source] = transfer.get(source, 0.0) - moved
-            transfer[target] = transfer.get(target, 0.0) + moved
+        for term in self.terms:
+            gained, climbed = self._response(term, drive)
+            heating += gained
+            excited += climbed.sum(axis=0)
+            lower, upper = term.part.pair
+            for rung, moved in enumerate([-climbed.sum(axis=0), *climbed]):
+                subband = lower + rung * (upper - lower)
+                transfer[subband] = transfer.get(subband, 0.0) + moved
 
         def shaped(values: Array) -> Array:
             return read_only(values.reshape(np.shape(frequency_khz)))
 
         return Signal(
             shaped(drive),
-            shaped(energy * self.layer.trap_nk),
+            shaped(heating),
             shaped(excited),
             {subband: shaped(transfer[subband]) for subband in sorted(transfer)},
+            shaped(np.minimum(2 * excited, 1) * self.lossy),
         )
 
-    def resonant_fraction(self, line: Resonance, depth: float) -> float:
-        """The excited fraction if nothing but the pulse broadened `line`.
+    def heating(self, frequency_khz: Array) -> Array:
+        """In nK."""
+        return np.asarray(self.heating_by_term(frequency_khz).sum(axis=0))
 
-        In a cloud or a wide band this is what happens to the few particles that are on resonance.
-        """
-        comb = np.array([line.frequency_khz]), np.array([line.fraction])
-        sharp = replace(self, transitions={line.transition: (comb, 0.0)})
-        return float(sharp.signal(comb[0], depth).excited_fraction[0])
+    def heating_by_term(self, frequency_khz: Array) -> Array:
+        return np.array([self._response(term, frequency_khz)[0] for term in self.terms])
 
-    def _convolved(self, lines_khz: Array, strengths: Array, drive_khz: Array) -> Array:
-        # The counter-rotating term is far too weak for the spread of the lines to matter.
-        middle = np.average(lines_khz, weights=strengths[:, 0])
-        total = np.outer(self.pulse.transform(drive_khz + middle) ** 2, strengths.sum(axis=0))
-        step = max(1, _CHUNK // lines_khz.size)
-        for start in range(0, drive_khz.size, step):
-            detuning = drive_khz[start : start + step, None] - lines_khz
-            total[start : start + step] += self.pulse.transform(detuning) ** 2 @ strengths
-        return total
+    def excited(self, frequency_khz: Array) -> Array:
+        rows = [self._response(term, frequency_khz)[1].sum(axis=0) for term in self.terms]
+        return np.asarray(np.sum(rows, axis=0))
+
+    @cached_property
+    def search_axis(self) -> Array:
+        """Frequencies that touch every peak that could be the highest, overtones aside."""
+        step, found = DRIVE_STEP[self.pulse.drive], []
+        for term in self.terms:
+            part, kernel = term.part, term.kernel
+            if part.pair[1] - part.pair[0] == step:
+                width = self.pulse.width_khz + part.damping
+                lines, weights = merged(part.frequency, part.weight, 8 * width)
+                found.append((term, width, lines, weights * kernel.table[0].max()))
+        surely = max(heights.max() for *_, heights in found)
+        axis = []
+        for _, same_pair in groupby(found, key=lambda each: each[0].part.pair):
+            group = list(same_pair)
+            if sum(heights.sum() for *_, heights in group) < 0.2 * surely:
+                continue
+            for term, _, lines, heights in group:
+                row = term.kernel.table[0]
+                horns = term.kernel.detunings[[row.argmax(), -1 - row[::-1].argmax()]]
+                tops = np.add.outer(lines[np.argsort(heights)[-2:]], [*horns, *-horns, 0])
+                axis.append(tops.ravel())
+            everywhere = np.concatenate([x[2][x[3] > 0.02 * x[3].max()] for x in group])
+            margin = max(x[0].part.band / 2 + 2 * x[1] for x in group)
+            axis.append(np.linspace(everywhere.min() - margin, everywhere.max() + margin, 31))
+        grain = self.pulse.width_khz / 4
+        return np.unique(np.rint(np.concatenate(axis) / grain)) * grain
+
+    def only(self, kept: Sequence[bool]) -> "LineShape":
+        return replace(self, terms=tuple(compress(self.terms, kept)))
+
+    def _response(self, term: Term, drive: Array) -> tuple[Array, Array]:
+        """The heating, and the share of the particles on each rung above the first."""
+        part, kernel, trap = term.part, term.kernel, self.site.trap_khz
+        sums = np.empty((len(kernel.table), drive.size, 2))
+        step = max(1, _CHUNK // part.frequency.size)
+        for start in range(0, drive.size, step):
+            detuning = drive[start : start + step, None] - part.frequency
+            sums[:, start : start + step] = kernel.convolved(detuning, term.weights)
+        if self._counter_rotates:
+            # That term is far too weak for the spread of the lines to matter.
+            middle = part.frequency @ part.weight / part.weight.sum()
+            sums[:2] += np.outer(
+                self.pulse.transform(drive + middle) ** 2, term.weights.sum(axis=0)
+            )
+        # |f̃|² = (g̃(ω − Ω)² + g̃(ω + Ω)²)/4, and g̃ goes from ms to 1/ω_trap.
+        sums *= (2 / math.pi) * (self.depth / 2) ** 2 * (2 * math.pi * trap) ** 2 / 4
+        return self.site.trap_nk * sums[0, :, 0], trap * sums[min(1, len(sums) - 1) :, :, 1]
+
+    @cached_property
+    def _counter_rotates(self) -> bool:
+        """Whether the pulse is abrupt enough to reach a line from the other side of zero."""
+        kernel = linear_kernel(self.pulse, 0.0)
+        near = kernel.detunings[-1] > self.site.trap_khz
+        return bool(near or kernel.tail > 1e-9 * kernel.table.max() * self.site.trap_khz**2)
 
 
-def check_duration(pulse: Pulse, layer: Layer) -> None:
+def seen_between(parts: Sequence[Part], pulse: Pulse, low: float, high: float) -> list[bool]:
+    """Which parts may give a noticeable share of the signal between two frequencies."""
+    sharp, bounds, surely = linear_kernel(pulse, 0.0), [], 0.0
+    for part in parts:
+        width, total = pulse.width_khz + part.damping, float(part.weight.sum())
+        height = float(sharp.table.max()) * pulse.width_khz / width
+        away = max(part.frequency.min() - high, low - part.frequency.max()) - part.band / 2
+        if away < 4 * width:
+            surely = max(
+                surely, total * height * width / (width + part.band + np.ptp(part.frequency))
+            )
+        else:
+            height = (2 * sharp.tail + part.damping * pulse.effective_ms / 2) / away**2
+        bounds.append(total * height)
+    return [bound >= _UNSEEN * surely for bound in bounds]
+
+
+def line_shape(
+    sample: Sample, parts: Sequence[Part], pulse: Pulse, depth: float, *, linear: bool
+) -> LineShape:
+    """The line shape of `pulse` at `depth`, whatever depth the pulse itself names."""
+    terms = []
+    for _, same_pair in groupby(parts, key=_pair_of):
+        group = [_for_pulse(part, pulse) for part in same_pair]
+        if linear:
+            terms += [Term(part, linear_kernel(pulse, part.damping)) for part in group]
+        else:
+            found = saturated(sample, group, pulse, depth)
+            terms += [
+                Term(p, x.kernel, x.excitation, x.doubt) for p, x in zip(group, found, strict=True)
+            ]
+    spread = tuple(replace(term, kernel=term.kernel.across(term.part.band)) for term in terms)
+    return LineShape(sample.site, pulse, depth, spread, bool(sample.collisions.other_loss.any()))
+
+
+def check_duration(pulse: Pulse, site: Site) -> None:
     """Refuse a pulse that holds no whole oscillation, or more than can be resolved quickly."""
-    low, high = 0.5 / layer.trap_khz, MAX_PERIODS / layer.trap_khz
+    low, high = 0.5 / site.trap_khz, MAX_PERIODS / site.trap_khz
     if not low <= pulse.duration_ms <= high:
         raise ValueError(
             f"duration_ms must be from {low:.3g} to {high:.3g} in this trap (0.5 to "
@@ -123,47 +232,10 @@ def check_duration(pulse: Pulse, layer: Layer) -> None:
         )
 
 
-def line_shape(cloud: Cloud, layer: Layer, pulse: Pulse) -> LineShape:
-    """Average the local spectra over the cloud, one transition at a time."""
-    width = pulse.width_khz / layer.trap_khz
-    local = [_split(response, width) for response in cloud.responses]
-    trap, total, transitions = layer.trap_khz, cloud.centre.total_weight, {}
-    for pair in sorted(local[-1]):
-        if cloud.is_uniform:
-            comb = local[-1][pair]
-        else:
-            comb = _averaged(cloud, pair, [each.get(pair) for each in local], width)
-        comb = merged((trap * comb[0], comb[1] / total), pulse.width_khz)
-        transitions[pair] = comb, trap * tunnelling_width(cloud.centre, pair)
-    return LineShape(layer, pulse, total, transitions)
+def _pair_of(part: Part) -> Pair:
+    return part.pair
 
 
-def _split(response: Response, width: float) -> dict[Pair, Comb]:
-    """Each transition's part of the spectrum, in ω_trap."""
-    lines = response.lines(width)
-    combs = {}
-    for pair, share in lines.shares.items():
-        weight = lines.weight * share
-        if weight.sum() > _NEGLIGIBLE * response.total_weight:
-            kept = weight > 0
-            combs[pair] = lines.frequency[kept], weight[kept]
-    return combs
-
-
-def _averaged(cloud: Cloud, pair: Pair, combs: list[Comb | None], width: float) -> Comb:
-    """Slide each quantile of the spectrum from node to node.
-
-    Mixing the nodes' spectra instead would show each node as a line of its own.
-    """
-    totals = np.array([0.0 if comb is None else comb[1].sum() for comb in combs])
-    count = 16 + int(240 * math.sqrt(totals[-1] / cloud.centre.total_weight))
-    # Fine cuts at both ends keep faint, distant lines from dragging much weight with them.
-    cuts = np.sin(np.linspace(0, np.pi / 2, count + 1)) ** 2
-    free = np.full(count, free_frequency(cloud.centre, pair))
-    places = np.array([free, *(free if c is None else quantiles(c, cuts) for c in combs)])
-    travel = float(np.median(np.ptp(places, axis=0)))
-    densities, shares = cloud.shells(48 + int(6 * travel / width))
-    knots = [0, *cloud.nodes]
-    frequency = PchipInterpolator(knots, places)(densities)
-    weight = shares * PchipInterpolator(knots, [totals[0], *totals])(densities)
-    return frequency.ravel(), np.outer(weight, np.diff(cuts)).ravel()
+def _for_pulse(part: Part, pulse: Pulse) -> Part:
+    frequency, weight = merged(part.frequency, part.weight, pulse.width_khz + part.damping)
+    return replace(part, frequency=frequency, weight=weight)

@@ -1,0 +1,79 @@
+"""Where the frequency of a line comes from, and how far off the model may put it."""
+
+import math
+from dataclasses import dataclass
+
+from physics.lab.setup.experiment import Experiment, depth_gain
+from physics.lab.signal.excitons import Line
+from physics.lab.signal.sample import Sample
+from physics.model.wells import transverse_well
+
+Parts = dict[str, dict[str, float]]
+
+# Estimates, not measurements: docs/planning.md gives the reason for each.
+_PAIR_THEORY = 0.1  # of the correction, in the most dilute gas
+_WITHOUT_PAIRS = 0.3  # 1/(1 + 0.3·r_d/width) is a floor under the exact ratio, up to 10
+_BEAM = 0.05
+_POLARISABILITY = 0.05
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The terms in kHz that add up to the mean frequency of the main line."""
+
+    harmonic: float
+    anharmonicity: float
+    interactions: float
+    cloud: float
+
+
+def budget_parts(experiment: Experiment, line: Line) -> Parts:
+    """The parts of each term of the budget, leaving out what the experiment does not have."""
+    site, terms, gain = experiment.layer, line.terms, depth_gain(experiment)
+    lower, upper = line.pair
+    harmonic = (upper - lower) * site.trap_khz
+    calibrated = harmonic / math.sqrt(gain)
+    well = transverse_well(site.lattice_depth and site.lattice_depth / gain, upper + 1)
+    lattice = calibrated * (float(well.levels[upper] - well.levels[lower]) / (upper - lower) - 1)
+    parts: Parts = {
+        "harmonic": {"trap": calibrated},
+        "anharmonicity": {"lattice": terms.level - harmonic},
+        "interactions": {"mean field": terms.mean_field},
+        "cloud": {"density": terms.density},
+    }
+    if experiment.calibrated_at_kv_cm is not None:
+        parts["harmonic"]["polarisability"] = harmonic - calibrated
+        parts["anharmonicity"] = {
+            "lattice": lattice,
+            "polarisability": terms.level - harmonic - lattice,
+        }
+    if experiment.vertical:
+        parts["anharmonicity"]["gravity"] = terms.gravity
+    if terms.correlations:
+        parts["interactions"]["pair correlations"] = terms.correlations
+    if terms.stack:
+        parts["cloud"]["stack"] = terms.stack
+    if experiment.waist_um is not None:
+        parts["cloud"]["beam"] = terms.beam
+    return parts
+
+
+def model_error_khz(sample: Sample, line: Line, parts: Parts) -> float:
+    """One standard error of the line's place, from what the model leaves out."""
+    gas, pairs, terms = sample.cloud.centre.ground.gas, sample.collisions.centre, line.terms
+    centre = terms.mean_field + terms.correlations
+    thinned = abs(terms.shift / centre) if centre else 0.0
+    if pairs is None:
+        missed = abs(terms.mean_field) * (1 - 1 / (1 + _WITHOUT_PAIRS * gas.coupling))
+    else:
+        # The next order in the density goes as k_F times the dipolar length.
+        crowded = min(_PAIR_THEORY + math.sqrt(4 * math.pi) * gas.r_d, 1)
+        # The correction is known for the harmonic 0→2 line. To add it is as fair as to scale by it.
+        added = sample.site.trap_khz * pairs.correction * (sample.drive == "amplitude")
+        missed = math.hypot(
+            crowded * terms.correlations,
+            terms.correlations - added,
+            sample.site.trap_khz * pairs.shift_error,
+        )
+    light = sum(each.get("polarisability", 0.0) for each in parts.values())
+    return math.hypot(thinned * missed, _BEAM * terms.beam, _POLARISABILITY * light)

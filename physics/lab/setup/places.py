@@ -1,0 +1,100 @@
+"""Where the particles are: rings of the layers of a stack, and the lattice depth at each.
+
+All layers share one equation of state, so a layer with a share ν of the fullest one's particles is
+that layer's outer part, up to the pressure ν·P. A ring lies at ½·m·ω_r²·r² = μ(centre) − μ(ring).
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.lab.setup.cloud import Cloud
+from physics.lab.setup.experiment import Experiment, layer_numbers
+
+_DISTINCT_LAYERS = 24  # a larger stack is represented by this many groups of similar layers
+_MAX_PLACES = 24_000
+_OUTERMOST = 2e-5  # the share of the particles that lies beyond the rings of even area
+_TABLE = np.union1d(np.geomspace(1e-9, 1, 1500), np.linspace(0, 1, 501)[1:])  # of n/n_peak
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """density: over the peak density. share: of the particles.
+
+    dimming: 2r²/w², so that the local depth is exp(−dimming) times that on the axis.
+    """
+
+    density: Array
+    share: Array
+    dimming: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """How the particles of an experiment are spread over the local gases of `cloud`.
+
+    layers: the number in each layer; empty for a uniform gas.
+    dimming_rate: 2r²/w² for each ħω_trap of ½·m·ω_r²·r².
+    """
+
+    cloud: Cloud
+    layers: tuple[float, ...] = ()
+    dimming_rate: float = 0.0
+
+    def places(self, by_density: int, by_area: int = 0) -> Places:
+        """Cut each layer into that many even steps of density, and also of area under a beam."""
+        if not self.layers:
+            return Places(np.ones(1), np.ones(1), np.zeros(1))
+        sizes, counts = _grouped(np.array(self.layers) / max(self.layers))
+        by_density, by_area = (min(x, _MAX_PLACES // sizes.size) for x in (by_density, by_area))
+        pressure, potential = self._equation_of_state
+        densities, shares, dimmings = [], [], []
+        for size, count in zip(sizes, counts, strict=True):
+            outermost, peak = np.interp(size * np.array([_OUTERMOST, 1]), pressure, _TABLE)
+            low, top = np.interp([outermost, peak], _TABLE, potential)
+            edges = np.linspace(0, peak, by_density + 1)
+            if self.dimming_rate:
+                rings = np.linspace(low, top, by_area + 2)[:-1]
+                edges = np.union1d(edges, np.interp(rings, potential, _TABLE))
+            middles = (edges[1:] + edges[:-1]) / 2
+            densities.append(middles)
+            shares.append(count * np.maximum(np.diff(self.cloud.pressure(edges)), 0))
+            dimmings.append(self.dimming_rate * (top - np.interp(middles, _TABLE, potential)))
+        density, share, dimming = map(np.concatenate, (densities, shares, dimmings))
+        return Places(density, share / share.sum(), dimming)
+
+    @cached_property
+    def fine(self) -> Places:
+        """Enough places for the mean and the spread of any smooth quantity."""
+        return self.places(400, 200)
+
+    @cached_property
+    def _equation_of_state(self) -> tuple[Array, Array]:
+        """P/P_peak, and μ = ∫dP/n in ħω_trap, at the densities of `_TABLE`."""
+        pressure = np.maximum.accumulate(self.cloud.pressure(_TABLE))
+        steps = np.diff(pressure) * np.diff(np.log(_TABLE)) / np.diff(_TABLE)
+        return pressure / pressure[-1], np.cumsum(np.append(0, steps))
+
+
+def profile_of(experiment: Experiment, cloud: Cloud) -> Profile:
+    rate, site = 0.0, experiment.layer
+    if experiment.waist_um is not None and experiment.radial_hz is not None:
+        # r² = 2·E/mω_r², which is 2·a⊥²·(ω_trap/ω_r)² for E = ħω_trap.
+        radius_um = site.oscillator_length_nm * site.trap_khz / experiment.radial_hz
+        rate = math.pow(2 * radius_um / experiment.waist_um, 2)
+    return Profile(cloud, layer_numbers(experiment), rate)
+
+
+def _grouped(sizes: Array) -> tuple[Array, Array]:
+    """Distinct sizes of layer, and how many layers have each."""
+    distinct, counts = np.unique(sizes, return_counts=True)
+    if distinct.size <= _DISTINCT_LAYERS:
+        return distinct, counts.astype(np.float64)
+    group = np.ceil(_DISTINCT_LAYERS * np.sqrt(sizes)).astype(int)
+    particles, squares = np.bincount(group, sizes), np.bincount(group, sizes**2)
+    filled = particles > 0
+    typical = squares[filled] / particles[filled]
+    return typical, particles[filled] / typical

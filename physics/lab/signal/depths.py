@@ -1,0 +1,61 @@
+"""The depth of modulation that excites a given share of the gas."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from physics.lab.signal.line_shape import LineShape
+from physics.response.peaks import summit
+
+_TOLERANCE = 2e-3
+_MOST_TRIALS = 9
+_LARGEST_STEP = 1.6  # so as not to pass over a π pulse unseen
+
+
+@dataclass(frozen=True, eq=False)
+class Suggestion:
+    """The line shape at the suggested depth, and the most that it excites at any frequency."""
+
+    shape: LineShape
+    excited: float
+
+
+def most_excited(shape: LineShape) -> float:
+    return summit(shape.excited, shape.search_axis)[1]
+
+
+def suggest_depth(
+    shape_at: Callable[[float], LineShape], target: float, linear_depth: float
+) -> Suggestion:
+    """The smallest depth up to 1 that excites `target`, or else the one that comes closest.
+
+    `linear_depth` would do it in linear response. The secant steps are on arcsin √excited, which
+    for two levels grows in proportion to the depth.
+    """
+
+    def angle(excited: float) -> float:
+        return math.asin(math.sqrt(min(excited, 1)))
+
+    below, above = (0.0, 0.0), None
+    depth = min(linear_depth * min(angle(target) / math.sqrt(target), 1.4), 1.0)
+    best = None
+    for _ in range(_MOST_TRIALS):
+        shape = shape_at(depth)
+        trial = Suggestion(shape, most_excited(shape))
+        if best is None or abs(trial.excited - target) < abs(best.excited - target):
+            best = trial
+        point = depth, angle(trial.excited)
+        stalled = above is None and trial.excited < target and (point[1] <= below[1] or depth == 1)
+        if abs(trial.excited / target - 1) < _TOLERANCE or stalled:
+            break
+        first, second = (
+            (below, point) if above is None or trial.excited > target else (point, above)
+        )
+        if trial.excited > target:
+            above = point
+        else:
+            below = point
+        slope = (second[1] - first[1]) / (second[0] - first[0])
+        depth = min(first[0] + (angle(target) - first[1]) / slope, _LARGEST_STEP * depth, 1.0)
+    assert best is not None
+    return best

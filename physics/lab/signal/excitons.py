@@ -1,0 +1,159 @@
+"""The excitons of the centre of a cloud, followed out to its edge."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.lab.setup.places import Places
+from physics.lab.signal.parts import Tracks
+from physics.lab.signal.sample import Sample
+from physics.lab.signal.spectrum import corrected
+from physics.response.features import Exciton, Pair, likeness
+
+LISTED_FRACTION = 1e-3
+WIDTH_PER_SIGMA = math.sqrt(8 * math.log(2))
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What adds up to the mean frequency of a line, in kHz.
+
+    level: the free transition in a level lattice, on the axis of the beam.
+    mean_field, correlations: the interaction shift at the peak density.
+    density, stack: what the thinner parts of the fullest layer, and the other layers, take off it.
+    """
+
+    level: float
+    gravity: float
+    beam: float
+    mean_field: float
+    correlations: float
+    density: float
+    stack: float
+
+    @property
+    def free(self) -> float:
+        return self.level + self.gravity + self.beam
+
+    @property
+    def shift(self) -> float:
+        return self.mean_field + self.correlations + self.density + self.stack
+
+    @property
+    def uniform(self) -> float:
+        return self.level + self.gravity + self.mean_field + self.correlations
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """An exciton across the cloud or, without `tracks`, a peak of overlapping continua.
+
+    error: the numerical one. fraction: the share of the absorption.
+    cloud, beam: 2.355 standard deviations of its local frequencies, and of the beam's part alone.
+    """
+
+    pair: Pair
+    terms: Terms
+    error: float
+    fraction: float
+    cloud: float
+    beam: float
+    tunnelling: float
+    tracks: Tracks | None
+
+    @property
+    def frequency_khz(self) -> float:
+        return self.terms.free + self.terms.shift
+
+    @property
+    def linewidth(self) -> float:
+        return 0.0 if self.tracks is None else self.tracks.linewidth
+
+
+def excitons_of(sample: Sample) -> tuple[Line, ...]:
+    """Those with a share of the absorption that is worth listing, the largest first."""
+    responses, trap = sample.cloud.responses, sample.site.trap_khz
+    central, level = responses[-1].excitons, sample.transitions.level
+    weights, moments = np.zeros((2, len(central), len(responses)))
+    for node, response in enumerate(responses):
+        for place, exciton in enumerate(response.excitons):
+            owner = place if response is responses[-1] else _most_alike(exciton, central)
+            if owner is not None:
+                shares = exciton.composition
+                free = sum(x * level(pair) for pair, x in shares.items()) / sum(shares.values())
+                moved = corrected(sample, node, np.array(exciton.frequency), np.array(free / trap))
+                weights[owner, node] += exciton.weight
+                moments[owner, node] += exciton.weight * trap * moved
+    lines = []
+    for exciton, weight, moment in zip(central, weights, moments, strict=True):
+        pair = max(exciton.composition, key=exciton.composition.__getitem__)
+        # An overtone into a band above the barrier is a wide hump, and not a line to aim at.
+        if pair[1] - pair[0] > sample.step and pair[1] >= sample.transitions.well.confined:
+            continue
+        seen = weight > 0
+        shift = np.interp(
+            sample.cloud.nodes,
+            np.append(0, sample.cloud.nodes[seen]),
+            np.append(0, moment[seen] / weight[seen] - level(pair)),
+        )
+        tracks = Tracks(pair, shift[:, None], np.ones(1), weight, trap * exciton.linewidth)
+        if _fraction(sample, weight) >= LISTED_FRACTION:
+            lines.append(followed(sample, tracks, trap * exciton.frequency - level(pair)))
+    return tuple(sorted(lines, key=lambda line: -line.fraction))
+
+
+def followed(sample: Sample, tracks: Tracks, mean_field: float) -> Line:
+    """The line that `tracks` describes, whose shift at the centre is `mean_field` uncorrected."""
+    cloud, profile, pair = sample.cloud, sample.profile, tracks.pair
+    shifts, places = tracks.shift[:, 0], profile.fine
+
+    def local(at: Places) -> tuple[Array, Array]:
+        weight = at.share * cloud.interpolated(tracks.weight, tracks.weight[0], at.density)
+        return cloud.interpolated(shifts, 0.0, at.density), weight / weight.sum()
+
+    def width(values: Array) -> float:
+        return WIDTH_PER_SIGMA * math.sqrt(weight @ (values - weight @ values) ** 2)
+
+    shift, weight = local(places)
+    mean = fullest = float(weight @ shift)
+    if len(profile.layers) > 1:
+        fullest = float(np.dot(*local(replace(profile, layers=(1.0,)).fine)))
+    # Straight lines between the nodes are far cruder, so a third of the gap is a safe error.
+    crude = weight @ np.interp(places.density, np.append(0, cloud.nodes), np.append(0, shifts))
+    solver = max(response.frequency_error for response in cloud.responses)
+    beam = sample.transitions.beam_offset(pair, places.dimming)
+    centre = float(shifts[-1])
+    terms = Terms(
+        level=sample.transitions.level(pair),
+        gravity=sample.transitions.gravity(pair),
+        beam=float(weight @ beam),
+        mean_field=mean_field,
+        correlations=centre - mean_field,
+        density=fullest - centre,
+        stack=mean - fullest,
+    )
+    return Line(
+        pair=pair,
+        terms=terms,
+        error=sample.site.trap_khz * solver + abs(float(crude) - mean) / 3,
+        fraction=_fraction(sample, tracks.weight),
+        cloud=width(shift + beam),
+        beam=width(beam),
+        tunnelling=sample.transitions.tunnelling(pair, float(weight @ places.dimming)),
+        tracks=tracks,
+    )
+
+
+def _fraction(sample: Sample, weight: Array) -> float:
+    places = sample.profile.fine
+    both = np.column_stack([weight, [each.total_weight for each in sample.cloud.responses]])
+    own, total = places.share @ sample.cloud.interpolated(both, both[0], places.density)
+    return float(own / total)
+
+
+def _most_alike(exciton: Exciton, central: tuple[Exciton, ...]) -> int | None:
+    """Match by composition, since lines cross and trade weight on the way out of the cloud."""
+    overlaps = [likeness(exciton.composition, other.composition) for other in central]
+    return int(np.argmax(overlaps)) if max(overlaps, default=0) > 0.5 else None

@@ -1,0 +1,135 @@
+"""What a pulse does to one line, against the detuning: |g̃|², damped and spread over a band."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import fft
+
+from physics.arrays import Array
+from physics.lab.setup.pulses import Pulse, envelope_of
+from physics.model.envelopes import Envelope
+
+_REACH = 16  # full widths in the table, to either side. Beyond them only a tail in 1/Δ² is left.
+_STEPS_PER_WIDTH = 48
+_MOST_STEPS = 40_000  # across a band; a far narrower pulse sees its horns a little blunt
+_LAGS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """In ms², so that a particle of Rabi frequency Ω is excited by (Ω/2)² times a row.
+
+    table: on a grid of `step` kHz around 0, shape (row, detuning). Row 0 counts the quanta taken.
+        Row j, if there is one, counts the particles that climbed j rungs of their ladder.
+    tail: what multiplies 1/Δ² outside the table.
+    sharp: if given, its own |g̃|² holds at every detuning, and the table is only for show.
+    """
+
+    table: Array
+    step: float
+    tail: float
+    sharp: Pulse | None = None
+
+    @property
+    def detunings(self) -> Array:
+        return self.step * (np.arange(self.table.shape[1]) - self.table.shape[1] // 2)
+
+    def convolved(self, detuning: Array, weights: Array) -> Array:
+        """Σ over the lines, the last axis of `detuning`, for each column of `weights`.
+
+        The shape is (row, drive, column).
+        """
+        if self.sharp is not None:
+            return np.asarray(self.sharp.transform(detuning) ** 2 @ weights)[None]
+        values, slopes = self._padded
+        place = detuning * (1 / self.step)
+        place += self.table.shape[1] // 2 + 1
+        inside = place.min() >= 1 and place.max() < self.table.shape[1]
+        if not inside:
+            outside = (place < 1) | (place >= self.table.shape[1])
+            place[outside] = 0
+        index = place.astype(np.intp)
+        place -= index
+        sums = np.array(
+            [(v[index] + place * s[index]) @ weights for v, s in zip(values, slopes, strict=True)]
+        )
+        if not inside:
+            sums[:2] += (outside * self.tail / (detuning**2 + ~outside)) @ weights
+        return sums
+
+    @cached_property
+    def _padded(self) -> tuple[Array, Array]:
+        """The table and its steps, after a column of zeros for what lies outside."""
+        values = np.hstack([np.zeros((len(self.table), 1)), self.table])
+        return values, np.diff(values)
+
+    def across(self, band: float) -> "Kernel":
+        """Spread evenly over the quasi-momenta of a cosine band, which keeps the mean."""
+        if band < self.step:
+            return self
+        kernel = self
+        if (stride := math.ceil(band / self.step / _MOST_STEPS)) > 1:
+            kernel = self._coarser(stride | 1)
+        cells = math.ceil(band / 2 / kernel.step)
+        edges = np.clip(np.arange(-cells - 0.5, cells + 1) * kernel.step * 2 / band, -1, 1)
+        shares = np.diff(np.arcsin(edges)) / math.pi
+        # Continue the tails, so that the ends of the new table have them too.
+        beyond = (
+            kernel.tail / (kernel.detunings[-1] + kernel.step * np.arange(1, 2 * cells + 1)) ** 2
+        )
+        wings = (np.arange(len(kernel.table)) < 2)[:, None] * beyond
+        wide = np.hstack([wings[:, ::-1], kernel.table, wings])
+        size = fft.next_fast_len(wide.shape[1], real=True)
+        spread = fft.irfft(fft.rfft(wide, size) * fft.rfft(shares, size), size)
+        table = np.maximum(spread[:, 2 * cells : wide.shape[1]], 0)
+        return replace(kernel, table=table, sharp=None)
+
+    def _coarser(self, stride: int) -> "Kernel":
+        half = self.table.shape[1] // 2
+        margin = (stride // 2 - half) % stride + stride
+        table = np.pad(self.table, ((0, 0), (margin, margin)))
+        return Kernel(
+            table.reshape(len(table), -1, stride).mean(axis=2), stride * self.step, self.tail
+        )
+
+
+@lru_cache(maxsize=64)
+def linear_kernel(pulse: Pulse, damping: float, reach: float = 0.0) -> Kernel:
+    """|g̃|² convolved with a Lorentzian of full width `damping`, tabulated at least to `reach`."""
+    duration, envelope = pulse.duration_ms, envelope_of(pulse)
+    width = pulse.width_khz + damping
+    step = width / _STEPS_PER_WIDTH
+    half = math.ceil(max(_REACH * width, reach) / step)
+    if damping < 1e-6 * width:
+        detuning = step * np.arange(half + 1)
+        values = pulse.transform(detuning) ** 2
+        tail = float(np.mean((values * detuning**2)[-8 * _STEPS_PER_WIDTH :]))
+        return Kernel(np.append(values[:0:-1], values)[None], step, tail, pulse)
+    # The Fourier transform of the envelope's autocorrelation, cut short by the damping.
+    lags, overlap = _autocorrelation(envelope)
+    longest = min(duration * lags[-1], 4 / damping)
+    size = fft.next_fast_len(max(math.ceil(_LAGS / (step * longest)), 8 * half), real=True)
+    tick = 1 / (size * step)
+    time = np.arange(0, longest + tick, tick)
+    decayed = np.interp(time / duration, lags, overlap, right=0) * np.exp(-math.pi * damping * time)
+    decayed[0] /= 2
+    values = 2 * duration * tick * fft.rfft(decayed, size).real[: half + 1]
+    # The kink at lag 0 makes the tail, which the grid aliases. Take that off again.
+    tail = duration * (decayed[0] * 2 - decayed[1]) / tick / (2 * math.pi**2)
+    angle = math.pi * np.arange(1, half + 1) / size
+    aliased = np.append(1 / 3, 1 / np.sin(angle) ** 2 - 1 / angle**2) * (math.pi * tick) ** 2
+    values = np.maximum(values - tail * aliased, 0)
+    return Kernel(np.append(values[:0:-1], values)[None], step, tail)
+
+
+@lru_cache(maxsize=16)
+def _autocorrelation(envelope: Envelope) -> tuple[Array, Array]:
+    """∫g(t)·g(t + lag) dt against the lag, both in units of the duration."""
+    count = 8192
+    start, end = envelope.breaks[[0, -1]]
+    tick = (end - start) / count
+    values = envelope(start + tick * (np.arange(count) + 0.5))
+    overlap = fft.irfft(np.abs(fft.rfft(values, 2 * count)) ** 2)[: count + 1]
+    return tick * np.arange(count + 1), tick * overlap

@@ -1,0 +1,172 @@
+"""A strong pulse on the ladder of subbands a, a + 2, a + 4, ... that the drive connects.
+
+Exchange locks all momenta of a subband to one transverse orbital, Σ c_j·φ_j. In the frame that
+turns with the drive, and without the terms that oscillate there,
+
+    i·ċ_j = (A_j − j·Δ − i·j·γ/2)·c_j + g(t)·(x_j·c_(j+1) + x_(j−1)·c_(j−1)) + ∂E/∂c_j*
+    E = ½ ∬ |ψ(z)|²·V(z − z′)·|ψ(z′)|²,   V(z) = 2π·D²·n·⟨q·exp(−q·|z|)⟩
+
+with ⟨…⟩ over the relative momenta of the pairs. Two rungs give Rabi flopping, and equal steps the
+sinh² of a harmonic well. Δ counts from the linear line, so E only adds its pull with the
+excitation. A position drive has the ladder 0, 1, 2, ... Frequencies are in kHz.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.polynomial.laguerre import laggauss
+
+from physics.arrays import Array, ComplexArray, Indices
+from physics.lab.setup.pulses import Pulse, envelope_of
+from physics.model.wells import Drive, Well
+
+_LONGEST_COHERENCE = 4  # in rungs. The interaction's terms beyond it are under 1% of the first.
+_PHASE_PER_STEP = 1.2  # in radians, of the fastest term
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """offsets: A_j, how far each rung lies from j times the first step.
+
+    couplings: x_j/x_0. light_shift: of the top rung by the one above it, per x_0²·g².
+    """
+
+    offsets: Array
+    couplings: Array
+    light_shift: float
+
+
+@dataclass(frozen=True, eq=False)
+class Driven:
+    """One group of particles on a ladder.
+
+    coupling: x_0, which is half the Rabi frequency. damping: γ.
+    interaction: V between the products φ_j·φ_(j+m), for each m; empty for free particles.
+    """
+
+    coupling: float
+    damping: float
+    interaction: tuple[Array, ...]
+
+
+def ladder_of(well: Well, drive: Drive, bands: Indices, trap_khz: float) -> Ladder:
+    """The ladder of `bands`. The last one is only to be eliminated, into the light shift."""
+    steps = np.diff(well.levels[bands])
+    couplings = np.abs(well.drive_matrix(drive)[bands[:-1], bands[1:]])
+    if drive == "position":
+        couplings = couplings * steps**2
+    couplings, misses = couplings / couplings[0], trap_khz * (steps - steps[0])
+    light = -(couplings[-1] ** 2) / misses[-1] if misses[-1] else 0.0
+    return Ladder(np.cumsum(np.append(0, misses[:-1])), couplings[:-1], float(light))
+
+
+def interaction_on(
+    well: Well, bands: Indices, strength: float, squared_momentum: float
+) -> tuple[Array, ...]:
+    """V for `strength` = 2π·D²·n, and pairs whose q² is exponential with that mean."""
+    z, half = well.samples
+    signs = (-1.0) ** bands
+    orbitals = np.vstack([half[::-1, bands] * signs, half[:, bands]])
+    step = 2 * z[0]
+    nodes, weights = laggauss(6)
+    q = np.sqrt(squared_momentum * nodes)
+    apart = np.arange(len(orbitals))
+    # The term q alone is the same for every orbital, and does nothing.
+    potential = np.expm1(-np.outer(apart * step, q)) @ (weights * q)
+    potential[0] = -step / 6 * (weights @ q**2)  # makes the sum exact across the kink at z = z′
+    kernel = strength * step**2 * potential[np.abs(apart[:, None] - apart)]
+    # Signs that make every x_j positive, as in `ladder_of`.
+    power = np.append(-z[::-1], z)[:, None] ** (bands[1] - bands[0])
+    orbitals *= np.cumprod([1, *np.sign((power * orbitals[:, :-1] * orbitals[:, 1:]).sum(axis=0))])
+    products = (
+        orbitals[:, : bands.size - m] * orbitals[:, m:]
+        for m in range(min(bands.size, _LONGEST_COHERENCE + 1))
+    )
+    return tuple(each.T @ kernel @ each for each in products)
+
+
+def pull_of(interaction: tuple[Array, ...]) -> float:
+    """How far the line moves between an empty and a full first rung."""
+    if not interaction:
+        return 0.0
+    direct = interaction[0]
+    return float(direct[0, 0] + direct[1, 1] - 2 * direct[0, 1] - 2 * interaction[1][0, 0])
+
+
+def time_steps(ladder: Ladder, groups: Sequence[Driven], pulse: Pulse, reach: float) -> Array:
+    """Times in ms that resolve every term, for detunings up to `reach`."""
+    coupling = max(each.coupling for each in groups) * float(ladder.couplings.max())
+    pull = max(abs(pull_of(each.interaction)) for each in groups) * math.sqrt(ladder.offsets.size)
+    turning = reach + float(np.abs(np.diff(ladder.offsets)).max())
+    fastest = 2 * math.pi * max(turning, 6 * coupling, 3 * pull)
+    breaks = pulse.duration_ms * envelope_of(pulse).breaks
+    stretches = [
+        np.linspace(start, end, 3 + math.ceil((end - start) * fastest / _PHASE_PER_STEP))[1:]
+        for start, end in pairwise(breaks)
+    ]
+    return np.concatenate([breaks[:1], *stretches])
+
+
+def climb(
+    ladder: Ladder, groups: Sequence[Driven], pulse: Pulse, detunings: Array, times: Array
+) -> tuple[Array, Array]:
+    """The share still on each rung at the end, and that which left it by damping.
+
+    Each has the shape (group, rung, detuning). The steps are Runge-Kutta's, of fourth order, with
+    the diagonal integrated exactly.
+    """
+    rung = np.arange(ladder.offsets.size)
+    couplings = np.array([each.coupling for each in groups])[:, None, None]
+    hops = -2j * math.pi * couplings * ladder.couplings[:, None]
+    light = -2j * math.pi * couplings[:, 0] ** 2 * ladder.light_shift
+    tensors = [
+        2 * math.pi * np.array(x) for x in zip(*(g.interaction for g in groups), strict=True)
+    ]
+    energies = 2 * math.pi * (ladder.offsets[:, None] - np.outer(rung, detunings))[None]
+    if tensors:
+        at_rest = tensors[0][:, :, :1] - tensors[0][:, :1, :1]
+        energies = energies + at_rest - rung[:, None] * (at_rest + tensors[1][:, :1, :1])[:, 1:2]
+        tensors[0] = tensors[0] - tensors[0][:, :, :1]
+        tensors[0] = tensors[0] - tensors[0][:, :1]
+    decay = 2 * math.pi * np.outer([each.damping for each in groups], rung)[:, :, None]
+    rates = -1j * energies - decay / 2
+
+    def slope(state: ComplexArray, height: float) -> ComplexArray:
+        change = -1j * _mean_field(tensors, state) if tensors else np.zeros_like(state)
+        change[:, :-1] += height * hops * state[:, 1:]
+        change[:, 1:] += height * hops * state[:, :-1]
+        change[:, -1] += height**2 * light * state[:, -1]
+        return change
+
+    state = np.zeros((len(groups), rung.size, detunings.size), dtype=complex)
+    state[:, 0] = 1
+    left, filled, tick = np.zeros(state.shape), np.abs(state) ** 2, math.nan
+    # A square pulse is on at its own edges, whatever the rounding.
+    heights = pulse.envelope((1 - 1e-12) * np.linspace(times[:-1], times[1:], 3)).T
+    for span, (before, middle, after) in zip(np.diff(times), heights, strict=True):
+        if not abs(span - tick) < 1e-9 * span:
+            tick, turn = span, np.exp(rates * span / 2)
+        first, coasting = turn * slope(state, before), turn * state
+        second = slope(coasting + span / 2 * first, middle)
+        third = slope(coasting + span / 2 * second, middle)
+        fourth = slope(turn * (coasting + span * third), after)
+        state = turn * (coasting + span / 6 * (first + 2 * (second + third))) + span / 6 * fourth
+        earlier, filled = filled, state.real**2 + state.imag**2
+        left += span / 2 * (earlier + filled)
+    return filled, left * decay
+
+
+def _mean_field(tensors: list[Array], state: ComplexArray) -> ComplexArray:
+    """∂E/∂c*, for the orbital as it would be without the damping."""
+    conjugate = state.conj()
+    density = (conjugate * state).real
+    scale = 1 / np.maximum(density.sum(axis=1, keepdims=True), 1e-30)
+    field: ComplexArray = (tensors[0] @ density) * state
+    for m, tensor in enumerate(tensors[1:], start=1):
+        coherence = (tensor @ (conjugate[:, :-m] * state[:, m:]).view(np.float64)).view(complex)
+        field[:, :-m] += coherence.conj() * state[:, m:]
+        field[:, m:] += coherence * state[:, :-m]
+    return field * scale

@@ -1,0 +1,118 @@
+"""Spreading the lines of the local gases over the places of a cloud and over the sidebands."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.lab.signal.line_lists import merged
+from physics.lab.signal.sample import Sample
+from physics.response.features import Pair
+
+_PLACES_PER_WIDTH = 3  # steps in which a line may cross its own width, without showing them
+_FEWEST_PLACES = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """Lines of one transition, followed from the edge of a cloud to its centre.
+
+    shift: from the transition's free frequency, in kHz, shape (node, line). It is 0 at the edge.
+    share: of each line in `weight`, which is ∫ε̇ dΩ of them all at each node.
+    linewidth: a full width in kHz that the lines stand for, apart from collisions.
+    """
+
+    pair: Pair
+    shift: Array
+    share: Array
+    weight: Array
+    linewidth: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Particles that differ only in the frequency of their transition, in kHz.
+
+    weight: ∫ε̇ dΩ of each line, per particle of the whole gas.
+    collisions, escape: full Lorentzian widths. band: the width of a cosine band.
+    population: the share of all particles that the drive can move, which caps a strong signal.
+    node: the local gas that they are in, or None if they are from all over the cloud.
+    """
+
+    pair: Pair
+    frequency: Array
+    weight: Array
+    collisions: float
+    escape: float
+    band: float
+    population: float
+    node: int | None
+
+    @property
+    def damping(self) -> float:
+        return self.collisions + self.escape
+
+
+def spread(sample: Sample, tracks: Tracks, resolution: float, *, by_node: bool) -> Iterator[Part]:
+    """Average place by place, since the beam and the interactions can cancel each other.
+
+    `by_node` keeps the local gases apart, each with its own collisional width and saturation.
+    """
+    cloud, transitions, pair = sample.cloud, sample.transitions, tracks.pair
+    damping = sample.damping(pair)
+    detail = max(resolution, tracks.linewidth, 0 if by_node else sample.mean(damping))
+    travel = float(np.average(np.abs(tracks.shift).max(axis=0), weights=tracks.share))
+    drop = -float(transitions.beam_offset(pair, np.array(transitions.most_dimming)))
+    places = sample.profile.places(
+        *(_FEWEST_PLACES + int(_PLACES_PER_WIDTH * abs(x) / detail) for x in (travel, drop))
+    )
+    level, offset = transitions.level(pair), transitions.beam_offset(pair, places.dimming)
+    frequency = (level + offset)[:, None] + cloud.interpolated(tracks.shift, 0.0, places.density)
+    weight = places.share * cloud.interpolated(tracks.weight, tracks.weight[0], places.density)
+    weight *= _coupling(sample, level, offset, places.dimming)
+    movable = sample.populations[:, pair[0]] - sample.populations[:, pair[1]]
+    population = places.share * cloud.interpolated(movable, movable[0], places.density)
+    widths = cloud.interpolated(damping, 0.0, places.density)
+    sidebands = transitions.sidebands(pair)
+
+    def part(members: Array, node: int | None, orders: slice) -> Part:
+        inside = members > 0
+        masses, strength = (members * weight)[inside], sidebands.share[orders]
+        lines, weights = merged(
+            frequency[inside].ravel(), np.outer(masses, tracks.share).ravel(), detail
+        )
+        lines = np.add.outer(sidebands.offset[orders], lines).ravel()
+        width = np.average(widths[inside], weights=masses) if node is None else damping[node]
+        dimming = float(np.average(places.dimming[inside], weights=masses))
+        return Part(
+            pair,
+            *merged(lines, np.outer(strength, weights).ravel(), detail),
+            collisions=float(width) + tracks.linewidth,
+            escape=sidebands.width,
+            band=transitions.band(pair, dimming),
+            # The same particles take part in every sideband.
+            population=float(members @ population * strength.sum() / strength[0]),
+            node=node,
+        )
+
+    everywhere = np.ones(places.share.size)
+    if by_node:
+        for node, unit in enumerate(np.eye(cloud.nodes.size)):
+            members = np.interp(places.density, cloud.nodes, unit)
+            if members @ weight > 0:
+                yield part(members, node, slice(1))
+    elif weight.sum() > 0:
+        yield part(everywhere, None, slice(1))
+    if sidebands.share.size > 1 and weight.sum() > 0:
+        yield part(everywhere, None, slice(1, None))
+
+
+def _coupling(sample: Sample, level: float, offset: Array, dimming: Array) -> Array:
+    """What turns the solver's weight into that of a pulse of depth 2ξ, at each place."""
+    quantum = np.maximum(level + offset, 0)
+    if sample.drive == "amplitude":
+        return np.asarray(quantum / level * np.exp(-dimming))
+    # A well that is moved by ε pushes with the force ε·ω², and its orbitals widen off the axis.
+    force = 2 * (quantum / sample.site.trap_khz) ** 2
+    return np.asarray(quantum / level * force**2 * np.exp(dimming / 2))

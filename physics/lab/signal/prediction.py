@@ -1,0 +1,230 @@
+"""The signal of one pulse, its highest peak, and the line that makes that peak."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.lab.setup.pulses import Pulse
+from physics.lab.signal.depths import Suggestion, most_excited, suggest_depth
+from physics.lab.signal.excitons import LISTED_FRACTION, Line, excitons_of, followed
+from physics.lab.signal.line_shape import LineShape, line_shape, seen_between
+from physics.lab.signal.parts import Part, Tracks, spread
+from physics.lab.signal.sample import Sample
+from physics.lab.signal.saturation import coupling_khz
+from physics.lab.signal.spectrum import spectrum_of
+from physics.parameters import SCAN
+from physics.response.peaks import Peak, read_peak, summit
+
+# Excitons make a peak if they give this share of the signal there. Else it is the continua's.
+_EXCITONS_MAKE_IT = 0.5
+EXCITED_FRACTION = SCAN["excited_fraction"].default or 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """The lines of a sample, for any pulse that is at least `resolution` kHz wide.
+
+    bandwidth: the width of the pulse whose band populations are wanted.
+    """
+
+    sample: Sample
+    excitons: tuple[Line, ...]
+    resolution: float
+    bandwidth: float
+
+    @cached_property
+    def parts(self) -> tuple[Part, ...]:
+        return spectrum_of(self.sample, self.resolution, self.bandwidth)
+
+    @cached_property
+    def exciton_parts(self) -> dict[Line, tuple[Part, ...]]:
+        """Each exciton on its own."""
+        return {
+            line: tuple(spread(self.sample, line.tracks, self.resolution, by_node=False))
+            for line in self.excitons
+            if line.tracks is not None
+        }
+
+    @cached_property
+    def uniform(self) -> "Spectrum":
+        """That of a uniform gas at the peak density."""
+        if not self.sample.profile.layers:
+            return self
+        return replace(self, sample=self.sample.at_peak_density(), excitons=())
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """The pulse's own depth holds, or else the one that excites `excited_fraction` at the peak.
+
+    window: if given, the only frequencies at which the signal need be right.
+    """
+
+    spectrum: Spectrum
+    pulse: Pulse
+    linear: bool
+    excited_fraction: float = EXCITED_FRACTION
+    window: tuple[float, float] | None = None
+
+    @cached_property
+    def weak(self) -> LineShape:
+        """Linear response, at a depth of 1."""
+        parts = self.spectrum.parts
+        if self.window is not None:
+            parts = tuple(compress(parts, seen_between(parts, self.pulse, *self.window)))
+        return line_shape(self.spectrum.sample, parts, self.pulse, 1.0, linear=True)
+
+    def at_depth(self, depth: float) -> LineShape:
+        """The line shape around the highest peaks, which is all that a search needs."""
+        return self._saturated(self._weak_top, depth)
+
+    @cached_property
+    def suggestion(self) -> Suggestion:
+        at_full_depth = most_excited(self._weak_top)
+        depth = math.sqrt(self.excited_fraction / at_full_depth)
+        if self.linear:
+            return Suggestion(self.at_depth(min(depth, 1)), at_full_depth * min(depth, 1) ** 2)
+        return suggest_depth(self.at_depth, self.excited_fraction, depth)
+
+    @cached_property
+    def shape(self) -> LineShape:
+        """The whole signal."""
+        top = self._top
+        rest = self._saturated(self.weak.only([not x for x in self._in_top]), top.depth)
+        return replace(top, terms=top.terms + rest.terms)
+
+    @cached_property
+    def peak_khz(self) -> float:
+        """Where the heating is largest."""
+        return _highest(self._top)
+
+    @cached_property
+    def peak(self) -> Peak:
+        """A band has two horns, and a pulse past π a dip, and either is still one line."""
+        line, top = self.line, self._top
+        strongest = max(top.terms, key=lambda x: (x.part.pair == line.pair, x.excitation))
+        rabi = 2 * coupling_khz(self.spectrum.sample, strongest.part, top.depth)
+        return self._read(top, self.peak_khz, line, rabi * (strongest.excitation > 0.5))
+
+    @cached_property
+    def weak_peak(self) -> Peak:
+        """The same line's peak in linear response."""
+        return self.peak if self.linear else self.peak_near(self.line, self.peak)
+
+    def peak_near(self, line: Line, other: Peak) -> Peak:
+        """The peak of `line` in linear response, which another pulse or depth shows as `other`."""
+        weak = self.weak if self.window else self._weak_top
+        axis = np.append(np.linspace(other.low, other.high, 31), line.frequency_khz)
+        return self._read(weak, summit(weak.heating, np.unique(axis))[0], line)
+
+    @cached_property
+    def line(self) -> Line:
+        """The exciton that gives most of the highest peak, or else that peak of the continua."""
+        near = self.peak_khz
+        if not self.linear:
+            # Saturation pulls the peak away from where its line lies.
+            peak = read_peak(self._top.heating, near, self.pulse.width_khz)
+            near = summit(self._weak_top.heating, np.linspace(peak.low, peak.high, 21))[0]
+        return self.maker(near) or self._continua(near)
+
+    def maker(self, frequency_khz: float) -> Line | None:
+        """The exciton that gives most at this frequency, unless the continua give more than all."""
+        at = np.array([frequency_khz])
+        given = {line: float(own.heating(at)[0]) for line, own in self._own_shapes.items()}
+        if sum(given.values()) < _EXCITONS_MAKE_IT * float(self.weak.heating(at)[0]):
+            return None
+        return max(given, key=given.__getitem__, default=None)
+
+    def own_peak(self, line: Line) -> Peak:
+        """That of an exciton alone, in linear response."""
+        own = self._own_shapes[line]
+        reach = line.tunnelling / 2 + line.cloud + self.pulse.width_khz
+        axis = line.frequency_khz + np.linspace(-reach, reach, 61)
+        return self._read(own, summit(own.heating, axis)[0], line)
+
+    def trial(self, pulse: Pulse, *lines: Peak, linear: bool) -> "Prediction":
+        """The prediction for another pulse, as far as it bears on these peaks."""
+        low, high = min(x.low - x.width for x in lines), max(x.high + x.width for x in lines)
+        return replace(self, pulse=pulse, linear=linear, window=(low, high))
+
+    @cached_property
+    def _own_shapes(self) -> dict[Line, LineShape]:
+        return {
+            line: line_shape(self.spectrum.sample, parts, self.pulse, 1.0, linear=True)
+            for line, parts in self.spectrum.exciton_parts.items()
+        }
+
+    @cached_property
+    def _in_top(self) -> list[bool]:
+        parts, axis = [term.part for term in self.weak.terms], self.weak.search_axis
+        return seen_between(parts, self.pulse, float(axis[0]), float(axis[-1]))
+
+    @cached_property
+    def _weak_top(self) -> LineShape:
+        return self.weak.only(self._in_top)
+
+    @cached_property
+    def _top(self) -> LineShape:
+        depth = self.pulse.depth
+        return self.suggestion.shape if depth is None else self.at_depth(depth)
+
+    def _saturated(self, weak: LineShape, depth: float) -> LineShape:
+        if self.linear:
+            return replace(weak, depth=depth)
+        parts = [term.part for term in weak.terms]
+        return line_shape(self.spectrum.sample, parts, self.pulse, depth, linear=False)
+
+    def _read(self, shape: LineShape, place: float, line: Line, rabi: float = 0.0) -> Peak:
+        reach = line.tunnelling / 2 + rabi
+        across = (line.frequency_khz - reach, line.frequency_khz + reach) if reach else None
+        return read_peak(shape.heating, place, self.pulse.width_khz, across)
+
+    def _continua(self, near: float) -> Line:
+        """The peak, described as if it were one line whose shift grows with the density."""
+        sample, weak = self.spectrum.sample, self.weak
+        by_pair: dict[tuple[int, int], float] = {}
+        for term, given in zip(weak.terms, weak.heating_by_term(np.array([near])), strict=True):
+            by_pair[term.part.pair] = by_pair.get(term.part.pair, 0.0) + float(given[0])
+        pair = max(by_pair, key=by_pair.__getitem__)
+        transitions = sample.transitions
+        reach = transitions.tunnelling(pair) / 2
+        mean, share = _centroid(weak, near, reach)
+        uniform = mean
+        if self.spectrum.uniform is not self.spectrum:
+            centre = Prediction(self.spectrum.uniform, self.pulse, linear=True).weak
+            alone = replace(centre, terms=tuple(x for x in centre.terms if x.part.pair == pair))
+            same = transitions.well.lattice_depth is None or not alone.terms
+            uniform = _centroid(centre, _highest(centre if same else alone), reach)[0]
+        shift = uniform - transitions.level(pair) - transitions.gravity(pair)
+        totals = np.array([each.total_weight for each in sample.cloud.responses])
+        tracks = Tracks(pair, shift * sample.cloud.nodes[:, None], np.ones(1), share * totals)
+        line = followed(sample, tracks, shift / max(float(sample.collisions.ratio[-1]), 0.01))
+        terms = replace(line.terms, density=line.terms.density + mean - line.frequency_khz)
+        return replace(line, terms=terms, tracks=None)
+
+
+def predict(sample: Sample, pulse: Pulse, *, linear: bool) -> Prediction:
+    """The prediction for this one pulse."""
+    spectrum = Spectrum(sample, excitons_of(sample), pulse.width_khz, pulse.width_khz)
+    return Prediction(spectrum, pulse, linear)
+
+
+def _highest(shape: LineShape) -> float:
+    return summit(shape.heating, shape.search_axis)[0]
+
+
+def _centroid(shape: LineShape, near: float, reach: float) -> tuple[float, float]:
+    """The mean of a peak between its half-maximum points, and the share of the weight there."""
+    across = (near - 2 * reach, near + 2 * reach) if reach else None
+    peak = read_peak(shape.heating, near, shape.pulse.width_khz, across)
+    axis = np.linspace(peak.low, peak.high, 41)
+    parts: Sequence[Part] = [term.part for term in shape.terms]
+    middle: Array = np.concatenate([part.frequency for part in parts])
+    weight = np.concatenate([part.weight for part in parts])
+    inside = weight[np.abs(middle - axis[20]) <= peak.width].sum() / weight.sum()
+    return float(np.average(axis, weights=shape.heating(axis))), max(inside, LISTED_FRACTION)

@@ -1,0 +1,114 @@
+"""An experiment, solved: its local gases, their collisions and the lattice that holds them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.lab.setup.cloud import Cloud, solve_cloud
+from physics.lab.setup.experiment import Experiment, too_shallow
+from physics.lab.setup.places import Profile, profile_of
+from physics.lab.setup.site import Site
+from physics.lab.setup.wannier_stark import sag
+from physics.lab.signal.collisions import Collisions, collisions_in, mean_field
+from physics.lab.signal.transitions import Transitions
+from physics.model.wells import DRIVE_STEP, Drive, transverse_well
+from physics.response.features import Pair
+
+_MAX_SAG = 3.0  # in a⊥
+_MAX_ESCAPE = 0.02  # the width of the line, in ω_trap
+_MAX_DIMMING = 0.3  # the mean of 2r²/w²; the radial trap is then far from harmonic
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """All that a signal needs, apart from the pulse."""
+
+    site: Site
+    profile: Profile
+    collisions: Collisions
+    transitions: Transitions
+
+    @property
+    def cloud(self) -> Cloud:
+        return self.profile.cloud
+
+    @property
+    def drive(self) -> Drive:
+        return self.transitions.drive
+
+    @property
+    def step(self) -> int:
+        """How many subbands the drive moves a particle up."""
+        return DRIVE_STEP[self.drive]
+
+    @cached_property
+    def populations(self) -> Array:
+        """The share of each subband in each local gas, shape (node, subband)."""
+        table = np.zeros((len(self.cloud.responses), self.transitions.well.subbands))
+        for row, response in zip(table, self.cloud.responses, strict=True):
+            row[: response.ground.subbands] = response.ground.populations
+        return table
+
+    def damping(self, pair: Pair) -> Array:
+        """The full width that collisions give to a transition in each local gas, in kHz.
+
+        Molecules that start above subband 0 meet the others head to tail, and are soon lost.
+        """
+        others = (1 - self.populations[:, pair[0]]) * (pair[0] > 0)
+        collisions = self.collisions
+        return np.asarray(
+            self.site.trap_khz * (collisions.linewidth + collisions.other_loss * others)
+        )
+
+    def mean(self, values: Array) -> float:
+        """The mean over the particles of a quantity of the local gases that is 0 at no density."""
+        places = self.profile.fine
+        return float(places.share @ self.cloud.interpolated(values, 0.0, places.density))
+
+    def at_peak_density(self) -> "Sample":
+        """The uniform gas that is like the centre of the cloud."""
+        each = self.collisions
+        arrays = {k: v[-1:] for k, v in vars(each).items() if isinstance(v, np.ndarray)}
+        profile = Profile(Cloud((self.cloud.centre,)))
+        return Sample(self.site, profile, replace(each, **arrays), self.transitions)
+
+
+def solve_sample(
+    experiment: Experiment, drive: Drive, *, correlations: bool, pairs_at: Site | None = None
+) -> Sample:
+    """`pairs_at` is a nearby site whose pair solution is to serve for this one."""
+    site, step = experiment.layer, DRIVE_STEP[drive]
+    _check_well(experiment, step)
+    cloud = solve_cloud(site, experiment.peak_density_cm2, drive, uniform=experiment.number is None)
+    profile = profile_of(experiment, cloud)
+    dimming = float(profile.fine.share @ profile.fine.dimming)
+    if dimming > _MAX_DIMMING:
+        enough = 1.02 * (experiment.waist_um or 0) * (dimming / _MAX_DIMMING) ** 0.5
+        raise ValueError(
+            f"the cloud is as large as the beam: waist_um must be at least {enough:.3g} for it, "
+            f"got {experiment.waist_um:g}. Or raise radial_hz"
+        )
+    well = transverse_well(site.lattice_depth, max(x.ground.subbands for x in cloud.responses))
+    transitions = Transitions(site, well, drive, float(profile.fine.dimming.max()))
+    if transitions.sidebands((0, step)).width > _MAX_ESCAPE * site.trap_khz:
+        purpose = f"to hold band {step} against gravity"
+        raise ValueError(too_shallow(experiment, purpose, 2 * (site.lattice_depth or 0)))
+    collisions = (
+        collisions_in(cloud, pairs_at or site, drive) if correlations else mean_field(cloud)
+    )
+    return Sample(site, profile, collisions, transitions)
+
+
+def _check_well(experiment: Experiment, step: int) -> None:
+    site = experiment.layer
+    if (depth := site.lattice_depth) is None:
+        return
+    if transverse_well(depth, step + 1).confined <= step:
+        purpose = f"for the 0→{step} transition, since band {step} lies above the barrier"
+        raise ValueError(too_shallow(experiment, purpose))
+    if (displaced := sag(depth, site.tilt_khz / site.trap_khz)) > _MAX_SAG:
+        # The sag goes as the trap frequency to the power −3/2.
+        enough = 1.02 * depth * (displaced / _MAX_SAG) ** (4 / 3)
+        raise ValueError(too_shallow(experiment, "to be vertical, since the gas sags", enough))

@@ -1,0 +1,210 @@
+"""The kernels of a strong pulse: from a ladder for the lowest subbands, in closed form above."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from physics.arrays import Array
+from physics.lab.setup.pulses import Pulse
+from physics.lab.signal.kernels import Kernel, linear_kernel
+from physics.lab.signal.ladder import (
+    Driven,
+    Ladder,
+    climb,
+    interaction_on,
+    ladder_of,
+    pull_of,
+    time_steps,
+)
+from physics.lab.signal.parts import Part
+from physics.lab.signal.sample import Sample
+
+_WEAK = 1e-3  # an excitation whose ladder would differ from the closed form by less than this
+_DETUNINGS_PER_WIDTH = 6
+_MOST_RUNGS = 40
+_MOST_WORK = 6e6  # time steps × groups × rungs × detunings, which take about a second
+_MOST_SQUEEZING = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Saturated:
+    """excitation: of the particles that are on resonance, from 0 to 1.
+
+    doubt: roughly by what share of its peak the kernel may be off.
+    """
+
+    kernel: Kernel
+    excitation: float
+    doubt: float
+
+
+def coupling_khz(sample: Sample, part: Part, depth: float) -> float:
+    """Half the Rabi frequency, from w = (π/2)·ω·|⟨b|T|a⟩|²·(n_a − n_b) and ξ = ε/2."""
+    trap = sample.site.trap_khz
+    strength = float(np.sum(part.weight * trap / part.frequency))
+    return depth * trap * math.sqrt(strength / (8 * math.pi * max(part.population, 1e-12)))
+
+
+def anharmonicity_khz(sample: Sample, part: Part) -> float:
+    """How far the next step up the ladder lies from this one."""
+    lower, upper = part.pair
+    levels = sample.transitions.well.with_subbands(2 * upper - lower + 1).levels
+    return sample.site.trap_khz * abs(float(levels[-1] - 2 * levels[upper] + levels[lower]))
+
+
+def saturated(sample: Sample, parts: Sequence[Part], pulse: Pulse, depth: float) -> list[Saturated]:
+    """For the parts of one transition, before their bands are applied."""
+    local = [part for part in parts if part.node is not None]
+    climbed = _on_ladder(sample, local, pulse, depth) if local else None
+    solved = dict(zip(local, climbed, strict=True)) if climbed else {}
+    return [solved.get(part) or _closed_form(sample, part, pulse, depth) for part in parts]
+
+
+def _closed_form(sample: Sample, part: Part, pulse: Pulse, depth: float) -> Saturated:
+    """The linear kernel, scaled by what is exact on resonance."""
+    kernel = linear_kernel(pulse, part.damping)
+    rate = (2 * math.pi * coupling_khz(sample, part, depth)) ** 2
+    linear = rate * float(kernel.table.max())
+    if linear < 1e-6:
+        return Saturated(kernel, linear, 0.0)
+    width, (lower, upper) = pulse.width_khz + part.damping, part.pair
+    mean = float(np.average(part.frequency, weights=part.weight))
+    if upper - lower == sample.step and anharmonicity_khz(sample, part) < width:
+        # Lines that the pulse tells apart do not build on each other.
+        spread = math.sqrt(np.average((part.frequency - mean) ** 2, weights=part.weight))
+        rows, excitation = _equal_steps(
+            sample, part, linear * width / math.hypot(width, 2 * spread)
+        )
+        table = np.outer(rows, kernel.table[0])
+    elif 2 * math.pi * part.damping * pulse.effective_ms > 2:
+        # Rate equations. A collision takes a partner out of the drive as well.
+        taken = 1 + part.collisions / part.damping
+        table = -np.expm1(-taken * rate * kernel.table) / (taken * rate)
+        excitation = rate * float(table.max())
+    else:
+        excitation = math.sin(min(math.sqrt(linear), math.pi / 2)) ** 2
+        table = kernel.table * excitation / linear
+    change = abs(math.log(float(table[0].max() / kernel.table.max())))
+    pulled = abs(mean - sample.transitions.level(part.pair)) * (part.node is not None) / width
+    doubt = min(0.3 * change + pulled * excitation, 1.0)
+    return Saturated(replace(kernel, table=table, sharp=None), excitation, doubt)
+
+
+def _equal_steps(sample: Sample, part: Part, linear: float) -> tuple[Array, float]:
+    """The quanta and the particles moved, over `linear`, in a harmonic well; and the excitation."""
+    lower = part.pair[0]
+    particles = lower // sample.step + 1  # the subbands below are filled as well
+    if sample.drive == "position":
+        quanta, excitation = linear, -math.expm1(-linear / particles)
+    else:
+        index = (lower + 1) * (lower + 2) / 4  # twice the Bargmann index of the squeezed state
+        quanta = max(
+            index * math.sinh(min(math.sqrt(linear / index), _MOST_SQUEEZING)) ** 2, linear
+        )
+        excitation = 1 - 1 / math.sqrt(1 + 2 * quanta / particles)
+    return np.array([quanta, particles * excitation]) / linear, excitation
+
+
+def _on_ladder(
+    sample: Sample, parts: list[Part], pulse: Pulse, depth: float
+) -> list[Saturated] | None:
+    """None if the pulse is too weak to need it, or so strong or long that it would take long."""
+    couplings = [coupling_khz(sample, part, depth) for part in parts]
+    damping = [part.damping for part in parts]
+    width, finest = pulse.width_khz + max(damping), pulse.width_khz + min(damping)
+    linear = (2 * math.pi * max(couplings)) ** 2 * float(
+        linear_kernel(pulse, min(damping)).table.max()
+    )
+    two_rungs = np.array(parts[0].pair)
+    pull = abs(pull_of(_interaction(sample, parts[-1], two_rungs))) * min(linear, 1)
+    if linear + pull / finest < _WEAK:
+        return None
+    reach = (
+        (2.2 if pulse.shape in ("blackman", "gaussian") else 4) * width
+        + 4 * max(couplings)
+        + 1.2 * pull
+    )
+    bands = _rungs(sample, parts[0], linear, 2 * reach)
+    well = sample.transitions.well.with_subbands(int(bands[-1]) + 1)
+    ladder = ladder_of(well, sample.drive, bands, sample.site.trap_khz)
+    if abs(ladder.light_shift) * max(couplings) * ladder.couplings[-1] > 1:
+        ladder = replace(ladder, light_shift=0.0)  # the ladder was cut for being empty there
+    groups = [
+        Driven(coupling, part.damping, _interaction(sample, part, bands[:-1]))
+        for coupling, part in zip(couplings, parts, strict=True)
+    ]
+    count = 2 * math.ceil(reach * _DETUNINGS_PER_WIDTH / finest) + 1
+    if count * len(parts) * bands.size * reach * pulse.duration_ms > _MOST_WORK:
+        return None
+    times = time_steps(ladder, groups, pulse, reach)
+    if count * len(parts) * bands.size * times.size > _MOST_WORK:
+        return None
+    detunings = np.linspace(-reach, reach, count)
+    filled, left = climb(ladder, groups, pulse, detunings, times)
+    if filled[:, -1].max() > 0.02 and bands.size > _MOST_RUNGS:
+        return None
+    return [
+        _tabulated(sample, pulse, *each, ladder, detunings)
+        for each in zip(parts, groups, filled, left, strict=True)
+    ]
+
+
+def _rungs(sample: Sample, part: Part, linear: float, reach: float) -> Array:
+    """The subbands that can fill, and one more: the first that is empty or out of resonance."""
+    squeezed = 0.0
+    if sample.drive == "amplitude":
+        squeezed = math.sinh(min(math.sqrt(2 * linear), _MOST_SQUEEZING)) ** 2
+    quanta = max(linear, squeezed / 2)
+    count = min(3 + math.ceil(quanta + 4 * math.sqrt(quanta) + 8 * squeezed), _MOST_RUNGS)
+    if anharmonicity_khz(sample, part) > reach:
+        count = 2
+    bands = part.pair[0] + sample.step * np.arange(count + 1)
+    steps = np.diff(sample.transitions.well.with_subbands(int(bands[-1]) + 1).levels[bands])
+    far = np.flatnonzero(sample.site.trap_khz * np.abs(steps - steps[0]) > reach)
+    return bands[: far[0] + 2] if far.size else bands
+
+
+def _interaction(sample: Sample, part: Part, bands: Array) -> tuple[Array, ...]:
+    assert part.node is not None
+    gas = sample.cloud.responses[part.node].ground.gas
+    # In a harmonic well interactions leave the centre of mass alone.
+    if not gas.r_d or (sample.drive == "position" and gas.lattice_depth is None):
+        return ()
+    density = gas.density * float(sample.populations[part.node, part.pair[0]])
+    strength = 2 * math.pi * gas.coupling * density * sample.collisions.ratio[part.node]
+    kinetic = math.hypot(gas.thermal_energy, math.pi * density)  # within 3% at any temperature
+    well = sample.transitions.well.with_subbands(max(int(bands[-1]) + 1, 5))
+    return interaction_on(well, bands, sample.site.trap_khz * strength, 4 * kinetic)
+
+
+def _tabulated(
+    sample: Sample,
+    pulse: Pulse,
+    part: Part,
+    group: Driven,
+    filled: Array,
+    left: Array,
+    ladder: Ladder,
+    detunings: Array,
+) -> Saturated:
+    # A collision takes a partner out of the drive as well, which the norm N does not count.
+    taken = 1 + (part.collisions / part.damping if part.damping else 0.0)
+    gone = np.clip(left.sum(axis=0), 1e-12, 1 - 1e-12)
+    climbed = (1 - gone) ** (taken - 1) * filled
+    climbed += left * -np.expm1(taken * np.log1p(-gone)) / (taken * gone)
+    quanta = np.arange(len(climbed)) + ladder.offsets / sample.transitions.level(part.pair)
+    rows = np.vstack([quanta @ climbed, climbed[1:]])
+    rows = rows[: max(2, int(np.flatnonzero(rows.max(axis=1) > 1e-5 * rows.max())[-1]) + 1)]
+    kernel = linear_kernel(pulse, part.damping, detunings[-1])
+    table = np.outer(np.arange(len(rows)) < 2, kernel.table[0])
+    inside = np.abs(kernel.detunings) <= detunings[-1]
+    spline = CubicSpline(detunings, rows / (2 * math.pi * group.coupling) ** 2, axis=1)
+    table[:, inside] = np.maximum(spline(kernel.detunings[inside]), 0)
+    excitation = float(climbed[1:].sum(axis=0).max())
+    others = 1 - float(sample.populations[part.node, part.pair[0]])
+    pulled = abs(pull_of(group.interaction)) * excitation / (pulse.width_khz + part.damping)
+    doubt = pulled * others
+    return Saturated(replace(kernel, table=table, sharp=None), excitation, doubt)

@@ -1,0 +1,97 @@
+"""The adiabatic spectrum of a whole sample, as delta lines."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.lab.signal.line_lists import merged_tracks, quantiles
+from physics.lab.signal.parts import Part, Tracks, spread
+from physics.lab.signal.sample import Sample
+from physics.response.features import Pair
+from physics.response.response import Response
+
+# Shares of the total weight: a transition is left out below the first, and keeps its local gases
+# apart above the second.
+_NEGLIGIBLE, _MAJOR = 1e-6, 0.1
+# The η, over a pulse's full width, at which the rates are split as `evolve` finds for that pulse.
+_SELECTIVE = 0.3
+
+# The centre comes last, and the uniform gas that is drawn beside the cloud asks for it again.
+_lines_of = lru_cache(maxsize=1)(Response.lines)
+
+_Lines = tuple[Array, Array]  # shifts in kHz, and weights
+
+
+def spectrum_of(sample: Sample, resolution: float, bandwidth: float) -> tuple[Part, ...]:
+    """Every transition, finely enough for pulses that are at least `resolution` kHz wide.
+
+    The lines are shared among the transitions as a pulse of that `bandwidth` leaves them.
+    """
+    parts: list[Part] = []
+    for tracks in _tracks(sample, resolution, bandwidth):
+        major = tracks.weight[-1] > _MAJOR * sample.cloud.centre.total_weight
+        parts += spread(sample, tracks, resolution, by_node=major and tracks.pair[0] < sample.step)
+    return tuple(part for part in parts if part.weight.size)
+
+
+def corrected(sample: Sample, node: int, frequency: Array, free: Array) -> Array:
+    """Lines of mean field, in ω_trap, moved by the correlations of pairs.
+
+    `free` is the mean free frequency of each line's transitions. By the Hellmann-Feynman theorem
+    a line's distance from it is the part that grows with the interaction.
+    """
+    collisions = sample.collisions
+    extra = (collisions.ratio[node] - 1) * (frequency - free) + collisions.offset[node]
+    return np.asarray(frequency + extra)
+
+
+def _tracks(sample: Sample, resolution: float, bandwidth: float) -> Iterator[Tracks]:
+    """Slide each quantile of a transition's spectrum from node to node.
+
+    Mixing the nodes' spectra instead would show each node as a line of its own.
+    """
+    local = [_by_pair(sample, x, resolution, bandwidth) for x in range(sample.cloud.nodes.size)]
+    for pair, (shift, weight) in sorted(local[-1].items()):
+        totals = np.array([each[pair][1].sum() if pair in each else 0.0 for each in local])
+        if len(local) == 1:
+            yield Tracks(pair, shift[None], weight / totals, totals)
+            continue
+        count = 16 + int(240 * math.sqrt(totals[-1] / sample.cloud.centre.total_weight))
+        # Fine cuts at both ends keep faint, distant lines from dragging much weight with them.
+        cuts = np.sin(np.linspace(0, np.pi / 2, count + 1)) ** 2
+        shifts = [quantiles(*x[pair], cuts) if pair in x else np.zeros(count) for x in local]
+        yield Tracks(pair, *merged_tracks(np.array(shifts), np.diff(cuts), resolution), totals)
+
+
+def _by_pair(sample: Sample, node: int, resolution: float, bandwidth: float) -> dict[Pair, _Lines]:
+    """Each transition's part of the spectrum of one local gas."""
+    response, trap = sample.cloud.responses[node], sample.site.trap_khz
+    # The collisional width hides any finer detail.
+    lines = _lines_of(response, max(resolution / trap, sample.collisions.linewidth[node]))
+    level = sample.transitions.level
+    free = np.sum([share * level(pair) / trap for pair, share in lines.shares.items()], axis=0)
+    frequency = trap * corrected(sample, node, lines.frequency, free)
+    shares, found = lines.shares, {}
+    if _mixes(sample, node):
+        # Lines that the pulse does not tell apart interfere, and leave the bare transitions.
+        eta = _SELECTIVE * bandwidth / (trap * response.ground.gas.energy_unit)
+        rates = response.rates(lines.frequency, eta)
+        shares = {pair: rate / sum(rates.values()) for pair, rate in rates.items()}
+    for pair, share in shares.items():
+        weight = lines.weight * share
+        if weight.sum() > _NEGLIGIBLE * response.total_weight:
+            found[pair] = frequency[weight > 0] - level(pair), weight[weight > 0]
+    return found
+
+
+def _mixes(sample: Sample, node: int) -> bool:
+    """Whether two transitions have particles, and lie close enough to share their lines."""
+    ground, step = sample.cloud.responses[node].ground, sample.step
+    if ground.populations[0] > 0.999 or ground.subbands <= step + 1:
+        return False
+    shifts = (ground.bands(0.0) - ground.free_bands(0.0))[0]
+    apart = ground.levels[step] - ground.levels[step + 1] + ground.levels[1]
+    return bool(abs(apart) < 2 * abs(shifts[step] - shifts[0]))

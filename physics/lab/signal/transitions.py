@@ -1,0 +1,94 @@
+"""The transitions of one particle in the real lattice: level or vertical, under a finite beam."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from physics.arrays import Array
+from physics.lab.setup.site import Site
+from physics.lab.setup.wannier_stark import Sidebands, ladders
+from physics.model.wells import Drive, Well, transverse_well
+from physics.response.features import Pair
+
+_DEPTHS = 6  # at which the bands are solved, across the beam
+_SHALLOWEST = 2.0  # in E_R. Further out the lattice holds nothing, and the bands are left as there.
+_MAX_LADDERS = 8  # higher bands hold too few particles for their sidebands to show
+
+
+@dataclass(frozen=True, eq=False)
+class Transitions:
+    """All frequencies are in kHz. `most_dimming` is the largest 2r²/w² in the cloud."""
+
+    site: Site
+    well: Well
+    drive: Drive
+    most_dimming: float
+
+    def level(self, pair: Pair) -> float:
+        """The mean over the Brillouin zone in a level lattice, on the axis of the beam."""
+        return self.site.trap_khz * float(self.well.levels[pair[1]] - self.well.levels[pair[0]])
+
+    def beam_offset(self, pair: Pair, dimming: Array) -> Array:
+        """How far the beam lowers the transition where the depth has fallen by exp(−dimming)."""
+        return self._difference(pair, dimming, 0) - self.level(pair)
+
+    def band(self, pair: Pair, dimming: float = 0.0) -> float:
+        """The spread of the transition across the zone, unless gravity has taken it away.
+
+        Bands of one parity bend the same way, so their widths subtract. The others' add.
+        """
+        if self._is_localised(pair):
+            return 0.0
+        sign = (-1) ** (pair[1] - pair[0])
+        return abs(float(self._difference(pair, np.array(dimming), 1, sign)))
+
+    def sidebands(self, pair: Pair) -> Sidebands:
+        """The lines into which gravity splits the transition: one, in a level lattice."""
+        if not self._is_localised(pair):
+            return Sidebands(np.zeros(1), np.ones(1), 0.0)
+        depth, trap = self.well.lattice_depth or math.inf, self.site.trap_khz
+        found = ladders(depth, self.site.tilt_khz / trap, self._ladders).sidebands(pair, self.drive)
+        return Sidebands(trap * found.offset, found.share, trap * found.width)
+
+    def gravity(self, pair: Pair) -> float:
+        """How far gravity moves the line: its carrier, or the mean of many sidebands."""
+        lines = self.sidebands(pair)
+        if lines.share[0] > 0.5:
+            return float(lines.offset[0])
+        return float(np.average(lines.offset, weights=lines.share))
+
+    def tunnelling(self, pair: Pair, dimming: float = 0.0) -> float:
+        """The width of the band, or of the sidebands that fill it when the tilt is too weak."""
+        lines = self.sidebands(pair)
+        if lines.share[0] > 0.5:
+            return self.band(pair, dimming)
+        return float(np.ptp(lines.offset[lines.share > lines.share[0] / 2]))
+
+    @property
+    def _ladders(self) -> int:
+        return min(self.well.confined, _MAX_LADDERS) if self.site.tilt_khz else 0
+
+    def _is_localised(self, pair: Pair) -> bool:
+        """Above the barrier a particle falls freely, and its band stays a continuum."""
+        return pair[1] < self._ladders
+
+    def _difference(self, pair: Pair, dimming: Array, row: int, sign: int = 1) -> Array:
+        table = self._across_beam
+        values = table(np.minimum(dimming, table.x[-1]))[..., row, :]
+        return np.asarray(values[..., pair[1]] - sign * values[..., pair[0]])
+
+    @cached_property
+    def _across_beam(self) -> CubicSpline:
+        """Levels and band widths against the dimming, shape (2, band)."""
+        depth = self.well.lattice_depth
+        reach = min(self.most_dimming, max(math.log((depth or 1e3) / _SHALLOWEST), 0))
+        dimmings = np.linspace(0, reach, _DEPTHS) if reach > 1e-12 else np.zeros(2)
+        rows = []
+        for dimming in dimmings:
+            well = transverse_well(depth and depth * math.exp(-dimming), self.well.subbands)
+            rows.append(np.array([well.levels, well.tunnelling_widths]) * math.exp(-dimming / 2))
+        knots = dimmings if dimmings[-1] else np.arange(2)
+        return CubicSpline(knots, self.site.trap_khz * np.array(rows))

@@ -1,0 +1,82 @@
+"""Reading the highest peak off a curve: its place, its height and its half-maximum points."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.response.response import Response
+
+Curve = Callable[[Array], Array]
+
+_RIVALS = 3  # local maxima that are looked at closely, since the axis may straddle the true top
+_CLOSER = np.linspace(0, 1, 9)
+_OUTWARDS = np.geomspace(0.1, 3000, 56)  # in units of the finest detail
+# Below this η, in ħn/2m, a faint but narrow line would outdo the peak of a hot gas.
+_LEAST_ETA = 0.01
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The curve is at half of `height` at `low` and at `high`."""
+
+    frequency: float
+    height: float
+    low: float
+    high: float
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+
+def summit(curve: Curve, axis: Array) -> tuple[float, float]:
+    """The place and the height of the maximum. The rising `axis` must touch every peak."""
+    values = curve(axis)
+    padded = np.pad(values, 1, constant_values=-np.inf)
+    tops = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
+    tops = tops[np.argsort(-values[tops])[:_RIVALS]]
+    tops = tops[values[tops] >= 0.7 * values.max()]
+    low, high = axis[np.maximum(tops - 1, 0)], axis[np.minimum(tops + 1, axis.size - 1)]
+    best = axis[tops[0]], values[tops[0]]
+    for _ in range(3):
+        trials = low[:, None] + (high - low)[:, None] * _CLOSER
+        heights = curve(trials.ravel()).reshape(trials.shape)
+        if heights.max() > best[1]:
+            best = trials.flat[heights.argmax()], heights.max()
+        middle, step = trials[np.arange(len(trials)), heights.argmax(axis=1)], (high - low) / 8
+        low, high = middle - step, middle + step
+    return float(best[0]), float(best[1])
+
+
+def read_peak(
+    curve: Curve, place: float, detail: float, across: tuple[float, float] | None = None
+) -> Peak:
+    """The peak whose top is at `place`, on a curve with no feature narrower than `detail`.
+
+    A dip within the range `across` does not end it: one line may have two horns.
+    """
+    height = float(curve(np.array([place]))[0])
+    starts = np.array([place, place])
+    if across is not None:
+        inside = np.linspace(*across, 41)
+        above = np.append(inside[curve(inside) >= height / 2], place)
+        starts = np.array([above.min(), above.max()])
+    trials = starts[:, None] + detail * np.outer([-1, 1], np.append(0, _OUTWARDS))
+    rows = np.arange(2)
+    for _ in range(2):
+        values = curve(trials.ravel()).reshape(trials.shape)
+        below = np.column_stack([values[:, 1:-1] < height / 2, [True, True]]).argmax(axis=1) + 1
+        inner, outer = trials[rows, below - 1], trials[rows, below]
+        trials = inner[:, None] + (outer - inner)[:, None] * _CLOSER
+    excess, fall = values[rows, below - 1] - height / 2, -np.diff(values)[rows, below - 1]
+    low, high = inner + (outer - inner) * np.clip(excess / np.maximum(fall, 1e-300), 0, 1)
+    return Peak(place, height, float(low), float(high))
+
+
+def absorption_peak(response: Response, eta: float) -> float:
+    """Where the absorption is highest, in ω_trap."""
+    eta = max(eta, _LEAST_ETA)
+    axis = response.frequencies(eta, count=300)
+    return summit(lambda omega: response.absorption(omega, eta), axis)[0]
