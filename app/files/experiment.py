@@ -12,7 +12,8 @@ import tomli_w
 
 from app.files.text import check_size, decode, read_limited
 from physics.lab import Experiment, Plan, Pulse, plan
-from physics.lab.planning.plan import EXCITED_FRACTION, POINTS, check_arguments
+from physics.lab.planning.plan import POINTS, check_arguments
+from physics.lab.signal.prediction import EXCITED_FRACTION
 from physics.parameters import SCAN, check_fields
 from physics.validation import checked_flag
 

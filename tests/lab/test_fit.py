@@ -121,7 +121,8 @@ def test_errors_of_a_calibration_are_honest():
     ],
 )
 def test_a_density_that_the_data_cannot_fix_is_not_reported(true, guess, reason):
-    result = fit(simulated(worked(**true), seed=6), worked(**guess), PULSE, vary="density")
+    scan = simulated(worked(**true), seed=6)
+    result = fit(scan, worked(**guess), PULSE, vary="density", correlations=False)
     assert result.calibration is None
     assert reason in result.warnings[0]
     assert result.centre_khz == pytest.approx(

@@ -131,7 +131,11 @@ def test_the_scan_list_is_dense_on_the_line_and_reaches_the_baseline(points):
         ({}, Pulse("square", 100), ("Collisions are faster", "duration_ms")),
         (LATTICE | {"temperature_nk": 500}, None, ("Unconfined bands", "trap_khz")),
         (CLOUD | {"field_kv_cm": 1}, None, ("Motional narrowing", "radial_hz")),
-        ({"field_kv_cm": 20}, None, ("only qualitative", "field_kv_cm")),
+        (
+            {"field_kv_cm": 20, "trap_khz": 60, "temperature_nk": 10},
+            None,
+            ("only qualitative", "field_kv_cm"),
+        ),
         ({"species": "40K133Cs", "field_kv_cm": 0.3}, None, ("theoretical", "dipole_debye")),
     ],
 )

@@ -56,10 +56,8 @@ def fit(
     """
     _check(scan, experiment, pulse, vary)
     shapes, baselines = _chosen("shape", shape, SHAPES), _chosen("baseline", baseline, BASELINES)
-    theory = {
-        "correlations": checked_flag("correlations", correlations),
-        "linear": checked_flag("linear", linear),
-    }
+    correlations = checked_flag("correlations", correlations)
+    linear = checked_flag("linear", linear)
     inside = _within(scan, range_khz)
     stray = stray_shots(inside)
     stray &= np.unique(repeat_groups(inside)[~stray]).size >= MIN_FREQUENCIES
@@ -68,12 +66,12 @@ def fit(
         free = fit_freely(selected(inside, ~stray), shapes, baselines)
         if experiment is not None:
             if pulse is None:
-                pulse = plan(experiment, **theory).pulse
+                pulse = plan(experiment, correlations=correlations, linear=True).pulse
                 notes.append(
                     f"No pulse was given, so the line is that of {pulse.label} pulses of "
                     f"{pulse.duration_ms:g} ms. Give the pulse that you used."
                 )
-            model = Model(experiment, pulse, vary, **theory)
+            model = Model(experiment, pulse, vary, correlations=correlations, linear=linear)
             try:
                 predicted = fit_predicted(free, model, baselines)
             except NotFixedError as reason:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from physics.equilibrium.ground_state import QUALITATIVE_R_D
+from physics.equilibrium.ground_state import QUALITATIVE_R_D, effective_r_d
 from physics.lab.planning.lifetimes import Lifetimes
 from physics.lab.planning.resonances import Resonance
 from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
@@ -154,9 +154,9 @@ def gas_warnings(
             "frequency, so only the mean of the line holds, not its shape. Lower radial_hz and "
             "raise number to see the shape."
         )
-    if (r_d := centre.ground.gas.r_d) > QUALITATIVE_R_D:
+    if effective_r_d(centre.ground) > QUALITATIVE_R_D:
         yield (
-            f"Mean field is only qualitative at r_d = {r_d:.2g}. "
+            "The theory is only qualitative here, where interactions outweigh the motion. "
             f"Lower {' or '.join(filter(None, (weaker, gas_setting(experiment))))}."
         )
     preset = experiment.preset

@@ -34,7 +34,8 @@ class Kernel:
 
     @property
     def detunings(self) -> Array:
-        return self.step * (np.arange(self.table.shape[1]) - self.table.shape[1] // 2)
+        half = self.table.shape[1] // 2
+        return np.linspace(-half * self.step, half * self.step, 2 * half + 1, dtype=np.float64)
 
     def convolved(self, detuning: Array, weights: Array) -> Array:
         """Σ over the lines, the last axis of `detuning`, for each column of `weights`.

@@ -169,4 +169,5 @@ def _mean_field(tensors: list[Array], state: ComplexArray) -> ComplexArray:
         coherence = (tensor @ (conjugate[:, :-m] * state[:, m:]).view(np.float64)).view(complex)
         field[:, :-m] += coherence.conj() * state[:, m:]
         field[:, m:] += coherence * state[:, :-m]
-    return field * scale
+    field *= scale
+    return field

@@ -156,7 +156,7 @@ class LineShape:
             margin = max(x[0].part.band / 2 + 2 * x[1] for x in group)
             axis.append(np.linspace(everywhere.min() - margin, everywhere.max() + margin, 31))
         grain = self.pulse.width_khz / 4
-        return np.unique(np.rint(np.concatenate(axis) / grain)) * grain
+        return np.asarray(grain * np.unique(np.rint(np.concatenate(axis) / grain)))
 
     def only(self, kept: Sequence[bool]) -> "LineShape":
         return replace(self, terms=tuple(compress(self.terms, kept)))

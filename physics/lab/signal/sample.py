@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -70,7 +71,7 @@ class Sample:
     def at_peak_density(self) -> "Sample":
         """The uniform gas that is like the centre of the cloud."""
         each = self.collisions
-        arrays = {k: v[-1:] for k, v in vars(each).items() if isinstance(v, np.ndarray)}
+        arrays: dict[str, Any] = {k: v[-1:] for k, v in vars(each).items() if np.ndim(v)}
         profile = Profile(Cloud((self.cloud.centre,)))
         return Sample(self.site, profile, replace(each, **arrays), self.transitions)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from physics.arrays import Array
+from physics.arrays import Array, Indices
 from physics.lab.setup.pulses import Pulse
 from physics.lab.signal.kernels import Kernel, linear_kernel
 from physics.lab.signal.ladder import (
@@ -152,7 +152,7 @@ def _on_ladder(
     ]
 
 
-def _rungs(sample: Sample, part: Part, linear: float, reach: float) -> Array:
+def _rungs(sample: Sample, part: Part, linear: float, reach: float) -> Indices:
     """The subbands that can fill, and one more: the first that is empty or out of resonance."""
     squeezed = 0.0
     if sample.drive == "amplitude":
@@ -167,7 +167,7 @@ def _rungs(sample: Sample, part: Part, linear: float, reach: float) -> Array:
     return bands[: far[0] + 2] if far.size else bands
 
 
-def _interaction(sample: Sample, part: Part, bands: Array) -> tuple[Array, ...]:
+def _interaction(sample: Sample, part: Part, bands: Indices) -> tuple[Array, ...]:
     assert part.node is not None
     gas = sample.cloud.responses[part.node].ground.gas
     # In a harmonic well interactions leave the centre of mass alone.
