@@ -161,7 +161,7 @@ class GroundState:
         return occupation(self.bands(k) - self._field.chemical_potential, self.gas.thermal_energy)
 
     def density_of_states(self, energy: ArrayLike) -> Array:
-        """States at `energy` in ħω_trap; each free subband adds 1."""
+        """States at `energy` in ħω_trap; each free subband adds 1. Those not kept count as free."""
         energies = checked_array("energy", energy)
         grid = self._field.grid
         # Past k·a⊥ = 1000 the self-energy is flat.
@@ -175,15 +175,14 @@ class GroundState:
         ]
         bands = np.concatenate(parts)[:, None] / 2 + self.levels + np.concatenate(shifts)
         masses = 1 / (1 + 2 * np.concatenate(slopes))
-        states = np.zeros(energies.shape)
+        states = np.array(np.maximum(self.free_density_of_states(energies) - self.subbands, 0))
         for band, mass in zip(bands.T, masses.T, strict=True):
             states += np.interp(energies, band, mass, left=0)
         return states
 
     def free_density_of_states(self, energy: ArrayLike) -> Array:
         """The staircase of the free gas."""
-        steps = np.searchsorted(self.levels, checked_array("energy", energy), side="right")
-        return np.asarray(steps, dtype=np.float64)
+        return np.asarray(self._field.well.levels_below(checked_array("energy", energy)))
 
     def __repr__(self) -> str:
         filled = ", ".join(f"{share:.4g}" for share in self.populations[:5] if share > 1e-6)

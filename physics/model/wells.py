@@ -14,6 +14,7 @@ Drive = Literal["amplitude", "position"]
 
 # How far each drive moves a particle up the ladder of a harmonic well.
 DRIVE_STEP: dict[Drive, int] = {"amplitude": 2, "position": 1}
+_MOST_LEVELS = 256
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,20 @@ class Well:
     def with_subbands(self, count: int) -> "Well":
         """The same well with another number of orbitals."""
         return transverse_well(self.lattice_depth, count)
+
+    def levels_below(self, energy: Array) -> Array:
+        """How many levels lie at or below each energy, those beyond `subbands` included."""
+        if self.lattice_depth is None:
+            return np.maximum(np.floor(energy) + 1, 0)
+        well = self
+        while well.levels[-1] < energy.max(initial=0):
+            if well.subbands >= _MOST_LEVELS:
+                raise ValueError(
+                    f"energy must be at most {well.levels[-1]:.6g} in this lattice, the highest "
+                    f"of {well.subbands} bands, got {energy.max():g}"
+                )
+            well = well.with_subbands(min(2 * well.subbands, _MOST_LEVELS))
+        return np.asarray(np.searchsorted(well.levels, energy, side="right"), dtype=np.float64)
 
     @cached_property
     def samples(self) -> tuple[Array, Array]:

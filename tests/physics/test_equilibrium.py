@@ -115,6 +115,24 @@ def test_thermodynamic_derivatives(gas):
         assert derivative("energy", 2) == pytest.approx(ground.chemical_potential, rel=1e-5)
 
 
+def test_density_of_states_goes_on_above_the_subbands_kept():
+    ground = hartree_fock(Gas(0.05, 0.45, 0.1))
+    assert ground.free_density_of_states([-3, 20, 100.5, 1e9]).tolist() == [0, 21, 101, 1e9 + 1]
+    larger, energies = hartree_fock(ground.gas, subbands=32), [12.5, 20.5, 30.5]
+    assert ground.density_of_states(energies) == pytest.approx(
+        larger.density_of_states(energies), rel=1e-3
+    )
+
+
+def test_far_above_a_lattices_barrier_the_states_are_those_of_a_free_particle():
+    ground, k = hartree_fock(Gas(0, 0.2, 0, 100)), 100**-0.25
+    above_mean_potential = 500 + 0.5 - 2.5
+    expected = math.sqrt(2 * above_mean_potential) / k
+    assert ground.free_density_of_states(500) == pytest.approx(expected, abs=0.6)
+    with pytest.raises(ValueError, match="energy must be at most"):
+        ground.density_of_states([1e5])
+
+
 def test_density_of_states_holds_the_particles():
     ground = hartree_fock(Gas(1, 0.4, 2))
     energy = np.linspace(0, 6, 200_001)
