@@ -17,11 +17,12 @@ from physics.model.polynomials import gauss_rule
 
 # A band with less than this share of the particles stays at rest.
 _EMPTY_BAND = 1e-8
-# The next three set only where the refinement starts, so they affect the time and not the error.
-# They were chosen so that the gases of `make bench ARGS=dynamics` need no third pass.
-_FEWEST_MOMENTA = 5
-_MOMENTA_PER_RADIAN = 0.6
-_FEWEST_POLYNOMIALS = 5
+# These set where the refinement starts. They were fitted to three gases (two warm, one at r_d = 1)
+# so that the second pass is converged; `make bench ARGS=dynamics-survey` checks them on others.
+_FEWEST_MOMENTA = 6
+_MOMENTA_PER_RADIAN = 1.2
+_FEWEST_POLYNOMIALS = 4
+_MOMENTA_PER_POLYNOMIAL = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ def momenta_needed(field: MeanField, length: float, refinement: float) -> Indice
 
 def polynomials_needed(field: MeanField, momenta: Indices, refinement: float) -> int:
     """How many polynomials in k hold δΣ."""
-    needed = max(math.ceil(refinement * _FEWEST_POLYNOMIALS), momenta.max())
+    needed = math.ceil(refinement * _FEWEST_POLYNOMIALS + momenta.max() / _MOMENTA_PER_POLYNOMIAL)
     return int(min(needed, momenta.sum(), field.grid.size))
 
 
