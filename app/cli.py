@@ -14,6 +14,7 @@ COMMANDS = {
     "serve": "serve the dashboard and open it in the browser (the default)",
     "spectrum": "solve one gas and print its excitons",
     "sweep": "solve a grid of gases and write NetCDF or CSV",
+    "evolve": "follow one gas through a strong pulse and write NetCDF or CSV",
     "plan": "plan an experiment in lab units",
     "fit": "fit a measured scan",
 }

@@ -6,7 +6,18 @@ import platform
 import sys
 from collections.abc import Callable
 
-from benchmarks import first_visit, fitting, growth, paint, pairs, solver, survey, sweep_scaling
+from benchmarks import (
+    dynamics,
+    first_visit,
+    fitting,
+    growth,
+    paint,
+    pairs,
+    reference,
+    solver,
+    survey,
+    sweep_scaling,
+)
 from benchmarks.timing import report
 
 
@@ -37,7 +48,10 @@ PARTS: dict[str, Callable[[], bool]] = {
     "growth": growth.run,
     "fitting": fitting.run,
     "pairs": pairs.run,
+    "reference": reference.run,
+    "dynamics": dynamics.run,
     "survey": survey.run,
+    "dynamics-survey": dynamics.run_survey,
     "pairs-survey": pairs.run_survey,
 }
 

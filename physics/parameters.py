@@ -131,3 +131,22 @@ SCAN = _table(
     Parameter("points", "Scan points", "", 5, 2000, 41, whole=True),
     Parameter("repeats", "Repeats", "", 1, 50, 1, whole=True),
 )
+# A pulse of `evolve`, in trap units. No allowed basis holds a well that is moved any further.
+MODULATION = _table(
+    Parameter("omega", "Frequency", units.FREQUENCY, 0, 100, 1.989, "Ω in ω_trap."),
+    Parameter(
+        "depth", "Depth", "1", 0, 10, 0.01, "ΔV/V, at most 1; for a shaken well, its reach in a⊥."
+    ),
+    Parameter("periods", "Duration", "periods", 1e-3, 1e5, 60, "In trap periods."),
+    Parameter(
+        "ramp_periods",
+        "Each ramp",
+        "periods",
+        0,
+        5e4,
+        None,
+        "In trap periods, for the shape 'ramp'.",
+        above_low=True,
+        unset="a quarter of the duration",
+    ),
+)

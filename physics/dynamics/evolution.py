@@ -12,9 +12,10 @@ from physics.gas import MAX_SUBBANDS
 from physics.model.wells import DRIVE_STEP
 from physics.threads import single_threaded
 
-# The share gained by the highest subbands, times the number of subbands, from which a warning is
-# given. `make bench ARGS=dynamics` checks that below it more subbands move the energy by under 1%.
-_NOTABLE_AT_TOP = 1e-3
+# The share in the highest subbands, times the number of subbands, from which a warning is given.
+# In free gases with 3 to 24 subbands the relative error of the energy was under half this product.
+# `make bench ARGS=dynamics-survey` checks it with interactions.
+_NOTABLE_AT_TOP = 3e-3
 # The axis across the layer ends where the density stays below this share of its peak.
 _FAINTEST_DENSITY = 1e-9
 
@@ -79,12 +80,13 @@ class Evolution:
     def warnings(self) -> tuple[str, ...]:
         """Where the model or the basis is stretched, and what to change."""
         ground, found = self.ground, list(self.ground.warnings)
-        at_top = self._gained[:, -DRIVE_STEP[self._pass.modulation.drive] :].sum(axis=1).max()
+        step = DRIVE_STEP[self._pass.modulation.drive]
+        at_top = self.bare_populations[:, -step:].sum(axis=1).max()
         if at_top * ground.subbands > _NOTABLE_AT_TOP:
             more = min(2 * ground.subbands, MAX_SUBBANDS)
             remedy = f"Solve the ground state with subbands={more} and compare, or lower the depth."
             found.append(
-                f"The highest subband fills: the top of the {ground.subbands} subbands kept gains "
+                f"The highest subband fills: the top of the {ground.subbands} subbands kept holds "
                 f"{at_top:.2%} of the particles, which can climb no further. "
                 + (remedy if more > ground.subbands else "Lower the depth or shorten the pulse.")
             )

@@ -11,12 +11,9 @@ from physics.arrays import Array
 from physics.model import lattice
 from physics.model.envelopes import Envelope, checked_shape
 from physics.model.wells import Drive, Well
+from physics.parameters import MODULATION, check_fields
 from physics.validation import checked_number
 
-MAX_OMEGA = 100.0
-PERIODS = (1e-3, 1e5)
-# Past the first a well would turn over. Past the second no allowed basis holds the moved well.
-MAX_DEPTH: dict[Drive, float] = {"amplitude": 1.0, "position": 10.0}
 _USUAL_RAMP = 0.25
 
 
@@ -35,23 +32,16 @@ class Modulation:
     ramp_periods: float | None
 
     def __post_init__(self) -> None:
-        shape = checked_shape(self.shape)
-        periods = checked_number("periods", self.periods, at_least=PERIODS[0], at_most=PERIODS[1])
-        checked = {
-            "omega": checked_number("omega", self.omega, at_least=0, at_most=MAX_OMEGA),
-            "depth": checked_number("depth", self.depth, at_least=0, at_most=MAX_DEPTH[self.drive]),
-            "periods": periods,
-            "shape": shape,
-        }
-        if shape == "ramp":
-            ramp = _USUAL_RAMP * periods if self.ramp_periods is None else self.ramp_periods
-            checked["ramp_periods"] = checked_number(
-                "ramp_periods", ramp, above=0, at_most=periods / 2
-            )
+        check_fields(self, MODULATION, optional=False)
+        object.__setattr__(self, "shape", checked_shape(self.shape))
+        if self.drive == "amplitude":  # any deeper, and the well would turn over
+            checked_number("depth", self.depth, at_most=1)
+        if self.shape == "ramp":
+            ramp = self.ramp_periods or _USUAL_RAMP * self.periods
+            checked_number("ramp_periods", ramp, at_most=self.periods / 2)
+            object.__setattr__(self, "ramp_periods", ramp)
         elif self.ramp_periods is not None:
-            raise ValueError(f"ramp_periods applies only to the shape 'ramp', got {shape!r}")
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+            raise ValueError(f"ramp_periods applies only to the shape 'ramp', got {self.shape!r}")
 
     @property
     def breaks(self) -> Array:

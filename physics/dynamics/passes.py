@@ -12,8 +12,8 @@ from physics.dynamics.motion import Motion
 from physics.dynamics.states import momenta_needed, occupied_states, polynomials_needed
 from physics.equilibrium.ground_state import GroundState, mean_field_of
 
-# The first pass, and the factors from each pass to the next. `make bench ARGS=dynamics` checks
-# that the difference between two passes then bounds the error of the second.
+# The first pass, and the factors from each pass to the next. `make bench ARGS=dynamics-survey`
+# compares the difference between two passes with the true error of the second.
 _FIRST_TOLERANCE = 0.05
 _TIGHTER = 8
 _FINER = 1.6

@@ -182,6 +182,11 @@ def test_a_strong_pulse_fills_the_automatic_subbands_and_says_so():
     assert abs(few.energy[-1] / enough.energy[-1] - 1) > 0.01
 
 
+def test_a_basis_that_is_full_at_rest_warns_however_weak_the_pulse():
+    found = evolve(hartree_fock(Gas(0, 0.45, 3), subbands=3), omega=2, depth=1e-6, periods=2)
+    assert "highest subband fills" in found.warnings[0]
+
+
 def test_a_shallow_lattice_warns_of_what_one_well_leaves_out():
     found = evolve(hartree_fock(Gas(0, 0.2, 0, 20)), omega=1.55, depth=0.2, periods=10)
     assert any("above the barrier" in warning for warning in found.warnings)

@@ -1,0 +1,99 @@
+"""`evolve` against its linear solution for speed, and its error figures against finer runs."""
+
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+import physics
+from benchmarks.solver import PAPER_CASES, solve, window
+from benchmarks.timing import report
+from physics import Evolution, Gas
+from physics.dynamics.modulation import Modulation
+from physics.dynamics.passes import Pass
+from physics.model.envelopes import PULSE_SHAPES
+
+PERIODS = 60
+DEPTH = 0.01
+SEED = 4345
+PULSES = 24
+_FINE_LEVEL = 3
+
+
+def run() -> bool:
+    """A Blackman pulse on the strongest line of each of the paper's gases, in processor time."""
+    ratios = {}
+    for gas in PAPER_CASES:
+        omega = window(gas)
+        response = solve(gas, omega)
+        line = response.excitons[0].frequency
+        pulse = partial(physics.evolve, response.ground, omega=line, depth=DEPTH, periods=PERIODS)
+        linear = statistics.median(_cpu(partial(solve, gas, omega)) for _ in range(7))
+        taken = _cpu(pulse)
+        ratios[gas] = taken / linear
+        report(
+            f"r_d {gas.r_d:g}, width {gas.width:g}, T {gas.temperature:g}",
+            f"{taken:.2f} s, {ratios[gas]:.0f} times its linear solution",
+        )
+    median = statistics.median(ratios.values())
+    return report(f"{PERIODS} periods", f"median {median:.0f} times", "50 times", median <= 50)
+
+
+def run_survey() -> bool:
+    """Seeded pulses, each against a much finer pass and against eight more subbands."""
+    understated, errors, truncations = [], [], []
+    for found in _pulses():
+        ground, peak = found.ground, found.energy.max()
+        modulation = Modulation(**{"ramp_periods": None, **found.pulse})
+        fine, _ = Pass.at(_FINE_LEVEL, ground, modulation).run(found.time, lambda time: None)
+        errors.append(np.abs(found.energy - fine).max() / peak)
+        understated.append(errors[-1] / (found.energy_error / peak))
+        if not any("subband fills" in text or "barrier" in text for text in found.warnings):
+            larger = physics.hartree_fock(ground.gas, subbands=ground.subbands + 8)
+            more = physics.evolve(larger, **found.pulse).energy
+            truncations.append(np.abs(found.energy - more).max() / peak)
+    return all(
+        [
+            report("error over peak energy", f"{max(errors):.1e}", "1e-3", max(errors) < 1e-3),
+            report("error over energy_error", f"{max(understated):.2f}", "1", max(understated) < 1),
+            report(
+                f"more subbands, in the {len(truncations)} of {PULSES} runs without a warning",
+                f"{max(truncations):.1e}",
+                "0.3%",
+                max(truncations) < 3e-3,
+            ),
+        ]
+    )
+
+
+def _pulses() -> Iterator[Evolution]:
+    """Near resonance, and from barely nonlinear to saturating."""
+    random = np.random.default_rng(SEED)
+    for _ in range(PULSES):
+        gas = Gas(
+            r_d=0.5 * 10 ** random.uniform(-1.3, 0),
+            width=random.uniform(0.05, 0.5),
+            temperature=random.choice([0, 0.1, 1, 3]),
+            lattice_depth=random.choice([None, 100, 400]),
+        )
+        drive = random.choice(["amplitude", "amplitude", "position"]).item()
+        shape = random.choice(list(PULSE_SHAPES)).item()
+        periods = random.uniform(10, 50) / {"gaussian": 3, "exponential": 10}.get(shape, 1)
+        ground = physics.hartree_fock(gas)
+        line = physics.tdhf(ground, drive=drive).excitons[0].frequency
+        yield physics.evolve(
+            ground,
+            omega=line + random.normal() * 0.2 / periods,
+            depth=10 ** random.uniform(-0.8, 0.2) / max(periods, 5),
+            periods=periods,
+            shape=shape,
+            drive=drive,
+        )
+
+
+def _cpu(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
