@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import panel as pn
 
@@ -11,6 +11,7 @@ from app.charts.explore import Choices, Frame, explore_frame
 from app.plots.card import PlotCard, card
 from app.plots.live import LivePlot
 from app.views.explore.collisions import CollisionWarning
+from app.views.explore.correction import CorrectedLine
 from app.views.explore.figures import live_plots
 from app.views.explore.state import ExploreState
 from app.views.explore.summary import convergence, exciton_table, headline, pin_note
@@ -45,6 +46,7 @@ class ExploreView:
         self._zoom = self._cards["absorption"].plot.x_zoom
         self._zoom.listeners.append(self._zoomed)
         self._collisions = CollisionWarning(state, self._cards["rates"])
+        self._correction = CorrectedLine(state, self._cards["absorption"])
         self._headline = Markup(
             headline(None), lambda _: self._switch_pin(), styles={"grid-area": "headline"}
         )
@@ -92,6 +94,7 @@ class ExploreView:
 
     def _request(self) -> None:
         self._collisions.pause()
+        self._correction.pause()
         self._zoom.hold(self._state.zoom)
         if self._state.shows("explore"):
             self._job.request()
@@ -116,8 +119,9 @@ class ExploreView:
         finally:
             slow.cancel()
         self._solved, self._frame, self._error = solved, frame, ""
-        self._draw(frame)
+        self._draw(replace(frame, charts=self._correction.charts(frame, gas)))
         if not self._job.waiting:
+            self._correction.solve_soon()
             self._collisions.check_soon()
 
     async def _update_bands(self, ground: GroundState) -> None:

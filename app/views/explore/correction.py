@@ -1,0 +1,54 @@
+"""The line as pair collisions correct it, worked out once the sliders rest."""
+
+import asyncio
+
+from app.charts.chart import Chart
+from app.charts.correction import shift_ratio, with_corrected_line
+from app.charts.explore import Frame
+from app.plots.card import PlotCard
+from app.session.state import State
+from app.views.explore.collisions import REST_SECONDS
+from app.widgets.markup import notice
+from physics import Gas
+
+
+class CorrectedLine:
+    """Adds the mark to the card of the absorption, and keeps it while the gas stays the same."""
+
+    def __init__(self, state: State, card: PlotCard) -> None:
+        self._state = state
+        self._card = card
+        self._shown: tuple[Frame, Gas] | None = None
+        self._solved_gas: Gas | None = None
+        self._ratio: float | None = None
+        self._job = state.job(self._solve, self._fail)
+
+    def pause(self) -> None:
+        """Stop working, so that the sliders have the processors to themselves."""
+        self._job.cancel()
+
+    def solve_soon(self) -> None:
+        """Mark the frame last drawn, unless the settings change first."""
+        self._job.restart()
+
+    def charts(self, frame: Frame, gas: Gas) -> tuple[Chart, ...]:
+        """Return the charts to draw for a frame, marked if its gas is already solved."""
+        self._shown = frame, gas
+        if gas != self._solved_gas or self._ratio is None:
+            return frame.charts
+        return with_corrected_line(frame, gas, self._ratio), *frame.charts[1:]
+
+    async def _solve(self) -> None:
+        await asyncio.sleep(REST_SECONDS)
+        if self._shown is None or self._shown[1] == self._solved_gas:
+            return
+        frame, gas = self._shown
+        self._ratio = await self._state.visitor.cached(shift_ratio, gas, background=True)
+        self._solved_gas = gas
+        if self._ratio is not None:
+            with self._state.drawing():
+                self._card.show(self.charts(frame, gas)[0])
+
+    def _fail(self, message: str) -> None:
+        with self._state.drawing():
+            self._card.decorate(failure=notice("warning", f"The line is not corrected. {message}"))

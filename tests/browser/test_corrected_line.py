@@ -1,0 +1,35 @@
+"""Explore marks the line with pair collisions once the sliders rest, and only for its own gas."""
+
+import pytest
+from playwright.sync_api import expect
+
+import physics
+from app.jobs.workers import solve_gas
+from benchmarks.local_server import wait_for
+from physics import Gas
+from tests.browser.driving import box, enter, plotted, shows_spectrum
+
+
+def marks(page):
+    shapes = plotted(page, "absorption").items()
+    return [x[0] for label, (x, _) in shapes if label.startswith("with collisions")]
+
+
+def test_the_mark_follows_the_gas(page, server_url):
+    gas = Gas(0.05, 0.02, 0.1)
+    page.goto(f"{server_url}?width=0.02")
+    shows_spectrum(page, solve_gas(gas), 0.01)
+    expect(page.get_by_text("mean field misses the line's shift")).to_be_visible()
+    wait_for(lambda: marks(page), "the mark", timeout=90)
+    (mark,) = marks(page)
+    assert mark - 2 == pytest.approx(physics.pair_collisions(gas, core=None).shift, rel=0.02)
+    expect(page.get_by_text(f"with collisions {mark:.5f}")).to_be_visible()
+
+    enter(box(page, "eta"), 0.02)
+    shows_spectrum(page, solve_gas(gas), 0.02)
+    assert marks(page) == [mark]
+
+    enter(box(page, "r_d"), 0.5)
+    shows_spectrum(page, solve_gas(Gas(0.5, 0.02, 0.1)), 0.02)
+    expect(page.get_by_text("leave little of it")).to_be_visible()
+    assert marks(page) == []
