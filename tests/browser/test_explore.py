@@ -101,7 +101,7 @@ def test_the_ends_of_the_sliders(explore):
     ]:
         slider(explore, name).press(key)
         shows_spectrum(explore, solve_gas(gas), eta)
-    expect(explore.get_by_text("Lower r_d for quantitative results")).to_be_visible()
+    expect(explore.get_by_text("Lower r_d or raise the width")).to_be_visible()
 
 
 def test_a_zoom_is_resampled_and_survives_updates_until_it_is_reset(explore):
