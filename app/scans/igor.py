@@ -12,7 +12,7 @@ from physics.arrays import Array
 _NAME = r"'[^'\n]++'|[^\s,;']++"
 _WAVES = re.compile(r"\s*WAVES((?:\s*/\w+(?:\s*=\s*(?:\([^)]*\)|\d+))?)*+)(.*)", re.IGNORECASE)
 _SET_SCALE = re.compile(
-    rf'SetScale\s*(/[PI])?\s++([xyd])\s++([^,\s]++)\s*+,\s*+([^,\s]++)\s*+,\s*+"([^"\n]*+)"'
+    rf'SetScale(?:\s*+(/[PI]))?\s++([xyd])\s++([^,\s]++)\s*+,\s*+([^,\s]++)\s*+,\s*+"([^"\n]*+)"'
     rf"\s*+,?\s*+({_NAME})",
     re.IGNORECASE,
 )

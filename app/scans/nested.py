@@ -100,6 +100,7 @@ def _add_records(arrays: Arrays, path: Path, records: list[dict[str, Any]]) -> N
 
 def _add_rows(arrays: Arrays, path: Path, rows: list[list[Any]]) -> None:
     """A matrix, with any names in its first row or its first column."""
+    check_size_of_table(rows=len(rows) - 1)
     if any(_holds(row, list | dict | np.ndarray) for row in rows):
         for number, row in enumerate(rows, start=1):
             _add_list(arrays, (*path, str(number)), row)

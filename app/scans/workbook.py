@@ -9,7 +9,14 @@ from typing import Any
 import openpyxl
 
 from app.scans.choices import AmbiguousScanError
-from app.scans.limits import MAX_CELLS, MIN_SHOTS, OTHER_ROWS, LimitError, check_size_of_table
+from app.scans.limits import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MIN_SHOTS,
+    OTHER_ROWS,
+    LimitError,
+    check_size_of_table,
+)
 from app.scans.numbers import is_number
 from app.scans.text_rows import Row, filled
 
@@ -47,7 +54,9 @@ def _rows(sheet: Any) -> list[Row]:
     lines: dict[int, dict[int, str]] = {}
     for line, values in enumerate(islice(sheet.iter_rows(values_only=True), _EXCEL_ROWS), start=1):
         # The gaps may outnumber the cells a thousandfold, so no Python code runs for them.
-        places = compress(count(), map(is_not, values, repeat(None)))
+        beyond = values[MAX_COLUMNS:]
+        searched = values if beyond.count(None) < len(beyond) else values[:MAX_COLUMNS]
+        places = compress(count(), map(is_not, searched, repeat(None)))
         if cells := {at: text for at in places if (text := _text(values[at])).strip()}:
             lines[line] = cells
             check_size_of_table(rows=len(lines) - OTHER_ROWS)
