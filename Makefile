@@ -6,9 +6,13 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python3
 VENV ?= .venv
 CONSTRAINTS ?= constraints.txt
 BIN := $(VENV)/bin
+# Between them they use every dependency, and solve, plan, fit, export and serve.
+QUICK_TESTS := tests/app tests/sweeps tests/lab/test_commands.py tests/lab/test_scans.py \
+	tests/lab/test_scan_formats.py tests/physics/test_reference.py tests/test_released_files.py \
+	tests/serving/test_unsent_messages.py tests/serving/test_visitor_limit.py
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test lint bench load image check-deployment constraints
+.PHONY: run test test-lowest lint bench load image check-deployment constraints
 
 run: $(VENV)/.has-app
 	$(BIN)/polar-excitons $(ARGS)
@@ -16,6 +20,15 @@ run: $(VENV)/.has-app
 test: $(VENV)/.has-test
 	$(BIN)/python -m benchmarks.chromium
 	$(BIN)/python -m pytest $(ARGS)
+
+# The quick tests, on the lowest version of each dependency that pyproject.toml allows. Run it with
+# Python 3.11, for which all of those have wheels.
+test-lowest:
+	$(PYTHON) -m venv --clear build/lowest
+	$(PYTHON) deployment/lowest_versions.py > build/lowest/pins.txt
+	build/lowest/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+		--constraint build/lowest/pins.txt --editable '.[test]'
+	build/lowest/bin/python -m pytest $(QUICK_TESTS) $(ARGS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
