@@ -6,6 +6,7 @@ meantime, that batch's task finds no mark and sends nothing, so the page stays o
 """
 
 import logging
+from collections.abc import Awaitable, Callable
 
 import panel
 from bokeh.document import Document
@@ -17,7 +18,7 @@ _log = logging.getLogger(__name__)
 def send_every_queued_message() -> None:
     """It takes three private names of Panel. Without them the server warns and runs unmended."""
     try:
-        send_if_marked = panel_io._dispatch_msgs
+        send_if_marked: Callable[..., Awaitable[None]] = panel_io._dispatch_msgs
         queued, blocked = panel_io._WRITE_MSGS, panel_io._WRITE_BLOCK
     except AttributeError as error:
         _log.warning(

@@ -44,8 +44,8 @@ class PointStore(Mapping[int, Point]):
             return start
 
     def __getitem__(self, index: int) -> Point:
-        point: Point
-        point, rates = self.read(self._starts[index])
+        stored: tuple[Point, dict[Pair, int]] = self.read(self._starts[index])
+        point, rates = stored
         return replace(point, rates=_StoredRates(self, rates))
 
     def __contains__(self, index: object) -> bool:
