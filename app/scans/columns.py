@@ -49,7 +49,8 @@ def choose_signal(columns: list[Column], frequency: Column, wanted: str | None) 
         if (signal := _named(columns, wanted, "signal")) is frequency:
             raise _question("signal", others, f"{wanted!r} is already the frequency")
         return signal
-    if len(others) == 1:
+    # An error beyond a column without numbers is no stand-in for that column.
+    if len(others) == 1 and (without_errors(others) or others[0].number <= frequency.number + 1):
         return others[0]
     plausible = [
         each

@@ -178,6 +178,11 @@ def test_another_column_is_not_taken_for_the_error(others):
     assert read(hdf5(NAMED | others), signal="N").scan.error is None
 
 
+def test_an_error_is_not_taken_for_an_empty_signal():
+    with pytest.raises(AmbiguousScanError, match="which column is the signal"):
+        read(table("f (kHz),N,N_err", "{f},,{s}"))
+
+
 def test_a_failed_shot_is_named_by_its_entry():
     reading = read(json.dumps([{"freq_khz": 27, "N": None}, *RECORDS, {"freq_khz": 28}]))
     assert reading.account[1].endswith("the signal is missing or not a number (entry 1, 43).")
