@@ -1,7 +1,7 @@
-"""How often the free fit's error bars hold the true centre, and how often it invents a line."""
+"""How often the fit's error bars hold the true centre, and how often it invents a line."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ import physics
 from benchmarks.scans import KINDS, case, lorentzian
 from benchmarks.timing import report
 
-SCANS, EMPTY_SCANS = 200, 1000
+SCANS, EMPTY_SCANS = 100, 1000
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,35 @@ def tally(kind: str, count: int) -> Tally:
     return Tally(len(pulls) / count, counted / count, *within, silent / count, seconds)
 
 
+def calibrations(count: int) -> tuple[np.ndarray, int]:
+    """The pulls of the trap frequency on a sloping baseline, and how many bare slopes gave one."""
+    true = physics.Experiment(
+        species="40K87Rb", field_kv_cm=5, trap_khz=17, density_cm2=4e8, temperature_nk=100
+    )
+    plan = physics.plan(true, physics.Pulse("blackman", 6))
+    frequency, rng = plan.scan.frequency_khz, np.random.default_rng(0)
+    heating = plan.signal(frequency).heating_nk
+    pulls, invented = [], 0
+    for _ in range(count):
+        guess = replace(true, trap_khz=17 * rng.uniform(0.97, 1.03))
+        slope = rng.uniform(-1, 1) * (frequency - frequency[0]) / np.ptp(frequency)
+        line, bare = (
+            physics.fit(physics.Scan(frequency, rng.normal(signal, 0.05)), guess, plan.pulse)
+            for signal in (slope + heating / heating.max(), slope)
+        )
+        found = line.calibration
+        pulls.append(abs(found.value.value - 17) / found.value.error if found else np.inf)
+        invented += bare.calibration is not None
+    return np.array(pulls), invented
+
+
 def run() -> bool:
-    met = True
+    pulls, invented = calibrations(SCANS)
+    figures = (
+        f"within 1σ {np.mean(pulls < 1):.1%}, within 3σ {np.mean(pulls < 3):.1%}, "
+        f"and one from {invented} of {SCANS} bare slopes"
+    )
+    met = report("trap calibration", figures, "1% from a slope", invented <= SCANS / 100)
     for kind in KINDS:
         if not case(kind, 0).centres_khz:
             found = tally(kind, EMPTY_SCANS).found

@@ -1,10 +1,12 @@
 """A measured scan over its fit and the prediction, and the residuals."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from app.charts.chart import Chart, Column, Quantity, Series, column, padded_range, segment
+from app.charts.chart import Chart, Column, Quantity, Series, column, joined, padded_range, segment
 from app.charts.palette import EXCITON, INK, MUTED
 from app.charts.plan import FREQUENCY, plan_metadata
 from app.scans import Reading
@@ -26,13 +28,13 @@ class Fitted:
     residuals: Chart
 
 
-def fitted(name: str, reading: Reading, plan: Plan | None, vary: str | None) -> Fitted:
-    """Fit the predicted line for `vary`, or a free peak if it or the plan is None."""
-    if plan is None or vary is None:
-        result = fit(reading.scan)
+def fitted(name: str, reading: Reading, plan: Plan | None, options: Mapping[str, Any]) -> Fitted:
+    """`options` are keywords of `fit`. The lines are free without a plan or without "vary"."""
+    if plan is None or "vary" not in options:
+        result = fit(reading.scan, **options)
     else:
         # A pulse that the plan chose is on the page for all to see, so it needs no warning.
-        result = fit(reading.scan, plan.experiment, plan.pulse, vary=vary)
+        result = fit(reading.scan, plan.experiment, plan.pulse, **options)
     overlay = _overlay(name, reading, result, plan)
     points = result.points
     marks = _with_bars("residual", points.frequency_khz, result.residuals, points.error)
@@ -68,11 +70,17 @@ def _overlay(name: str, reading: Reading, result: Fit, plan: Plan | None) -> Cha
         planned = _planned(plan, result, axis)
         series.insert(0, Series("as planned, scaled", axis, planned, MUTED, "dashed"))
         columns.append(column(SIGNAL, np.interp(points.frequency_khz, axis, planned), "planned"))
+    y_range = padded_range(np.concatenate([each.y for each in series]))
+    if len(result.lines) > 1:
+        marks = ((np.full(2, each.centre_khz), np.array(y_range)) for each in result.lines)
+        series.insert(0, Series("centres", *joined(marks), EXCITON, "dotted"))
     metadata = {
         "scan_file": name,
         **{f"reading_{number}": text for number, text in enumerate(reading.account, start=1)},
         "fit_model": result.model,
         **{f"fit_{key}": f"{e.value} +- {e.error}" for key, e in result.estimates.items()},
+        "fit_baseline": result.baseline,
+        **{f"fit_line_{number}": str(line) for number, line in enumerate(result.lines, start=1)},
         **{f"fit_warning_{number}": text for number, text in enumerate(result.warnings, start=1)},
         **({} if plan is None else plan_metadata(plan)),
     }
@@ -82,7 +90,7 @@ def _overlay(name: str, reading: Reading, result: Fit, plan: Plan | None) -> Cha
         x=FREQUENCY,
         y=SIGNAL,
         x_range=padded_range(points.frequency_khz, 0.02),
-        y_range=padded_range(np.concatenate([each.y for each in series])),
+        y_range=y_range,
         series=tuple(series),
         columns=tuple(columns),
         metadata=metadata,

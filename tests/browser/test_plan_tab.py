@@ -138,3 +138,33 @@ def test_a_dropped_scan_is_asked_about_fitted_and_kept_to_its_visitor(
     open_plan(other, page.url)
     expect(other.get_by_text("Modulate at 29.05")).to_be_visible()
     assert plotted(other, "measured") == {}
+
+
+def test_the_lines_of_a_scan_are_named_and_the_fit_can_be_steered(
+    new_page, server_url, monkeypatch
+):
+    page, field = new_page(), SCANS.parent / "field"
+    open_plan(page, server_url + "?tab=plan")
+    drop(page, "scan", "three-peaks.csv", (field / "three-peaks.csv").read_bytes())
+    fill_in(page, model="peak")
+    expect(
+        page.get_by_text(re.compile(r"Peak at 28\.99.*Lorentzian.*one of 3 lines"))
+    ).to_be_visible()
+    for centre in r"^27\.7\d+ ±", r"^30\.2\d+ ±":
+        expect(page.get_by_role("cell", name=re.compile(centre))).to_be_visible()
+    marks = plotted(page, "measured")["centres"][0]
+    assert np.unique(marks[np.isfinite(marks)]) == pytest.approx([27.743, 29, 30.257], abs=0.02)
+
+    fill_in(page, fit_from="low")
+    expect(page.get_by_text("“Fit from” must be a number")).to_be_visible()
+    fill_in(page, fit_from="30.8")
+    expect(page.get_by_text("the range must hold at least 6")).to_be_visible()
+    fill_in(page, fit_from="29.6", line_shape="gaussian", baseline="curved")
+    headline = re.compile(r"Peak at 30\.2.*\(Gaussian shape\) on a curved baseline")
+    expect(page.get_by_text(headline)).to_be_visible()
+
+    button(page, "Copy as Python").click()
+    monkeypatch.chdir(field)
+    script = {}
+    exec(page.locator("dialog pre").text_content(), script)
+    expect(page.get_by_text(script["fit"].headline)).to_be_attached()

@@ -1,21 +1,19 @@
 """Fits of simulated scans: known answers, honest errors, and saying when there is none."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pytest
 
-from physics import Pulse, Scan, fit
+from benchmarks import scans
+from physics import Experiment, Pulse, Scan, fit
 from tests.lab.cases import CLOUD, FREE, LATTICE, cached_plan, worked
 
 AXIS = np.linspace(27, 31, 41)
 PULSE = Pulse("blackman", 6)
-
-
-def lorentzian(frequency, centre=29.03, width=0.6):
-    return 1 / (1 + (2 * (frequency - centre) / width) ** 2)
-
-
-def gaussian(frequency, centre=29.03, width=0.6):
-    return 0.5 ** ((2 * (frequency - centre) / width) ** 2)
+lorentzian = partial(scans.lorentzian, centre=29.03, width=0.6)
+gaussian = partial(scans.gaussian, centre=29.03, width=0.6)
 
 
 def simulated(experiment, seed, noise=0.03):
@@ -40,9 +38,8 @@ def test_errors_of_a_free_peak_are_honest(stated):
     noise = rng.uniform(0.02, 0.1, frequency.size) if stated else 0.05
     pulls = []
     for _ in range(150):
-        result = fit(
-            Scan(frequency, rng.normal(lorentzian(frequency), noise), noise if stated else None)
-        )
+        signal = rng.normal(lorentzian(frequency), noise)
+        result = fit(Scan(frequency, signal, noise if stated else None), shape="lorentzian")
         estimates = zip(result.estimates.values(), (29.03, 0.6, 0, 1), strict=True)
         pulls.append([(each.value - truth) / each.error for each, truth in estimates])
     assert np.std(pulls, axis=0) == pytest.approx(1, abs=0.2)
@@ -57,13 +54,13 @@ def test_noise_alone_shows_no_resonance():
 
 @pytest.mark.parametrize(
     "signal",
-    [np.ones(41), AXIS, lorentzian(AXIS, 31.3), 1.0 * (AXIS == 29), 1.0 * (AXIS > 29)],
+    [np.ones(41), AXIS, lorentzian(AXIS, centre=31.3), 1.0 * (AXIS == 29), 1.0 * (AXIS > 29)],
     ids=["flat", "slope", "flank", "spike", "step"],
 )
 def test_what_is_not_a_resonance_is_not_passed_off_as_one(signal):
     result = fit(Scan(AXIS, signal + np.random.default_rng(3).normal(0, 0.01 * np.ptp(signal), 41)))
-    assert result.centre_khz is None or "not just noise" in " ".join(result.warnings)
-    assert result.warnings
+    assert (result.centre_khz, result.lines) == (None, ())
+    assert result.warnings[0].startswith("No resonance found")
 
 
 def test_a_failed_shot_is_left_out_and_named():
@@ -101,6 +98,55 @@ def test_a_scan_calibrates_the_experiment(base, vary, setting, truth):
     assert getattr(found.experiment, setting) == found.value.value
     assert result.centre_khz == pytest.approx(cached_plan(true, PULSE).resonance_khz, abs=0.01)
     assert (result.offset.value, result.scale.value) == pytest.approx((100, 30), abs=1)
+
+
+def two_excitons():
+    """An experiment with two excitons of equal weight, and its signal on its own scan list."""
+    experiment = Experiment(
+        mass_u=126.873, dipole_debye=0.08, trap_khz=17, density_cm2=3.7e9, temperature_nk=20
+    )
+    result = cached_plan(experiment, Pulse("blackman", 40))
+    frequency = result.scan.frequency_khz
+    return experiment, result.pulse, frequency, result.signal(frequency).heating_nk
+
+
+@pytest.mark.parametrize(
+    ("vary", "setting", "factor"),
+    [
+        ("trap", "trap_khz", 1),
+        ("trap", "trap_khz", 0.94),
+        ("density", "density_cm2", 0.7),
+        ("density", "density_cm2", 1.4),
+    ],
+)
+def test_a_prediction_with_two_excitons_is_recovered_on_a_slope(vary, setting, factor):
+    true, pulse, frequency, heating = two_excitons()
+    guess = replace(true, **{setting: factor * getattr(true, setting)})
+    signal = heating + 0.4 * heating.max() * (frequency - frequency[0]) / np.ptp(frequency)
+    result = fit(Scan(frequency, signal), guess, pulse, vary=vary)
+    precision = 1e-6 if vary == "trap" else 1e-3
+    assert result.calibration.value.value == pytest.approx(getattr(true, setting), rel=precision)
+    assert (result.baseline, len(result.lines)) == ("sloping", 2)
+    assert "not just noise" not in " ".join(result.warnings)
+
+
+def test_one_of_two_equal_excitons_does_not_fix_the_trap_quietly():
+    true, pulse, frequency, heating = two_excitons()
+    signal = np.random.default_rng(7).normal(heating / heating.max(), 0.03)
+    result = fit(
+        Scan(frequency, signal), true, pulse, range_khz=(None, frequency[[0, -1]].mean() - 0.1)
+    )
+    assert result.calibration.value.value == pytest.approx(17, abs=0.001)
+    assert "fits as well 0.2" in result.warnings[0]
+
+
+def test_a_calibration_needs_no_free_line():
+    """Each of the two lines is too weak by itself, but together they match the prediction."""
+    true, pulse, frequency, heating = two_excitons()
+    signal = np.random.default_rng(8).normal(heating / heating.max(), 0.45)
+    assert fit(Scan(frequency, signal)).lines == ()
+    found = fit(Scan(frequency, signal), replace(true, trap_khz=17.1), pulse).calibration.value
+    assert abs(found.value - 17) < 3 * found.error < 0.01
 
 
 def test_errors_of_a_calibration_are_honest():
@@ -147,6 +193,11 @@ def test_a_wrong_unit_gives_no_calibration(factor):
         (lambda: fit(Scan([1, 2, 3] * 4, range(12))), "at least 6 different frequencies, got 3"),
         (lambda: fit(Scan(AXIS, AXIS), worked(), vary="mass"), "vary must be one of trap"),
         (lambda: fit(AXIS), "scan must be a Scan"),
+        (lambda: fit(Scan(AXIS, AXIS), shape="fano"), "shape must be one of auto, lorentzian"),
+        (lambda: fit(Scan(AXIS, AXIS), baseline=1), "baseline must be one of auto, flat"),
+        (lambda: fit(Scan(AXIS, AXIS), range_khz=29), "range_khz must be a pair"),
+        (lambda: fit(Scan(AXIS, AXIS), range_khz=(30, 28)), "end of the range must be above 30"),
+        (lambda: fit(Scan(AXIS, AXIS), range_khz=(40, None)), "got 0; the scan runs from 27 to 31"),
     ],
 )
 def test_bad_arguments_are_named(call, named):

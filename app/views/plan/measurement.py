@@ -2,31 +2,30 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, replace
-from html import escape
 
 import panel as pn
 
 from app.charts.measured import Fitted, fitted
 from app.plots.card import PlotCard, card
 from app.plots.live import LivePlot
-from app.scans import MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
+from app.scans import FORMATS, MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
 from app.scans.choices import UNITS_KHZ
-from app.session.fields import menu
+from app.session.fields import menu, written
 from app.session.state import State
 from app.views.pending import Pending
+from app.views.plan.fit_report import FIT_FIELDS, fit_html, fit_options
 from app.views.plan.markup import styled_markup
-from app.views.plan.report import table_html
 from app.views.plan.script import fit_script
 from app.views.plan.upload import Upload
 from app.widgets.form import Form, fields_html
-from app.widgets.markup import button, notice
+from app.widgets.markup import notice
 from physics.lab import Plan
 
 _INTRODUCTION = (
-    '<h2>Your measurement</h2><div class="quiet">A scan as text or .xlsx, up to '
-    f"{MAX_BYTES / 1e6:g} MB. It is laid over the prediction and fitted, and is not kept.</div>"
+    '<h2>Your measurement</h2><div class="quiet">A scan as '
+    f"{FORMATS}, up to {MAX_BYTES / 1e6:g} MB. "
+    "It is laid over the prediction and fitted, and is not kept.</div>"
 )
-_MODELS = {"trap": "the trap frequency", "density": "the density", "peak": "a free peak or dip"}
 _PICKERS = {
     "sheet": "Sheet",
     "decimal": "Decimal mark",
@@ -43,7 +42,8 @@ class Measurement:
         self._state, self._on_calibrate = state, on_calibrate
         self._plan: Plan | None = None
         self._name, self._data = "", b""
-        self._choices, self._model = Choices(), "trap"
+        self._choices = Choices()
+        self._settings = {name: field.default for name, field in FIT_FIELDS.items()}
         self._options: dict[str, tuple[str, ...]] = {}
         self._reading: Reading | None = None
         self._fitted: Fitted | None = None
@@ -90,11 +90,8 @@ class Measurement:
         self._residuals.mark_stale()
 
     def script(self) -> str:
-        return "" if self._fitted is None else fit_script(self._name, self._choices, self._vary)
-
-    @property
-    def _vary(self) -> str | None:
-        return None if self._model == "peak" else self._model
+        options = fit_options(self._settings)
+        return "" if self._fitted is None else fit_script(self._name, self._choices, options)
 
     def _take(self, name: str, data: bytes | None) -> None:
         self._name, self._data = name, data or b""
@@ -102,7 +99,7 @@ class Measurement:
         self._reading = self._fitted = None
         with self._state.drawing():
             self._plots.visible = False
-            self._pickers.param.update(html="", entries={})
+            self._pickers.param.update(html="", entries={}, refusals={})
             self._result.html = ""
             for plot in self._overlay.plot, self._residuals.plot:
                 plot.x_zoom.hold(None)
@@ -112,8 +109,13 @@ class Measurement:
             self._refit()
 
     def _pick(self, name: str, value: str) -> None:
-        if name == "model":
-            self._model = value if value in _MODELS else self._model
+        self._pickers.param.update(entries=self._pickers.entries | {name: value}, refusals={})
+        if field := FIT_FIELDS.get(name):
+            try:
+                self._settings[name] = field.read(f"“{field.label}”", value)
+            except ValueError as error:
+                self._pickers.refusals = {name: str(error)}
+                return
         else:
             self._choices, self._reading = replace(self._choices, **{name: value or None}), None
         self._refit()
@@ -142,13 +144,14 @@ class Measurement:
             self._show_pickers(
                 frequency=reading.frequency, signal=reading.signal, unit=reading.unit
             )
-        result = await run(fitted, self._name, reading, self._plan, self._vary, background=True)
+        options = fit_options(self._settings)
+        result = await run(fitted, self._name, reading, self._plan, options, background=True)
         self._fitted, self._job.due = result, False
         with self._state.drawing():
             self._overlay.show(result.overlay)
             self._residuals.show(result.residuals)
             self._plots.visible = True
-            self._result.html = _result_html(reading, result)
+            self._result.html = fit_html(reading, result.fit)
 
     def _ask(self, question: AmbiguousScanError) -> None:
         self._job.due = False
@@ -166,10 +169,9 @@ class Measurement:
             for name, label in _PICKERS.items()
             if name in self._options
         }
-        menus["model"] = menu("Fit for", _MODELS)
+        entries |= {name: written(value) for name, value in self._settings.items()}
         self._pickers.param.update(
-            html=fields_html(menus),
-            entries=entries | {"model": self._model},
+            html=fields_html(menus | FIT_FIELDS), entries=entries, refusals={}
         )
 
     def _fail(self, message: str) -> None:
@@ -180,19 +182,3 @@ class Measurement:
     def _adopt(self, _: str) -> None:
         if self._fitted is not None and (found := self._fitted.fit.calibration) is not None:
             self._on_calibrate(found.setting, float(f"{found.value.value:.7g}"))
-
-
-def _result_html(reading: Reading, result: Fitted) -> str:
-    fit = result.fit
-    rows = [(name, str(estimate)) for name, estimate in fit.estimates.items()]
-    if fit.reduced_chi_square is not None:
-        rows.append(("reduced χ²", f"{fit.reduced_chi_square:.3g}"))
-    adopt = ""
-    if fit.calibration is not None:
-        adopt = button("adopt", f"Use this {fit.calibration.setting}", "Put it in the inputs")
-    return (
-        f'<div class="account"><strong>{escape(fit.headline)}</strong></div>{table_html((), rows)}'
-        + adopt
-        + "".join(notice("warning", text) for text in fit.warnings)
-        + f'<p class="account quiet">{escape(" ".join(reading.account))}</p>'
-    )

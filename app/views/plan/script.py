@@ -23,10 +23,11 @@ def plan_script(setup: Setup) -> str:
     )
 
 
-def fit_script(name: str, choices: Choices, vary: str | None) -> str:
-    """Continues `plan_script`, for a scan in the working folder."""
+def fit_script(name: str, choices: Choices, options: Mapping[str, object]) -> str:
+    """Continues `plan_script`, for a scan in the working folder. `options` go to `fit`."""
     given = ", ".join(f"{key}={value!r}" for key, value in asdict(choices).items() if value)
-    model = "" if vary is None else f", experiment, plan.pulse, vary={vary!r}"
+    model = ", experiment, plan.pulse" * ("vary" in options)
+    model += "".join(f", {key}={value!r}" for key, value in options.items())
     return (
         "\nfrom app.scans import Choices, read_scan\n\n"
         f"with open({name!r}, 'rb') as file:\n"

@@ -6,13 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from physics.lab.fitting.features import Feature
 from physics.lab.fitting.mixture import Mixture
 from physics.lab.fitting.regression import gains, regress_linear
-from physics.lab.fitting.result import LOOSEST, FittedLine
+from physics.lab.fitting.result import LOOSEST, Estimate, FittedLine
 from physics.lab.fitting.search import MAX_LINES
-from physics.lab.fitting.shapes import SHAPES, top_and_width
+from physics.lab.fitting.shapes import SHAPES
 
 _OVERLAP = 0.6  # lines nearer than this share of their summed widths have hardly a gap between them
+_SPLIT_AREA = 1.5  # in π: from about here a Rabi line is higher beside its centre than on it
 
 
 def why_no_line(mixture: Mixture, lines: Sequence[FittedLine]) -> str:
@@ -29,7 +31,7 @@ def why_no_line(mixture: Mixture, lines: Sequence[FittedLine]) -> str:
     return "no peak or dip stands out from the noise"
 
 
-def doubts(mixture: Mixture, lines: Sequence[FittedLine]) -> list[str]:
+def doubts(mixture: Mixture, lines: Sequence[FittedLine], found: Sequence[Feature]) -> list[str]:
     first, warnings = lines[0], []
     warnings += [f"The {_too_narrow(each)}." for each in lines if each.width is None]
     if (width := first.width) and (
@@ -37,30 +39,29 @@ def doubts(mixture: Mixture, lines: Sequence[FittedLine]) -> list[str]:
     ):
         warnings.append("The data cannot fix the width: scan a wider range, or take more shots.")
     warnings += [
-        f"The line at {each.centre_khz:.6g} kHz is lopsided, and may hide a second one. Its centre "
+        f"The line at {each.centre.rounded} kHz is lopsided, and may hide a second one. Its centre "
         "is given as its top, which is not its mean and depends on the shape assumed."
         for each in lines
         if each.shape == SHAPES["lopsided"].label
     ]
     in_order = sorted(lines, key=lambda each: each.centre_khz)
     warnings += [
-        f"The lines at {low.centre_khz:.6g} and {high.centre_khz:.6g} kHz overlap, and may be one "
+        f"The lines at {low.centre.rounded} and {high.centre.rounded} kHz overlap, and may be one "
         "lopsided or flat-topped line. Their centres depend on the shape assumed."
         for low, high in itertools.pairwise(in_order)
         if overlap(low, high)
     ]
     if len(lines) > 1 and _equally_high(first, lines[1]):
         warnings.append(
-            f"The lines at {first.centre_khz:.6g} and {lines[1].centre_khz:.6g} kHz are equally "
+            f"The lines at {first.centre.rounded} and {lines[1].centre.rounded} kHz are equally "
             "strong within their errors. Limit the range to choose one."
         )
-    for each in mixture.layout.components:
-        top = top_and_width(each.shape, each.parameters[2:])[0]
-        if each.shape is SHAPES["rabi"] and each.shape.profile(0, *each.parameters[2:]) < 0.9 * top:
-            warnings.append(
-                f"The line at {each.centre_khz:.6g} kHz is overdriven, by a pulse area of about "
-                f"{each.parameters[2]:.1f}π. Its centre is the middle of its lobes."
-            )
+    warnings += [
+        f"The line at {each.centre.rounded} kHz is overdriven, by a pulse area of about "
+        f"{each.main.parameters[2]:.1f}π. Its centre is the middle of its lobes."
+        for each in found
+        if each.main.shape is SHAPES["rabi"] and each.main.parameters[2] > _SPLIT_AREA
+    ]
     if mixture.heights.size == MAX_LINES:
         warnings.append(f"The fit stops at {MAX_LINES} lines. Limit the range to see any others.")
     return warnings
@@ -82,7 +83,9 @@ def _jump(mixture: Mixture) -> str:
     step = regress_linear(samples.observations, np.column_stack([baseline, frequency >= place]))
     if step.score(0) > regression.score(0) + 2 * (step.freedom - regression.freedom - 1):
         return ""
-    return f"the signal only jumps, near {place:.6g} kHz"
+    return (
+        f"the signal only jumps, near {Estimate(float(place), samples.step_khz(place)).rounded} kHz"
+    )
 
 
 def _equally_high(one: FittedLine, other: FittedLine) -> bool:
@@ -92,6 +95,6 @@ def _equally_high(one: FittedLine, other: FittedLine) -> bool:
 
 def _too_narrow(line: FittedLine) -> str:
     return (
-        f"feature near {line.centre_khz:.6g} kHz is narrower than the step between frequencies, "
+        f"feature near {line.centre.rounded} kHz is narrower than the step between frequencies, "
         "so scan more finely there"
     )

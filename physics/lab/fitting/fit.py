@@ -121,7 +121,8 @@ def _within(scan: Scan, range_khz: tuple[float | None, float | None] | None) -> 
 def _left_out(frequency_khz: Array, stray: Mask) -> list[str]:
     if not stray.any():
         return []
-    places = ", ".join(f"{each:.6g}" for each in frequency_khz[stray][:5])
+    digits = 6 + max(0, int(math.log10(np.abs(frequency_khz).max() / np.ptp(frequency_khz))) - 1)
+    places = ", ".join(f"{each:.{digits}g}" for each in frequency_khz[stray][:5])
     return [
         f"Left out {stray.sum()} of {stray.size} shots for lying far from their neighbours, at "
         f"{places}{', …' * int(stray.sum() > 5)} kHz. If one is real, it is a feature narrower "
@@ -143,6 +144,8 @@ def _result(scan: Scan, free: FreeFit, predicted: PredictedFit | None, notes: li
         warnings.append(
             f"The residuals are not just noise: the {lines[0].shape} line does not describe this "
             "scan fully, so the centre may be off by more than its error."
+            + " Limit the range to the lines that are predicted."
+            * (predicted is not None and len(lines) > 1)
         )
     chi_square = None
     if lines and kept.error is not None:

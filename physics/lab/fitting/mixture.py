@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from physics.arrays import Array
+from physics.arrays import Array, Indices
 from physics.lab.fitting.regression import Regression, regress
 from physics.lab.fitting.samples import Samples
 from physics.lab.fitting.shapes import Baseline, Shape
@@ -67,6 +67,10 @@ class Layout:
         lines = sum(1 + each.parameters.size for each in self.components)
         return lines + self.baseline.terms + len(self.strays)
 
+    @property
+    def parts(self) -> int:
+        return len(self.components) + len(self.strays)
+
     def with_components(self, *added: Component, without: tuple[Component, ...] = ()) -> "Layout":
         kept = (each for each in self.components if each not in without)
         return replace(self, components=(*kept, *added))
@@ -115,10 +119,10 @@ class Mixture:
         total = self.lines(frequency_khz) + self.samples.powers(frequency_khz, terms) @ coefficients
         return np.asarray(self.samples.level + self.samples.unit * total)
 
-    def first_parameter(self, index: int) -> int:
-        """Where the centre of a component is among the regression's numbers."""
-        before = sum(each.parameters.size for each in self.layout.components[:index])
-        return self.regression.amplitudes.size + before
+    def parameters_of(self, index: int) -> Indices:
+        """Where the parameters of a component are among the regression's numbers."""
+        sizes = [each.parameters.size for each in self.layout.components]
+        return self.regression.amplitudes.size + sum(sizes[:index]) + np.arange(sizes[index])
 
 
 def fit_layout(samples: Samples, layout: Layout, *, tolerance: float, steps: int) -> Mixture:

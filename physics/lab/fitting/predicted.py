@@ -5,7 +5,7 @@ That curve is fitted, and a new prediction is made at the answer until the answe
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -23,7 +23,7 @@ from physics.lab.fitting.sliding import Curve, Match, Profile, match, placements
 from physics.lab.setup.experiment import Experiment
 
 _MOST_PREDICTIONS = 10  # from one start
-_OTHER_STARTS = (0.4, -0.4, 0.8, -0.8)  # logarithms of the density over the one given
+_PROBE = -0.1  # in x: the step that shows how the line moves with the density
 _SETTLED_WIDTHS = 0.01  # a move of the line that needs no new prediction, however low the noise
 _NEAR = (
     0.15  # in x: predictions no further apart give the slope, and so the error, to a few percent
@@ -141,13 +141,11 @@ def fit_predicted(free: FreeFit, model: Model, baselines: Sequence[Baseline]) ->
 
 
 def _best_solution(free: FreeFit, model: Model, baselines: Sequence[Baseline]) -> _Solution:
-    """The density changes the gap between two lines, so a start far off can pair them wrongly."""
-    others = _OTHER_STARTS if len(free.lines) > 1 and not model.moves_trap else ()
-    starts = [model.power * x for x in (0.0, *others)]
-    solutions, reason = [], ""
-    for start in (x for x in starts if model.bounds[0] <= x <= model.bounds[1]):
+    samples, solutions, reason = free.mixture.samples, [], ""
+    profile = cache(lambda x: Profile(model.at(x), samples.span_khz, model.pulse.width_khz))
+    for start, reach_khz in _starts(free, model, profile):
         try:
-            solutions.append(_converged(free.mixture.samples, model, baselines, start))
+            solutions.append(_converged(samples, model, profile, baselines, start, reach_khz))
         except NotFixedError as error:
             reason = reason or str(error)
         except (ValueError, SolverError):
@@ -160,15 +158,41 @@ def _best_solution(free: FreeFit, model: Model, baselines: Sequence[Baseline]) -
     return min(solutions, key=lambda each: each.matches[0].score)
 
 
+def _starts(
+    free: FreeFit, model: Model, profile: Callable[[float], Profile]
+) -> Iterator[tuple[float, float]]:
+    """The setting as given, and then the densities that put its line on each line of the scan.
+
+    The density decides which lines there are, so sliding alone can pair them wrongly. Each start
+    comes with how far in kHz the prediction may slide from it.
+    """
+    yield 0.0, math.inf
+    if len(free.lines) > 1 and not model.moves_trap:
+        between = _Between(model, profile, 0.0, _PROBE)
+        for line in free.lines[:3]:
+            x = between.shifted_by(line.centre_khz - between.centre_khz(0.0))
+            if model.bounds[0] < x < model.bounds[1]:
+                gaps = (
+                    abs(each.centre_khz - line.centre_khz)
+                    for each in free.lines
+                    if each is not line
+                )
+                yield x, min(gaps) / 2
+
+
 def _converged(
-    samples: Samples, model: Model, baselines: Sequence[Baseline], first: float
+    samples: Samples,
+    model: Model,
+    profile: Callable[[float], Profile],
+    baselines: Sequence[Baseline],
+    first: float,
+    reach_khz: float,
 ) -> _Solution:
     blocks = sampled(samples.scan, samples.variance, in_blocks=True)
-    profile = cache(lambda x: Profile(model.at(x), samples.span_khz, model.pulse.width_khz))
     low, high = model.bounds
-    x, nominal = first - 0.1, profile(first)
+    x, nominal = first + _PROBE, profile(first)
     if model.moves_trap:
-        shift = placements(nominal, blocks, baselines)[0]
+        shift = placements(nominal, blocks, baselines, reach_khz)[0]
         shift = math.copysign(max(abs(shift), _SETTLED_WIDTHS * nominal.width_khz), shift)
         x = first + model.power * math.log(max(1 + shift / nominal.centre_khz, 1e-9))
         x = min(max(x, low), high)
@@ -176,7 +200,7 @@ def _converged(
     while True:
         near, far = sorted(predicted, key=lambda each: abs(each - x))[:2]
         between = _Between(model, profile, near, far)
-        shifts = placements(profile(near), blocks, baselines)
+        shifts = placements(profile(near), blocks, baselines, reach_khz)
         start = min(max(between.shifted_by(shifts[0]), low), high)
         settled = min(_SETTLED_WIDTHS * nominal.width_khz / between.pull_khz(near), _NEAR / 3)
         # The bounds are close, so that the first steps cannot lose the line.
@@ -196,7 +220,8 @@ def _check(samples: Samples, model: Model, curve: Curve, best: Match, error: flo
     if min(best.parameter - model.bounds[0], model.bounds[1] - best.parameter) < 0.01:
         raise NotFixedError(_OUT_OF_REACH)
     bare = samples.powers(samples.frequency_khz, best.baseline.terms)
-    if best.score > regress_linear(samples.observations, bare).score(best.baseline.penalty):
+    needless = best.score > regress_linear(samples.observations, bare).score(best.baseline.penalty)
+    if needless or abs(best.regression.amplitudes[0]) < 3 * best.regression.error_of(0):
         raise NotFixedError(_NO_MATCH)
     if error > LOOSEST:
         raise NotFixedError("the line moves too little with it, next to the noise")

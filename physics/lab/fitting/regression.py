@@ -76,11 +76,10 @@ class Regression:
         squares, freedom = float(self.residuals @ self.residuals), max(self.freedom, 1)
         if known.is_stated:
             variance = max(squares / freedom, known.known_variance)
-        elif self._excess > 1 + 2 * math.sqrt(2 / freedom):
-            variance = squares / freedom
         else:
-            squares += known.known_variance * known.known_freedom
-            variance = squares / (freedom + known.known_freedom)
+            extra = known.known_freedom * (self._excess < 1 + 2 * math.sqrt(2 / freedom))
+            # Two fewer gives the variance of Student's t, since the noise is itself an estimate.
+            variance = (squares + extra * known.known_variance) / max(freedom + extra - 2, 0.5)
         together = min(max(self.correlation, 0.0), 0.9) if self.patterned else 0.0
         return max(variance * (1 + together) / (1 - together), (1e-9 * known.resolution) ** 2)
 

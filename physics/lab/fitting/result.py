@@ -22,11 +22,18 @@ class Estimate:
         """Two digits of the error, and as many of the value as that supports."""
         size = max(abs(self.value), self.error, 1e-300)
         exponent = math.floor(math.log10(size))
-        exponent = 0 if -3 <= exponent < 6 else exponent
+        plain = exponent >= -3 and (exponent < 6 or 1e-12 * size < self.error < 1)
+        exponent = 0 if plain else exponent
         value, error = self.value / 10.0**exponent, self.error / 10.0**exponent
         digits = min(9, max(0, 1 - math.floor(math.log10(max(error, 1e-9)))))
         text = f"{value:z.{digits}f} ± {error:.{digits}f}"
         return f"({text})e{exponent}" if exponent else text
+
+    @property
+    def rounded(self) -> str:
+        """The value alone, with the digits that its error supports, down to six decimals."""
+        digits = max(0, 1 - math.floor(math.log10(max(self.error, 1e-5))))
+        return f"{self.value:z.{digits}f}"
 
 
 @dataclass(frozen=True)

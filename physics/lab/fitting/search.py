@@ -20,7 +20,8 @@ MAX_LINES = 12
 # machine. A fit costs its size times (1 + samples/200); this is a few seconds.
 _WORK = 9000
 _WORTHWHILE = 0.05  # the least gain in score that counts as one
-_RABI_AREAS = (0.6, 1.0, 1.4, 1.7, 2.0, 2.4, 3.0, 3.5, 4.0, 5.0, 6.0)
+_ROUGH_AREAS = np.array([0.7, 1.3, 1.7, 2.0, 2.4, 3.0, 3.5, 4.0, 5.0])  # of a Rabi line, in π
+_FINE_AREAS = np.linspace(1.2, 6, 33)
 
 
 class Search:
@@ -31,7 +32,7 @@ class Search:
     ) -> None:
         self._samples, self._shapes, self._baselines = samples, shapes, baselines
         self._tried: dict[object, Mixture] = {}
-        self._improved: set[tuple[int, float]] = set()
+        self._reworked: set[tuple[int, float]] = set()
         self._work = 0.0
         self._bare = [self._fit(Layout((), each)) for each in baselines]
 
@@ -40,34 +41,56 @@ class Search:
         return sorted(self._tried.values(), key=lambda each: each.score)
 
     def explore(self) -> None:
-        """Add lines one by one, and improve the best outcome and the simplest ones."""
-        chains = [self._chain(shape) for shape in self._shapes[:2]]
-        self.improve(self.ranked[0].layout)
+        """Shape one line, add plain lines one by one, and improve the best outcome."""
         # One saturated or overdriven line looks like several plain ones, which no small change of
-        # theirs would undo.
-        for count in 1, 2, 3:
+        # theirs would undo. So the few strongest lines are also shaped before any are added.
+        start = self._bare[len(self._bare) // 2]
+        one = self._fit(next(self._larger(start, self._shapes[0])))
+        self.improve(one.layout, grow=False)
+        if SHAPES["rabi"] in self._shapes and self._leaves_much(self.ranked[0]):
+            self._try_as_lobes(one)
+        chains = [self._chain(start, shape) for shape in self._shapes[:2]]
+        self.improve(self.ranked[0].layout)
+        for count in range(1, 4):
             found = [m for chain in chains for m in chain if len(m.layout.components) == count]
-            if found and count <= max(1, len(self.ranked[0].layout.components)):
+            if found and count < len(self.ranked[0].layout.components):
                 self.improve(min(found, key=lambda each: each.score).layout)
 
-    def improve(self, layout: Layout) -> None:
-        """Make small changes for as long as they lower the score."""
+    def improve(self, layout: Layout, *, grow: bool = True) -> None:
+        """Make small changes for as long as they lower the score, and add to it only then."""
         best = self._fit(layout)
-        while (state := (best.layout.size, round(best.score, 1))) not in self._improved:
-            self._improved.add(state)
-            best = self._best_of(best, self._simpler(best.layout))
-            for index in range(len(best.layout.components)):
-                best = self._best_of(best, self._reshaped(best.layout, index))
-            best = self._best_of(best, (replace(best.layout, baseline=b) for b in self._baselines))
-            best = self._best_of(best, self._larger(best, self._shapes[0]))
+        while True:
+            before = best
+            if (state := (best.layout.size, round(best.score, 1))) not in self._reworked:
+                self._reworked.add(state)
+                best = self._best_of(best, self._simpler(best.layout))
+                best = self._best_of(best, self._rebased(best.layout))
+                for index in range(len(best.layout.components)):
+                    best = self._best_of(best, self._reshaped(best.layout, index))
+            if grow and best.layout.size == before.layout.size:
+                best = self._best_of(best, self._larger(best, self._shapes[0]))
+            if best is before:
+                return
 
-    def _chain(self, shape: Shape) -> list[Mixture]:
+    def _try_as_lobes(self, one: Mixture) -> None:
+        """The two strongest features may be the lobes of one overdriven line between them."""
+        bare = one.layout.with_components(without=one.layout.components)
+        low, high = next(self._larger(one, SHAPES["lorentzian"])).components
+        gap = max(abs(high.centre_khz - low.centre_khz), low.width_khz)
+        line = self._started(bare, SHAPES["rabi"], (low.centre_khz + high.centre_khz) / 2, gap / 2)
+        layout = bare.with_components(line)
+        if self._allows(layout) and self._fit(layout) is self.ranked[0]:
+            self.improve(layout, grow=False)
+
+    def _chain(self, start: Mixture, shape: Shape) -> list[Mixture]:
         """Go on past the best score, since one of several lines gains little by itself."""
-        chain = [self._bare[len(self._bare) // 2]]
+        chain = [start]
         while self._work < _WORK / 2:
-            behind = len(chain) - 1 - int(np.argmin([each.score for each in chain]))
-            larger = [each for each in self._larger(chain[-1], shape) if self._allows(each)]
-            if not larger or behind >= (5 if self._leaves_much(chain[-1]) else 2):
+            best, last = self.ranked[0], chain[-1]
+            beyond = last.layout.parts - best.layout.parts
+            if beyond >= (5 if self._leaves_much(best) and self._leaves_much(last) else 2):
+                break
+            if not (larger := [each for each in self._larger(last, shape) if self._allows(each)]):
                 break
             chain.append(min(map(self._fit, larger), key=lambda each: each.score))
         return chain
@@ -87,11 +110,9 @@ class Search:
 
     def _allows(self, layout: Layout) -> bool:
         count = self._samples.frequency_khz.size
-        return (
-            layout.size <= count - 2 + (self._samples.observations.known_freedom > 0)
-            and len(layout.components) <= MAX_LINES
-            and len(layout.strays) <= max(1, count / 8)
-        )
+        return layout.size <= count - 2 + (self._samples.observations.known_freedom > 0) and len(
+            layout.strays
+        ) <= max(1, count / 8)
 
     def _fit(self, layout: Layout) -> Mixture:
         self._work += layout.size * (1 + self._samples.frequency_khz.size / 200)
@@ -105,6 +126,8 @@ class Search:
     def _larger(self, mixture: Mixture, shape: Shape) -> Iterator[Layout]:
         """One more line, one line split in two, or one more stray."""
         layout, frequency = mixture.layout, self._samples.frequency_khz
+        if len(layout.components) == MAX_LINES:
+            return
         places, profiles = self._templates
         gain = gains(self._samples.observations, layout.design(self._samples), profiles)
         yield layout.with_components(self._started(layout, shape, *places[np.argmax(gain)]))
@@ -138,6 +161,14 @@ class Search:
                     one = self._started(rest, shape, low.centre_khz + gap / 2, width + gap)
                     yield rest.with_components(one)
 
+    def _rebased(self, layout: Layout) -> Iterator[Layout]:
+        """Another baseline, also in place of a wide line that may have stood in for it."""
+        others = [each for each in self._baselines if each is not layout.baseline]
+        yield from (replace(layout, baseline=each) for each in others)
+        wide = tuple(c for c in layout.components if c.width_khz > self._samples.span_khz / 3)
+        if wide and others:
+            yield replace(layout.with_components(without=wide), baseline=self._baselines[-1])
+
     def _reshaped(self, layout: Layout, index: int) -> Iterator[Layout]:
         old, components = layout.components[index], list(layout.components)
         rest = layout.with_components(without=(old,))
@@ -151,16 +182,23 @@ class Search:
         if shape is not SHAPES["rabi"]:
             return Component.starting(shape, centre, width)
         samples = self._samples
-        widths = np.maximum(width * np.geomspace(0.1, 2.2, 18), 1.2 * samples.step_khz(centre))
-        places = np.array(
-            [(centre + max(w, width / 3) * k / 4, w) for w in set(widths) for k in range(-9, 10)]
-        )
-        x = (samples.frequency_khz - places[:, :1]) / places[:, 1:]
         design = beside.design(samples)
-        gain = [gains(samples.observations, design, shape.profile(x, a)) for a in _RABI_AREAS]
-        area, place = np.unravel_index(np.argmax(gain), np.shape(gain))
-        centre, width = places[place]
-        return Component(shape, np.array([centre, math.log(width), _RABI_AREAS[area]]))
+
+        def likeliest(places: Array, areas: Array) -> Array:
+            x = (samples.frequency_khz - places[:, :1]) / places[:, 1:]
+            gain = [gains(samples.observations, design, shape.profile(x, a)) for a in areas]
+            area, place = np.unravel_index(np.argmax(gain), np.shape(gain))
+            return np.append(places[place], areas[area])
+
+        widths = np.maximum(width * np.geomspace(0.1, 2.2, 18), 1.2 * samples.step_khz(centre))
+        steps = {w: max(w, width / 3) / 4 for w in widths}
+        rough = [(centre + step * k, w) for w, step in steps.items() for k in range(-9, 10)]
+        centre, width, area = likeliest(np.array(rough), _ROUGH_AREAS)
+        if area > 1.5:
+            # The middle is easier to find than the spacing of the lobes, so look again from there.
+            fine = np.array([*itertools.product((-0.1, 0, 0.1), np.geomspace(0.55, 1.8, 25))])
+            centre, width, area = likeliest(np.array([centre, 0]) + width * fine, _FINE_AREAS)
+        return Component(shape, np.array([centre, math.log(width), area]))
 
     @cached_property
     def _templates(self) -> tuple[Array, Array]:

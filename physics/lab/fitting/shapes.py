@@ -83,14 +83,3 @@ BASELINES = {
     each.name: each
     for each in (Baseline("flat", 1, 0), Baseline("sloping", 2, 3), Baseline("curved", 3, 9))
 }
-
-
-def top_and_width(shape: Shape, extras: Array) -> tuple[float, float]:
-    """The greatest value of a profile, and the distance between its outermost half maxima."""
-    if shape is not SHAPES["rabi"]:
-        return 1.0, 1.0
-    x = np.linspace(0, 8, 4001)
-    profile = shape.profile(x, *extras)
-    top = float(profile.max())
-    last = np.flatnonzero(profile > top / 2)[-1]
-    return top, 2 * float(np.interp(top / 2, profile[[last + 1, last]], x[[last + 1, last]]))

@@ -95,17 +95,20 @@ def match(
     return Match(baseline, regress(samples.observations, design, slopes, np.array([start]), limits))
 
 
-def placements(profile: Profile, samples: Samples, baselines: Sequence[Baseline]) -> list[float]:
+def placements(
+    profile: Profile, samples: Samples, baselines: Sequence[Baseline], reach_khz: float
+) -> list[float]:
     """The distinct shifts in kHz at which the profile fits the samples best, smallest first."""
     frequency, found = samples.frequency_khz, []
     places = np.interp(
         np.linspace(0, frequency.size - 1, 400), np.arange(frequency.size), frequency
     )
     for peak in profile.peaks_khz:
-        trials = profile(frequency, (places - peak)[:, None])
+        tried = np.unique(np.clip(places - peak, -reach_khz, reach_khz))
+        trials = profile(frequency, tried[:, None])
         for baseline in baselines:
             gain = gains(samples.observations, samples.powers(frequency, baseline.terms), trials)
-            found.append(_refined(profile, samples, baseline, places[np.argmax(gain)] - peak))
+            found.append(_refined(profile, samples, baseline, tried[np.argmax(gain)]))
     least = min(each.score for each in found)
     shifts: list[float] = []
     for each in sorted(found, key=lambda each: each.score):
