@@ -40,7 +40,7 @@ def swept(state, failures=None):
 
 
 def table(chart):
-    return pd.read_csv(io.BytesIO(chart_csv(chart)), comment="#")
+    return pd.read_csv(io.BytesIO(chart_csv(chart)), comment="#", float_precision="round_trip")
 
 
 def run_script(state):
