@@ -49,8 +49,9 @@ def pair_distribution(gas: Gas) -> PairDistribution:
     sharp occupations reach those nodes only as weights.
     """
     thermal = gas.thermal_energy
-    levels = np.arange(math.ceil(math.sqrt(4 * math.pi * gas.density) + _THERMAL_REACH * thermal))
-    chemical_potential = free_chemical_potential(levels + 0.0, gas.density, thermal)
+    highest = math.sqrt(4 * math.pi * gas.density) + _THERMAL_REACH * thermal
+    levels = np.arange(math.ceil(highest), dtype=np.float64)
+    chemical_potential = free_chemical_potential(levels, gas.density, thermal)
     top = max(chemical_potential, 0) + _THERMAL_REACH * thermal
     levels = levels[levels < top]
     edges = top * np.linspace(0, 1, _CELLS + 1) ** 2

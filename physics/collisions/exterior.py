@@ -64,7 +64,8 @@ class Exterior:
         """
         rho = np.sqrt(radius**2 - z * z / 2)
         missed = self.wave.interaction(rho, z * z) - self._potential(rho) / rho**2
-        return missed * z * z / (2 * radius)
+        shell: Array = missed * z * z / (2 * radius)
+        return shell
 
     def _potential(self, rho: Array) -> Array:
         """ρ²·V_n, by the two-point rule in z that has the subband's ⟨z²⟩ and ⟨z⁴⟩."""
@@ -73,7 +74,8 @@ class Exterior:
         weight = second**2 / fourth
         in_plane = self.wave.interaction(rho, 0.0)
         raised = self.wave.interaction(rho, fourth / second)
-        return rho * rho * (in_plane + weight * (raised - in_plane))
+        averaged: Array = rho * rho * (in_plane + weight * (raised - in_plane))
+        return averaged
 
     def _asymptotic(self, rho: Array) -> tuple[ComplexArray, Array]:
         """A Hankel function, with the WKB correction for the weak tail beyond `rho`."""

@@ -117,7 +117,7 @@ def _entrance(
 ) -> ComplexArray:
     """R of waves that only run inward, or decay inward: WKB in ln r."""
     cosine_squared = _angular_operators(wave.m, wave.lowest_subband, len(vectors))[1]
-    polar = np.vecdot(vectors, cosine_squared @ vectors, axis=0)
+    polar = (vectors * (cosine_squared @ vectors)).sum(axis=0)
     kinetic = energies[:, None] * radius**2
     squared = kinetic - values - 0.25
     slope = 2 * kinetic - radius**4 * polar - 4 * wave.c6 / radius**4

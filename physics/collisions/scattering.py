@@ -63,7 +63,7 @@ def scatter(wave: PartialWave, opened: Indices, excess: Array) -> Scattering:
     s_matrix = 2j * root_flux[:, :, None] * scattered[:, : len(subbands)] * root_flux[:, None, :]
     s_matrix = rotation[:, :, None] * (s_matrix - np.eye(len(subbands))) * rotation[:, None, :]
     derivative = 2 * root_flux[:, None, :] * (nodal_derivative - outgoing_derivative @ scattered)
-    loss = np.vecdot(derivative, r_matrix.imag @ derivative, axis=1).real
+    loss = (derivative.conj() * (r_matrix.imag @ derivative)).sum(axis=1).real
     return Scattering(s_matrix[:, :-1, :-1], np.maximum(loss[:, :-1], 0))
 
 
