@@ -121,6 +121,18 @@ def test_a_shape_that_does_not_fit_is_not_passed_off_as_several_lines():
     assert centres(fit(noisy(signal, 0.003))) == pytest.approx([29], abs=0.003)
 
 
+@pytest.mark.parametrize(
+    ("frequency", "width", "noise"),
+    [(np.repeat(np.linspace(28, 30, 6), 5), 0.7, 0.08), (AXIS, 5, 0.03)],
+    ids=["six frequencies with repeats", "only the top"],
+)
+def test_a_plain_line_is_found_in_a_meagre_scan(frequency, width, noise):
+    rng = np.random.default_rng(1)
+    for _ in range(6):
+        result = fit(Scan(frequency, rng.normal(lorentzian(frequency, 29.05, width), noise)))
+        assert centres(result) == pytest.approx([29.05], abs=width / 8)
+
+
 def test_a_failed_shot_is_told_from_its_one_repeat():
     frequency = np.repeat(AXIS, 2)
     signal = noisy(1 - 0.5 * lorentzian(frequency, 29, 0.5), frequency=frequency).signal.copy()

@@ -78,7 +78,7 @@ def _jump(mixture: Mixture) -> str:
     frequency = samples.frequency_khz
     places = frequency[1 :: 1 + frequency.size**2 // 2_000_000]
     baseline = samples.powers(frequency, 2)
-    gain = gains(samples.observations, baseline, 1.0 * (frequency >= places[:, None]))
+    gain = gains(samples.observations, baseline, (frequency >= places[:, None]).astype(float))
     place = places[np.argmax(gain)]
     step = regress_linear(samples.observations, np.column_stack([baseline, frequency >= place]))
     if step.score(0) > regression.score(0) + 2 * (step.freedom - regression.freedom - 1):

@@ -10,10 +10,11 @@ from physics.arrays import Array, Mask, read_only
 from physics.lab.fitting.calibration import REACH, Model
 from physics.lab.fitting.doubts import overlap
 from physics.lab.fitting.free import FreeFit, fit_freely
-from physics.lab.fitting.predicted import NotFixedError, PredictedFit, fit_predicted
+from physics.lab.fitting.predicted import PredictedFit, fit_predicted
 from physics.lab.fitting.result import Fit, FittedLine
 from physics.lab.fitting.scan import Scan, repeat_groups, selected
 from physics.lab.fitting.shapes import BASELINES, SHAPES
+from physics.lab.fitting.sliding import NotFixedError
 from physics.lab.fitting.strays import stray_shots
 from physics.lab.planning.plan import check_arguments, plan
 from physics.lab.setup.experiment import Experiment
@@ -132,13 +133,14 @@ def _left_out(frequency_khz: Array, stray: Mask) -> list[str]:
 
 def _result(scan: Scan, free: FreeFit, predicted: PredictedFit | None, notes: list[str]) -> Fit:
     kept = free.mixture.samples.scan
+    curve = free.mixture.curve if predicted is None else predicted.curve
     if predicted is None:
         lines, offset, baseline = free.lines, free.offset, free.mixture.layout.baseline
-        regression, curve = free.mixture.regression, free.mixture.curve
+        regression = free.mixture.regression
         warnings = [*notes, *free.warnings] if lines else [*free.warnings, *notes]
     else:
         lines, offset, baseline = _lines(free, predicted), predicted.offset, predicted.baseline
-        regression, curve = predicted.regression, predicted.curve
+        regression = predicted.regression
         warnings = [*notes, *predicted.warnings]
     if lines and (regression.patterned or regression.outdone_by(free.mixture.regression)):
         warnings.append(

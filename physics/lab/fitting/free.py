@@ -38,10 +38,10 @@ class FreeFit:
 
 
 def fit_freely(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline]) -> FreeFit:
-    ranked = _ranked(scan, shapes, baselines)
-    only_bends = len(baselines) > 1 and _only_bends(ranked[0])
-    if only_bends:
-        ranked = _ranked(scan, shapes, baselines[:-1])
+    for count in range(len(baselines), 0, -1):
+        ranked = _ranked(scan, shapes, baselines[:count])
+        if not _only_bends(ranked[0]):
+            break
     best = ranked[0]
     strays = np.isin(best.samples.group, best.layout.strays)
     samples = sampled(selected(scan, ~strays), best.samples.variance[~strays])
@@ -58,8 +58,11 @@ def fit_freely(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline
     if reason := why_no_line(final, lines):
         return FreeFit(final, strays, (), None, (f"No resonance found: {reason}.",))
     warnings = doubts(final, lines, inside)
-    if only_bends:
-        warnings.append("A curved baseline alone fits this scan as well: scan a wider range.")
+    if count < len(baselines):
+        warnings.append(
+            "This line cannot be told from a curved baseline, so its centre may be off by more "
+            "than its error: scan a wider range."
+        )
     if len(inside) < len(every):
         warnings.append(
             "The signal also has a feature that does not turn round inside the scan. It was "
@@ -86,11 +89,12 @@ def _ranked(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline]) 
 
 
 def _only_bends(mixture: Mixture) -> bool:
-    """Whether it is a bare parabola that turns well inside the scan, as a wide line's top does."""
-    if mixture.layout.components or mixture.layout.baseline.terms < 3:
+    """Whether it has no line and yet turns well inside the scan, as the top of a wide line does."""
+    samples = mixture.samples
+    if any(_turns_round(each, samples) for each in features(mixture)):
         return False
-    _, slope, curvature = mixture.regression.amplitudes[:3]
-    return bool(abs(slope) < 1.2 * abs(curvature))
+    curve = mixture.curve(samples.frequency_khz[0] + samples.span_khz * np.linspace(0, 1, 101))
+    return any(20 < index < 80 for index in (curve.argmax(), curve.argmin()))
 
 
 def _turns_round(feature: Feature, samples: Samples) -> bool:

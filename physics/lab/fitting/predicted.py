@@ -19,7 +19,15 @@ from physics.lab.fitting.regression import Regression, error_among, regress_line
 from physics.lab.fitting.result import LOOSEST, Calibration, Estimate
 from physics.lab.fitting.samples import Samples, baseline_at, sampled
 from physics.lab.fitting.shapes import Baseline
-from physics.lab.fitting.sliding import Curve, Match, Profile, match, placements
+from physics.lab.fitting.sliding import (
+    Between,
+    Curve,
+    Match,
+    NotFixedError,
+    Profile,
+    match,
+    placements,
+)
 from physics.lab.setup.experiment import Experiment
 
 _MOST_PREDICTIONS = 10  # from one start
@@ -35,10 +43,6 @@ _OUT_OF_REACH = (
 _NO_MATCH = "the predicted line does not match the scan"
 
 
-class NotFixedError(Exception):
-    """The data do not fix the setting. The message says why."""
-
-
 @dataclass(frozen=True, eq=False)
 class PredictedFit:
     calibration: Calibration
@@ -51,48 +55,11 @@ class PredictedFit:
     warnings: tuple[str, ...]
 
 
-class _Between:
-    """The signal against x, from the predictions at `near` and `far`."""
-
-    def __init__(self, model: Model, profile: Callable[[float], Profile], near: float, far: float):
-        self._power, self._near, self._far = model.power, near, far
-        self._first, self._second = profile(near), profile(far)
-        self._distance_khz = self._first.shift_to(self._second)
-        if abs(self._distance_khz) < 1e-5 * self._first.width_khz * abs(far - near):
-            raise NotFixedError("the line does not depend on it")
-
-    def __call__(self, frequency_khz: Array, x: float) -> Array:
-        share = self._share(x)
-        first = self._first(frequency_khz, share * self._distance_khz)
-        second = self._second(frequency_khz, (share - 1) * self._distance_khz)
-        # The line may be moved far, but a change of its shape cannot be carried far.
-        return first + min(max(share, -2.0), 3.0) * (second - first)
-
-    def centre_khz(self, x: float) -> float:
-        return self._first.centre_khz + self._share(x) * self._distance_khz
-
-    def pull_khz(self, x: float) -> float:
-        """How fast the line moves with x."""
-        return abs(self.centre_khz(x + 1e-4) - self.centre_khz(x - 1e-4)) / 2e-4
-
-    def shifted_by(self, shift_khz: float) -> float:
-        """The x that moves the line this far from where it is at `near`."""
-        growth = shift_khz / self._distance_khz * self._growth(self._far)
-        return self._near + self._power * math.log(max(1 + growth, 1e-9))
-
-    def _share(self, x: float) -> float:
-        return self._growth(x) / self._growth(self._far)
-
-    def _growth(self, x: float) -> float:
-        """The relative change of the trap frequency or the density, which the line follows."""
-        return math.expm1((x - self._near) / self._power)
-
-
 @dataclass(frozen=True, eq=False)
 class _Solution:
     """The last interpolation, its fits on each baseline from the best, and its placements."""
 
-    between: _Between
+    between: Between
     matches: list[Match]
     shifts: list[float]
 
@@ -168,7 +135,7 @@ def _starts(
     """
     yield 0.0, math.inf
     if len(free.lines) > 1 and not model.moves_trap:
-        between = _Between(model, profile, 0.0, _PROBE)
+        between = Between(model, profile, 0.0, _PROBE)
         for line in free.lines[:3]:
             x = between.shifted_by(line.centre_khz - between.centre_khz(0.0))
             if model.bounds[0] < x < model.bounds[1]:
@@ -199,7 +166,7 @@ def _converged(
     predicted = [first, x]
     while True:
         near, far = sorted(predicted, key=lambda each: abs(each - x))[:2]
-        between = _Between(model, profile, near, far)
+        between = Between(model, profile, near, far)
         shifts = placements(profile(near), blocks, baselines, reach_khz)
         start = min(max(between.shifted_by(shifts[0]), low), high)
         settled = min(_SETTLED_WIDTHS * nominal.width_khz / between.pull_khz(near), _NEAR / 3)

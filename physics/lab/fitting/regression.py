@@ -14,6 +14,8 @@ from scipy.optimize import leastsq
 
 from physics.arrays import Array
 
+_FEW = 14  # fewer points cannot gauge their own scatter, so repeats or errors make up the number
+
 
 @dataclass(frozen=True, eq=False)
 class Observations:
@@ -97,13 +99,11 @@ class Regression:
         points a parameter gains more by chance, and the penalty grows to match.
         """
         known, count = self.observations, self.residuals.size
-        extra, variance = known.known_freedom, known.known_variance
-        if self.misfit / count < variance:
-            pooled = (self.misfit + extra * variance) / (count + extra)
-            deviance = count * math.log(pooled) + extra * math.log(pooled / variance)
-        else:
-            deviance = count * math.log(self.misfit / count)
-        total = count + extra * (self._excess < 3)
+        variance, least = known.known_variance, min(known.known_freedom, max(_FEW - count, 0))
+        extra = known.known_freedom if self.misfit / count < variance else least
+        pooled = (self.misfit + extra * variance) / (count + extra)
+        deviance = count * math.log(pooled) + (extra and extra * math.log(pooled / variance))
+        total = count + (known.known_freedom if self._excess < 3 else least)
         used = range(1, self.jacobian.shape[1] + 1)
         return deviance + penalty * sum(total / max(total - k - 1, 0.5) for k in used) / len(used)
 
@@ -147,7 +147,7 @@ def regress(
         gram = columns.T @ columns
         # The slight ridge keeps coinciding or vanishing columns solvable.
         gram.flat[:: len(gram) + 1] = gram.diagonal() * (1 + 1e-12) + 1e-60
-        inverse = np.linalg.solve(gram, columns.T)
+        inverse = np.asarray(np.linalg.solve(gram, columns.T), float)
         amplitudes = inverse @ target
         return parameters, amplitudes, columns, inverse, target - columns @ amplitudes
 
@@ -180,7 +180,7 @@ def regress_linear(observations: Observations, columns: Array) -> Regression:
         observations.weight[:, None] * columns,
         observations.weight * observations.signal,
     )
-    amplitudes = np.linalg.lstsq(weighted, target)[0]
+    amplitudes = np.asarray(np.linalg.lstsq(weighted, target)[0], float)
     return Regression(
         observations, amplitudes, np.empty(0), target - weighted @ amplitudes, weighted
     )

@@ -96,4 +96,4 @@ def _blocks(signal: Array) -> Indices:
         cuts = index[:: scale // 2]
         cuts = cuts[strength[cuts] > 5 * scatter(detail)]
         starts[cuts[np.argsort(-strength[cuts])[: _BLOCKS // 4]]] = True
-    return np.cumsum(starts) - 1
+    return np.asarray(np.cumsum(starts) - 1)

@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 from scipy.signal import find_peaks
 
 from physics.arrays import Array
-from physics.lab.fitting.calibration import Trial
+from physics.lab.fitting.calibration import Model, Trial
 from physics.lab.fitting.regression import Regression, gains, regress
 from physics.lab.fitting.samples import Samples, sampled
 from physics.lab.fitting.scan import Scan
@@ -21,6 +21,10 @@ _MOST_KNOTS = 1200
 _KNOTS_PER_PULSE_WIDTH = 10
 _AS_GOOD = 9.0  # placements whose scores differ by less are not told apart
 _PLACING_PENALTY = 8.0  # with 2·ln(samples), what a predicted line must gain over a bare baseline
+
+
+class NotFixedError(Exception):
+    """The data do not fix the setting. The message says why."""
 
 
 class Profile:
@@ -53,6 +57,43 @@ class Profile:
             (_refined(self, samples, BASELINES["flat"], start) for start in starts),
             key=lambda each: each.score,
         ).parameter
+
+
+class Between:
+    """The signal against x, from the predictions at `near` and `far`."""
+
+    def __init__(self, model: Model, profile: Callable[[float], Profile], near: float, far: float):
+        self._power, self._near, self._far = model.power, near, far
+        self._first, self._second = profile(near), profile(far)
+        self._distance_khz = self._first.shift_to(self._second)
+        if abs(self._distance_khz) < 1e-5 * self._first.width_khz * abs(far - near):
+            raise NotFixedError("the line does not depend on it")
+
+    def __call__(self, frequency_khz: Array, x: float) -> Array:
+        share = self._share(x)
+        first = self._first(frequency_khz, share * self._distance_khz)
+        second = self._second(frequency_khz, (share - 1) * self._distance_khz)
+        # The line may be moved far, but a change of its shape cannot be carried far.
+        return first + min(max(share, -2.0), 3.0) * (second - first)
+
+    def centre_khz(self, x: float) -> float:
+        return self._first.centre_khz + self._share(x) * self._distance_khz
+
+    def pull_khz(self, x: float) -> float:
+        """How fast the line moves with x."""
+        return abs(self.centre_khz(x + 1e-4) - self.centre_khz(x - 1e-4)) / 2e-4
+
+    def shifted_by(self, shift_khz: float) -> float:
+        """The x that moves the line this far from where it is at `near`."""
+        growth = shift_khz / self._distance_khz * self._growth(self._far)
+        return self._near + self._power * math.log(max(1 + growth, 1e-9))
+
+    def _share(self, x: float) -> float:
+        return self._growth(x) / self._growth(self._far)
+
+    def _growth(self, x: float) -> float:
+        """The relative change of the trap frequency or the density, which the line follows."""
+        return math.expm1((x - self._near) / self._power)
 
 
 @dataclass(frozen=True, eq=False)
