@@ -51,7 +51,7 @@ def test_a_copied_link_restores_every_tab(new_page, server_url):
     first.get_by_role("button", name="Toggle theme").click()
     first.get_by_role("tab", name="Sweep").click()
     enter(first.get_by_label("Points", exact=True), 3)
-    button(first, "Equilibrium").click()
+    first.get_by_role("radio", name="Equilibrium").click()
     finished(first, 3)
     address_holds(first, sweep_view="equilibrium")
     button(first, "Copy link").click()
