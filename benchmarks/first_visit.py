@@ -37,6 +37,7 @@ def downloaded(browser: Browser, port: int, encodings: str) -> int:
         threading.Thread(target=relay.serve_forever, daemon=True).start()
         with browser.new_context(extra_http_headers={"Accept-Encoding": encodings}) as context:
             page = context.new_page()
+            page.set_default_timeout(120_000)
             page.goto(f"http://127.0.0.1:{relay.server_address[1]}/", wait_until="networkidle")
             page.wait_for_function(_DRAWN)
             page.wait_for_timeout(1000)
