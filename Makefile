@@ -8,8 +8,8 @@ CONSTRAINTS ?= constraints.txt
 BIN := $(VENV)/bin
 # Between them they use every dependency, and solve, plan, fit, export and serve.
 QUICK_TESTS := tests/physics/test_reference.py tests/lab/test_commands.py tests/lab/test_scans.py \
-	tests/lab/test_scan_formats.py tests/sweeps/test_commands.py tests/app/test_exports.py \
-	tests/serving/test_unsent_messages.py tests/serving/test_visitor_limit.py
+	tests/lab/test_scan_formats.py tests/lab/test_scan_limits.py tests/sweeps/test_commands.py \
+	tests/app/test_exports.py tests/serving/test_unsent_messages.py tests/serving/test_visitor_limit.py
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 .PHONY: run test test-lowest lint bench load image check-deployment constraints
