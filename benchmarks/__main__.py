@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 
 from benchmarks import (
+    convergence,
     dynamics,
     first_visit,
     fitting,
@@ -49,6 +50,7 @@ PARTS: dict[str, Callable[[], bool]] = {
     "fitting": fitting.run,
     "pairs": pairs.run,
     "reference": reference.run,
+    "convergence": convergence.run,
     "dynamics": dynamics.run,
     "survey": survey.run,
     "dynamics-survey": dynamics.run_survey,
