@@ -41,9 +41,9 @@ _RESOLVED = _Orders(32, 32, 12)
 
 
 def relaxation_rates(gas: Gas, *, momentum: float | None = None) -> dict[str, float]:
-    """The decay rate of subband 2 in ħn/2m through "02;00", "12;10" and "02;11".
+    """⟨Γ⟩ = ∫d²p (n_0 − n_2)·Γ(p) / ∫d²p (n_0 − n_2), the paper's Eq. (D4), by a Gauss rule.
 
-    By default it is averaged over the momenta that the drive excites, with weight n_0 − n_2.
+    It is the decay rate of subband 2 in ħn/2m through "02;00", "12;10" and "02;11".
     `momentum`, in √n, gives the rates of one particle instead.
     """
     check_gas(gas)
@@ -99,7 +99,10 @@ class _FreeGas:
 def _decay(
     free: _FreeGas, interaction: Interaction, channel: str, momenta: Array, orders: _Orders
 ) -> Array:
-    """Γ at each of `momenta`, for D² = 1. Arrays run over (p, Q, φ, ψ)."""
+    """Γ(p) = (1/16π³) ∫Q dQ ∫dφ ∫dψ |M|²·n_ν·(1 − n_γ)·(1 − n_μ), the paper's Eq. (D2) corrected.
+
+    By Gauss rules in each variable, at each of `momenta`, for D² = 1. Arrays run over (p, Q, φ, ψ).
+    """
     final, initial, partner_final, partner = (int(digit) for digit in channel.replace(";", ""))
     partner_momenta, partner_weights = free.occupied_momenta(partner, orders.momentum + 1)
     p, q = momenta[:, None, None, None], partner_momenta[:, None, None]

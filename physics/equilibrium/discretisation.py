@@ -1,4 +1,8 @@
-"""How many subbands and which momenta a gas needs, judged from the free gas."""
+"""How many subbands and which momenta a gas needs, judged from the free gas.
+
+The constants are empirical, and aim at LOST_WEIGHT_AIM. `make bench ARGS=convergence` checks them
+against more subbands and momenta, and `make bench ARGS=survey` against the sum rule.
+"""
 
 import math
 
@@ -16,6 +20,9 @@ LOST_WEIGHT_AIM = 4e-6
 LOST_WEIGHT_LIMIT = 1e-3
 # The grid ends this many k_B·T above the Fermi level.
 _THERMAL_REACH = 19
+_SOFTENING, _WELL_FILLED = 0.6, 1e-2
+_FEWEST_SUBBANDS, _FEWEST_MIXED, _MOST_MIXED, _MIXED_PER_ROOT, _MIXED_BY_LATTICE = 5, 3, 10, 22, 6
+_NODES, _NODES_STEP, _STRONG_R_D = 32, 8, 0.2
 
 
 def well_for(gas: Gas, subbands: int | None = None) -> Well:
@@ -51,7 +58,11 @@ def lost_weight(populations: Array) -> Array:
 
 
 def _estimate_subbands(gas: Gas, well: Well) -> int:
-    """A number of subbands that holds both the occupied states and what they hybridise with."""
+    """A number of subbands that holds both the occupied states and what they hybridise with.
+
+    Repulsion lifts the lowest subbands most, which fills the others as a softer trap would. Above
+    those that are well filled come the ones mixed in, whose number grows as √(r_d·width).
+    """
 
     def losses(spacing: float) -> Array:
         levels = spacing * well.levels
@@ -60,22 +71,23 @@ def _estimate_subbands(gas: Gas, well: Well) -> int:
 
     if losses(1.0)[MAX_SUBBANDS] > LOST_WEIGHT_LIMIT:
         raise too_many_subbands(gas)
-    # Repulsion lifts the lowest subbands most, which fills the others as a softer trap would.
-    softened = losses(1 / (1 + 0.6 * gas.r_d / (1 + gas.thermal_energy)))
-    with_margin = np.append(softened, 0)
-    thermal = int(np.argmax(with_margin < LOST_WEIGHT_AIM))
-    well_filled = int(np.argmax(with_margin < 1e-2))
-    hybridised = min(math.ceil(3 + 22 * math.sqrt(gas.r_d * gas.width)), 10) if gas.r_d else 0
+    softened = np.append(losses(1 / (1 + _SOFTENING * gas.r_d / (1 + gas.thermal_energy))), 0)
+    thermal = int(np.argmax(softened < LOST_WEIGHT_AIM))
+    well_filled = int(np.argmax(softened < _WELL_FILLED))
+    mixed = math.ceil(_FEWEST_MIXED + _MIXED_PER_ROOT * math.sqrt(gas.r_d * gas.width))
+    mixed = min(mixed, _MOST_MIXED) if gas.r_d else 0
     if well.lattice_depth is not None:
         # An anharmonic drive makes jumps of four, six and eight subbands by itself.
-        thermal, hybridised = thermal + 2, max(hybridised, 6)
-    return min(max(5, thermal, well_filled + hybridised), MAX_SUBBANDS)
+        thermal, mixed = thermal + 2, max(mixed, _MIXED_BY_LATTICE)
+    return min(max(_FEWEST_SUBBANDS, thermal, well_filled + mixed), MAX_SUBBANDS)
 
 
 def momentum_grid(gas: Gas, well: Well) -> MomentumGrid:
-    """A grid that covers the free gas. Repulsion steepens the bands, so it covers this one too."""
+    """A grid that covers the free gas. Repulsion steepens the bands, so it covers this one too.
+
+    Strong coupling raises the error of a given grid, and heat, which smooths Σ, lowers it.
+    """
     fermi_energy = max(free_chemical_potential(well.levels, gas.density, gas.thermal_energy), 0)
     limit = 2.05 * (fermi_energy + _THERMAL_REACH * gas.thermal_energy)
-    # Strong coupling raises the error of a given grid, and heat, which smooths Σ, lowers it.
-    size = (32 if gas.r_d <= 0.2 else 40) - (8 if gas.thermal_energy > 1 else 0)
+    size = _NODES + _NODES_STEP * ((gas.r_d > _STRONG_R_D) - (gas.thermal_energy > 1))
     return MomentumGrid(size, 2 * (fermi_energy + gas.thermal_energy), limit)

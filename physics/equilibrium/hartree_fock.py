@@ -37,10 +37,8 @@ def hartree_fock(gas: Gas, *, subbands: int | None = None) -> GroundState:
         well = well_for(gas, subbands)
         while True:
             ground, count = _solve_in(gas, well), well.subbands
-            if subbands is not None:
-                return ground
             lost = lost_weight(ground.bare_populations)[count]
-            if lost < 2 * LOST_WEIGHT_AIM:
+            if subbands is not None or lost < 2 * LOST_WEIGHT_AIM:
                 return ground
             if count == MAX_SUBBANDS:
                 if lost > 2 * LOST_WEIGHT_LIMIT:

@@ -74,7 +74,10 @@ def solve_mean_field(
     thermal_energy: float,
     start: Array | None = None,
 ) -> MeanField:
-    """Iterate Σ → bands → μ → ρ → Σ to a fixed point, from `start` or from the free gas."""
+    """Σ = Σ[ρ] with ρ(k) = n_F(k²/2 + ε_a + Σ(k) − μ): the paper's Eqs. (9) and (17).
+
+    Iterates Σ → bands → μ → ρ → Σ with Anderson mixing, from `start` or from the free gas.
+    """
     grid, levels = exchange.grid, exchange.well.levels
     self_energy = np.zeros((grid.size, len(levels), len(levels))) if start is None else start
     above_bottom = free_chemical_potential(levels, density, thermal_energy)
@@ -106,7 +109,10 @@ def solve_mean_field(
 
 
 def diagonalise(levels: Array, self_energy: Array) -> tuple[Array, Array]:
-    """Shifts (band, k) and orbitals (k, orbital, band). A band keeps its parity at every k."""
+    """ε_a·δ_ab + Σ_ab(k) = U(k)·Ξ(k)·U(k)ᵀ, the paper's Eq. (14), in each parity block.
+
+    Returns the shifts Ξ − ε, shape (band, k), and U, shape (k, orbital, band).
+    """
     orbitals = np.zeros_like(self_energy)
     for parity in range(min(2, len(levels))):
         block = slice(parity, None, 2)
@@ -149,7 +155,10 @@ def _fill(
     thermal_energy: float,
     guess: float,
 ) -> tuple[float, Array]:
-    """μ above the lowest band's bottom, and the weights of the nodes, at the given density."""
+    """n = Σ_α ∫d²k/(2π)² n_F(ξ_α(k)), the paper's Eq. (B4), by Newton's method in a bracket.
+
+    Returns μ above the lowest band's bottom, and the weights of the nodes.
+    """
     bottoms = levels + shifts[:, 0]
     low, high = -math.inf, grid.limit + float(np.ptp(shifts))
     bands = np.flatnonzero(bottoms - bottoms.min() < high + _EMPTY * thermal_energy)

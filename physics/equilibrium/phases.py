@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from physics.arrays import Array
 from physics.equilibrium.hartree_fock import hartree_fock
 from physics.gas import MAX_R_D, Gas
+from physics.parameters import GAS
 from physics.validation import checked_array, checked_integer, checked_number
 
 MAX_BOUNDARY_SUBBAND = 16
@@ -17,7 +18,7 @@ def phase_boundary(r_d: float, subband: int) -> float:
     """The width √n·a⊥ at which `subband` starts to fill at T = 0, in a harmonic well."""
     from scipy.optimize import brentq  # slow to load, and a sweep's workers never need it
 
-    r_d = checked_number("r_d", r_d, at_least=0, at_most=MAX_R_D)
+    r_d = GAS["r_d"].checked(r_d)
     subband = checked_integer("subband", subband, at_least=1, at_most=MAX_BOUNDARY_SUBBAND)
     # The free gas fills subband j once 2π·n = 1 + 2 + ... + j.
     free = math.sqrt(subband * (subband + 1) / (4 * math.pi))

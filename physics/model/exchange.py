@@ -79,7 +79,10 @@ class Exchange:
         return self.interaction.between_points(average)
 
     def self_energy(self, density: Array) -> Array:
-        """Σ on the nodes, from a density matrix on the nodes; both of shape (k, a, b)."""
+        """Σ_ab(k) = ∫d²k′/(2π)² Σ_cd U_ac;db(k − k′)·ρ_cd(k′), the paper's Eq. (17).
+
+        Both are on the nodes, with shape (k, a, b). The integral is Nyström's rule on them.
+        """
         return self._field(self.kernel, density)
 
     def self_energy_at(self, momenta: Array, density: Array) -> Array:

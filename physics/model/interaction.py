@@ -32,7 +32,10 @@ _LOG_STEP = 0.6
 
 
 def angle_average(k: Array, k_prime: Array, k_z: Array) -> Array:
-    """⟨q²/(q² + k_z²)⟩ over the angle between k and k′; the arguments broadcast."""
+    """⟨q²/(q² + k_z²)⟩ = 1 − k_z²/√(((k − k′)² + k_z²)·((k + k′)² + k_z²)), with q = k − k′.
+
+    The mean is over the angle between k and k′, as in the paper's Eq. (B2). Arguments broadcast.
+    """
     squared = k_z**2
     root = ((k - k_prime) ** 2 + squared) * ((k + k_prime) ** 2 + squared)
     np.sqrt(root, out=root)
@@ -71,7 +74,10 @@ class Interaction:
         return np.tensordot(2 * self.weights * factors[:, :, None] * factors[:, None], kernel, 1)
 
     def element(self, a: int, b: int, c: int, d: int, q: Array) -> Array:
-        """U_ab;cd(q) at the momentum transfers `q`, for a + b + c + d even."""
+        """U_ab;cd(q) = 2∫dk_z q²/(q² + k_z²)·F_ab·F_cd*, for a + b + c + d even.
+
+        It takes the place of the paper's Eqs. (4) and (A1) to (A9), for any orbitals.
+        """
         parity = (a + b) % 2
         values = self.orbitals[parity].T
         kernel = self.between_points(angle_average(q, np.zeros(1), self.k_z[:, None]))[parity]

@@ -38,7 +38,7 @@ def recurrence(points: Array, masses: Array, steps: int) -> tuple[Array, Array]:
 
 
 def gauss_rule(points: Array, masses: Array, count: int) -> tuple[Array, Array]:
-    """The `count` nodes and weights of one measure, from the eigenvectors of its recurrence."""
+    """The `count` nodes and weights of one measure, by the method of Golub and Welsch."""
     diagonal, coupling = recurrence(points[None], masses[None], count)
     nodes, vectors = eigh_tridiagonal(diagonal[:, 0], coupling[:-1, 0])
     return nodes, masses.sum() * vectors[0] ** 2

@@ -58,7 +58,10 @@ class Well:
         return lattice.wannier_functions(self.lattice_depth, self.subbands)
 
     def drive_matrix(self, drive: Drive) -> Array:
-        """⟨a|z²|b⟩, or ⟨a|sin²(kz)/k²|b⟩ in a lattice; ⟨a|z|b⟩ for the position drive."""
+        """T_ab = ⟨a|z²|b⟩, the paper's Eq. (25), by the midpoint rule.
+
+        In a lattice it is ⟨a|sin²(kz)/k²|b⟩, and for the position drive ⟨a|z|b⟩.
+        """
         z = self.samples[0]
         if drive == "position":
             profile = z
@@ -105,6 +108,7 @@ def sum_rule_operator(well: Well, drive: Drive) -> Array:
 
 
 def _oscillator_functions(count: int) -> tuple[Array, Array]:
+    """φ_a(z) = H_a(z)·exp(−z²/2)/√(2^a·a!·√π), the paper's Eq. (6), by Hermite's recurrence."""
     reach = math.sqrt(2 * count) + 5
     points = math.ceil(2 * reach * reach / math.pi)
     z = (np.arange(points) + 0.5) * reach / points

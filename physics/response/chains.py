@@ -105,7 +105,11 @@ class Chains:
         return matter
 
     def tail(self, z: ComplexArray, segments: Indices) -> ComplexArray:
-        """The self-energy of the free sites for Im z ≥ 0, shape (z, segment)."""
+        """t(z) = b²_(L−1)/(z − a_L − b²_L/(z − a_(L+1) − ...)), for L interacting sites.
+
+        This Jacobi continued fraction is the self-energy of the free sites, closed by a uniform
+        chain as in the recursion method. It needs Im z ≥ 0, and has shape (z, segment).
+        """
         x = (z[:, None] - self.centre[segments]) / self.half_width[segments]
         outer = 2 / (x + np.sqrt(x - 1) * np.sqrt(x + 1))  # the uniform chain that closes each one
         diagonal, coupling = (part[:, segments] for part in self._free_sites)
@@ -147,7 +151,10 @@ def _continued_fraction(
 def transitions(
     field: MeanField, pairs: list[Pair], squared_momenta: Array, interpolation: Array
 ) -> tuple[Array, Array]:
-    """The shift of Δ from its free value, and n_α − n_β, at a row of momenta for each pair."""
+    """Π⁰_βα(k; z) = (n_α − n_β)/(z − Δ) with Δ = ξ_β − ξ_α: the paper's Eq. (39).
+
+    Returns the shift of Δ from its free value, and n_α − n_β, at a row of momenta for each pair.
+    """
     bands = np.array(pairs)
     shifts = np.moveaxis(interpolation @ field.shifts[bands].swapaxes(1, 2), -1, 0)
     energies = shifts + (field.well.levels[bands.T] - field.chemical_potential)[..., None]
@@ -158,7 +165,10 @@ def transitions(
 def build_chains(
     field: MeanField, segments: list[Segment], refinement: float
 ) -> tuple[Chains, Array]:
-    """The chains, and ∫d²k/(2π)² (n_α − n_β)·p_n(Δ) of each site as a rule on the grid's nodes."""
+    """Δ·p_n = b_n·p_(n+1) + a_n·p_n + b_(n−1)·p_(n−1) under (n_α − n_β)·d²k, by Lanczos's process.
+
+    Returns the chains, and ∫d²k/(2π)² (n_α − n_β)·p_n(Δ) of each site as a rule on the nodes.
+    """
     grid = field.grid
     length = round(refinement * _chain_length(field))
     nodes, weights = gauss_legendre(5 * length // 2)

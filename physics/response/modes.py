@@ -38,7 +38,11 @@ class Modes:
 def exchange_matrices(
     exchange: Exchange, orbitals: Array, chains: Chains, sources: Array
 ) -> tuple[Array, Array]:
-    """The interaction's part of A, and B, for D² = 1."""
+    """A − Δ = ⟨β|Σ[|β′⟩⟨α′|]|α⟩ and B = ⟨α|Σ[|β′⟩⟨α′|]|β⟩, between sites α → β and α′ → β′.
+
+    They are the kernel of the paper's Eqs. (20), (36) and (41) for D² = 1, with the opposite sign,
+    projected on the sites by Galerkin's method.
+    """
     lower, upper = chains.site_pairs
     resonant, counter = np.zeros((2, len(sources), len(sources)))
     for parity in (0, 1):
@@ -57,14 +61,17 @@ def exchange_matrices(
 
 
 def drive_on_sites(drive: Array, chains: Chains, sources: Array) -> Array:
-    """The drive's matrix element on each site, from that between bands."""
+    """T_n = ∫d²k/(2π)² (n_α − n_β)·p_n(Δ)·T̃_βα(k), from the T̃ of the paper's Eq. (27)."""
     lower, upper = chains.site_pairs
     elements: Array = np.vecdot(sources, drive[:, upper, lower].T)
     return elements
 
 
 def solve_modes(resonant: Array, counter: Array, drive: Array) -> Modes:
-    """Diagonalise Lᵀ(A + B)L, where LLᵀ = A − B; its eigenvalues are ω²."""
+    """(A − B)(A + B)(X + Y) = ω²·(X + Y), the symmetric form of the RPA eigenproblem.
+
+    With the Cholesky factor LLᵀ = A − B, the ω² are the eigenvalues of Lᵀ(A + B)L.
+    """
     try:
         factor = np.linalg.cholesky(resonant - counter)
     except np.linalg.LinAlgError:

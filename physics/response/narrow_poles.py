@@ -1,4 +1,8 @@
-"""Undamped and weakly damped excitons, by Newton's method from the modes."""
+"""Undamped and weakly damped excitons, by Newton's method from the modes.
+
+The constants are empirical, and aim to find every line with 1e-5 of the weight, once. A line missed
+or found twice shows in `make bench ARGS=survey`, which adds lines and continua up to the total.
+"""
 
 import numpy as np
 
@@ -9,8 +13,9 @@ from physics.response.resolvent import Resolvent, Zone
 
 # Modes with less than this share of the weight start no search.
 _WEAKEST_START = 3e-7
-_MAX_STEPS = 16
-_EDGE_REACH = 0.1
+_MAX_STEPS, _FREE_STEPS = 16, 3
+_EDGE_OFFSET, _EDGE_REACH, _NOTABLE_CHAIN = 1e-6, 0.1, 1e-4
+_OF_SELF_ENERGY, _OF_DISTANCE, _ROUNDING, _SAME_POLE = 1e-9, 1e-3, 1e-14, 30
 # Depths below the real axis, as shares of the width of the continua that a pole decays into.
 # Past the first, continuing the tails is no longer accurate; past the second, a search ends.
 _DEEPEST_POLE = 0.003
@@ -22,25 +27,29 @@ _SHARPEST_IN_HOST = 2e-6
 
 
 def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
-    """Follow each mode to a pole near it. `scale` is the size of the self-energy."""
+    """Follow each mode to a pole near it. `scale` is the size of the self-energy.
+
+    The paper's excitons are the zeros of the Fredholm determinant of its Eq. (41). A search ends
+    when its step is small against the self-energy and against the distance to an edge or the axis.
+    """
     starts, lowest, highest = _starts(resolvent)
     poles: list[Pole] = []
     for zone, batch in resolvent.zones(starts + 0j, every_tail=True):
         z, live, previous = starts[batch].astype(np.complex128), batch, np.full(len(batch), np.inf)
         for attempt in range(_MAX_STEPS):
-            trial = _Trial(resolvent, zone, z)
+            trial = _NewtonStep(resolvent, zone, z)
             z = z + trial.step
-            tolerance = np.minimum(1e-9 * scale, 1e-3 * trial.from_edge)
-            tolerance += 1e-14 + 1e-3 * np.abs(z.imag)
+            tolerance = np.minimum(_OF_SELF_ENERGY * scale, _OF_DISTANCE * trial.from_edge)
+            tolerance += _ROUNDING + _OF_DISTANCE * np.abs(z.imag)
             done = np.abs(trial.step) < tolerance
             depth = (np.abs(z.imag) - tolerance) / trial.host_width
             for index in np.flatnonzero(done & (depth < _DEEPEST_POLE)):
-                if all(abs(z[index] - pole.position) > 30 * tolerance[index] for pole in poles):
+                if all(abs(z[index] - p.position) > _SAME_POLE * tolerance[index] for p in poles):
                     poles.append(trial.pole(int(index), complex(z[index]), scale))
             going = ~done & (depth < _DEEPEST_STEP)
             going &= (lowest[live] < z.real) & (z.real < highest[live])
             size = np.abs(trial.step)
-            if attempt >= 3:  # from a mode, steps that do not shrink lead to no pole
+            if attempt >= _FREE_STEPS:  # from a mode, steps that do not shrink lead to no pole
                 going &= (size < previous / 2) | np.isfinite(highest[live])
             z, live, previous = (z.real - 1j * np.abs(z.imag))[going], live[going], size[going]
             if not len(z):
@@ -58,7 +67,7 @@ def _starts(resolvent: Resolvent) -> tuple[Array, Array, Array]:
     modes, chains = resolvent.modes, resolvent.chains
     bright = modes.frequencies[modes.weights > _WEAKEST_START * modes.total_weight]
     on_chain = chains.sum_by_segment(modes.forward**2) @ modes.weights
-    notable = on_chain > 1e-4 * on_chain.sum()
+    notable = on_chain > _NOTABLE_CHAIN * on_chain.sum()
 
     def around(below: float, above: float, for_modes: Array) -> Array:
         places = chains.centre + chains.half_width * [[-below], [above]]
@@ -66,13 +75,13 @@ def _starts(resolvent: Resolvent) -> tuple[Array, Array, Array]:
 
     unbounded = np.full(len(bright), np.inf)
     return (
-        around(1 + 1e-6, 1 + 1e-6, bright),
+        around(1 + _EDGE_OFFSET, 1 + _EDGE_OFFSET, bright),
         around(1 + _EDGE_REACH, 1, -unbounded),
         around(1, 1 + _EDGE_REACH, unbounded),
     )
 
 
-class _Trial:
+class _NewtonStep:
     """One Newton step on z − ω_n − S_n(z) = 0, where S_n is the self-energy of the nearest mode.
 
     Taking that mode out keeps the equations regular however close the pole is to it.
@@ -96,9 +105,8 @@ class _Trial:
         shift = (zone.ends[:, nearest].T * tails * last).sum(axis=1)
         self.step: ComplexArray = (zone.frequencies[nearest] - z + shift) / self._norm
         decay = np.abs(tails.imag * last**2) + 1e-200
-        self.host_width: Array = (2 * decay @ zone.half_widths + 1e-200) / (
-            decay.sum(axis=1) + 1e-200
-        )
+        total = decay.sum(axis=1) + 1e-200
+        self.host_width: Array = (2 * decay @ zone.half_widths + 1e-200) / total
 
     def pole(self, index: int, position: complex, scale: float) -> Pole:
         norm, amplitudes = self._norm[index], self._amplitudes[:, index, None]

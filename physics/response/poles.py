@@ -28,7 +28,7 @@ class Pole:
 
     @property
     def weight(self) -> float:
-        """∫ε̇ dΩ of the line."""
+        """w = (π/2)·Re(ω₀·Res 𝒯), which is ∫ε̇ dΩ of the line: the paper's Eq. (43)."""
         return float((np.pi / 2 * self.position * self.residue).real)
 
 

@@ -47,7 +47,11 @@ class Zone:
     def add_tails(
         self, propagators: ComplexArray, tails: ComplexArray, bare: ComplexArray
     ) -> tuple[ComplexArray, ComplexArray]:
-        """Mode amplitudes (mode, z) and last-site values (z, segment), from those without tails."""
+        """c = c⁰ + G·Eᵀ·t·x with x = (1 − E·G·Eᵀ·t)⁻¹·E·c⁰, by Woodbury's identity.
+
+        G are the propagators, t the tails, E the `ends`, and c⁰ the amplitudes without tails.
+        Returns the mode amplitudes c (mode, z) and the values x on the last sites (z, segment).
+        """
         count = len(self.segments)
         products, modes, unpack = self._end_products
         between = real_times_complex(products, propagators[modes]).T[:, unpack]
@@ -131,7 +135,11 @@ class Resolvent:
     def driven(
         self, zone: Zone, z: ComplexArray
     ) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
-        """The mode amplitudes under the drive, the tails, and the values on the last sites."""
+        """h = T̃ + Σ[Π⁰·h], the vertex equation: the paper's Eqs. (38), (40) and (41).
+
+        It is solved for Π⁰·h on the modes, as c⁰ = ±T_ν/(z ∓ ω_ν) with the tails added. Returns
+        those amplitudes, the tails, and the values on the last sites.
+        """
         # Exactly on a mode the correction cannot cancel its pole, so step off by one rounding.
         z = z + 1e-15j * (np.abs(z.imag) < 1e-15) * np.isin(z.real, zone.frequencies)
         tails = self.chains.tail(z, zone.segments)
@@ -151,7 +159,11 @@ class Resolvent:
         return real_times_complex(self.chains.pair_matrix.T, norms)
 
     def spectrum(self, omega: Array, eta: float) -> tuple[Array, Array]:
-        """ε̇, and the rates with shape (pair, omega), at Ω + iη in ω_trap; Ω ≥ 0."""
+        """ε̇ = −(Ω/2)·Im 𝒯(Ω + iη) with 𝒯 = Σ_ν T_ν·c_ν: the paper's Eqs. (33) and (42).
+
+        r(α→β) = (Ω/2n) ∫d²k/(2π)² |h_βα|²·(−Im Π⁰_βα), its Eqs. (44) and (45), is on a chain
+        (Ω/2)·(η·Σ_n |X_n|² − Im t·|X_last|²). Ω ≥ 0 and η are in ω_trap; r has shape (pair, omega).
+        """
         absorption = np.zeros(len(omega))
         rates = np.zeros((len(self.chains.segments), len(omega)))
         z = omega + 1j * eta
@@ -165,6 +177,5 @@ class Resolvent:
             absorption[batch] = -real_times_complex(zone.amplitudes[None], amplitudes)[0].imag
             forward = self.sites(amplitudes)
             rates[:, batch] += eta * self.chains.sum_by_segment(forward.real**2 + forward.imag**2)
-        return omega / 2 * np.maximum(absorption, 0), omega / 2 * (
-            self.chains.pair_matrix.T @ rates
-        )
+        by_pair = self.chains.pair_matrix.T @ rates
+        return omega / 2 * np.maximum(absorption, 0), omega / 2 * by_pair

@@ -11,6 +11,7 @@ from physics.arrays import Array, read_only, stored_bytes
 from physics.collisions.estimate import correction_warnings
 from physics.equilibrium.ground_state import GroundState, mean_field_of
 from physics.model.wells import DRIVE_STEP, Drive, sum_rule_operator
+from physics.parameters import ETA
 from physics.response.adiabatic import Adiabatic
 from physics.response.catalogue import list_continua, list_excitons
 from physics.response.features import Continuum, Exciton, Lines, Pair, PairMap
@@ -21,7 +22,7 @@ from physics.response.wavefunctions import wavefunctions
 from physics.threads import single_threaded
 from physics.validation import checked_array, checked_integer, checked_number
 
-MAX_ETA = 1e12
+_MAX_OMEGA = 1e12
 MAX_FREQUENCIES = 1_000_000
 # With less of the weight than this in excitons, the absorption's peak is the better guide.
 EXCITONS_DOMINATE = 0.5
@@ -127,10 +128,7 @@ class Response:
         continuum that finally takes the energy.
         """
         frequencies = checked_array("omega", omega)
-        if np.abs(frequencies).max(initial=0) > MAX_ETA:
-            raise ValueError(
-                f"omega must be at most {MAX_ETA:g}, got {np.abs(frequencies).max():g}"
-            )
+        checked_number("omega", np.abs(frequencies).max(initial=0), at_most=_MAX_OMEGA)
         damping = self._damping(eta)
         flat = np.abs(frequencies).ravel()  # the drive is real, so the spectrum is even
         with single_threaded():
@@ -186,9 +184,10 @@ class Response:
         """The adiabatic spectrum as delta lines, to convolve with kernels `resolution` wide.
 
         The shares are those that a pulse of that bandwidth leaves behind: a damped exciton keeps
-        its own composition unless the pulse outlasts it.
+        its own composition unless the pulse outlasts it. Undamped excitons always keep theirs,
+        which holds only for a pulse that resolves them from each other.
         """
-        resolution = checked_number("resolution", resolution, above=0, at_most=MAX_ETA)
+        resolution = checked_number("resolution", resolution, above=0, at_most=_MAX_OMEGA)
         sharp = [pole for pole in self._adiabatic.poles if pole.sharp]
         with single_threaded():
             frequency, weight = self._adiabatic.quadrature(resolution)
@@ -234,4 +233,4 @@ class Response:
         return self._adiabatic.resolvent
 
     def _damping(self, eta: float) -> float:
-        return checked_number("eta", eta, at_least=0, at_most=MAX_ETA) * self.ground.gas.energy_unit
+        return ETA.checked(eta) * self.ground.gas.energy_unit

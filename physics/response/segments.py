@@ -1,4 +1,8 @@
-"""Which particle-hole pairs take part, over which momenta, and how finely each is resolved."""
+"""Which particle-hole pairs take part, over which momenta, and how finely each is resolved.
+
+The constants are empirical. They aim to leave out no pair that moves a line by 1e-5 of its shift,
+and to hold the absorption to 0.5%. `make bench ARGS=convergence` checks them against a refinement.
+"""
 
 import math
 from collections.abc import Iterator
@@ -19,6 +23,11 @@ _SHARE_FLOOR = 1e-9
 # A continuum's stated edges enclose the occupations above this share of its largest.
 EDGE_OCCUPATION = 1e-3
 _COARSE = 16
+_SMALLEST_TURN = 2e-3
+_FEWEST_SITES, _MOST_SITES, _SITES_PER_DECADE = 6, 18, 5
+_MOST_LONG_SITES, _LONG_SITES_PER_DECADE = 12, 1.3
+_BRIGHT_GAIN, _BRIGHT_FLOOR, _BRIGHT_FLOOR_AT_MOST_SUBBANDS = 10, 2e-7, 1e-6
+_OWN_GAIN, _OWN_FALL, _OWN_FLOOR = 1.5, 7, 1e-5
 
 
 @dataclass(frozen=True)
@@ -62,7 +71,13 @@ def find_segments(
 def _orders(
     field: MeanField, drive: Array, step: int, strength: float, refinement: float
 ) -> dict[Pair, int]:
-    """The pairs worth keeping, and their orders, from their share of the bare absorption."""
+    """The pairs worth keeping, and their orders, from their share of the bare absorption.
+
+    A direct pair gets the most sites, and fewer for each decade by which its share is below 1. A
+    longer jump moves lines in second order: the bright ones, and a weak one of its own that a well
+    filled subband binds. `on_bright` and `on_own` estimate by what share of their shift, and the
+    jump gets sites for each decade by which either is above its floor.
+    """
     count = field.well.subbands
     lower, upper = np.triu_indices(count, 1)
     allowed = (upper - lower - step) % 2 == 0
@@ -74,15 +89,14 @@ def _orders(
     if strength == 0:
         orders = np.where(shares > _SHARE_FLOOR, 1, 0)
     else:
-        # A longer jump moves the lines in second order. These estimate by what share of their
-        # shift: for the bright lines, and for a weak one that a well filled subband binds itself.
         jump, filled = upper - lower, field.weights.sum(axis=1)[lower] / field.weights.sum()
-        on_bright = np.minimum(10 * shares * jump / strength, 1)
-        on_own = 1.5 * strength * filled / (lower + 1) * (4 / jump) ** 7
-        negligible = max(1e-6 * (count / MAX_SUBBANDS) ** 4, 2e-7)
-        excess = np.maximum(on_bright / negligible, on_own / 1e-5) * refinement**8
-        longer = np.clip(np.ceil(1.3 * np.log10(excess)), 0, 12)
-        nearest = np.clip(np.rint(18 + 5 * np.log10(shares)), 6, 18) * (shares > _SHARE_FLOOR)
+        on_bright = np.minimum(_BRIGHT_GAIN * shares * jump / strength, 1)
+        on_own = _OWN_GAIN * strength * filled / (lower + 1) * (4 / jump) ** _OWN_FALL
+        floor = max(_BRIGHT_FLOOR_AT_MOST_SUBBANDS * (count / MAX_SUBBANDS) ** 4, _BRIGHT_FLOOR)
+        excess = np.maximum(on_bright / floor, on_own / _OWN_FLOOR) * refinement**8
+        longer = np.clip(np.ceil(_LONG_SITES_PER_DECADE * np.log10(excess)), 0, _MOST_LONG_SITES)
+        nearest = np.rint(_MOST_SITES + _SITES_PER_DECADE * np.log10(shares))
+        nearest = np.clip(nearest, _FEWEST_SITES, _MOST_SITES) * (shares > _SHARE_FLOOR)
         orders = np.ceil(refinement * np.where(direct, nearest, longer))
     return {(int(lower[i]), int(upper[i])): int(orders[i]) for i in np.flatnonzero(orders)}
 
@@ -94,7 +108,7 @@ def _monotonic_ranges(gap: float, shift: Array) -> Iterator[tuple[int, int]]:
     cuts = {0, len(shift) - 1, *np.flatnonzero(positive[1:] != positive[:-1])}
     last = shift[0]
     for turn in turns:  # a wiggle at the level of the grid's error is no turning point
-        if min(abs(shift[turn] - last), np.ptp(shift[turn:])) > 2e-3 * np.ptp(shift):
+        if min(abs(shift[turn] - last), np.ptp(shift[turn:])) > _SMALLEST_TURN * np.ptp(shift):
             cuts.add(turn)
             last = shift[turn]
     return pairwise(sorted(int(cut) for cut in cuts))

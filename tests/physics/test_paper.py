@@ -1,4 +1,7 @@
-"""The paper's claims, with its five subbands. docs/validation.md lists them."""
+"""The paper's claims, with its five subbands. docs/validation.md lists them.
+
+A value marked "regression" comes from this solver: it shows a change, and proves nothing.
+"""
 
 import numpy as np
 import pytest
@@ -30,6 +33,7 @@ def test_share_drops_to_99_67_percent_as_the_next_continuum_appears():
 
 
 def test_hot_excitons_hold_less_than_99_percent():
+    # Regression: the two shares.
     assert sum(line.fraction for line in paper(0.2, 10).excitons) == pytest.approx(0.84, abs=0.01)
     assert sum(line.fraction for line in paper(0.28, 10).excitons) == pytest.approx(0.85, abs=0.01)
 
@@ -50,6 +54,7 @@ def test_first_continuum_narrows_and_rises_above_the_fermi_temperature():
 
 def test_new_exciton_takes_the_weight_of_the_old():
     shares = [by_frequency(paper(width, 0.1))[1].fraction for width in (0.39, 0.42, 0.45, 0.58)]
+    # Regression at the first two widths; the other two gases are in the reference table.
     assert shares == pytest.approx([0.064, 0.478, 0.694, 0.959], abs=1e-3)
     assert len(paper(0.3, 0.1).excitons) == 1
 
@@ -74,7 +79,7 @@ def test_bare_hot_exciton_is_damped_once_more_subbands_are_kept():
     converged = solved(0.05, 0.4, 10)
     line, host = converged.excitons[0], continuum(converged, (3, 5))
     assert host.low < line.frequency < host.high
-    assert line.linewidth == pytest.approx(3.7e-4, rel=0.02)
+    assert line.linewidth == pytest.approx(3.7e-4, rel=0.02)  # regression
 
 
 @pytest.mark.parametrize("gas", [(0.45, 0.1), (0.58, 0.1), (0.28, 10)], ids=str)
