@@ -56,6 +56,7 @@ class Motion:
         """`times`, which rise from 0 to the end of the pulse, in batches; and d at each."""
         modulation, weights = self._modulation, self._states.weights
         scale = tolerance * np.clip(modulation.depth, 1e-100, _LARGEST_SCALE)
+        scale /= max(modulation.omega / 4, 1) ** 2  # a drive far above the lines excites less
         allowed = np.repeat(scale / np.sqrt(weights), 2 * self._well.subbands)
         # A longer step could not resolve the counter-rotating term.
         longest = 2 * NODES / (modulation.omega + 2)
