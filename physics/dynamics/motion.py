@@ -42,13 +42,14 @@ class Motion:
         self._potential = modulation.potential_in(field.well)
         self._to_bands = states.orbitals.astype(np.complex128)
         self._to_orbitals = self._to_bands.swapaxes(1, 2).copy()
-        self._batch = max(_ELEMENTS_AT_ONCE // states.orbitals.size, 1)
-        self._kernel = None
+        self._kernel, largest = None, states.orbitals.size
         if gas.r_d:
             rules = states.rules
             self._kernel = gas.coupling * gas.density * (rules @ field.exchange.kernel @ rules.T)
             keeps_parity = modulation.drive == "amplitude"
             self._sum = OrbitalSum(field.exchange.interaction, keeps_parity=keeps_parity)
+            largest = max(largest, 4 * self._kernel[..., 0].size)
+        self._batch = max(_ELEMENTS_AT_ONCE // largest, 1)
 
     def follow(
         self, times: Array, tolerance: float, after_step: Callable[[float], object]

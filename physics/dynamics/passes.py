@@ -45,15 +45,16 @@ class Pass:
 
         The coefficients are rough fits to counted evaluations and to their times.
         """
-        modulation, size, order = self.modulation, self.ground.subbands, self.polynomials
-        shaken = modulation.drive == "position"
+        modulation, field = self.modulation, mean_field_of(self.ground)
+        size, order, shaken = self.ground.subbands, self.polynomials, modulation.drive == "position"
         drive = modulation.depth * (math.sqrt(2 * size) if shaken else size / 2)
-        exchange = np.abs(mean_field_of(self.ground).shifts).max()
+        exchange = np.abs(field.shifts).max()
         evaluations = modulation.length * (5 * (modulation.omega + 2) + 20 * drive + 150 * exchange)
-        cost = self.momenta.sum() * (4 * order + 60)
+        cost = 1e5 + self.momenta.sum() * size**2 * (4 * order + 60)
         if self.ground.gas.r_d:
-            cost += (4 if shaken else 2) * order * (4 * order + 6 * size)
-        return float(evaluations * (1e5 + size**2 * cost))
+            points = field.exchange.interaction.orbitals.shape[1]
+            cost += (4 if shaken else 2) * points**2 * order * (4 * order + 6 * size)
+        return float(evaluations * cost)
 
     def run(self, times: Array, after_step: Callable[[float], object]) -> tuple[Array, Array]:
         """The energy gained and the change of the density matrix at `times`, per particle."""

@@ -182,7 +182,7 @@ class GroundState:
 
     def free_density_of_states(self, energy: ArrayLike) -> Array:
         """The staircase of the free gas."""
-        return np.asarray(self._field.well.levels_below(checked_array("energy", energy)))
+        return self._field.well.levels_below(checked_array("energy", energy))
 
     def __repr__(self) -> str:
         filled = ", ".join(f"{share:.4g}" for share in self.populations[:5] if share > 1e-6)

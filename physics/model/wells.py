@@ -39,7 +39,7 @@ class Well:
     def levels_below(self, energy: Array) -> Array:
         """How many levels lie at or below each energy, those beyond `subbands` included."""
         if self.lattice_depth is None:
-            return np.maximum(np.floor(energy) + 1, 0)
+            return np.asarray(np.maximum(np.floor(energy) + 1, 0))
         well = self
         while well.levels[-1] < energy.max(initial=0):
             if well.subbands >= _MOST_LEVELS:
