@@ -24,7 +24,7 @@ _FINE_LEVEL = 3
 
 def run() -> bool:
     """A Blackman pulse on the strongest line of each of the paper's gases, in processor time."""
-    ratios = {}
+    ratios = []
     for gas in PAPER_CASES:
         omega = window(gas)
         response = solve(gas, omega)
@@ -32,12 +32,12 @@ def run() -> bool:
         pulse = partial(physics.evolve, response.ground, omega=line, depth=DEPTH, periods=PERIODS)
         linear = statistics.median(_cpu(partial(solve, gas, omega)) for _ in range(7))
         taken = _cpu(pulse)
-        ratios[gas] = taken / linear
+        ratios.append(taken / linear)
         report(
             f"r_d {gas.r_d:g}, width {gas.width:g}, T {gas.temperature:g}",
-            f"{taken:.2f} s, {ratios[gas]:.0f} times its linear solution",
+            f"{taken:.2f} s, {ratios[-1]:.0f} times its linear solution",
         )
-    median = statistics.median(ratios.values())
+    median = statistics.median(ratios)
     return report(f"{PERIODS} periods", f"median {median:.0f} times", "50 times", median <= 50)
 
 
