@@ -4,16 +4,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
+from app.session.numbers import parse_number
 from physics.parameters import Parameter
 
 
 def read_number(row: Parameter, name: str, text: str) -> float:
     """Return the number in `text` if `row` allows it, or raise a ValueError that says `name`."""
-    try:
-        number = int(text[:40]) if row.whole else float(text.replace("−", "-"))
-    except ValueError:
-        kind = "a whole number" if row.whole else "a number"
-        raise ValueError(f"{name} must be {kind}, got {text[:40]!r}") from None
+    example = written(row.default or max(row.low, 1))
+    unit = row.unit if row.unit[:1].isalpha() else ""
+    number = parse_number(name, text.strip().removesuffix(unit), example)
+    if row.whole:
+        if not number.is_integer() or abs(number) > 1e15:
+            raise ValueError(f"{name} must be a whole number such as {example}, got {text[:40]!r}")
+        number = int(number)
     return replace(row, name=name, high=row.page_high or row.high).checked(number)
 
 
