@@ -10,6 +10,7 @@ import dataclasses
 import inspect
 import io
 import json
+import re
 import tempfile
 import tomllib
 from pathlib import Path
@@ -39,6 +40,19 @@ def facts():
 
 def pinned():
     return set(PINNED.read_text(encoding="utf-8").splitlines())
+
+
+def broken(promised, present):
+    """The promises that no longer hold. Asking for less than before breaks none."""
+    return sorted(x for x in promised - present if not any(_relaxes(y, x) for y in present))
+
+
+def _relaxes(fact, promise):
+    if promise.endswith(" required"):
+        return fact.startswith(promise.removesuffix("required") + "= ")
+    (path, requires, before), (same, _, now) = (x.partition(" requires ") for x in (promise, fact))
+    asked, asks = (set(re.findall(r"\w+", names)) for names in (before, now))
+    return bool(requires and now) and path == same and asks <= asked
 
 
 def _python():
