@@ -104,27 +104,41 @@ SPECTRUM = _table(*sorted((*GAS.values(), ETA), key=lambda row: bool(row.unset))
 
 # The lab's limits are far wider than any experiment: they catch a wrong unit and keep every
 # conversion finite. Its defaults are a worked case with KRb.
+# fmt: off
 EXPERIMENT = _table(
     Parameter("mass_u", "Mass", "u", 1, 1e4, 127),
     Parameter("field_kv_cm", "Electric field", "kV/cm", 0, 1e3, 5),
     Parameter("dipole_debye", "Induced dipole", "D", 0, 100, 0.2),
     Parameter("trap_khz", "Trap frequency", "kHz", 1e-3, 1e5, 17),
     Parameter("lattice_depth", "Depth of lattice", "recoils", GAS["lattice_depth"].low, 1e10, 40),
-    Parameter("lattice_spacing_nm", "Spacing", "nm", 10, 1e9, 540),
+    Parameter("lattice_spacing_nm", "Lattice spacing", "nm", 10, 1e9, 540),
     Parameter("density_cm2", "Density", "cm⁻²", 1, 1e14, 4e8),
     Parameter("number", "Number in layer", "", 1, 1e10, 4000),
     Parameter("radial_hz", "Radial frequency", "Hz", 1e-2, 1e6, 35),
     Parameter("temperature_nk", "Temperature", "nK", 0, 1e7, 100),
     Parameter("waist_um", "Beam waist", "µm", 1, 1e7, None, unset="plane waves"),
-    Parameter("polarisation_deg", "Polarisation", "° to field", -360, 360, None, unset="ignored"),
-    Parameter("calibrated_at_kv_cm", "Calibrated at", "kV/cm", 0, 1e3, None, unset="this field"),
-    Parameter("polarisability_ratio", "α∥/α⊥", "", -100, 100, None, unset="the species'"),
-    Parameter("c6_au", "C₆", "a.u.", 1, 1e10, None, unset="the species'"),
+    Parameter(
+        "calibrated_at_kv_cm", "Calibrated at", "kV/cm", 0, 1e3, None,
+        "The field at which the lattice was calibrated.", unset="the field in use",
+    ),
+    Parameter(
+        "polarisation_deg", "Polarisation", "°", -360, 360, None,
+        "The angle between the light's polarisation and the field.", unset="not given",
+    ),
+    Parameter(
+        "polarisability_ratio", "α∥/α⊥", "", -100, 100, None,
+        "The polarisability along the molecule over that across it.", unset="the preset",
+    ),
+    Parameter(
+        "c6_au", "C₆", "a.u.", 1, 1e10, None,
+        "The van der Waals coefficient, which sets the loss.", unset="the preset",
+    ),
 )
+# fmt: on
 PULSE = _table(
     Parameter("duration_ms", "Duration", "ms", 1e-6, 1e7, 5),
     Parameter("ramp_ms", "Each ramp", "ms", 1e-6, 1e7, 1),
-    Parameter("depth", "Modulation depth", "ΔV/V", 1e-12, 1, None, unset="suggested"),
+    Parameter("depth", "Modulation depth", "", 1e-12, 1, None, unset="suggested"),
 )
 SCAN = _table(
     Parameter("excited_fraction", "Excited fraction", "", 1e-9, 1, 0.05),

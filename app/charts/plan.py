@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from app.charts.chart import Chart, Column, Metadata, Quantity, Series, column, filled, segment
-from app.charts.palette import EXCITON, INK, MUTED, subband_colour
+from app.charts.palette import EXCITON, INK, MUTED, VIOLET, subband_colour
 from app.files.experiment import Setup
 from physics.lab import Plan
 from physics.lab.signal.line_shape import Signal
@@ -13,7 +13,7 @@ from physics.lab.signal.line_shape import Signal
 FREQUENCY = Quantity("frequency_khz", "f", "kHz", r"\Omega\,/\,2\pi\ \ [\mathrm{kHz}]")
 HEATING = Quantity("heating_nk", "ΔE", "nK per particle", r"\Delta E\,/\,Nk_B\ \ [\mathrm{nK}]")
 MOVED = Quantity("into_subband", "ΔN/N", "1", r"\Delta N_\alpha\,/\,N")
-_DRAWN_SHARE = 2e-3  # of the largest transfer
+_DRAWN_SHARE = 0.01  # of the largest transfer
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,13 @@ class Planned:
     plan: Plan
     heating: Chart
     transfer: Chart
+    scan_list: Chart
 
 
 def planned(setup: Setup) -> Planned:
     plan = setup.plan()
-    return Planned(setup, plan, heating_chart(plan), transfer_chart(plan))
+    heating = heating_chart(plan, {**setup.options, **plan_metadata(plan)})
+    return Planned(setup, plan, heating, transfer_chart(plan, heating), scan_list(plan, heating))
 
 
 def plan_metadata(plan: Plan) -> Metadata:
@@ -45,6 +47,7 @@ def plan_metadata(plan: Plan) -> Metadata:
         "resonance_error_khz": plan.resonances[0].error_khz,
         "peak_khz": plan.peak_khz,
         "model_error_khz": plan.model_error_khz,
+        "detection": plan.detection.method,
         "correlations": plan.correlations,
         "linear": plan.linear,
         **asdict(plan.convergence),
@@ -52,16 +55,17 @@ def plan_metadata(plan: Plan) -> Metadata:
     }
 
 
-def heating_chart(plan: Plan) -> Chart:
+def heating_chart(plan: Plan, metadata: Metadata) -> Chart:
     curve, uniform, scan = plan.curve, plan.uniform_curve, plan.scan
     axis, in_cloud = curve.frequency_khz, plan.experiment.number is not None
     top = 1.08 * float(max(curve.heating_nk.max(), uniform.heating_nk.max()))
+    shots = np.unique(scan.frequency_khz, return_index=True)[1]
     free, label = plan.resonances[0].free_khz, "cloud" if in_cloud else "heating"
     series = [
         Series(label, axis, curve.heating_nk, EXCITON),
         filled(label, axis, curve.heating_nk, 0.0, EXCITON, "band"),
         segment("free line", (free, free), (0.0, top), MUTED),
-        Series("scan list", scan.frequency_khz, scan.heating_nk, INK, "points"),
+        Series("scan list", scan.frequency_khz[shots], scan.heating_nk[shots], INK, "points"),
     ]
     columns = [column(FREQUENCY, axis), column(HEATING, curve.heating_nk)]
     if in_cloud:
@@ -78,40 +82,50 @@ def heating_chart(plan: Plan) -> Chart:
         y_range=(0.0, top),
         series=tuple(series),
         columns=tuple(columns),
-        metadata=plan_metadata(plan),
+        metadata=metadata,
     )
 
 
-def transfer_chart(plan: Plan) -> Chart:
-    axis, transfer = plan.curve.frequency_khz, plan.curve.transfer
+def transfer_chart(plan: Plan, heating: Chart) -> Chart:
+    """The particles moved between subbands, and those lost if that is what to detect."""
+    curve = plan.curve
+    axis, transfer = curve.frequency_khz, curve.transfer
     reach = max(float(np.abs(moved).max()) for moved in transfer.values())
-    drawn = [band for band, moved in transfer.items() if np.abs(moved).max() > _DRAWN_SHARE * reach]
+    loss = plan.detection.method == "number loss"
+    series = [
+        Series(
+            "higher" if subband_colour(band) == MUTED else f"subband {band}",
+            axis,
+            moved,
+            subband_colour(band),
+            "thin" if loss else "line",
+        )
+        for band, moved in transfer.items()
+        if np.abs(moved).max() > _DRAWN_SHARE * reach
+    ]
+    if loss:
+        series[:0] = (
+            Series("lost", axis, curve.lost_fraction, VIOLET),
+            filled("lost", axis, curve.lost_fraction, 0.0, VIOLET, "band"),
+        )
     return replace(
-        heating_chart(plan),
+        heating,
         name="transfer",
-        title="Fraction moved into each subband",
-        y=MOVED,
-        y_range=(-1.08 * reach, 1.08 * reach),
-        series=tuple(
-            Series(
-                "higher" if subband_colour(band) == MUTED else f"subband {band}",
-                axis,
-                transfer[band],
-                subband_colour(band),
-            )
-            for band in drawn
-        ),
-        columns=(column(FREQUENCY, axis), *_transfer_columns(plan.curve)),
+        title="Fraction lost, and moved" if loss else "Fraction moved into each subband",
+        y=replace(MOVED, tex=r"\Delta N\,/\,N") if loss else MOVED,
+        y_range=(-1.08 * reach, 1.08 * max(reach, loss * float(curve.lost_fraction.max()))),
+        series=tuple(series),
+        columns=(column(FREQUENCY, axis), *_fraction_columns(curve)),
     )
 
 
-def scan_list(plan: Plan) -> Chart:
+def scan_list(plan: Plan, heating: Chart) -> Chart:
     """One row for each shot: its settings first, then what it should show."""
     scan = plan.scan
     settings = [
         Column(name, unit, np.full(scan.frequency_khz.size, value))
         for name, unit, value in (
-            ("depth", "1", plan.depth),
+            ("depth", "a⊥" if plan.pulse.drive == "position" else "1", plan.depth),
             ("duration_ms", "ms", plan.pulse.duration_ms),
         )
     ]
@@ -120,11 +134,11 @@ def scan_list(plan: Plan) -> Chart:
         *settings,
         column(HEATING, scan.heating_nk),
         Column("excited_fraction", "1", scan.excited_fraction),
-        *_transfer_columns(scan),
-        Column("lost_fraction", "1", scan.lost_fraction),
+        *_fraction_columns(scan),
     )
-    return replace(heating_chart(plan), name="scan-list", title="Scan list", columns=columns)
+    return replace(heating, name="scan-list", title="Scan list", columns=columns)
 
 
-def _transfer_columns(signal: Signal) -> list[Column]:
-    return [column(MOVED, moved, str(band)) for band, moved in signal.transfer.items()]
+def _fraction_columns(signal: Signal) -> list[Column]:
+    moved = [column(MOVED, moved, str(band)) for band, moved in signal.transfer.items()]
+    return [*moved, Column("lost_fraction", "1", signal.lost_fraction)]

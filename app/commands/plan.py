@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -9,35 +10,61 @@ from typing import Any
 import numpy as np
 
 from app import __version__
-from app.charts.plan import scan_list
+from app.charts.plan import Planned, planned
 from app.exports.table import chart_csv
+from app.files.example import example_file
 from app.files.experiment import load_setup
 from app.files.output import check_writable, write_atomically
-from physics.lab import Plan
+from physics.lab import SPECIES
 
 FORMAT_VERSION = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("experiment", type=Path, help="a TOML file, as the Plan tab saves it")
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "experiment", nargs="?", type=Path, help="a TOML file, as the Plan tab saves it"
+    )
+    source.add_argument(
+        "--example",
+        metavar="SPECIES",
+        help=f"print a commented file to start from, for one of {', '.join(SPECIES)}",
+    )
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the scan list as CSV")
     parser.add_argument("--json", action="store_true", help="print the plan as JSON")
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.example is not None:
+        if args.out is not None or args.json:
+            raise ValueError(
+                "--example only prints a file, so it takes neither --out nor --json: "
+                "save it with > experiment.toml, and plan that"
+            )
+        print(example_file(_species(args.example)), end="")
+        return 0
     setup = load_setup(args.experiment)
     if args.out is not None:
         if args.out.exists() and args.out.samefile(args.experiment):
             raise ValueError(f"--out would overwrite the experiment file {args.experiment}")
         check_writable(args.out)
-    plan = setup.plan()
+    result = planned(setup)
     if args.out is not None:
-        write_atomically(args.out, chart_csv(scan_list(plan)))
-    print(json.dumps(_record(plan), indent=2, allow_nan=False) if args.json else plan)
+        write_atomically(args.out, chart_csv(result.scan_list))
+    print(json.dumps(_record(result), indent=2, allow_nan=False) if args.json else result.plan)
     return 0
 
 
-def _record(plan: Plan) -> dict[str, Any]:
+def _species(text: str) -> str:
+    """The preset that `text` names, with or without its mass numbers."""
+    for name in SPECIES:
+        if text.lower() in (name.lower(), re.sub(r"\d", "", name).lower()):
+            return name
+    raise ValueError(f"--example must be one of {', '.join(SPECIES)}, got {text!r:.60}")
+
+
+def _record(result: Planned) -> dict[str, Any]:
+    plan = result.plan
     return {
         "program": f"polar-excitons {__version__}",
         "format_version": FORMAT_VERSION,
@@ -62,7 +89,7 @@ def _record(plan: Plan) -> dict[str, Any]:
         "detection": asdict(plan.detection),
         "shift_verdict": asdict(plan.shift_verdict),
         "second_exciton_verdict": asdict(plan.second_exciton_verdict),
-        "scan": {each.name: np.ravel(each.values).tolist() for each in scan_list(plan).columns},
+        "scan": {each.name: np.ravel(each.values).tolist() for each in result.scan_list.columns},
         "convergence": asdict(plan.convergence),
         "warnings": plan.warnings,
     }

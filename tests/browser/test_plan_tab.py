@@ -10,6 +10,8 @@ from playwright.sync_api import expect
 
 import physics
 from app.files.experiment import read_setup
+from physics.lab.planning.summary import peak_text
+from physics.lab.setup.examples import example_for
 from tests.browser.driving import (
     address,
     address_holds,
@@ -18,8 +20,11 @@ from tests.browser.driving import (
     enter,
     plotted,
     read_table,
+    shows,
 )
-from tests.lab.cases import LATTICE, SCANS, worked
+from tests.lab.cases import SCANS
+
+LEVEL = "?tab=plan&cloud=uniform"  # a uniform gas in a level lattice
 
 
 def open_plan(page, url):
@@ -30,6 +35,9 @@ def open_plan(page, url):
 def fill_in(page, **values):
     for name, value in values.items():
         control = page.locator(f"#{name}")
+        closed = page.locator(f"details:not([open]):has(#{name}) summary")
+        if closed.count():
+            closed.click()
         if control.evaluate("element => element.tagName") == "SELECT":
             control.select_option(value)
         else:
@@ -41,25 +49,56 @@ def drop(page, area, name, data):
     page.locator(f".{area}-upload input[type=file]").set_input_files(file)
 
 
-def test_from_a_species_to_the_scan_list_the_file_the_script_and_the_link(new_page, server_url):
+def test_the_tab_opens_simply_and_helps_with_species_numbers_and_advice(new_page, server_url):
     page = new_page()
     open_plan(page, server_url + "?tab=plan")
-    expect(page.get_by_label("Budget")).to_contain_text("−4.739")
-    expect(page.get_by_label("Verdict")).to_contain_text("“Depth of lattice” or “Trap frequency”")
-    opening = physics.plan(worked(**LATTICE))
+    opening = physics.plan(example_for("40K87Rb"))
+    expect(page.get_by_text(f"Modulate at {peak_text(opening)}")).to_be_visible()
+    expect(page.locator(".inputs .field:visible")).to_have_count(11)
+    expect(page.locator(".notice:visible")).to_have_count(0)
+    expect(page.get_by_label("Budget")).to_contain_text("pair correlations")
+    expect(page.get_by_label("Verdict")).to_contain_text("Detect number loss")
+    shows(page, "transfer", "lost", lambda _, y: y.max() == opening.curve.lost_fraction.max())
     assert plotted(page, "heating")["scan list"][1] == pytest.approx(opening.scan.heating_nk)
 
-    fill_in(page, species="23Na40K", field_kv_cm=0.6, well="harmonic", trap_khz=20, cloud="trapped")
-    fill_in(page, number=3000, pulse="ramp", duration_ms=6, ramp_ms=2, scan_points=21)
+    fill_in(page, wavelength_nm=1080, number="4,000")
+    expect(page.locator("#lattice_spacing_nm")).to_have_value("540")
+    expect(page.locator("#number-note")).to_contain_text("“Number in layer” is unclear")
+    fill_in(page, species="23Na40K")
+    expect(page.get_by_text("Modulate at 80.")).to_be_visible()
+    fill_in(page, species="40K87Rb")
+    expect(page.locator("#number")).to_have_value("4,000")
+    fill_in(page, species="40K133Cs")
+    expect(page.get_by_text("set “Dipole from” to a given value")).to_be_visible()
+    expect(page.locator("#dipole_from")).to_be_visible()
+    button(page, "Use them here").click()
+    expect(page.locator("#wavelength_nm")).to_have_value("1080")
+
+    fill_in(page, species="161Dy")
+    expect(page.locator("#number")).to_have_value("6000")
+    fill_in(page, number="2*10^3; 3000", drive="position")
+    expect(page.get_by_text("Shake at")).to_be_visible()
+    address_holds(page, drive="position", pulse="blackman", vertical="true")
+
+
+def test_from_a_link_to_the_scan_list_the_file_the_script_and_the_link(new_page, server_url):
+    page = new_page()
+    open_plan(page, server_url + LEVEL)
+    expect(page.get_by_label("Budget")).to_contain_text("−4.74")
+    expect(page.get_by_label("Verdict")).to_contain_text("raise “Trap frequency”")
+
+    fill_in(page, well="harmonic", trap_khz=20, cloud="trapped", number=3000)
+    fill_in(page, pulse="ramp", duration_ms=6, ramp_ms=2, scan_points=21, repeats=2, shuffle="true")
     experiment = physics.Experiment(
-        "23Na40K", field_kv_cm=0.6, trap_khz=20, number=3000, radial_hz=35, temperature_nk=100
+        "40K87Rb", field_kv_cm=5, trap_khz=20, number=3000, radial_hz=35, temperature_nk=100
     )
-    expected = physics.plan(experiment, physics.Pulse("ramp", 6, ramp_ms=2), points=21)
+    pulse = physics.Pulse("ramp", 6, ramp_ms=2)
+    expected = physics.plan(experiment, pulse, points=21, repeats=2, shuffle=True)
     # Clicked before the plan is ready, so the download must wait for it.
     rows = read_table(download(page, button(page, "Download scan list"))[1])
     assert rows["frequency_khz"].to_numpy() == pytest.approx(expected.scan.frequency_khz)
     assert rows["heating_nk"].to_numpy() == pytest.approx(expected.scan.heating_nk)
-    headline = f"Modulate at {expected.resonance_khz:.3f} kHz"
+    headline = f"Modulate at {peak_text(expected)}"
     expect(page.get_by_text(headline)).to_be_visible()
 
     saved = download(page, button(page, "Save"))[1]
@@ -75,7 +114,7 @@ def test_from_a_species_to_the_scan_list_the_file_the_script_and_the_link(new_pa
         expected.uniform_curve.heating_nk
     )
 
-    address_holds(page, species="23Na40K", scan_points="21")
+    address_holds(page, shuffle="true", scan_points="21")
     link = page.url
     button(page, "Open in Explore").click()
     page.wait_for_url(lambda url: "tab=plan" not in url)
@@ -101,7 +140,7 @@ def test_a_dropped_scan_is_asked_about_fitted_and_kept_to_its_visitor(
     new_page, server_url, tmp_path, monkeypatch
 ):
     page, other = new_page(), new_page()
-    open_plan(page, server_url + "?tab=plan")
+    open_plan(page, server_url + LEVEL)
     drop(page, "scan", "huge.csv", b"27.1,101.02\n" * 900_000)
     expect(page.get_by_text("File is too large").first).to_be_visible()
 
@@ -144,7 +183,7 @@ def test_the_lines_of_a_scan_are_named_and_the_fit_can_be_steered(
     new_page, server_url, monkeypatch
 ):
     page, field = new_page(), SCANS.parent / "field"
-    open_plan(page, server_url + "?tab=plan")
+    open_plan(page, server_url + LEVEL)
     drop(page, "scan", "three-peaks.csv", (field / "three-peaks.csv").read_bytes())
     fill_in(page, model="peak")
     expect(

@@ -7,9 +7,8 @@ import pytest
 
 from app.cli import main
 from app.files.experiment import Setup, read_setup, write_setup
-from app.views.plan.entries import DEFAULTS, from_link, from_setup, to_link, to_setup
 from physics import Pulse
-from tests.lab.cases import CLOUD, LATTICE, SCANS, cached_plan, worked
+from tests.lab.cases import LATTICE, SCANS, cached_plan, worked
 
 HAND_WRITTEN = """\
 species = "40K87Rb"  # in µ-metal
@@ -18,13 +17,6 @@ trap_khz = 17
 density_cm2 = 4e8
 temperature_nk = 100
 """
-SETUPS = [
-    Setup(worked(**LATTICE)),
-    Setup(worked(**CLOUD), Pulse("ramp", 7.123456789, ramp_ms=1, depth=0.003), 0.02, 17),
-    Setup(worked(species=None, field_kv_cm=None, mass_u=60, dipole_debye=0.3), Pulse("square", 2)),
-    Setup(worked(species="167Er", field_kv_cm=None, trap_khz=None, lattice_depth=80, **LATTICE)),
-    Setup(worked(species="161Dy", field_kv_cm=None, dipole_debye=0.05)),
-]
 
 
 @pytest.fixture
@@ -32,24 +24,8 @@ def run(capsys, tmp_path, monkeypatch):
     """Runs the command in a folder that holds harmonic.toml and lattice.toml."""
     monkeypatch.chdir(tmp_path)
     (tmp_path / "harmonic.toml").write_text(HAND_WRITTEN, encoding="utf-8")
-    (tmp_path / "lattice.toml").write_text(write_setup(SETUPS[0]), encoding="utf-8")
+    (tmp_path / "lattice.toml").write_text(write_setup(Setup(worked(**LATTICE))), encoding="utf-8")
     return lambda *words: (main([str(word) for word in words]), *capsys.readouterr())
-
-
-@pytest.mark.parametrize("setup", SETUPS)
-def test_a_setup_survives_the_file_the_form_and_the_link(setup):
-    assert "format_version = 1" in write_setup(setup)
-    assert read_setup(write_setup(setup).encode()) == setup
-    entries = DEFAULTS | from_setup(setup)
-    assert to_setup(entries) == setup
-    linked, problems = from_link(to_link(entries))
-    assert (to_setup(DEFAULTS | linked), problems) == (setup, [])
-
-
-def test_a_link_applies_its_good_keys_and_names_the_others():
-    entries, problems = from_link({"number": "900", "trap_khz": "nan", "feild": "5", "pulse": "x"})
-    assert to_setup(DEFAULTS | entries).experiment == worked(**LATTICE, **CLOUD | {"number": 900})
-    assert [text.split()[0] for text in problems] == ["trap_khz", "'feild'", "pulse"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

@@ -1,6 +1,6 @@
 """The Plan tab: lab inputs, the predicted signal, the scan list and a measured scan."""
 
-from app.views.plan.entries import PlanState
+from app.views.plan.state import PlanState
 from app.views.plan.view import PlanView
 from app.views.tab import Tab
 

@@ -1,31 +1,22 @@
-"""What is typed in the form, to and from a Setup and a link."""
+"""What is typed in the form, to and from a Setup."""
 
-import re
+import contextlib
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-import param
-
 from app.files.experiment import Setup
 from app.session.fields import written
-from app.session.state import State
-from app.views.plan.fields import FIELDS, MOLECULES
+from app.views.plan.fields import ARGUMENTS, FIELDS, MOLECULES, NAMES
 from physics.lab import Experiment, Pulse
+from physics.lab.setup.examples import example_for
 
 Entries = Mapping[str, str]
 
-DEFAULTS = {name: written(each.default) for name, each in FIELDS.items()}
-# Explore already has a lattice_depth in the link, so a few fields have names of their own.
-_ARGUMENTS = {name: each.row.name for name, each in FIELDS.items() if each.row}
-
-
-def with_labels(text: str) -> str:
-    """Advice from the planner, with each argument's name replaced by the label of its box."""
-    labels = {_ARGUMENTS.get(name, name): each.label for name, each in FIELDS.items()}
-    return re.sub(
-        r"\w+_\w+", lambda key: f"“{labels[key[0]]}”" if key[0] in labels else key[0], text
-    )
+DEFAULTS = {name: each.write(each.default) for name, each in FIELDS.items()}
+_TYPICAL_DENSITY = 1e8  # cm⁻², at which every example stays weakly coupled
+# Each of these sets the other, times a factor.
+_TWINS = {"wavelength_nm": ("lattice_spacing_nm", 0.5), "lattice_spacing_nm": ("wavelength_nm", 2)}
 
 
 def active(entries: Entries) -> list[str]:
@@ -45,88 +36,78 @@ def refusals(entries: Entries) -> dict[str, str]:
     found = {}
     for name in active(entries):
         try:
-            FIELDS[name].read(name, entries[name])
+            _read(entries, name)
         except ValueError as error:
-            found[name] = str(error)
+            found[name] = f"{error}."
     return found
 
 
+def implied(entries: Entries, name: str, text: str) -> dict[str, str]:
+    """One entry, with the others that must change along with it."""
+    changes = {name: text}
+    if name in _TWINS:
+        twin, factor = _TWINS[name]
+        with contextlib.suppress(ValueError):  # which `refusals` reports
+            changes[twin] = written(factor * FIELDS[name].read(name, text))
+    # The pulse that the planner chooses modulates the depth.
+    elif (name, text) == ("drive", "position") and entries["pulse"] == "auto":
+        changes["pulse"] = "blackman"
+    elif (name, text) == ("pulse", "auto"):
+        changes["drive"] = "amplitude"
+    return changes
+
+
 def to_setup(entries: Entries) -> Setup:
-    values: dict[str, Any] = {
-        _ARGUMENTS.get(name, name): FIELDS[name].read(name, entries[name])
-        for name in active(entries)
-    }
+    values = {ARGUMENTS[name]: _read(entries, name) for name in active(entries)}
     if values["species"] == "custom":
         del values["species"]
-    values["shape"] = values["pulse"]
 
-    def arguments(kind: type[Experiment] | type[Pulse]) -> dict[str, Any]:
+    def arguments(kind: type[Experiment | Pulse | Setup]) -> dict[str, Any]:
         return {each.name: values[each.name] for each in fields(kind) if each.name in values}
 
-    pulse = None if values["pulse"] == "auto" else Pulse(**arguments(Pulse))
-    experiment = Experiment(**arguments(Experiment))
-    return Setup(experiment, pulse, values["excited_fraction"], values["points"])
+    pulse = None if values["shape"] == "auto" else Pulse(**arguments(Pulse))
+    return Setup(Experiment(**arguments(Experiment)), pulse, **arguments(Setup))
 
 
 def from_setup(setup: Setup) -> dict[str, str]:
-    """The entries that give `setup` back. Fields that do not apply to it are left out."""
+    """The entries that give `setup` back."""
     experiment, pulse = setup.experiment, setup.pulse
-    given = {
-        **experiment.inputs,
-        **({} if pulse is None else pulse.inputs),
-        "excited_fraction": setup.excited_fraction,
-        "points": setup.points,
-    }
     well = "lattice" if experiment.lattice_depth is None else "depth"
     return {
+        **DEFAULTS,
         "species": "custom",
         "dipole_from": "field" if experiment.dipole_debye is None else "value",
         "well": "harmonic" if experiment.lattice_spacing_nm is None else well,
         "cloud": "uniform" if experiment.number is None else "trapped",
-        "pulse": "auto",
-        "pulse_depth": "",
-        **from_arguments(given),
+        **from_arguments(experiment.inputs | ({} if pulse is None else pulse.inputs)),
+        **from_arguments(setup.options),
     }
 
 
 def from_arguments(arguments: Mapping[str, object]) -> dict[str, str]:
-    names = {argument: name for name, argument in _ARGUMENTS.items()} | {"shape": "pulse"}
-    return {names.get(name, name): written(value) for name, value in arguments.items()}
+    entries: dict[str, str] = {}
+    for argument, value in arguments.items():
+        name = NAMES[argument]
+        entries |= implied(DEFAULTS | entries, name, FIELDS[name].write(value))
+    return entries
 
 
-def to_link(entries: Entries) -> dict[str, str]:
-    """Nothing for the opening case, and otherwise every field that applies."""
-    values = {name: entries[name] for name in active(entries) if entries[name]}
-    return {} if all(text == DEFAULTS[name] for name, text in values.items()) else values
+def starting_point(species: str) -> dict[str, str]:
+    """The example of a species, which also works with the other choices of each menu."""
+    experiment = example_for(MOLECULES[0] if species == "custom" else species)
+    layer = experiment.layer
+    others = {
+        "mass_u": layer.mass_u,
+        "dipole_debye": layer.dipole_debye,
+        "lab_depth": layer.lattice_depth,
+        "density_cm2": _TYPICAL_DENSITY,
+    }
+    rounded = {name: written(float(f"{value:.3g}")) for name, value in others.items()}
+    return from_setup(Setup(experiment)) | rounded | {"species": species}
 
 
-def from_link(query: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
-    """The good entries, and a message for each bad one. A field sets the menu that it needs."""
-    entries, problems = {}, []
-    for name, text in query.items():
-        try:
-            if name not in FIELDS:
-                raise ValueError(f"{name[:40]!r} is not a setting")
-            FIELDS[name].read(name, text)
-            entries[name] = text
-        except ValueError as error:
-            problems.append(str(error))
-    for name in list(entries):
-        for menu, values in FIELDS[name].needs.items():
-            if menu not in entries and DEFAULTS[menu] not in values:
-                entries[menu] = values[0]
-    return entries, problems
+def _read(entries: Entries, name: str) -> Any:
+    return FIELDS[name].read(f"“{FIELDS[name].label}”", entries[name])
 
 
-class PlanState(State):
-    """Keeps the form as typed, good or bad: its fields make sense only together."""
-
-    plan_entries = param.Dict(DEFAULTS)
-
-    def apply_other_keys(self, query: Mapping[str, str]) -> list[str]:
-        entries, problems = from_link(query)
-        self.plan_entries = self.plan_entries | entries
-        return problems
-
-    def other_keys(self) -> dict[str, str]:
-        return to_link(self.plan_entries)
+OPENING = starting_point(DEFAULTS["species"])

@@ -1,9 +1,14 @@
-"""The inputs of the Plan tab. Their names are the keys of a link; they open on a worked case."""
+"""The inputs of the Plan tab. Their names are the keys of a link.
 
+Each default is what a link means by leaving the key out, and so can never change.
+"""
+
+import re
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
-from app.session.fields import Field, box, menu
+from app.session.fields import Field, box, menu, read_number, written
 from physics.lab import SPECIES
 from physics.model.envelopes import PULSE_SHAPES
 from physics.parameters import EXPERIMENT, PULSE, SCAN
@@ -12,35 +17,105 @@ MOLECULES = tuple(name for name, each in SPECIES.items() if each.rotational_ghz 
 _SHAPES = tuple(PULSE_SHAPES)
 _DIPOLES = {"field": "the field", "value": "a given value"}
 _WELLS = {"lattice": "lattice, in kHz", "depth": "lattice, in recoils", "harmonic": "harmonic"}
+_DRIVES = {"amplitude": "modulate the depth", "position": "shake the lattice"}
+_LATTICE = ("lattice", "depth")
+_SPACING = EXPERIMENT["lattice_spacing_nm"]
+_WAVELENGTH = replace(
+    _SPACING,
+    name="wavelength_nm",
+    label="Wavelength",
+    low=2 * _SPACING.low,
+    high=2 * (_SPACING.high or 0),
+    default=2 * (_SPACING.default or 0),
+)
+_FLAGS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
+# Digits on both sides of a bare comma or space could also be one number, as in 1,5 or 4 000.
+_ONE_NUMBER = re.compile(r"[\d.]{1,2}(?:[, ]\d{3})+|\d{3}(?:[, ]\d{3})*[, ]0\d\d(?:[, ]\d{3})*")
+_DECIMAL_COMMA = re.compile(r"\d+,\d{1,2}(?:\D.*)?|\d{1,2},\d+\D.*")
+
+
+def _read_flag(name: str, text: str) -> bool:
+    if text.lower() not in _FLAGS:
+        raise ValueError(f"{name} must be true or false, got {text[:40]!r}")
+    return _FLAGS[text.lower()]
+
+
+def _switch(label: str, texts: tuple[str, str], default: bool = False, **details: Any) -> Field:
+    """A menu for an argument that is true or false. `texts` has the default's first."""
+    values = (str(default).lower(), str(not default).lower())
+    options = dict(zip(values, texts, strict=True))
+    return menu(label, options, parse=_read_flag, write=lambda x: str(x).lower(), **details)
+
+
+def _read_layers(name: str, text: str) -> float | tuple[float, ...]:
+    """One number, or a list with one for each layer."""
+    inside = re.sub(r" ?([*x×·^]) ?", r"\1", " ".join(text.strip(" []()").split()))
+    if _ONE_NUMBER.fullmatch(inside) or _DECIMAL_COMMA.fullmatch(inside):
+        raise ValueError(
+            f"{name} is unclear, since {text[:40]!r} may be one number or a list: "
+            "write 4000 for one layer, or 1500; 2000; 1500 for a stack"
+        )
+    words = re.split(r" ?[;,] ?| ", inside.rstrip(",;"))
+    numbers = tuple(read_number(EXPERIMENT["number"], name, word) for word in words)
+    return numbers if len(numbers) > 1 or "[" in text else numbers[0]
+
+
+def _write_layers(value: float | tuple[float, ...]) -> str:
+    if not isinstance(value, tuple):
+        return written(value)
+    return ", ".join(map(written, value)) if len(value) > 1 else f"[{written(value)}]"
+
+
+def _light(name: str) -> Field:
+    return box(EXPERIMENT[name], more=True, species=MOLECULES, dipole_from=("field",))
+
 
 SECTIONS: Mapping[str, Mapping[str, Field]] = {
     "Particle": {
-        "species": replace(menu("Species", (*SPECIES, "custom")), default="40K87Rb"),
+        "species": menu("Species", (*SPECIES, "custom")),
         "mass_u": box(EXPERIMENT["mass_u"], species=("custom",)),
-        "dipole_from": menu("Dipole from", _DIPOLES, needs={"species": tuple(SPECIES)}),
         "field_kv_cm": box(EXPERIMENT["field_kv_cm"], species=MOLECULES, dipole_from=("field",)),
         "dipole_debye": box(EXPERIMENT["dipole_debye"], dipole_from=("value",)),
+        "dipole_from": menu("Dipole from", _DIPOLES, more=True, needs={"species": tuple(SPECIES)}),
+        "c6_au": box(EXPERIMENT["c6_au"], more=True, species=(*MOLECULES, "custom")),
     },
     "Confinement": {
-        "well": menu("Well", _WELLS),
         "trap_khz": box(EXPERIMENT["trap_khz"], well=("lattice", "harmonic")),
         "lab_depth": box(EXPERIMENT["lattice_depth"], well=("depth",)),
-        "lattice_spacing_nm": box(EXPERIMENT["lattice_spacing_nm"], well=("lattice", "depth")),
+        "wavelength_nm": box(_WAVELENGTH, well=_LATTICE),
+        "lattice_spacing_nm": box(_SPACING, well=_LATTICE),
+        "vertical": _switch("Direction", ("level", "vertical"), needs={"well": _LATTICE}),
+        "waist_um": box(EXPERIMENT["waist_um"], cloud=("trapped",)),
+        "well": menu("Well", _WELLS, more=True),
+        "calibrated_at_kv_cm": _light("calibrated_at_kv_cm"),
+        "polarisation_deg": _light("polarisation_deg"),
+        "polarisability_ratio": _light("polarisability_ratio"),
     },
     "Gas": {
-        "cloud": menu("Profile", {"uniform": "uniform", "trapped": "trapped cloud"}),
         "density_cm2": box(EXPERIMENT["density_cm2"], cloud=("uniform",)),
-        "number": box(EXPERIMENT["number"], cloud=("trapped",)),
+        "number": replace(
+            box(EXPERIMENT["number"], cloud=("trapped",)), parse=_read_layers, write=_write_layers
+        ),
         "radial_hz": box(EXPERIMENT["radial_hz"], cloud=("trapped",)),
         "temperature_nk": box(EXPERIMENT["temperature_nk"]),
+        "cloud": menu("Profile", {"uniform": "uniform", "trapped": "trapped cloud"}, more=True),
     },
     "Pulse and scan": {
         "pulse": menu("Pulse", {"auto": "choose for me", **{s: s for s in _SHAPES}}),
         "duration_ms": box(PULSE["duration_ms"], pulse=_SHAPES),
         "ramp_ms": box(PULSE["ramp_ms"], pulse=("ramp",)),
         "pulse_depth": box(PULSE["depth"], pulse=_SHAPES),
-        "excited_fraction": box(SCAN["excited_fraction"]),
-        "scan_points": box(SCAN["points"]),
+        "drive": menu("Drive", _DRIVES, more=True),
+        "excited_fraction": box(SCAN["excited_fraction"], more=True),
+        "scan_points": box(SCAN["points"], more=True),
+        "repeats": box(SCAN["repeats"], more=True),
+        "shuffle": _switch("Order", ("rising", "shuffled"), more=True),
+        "correlations": _switch("Interactions", ("exact pairs", "mean field"), True, more=True),
+        "linear": _switch("Response", ("saturating", "linear"), more=True),
     },
 }
 FIELDS = {name: each for section in SECTIONS.values() for name, each in section.items()}
+# Explore already has a lattice_depth in the link, so a few fields have names of their own.
+ARGUMENTS = {name: each.row.name if each.row else name for name, each in FIELDS.items()}
+ARGUMENTS["pulse"] = "shape"
+NAMES = {argument: name for name, argument in ARGUMENTS.items()}

@@ -1,30 +1,43 @@
 """The column of lab inputs, which also saves and loads the experiment file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from app.files.experiment import MAX_BYTES, read_setup, write_setup
 from app.plots.card import card
 from app.views.plan.entries import (
+    OPENING,
     Entries,
-    PlanState,
     active,
     from_arguments,
     from_setup,
+    implied,
     refusals,
+    starting_point,
     to_setup,
 )
-from app.views.plan.fields import SECTIONS
+from app.views.plan.fields import FIELDS, SECTIONS
+from app.views.plan.form import RevealingForm
+from app.views.plan.hints import hints
 from app.views.plan.markup import styled_markup
+from app.views.plan.state import PlanState, to_link
 from app.views.plan.upload import Upload
-from app.widgets.form import Form, fields_html
+from app.views.plan.wording import in_words, named_fields
+from app.widgets.form import fields_html
 from app.widgets.markup import button, notice
-from physics.lab import SPECIES
-from physics.model.envelopes import PULSE_SHAPES
+from app.widgets.theme import asset_text
 
 _FILE_HEADER = (
     '<div class="row" style="margin-top:8px"><h2 class="grow">Experiment file</h2>'
     f"{button('save', 'Save', 'Download these inputs as experiment.toml')}</div>"
 )
+# "More" opens for a value that is not the default, which on the page is the opening one.
+_FORM = "".join(
+    f'<h2 class="section">{title}</h2>'
+    + fields_html({name: replace(each, default=OPENING[name]) for name, each in section.items()})
+    for title, section in SECTIONS.items()
+)
+_OF_NO_SPECIES = ("scan_points", "repeats", "shuffle", "correlations", "linear")
 
 
 class Inputs:
@@ -32,29 +45,53 @@ class Inputs:
 
     def __init__(self, state: PlanState, on_change: Callable[[], None]) -> None:
         self._state, self._on_change = state, on_change
-        html = "".join(
-            f'<h2 class="section">{title}</h2>{fields_html(section)}'
-            for title, section in SECTIONS.items()
-        )
-        self._form = Form(lambda name, text: self.update({name: text}), html=html)
+        self._by_species: dict[str, Entries] = {}
+        self._replaced: Entries = {}
+        self._form = RevealingForm(self._enter, html=_FORM, stylesheets=[asset_text("plan.css")])
+        self._undo = styled_markup(on_action=lambda _: self.update(self._replaced))
         self._file = styled_markup(_FILE_HEADER, lambda _: self._save())
         self._uploaded = "", b""
         self._loading = state.job(self._read_upload, self._refuse_upload)
         upload = Upload(MAX_BYTES, self._load, css_classes=["experiment-upload"])
         self.panel = card(
-            self._form, self._file, upload, name="inputs", sizing_mode="stretch_width"
+            self._undo, self._form, self._file, upload, name="inputs", sizing_mode="stretch_width"
         )
         self._show()
 
-    def update(self, entries: Entries) -> None:
+    def update(self, entries: Entries, message: str = "") -> None:
         self._state.plan_entries = {**self._state.plan_entries, **entries}
         with self._state.drawing():
+            self._undo.html = message
             self._show()
             self._on_change()
 
-    def set_argument(self, argument: str, value: float) -> None:
+    def set_argument(self, argument: str, value: object) -> None:
         """Change the field behind one argument of the Experiment."""
         self.update(from_arguments({argument: value}))
+
+    def reveal(self, advice: Iterable[str]) -> None:
+        """Open "More" wherever it hides a field that the planner's `advice` names."""
+        entries = self._state.plan_entries
+        self._form.revealed = [name for text in advice for name in named_fields(text, entries)]
+
+    def _enter(self, name: str, text: str) -> None:
+        if name == "species" and text in FIELDS[name].options:
+            self._choose_species(text)
+        else:
+            self.update(implied(self._state.plan_entries, name, text))
+
+    def _choose_species(self, species: str) -> None:
+        """Each species keeps a form of its own, which begins as its example."""
+        entries = self._state.plan_entries
+        left, kept = entries["species"], {name: entries[name] for name in _OF_NO_SPECIES}
+        self._by_species[left], self._replaced = entries, entries | {"species": species}
+        message = ""
+        if to_link(entries) != to_link(starting_point(left) | kept):
+            keep = button(
+                "keep", "Use them here", f"Keep these inputs, and change only to {species}"
+            )
+            message = notice("info", f"Your inputs are kept under {left}.", keep)
+        self.update({**(self._by_species.get(species) or starting_point(species)), **kept}, message)
 
     def _show(self) -> None:
         entries = self._state.plan_entries
@@ -62,15 +99,16 @@ class Inputs:
         self._form.param.update(
             entries={name: entries[name] for name in active(entries)},
             refusals=refusals(entries),
-            hints=_hints(entries),
+            hints=hints(entries),
         )
 
     def _save(self) -> None:
+        entries = self._state.plan_entries
         try:
-            setup = to_setup(self._state.plan_entries)
-            self._file.download("experiment.toml", write_setup(setup).encode())
+            self._file.download("experiment.toml", write_setup(to_setup(entries)).encode())
         except ValueError as error:
-            self._file.html = _FILE_HEADER + notice("error", f"Not saved: {error}.")
+            text = f"Not saved. {in_words(str(error), entries)}."
+            self._file.html = _FILE_HEADER + notice("error", text)
 
     def _load(self, name: str, data: bytes | None) -> None:
         self._file.html = _FILE_HEADER
@@ -87,16 +125,3 @@ class Inputs:
         name = self._uploaded[0][:80]
         with self._state.drawing():
             self._file.html = _FILE_HEADER + notice("error", f"{name}: {message.rstrip('.')}.")
-
-
-def _hints(entries: Entries) -> dict[str, str]:
-    hints = {}
-    if preset := SPECIES.get(entries["species"]):
-        caveat = f" Note that {preset.caveat}." if preset.caveat else ""
-        loss = " It is lost to chemical reactions." * preset.reactive
-        hints["species"] = preset.source + caveat + loss
-    if shape := PULSE_SHAPES.get(entries["pulse"]):
-        hints["pulse"] = f"{shape[0].upper()}{shape[1:]}."
-    if entries["well"] == "lattice":
-        hints["trap_khz"] = "The harmonic frequency at the bottom of a site."
-    return hints

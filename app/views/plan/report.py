@@ -1,21 +1,26 @@
 """A plan as HTML."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
 from html import escape
 
 from app.charts.palette import transition_label
-from app.views.plan.entries import with_labels
-from app.widgets.markup import button, notice
+from app.views.plan.entries import Entries
+from app.views.plan.wording import in_words
+from app.widgets.markup import button, notice, typeset
 from physics.lab import Plan
 from physics.lab.planning.summary import (
+    broadening_rows,
     budget_rows,
     conditions,
     decimals_for,
+    depth_text,
     deserved_decimals,
+    lifetime_rows,
     peak_text,
 )
-from physics.lab.planning.verdicts import Verdict
+from physics.lab.setup.examples import TYPICAL, sources_of
+
+_LISTED_SHOTS = 500
 
 # Kept apart from the headline, since redrawing a button in mid-click would lose the click.
 BUTTONS_HTML = (
@@ -37,50 +42,75 @@ def headline_html(plan: Plan | None, *, stale: bool, working: bool) -> str:
     if stale:
         text = '<span class="stale">stale</span><span class="grow">The last good plan.</span>'
         return f'<div class="row advice">{text}{status}</div>'
+    verb = "Shake" if plan.pulse.drive == "position" else "Modulate"
     pulse = (
-        f"{plan.pulse.label} pulse of {plan.pulse.duration_ms:g} ms, {100 * plan.depth:.3g}% deep: "
-        f"{plan.curve.heating_nk.max():.3g} nK, {plan.curve.excited_fraction.max():.1%} excited"
+        f"One {plan.pulse.label} pulse of {plan.pulse.duration_ms:g} ms at a depth of "
+        f"{depth_text(plan, plan.depth)} excites {plan.curve.excited_fraction.max():.1%}."
     )
-    return (
-        f'<div class="row advice"><strong>Modulate at {peak_text(plan)}</strong>'
-        f'<span class="grow">{escape(pulse)}</span>{status}</div>'
-    )
-
-
-def conditions_html(plan: Plan) -> str:
-    """What the inputs amount to, then the warnings."""
-    facts = conditions(plan)
     if plan.pulse.depth is not None:
-        facts["suggested modulation depth"] = f"{plan.suggested_depth:.3g}"
-    listed = "".join(f"<span>{escape(k)} <b>{escape(v)}</b></span>" for k, v in facts.items())
-    warnings = "".join(notice("warning", with_labels(text)) for text in plan.warnings)
-    return f'<div class="facts">{listed}</div>{warnings}'
-
-
-def details_html(plan: Plan, *, stale: bool) -> str:
-    """The verdict, the budget and the broadenings."""
-    digits = decimals_for(plan.broadening.total)
-    verdicts = _verdict(plan.shift_verdict) + _verdict(plan.second_exciton_verdict)
-    return _tiles(
-        stale,
-        _tile("Verdict", "", verdicts, "wide"),
-        _tile("Budget", "kHz", _budget(plan, deserved_decimals(plan))),
-        _tile("Broadenings", "full width in kHz", _broadenings(plan, digits)),
+        pulse += f" Suggested: {depth_text(plan, plan.suggested_depth)}."
+    if plan.pi_depth is not None:
+        pulse += f" A π pulse takes {depth_text(plan, plan.pi_depth)}."
+    return (
+        '<div class="row advice"><strong title="The peak of the signal, with the error of the '
+        f'model. The errors of your inputs come on top.">{verb} at {peak_text(plan)}</strong>'
+        f'{status}</div><p class="pulse">{escape(pulse)}</p>'
     )
 
 
-def lists_html(plan: Plan, *, stale: bool) -> str:
-    """The resonances and the scan list."""
-    digits = decimals_for(plan.broadening.total)
-    return _tiles(
-        stale,
-        _tile("Resonances", "kHz", _resonances(plan, digits), "wide"),
-        _tile("Scan list", f"{plan.scan.frequency_khz.size} points", _scan(plan, digits), "wide"),
+def advice_of(plan: Plan) -> list[str]:
+    """Every sentence of a plan that may name an input."""
+    return [*plan.warnings, plan.shift_verdict.text, plan.second_exciton_verdict.text]
+
+
+def warnings_html(plan: Plan, entries: Entries) -> str:
+    return "".join(notice("warning", in_words(text, entries)) for text in plan.warnings)
+
+
+def details_html(plan: Plan, entries: Entries) -> str:
+    """The verdict, and the figures behind it."""
+    verdicts = [
+        _verdict("detect", "signal", plan.detection.text),
+        *(
+            _verdict(
+                "resolved" * each.resolved,
+                "resolved" if each.resolved else "not resolved",
+                in_words(each.text, entries),
+            )
+            for each in (plan.shift_verdict, plan.second_exciton_verdict)
+        ),
+    ]
+    lifetimes = lifetime_rows(plan)
+    return tiles_html(
+        tile_html("Verdict", "", "".join(verdicts), "full"),
+        tile_html("Budget", "kHz", _budget(plan)),
+        tile_html("Broadenings", "full width in kHz", _broadenings(plan)),
+        tile_html("Lifetimes", "", table_html((), lifetimes.items())) * bool(lifetimes),
     )
 
 
-def _tiles(stale: bool, *tiles: str) -> str:
-    return f'<div class="tiles{" faded" * stale}">{"".join(tiles)}</div>'
+def lists_html(plan: Plan) -> str:
+    """What is only looked up: the scan list, the lines, the conditions and the sources."""
+    shots, preset = plan.scan.frequency_khz.size, plan.experiment.preset
+    listed = f", of which the first {_LISTED_SHOTS} are shown" * (shots > _LISTED_SHOTS)
+    sources = {} if preset is None else {**sources_of(preset), "The example": TYPICAL}
+    return tiles_html(
+        tile_html("Scan list", f"{shots} shots{listed}", _scan(plan), "wide"),
+        tile_html("Resonances", "kHz", _resonances(plan), "wide"),
+        tile_html("Conditions", "", _facts(conditions(plan), "facts"), "wide"),
+        tile_html("Sources", "", _facts(sources, "sources"), "wide") * bool(sources),
+    )
+
+
+def tiles_html(*tiles: str) -> str:
+    return f'<div class="tiles">{"".join(tiles)}</div>'
+
+
+def tile_html(title: str, aside: str, body: str, style: str = "") -> str:
+    return (
+        f'<section class="tile {style}" aria-label="{title}">'
+        f"<h2>{title} <small>{aside}</small></h2>{body}</section>"
+    )
 
 
 def table_html(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -90,68 +120,74 @@ def table_html(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return f"<table>{f'<thead><tr>{header}</tr></thead>' * bool(head)}<tbody>{body}</tbody></table>"
 
 
-def _tile(title: str, aside: str, body: str, style: str = "") -> str:
-    return (
-        f'<section class="tile {style}" aria-label="{title}">'
-        f"<h2>{title} <small>{aside}</small></h2>{body}</section>"
+def _facts(facts: Mapping[str, str], style: str) -> str:
+    items = (f"<div><dt>{typeset(k)}</dt> <dd>{escape(v)}</dd></div>" for k, v in facts.items())
+    return f'<dl class="{style}">{"".join(items)}</dl>'
+
+
+def _verdict(style: str, word: str, text: str) -> str:
+    return f'<p class="verdict {style}"><b>{word}</b><span>{escape(text)}</span></p>'
+
+
+def _budget(plan: Plan) -> str:
+    digits = deserved_decimals(plan)
+    rows = [("part" * is_part, name, value) for name, value, is_part in budget_rows(plan)]
+    mean, peak = (f"{khz:.{digits}f}" for khz in (plan.resonance_khz, plan.peak_khz))
+    rows.append(("total", "mean of the line", mean))
+    rows += [("part", "its peak", peak)] * (peak != mean)
+    rows.append(("part", "model error", f"±{plan.model_error_khz:.{digits}f}"))
+    body = "".join(
+        f'<tr class="{style}"><td>{name}</td><td>{value.replace("-", "−")}</td></tr>'
+        for style, name, value in rows
     )
+    return f"<table>{body}</table>"
 
 
-def _verdict(verdict: Verdict) -> str:
-    style, word = ("resolved", "resolved") if verdict.resolved else ("", "not resolved")
-    text = escape(with_labels(verdict.text))
-    return f'<p class="verdict {style}"><b>{word}</b><span>{text}</span></p>'
-
-
-def _budget(plan: Plan, digits: int) -> str:
-    rows = [("\u2003" * is_part + name, value) for name, value, is_part in budget_rows(plan)]
-    rows.append(("strongest line", f"{plan.resonance_khz:.{digits}f}"))
-    table = table_html((), [(name, text.replace("-", "−")) for name, text in rows])
-    return '<tr class="total">'.join(table.rsplit("<tr>", 1))
-
-
-def _broadenings(plan: Plan, digits: int) -> str:
-    shift = abs(plan.resonances[0].shift_khz)
-    widths: Mapping[str, float] = {
-        name: width
-        for name, width in asdict(plan.broadening).items()
-        if width or name != "continua"
-    }
-    longest = max(shift, *widths.values())
-    rows = [("", name, width) for name, width in widths.items()]
-    rows.append(("against", "interaction shift", shift))
+def _broadenings(plan: Plan) -> str:
+    digits = decimals_for(plan.broadening.total)
+    rows = [
+        *(("", name, width) for name, width in broadening_rows(plan).items()),
+        ("total", "the signal", plan.broadening.total),
+        ("against", "interaction shift", abs(plan.resonances[0].shift_khz)),
+    ]
+    longest = max(width for _, _, width in rows)
     body = "".join(
         f'<tr class="{style}"><td>{name}</td><td>{width:.{digits}f}</td>'
         f'<td class="bar"><i style="width:{width / longest:.1%}"></i></td></tr>'
         for style, name, width in rows
     )
-    return f"<table>{body}</table>"
+    cancel = '<p class="quiet">Across the cloud, the interactions cancel part of the beam.</p>'
+    return f"<table>{body}</table>" + cancel * (plan.broadening.beam > plan.broadening.cloud)
 
 
-def _resonances(plan: Plan, digits: int) -> str:
+def _resonances(plan: Plan) -> str:
+    digits = deserved_decimals(plan)
     rows = [
         (
             transition_label(line.transition),
             f"{line.frequency_khz:.{digits}f}",
             f"{line.error_khz:.0e}",
-            *(f"{khz:.{digits}f}" for khz in (line.width_khz, line.uniform_khz, line.free_khz)),
+            f"{line.width_khz:.3g}",
+            *(f"{khz:.{digits}f}" for khz in (line.uniform_khz, line.free_khz)),
             f"{line.fraction:.1%}",
         )
         for line in plan.resonances
     ]
-    head = ("mainly", "frequency", "numerical error", "width", "uniform gas", "free", "share")
+    head = ("mainly", "mean", "numerical error", "width", "uniform gas", "free", "share")
     return _scrolling(table_html(head, rows))
 
 
-def _scan(plan: Plan, digits: int) -> str:
-    scan = plan.scan
-    rows = [
-        (f"{frequency:.{digits}f}", f"{heating:.3g}", f"{excited:.2%}")
-        for frequency, heating, excited in zip(
-            scan.frequency_khz, scan.heating_nk, scan.excited_fraction, strict=True
-        )
-    ]
-    return _scrolling(table_html(("frequency (kHz)", "heating (nK)", "excited"), rows))
+def _scan(plan: Plan) -> str:
+    scan, digits = plan.scan, decimals_for(plan.broadening.total)
+    columns = {
+        "frequency (kHz)": (scan.frequency_khz, f".{digits}f"),
+        "heating (nK)": (scan.heating_nk, ".3g"),
+        "excited": (scan.excited_fraction, ".2%"),
+    }
+    if plan.detection.method == "number loss":
+        columns["lost"] = scan.lost_fraction, ".2%"
+    cells = [[format(x, form) for x in values[:_LISTED_SHOTS]] for values, form in columns.values()]
+    return _scrolling(table_html(list(columns), zip(*cells, strict=True)))
 
 
 def _scrolling(table: str) -> str:

@@ -9,16 +9,17 @@ from app.scans import Choices
 
 def plan_script(setup: Setup) -> str:
     pulse = "None" if setup.pulse is None else _call("physics.Pulse", setup.pulse.inputs)
+    options = ", ".join(f"{name}={value!r}" for name, value in setup.options.items())
     return (
         "import physics\n\n"
         f"experiment = {_call('physics.Experiment', setup.experiment.inputs)}\n"
         f"pulse = {pulse}\n"
-        f"plan = physics.plan(experiment, pulse, excited_fraction={setup.excited_fraction!r}, "
-        f"points={setup.points})\n"
+        f"plan = physics.plan(experiment, pulse, {options})\n"
         "print(plan)\n\n"
         "frequency_khz = plan.curve.frequency_khz\n"
         "heating_nk = plan.curve.heating_nk\n"
         "transfer = plan.curve.transfer  # by subband\n"
+        "lost_fraction = plan.curve.lost_fraction\n"
         "scan_khz = plan.scan.frequency_khz\n"
     )
 

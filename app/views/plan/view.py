@@ -1,28 +1,48 @@
 """The Plan tab as a whole: it plans whenever the inputs change, and lays out the parts."""
 
 from dataclasses import asdict
+from typing import Protocol
 
 import panel as pn
 
-from app.charts.plan import Planned, planned, scan_list
+from app.charts.plan import Planned, planned
 from app.exports.table import chart_csv
 from app.plots.card import PlotCard
 from app.plots.live import LivePlot
 from app.views.pending import Pending
-from app.views.plan.entries import PlanState, to_setup
+from app.views.plan.entries import to_setup
 from app.views.plan.inputs import Inputs
 from app.views.plan.markup import styled_markup
 from app.views.plan.measurement import Measurement
 from app.views.plan.report import (
     BUTTONS_HTML,
-    conditions_html,
+    advice_of,
     details_html,
     headline_html,
     lists_html,
+    warnings_html,
 )
 from app.views.plan.script import plan_script
+from app.views.plan.state import PlanState
+from app.views.plan.wording import in_words
 from app.widgets.markup import disabled_if, notice
 from physics.lab import Plan
+
+
+class Card(Protocol):
+    """A part of the tab that works on from the plan. List a new one in `PlanView._cards`."""
+
+    @property
+    def panel(self) -> pn.viewable.Viewable: ...
+
+    def compare_with(self, plan: Plan) -> None:
+        """Take a new plan."""
+
+    def mark_stale(self) -> None:
+        """Show that the inputs no longer give the last plan."""
+
+    def script(self) -> str:
+        """Return the lines that continue the plan's script."""
 
 
 class PlanView:
@@ -36,13 +56,13 @@ class PlanView:
         self._inputs = Inputs(state, self._job.start_over)
         self._headline = styled_markup(sizing_mode=None, styles={"flex": "1 1 380px"})
         self._buttons = styled_markup(BUTTONS_HTML, self._act, sizing_mode=None)
-        self._conditions, self._details, self._lists = (styled_markup() for _ in range(3))
+        self._notices, self._details, self._lists = (styled_markup() for _ in range(3))
         heating = LivePlot("heating", hover="vline")
         self._heating, self._transfer = (
             PlotCard(state, plot.figure.name, plot, height=320, sizing_mode=None)
             for plot in (heating, LivePlot("transfer", x_with=heating, hover="vline"))
         )
-        self._measurement = Measurement(state, self._inputs.set_argument)
+        self._cards: list[Card] = [Measurement(state, self._inputs.set_argument)]
         self._job.start_over()
 
     def panel(self) -> pn.FlexBox:
@@ -51,10 +71,10 @@ class PlanView:
         self._inputs.panel.styles |= {"flex": "1 0 270px"}
         results = pn.Column(
             pn.FlexBox(self._headline, self._buttons, margin=0),
-            self._conditions,
+            self._notices,
             pn.FlexBox(self._heating.panel, self._transfer.panel, gap="8px", margin=0),
             self._details,
-            self._measurement.panel,
+            *(each.panel for each in self._cards),
             self._lists,
             margin=0,
             styles={"flex": "99 1 380px", "gap": "8px", "min-width": "0"},
@@ -62,7 +82,8 @@ class PlanView:
         return pn.FlexBox(self._inputs.panel, results, gap="10px", margin=10)
 
     async def _plan(self) -> None:
-        setup = to_setup(self._state.plan_entries)
+        entries = self._state.plan_entries
+        setup = to_setup(entries)
         with self._state.drawing():
             self._show_headline()
         result = await self._state.visitor.cached(planned, setup, background=True)
@@ -70,29 +91,31 @@ class PlanView:
         with self._state.drawing():
             self._heating.show(result.heating)
             self._transfer.show(result.transfer)
-            self._conditions.html = conditions_html(result.plan)
-            self._show_tables(result.plan)
+            self._notices.html = warnings_html(result.plan, entries)
+            self._details.html = details_html(result.plan, entries)
+            self._lists.html = lists_html(result.plan)
+            self._inputs.reveal(advice_of(result.plan))
             self._show_headline()
-            self._measurement.compare_with(result.plan)
+            for each in self._cards:
+                each.compare_with(result.plan)
             self._act(self._waiting)
 
     def _fail(self, message: str) -> None:
         self._error, self._waiting, self._job.due = message, "", False
         with self._state.drawing():
             self._show_headline()
-            self._conditions.html = notice("error", message)
+            text = in_words(message, self._state.plan_entries)
+            self._notices.html = notice("error", f"{text.rstrip('.')}.")
+            self._inputs.reveal([message])
             if self._planned is not None:
-                self._show_tables(self._planned.plan)
-                for part in self._heating, self._transfer, self._measurement:
+                for part in self._heating, self._transfer, *self._cards:
                     part.mark_stale()
-
-    def _show_tables(self, plan: Plan) -> None:
-        self._details.html = details_html(plan, stale=bool(self._error))
-        self._lists.html = lists_html(plan, stale=bool(self._error))
 
     def _show_headline(self) -> None:
         plan = None if self._planned is None else self._planned.plan
         self._headline.html = headline_html(plan, stale=bool(self._error), working=self._job.due)
+        for tables in self._details, self._lists:
+            tables.styles = {"opacity": "0.35" if self._error else "1"}
         self._buttons.html = disabled_if(bool(self._error) and not self._job.due, BUTTONS_HTML)
 
     def _act(self, action: str) -> None:
@@ -102,9 +125,9 @@ class PlanView:
             return
         plan = self._planned.plan
         if action == "scan-list":
-            self._buttons.download("scan-list.csv", chart_csv(scan_list(plan)))
+            self._buttons.download("scan-list.csv", chart_csv(self._planned.scan_list))
         elif action == "explore":
             self._state.param.update(**asdict(plan.gas), zoom=None, exciton=None, tab="explore")
         elif action == "python":
-            script = plan_script(self._planned.setup) + self._measurement.script()
+            script = plan_script(self._planned.setup) + "".join(x.script() for x in self._cards)
             self._buttons.show_code("Python script", script)

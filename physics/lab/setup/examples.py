@@ -1,0 +1,40 @@
+"""An experiment to start from for each species, and where its numbers come from."""
+
+from physics.lab.setup.experiment import Experiment
+from physics.lab.setup.species import Species, species_named
+
+TYPICAL = "Field, lattice and cloud start at typical values, which are not from one experiment."
+
+_SPACING_NM = 532  # 1064 nm light, reflected on itself
+_KEYS = ("field_kv_cm", "trap_khz", "waist_um", "number", "radial_hz", "temperature_nk")
+# Chosen so that band 2 is well confined, subband 1 nearly empty, and the gas outlives the pulse.
+_STARTS = {
+    "40K87Rb": (5, 20, 350, 5000, 40, 100),
+    "23Na40K": (0.8, 45, 500, 3000, 70, 150),
+    "40K133Cs": (0.4, 18, 400, 2000, 35, 100),
+    "6Li133Cs": (0.4, 20, 400, 1000, 30, 60),
+    "161Dy": (None, 20, 300, 6000, 70, 100),
+    "167Er": (None, 20, 250, 8000, 50, 100),
+}
+
+
+def example_for(species: str) -> Experiment:
+    """A trapped cloud in one layer of a vertical lattice."""
+    name = species_named(species).name
+    values = dict(zip(_KEYS, _STARTS[name], strict=True))
+    return Experiment(name, lattice_spacing_nm=_SPACING_NM, vertical=True, **values)
+
+
+def sources_of(preset: Species) -> dict[str, str]:
+    """For each constant of a species, its source or that it has none."""
+    standing = f" Note that {preset.caveat}." if preset.caveat else ""
+    dipole = f"{preset.dipole_debye:g} D. " * (preset.rotational_ghz is not None) + preset.source
+    sources = {"Mass": f"{preset.mass_u:.3f} u, from AME2020.", "Dipole": dipole + standing}
+    if preset.c6_au is not None:
+        sources["C₆"] = f"{preset.c6_au:,.0f} a.u. {preset.c6_source}"
+    if preset.polarisability is not None:
+        along, across = preset.polarisability
+        sources["α∥/α⊥"] = f"{along / across:.3g} at 1064 nm. {preset.polarisability_source}"
+    elif preset.rotational_ghz is not None:
+        sources["α∥/α⊥"] = "No sourced value: give your own."
+    return sources
