@@ -13,6 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from physics.arrays import Array, ComplexArray
+from physics.lab.setup.band_shapes import drive_between_bands
 from physics.model import lattice
 from physics.model.wells import Drive
 from physics.response.features import Pair
@@ -43,22 +44,27 @@ class Sidebands:
 class Ladders:
     """shifts, escape_rates: of each band. states: periodic in time, shape (step, band, ladder).
 
-    drives: each drive between the bands, shape (step, band, band).
+    duals: the left eigenvectors that go with them, shape (step, ladder, band).
+    bloch_vectors: the bands in plane waves, shape (step, wave, band).
     """
 
     tilt: float
     shifts: Array
     escape_rates: Array
     states: ComplexArray
-    drives: dict[Drive, Array]
+    duals: ComplexArray
+    bloch_vectors: Array
 
     def sidebands(self, pair: Pair, drive: Drive) -> Sidebands:
         lower, upper = pair
-        operator = self.drives[drive]
-        element = np.einsum(
-            "ta,tab,tb->t", self.states[..., upper].conj(), operator, self.states[..., lower]
+        operator = drive_between_bands(self.bloch_vectors, drive)
+        up, down = (
+            np.einsum("ta,tab,tb->t", self.duals[:, end], operator, self.states[..., start])
+            for start, end in (pair, pair[::-1])
         )
-        share = np.abs(np.fft.ifft(element) / np.abs(operator[:, upper, lower]).mean()) ** 2
+        # A residue of a state that escapes is complex. Its phase, a slight skew, is left out.
+        residues = np.fft.ifft(up) * np.fft.fft(down) / up.size
+        share = np.abs(residues) / np.abs(operator[:, upper, lower]).mean() ** 2
         orders = np.fft.fftfreq(share.size, 1 / share.size)
         kept = np.argsort(-share)[: max(int((share > _FAINTEST_SIDEBAND).sum()), 1)]
         offset = self.shifts[upper] - self.shifts[lower] - self.tilt * orders[kept]
@@ -92,16 +98,14 @@ def ladders(depth: float, tilt: float, count: int) -> Ladders:
     # Tell the ladders apart by their energy in the middle of a half zone, where no bands meet.
     filling = np.abs(evolved[half // 2] @ modes) ** 2
     lowest = np.argsort(filling.T @ energies[half // 2] / filling.sum(axis=0))[:count]
-    factors, modes = factors[lowest], modes[:, lowest]
+    factors, modes, back = factors[lowest], modes[:, lowest], [np.linalg.inv(modes)[lowest]]
+    for step in steps[::-1]:
+        back.append(back[-1] @ step)
     rough = means[:count] - displaced**2 / 2
     levels = rough - np.angle(factors * np.exp(1j * rough * period)) / period
     rates = np.maximum(-2 * np.log(np.abs(factors)) / period, 0)
     time = np.arange(2 * half)[:, None, None] * period / (2 * half)
-    states = np.array(evolved[:-1]) @ modes * np.exp((1j * levels + rates / 2) * time)
-    states /= np.sqrt((np.abs(states) ** 2).sum(axis=1).mean(axis=0))
-    kick = vectors[:, 1:].swapaxes(1, 2) @ vectors[:, :-1]  # exp(2ikz)
-    drives: dict[Drive, Array] = {
-        "amplitude": kick + kick.swapaxes(1, 2),
-        "position": kick - kick.swapaxes(1, 2),
-    }
-    return Ladders(tilt, levels - means[:count], rates, states, drives)
+    turning = np.exp((1j * levels + rates / 2) * time)
+    states = np.array(evolved[:-1]) @ modes * turning
+    duals = np.array(back[:0:-1]) / (factors * turning).swapaxes(1, 2)
+    return Ladders(tilt, levels - means[:count], rates, states, duals, vectors)

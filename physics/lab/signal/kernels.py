@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 
 from physics.arrays import Array
+from physics.lab.setup.band_shapes import BandShape
 from physics.lab.setup.pulses import Pulse, envelope_of
 from physics.model.envelopes import Envelope
 
@@ -66,16 +67,16 @@ class Kernel:
         values = np.hstack([np.zeros((len(self.table), 1)), self.table])
         return values, np.diff(values)
 
-    def across(self, band: float) -> "Kernel":
-        """Spread evenly over the quasi-momenta of a cosine band, which keeps the mean."""
+    def across(self, band: float, shape: BandShape) -> "Kernel":
+        """Spread over the quasi-momenta of a band that is `band` kHz wide."""
         if band < self.step:
             return self
         kernel = self
         if (stride := math.ceil(band / self.step / _MOST_STEPS)) > 1:
             kernel = self._coarser(stride | 1)
-        cells = math.ceil(band / 2 / kernel.step)
-        edges = np.clip(np.arange(-cells - 0.5, cells + 1) * kernel.step * 2 / band, -1, 1)
-        shares = np.diff(np.arcsin(edges)) / math.pi
+        cells = math.ceil(band * np.abs(shape.offset).max() / kernel.step)
+        edges = np.arange(-cells - 0.5, cells + 1) * kernel.step / band
+        shares = np.diff(np.interp(edges, shape.offset, shape.below))
         # Continue the tails, so that the ends of the new table have them too.
         beyond = (
             kernel.tail / (kernel.detunings[-1] + kernel.step * np.arange(1, 2 * cells + 1)) ** 2

@@ -148,9 +148,8 @@ class LineShape:
             if sum(heights.sum() for *_, heights in group) < 0.2 * surely:
                 continue
             for term, _, lines, heights in group:
-                row = term.kernel.table[0]
-                horns = term.kernel.detunings[[row.argmax(), -1 - row[::-1].argmax()]]
-                tops = np.add.outer(lines[np.argsort(heights)[-2:]], [*horns, *-horns, 0])
+                horn = term.kernel.detunings[term.kernel.table[0].argmax()]
+                tops = np.add.outer(lines[np.argsort(heights)[-2:]], [horn, -horn, 0])
                 axis.append(tops.ravel())
             everywhere = np.concatenate([x[2][x[3] > 0.02 * x[3].max()] for x in group])
             margin = max(x[0].part.band / 2 + 2 * x[1] for x in group)
@@ -218,7 +217,10 @@ def line_shape(
             terms += [
                 Term(p, x.kernel, x.excitation, x.doubt) for p, x in zip(group, found, strict=True)
             ]
-    spread = tuple(replace(term, kernel=term.kernel.across(term.part.band)) for term in terms)
+    shape_of = sample.transitions.band_shape
+    spread = tuple(
+        replace(x, kernel=x.kernel.across(x.part.band, shape_of(x.part.pair))) for x in terms
+    )
     return LineShape(sample.site, pulse, depth, spread, bool(sample.collisions.other_loss.any()))
 
 

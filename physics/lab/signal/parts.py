@@ -35,7 +35,7 @@ class Part:
     """Particles that differ only in the frequency of their transition, in kHz.
 
     weight: ∫ε̇ dΩ of each line, per particle of the whole gas.
-    collisions, escape: full Lorentzian widths. band: the width of a cosine band.
+    collisions, escape: full Lorentzian widths. band: the width of the Bloch band.
     population: the share of all particles that the drive can move, which caps a strong signal.
     node: the local gas that they are in, or None if they are from all over the cloud.
     """
@@ -75,6 +75,7 @@ def spread(sample: Sample, tracks: Tracks, resolution: float, *, by_node: bool) 
     population = places.share * cloud.interpolated(movable, movable[0], places.density)
     widths = cloud.interpolated(damping, 0.0, places.density)
     sidebands = transitions.sidebands(pair)
+    quanta = 1 + sidebands.offset / level  # a weight counts energy
 
     def part(members: Array, node: int | None, orders: slice) -> Part:
         inside = members > 0
@@ -87,7 +88,7 @@ def spread(sample: Sample, tracks: Tracks, resolution: float, *, by_node: bool) 
         dimming = float(np.average(places.dimming[inside], weights=masses))
         return Part(
             pair,
-            *merged(lines, np.outer(strength, weights).ravel(), detail),
+            *merged(lines, np.outer(strength * quanta[orders], weights).ravel(), detail),
             collisions=float(width) + tracks.linewidth,
             escape=sidebands.width,
             band=transitions.band(pair, dimming),

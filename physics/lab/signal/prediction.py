@@ -180,7 +180,7 @@ class Prediction:
         return line_shape(self.spectrum.sample, parts, self.pulse, depth, linear=False)
 
     def _read(self, shape: LineShape, place: float, line: Line, rabi: float = 0.0) -> Peak:
-        reach = line.tunnelling / 2 + rabi
+        reach = 0.6 * line.tunnelling + rabi  # a band is lopsided about its mean
         across = (line.frequency_khz - reach, line.frequency_khz + reach) if reach else None
         return read_peak(shape.heating, place, self.pulse.width_khz, across)
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from physics.arrays import Array
+from physics.lab.setup.band_shapes import COSINE, BandShape, band_shape
 from physics.lab.setup.site import Site
 from physics.lab.setup.wannier_stark import Sidebands, ladders
 from physics.model.wells import Drive, Well, transverse_well
@@ -44,6 +45,17 @@ class Transitions:
             return 0.0
         sign = (-1) ** (pair[1] - pair[0])
         return abs(float(self._difference(pair, np.array(dimming), 1, sign)))
+
+    def band_shape(self, pair: Pair) -> BandShape:
+        """Bands above the barrier are only indicative, and stay cosines."""
+        depth = self.well.lattice_depth
+        if (
+            depth is None
+            or pair[1] >= self.well.confined
+            or self.band(pair) < 1e-4 * self.level(pair)
+        ):
+            return COSINE
+        return band_shape(depth, pair, self.drive)
 
     def sidebands(self, pair: Pair) -> Sidebands:
         """The lines into which gravity splits the transition: one, in a level lattice."""
