@@ -67,7 +67,7 @@ def detection_for(lifetimes: Lifetimes, pulse: Pulse, curve: Signal) -> Detectio
                 "Band mapping would have to come at once.",
             )
         stays_ms = excited
-    if stays_ms > pulse.duration_ms:
+    if stays_ms > pulse.effective_ms:
         soon = f", within {stays_ms:.2g} ms of the pulse" * math.isfinite(stays_ms)
         return Detection(
             "band populations",

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from physics.lab.planning.lifetimes import Lifetimes
-from physics.lab.planning.resonances import Resonance
+from physics.lab.planning.resonances import Resonance, own_width
 from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
 from physics.lab.setup.pulses import Pulse
 from physics.lab.signal.excitons import Line
@@ -66,8 +66,10 @@ def probing_pulse(sample: Sample, excitons: tuple[Line, ...], pulse: Pulse) -> P
     strong = [line for line in excitons if line.fraction >= VISIBLE_FRACTION][:4]
     details = [abs(line.terms.shift) for line in strong[:1] if abs(line.terms.shift) > line.error]
     details += [abs(a.frequency_khz - b.frequency_khz) for a, b in combinations(strong, 2)]
-    collisions = sample.mean(sample.damping((0, sample.step)))
-    finest = min(pulse.width_khz, max(min(details, default=math.inf), collisions)) / _PROBE
+    anyway = sample.mean(sample.damping((0, sample.step)))
+    if strong:
+        anyway = max(anyway, min(own_width(sample, line, 0.0) for line in strong) / 4)
+    finest = min(pulse.width_khz, max(min(details, default=math.inf), anyway)) / _PROBE
     duration = pulse.duration_ms * pulse.width_khz / max(finest, 1e-300)
     return replace(pulse.lasting(min(duration, MAX_PERIODS / sample.site.trap_khz)), depth=None)
 
@@ -182,7 +184,7 @@ class Judge:
         if margin(low) < 0 <= margin(high):
             low = brentq(margin, low, high, xtol=2e-3)
         duration = math.exp(high if margin(high) < 0 else low)
-        for factor in (1.004, 1.02) if self.prediction.linear else (1.015, 1.06, 1.2, 1.5, 2.5):
+        for factor in (1.004, 1.02) if self.prediction.linear else (1.015, 1.1, 1.6):
             trial = _rounded_up(duration * factor)
             if shown and trial >= own.duration_ms:
                 break

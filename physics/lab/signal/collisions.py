@@ -10,9 +10,11 @@ from physics.errors import SolverError
 from physics.lab.setup.cloud import Cloud
 from physics.lab.setup.site import Site
 from physics.model.wells import Drive
+from physics.response.response import Response
 
 # With almost no dipole the shift is that of the van der Waals force, and no multiple of mean field.
 _LARGEST_RATIO = 1.5
+_LARGEST_EXCESS = 0.15  # beyond it second order is no guide
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +63,29 @@ def collisions_in(cloud: Cloud, site: Site, drive: Drive) -> Collisions:
         for bands in ((0, 0), (0, 1))
     )
     if drive == "position":
-        # Shaking moves the centre of mass of each pair, which no collision touches.
-        return Collisions(ratio, 0 * ratio, 0 * ratio, same, other, pairs[-1])
+        # Shaking moves the centre of mass of each pair, which no collision touches. Only a
+        # lattice's anharmonicity leaves a shift to scale.
+        none = 0 * ratio
+        scale = none + 1 if site.lattice_depth is None else ratio
+        return Collisions(scale, none, none, same, other, pairs[-1])
     offset = np.array([x.shift - r * x.born_shift for x, r in zip(pairs, ratio, strict=True)])
     linewidth = np.array([each.linewidth for each in pairs])
-    return Collisions(ratio, offset, linewidth, same, other, pairs[-1])
+    scale = ratio * (1 + (1 - ratio) * _second_order(cloud.centre))
+    return Collisions(scale, offset, linewidth, same, other, pairs[-1])
+
+
+def _second_order(response: Response) -> float:
+    """By what share of its shift the mean of the 0→2 spectrum lies beyond the exciton.
+
+    The continuum pushes the exciton off that mean in second order, so correlations scale this
+    part twice. It counts for less as the exciton gives up its weight.
+    """
+    if not response.excitons:
+        return 0.0
+    exciton, free = response.excitons[0], response.free_line
+    if abs(shift := exciton.frequency - free) < 1e-9 or exciton.composition.get((0, 2), 0) < 0.5:
+        return 0.0
+    lines = response.lines(abs(shift))
+    weight = lines.weight * lines.shares[0, 2] * (np.abs(lines.frequency - free) < 0.5)
+    excess = float(np.average(lines.frequency - exciton.frequency, weights=weight)) / shift
+    return float(np.clip(excess, -_LARGEST_EXCESS, _LARGEST_EXCESS)) * exciton.fraction**4

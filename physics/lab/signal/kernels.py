@@ -119,7 +119,8 @@ def linear_kernel(pulse: Pulse, damping: float, reach: float = 0.0) -> Kernel:
     decayed[0] /= 2
     values = 2 * duration * tick * fft.rfft(decayed, size).real[: half + 1]
     # The kink at lag 0 makes the tail, which the grid aliases. Take that off again.
-    tail = duration * (decayed[0] * 2 - decayed[1]) / tick / (2 * math.pi**2)
+    slope = math.pi * damping * overlap[0] + (overlap[0] - overlap[1]) / (duration * lags[1])
+    tail = duration * slope / (2 * math.pi**2)
     angle = math.pi * np.arange(1, half + 1) / size
     aliased = np.append(1 / 3, 1 / np.sin(angle) ** 2 - 1 / angle**2) * (math.pi * tick) ** 2
     values = np.maximum(values - tail * aliased, 0)

@@ -25,7 +25,8 @@ from physics.lab.signal.sample import Sample
 _WEAK = 1e-3  # an excitation whose ladder would differ from the closed form by less than this
 _DETUNINGS_PER_WIDTH = 6
 _MOST_RUNGS = 40
-_MOST_WORK = 6e6  # time steps × groups × rungs × detunings, which take about a second
+# Time steps times amplitudes, for about half a second. A step costs as much as 500 amplitudes.
+_MOST_WORK, _STEP_COST = 3e6, 500
 _MOST_SQUEEZING = 5.0
 
 
@@ -137,10 +138,8 @@ def _on_ladder(
         for coupling, part in zip(couplings, parts, strict=True)
     ]
     count = 2 * math.ceil(reach * _DETUNINGS_PER_WIDTH / finest) + 1
-    if count * len(parts) * bands.size * reach * pulse.duration_ms > _MOST_WORK:
-        return None
     times = time_steps(ladder, groups, pulse, reach)
-    if count * len(parts) * bands.size * times.size > _MOST_WORK:
+    if (count * len(parts) * ladder.offsets.size + _STEP_COST) * times.size > _MOST_WORK:
         return None
     detunings = np.linspace(-reach, reach, count)
     filled, left = climb(ladder, groups, pulse, detunings, times)

@@ -1,0 +1,99 @@
+"""Seeded experiments, and the check that a plan's words are those of its own signal."""
+
+import math
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from physics import Experiment, Pulse
+
+SPECIES = {"40K87Rb": (17, 8), "23Na40K": (40, 1.5), "161Dy": (18, None)}  # kHz, kV/cm
+
+
+def drawn(seed, hottest=1.0):
+    """An experiment, a pulse and the options of its plan. `hottest` is in ħω_trap/k_B."""
+    rng = np.random.default_rng(seed)
+
+    def between(low, high):
+        return float(f"{math.exp(rng.uniform(math.log(low), math.log(high))):.3g}")
+
+    def sometimes(chance=0.5):
+        return bool(rng.random() < chance)
+
+    species = str(rng.choice(list(SPECIES), p=[0.6, 0.2, 0.2]))
+    trap, field = SPECIES[species]
+    trap *= between(0.85, 2)
+    given = {"trap_khz": trap, "temperature_nk": 48 * trap * between(0.02, hottest)}
+    if field:
+        given["field_kv_cm"] = field * between(0.1, 1)
+    if sometimes(0.8):
+        given |= {"lattice_spacing_nm": rng.choice([540, 540, 1064, 4000]), "vertical": sometimes()}
+    if sometimes():
+        given["density_cm2"] = between(2e7, 1e9)
+    else:
+        fullest = between(500, 15000)
+        number = [max(fullest * math.exp(-(i**2) / 4), 1) for i in range(-3, 4)]
+        given |= {"number": number if sometimes(0.3) else fullest, "radial_hz": between(25, 50)}
+        if sometimes():
+            given["waist_um"] = between(250, 900)
+    if species == "40K87Rb" and sometimes(0.3):
+        given |= {"polarisation_deg": rng.uniform(0, 90), "calibrated_at_kv_cm": 0}
+    if field and sometimes(0.15):
+        given["c6_au"] = between(1e4, 1e6)
+    pulse = None
+    if sometimes(0.8):
+        shape = str(
+            rng.choice(["blackman", "blackman", "square", "gaussian", "ramp", "exponential"])
+        )
+        duration = between(20, 600) / trap / {"gaussian": 2.5, "exponential": 8}.get(shape, 1)
+        pulse = Pulse(
+            shape,
+            duration,
+            ramp_ms=duration / 4 if shape == "ramp" else None,
+            depth=between(0.05, 2) / (trap * duration) if sometimes(0.2) else None,
+            drive="position" if sometimes(0.15) else "amplitude",
+        )
+    options = {
+        "excited_fraction": between(0.01, 0.4),
+        "correlations": sometimes(0.7),
+        "linear": sometimes(0.2),
+    }
+    return Experiment(species, **given), pulse, options
+
+
+def disagreements(plan):
+    """What the plan says that its signal, sampled afresh, does not bear out."""
+    line, peak, trap = plan.resonances[0], plan.peak_khz, plan.experiment.layer.trap_khz
+    width, step = line.width_khz, line.transition[1] - line.transition[0]
+    reach = 2 * width + line.broadening.tunnelling
+    near = peak + np.linspace(-reach, reach, 1201)
+    wide = np.concatenate([plan.curve.frequency_khz, trap * step * np.linspace(0.6, 1.05, 500)])
+    signal, everywhere = plan.signal(near), plan.signal(wide)
+    heating, top = signal.heating_nk, float(plan.signal(peak).heating_nk)
+    # The line is the stretch above half height around the peak, with the other horn of its band.
+    above = heating >= top / 2
+    stretch = np.cumsum(np.append(0, np.diff(above)))
+    horns = np.abs(near - line.frequency_khz) < 0.6 * line.broadening.tunnelling
+    own = above & np.isin(stretch, stretch[horns | (np.abs(near - peak) < reach / 500)])
+    seen, excited = np.ptp(near[own]), max(x.excited_fraction.max() for x in (signal, everywhere))
+    flopped = plan.broadening.power > 0 and seen < width <= np.ptp(near[above]) * 1.02
+    fell_short = any(text.startswith("No depth excites") for text in plan.warnings)
+    claims = {
+        "finite": np.isfinite(everywhere.heating_nk).all() and everywhere.heating_nk.min() >= 0,
+        "peak": top >= 0.995 * max(heating.max(), everywhere.heating_nk.max()),
+        "width": abs(seen / width - 1) < 0.02 or flopped,
+        "mean": abs(plan.resonance_khz - peak) < 1.5 * width + line.broadening.cloud,
+        "budget": math.isclose(sum(vars(plan.budget).values()), plan.resonance_khz, abs_tol=1e-9),
+        "shift verdict": not plan.shift_verdict.resolved or abs(line.shift_khz) >= 0.98 * seen,
+        "particles": np.abs(sum(everywhere.transfer.values())).max() < 1e-9 * max(excited, 1),
+        "saturation": plan.linear or excited < 1.02,
+        "depth": plan.pulse.depth is not None
+        or fell_short != (abs(excited / plan.excited_fraction - 1) < 0.012),
+    }
+    if not plan.shift_verdict.resolved and plan.shift_verdict.separation_khz:
+        outlived = plan.pulse.duration_ms > (plan.lifetimes.gas_ms or math.inf)
+        claims["shift verdict"] = outlived or abs(line.shift_khz) <= 1.02 * width
+    if plan.second_exciton_verdict.resolved:
+        curve = plan.curve.heating_nk
+        claims["second peak"] = find_peaks(curve, prominence=0.015 * top)[0].size > 1
+    return [name for name, holds in claims.items() if not holds]
