@@ -101,7 +101,9 @@ def pair_collisions(gas: Gas, *, core: float | None) -> PairCollisions:
         ("width", gas.width, MAX_WIDTH),
     ):
         if value > limit:
-            raise ValueError(f"{name} must be at most {limit:g} for pair collisions, got {value}")
+            raise ValueError(
+                f"{name} must be at most {limit:g} for pair collisions, got {value:.4g}"
+            )
 
     reactive, radius = core is not None, _rounded(core or 0.0)
     with single_threaded():

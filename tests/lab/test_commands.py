@@ -70,7 +70,7 @@ def test_plan_prints_and_writes_the_numbers_of_the_library(run):
     assert run("plan", "harmonic.toml") == (0, f"{expected}\n", "")
     status, output, _ = run("plan", "harmonic.toml", "--json", "--out", "list.csv")
     record = json.loads(output)
-    assert (status, record["resonance_khz"]) == (0, pytest.approx(33.809, abs=1e-3))
+    assert (status, record["resonance_khz"]) == (0, pytest.approx(33.810, abs=1e-3))
     assert record["scan"]["heating_nk"] == pytest.approx(expected.scan.heating_nk)
     with open("list.csv", encoding="utf-8") as file:
         rows = np.genfromtxt([row for row in file if row[0] != "#"], delimiter=",", names=True)

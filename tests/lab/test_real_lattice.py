@@ -44,7 +44,13 @@ def test_other_lattices_follow_the_schrodinger_equation(depth, vertical, drive, 
     detunings = [*result.broadening.total * np.linspace(-0.6, 0.6, 5), -1.684, 1.684]
     axis, pulse = result.resonance_khz + np.array(detunings), replace(pulse, depth=result.depth)
     expected = excited_fraction(
-        KRB_U, 540, experiment.layer.trap_khz, pulse, axis, vertical=vertical, momenta=4 if vertical else 24
+        KRB_U,
+        540,
+        experiment.layer.trap_khz,
+        pulse,
+        axis,
+        vertical=vertical,
+        momenta=4 if vertical else 24,
     )[0]
     assert result.signal(axis).excited_fraction == pytest.approx(
         expected, abs=0.02 * expected.max()

@@ -206,7 +206,7 @@ class Judge:
             "the continua": (widths.continua, f"lower temperature_nk, or {deeper}"),
             "the cloud": (widths.cloud, "lower temperature_nk, which evens out the density"),
         }
-        if widths.beam > widths.cloud / 2:
+        if widths.beam > self.prediction.line.interactions:
             causes["the beam"] = causes.pop("the cloud")[0], "raise waist_um or radial_hz"
         cause = max(causes, key=lambda name: causes[name][0])
         if widths.without_pulse < self.probe.pulse.width_khz:

@@ -27,7 +27,7 @@ def pulse_warnings(prediction: Prediction, excited: float, lifetimes: Lifetimes)
     remedy = "excited_fraction" if pulse.depth is None else "depth"
     if prediction.linear:
         yield from _past_linear_response(prediction, excited, remedy)
-    elif (doubt := _doubt(prediction)) > _REDUCED_MODEL_DOUBT:
+    elif (doubt := prediction.doubt) > _REDUCED_MODEL_DOUBT:
         off = "more than half" if doubt > 0.5 else f"{doubt:.0%}"
         yield (
             "This pulse is past the range of the model of saturation: the signal may be off by "
@@ -83,13 +83,6 @@ def _past_linear_response(prediction: Prediction, excited: float, remedy: str) -
             f"than the line, so it would excite {area**2:.0%} of them to excite {excited:.1%} of "
             f"the gas. Lower duration_ms or {remedy}."
         )
-
-
-def _doubt(prediction: Prediction) -> float:
-    """By what share of its peak the saturated signal may be off."""
-    shape, peak = prediction.shape, prediction.peak
-    heating = shape.heating_by_term(np.linspace(peak.low, peak.high, 9))
-    return float((np.array([term.doubt for term in shape.terms]) @ heating).max() / peak.height)
 
 
 def _out_of_reach(prediction: Prediction, excited: float) -> str:

@@ -21,6 +21,7 @@ from physics.errors import SolverError
 from physics.gas import MAX_R_D, MAX_SUBBANDS
 from physics.lab.setup.site import PER_CM2, Site
 from physics.model.wells import Drive
+from physics.parameters import GAS
 from physics.response.response import Response
 from physics.response.tdhf import tdhf
 
@@ -47,7 +48,7 @@ def peak_density(site: Site, number: float, radial_hz: float) -> float:
         if excess < 0 and density == site.densest_cm2:
             raise ValueError(
                 f"r_d must be at most {MAX_R_D:g}, but is more at the centre of this cloud: "
-                f"lower number to {0.98 * number * math.exp(excess):.3g}, or the dipole"
+                f"lower number to {0.98 * number * math.exp(excess):.3g}, or weaken the dipole"
             )
         if previous is not None:
             slope = (excess - previous[1]) / math.log(density / previous[0])
@@ -113,5 +114,6 @@ def _ground_state(site: Site, density_cm2: float) -> GroundState:
         raise ValueError(
             f"the gas must fit in {MAX_SUBBANDS} subbands, but needs more at {density_cm2:.3g} "
             f"cm⁻² and {site.temperature_nk:g} nK in a trap of {site.trap_khz:.4g} kHz: lower "
-            "temperature_nk or the density, or raise the trap frequency"
+            f"temperature_nk below {site.trap_nk * (3 if site.lattice_depth is None else 1):.3g} and the density below "
+            f"{site.thinnest_cm2 / GAS['width'].low ** 2:.2g} cm⁻², or raise the trap frequency"
         ) from error

@@ -51,7 +51,8 @@ class Line:
     """An exciton across the cloud or, without `tracks`, a peak of overlapping continua.
 
     error: the numerical one. fraction: the share of the absorption.
-    cloud, beam: 2.355 standard deviations of its local frequencies, and of the beam's part alone.
+    cloud: 2.355 standard deviations of its local frequencies. beam, interactions: the same for
+        each of their two parts alone.
     """
 
     pair: Pair
@@ -60,6 +61,7 @@ class Line:
     fraction: float
     cloud: float
     beam: float
+    interactions: float
     tunnelling: float
     tracks: Tracks | None
 
@@ -141,6 +143,7 @@ def followed(sample: Sample, tracks: Tracks, mean_field: float) -> Line:
         fraction=_fraction(sample, tracks.weight),
         cloud=width(shift + beam),
         beam=width(beam),
+        interactions=width(shift),
         tunnelling=sample.transitions.tunnelling(pair, float(weight @ places.dimming)),
         tracks=tracks,
     )

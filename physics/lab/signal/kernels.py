@@ -16,6 +16,7 @@ _REACH = 16  # full widths in the table, to either side. Beyond them only a tail
 _STEPS_PER_WIDTH = 48
 _MOST_STEPS = 40_000  # across a band; a far narrower pulse sees its horns a little blunt
 _LAGS = 256
+_FEW_LINES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Kernel:
     table: on a grid of `step` kHz around 0, shape (row, detuning). Row 0 counts the quanta taken.
         Row j, if there is one, counts the particles that climbed j rungs of their ladder.
     tail: what multiplies 1/Δ² outside the table.
-    sharp: if given, its own |g̃|² holds at every detuning, and the table is only for show.
+    sharp: the pulse, if the kernel is its plain |g̃|². A few lines then get that exactly.
     """
 
     table: Array
@@ -43,7 +44,7 @@ class Kernel:
 
         The shape is (row, drive, column).
         """
-        if self.sharp is not None:
+        if self.sharp is not None and detuning.shape[1] <= _FEW_LINES:
             return np.asarray(self.sharp.transform(detuning) ** 2 @ weights)[None]
         values, slopes = self._padded
         place = detuning * (1 / self.step)

@@ -22,6 +22,7 @@ from physics.response.features import Pair
 
 MAX_PERIODS = 3e4  # the longest pulse, in periods of the trap; the work grows with it
 _UNSEEN = 5e-4  # of the signal, for one part
+_FAINT = 1e-3  # of the strongest line
 _CHUNK = 30_000  # kernel values at a time, which stay in the cache
 
 
@@ -208,8 +209,8 @@ def line_shape(
 ) -> LineShape:
     """The line shape of `pulse` at `depth`, whatever depth the pulse itself names."""
     terms = []
-    for _, same_pair in groupby(parts, key=_pair_of):
-        group = [_for_pulse(part, pulse) for part in same_pair]
+    for _, same_pair in groupby(_for_pulse(parts, pulse), key=_pair_of):
+        group = list(same_pair)
         if linear:
             terms += [Term(part, linear_kernel(pulse, part.damping)) for part in group]
         else:
@@ -238,6 +239,15 @@ def _pair_of(part: Part) -> Pair:
     return part.pair
 
 
-def _for_pulse(part: Part, pulse: Pulse) -> Part:
-    frequency, weight = merged(part.frequency, part.weight, pulse.width_khz + part.damping)
-    return replace(part, frequency=frequency, weight=weight)
+def _for_pulse(parts: Sequence[Part], pulse: Pulse) -> list[Part]:
+    """With no more lines than this pulse tells apart, and fewer still where they are faint."""
+    widths = [pulse.width_khz + part.damping for part in parts]
+    lists = [merged(x.frequency, x.weight, width) for x, width in zip(parts, widths, strict=True)]
+    floor = _FAINT * max((weight.max() for _, weight in lists), default=0.0)
+    found = []
+    for part, width, (frequency, weight) in zip(parts, widths, lists, strict=True):
+        faint = merged(frequency, weight * (weight < floor), 6 * width)
+        frequency, weight = frequency[weight >= floor], weight[weight >= floor]
+        both = np.append(frequency, faint[0]), np.append(weight, faint[1])
+        found.append(replace(part, frequency=both[0], weight=both[1]))
+    return found

@@ -15,7 +15,7 @@ from physics.lab.signal.excitons import LISTED_FRACTION, Line, excitons_of, foll
 from physics.lab.signal.line_shape import LineShape, line_shape, seen_between
 from physics.lab.signal.parts import Part, Tracks, spread
 from physics.lab.signal.sample import Sample
-from physics.lab.signal.saturation import coupling_khz
+from physics.lab.signal.saturation import coupling_khz, mixing_doubt
 from physics.lab.signal.spectrum import spectrum_of
 from physics.parameters import SCAN
 from physics.response.peaks import Peak, read_peak, summit
@@ -115,6 +115,16 @@ class Prediction:
     def weak_peak(self) -> Peak:
         """The same line's peak in linear response."""
         return self.peak if self.linear else self.peak_near(self.line, self.peak)
+
+    @property
+    def doubt(self) -> float:
+        """Roughly by what share of its peak the saturated signal may be off."""
+        terms, peak = self._top.terms, self.peak
+        parts, excitation = [x.part for x in terms], np.array([x.excitation for x in terms])
+        doubts = mixing_doubt(self.spectrum.sample, parts, self.pulse, excitation)
+        doubts += [term.doubt for term in terms]
+        heating = self._top.heating_by_term(np.linspace(peak.low, peak.high, 9))
+        return float((doubts @ heating).max() / peak.height)
 
     def peak_near(self, line: Line, other: Peak) -> Peak:
         """The peak of `line` in linear response, which another pulse or depth shows as `other`."""

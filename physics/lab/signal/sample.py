@@ -52,6 +52,18 @@ class Sample:
             row[: response.ground.subbands] = response.ground.populations
         return table
 
+    @cached_property
+    def mixes(self) -> list[bool]:
+        """Whether, in each local gas, two filled transitions lie close enough to share lines."""
+        found, step = [], self.step
+        for ground in (response.ground for response in self.cloud.responses):
+            shifts, levels = (ground.bands(0.0) - ground.free_bands(0.0))[0], ground.levels
+            close = abs(levels[step] - levels[step + 1] + levels[1]) < 2 * abs(
+                shifts[step] - shifts[0]
+            )
+            found.append(bool(close and ground.populations[0] < 0.999))
+        return found
+
     def damping(self, pair: Pair) -> Array:
         """The full width that collisions give to a transition in each local gas, in kHz.
 

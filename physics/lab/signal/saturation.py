@@ -28,6 +28,9 @@ _MOST_RUNGS = 40
 # Time steps times amplitudes, for about half a second. A step costs as much as 500 amplitudes.
 _MOST_WORK, _STEP_COST = 3e6, 500
 _MOST_SQUEEZING = 5.0
+# These two are set so that `doubt` exceeds the error in `make bench ARGS=saturation`.
+_CHECKED_EXCITATION = 0.55
+_MIXING_DOUBT = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +65,12 @@ def saturated(sample: Sample, parts: Sequence[Part], pulse: Pulse, depth: float)
     climbed = _on_ladder(sample, local, pulse, depth) if local else None
     solved = dict(zip(local, climbed, strict=True)) if climbed else {}
     return [solved.get(part) or _closed_form(sample, part, pulse, depth) for part in parts]
+
+
+def mixing_doubt(sample: Sample, parts: Sequence[Part], pulse: Pulse, excitation: Array) -> Array:
+    """What ladders miss by not pulling on each other, where the pulse resolves mixed excitons."""
+    resolved = 1 - min(_in_one_line(sample, part, pulse) for part in parts)
+    return np.asarray(-_MIXING_DOUBT * resolved * np.log1p(-np.minimum(excitation, 0.99)))
 
 
 def _closed_form(sample: Sample, part: Part, pulse: Pulse, depth: float) -> Saturated:
@@ -113,7 +122,9 @@ def _on_ladder(
     sample: Sample, parts: list[Part], pulse: Pulse, depth: float
 ) -> list[Saturated] | None:
     """None if the pulse is too weak to need it, or so strong or long that it would take long."""
-    couplings = [coupling_khz(sample, part, depth) for part in parts]
+    couplings = [
+        coupling_khz(sample, x, depth) * _in_one_line(sample, x, pulse) ** 0.5 for x in parts
+    ]
     damping = [part.damping for part in parts]
     width, finest = pulse.width_khz + max(damping), pulse.width_khz + min(damping)
     linear = (2 * math.pi * max(couplings)) ** 2 * float(
@@ -149,6 +160,20 @@ def _on_ladder(
         _tabulated(sample, pulse, *each, ladder, detunings)
         for each in zip(parts, groups, filled, left, strict=True)
     ]
+
+
+def _in_one_line(sample: Sample, part: Part, pulse: Pulse) -> float:
+    """The share of a transition's strength that drives its particles at any one frequency.
+
+    Mixed excitons are each made of all the particles, so one that is resolved drives them less.
+    """
+    if part.node is None or not sample.mixes[part.node]:
+        return 1.0
+    kernel = linear_kernel(pulse, part.damping)
+    strongest = part.frequency[np.argsort(part.weight)[-4:]]
+    trials = np.linspace(strongest.min(), strongest.max(), 17)
+    seen = kernel.convolved(trials[:, None] - part.frequency, part.weight[:, None]).max()
+    return float(seen / (kernel.table.max() * part.weight.sum()))
 
 
 def _rungs(sample: Sample, part: Part, linear: float, reach: float) -> Indices:
@@ -205,5 +230,5 @@ def _tabulated(
     excitation = float(climbed[1:].sum(axis=0).max())
     others = 1 - float(sample.populations[part.node, part.pair[0]])
     pulled = abs(pull_of(group.interaction)) * excitation / (pulse.width_khz + part.damping)
-    doubt = pulled * others
+    doubt = pulled * others + min(pulled, 1) * max(excitation - _CHECKED_EXCITATION, 0)
     return Saturated(replace(kernel, table=table, sharp=None), excitation, doubt)

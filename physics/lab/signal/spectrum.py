@@ -75,7 +75,7 @@ def _by_pair(sample: Sample, node: int, resolution: float, bandwidth: float) -> 
     free = np.sum([share * level(pair) / trap for pair, share in lines.shares.items()], axis=0)
     frequency = trap * corrected(sample, node, lines.frequency, free)
     shares, found = lines.shares, {}
-    if _mixes(sample, node):
+    if sample.mixes[node]:
         # Lines that the pulse does not tell apart interfere, and leave the bare transitions.
         eta = _SELECTIVE * bandwidth / (trap * response.ground.gas.energy_unit)
         rates = response.rates(lines.frequency, eta)
@@ -85,13 +85,3 @@ def _by_pair(sample: Sample, node: int, resolution: float, bandwidth: float) -> 
         if weight.sum() > _NEGLIGIBLE * response.total_weight:
             found[pair] = frequency[weight > 0] - level(pair), weight[weight > 0]
     return found
-
-
-def _mixes(sample: Sample, node: int) -> bool:
-    """Whether two transitions have particles, and lie close enough to share their lines."""
-    ground, step = sample.cloud.responses[node].ground, sample.step
-    if ground.populations[0] > 0.999 or ground.subbands <= step + 1:
-        return False
-    shifts = (ground.bands(0.0) - ground.free_bands(0.0))[0]
-    apart = ground.levels[step] - ground.levels[step + 1] + ground.levels[1]
-    return bool(abs(apart) < 2 * abs(shifts[step] - shifts[0]))

@@ -1,0 +1,42 @@
+"""A plan's saturated signal beside real-time TDHF of the same gas."""
+
+import math
+
+import numpy as np
+
+import physics
+from physics import Experiment, Pulse
+from physics.lab.setup.site import Site, recoil_khz
+
+TRAP_KHZ, MASS_U = 10.0, 127.0
+
+
+def experiment_with(gas):
+    """A uniform experiment whose dimensionless gas is `gas`."""
+    site = Site(MASS_U, 1.0, TRAP_KHZ, 0.0, None)
+    density = (gas.width / (1e-7 * site.oscillator_length_nm)) ** 2
+    spacing = None
+    if gas.lattice_depth is not None:
+        spacing = 1e3 * math.sqrt(2 * gas.lattice_depth**0.5 * recoil_khz(MASS_U, 1e3) / TRAP_KHZ)
+    return Experiment(
+        mass_u=MASS_U,
+        dipole_debye=math.sqrt(gas.coupling * site.oscillator_length_nm / site.dipolar_length_nm),
+        trap_khz=TRAP_KHZ,
+        lattice_spacing_nm=spacing,
+        density_cm2=density,
+        temperature_nk=gas.temperature * site.t_star_nk(density),
+    )
+
+
+def against_evolve(gas, shape, periods, fraction, subbands, detunings=(-0.5, 0, 0.5)):
+    """The plan that excites `fraction`, and its largest error in the energy, over the peak."""
+    experiment, pulse = experiment_with(gas), Pulse(shape, periods / TRAP_KHZ)
+    plan = physics.plan(experiment, pulse, excited_fraction=fraction, correlations=False)
+    frequencies = plan.peak_khz + plan.broadening.total * np.array(detunings)
+    ground = physics.hartree_fock(gas, subbands=subbands)
+    drive = {"depth": plan.depth, "periods": periods, "shape": shape}
+    exact = np.array(
+        [physics.evolve(ground, omega=f / TRAP_KHZ, **drive).energy[-1] for f in frequencies]
+    )
+    found = plan.signal(frequencies).heating_nk / experiment.layer.trap_nk
+    return plan, float(np.abs(found - exact).max() / exact.max())
