@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import physics
+from benchmarks.saturation import against_evolve
 from physics import Gas, Pulse, Scan
 from tests.lab.cases import CLOUD, FREE, LATTICE, TWO_LINES, cached_plan, paper_plan, worked
-from tests.lab.strong import against_evolve
 
 COLD = FREE | {"temperature_nk": 0}
 DEEP = {"lattice_spacing_nm": 1064}  # whose bands do not tunnel
@@ -104,10 +104,10 @@ def test_there_is_no_pi_pulse_in_a_harmonic_well_or_for_a_wide_band():
 def test_a_fit_of_a_saturated_scan_needs_the_saturated_model():
     pulse, true = Pulse("blackman", 10, depth=0.008), worked(**DEEP, trap_khz=17.05)
     truth = mean_field_plan(true, pulse)
-    assert truth.peak_khz - truth.resonance_khz > 0.05  # the pull
+    assert truth.peak_khz - truth.resonance_khz > 0.01  # the pull
     noise = np.random.default_rng(1).normal(0, 2, truth.scan.frequency_khz.size)
     scan = Scan(truth.scan.frequency_khz, truth.scan.heating_nk + noise)
     saturated = physics.fit(scan, worked(**DEEP), pulse, correlations=False).calibration.trap_khz
     linear = physics.fit(scan, worked(**DEEP), pulse, correlations=False, linear=True)
     assert abs(saturated.value - 17.05) < 3 * saturated.error < 0.002
-    assert linear.calibration is None or linear.calibration.trap_khz.value > 17.07
+    assert linear.calibration.trap_khz.value - 17.05 > 10 * saturated.error

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import physics
+from benchmarks.plans import disagreements, drawn
 from physics import Pulse
 from physics.response.peaks import absorption_peak
 from tests.lab.cases import LATTICE, paper_plan, worked
-from tests.lab.words import disagreements, drawn
 
 
 @pytest.mark.parametrize("seed", range(12, 28))

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from physics.equilibrium.ground_state import QUALITATIVE_R_D, effective_r_d
 from physics.lab.planning.lifetimes import Lifetimes
 from physics.lab.planning.resonances import Resonance

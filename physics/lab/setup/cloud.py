@@ -110,10 +110,11 @@ def _ground_state(site: Site, density_cm2: float) -> GroundState:
     try:
         return hartree_fock(gas)
     except ValueError as error:
+        cool_nk = site.trap_nk * (3 if site.lattice_depth is None else 1)
         # This is the solver's one refusal of a valid Gas. It speaks in its own units.
         raise ValueError(
             f"the gas must fit in {MAX_SUBBANDS} subbands, but needs more at {density_cm2:.3g} "
             f"cm⁻² and {site.temperature_nk:g} nK in a trap of {site.trap_khz:.4g} kHz: lower "
-            f"temperature_nk below {site.trap_nk * (3 if site.lattice_depth is None else 1):.3g} and the density below "
+            f"temperature_nk below {cool_nk:.3g} and the density below "
             f"{site.thinnest_cm2 / GAS['width'].low ** 2:.2g} cm⁻², or raise the trap frequency"
         ) from error

@@ -30,7 +30,7 @@ _MOST_WORK, _STEP_COST = 3e6, 500
 _MOST_SQUEEZING = 5.0
 # These two are set so that `doubt` exceeds the error in `make bench ARGS=saturation`.
 _CHECKED_EXCITATION = 0.55
-_MIXING_DOUBT = 1.2
+_MIXING_DOUBT = 1.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,8 @@ def saturated(sample: Sample, parts: Sequence[Part], pulse: Pulse, depth: float)
 
 def mixing_doubt(sample: Sample, parts: Sequence[Part], pulse: Pulse, excitation: Array) -> Array:
     """What ladders miss by not pulling on each other, where the pulse resolves mixed excitons."""
-    resolved = 1 - min(_in_one_line(sample, part, pulse) for part in parts)
+    together = [_in_one_line(sample, part, pulse) for part in parts]
+    resolved = 1 - np.average(together, weights=[part.weight.sum() for part in parts])
     return np.asarray(-_MIXING_DOUBT * resolved * np.log1p(-np.minimum(excitation, 0.99)))
 
 

@@ -1,10 +1,13 @@
 """Seeded experiments, and the check that a plan's words are those of its own signal."""
 
 import math
+import time
 
 import numpy as np
 from scipy.signal import find_peaks
 
+import physics
+from benchmarks.timing import report
 from physics import Experiment, Pulse
 
 SPECIES = {"40K87Rb": (17, 8), "23Na40K": (40, 1.5), "161Dy": (18, None)}  # kHz, kV/cm
@@ -97,3 +100,21 @@ def disagreements(plan):
         curve = plan.curve.heating_nk
         claims["second peak"] = find_peaks(curve, prominence=0.015 * top)[0].size > 1
     return [name for name, holds in claims.items() if not holds]
+
+
+def run_survey(seeds=range(300)):
+    """Any exception stops it."""
+    faults, seconds = 0, []
+    for seed in seeds:
+        experiment, pulse, options = drawn(seed)
+        start = time.process_time()
+        plan = physics.plan(experiment, pulse, **options)
+        seconds.append(time.process_time() - start)
+        if found := disagreements(plan):
+            faults += 1
+            print(f"  seed {seed}: {', '.join(found)}", flush=True)
+    figures = (
+        f"{faults} of {len(seconds)} disagree with their signal; a plan takes "
+        f"{np.median(seconds):.1f} s at the median and {max(seconds):.0f} s at most"
+    )
+    return report("plans", figures, "none", not faults)

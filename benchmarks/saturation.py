@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 import physics
-from physics import Experiment, Pulse
+from benchmarks.timing import report
+from physics import Experiment, Gas, Pulse
 from physics.lab.setup.site import Site, recoil_khz
 
 TRAP_KHZ, MASS_U = 10.0, 127.0
@@ -40,3 +41,22 @@ def against_evolve(gas, shape, periods, fraction, subbands, detunings=(-0.5, 0, 
     )
     found = plan.signal(frequencies).heating_nk / experiment.layer.trap_nk
     return plan, float(np.abs(found - exact).max() / exact.max())
+
+
+def run(count=24):
+    """Seeded gases and pulses, up to half excitation. A plan must be within 5%, or warn."""
+    errors, warned = [], []
+    for seed in range(count):
+        rng = np.random.default_rng(seed)
+        depth = None if seed % 4 == 0 else float(np.exp(rng.uniform(np.log(120), np.log(3000))))
+        width, fraction = rng.uniform(0.1, 0.44), rng.uniform(0.05, 0.5 if depth else 0.25)
+        gas = Gas(width * rng.uniform(0.1, 1.5), width, rng.uniform(0, 0.4) / width**2, depth)
+        shape, periods = rng.choice(["blackman", "square"]), rng.uniform(25, 120)
+        plan, error = against_evolve(gas, shape, periods, fraction, 8 if depth else 15)
+        errors.append(error)
+        warned.append(any("past the range" in text for text in plan.warnings))
+        print(f"  {gas}, {shape}, {periods:.0f} periods, {fraction:.0%}: {error:.1%}", end="")
+        print(", warned" * warned[-1], flush=True)
+    silent = [error for error, said in zip(errors, warned, strict=True) if not said]
+    figures = f"at worst {max(silent):.1%} in the {len(silent)} of {count} plans that do not warn"
+    return report("saturated plans against evolve", figures, "5%", max(silent) <= 0.05)
