@@ -37,6 +37,8 @@ _FORM = "".join(
     + fields_html({name: replace(each, default=OPENING[name]) for name, each in section.items()})
     for title, section in SECTIONS.items()
 )
+_LONGEST_ENTRY = 1000  # at which a form cuts off what is typed; a stack from a file can be longer
+_TOO_LONG = "That entry is too long for a box, and was not taken. Edit it in the experiment file."
 _OF_NO_SPECIES = ("scan_points", "repeats", "shuffle", "correlations", "linear")
 
 
@@ -48,20 +50,25 @@ class Inputs:
         self._by_species: dict[str, Entries] = {}
         self._replaced: Entries = {}
         self._form = RevealingForm(self._enter, html=_FORM, stylesheets=[asset_text("plan.css")])
-        self._undo = styled_markup(on_action=lambda _: self.update(self._replaced))
+        self._message = styled_markup(on_action=lambda _: self.update(self._replaced))
         self._file = styled_markup(_FILE_HEADER, lambda _: self._save())
         self._uploaded = "", b""
         self._loading = state.job(self._read_upload, self._refuse_upload)
         upload = Upload(MAX_BYTES, self._load, css_classes=["experiment-upload"])
         self.panel = card(
-            self._undo, self._form, self._file, upload, name="inputs", sizing_mode="stretch_width"
+            self._message,
+            self._form,
+            self._file,
+            upload,
+            name="inputs",
+            sizing_mode="stretch_width",
         )
         self._show()
 
     def update(self, entries: Entries, message: str = "") -> None:
         self._state.plan_entries = {**self._state.plan_entries, **entries}
         with self._state.drawing():
-            self._undo.html = message
+            self._message.html = message
             self._show()
             self._on_change()
 
@@ -77,6 +84,8 @@ class Inputs:
     def _enter(self, name: str, text: str) -> None:
         if name == "species" and text in FIELDS[name].options:
             self._choose_species(text)
+        elif len(text) >= _LONGEST_ENTRY:
+            self._message.html = notice("error", _TOO_LONG)
         else:
             self.update(implied(self._state.plan_entries, name, text))
 

@@ -108,8 +108,10 @@ class PlanView:
             self._notices.html = notice("error", f"{text.rstrip('.')}.")
             self._inputs.reveal([message])
             if self._planned is not None:
-                for part in self._heating, self._transfer, *self._cards:
-                    part.mark_stale()
+                self._heating.mark_stale()
+                self._transfer.mark_stale()
+                for each in self._cards:
+                    each.mark_stale()
 
     def _show_headline(self) -> None:
         plan = None if self._planned is None else self._planned.plan
