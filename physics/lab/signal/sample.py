@@ -58,9 +58,8 @@ class Sample:
         found, step = [], self.step
         for ground in (response.ground for response in self.cloud.responses):
             shifts, levels = (ground.bands(0.0) - ground.free_bands(0.0))[0], ground.levels
-            close = abs(levels[step] - levels[step + 1] + levels[1]) < 2 * abs(
-                shifts[step] - shifts[0]
-            )
+            apart = levels[step] - levels[step + 1] + levels[1]
+            close = abs(apart) < abs(shifts[step] - shifts[0])
             found.append(bool(close and ground.populations[0] < 0.999))
         return found
 
