@@ -100,14 +100,15 @@ def test_a_scan_calibrates_the_experiment(base, vary, setting, truth):
     assert (result.offset.value, result.scale.value) == pytest.approx((100, 30), abs=1)
 
 
-def two_excitons():
+def two_excitons(**theory):
     """An experiment with two excitons of equal weight, and its signal on its own scan list."""
     experiment = Experiment(
         mass_u=126.873, dipole_debye=0.08, trap_khz=17, density_cm2=3.7e9, temperature_nk=20
     )
-    result = cached_plan(experiment, Pulse("blackman", 40))
+    result = cached_plan(experiment, Pulse("blackman", 40), **theory)
     frequency = result.scan.frequency_khz
-    return experiment, result.pulse, frequency, result.signal(frequency).heating_nk
+    pulse = replace(result.pulse, depth=result.depth)  # the signal saturates, so the depth matters
+    return experiment, pulse, frequency, result.signal(frequency).heating_nk
 
 
 @pytest.mark.parametrize(
@@ -131,10 +132,15 @@ def test_a_prediction_with_two_excitons_is_recovered_on_a_slope(vary, setting, f
 
 
 def test_one_of_two_equal_excitons_does_not_fix_the_trap_quietly():
-    true, pulse, frequency, heating = two_excitons()
+    theory = {"correlations": False, "linear": True}  # in which the two have the same shape
+    true, pulse, frequency, heating = two_excitons(**theory)
     signal = np.random.default_rng(7).normal(heating / heating.max(), 0.03)
     result = fit(
-        Scan(frequency, signal), true, pulse, range_khz=(None, frequency[[0, -1]].mean() - 0.1)
+        Scan(frequency, signal),
+        true,
+        pulse,
+        range_khz=(None, frequency[[0, -1]].mean() - 0.1),
+        **theory,
     )
     assert result.calibration.value.value == pytest.approx(17, abs=0.001)
     assert "fits as well 0.2" in result.warnings[0]
