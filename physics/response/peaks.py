@@ -11,6 +11,8 @@ from physics.response.response import Response
 Curve = Callable[[Array], Array]
 
 _RIVALS = 3  # local maxima that are looked at closely, since the axis may straddle the true top
+_MOST_ZOOMS = 10
+_FLAT = 2e-3  # a top is found once its neighbours are this close to its height
 _CLOSER = np.linspace(0, 1, 9)
 _OUTWARDS = np.geomspace(0.1, 3000, 56)  # in units of the finest detail
 # Below this η, in ħn/2m, a faint but narrow line would outdo the peak of a hot gas.
@@ -38,16 +40,25 @@ def summit(curve: Curve, axis: Array) -> tuple[float, float]:
     tops = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
     tops = tops[np.argsort(-values[tops])[:_RIVALS]]
     tops = tops[values[tops] >= 0.7 * values.max()]
-    low, high = axis[np.maximum(tops - 1, 0)], axis[np.minimum(tops + 1, axis.size - 1)]
-    best = axis[tops[0]], values[tops[0]]
-    for _ in range(3):
-        trials = low[:, None] + (high - low)[:, None] * _CLOSER
-        heights = curve(trials.ravel()).reshape(trials.shape)
-        if heights.max() > best[1]:
-            best = trials.flat[heights.argmax()], heights.max()
-        middle, step = trials[np.arange(len(trials)), heights.argmax(axis=1)], (high - low) / 8
-        low, high = middle - step, middle + step
-    return float(best[0]), float(best[1])
+    around = np.clip(tops[:, None] + [-1, 0, 1], 0, axis.size - 1)
+    places, heights, rows = axis[around], values[around], np.arange(tops.size)[:, None]
+    for _ in range(_MOST_ZOOMS):
+        if (heights.min(axis=1) > (1 - _FLAT) * heights[:, 1]).all():
+            break
+        # Each side on its own, since a narrow peak may have one neighbour near and one far.
+        trials = np.hstack([np.linspace(*places.T[x : x + 2], 5, axis=1)[:, x:] for x in (0, 1)])
+        found = curve(trials.ravel()).reshape(trials.shape)
+        around = np.clip(found.argmax(axis=1)[:, None] + [-1, 0, 1], 0, 8)
+        places, heights = trials[rows, around], found[rows, around]
+    best = heights[:, 1].argmax()
+    (left, right), (fall, drop) = (
+        places[best, ::2] - places[best, 1],
+        heights[best, 1] - heights[best, ::2],
+    )
+    # The top of the parabola through the three.
+    bend = 2 * (fall * right - drop * left)
+    step = (fall * right**2 - drop * left**2) / bend if bend > 0 else 0.0
+    return float(places[best, 1] + step), float(heights[best, 1])
 
 
 def read_peak(

@@ -28,9 +28,10 @@ _MOST_RUNGS = 40
 # Time steps times amplitudes, for about half a second. A step costs as much as 500 amplitudes.
 _MOST_WORK, _STEP_COST = 3e6, 500
 _MOST_SQUEEZING = 5.0
-# These two are set so that `doubt` exceeds the error in `make bench ARGS=saturation`.
+# These are set so that `doubt` exceeds the error in `make bench ARGS=saturation`.
 _CHECKED_EXCITATION = 0.55
-_MIXING_DOUBT = 1.8
+_MIXING_DOUBT, _IN_CONTINUA = 2.1, 0.04
+_SPECTATOR_DOUBT = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,9 @@ def mixing_doubt(sample: Sample, parts: Sequence[Part], pulse: Pulse, excitation
     """What ladders miss by not pulling on each other, where the pulse resolves mixed excitons."""
     together = [_in_one_line(sample, part, pulse) for part in parts]
     resolved = 1 - np.average(together, weights=[part.weight.sum() for part in parts])
-    return np.asarray(-_MIXING_DOUBT * resolved * np.log1p(-np.minimum(excitation, 0.99)))
+    return np.asarray(
+        -_MIXING_DOUBT * max(resolved - _IN_CONTINUA, 0) * np.log1p(-np.minimum(excitation, 0.99))
+    )
 
 
 def _closed_form(sample: Sample, part: Part, pulse: Pulse, depth: float) -> Saturated:
@@ -231,5 +234,7 @@ def _tabulated(
     excitation = float(climbed[1:].sum(axis=0).max())
     others = 1 - float(sample.populations[part.node, part.pair[0]])
     pulled = abs(pull_of(group.interaction)) * excitation / (pulse.width_khz + part.damping)
-    doubt = pulled * others + min(pulled, 1) * max(excitation - _CHECKED_EXCITATION, 0)
+    doubt = _SPECTATOR_DOUBT * pulled * others + min(pulled, 1) * max(
+        excitation - _CHECKED_EXCITATION, 0
+    )
     return Saturated(replace(kernel, table=table, sharp=None), excitation, doubt)
