@@ -26,7 +26,7 @@ class PairMap(dict[Pair, Any]):
         return PairMap, (dict(self),)
 
 
-def likeness(first: Mapping[Pair, float], second: Mapping[Pair, float]) -> float:
+def shared_composition(first: Mapping[Pair, float], second: Mapping[Pair, float]) -> float:
     """The overlap of two lines, from each transition's share in them: 1 if they are alike."""
     return sum(math.sqrt(abs(share * second.get(pair, 0.0))) for pair, share in first.items())
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from physics.response.features import shared_composition
 from physics.sweeps.grid import Grid
 from physics.sweeps.point import Line, Point
 
@@ -91,10 +92,10 @@ def _match(point: Point, sightings: Mapping[int, _Sighting]) -> dict[int, int]:
 def _likeness(line: Line, seen: _Sighting, near: float) -> float:
     """Positive if `line` may continue the branch, and larger for a better match."""
     old = seen.line
-    terms = [a * old.amplitudes.get(pair, 0) for pair, a in line.amplitudes.items()]
-    overlap = abs(sum(terms))
+    overlap = abs(sum(a * old.amplitudes.get(pair, 0) for pair, a in line.amplitudes.items()))
     if line.linewidth or old.linewidth:
-        overlap = max(overlap, UNSIGNED * sum(map(abs, terms)))
+        shares = ({pair: a * a for pair, a in x.amplitudes.items()} for x in (line, old))
+        overlap = max(overlap, UNSIGNED * shared_composition(*shares))
     likeness = overlap + NEARNESS * math.exp(-abs(line.frequency - old.frequency) / near)
     if likeness < MIN_LIKENESS:
         return 0.0

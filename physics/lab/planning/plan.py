@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from physics.gas import Gas
 from physics.lab.planning.budget import Budget, Parts, budget_parts, model_error_khz
+from physics.lab.planning.durations import probing_pulse
 from physics.lab.planning.lifetimes import Detection, Lifetimes, detection_for, lifetimes_of
 from physics.lab.planning.pulse_choice import pi_depth, suitable_pulse
 from physics.lab.planning.resonances import Broadening, Resonance, relaxation_khz, resonances_of
 from physics.lab.planning.scan_list import curve_frequencies, scan_frequencies, shot_order
 from physics.lab.planning.summary import summarise
-from physics.lab.planning.verdicts import Judge, Verdict, probing_pulse
+from physics.lab.planning.verdicts import Judge, Verdict
 from physics.lab.planning.warnings import gas_warnings, pulse_warnings
 from physics.lab.setup.cloud import Cloud
 from physics.lab.setup.experiment import Experiment

@@ -7,12 +7,12 @@ import numpy as np
 from physics.lab.planning.lifetimes import Lifetimes
 from physics.lab.planning.resonances import own_width
 from physics.lab.setup.pulses import Pulse
+from physics.lab.signal.closed_forms import anharmonicity_khz, coupling_khz
 from physics.lab.signal.depths import most_excited
 from physics.lab.signal.excitons import Line
 from physics.lab.signal.line_shape import MAX_PERIODS
 from physics.lab.signal.prediction import Prediction, predict
 from physics.lab.signal.sample import Sample
-from physics.lab.signal.saturation import anharmonicity_khz, coupling_khz
 
 _SHARE_OF_HALF_LIFE = 0.2
 _CLEAR_LINE = 0.5  # a line with this share of the absorption needs no signal to be found

@@ -9,6 +9,7 @@ from physics.lab.signal.prediction import Prediction
 from physics.lab.signal.sample import Sample
 from physics.response.features import Pair
 
+VISIBLE_FRACTION = 0.01  # of the absorption
 # One width stands out from another, rather than from its rounding, at this ratio.
 _WIDER = 1.03
 

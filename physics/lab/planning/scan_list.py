@@ -6,8 +6,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from physics.arrays import Array
-from physics.lab.planning.resonances import Resonance
-from physics.lab.planning.verdicts import VISIBLE_FRACTION
+from physics.lab.planning.resonances import VISIBLE_FRACTION, Resonance
 
 _REACH = 2.5  # full widths to either side of a line
 _EVEN_SHARE = 0.3  # of the points, spread evenly to fix the baseline

@@ -1,28 +1,19 @@
 """Whether the interaction shift, and a second exciton, can be resolved: read off the signal."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
-from itertools import combinations
 
 import numpy as np
-from scipy.optimize import brentq
 
+from physics.lab.planning.durations import Question
 from physics.lab.planning.lifetimes import Lifetimes
-from physics.lab.planning.resonances import Resonance, own_width
+from physics.lab.planning.resonances import VISIBLE_FRACTION, Resonance
 from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
-from physics.lab.setup.pulses import Pulse
 from physics.lab.signal.excitons import Line
-from physics.lab.signal.line_shape import MAX_PERIODS
 from physics.lab.signal.prediction import Prediction, Spectrum
-from physics.lab.signal.sample import Sample
-from physics.response.peaks import Peak
 
-VISIBLE_FRACTION = 0.01  # of the absorption
 _PROMINENCE = 0.021  # of the main peak: by how much a second one must rise above the valley
 _NO_SHIFT = 1e-5  # in ω_trap, which is what the van der Waals force alone may give
-_PROBE = 6  # a pulse this many times narrower than a line adds little to its width
 
 
 @dataclass(frozen=True)
@@ -39,39 +30,10 @@ class Verdict:
     text: str
 
 
-@dataclass(frozen=True)
-class _Question:
-    """Is `subject` resolved? It lies `gap` kHz from what hides it, in a signal with `peaks`.
-
-    margin: not negative for a prediction that resolves it. needs: what must outlive the pulse.
-    """
-
-    subject: str
-    how: str
-    gap: float
-    margin: Callable[[Prediction], float]
-    peaks: tuple[Peak, ...]
-    needs: str
-    life_ms: float | None
-
-
 def companions(spectrum: Spectrum, main: Line) -> list[Line]:
     """The other lines that the drive makes directly, if they are strong enough to measure."""
     direct = (x for x in spectrum.excitons if x.pair[1] - x.pair[0] == spectrum.sample.step)
     return [line for line in direct if line is not main and line.fraction >= VISIBLE_FRACTION]
-
-
-def probing_pulse(sample: Sample, excitons: tuple[Line, ...], pulse: Pulse) -> Pulse:
-    """A pulse so long that a longer one would resolve no more."""
-    strong = [line for line in excitons if line.fraction >= VISIBLE_FRACTION][:4]
-    details = [abs(line.terms.shift) for line in strong[:1] if abs(line.terms.shift) > line.error]
-    details += [abs(a.frequency_khz - b.frequency_khz) for a, b in combinations(strong, 2)]
-    anyway = sample.mean(sample.damping((0, sample.step)))
-    if strong:
-        anyway = max(anyway, min(own_width(sample, line, 0.0) for line in strong) / 4)
-    finest = min(pulse.width_khz, max(min(details, default=math.inf), anyway)) / _PROBE
-    duration = pulse.duration_ms * pulse.width_khz / max(finest, 1e-300)
-    return replace(pulse.lasting(min(duration, MAX_PERIODS / sample.site.trap_khz)), depth=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +62,7 @@ class Judge:
 
         subject = f"The interaction shift of {shift:.3g} kHz"
         width = f"at a width of {self.resonance.width_khz:.3g} kHz"
-        question = _Question(subject, width, shift, margin, seen, "the gas", self.lifetimes.gas_ms)
+        question = Question(subject, width, shift, margin, seen, "the gas", self.lifetimes.gas_ms)
         return self._answer(question, self._obstacle())
 
     def second_exciton(self) -> Verdict:
@@ -128,7 +90,7 @@ class Judge:
             probe = replace(self.probe, window=None)
             line = max(others[:3], key=lambda each: _prominence(probe, main, each))
         gap = abs(line.frequency_khz - main.frequency_khz)
-        question = _Question(
+        question = Question(
             f"A second exciton {gap:.3g} kHz away, with {line.fraction:.0%} of the weight,",
             "as a peak of its own",
             gap,
@@ -142,15 +104,19 @@ class Judge:
             obstacle = f"loss empties subband 1 in {life:.2g} ms"
         return self._answer(question, obstacle)
 
-    def _answer(self, question: _Question, obstacle: str) -> Verdict:
-        pulse, life_ms = self.prediction.pulse, question.life_ms or math.inf
-        subject, gap = question.subject, question.gap
-        shown = question.margin(self.prediction) >= 0
+    def _answer(self, question: Question, obstacle: str) -> Verdict:
+        own, subject, gap = self.prediction, question.subject, question.gap
+        pulse, life_ms = own.pulse, question.life_ms or math.inf
         never = f"{subject} is not resolved by any pulse"
-        if not shown and self._margin(question, self.probe.pulse.duration_ms) < 0:
-            return Verdict(False, gap, None, f"{never}: {obstacle}.")
-        duration = self._shortest(question, shown)
         lives = f"{question.needs} lives {life_ms:.2g} ms"
+        duration: float | None
+        if shown := question.margin(own) >= 0:
+            found = question.shortest_ms(own, pulse.duration_ms)
+            duration = min(found or math.inf, pulse.duration_ms)
+        elif question.margin_at(own, self.probe.pulse.duration_ms) < 0:
+            return Verdict(False, gap, None, f"{never}: {obstacle}.")
+        else:
+            duration = question.shortest_ms(own, self.probe.pulse.duration_ms)
         if duration is not None and duration > life_ms:
             return Verdict(False, gap, None, f"{never}: it takes {duration:g} ms, and {lives}.")
         resolved = shown and pulse.duration_ms <= life_ms
@@ -158,40 +124,13 @@ class Judge:
         if shown and not resolved:
             text = f"{subject} does not outlast the pulse: {lives}."
         if duration is None:
-            text += " Saturation hides it in longer pulses too: lower excited_fraction."
+            text += " A weaker pulse could resolve it: lower excited_fraction."
+        elif duration <= pulse.duration_ms and not shown:
+            text += f" Saturation hides it: take {duration:g} ms, at the suggested depth."
         else:
             text += f" It takes {pulse.label} pulses of at least {duration:g} ms"
             text += " at the suggested depth." if pulse.depth is not None else "."
         return Verdict(resolved, gap, duration, text)
-
-    def _margin(self, question: _Question, duration_ms: float, *, linear: bool = True) -> float:
-        pulse = replace(self.prediction.pulse.lasting(duration_ms), depth=None)
-        return question.margin(self.prediction.trial(pulse, *question.peaks, linear=linear))
-
-    def _shortest(self, question: _Question, shown: bool) -> float | None:
-        """Search in linear response, then lengthen until the saturated signal agrees."""
-        own, trap = self.prediction.pulse, self.experiment.layer.trap_khz
-        longest = own.duration_ms if shown else self.probe.pulse.duration_ms
-        shortest = min(
-            max(own.duration_ms * own.width_khz / (2 * question.gap), 0.5 / trap), longest
-        )
-
-        @cache
-        def margin(log_duration: float) -> float:
-            return self._margin(question, math.exp(log_duration))
-
-        low, high = math.log(shortest), math.log(longest)
-        if margin(low) < 0 <= margin(high):
-            low = brentq(margin, low, high, xtol=2e-3)
-        duration = math.exp(high if margin(high) < 0 else low)
-        for factor in (1.004, 1.02) if self.prediction.linear else (1.015, 1.1, 1.6):
-            trial = _rounded_up(duration * factor)
-            if shown and trial >= own.duration_ms:
-                break
-            allowed = trial <= MAX_PERIODS / trap
-            if allowed and self._margin(question, trial, linear=self.prediction.linear) >= 0:
-                return trial
-        return own.duration_ms if shown else None
 
     def _obstacle(self) -> str:
         experiment, widths = self.experiment, self.resonance.broadening
@@ -244,9 +183,3 @@ def _prominence(prediction: Prediction, main: Line, line: Line) -> float:
         and prediction.maker(float(axis[i])) is line
     ]
     return float(max(rises, default=0.0) / heating.max())
-
-
-def _rounded_up(value: float) -> float:
-    """To three digits, so that the duration as printed is long enough."""
-    step = 10.0 ** (math.floor(math.log10(value)) - 2)
-    return float(f"{math.ceil(value / step) * step:.3g}")

@@ -7,9 +7,9 @@ from physics.equilibrium.ground_state import QUALITATIVE_R_D, effective_r_d
 from physics.lab.planning.lifetimes import Lifetimes
 from physics.lab.planning.resonances import Resonance
 from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
+from physics.lab.signal.closed_forms import coupling_khz
 from physics.lab.signal.prediction import Prediction
 from physics.lab.signal.sample import Sample
-from physics.lab.signal.saturation import coupling_khz
 
 LINEAR_LIMIT = 0.1  # excited fraction
 _DEEP_MODULATION = 0.2

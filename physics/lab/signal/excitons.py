@@ -10,7 +10,7 @@ from physics.lab.setup.places import Places
 from physics.lab.signal.parts import Tracks
 from physics.lab.signal.sample import Sample
 from physics.lab.signal.spectrum import corrected
-from physics.response.features import Exciton, Pair, likeness
+from physics.response.features import Exciton, Pair, shared_composition
 
 LISTED_FRACTION = 1e-3
 WIDTH_PER_SIGMA = math.sqrt(8 * math.log(2))
@@ -158,5 +158,5 @@ def _fraction(sample: Sample, weight: Array) -> float:
 
 def _most_alike(exciton: Exciton, central: tuple[Exciton, ...]) -> int | None:
     """Match by composition, since lines cross and trade weight on the way out of the cloud."""
-    overlaps = [likeness(exciton.composition, other.composition) for other in central]
+    overlaps = [shared_composition(exciton.composition, other.composition) for other in central]
     return int(np.argmax(overlaps)) if max(overlaps, default=0) > 0.5 else None

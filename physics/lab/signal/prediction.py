@@ -10,12 +10,13 @@ import numpy as np
 
 from physics.arrays import Array
 from physics.lab.setup.pulses import Pulse
+from physics.lab.signal.closed_forms import coupling_khz
 from physics.lab.signal.depths import Suggestion, most_excited, suggest_depth
 from physics.lab.signal.excitons import LISTED_FRACTION, Line, excitons_of, followed
 from physics.lab.signal.line_shape import LineShape, line_shape, seen_between
 from physics.lab.signal.parts import Part, Tracks, spread
 from physics.lab.signal.sample import Sample
-from physics.lab.signal.saturation import coupling_khz, mixing_doubt
+from physics.lab.signal.saturation import mixing_doubt
 from physics.lab.signal.spectrum import spectrum_of
 from physics.parameters import SCAN
 from physics.response.peaks import Peak, read_peak, summit

@@ -2,14 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.special import spence
 
 from physics.arrays import Array, Indices
 from physics.lab.setup.pulses import Pulse
-from physics.lab.signal.kernels import Kernel, linear_kernel
+from physics.lab.signal.closed_forms import (
+    Saturated,
+    anharmonicity_khz,
+    closed_form,
+    coupling_khz,
+    squeezed_quanta,
+)
+from physics.lab.signal.kernels import linear_kernel
 from physics.lab.signal.ladder import (
     Driven,
     Ladder,
@@ -27,37 +35,10 @@ _DETUNINGS_PER_WIDTH = 6
 _MOST_RUNGS = 40
 # Time steps times amplitudes, for about half a second. A step costs as much as 500 amplitudes.
 _MOST_WORK, _STEP_COST = 3e6, 500
-_MOST_SQUEEZING = 5.0
 # These are set so that `doubt` exceeds the error in `make bench ARGS=saturation`.
 _CHECKED_EXCITATION = 0.55
 _MIXING_DOUBT, _IN_CONTINUA = 2.1, 0.04
 _SPECTATOR_DOUBT = 0.4
-
-
-@dataclass(frozen=True, eq=False)
-class Saturated:
-    """excitation: of the particles that are on resonance, from 0 to 1.
-
-    doubt: roughly by what share of its peak the kernel may be off.
-    """
-
-    kernel: Kernel
-    excitation: float
-    doubt: float
-
-
-def coupling_khz(sample: Sample, part: Part, depth: float) -> float:
-    """Half the Rabi frequency, from w = (π/2)·ω·|⟨b|T|a⟩|²·(n_a − n_b) and ξ = ε/2."""
-    trap = sample.site.trap_khz
-    strength = float(np.sum(part.weight * trap / part.frequency))
-    return depth * trap * math.sqrt(strength / (8 * math.pi * max(part.population, 1e-12)))
-
-
-def anharmonicity_khz(sample: Sample, part: Part) -> float:
-    """How far the next step up the ladder lies from this one."""
-    lower, upper = part.pair
-    levels = sample.transitions.well.with_subbands(2 * upper - lower + 1).levels
-    return sample.site.trap_khz * abs(float(levels[-1] - 2 * levels[upper] + levels[lower]))
 
 
 def saturated(sample: Sample, parts: Sequence[Part], pulse: Pulse, depth: float) -> list[Saturated]:
@@ -65,61 +46,15 @@ def saturated(sample: Sample, parts: Sequence[Part], pulse: Pulse, depth: float)
     local = [part for part in parts if part.node is not None]
     climbed = _on_ladder(sample, local, pulse, depth) if local else None
     solved = dict(zip(local, climbed, strict=True)) if climbed else {}
-    return [solved.get(part) or _closed_form(sample, part, pulse, depth) for part in parts]
+    return [solved.get(part) or closed_form(sample, part, pulse, depth) for part in parts]
 
 
 def mixing_doubt(sample: Sample, parts: Sequence[Part], pulse: Pulse, excitation: Array) -> Array:
     """What ladders miss by not pulling on each other, where the pulse resolves mixed excitons."""
     together = [_in_one_line(sample, part, pulse) for part in parts]
     resolved = 1 - np.average(together, weights=[part.weight.sum() for part in parts])
-    return np.asarray(
-        -_MIXING_DOUBT * max(resolved - _IN_CONTINUA, 0) * np.log1p(-np.minimum(excitation, 0.99))
-    )
-
-
-def _closed_form(sample: Sample, part: Part, pulse: Pulse, depth: float) -> Saturated:
-    """The linear kernel, scaled by what is exact on resonance."""
-    kernel = linear_kernel(pulse, part.damping)
-    rate = (2 * math.pi * coupling_khz(sample, part, depth)) ** 2
-    linear = rate * float(kernel.table.max())
-    if linear < 1e-6:
-        return Saturated(kernel, linear, 0.0)
-    width, (lower, upper) = pulse.width_khz + part.damping, part.pair
-    mean = float(np.average(part.frequency, weights=part.weight))
-    if upper - lower == sample.step and anharmonicity_khz(sample, part) < width:
-        # Lines that the pulse tells apart do not build on each other.
-        spread = math.sqrt(np.average((part.frequency - mean) ** 2, weights=part.weight))
-        rows, excitation = _equal_steps(
-            sample, part, linear * width / math.hypot(width, 2 * spread)
-        )
-        table = np.outer(rows, kernel.table[0])
-    elif 2 * math.pi * part.damping * pulse.effective_ms > 2:
-        # Rate equations. A collision takes a partner out of the drive as well.
-        taken = 1 + part.collisions / part.damping
-        table = -np.expm1(-taken * rate * kernel.table) / (taken * rate)
-        excitation = rate * float(table.max())
-    else:
-        excitation = math.sin(min(math.sqrt(linear), math.pi / 2)) ** 2
-        table = kernel.table * excitation / linear
-    change = abs(math.log(float(table[0].max() / kernel.table.max())))
-    pulled = abs(mean - sample.transitions.level(part.pair)) * (part.node is not None) / width
-    doubt = min(0.3 * change + pulled * excitation, 1.0)
-    return Saturated(replace(kernel, table=table, sharp=None), excitation, doubt)
-
-
-def _equal_steps(sample: Sample, part: Part, linear: float) -> tuple[Array, float]:
-    """The quanta and the particles moved, over `linear`, in a harmonic well; and the excitation."""
-    lower = part.pair[0]
-    particles = lower // sample.step + 1  # the subbands below are filled as well
-    if sample.drive == "position":
-        quanta, excitation = linear, -math.expm1(-linear / particles)
-    else:
-        index = (lower + 1) * (lower + 2) / 4  # twice the Bargmann index of the squeezed state
-        quanta = max(
-            index * math.sinh(min(math.sqrt(linear / index), _MOST_SQUEEZING)) ** 2, linear
-        )
-        excitation = 1 - 1 / math.sqrt(1 + 2 * quanta / particles)
-    return np.array([quanta, particles * excitation]) / linear, excitation
+    area = -np.log1p(-np.minimum(excitation, 0.99))
+    return np.asarray(_MIXING_DOUBT * max(resolved - _IN_CONTINUA, 0) * area)
 
 
 def _on_ladder(
@@ -131,18 +66,14 @@ def _on_ladder(
     ]
     damping = [part.damping for part in parts]
     width, finest = pulse.width_khz + max(damping), pulse.width_khz + min(damping)
-    linear = (2 * math.pi * max(couplings)) ** 2 * float(
-        linear_kernel(pulse, min(damping)).table.max()
-    )
+    on_resonance = float(linear_kernel(pulse, min(damping)).table.max())
+    linear = (2 * math.pi * max(couplings)) ** 2 * on_resonance
     two_rungs = np.array(parts[0].pair)
     pull = abs(pull_of(_interaction(sample, parts[-1], two_rungs))) * min(linear, 1)
     if linear + pull / finest < _WEAK:
         return None
-    reach = (
-        (2.2 if pulse.shape in ("blackman", "gaussian") else 4) * width
-        + 4 * max(couplings)
-        + 1.2 * pull
-    )
+    widths = 2.2 if pulse.shape in ("blackman", "gaussian") else 4  # the others have wings
+    reach = widths * width + 4 * max(couplings) + 1.2 * pull
     bands = _rungs(sample, parts[0], linear, 2 * reach)
     well = sample.transitions.well.with_subbands(int(bands[-1]) + 1)
     ladder = ladder_of(well, sample.drive, bands, sample.site.trap_khz)
@@ -182,11 +113,10 @@ def _in_one_line(sample: Sample, part: Part, pulse: Pulse) -> float:
 
 def _rungs(sample: Sample, part: Part, linear: float, reach: float) -> Indices:
     """The subbands that can fill, and one more: the first that is empty or out of resonance."""
-    squeezed = 0.0
-    if sample.drive == "amplitude":
-        squeezed = math.sinh(min(math.sqrt(2 * linear), _MOST_SQUEEZING)) ** 2
-    quanta = max(linear, squeezed / 2)
-    count = min(3 + math.ceil(quanta + 4 * math.sqrt(quanta) + 8 * squeezed), _MOST_RUNGS)
+    # A squeezed state has a long tail, and a displaced one is Poisson's.
+    quanta = squeezed_quanta(linear, 0.5) if sample.drive == "amplitude" else linear
+    tail = 4 * math.sqrt(quanta) + 16 * quanta * (sample.drive == "amplitude")
+    count = min(3 + math.ceil(quanta + tail), _MOST_RUNGS)
     if anharmonicity_khz(sample, part) > reach:
         count = 2
     bands = part.pair[0] + sample.step * np.arange(count + 1)
@@ -203,7 +133,10 @@ def _interaction(sample: Sample, part: Part, bands: Indices) -> tuple[Array, ...
         return ()
     density = gas.density * float(sample.populations[part.node, part.pair[0]])
     strength = 2 * math.pi * gas.coupling * density * sample.collisions.ratio[part.node]
-    kinetic = math.hypot(gas.thermal_energy, math.pi * density)  # within 3% at any temperature
+    fermi, thermal = 2 * math.pi * density, gas.thermal_energy
+    kinetic = fermi / 2  # of a free gas in two dimensions
+    if thermal and fermi:
+        kinetic += thermal**2 / fermi * float(spence(math.exp(-fermi / thermal)))
     well = sample.transitions.well.with_subbands(max(int(bands[-1]) + 1, 5))
     return interaction_on(well, bands, sample.site.trap_khz * strength, 4 * kinetic)
 
@@ -234,7 +167,6 @@ def _tabulated(
     excitation = float(climbed[1:].sum(axis=0).max())
     others = 1 - float(sample.populations[part.node, part.pair[0]])
     pulled = abs(pull_of(group.interaction)) * excitation / (pulse.width_khz + part.damping)
-    doubt = _SPECTATOR_DOUBT * pulled * others + min(pulled, 1) * max(
-        excitation - _CHECKED_EXCITATION, 0
-    )
+    unchecked = max(excitation - _CHECKED_EXCITATION, 0)
+    doubt = _SPECTATOR_DOUBT * pulled * others + min(pulled, 1) * unchecked
     return Saturated(replace(kernel, table=table, sharp=None), excitation, doubt)

@@ -1,0 +1,79 @@
+"""The shortest pulse that resolves something, found by predicting the signal of trial pulses."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import combinations
+
+from scipy.optimize import brentq
+
+from physics.lab.planning.resonances import VISIBLE_FRACTION, own_width
+from physics.lab.setup.pulses import Pulse
+from physics.lab.signal.excitons import Line
+from physics.lab.signal.line_shape import MAX_PERIODS
+from physics.lab.signal.prediction import Prediction
+from physics.lab.signal.sample import Sample
+from physics.response.peaks import Peak
+
+_PROBE = 6  # a pulse this many times narrower than a line adds little to its width
+
+
+@dataclass(frozen=True)
+class Question:
+    """Is `subject` resolved? It lies `gap` kHz from what hides it, in a signal with `peaks`.
+
+    margin: not negative for a prediction that resolves it. needs: what must outlive the pulse.
+    """
+
+    subject: str
+    how: str
+    gap: float
+    margin: Callable[[Prediction], float]
+    peaks: tuple[Peak, ...]
+    needs: str
+    life_ms: float | None
+
+    def margin_at(self, own: Prediction, duration_ms: float, *, linear: bool = True) -> float:
+        """For the pulse of `own`, stretched to that duration and at the suggested depth."""
+        pulse = replace(own.pulse.lasting(duration_ms), depth=None)
+        return self.margin(own.trial(pulse, *self.peaks, linear=linear))
+
+    def shortest_ms(self, own: Prediction, longest_ms: float) -> float | None:
+        """Search in linear response, then lengthen until the saturated signal agrees."""
+        pulse, trap = own.pulse, own.spectrum.sample.site.trap_khz
+        shortest = max(pulse.duration_ms * pulse.width_khz / (2 * self.gap), 0.5 / trap)
+
+        @cache
+        def margin(log_duration: float) -> float:
+            return self.margin_at(own, math.exp(log_duration))
+
+        low, high = math.log(min(shortest, longest_ms)), math.log(longest_ms)
+        if margin(high) < 0:
+            return None
+        if margin(low) < 0:
+            low = brentq(margin, low, high, xtol=2e-3)
+        for factor in (1.004, 1.02) if own.linear else (1.015, 1.1, 1.6):
+            trial = _rounded_up(factor * math.exp(low))
+            if trial <= MAX_PERIODS / trap and self.margin_at(own, trial, linear=own.linear) >= 0:
+                return trial
+        return None
+
+
+def probing_pulse(sample: Sample, excitons: tuple[Line, ...], pulse: Pulse) -> Pulse:
+    """A pulse so long that a longer one would resolve no more."""
+    strong = [line for line in excitons if line.fraction >= VISIBLE_FRACTION][:4]
+    details = [abs(line.terms.shift) for line in strong[:1] if abs(line.terms.shift) > line.error]
+    details += [abs(a.frequency_khz - b.frequency_khz) for a, b in combinations(strong, 2)]
+    anyway = sample.mean(sample.damping((0, sample.step)))
+    if strong:
+        anyway = max(anyway, min(own_width(sample, line, 0.0) for line in strong) / 4)
+    finest = min(pulse.width_khz, max(min(details, default=math.inf), anyway)) / _PROBE
+    duration = pulse.duration_ms * pulse.width_khz / max(finest, 1e-300)
+    return replace(pulse.lasting(min(duration, MAX_PERIODS / sample.site.trap_khz)), depth=None)
+
+
+def _rounded_up(value: float) -> float:
+    """To three digits, so that the duration as printed is long enough."""
+    step = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return float(f"{math.ceil(value / step) * step:.3g}")

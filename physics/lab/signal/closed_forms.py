@@ -1,0 +1,89 @@
+"""Saturation in closed form: exact on resonance, for two levels and for a harmonic well."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.lab.setup.pulses import Pulse
+from physics.lab.signal.kernels import Kernel, linear_kernel
+from physics.lab.signal.parts import Part
+from physics.lab.signal.sample import Sample
+
+_MOST_SQUEEZING = 5.0  # far past any real well, and it keeps sinh finite
+
+
+@dataclass(frozen=True, eq=False)
+class Saturated:
+    """excitation: of the particles that are on resonance, from 0 to 1.
+
+    doubt: roughly by what share of its peak the kernel may be off.
+    """
+
+    kernel: Kernel
+    excitation: float
+    doubt: float
+
+
+def coupling_khz(sample: Sample, part: Part, depth: float) -> float:
+    """Half the Rabi frequency, from w = (π/2)·ω·|⟨b|T|a⟩|²·(n_a − n_b) and ξ = ε/2."""
+    trap = sample.site.trap_khz
+    strength = float(np.sum(part.weight * trap / part.frequency))
+    return depth * trap * math.sqrt(strength / (8 * math.pi * max(part.population, 1e-12)))
+
+
+def anharmonicity_khz(sample: Sample, part: Part) -> float:
+    """How far the next step up the ladder lies from this one."""
+    lower, upper = part.pair
+    levels = sample.transitions.well.with_subbands(2 * upper - lower + 1).levels
+    return sample.site.trap_khz * abs(float(levels[-1] - 2 * levels[upper] + levels[lower]))
+
+
+def squeezed_quanta(linear: float, index: float) -> float:
+    """The quanta in a harmonic well where linear response gives `linear`.
+
+    `index` is twice the Bargmann index of the squeezed state: ½ for subband 0.
+    """
+    return max(index * math.sinh(min(math.sqrt(linear / index), _MOST_SQUEEZING)) ** 2, linear)
+
+
+def closed_form(sample: Sample, part: Part, pulse: Pulse, depth: float) -> Saturated:
+    """The linear kernel, scaled by what is exact on resonance."""
+    kernel = linear_kernel(pulse, part.damping)
+    rate = (2 * math.pi * coupling_khz(sample, part, depth)) ** 2
+    linear = rate * float(kernel.table.max())
+    if linear < 1e-6:
+        return Saturated(kernel, linear, 0.0)
+    width, (lower, upper) = pulse.width_khz + part.damping, part.pair
+    mean = float(np.average(part.frequency, weights=part.weight))
+    if upper - lower == sample.step and anharmonicity_khz(sample, part) < width:
+        # Lines that the pulse tells apart do not build on each other.
+        spread = math.sqrt(np.average((part.frequency - mean) ** 2, weights=part.weight))
+        together = linear * width / math.hypot(width, 2 * spread)
+        rows, excitation = _equal_steps(sample, part, together)
+        table = np.outer(rows, kernel.table[0])
+    elif 2 * math.pi * part.damping * pulse.effective_ms > 2:
+        # Rate equations. A collision takes a partner out of the drive as well.
+        taken = 1 + part.collisions / part.damping
+        table = -np.expm1(-taken * rate * kernel.table) / (taken * rate)
+        excitation = rate * float(table.max())
+    else:
+        excitation = math.sin(min(math.sqrt(linear), math.pi / 2)) ** 2
+        table = kernel.table * excitation / linear
+    change = abs(math.log(float(table[0].max() / kernel.table.max())))
+    pulled = abs(mean - sample.transitions.level(part.pair)) * (part.node is not None) / width
+    doubt = min(0.3 * change + pulled * excitation, 1.0)
+    return Saturated(replace(kernel, table=table, sharp=None), excitation, doubt)
+
+
+def _equal_steps(sample: Sample, part: Part, linear: float) -> tuple[Array, float]:
+    """The quanta and the particles moved, over `linear`, in a harmonic well; and the excitation."""
+    lower = part.pair[0]
+    particles = lower // sample.step + 1  # the subbands below are filled as well
+    if sample.drive == "position":
+        quanta, excitation = linear, -math.expm1(-linear / particles)
+    else:
+        quanta = squeezed_quanta(linear, (lower + 1) * (lower + 2) / 4)
+        excitation = 1 - 1 / math.sqrt(1 + 2 * quanta / particles)
+    return np.array([quanta, particles * excitation]) / linear, excitation
