@@ -59,7 +59,7 @@ def detection_for(lifetimes: Lifetimes, pulse: Pulse, curve: Signal) -> Detectio
         if excited < _CONTRAST * pulse.duration_ms:
             dephased = "the excitation has dephased"
             if math.isfinite(stays_ms):
-                dephased += f", which takes about {3 * stays_ms:.2g} ms"
+                dephased += f", which takes about {time_text(3 * stays_ms)}"
             return Detection(
                 "number loss",
                 f"Detect number loss: each excited molecule is lost with a partner, "
@@ -68,7 +68,7 @@ def detection_for(lifetimes: Lifetimes, pulse: Pulse, curve: Signal) -> Detectio
             )
         stays_ms = excited
     if stays_ms > pulse.effective_ms:
-        soon = f", within {stays_ms:.2g} ms of the pulse" * math.isfinite(stays_ms)
+        soon = f", within {time_text(stays_ms)} of the pulse" if math.isfinite(stays_ms) else ""
         return Detection(
             "band populations",
             f"Detect band populations{soon}: {moved} at the peak. The heating is {heated}.",
@@ -76,7 +76,7 @@ def detection_for(lifetimes: Lifetimes, pulse: Pulse, curve: Signal) -> Detectio
     return Detection(
         "heating",
         f"Detect heating, {heated} at the peak: collisions empty the excited subband in "
-        f"{stays_ms:.2g} ms, within the pulse.",
+        f"{time_text(stays_ms)}, within the pulse.",
     )
 
 
@@ -94,3 +94,9 @@ def _half_life(populations: Array, faster: float) -> float:
     start = np.log(populations[populations > 1e-9])
     longest = 2 * start.size / min(faster, 1)
     return float(solve_ivp(change, (0, longest), start, events=halved, rtol=1e-5).t[-1])
+
+
+def time_text(milliseconds: float) -> str:
+    """To two digits, which is all that a lifetime deserves."""
+    value, unit = (milliseconds, "ms") if milliseconds < 995 else (milliseconds / 1e3, "s")
+    return f"{float(f'{value:.2g}'):g} {unit}"

@@ -5,6 +5,8 @@ import textwrap
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from physics.lab.planning.lifetimes import time_text
+
 if TYPE_CHECKING:
     from physics.lab.planning.plan import Plan
 
@@ -93,7 +95,7 @@ def lifetime_rows(plan: "Plan") -> dict[str, str]:
         "excited, once dephased": lifetimes.excited_ms,
         "excitation stays coherent": lifetimes.coherence_ms,
     }
-    return {name: _duration_text(ms) for name, ms in named.items() if ms is not None}
+    return {name: time_text(ms) for name, ms in named.items() if ms is not None}
 
 
 def summarise(plan: "Plan") -> str:
@@ -140,8 +142,3 @@ def summarise(plan: "Plan") -> str:
         f"{checks.subbands} subbands, sum rule within {checks.sum_rule_error:.0e}.",
     ]
     return "\n".join(lines)
-
-
-def _duration_text(milliseconds: float) -> str:
-    value, unit = (milliseconds, "ms") if milliseconds < 995 else (milliseconds / 1e3, "s")
-    return f"{float(f'{value:.2g}'):g} {unit}"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from physics.lab.planning.durations import Question
-from physics.lab.planning.lifetimes import Lifetimes
+from physics.lab.planning.lifetimes import Lifetimes, time_text
 from physics.lab.planning.resonances import VISIBLE_FRACTION, Resonance
 from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
 from physics.lab.signal.excitons import Line
@@ -75,7 +75,7 @@ class Judge:
             advice = (
                 f"raise {gas_setting(self.experiment)} or temperature_nk to put particles there."
                 if (life := self.lifetimes.subband_1_ms) is None or life > 100
-                else f"molecules live only {life:.2g} ms there."
+                else f"molecules live only {time_text(life)} there."
             )
             return Verdict(
                 False,
@@ -101,14 +101,14 @@ class Judge:
         )
         obstacle = "it makes no peak of its own"
         if (life := question.life_ms) is not None and life < self.probe.pulse.duration_ms:
-            obstacle = f"loss empties subband 1 in {life:.2g} ms"
+            obstacle = f"loss empties subband 1 in {time_text(life)}"
         return self._answer(question, obstacle)
 
     def _answer(self, question: Question, obstacle: str) -> Verdict:
         own, subject, gap = self.prediction, question.subject, question.gap
         pulse, life_ms = own.pulse, question.life_ms or math.inf
         never = f"{subject} is not resolved by any pulse"
-        lives = f"{question.needs} lives {life_ms:.2g} ms"
+        lives = f"{question.needs} lives {time_text(life_ms)}"
         duration: float | None
         if shown := question.margin(own) >= 0:
             found = question.shortest_ms(own, pulse.duration_ms)

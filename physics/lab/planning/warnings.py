@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from physics.equilibrium.ground_state import QUALITATIVE_R_D, effective_r_d
-from physics.lab.planning.lifetimes import Lifetimes
+from physics.lab.planning.lifetimes import Lifetimes, time_text
 from physics.lab.planning.resonances import Resonance
 from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
 from physics.lab.signal.closed_forms import coupling_khz
@@ -38,20 +38,20 @@ def pulse_warnings(prediction: Prediction, excited: float, lifetimes: Lifetimes)
             f"A modulation depth of {depth:.0%} is not a small perturbation. Lower {remedy}"
             f"{', or raise duration_ms' * _may_be_longer(prediction, lifetimes)}."
         )
-    if pulse.duration_ms > _SHARE_OF_HALF_LIFE * (lifetimes.gas_ms or math.inf):
-        assert lifetimes.gas_ms is not None
+    half_life, coherence = lifetimes.gas_ms or math.inf, lifetimes.coherence_ms or math.inf
+    if pulse.duration_ms > (longest := _SHARE_OF_HALF_LIFE * half_life):
         yield (
-            f"The gas does not outlast the pulse: half of it is lost in {lifetimes.gas_ms:.2g} ms, "
-            "which the signal leaves out. Lower duration_ms below "
-            f"{_SHARE_OF_HALF_LIFE * lifetimes.gas_ms:.2g}."
+            f"The gas does not outlast the pulse: half of it is lost in {time_text(half_life)}, "
+            f"which the signal leaves out. Lower duration_ms below {time_text(longest)}."
         )
-    if (life := lifetimes.coherence_ms) is not None and pulse.effective_ms > life:
+    if pulse.effective_ms > coherence:
         in_signal = prediction.spectrum.sample.collisions.centre is not None
         effect = "the line is as wide as they make it" if in_signal else "the line may be wider"
+        longest = pulse.duration_ms * coherence / pulse.effective_ms
         yield (
-            f"Collisions are faster than the pulse: the excitation dephases in {life:.2g} ms, so "
-            f"{effect}, and fewer stay in the excited subband than were moved there. To map the "
-            f"bands, keep duration_ms below {pulse.duration_ms * life / pulse.effective_ms:.2g}."
+            "Collisions are faster than the pulse: the excitation dephases in "
+            f"{time_text(coherence)}, so {effect}, and fewer stay in the excited subband than were "
+            f"moved there. To map the bands, keep duration_ms below {time_text(longest)}."
         )
 
 
@@ -124,7 +124,7 @@ def gas_warnings(
     if lifetimes.subband_1_ms is not None and upper > _UPPER_SUBBANDS:
         yield (
             f"{upper:.0%} of the molecules start above subband 0. Each is lost with a partner in "
-            f"about {lifetimes.subband_1_ms:.2g} ms, so the gas does not stay as it is planned "
+            f"about {time_text(lifetimes.subband_1_ms)}, so the gas does not stay as it is planned "
             f"here. Lower temperature_nk, or raise {deeper}."
         )
     if (population := centre.ground.unconfined_population) > _UNCONFINED_LIMIT:

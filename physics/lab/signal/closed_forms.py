@@ -59,10 +59,11 @@ def closed_form(sample: Sample, part: Part, pulse: Pulse, depth: float) -> Satur
     mean = float(np.average(part.frequency, weights=part.weight))
     if upper - lower == sample.step and anharmonicity_khz(sample, part) < width:
         # Lines that the pulse tells apart do not build on each other.
-        spread = math.sqrt(np.average((part.frequency - mean) ** 2, weights=part.weight))
+        spread = float(np.average(np.abs(part.frequency - mean), weights=part.weight))
         together = linear * width / math.hypot(width, 2 * spread)
         rows, excitation = _equal_steps(sample, part, together)
         table = np.outer(rows, kernel.table[0])
+        np.minimum(table[1], (lower // sample.step + 1) / rate, out=table[1])
     elif 2 * math.pi * part.damping * pulse.effective_ms > 2:
         # Rate equations. A collision takes a partner out of the drive as well.
         taken = 1 + part.collisions / part.damping
@@ -74,7 +75,9 @@ def closed_form(sample: Sample, part: Part, pulse: Pulse, depth: float) -> Satur
     change = abs(math.log(float(table[0].max() / kernel.table.max())))
     pulled = abs(mean - sample.transitions.level(part.pair)) * (part.node is not None) / width
     doubt = min(0.3 * change + pulled * excitation, 1.0)
-    return Saturated(replace(kernel, table=table, sharp=None), excitation, doubt)
+    # The tail goes on from the end of the table, so it is saturated as much.
+    tail = kernel.tail * min(table[-1, -1] / max(kernel.table[0, -1], 1e-300), 1)
+    return Saturated(replace(kernel, table=table, tail=tail, sharp=None), excitation, doubt)
 
 
 def _equal_steps(sample: Sample, part: Part, linear: float) -> tuple[Array, float]:

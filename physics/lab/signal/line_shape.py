@@ -96,6 +96,7 @@ class LineShape:
     depth: float
     terms: tuple[Term, ...]
     lossy: bool
+    saturates: bool
 
     def signal(self, frequency_khz: Array) -> Signal:
         drive = np.ravel(frequency_khz)
@@ -109,6 +110,11 @@ class LineShape:
             for rung, moved in enumerate([-climbed.sum(axis=0), *climbed]):
                 subband = lower + rung * (upper - lower)
                 transfer[subband] = transfer.get(subband, 0.0) + moved
+
+        if self.saturates and excited.max(initial=0) > 1:
+            # Transitions saturate one by one, so a pulse that drives them all counts some twice.
+            transfer = {band: moved / np.maximum(excited, 1) for band, moved in transfer.items()}
+            excited = np.minimum(excited, 1)
 
         def shaped(values: Array) -> Array:
             return read_only(values.reshape(np.shape(frequency_khz)))
@@ -222,7 +228,8 @@ def line_shape(
     spread = tuple(
         replace(x, kernel=x.kernel.across(x.part.band, shape_of(x.part.pair))) for x in terms
     )
-    return LineShape(sample.site, pulse, depth, spread, bool(sample.collisions.other_loss.any()))
+    lossy = bool(sample.collisions.other_loss.any())
+    return LineShape(sample.site, pulse, depth, spread, lossy, saturates=not linear)
 
 
 def check_duration(pulse: Pulse, site: Site) -> None:
