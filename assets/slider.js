@@ -3,7 +3,7 @@
 export function render({model, el}) {
   el.innerHTML = `
     <label><span>${model.symbol}</span><input type="text" inputmode="decimal"></label>
-    <input type="range" min="0" max="${model.stops.length - 1}" step="1">
+    <input type="range" min="0" step="1">
     <p class="help"></p><p class="refusal" role="alert"></p>`
   const [box, track, help, refusal] = el.querySelectorAll("input, p")
   box.setAttribute("aria-label", `${model.title}, typed`)
@@ -11,6 +11,7 @@ export function render({model, el}) {
 
   const showValue = () => {
     const distances = model.stops.map((stop) => Math.abs(stop - model.value))
+    track.max = model.stops.length - 1
     track.value = distances.indexOf(Math.min(...distances))
     track.style.setProperty("--filled", `${(100 * track.value) / track.max}%`)
     box.value = Number(model.value.toPrecision(6))
@@ -23,7 +24,7 @@ export function render({model, el}) {
   }
   track.addEventListener("input", () => { model.value = model.stops[track.valueAsNumber] })
   box.addEventListener("change", () => model.send_msg(box.value))
-  model.on("value", showValue)
+  model.on(["value", "stops"], showValue)
   model.on(["help", "refusal"], showText)
   showValue()
   showText()

@@ -56,13 +56,15 @@ class Column:
 
 @dataclass(frozen=True)
 class Raster:
-    """A map on a logarithmic colour scale; `values[j, i]` is centred on `x[i]`, `y[j]`."""
+    """A map whose `values[j, i]` is centred on `x[i]`, `y[j]`. `unit` follows the symbol."""
 
     quantity: Quantity
     x: Array
     y: Array
     values: Array
     limits: Interval
+    unit: str = "Nξ²/2ħ"
+    log: bool = True
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from xarray import Dataset
 
 from app import __version__
 from app.charts.chart import Column
-from app.charts.metadata import ground_metadata
+from app.charts.dynamics import evolution_metadata
 from app.exports.provenance import FORMAT_VERSION
 from app.exports.table import table_csv
 from physics import Evolution
@@ -45,15 +45,7 @@ def evolution_csv(evolution: Evolution) -> bytes:
 
 
 def _dataset(evolution: Evolution) -> Dataset:
-    metadata = {
-        **ground_metadata(evolution.ground),
-        **evolution.pulse,
-        "pulse_units": "omega in omega_trap; periods in 2 pi/omega_trap; "
-        "depth relative, or in a_perp for the position drive",
-        "energy_error": evolution.energy_error,
-        "population_error": evolution.population_error,
-        "warnings": " ".join(evolution.warnings),
-    }
+    metadata = evolution_metadata(evolution)
     return Dataset(
         {
             name: (("time", *dims), getattr(evolution, name), {"long_name": text, "units": unit})

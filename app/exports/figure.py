@@ -102,13 +102,13 @@ def _draw(axes: "Axes", series: Series) -> "Artist":
 
 
 def _draw_raster(axes: "Axes", raster: Raster) -> None:
-    from matplotlib.colors import LogNorm
+    from matplotlib.colors import LogNorm, Normalize
 
     mesh = axes.pcolormesh(
         raster.x,
         raster.y,
         np.maximum(raster.values, raster.limits[0]),
-        norm=LogNorm(*raster.limits),
+        norm=(LogNorm if raster.log else Normalize)(*raster.limits),
         cmap="magma",
         shading="nearest",
         rasterized=True,

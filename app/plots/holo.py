@@ -196,10 +196,10 @@ def _image(chart: Chart, raster: Raster) -> Any:
     hover = tooltips(chart.x, "$x", chart.y, "$y", name=f"{raster.quantity.symbol} = @image")
     return hv.Image((raster.x, raster.y, values), rtol=1).opts(
         cmap="magma",
-        logz=True,
+        logz=raster.log,
         clim=raster.limits,
         colorbar=True,
-        clabel=f"{raster.quantity.symbol}  [Nξ²/2ħ]",
+        clabel=f"{raster.quantity.symbol}  [{raster.unit}]",
         colorbar_opts={"width": 12, "title_text_font_style": "normal"},
         **_hover(hover),
     )

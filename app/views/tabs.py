@@ -3,9 +3,9 @@
 import app
 from app.session.fields import menu
 from app.session.state import Setting, State
-from app.views import about, explore, phases, plan, sweep
+from app.views import about, dynamics, explore, phases, plan, sweep
 
-_TABS = (explore.TAB, sweep.TAB, phases.TAB, plan.TAB, about.TAB)
+_TABS = (explore.TAB, sweep.TAB, phases.TAB, dynamics.TAB, plan.TAB, about.TAB)
 TABS = {tab.label.lower(): tab for tab in _TABS}
 
 # Settings are listed from the last base to the first.

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Evolution:
     _change: Array
 
     @property
-    def pulse(self) -> dict[str, str | float]:
+    def pulse(self) -> dict[str, Any]:
         """The pulse, as keyword arguments of `evolve`."""
         return {
             key: value for key, value in asdict(self._pass.modulation).items() if value is not None
@@ -80,9 +81,7 @@ class Evolution:
     def warnings(self) -> tuple[str, ...]:
         """Where the model or the basis is stretched, and what to change."""
         ground, found = self.ground, list(self.ground.warnings)
-        step = DRIVE_STEP[self._pass.modulation.drive]
-        at_top = self.bare_populations[:, -step:].sum(axis=1).max()
-        if at_top * ground.subbands > _NOTABLE_AT_TOP:
+        if at_top := overflow(self):
             more = min(2 * ground.subbands, MAX_SUBBANDS)
             remedy = f"Solve the ground state with subbands={more} and compare, or lower the depth."
             found.append(
@@ -146,3 +145,10 @@ class Evolution:
         reach = np.abs(z[density.max(axis=0) > _FAINTEST_DENSITY * density.max()]).max()
         inside = np.abs(z) <= reach
         return read_only(z[inside]), read_only(np.maximum(density[:, inside], 0))
+
+
+def overflow(evolution: Evolution) -> float:
+    """The largest share of the particles in the highest subbands, or 0 if it does no harm."""
+    step = DRIVE_STEP[evolution.pulse["drive"]]
+    at_top = float(evolution.bare_populations[:, -step:].sum(axis=1).max())
+    return at_top if at_top * evolution.ground.subbands > _NOTABLE_AT_TOP else 0.0

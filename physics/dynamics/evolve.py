@@ -68,7 +68,7 @@ def _refined(
     passes = [Pass.at(level, ground, modulation) for level in (0, 1)]
     if excess := _excess(passes):
         raise ValueError(
-            f"periods must be fewer for this gas and pulse, got {modulation.periods:g}, which "
+            f"periods must be lower for this gas and pulse, got {modulation.periods:g}, which "
             f"needs {excess:.2g} times the work allowed: shorten the pulse or keep fewer subbands"
         )
 

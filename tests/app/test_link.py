@@ -42,6 +42,14 @@ def test_every_setting_survives_the_round_trip():
         "sweep_points": 7,
         "sweep_view": "waterfall",
         "sweep_also": (1.0, 2.5),
+        "dynamics_omega": 1.97,
+        "dynamics_depth": 0.3,
+        "dynamics_periods": 12.5,
+        "dynamics_shape": "ramp",
+        "dynamics_ramp_periods": 2.0,
+        "dynamics_drive": "position",
+        "dynamics_subbands": 9,
+        "dynamics_time": 0.0,
     }
     assert tuple(settings) == LINK_KEYS
     restored = State()

@@ -1,0 +1,80 @@
+"""The map of pulses against frequency and duration, filled in one frequency at a time."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from app.charts.dynamics import map_chart
+from app.charts.metadata import gas_metadata
+from app.plots.card import PlotCard
+from app.plots.holo import HoloPlot
+from app.views.batch import Batch, Progress, Task
+from app.views.dynamics.state import DynamicsState
+from app.views.dynamics.summary import in_words
+from app.widgets.markup import notice
+from physics import Gas
+from physics.dynamics.modulation import Modulation
+from physics.dynamics.scans import scan_durations
+from physics.parameters import MODULATION
+
+# One run gives every duration of a square pulse, which leaves time for more frequencies.
+_FREQUENCIES, _SQUARE_FREQUENCIES = 17, 33
+
+
+class PulseMap:
+    """Its points run in the background, and a change of frequency within it keeps them."""
+
+    def __init__(self, state: DynamicsState) -> None:
+        self._state = state
+        self._plot = HoloPlot(self._move_frequency)
+        self.card = PlotCard(state, "map", self._plot)
+        self._batch = Batch(state, "dynamics", self._draw)
+        self._batch.bar.visible = False
+        self.card.panel.insert(1, self._batch.bar)
+        self._tasks: list[Task] = []
+        self._omega = np.empty(0)
+        self._metadata: dict[str, object] = {}
+
+    def show(self, gas: Gas, pulse: Modulation, window: tuple[float, float]) -> None:
+        """Map the pulses like `pulse` over the frequencies of `window`."""
+        count = _SQUARE_FREQUENCIES if pulse.shape == "square" else _FREQUENCIES
+        omega = np.linspace(window[0], min(window[1], MODULATION["omega"].high or np.inf), count)
+        subbands = self._state.dynamics_subbands
+        tasks: list[Task] = [
+            (scan_durations, (gas, replace(pulse, omega=one), subbands)) for one in omega.tolist()
+        ]
+        self._plot.point_at({"omega": pulse.omega})
+        if tasks != self._tasks:
+            self._tasks, self._omega = tasks, omega
+            self._metadata = gas_metadata(gas) | asdict(pulse)
+            del self._metadata["omega"]
+            self.card.mark_stale()
+            self._batch.start(tasks)
+            self._batch.bar.visible = True
+
+    def drop(self) -> None:
+        """Stop the work, whose inputs have changed."""
+        self._tasks = []
+        self.card.mark_stale()
+        self._batch.start(())
+        self._batch.bar.visible = False
+
+    async def _draw(self, progress: Progress) -> bool:
+        if not (scans := progress.results):
+            return True
+        warning = ""
+        if doubtful := [index for index, scan in scans.items() if scan.warnings]:
+            hottest = max(doubtful, key=lambda index: scans[index].energy.max())
+            warning = (
+                f"{len(doubtful)} of the frequencies have warnings. "
+                f"At {self._omega[hottest]:.4f}: {scans[hottest].warnings[-1]}"
+            )
+        chart = map_chart(self._omega, scans, self._metadata | {"warnings": warning})
+        with self._state.drawing():
+            self.card.decorate(note=warning and notice("warning", in_words(warning)))
+            return self.card.show(chart, partial=progress.partial)
+
+    def _move_frequency(self, place: dict[str, float]) -> None:
+        if self._tasks:
+            nearest = self._omega[np.abs(self._omega - place["omega"]).argmin()]
+            self._state.dynamics_omega = float(np.clip(round(nearest, 5), *self._omega[[0, -1]]))

@@ -1,0 +1,59 @@
+"""The settings of the Dynamics tab."""
+
+from dataclasses import replace
+from typing import Any
+
+from app.session.fields import box, menu
+from app.session.state import Setting, State
+from physics.dynamics.modulation import Modulation
+from physics.gas import MAX_SUBBANDS
+from physics.model.envelopes import PULSE_SHAPES
+from physics.model.wells import Drive
+from physics.parameters import GAS, MODULATION, Parameter
+
+_SHAPES = {shape: shape.capitalize() for shape in PULSE_SHAPES}
+_DRIVES = {"amplitude": "Amplitude", "position": "Position"}
+_SUBBANDS = Parameter("subbands", "Subbands", "", 2, MAX_SUBBANDS, None, whole=True, unset="auto")
+TIME = Parameter("time", "Time", "", 0, None, None, unset="widest")
+# The arguments of `hartree_fock` and `evolve` that the form sets, and their keys.
+KEYS = {
+    name: f"dynamics_{name}"
+    for name in ("omega", "depth", "periods", "shape", "ramp_periods", "drive", "subbands")
+}
+INPUTS = (*GAS, *KEYS.values())
+
+
+def _row(name: str, **changes: Any) -> Parameter:
+    """A row of the form has no room for help."""
+    return replace(MODULATION[name], help="", **changes)
+
+
+class DynamicsState(State):
+    """It opens on a pulse that heats the opening gas visibly faster than linear response says."""
+
+    dynamics_omega: Setting[float | None] = Setting(
+        box(_row("omega", unit="ω_trap", default=None, unset="auto"))
+    )
+    dynamics_depth: Setting[float] = Setting(box(_row("depth", unit="", default=0.02)))
+    dynamics_periods: Setting[float] = Setting(box(_row("periods", default=20)))
+    dynamics_shape: Setting[str] = Setting(menu("Shape", _SHAPES))
+    dynamics_ramp_periods: Setting[float | None] = Setting(
+        box(_row("ramp_periods", unset="a quarter"), dynamics_shape=("ramp",))
+    )
+    dynamics_drive: Setting[Drive] = Setting(menu("Drive", _DRIVES))
+    dynamics_subbands: Setting[int | None] = Setting(box(_SUBBANDS))
+    dynamics_time: Setting[float | None] = Setting(box(TIME))
+
+    # The frequency and the number of subbands in use, once the present pulse is solved.
+    dynamics_chosen: tuple[float, int] | None = None
+
+    def modulation(self, line: float) -> Modulation:
+        """Return the form's pulse, at the frequency `line` unless one is typed."""
+        return Modulation(
+            line if self.dynamics_omega is None else self.dynamics_omega,
+            self.dynamics_depth,
+            self.dynamics_periods,
+            self.dynamics_shape,
+            self.dynamics_drive,
+            self.dynamics_ramp_periods if self.applies("dynamics_ramp_periods") else None,
+        )

@@ -1,0 +1,46 @@
+"""The words around the plots, with the solver's arguments called by their labels in the form."""
+
+import re
+
+from app.views.dynamics.state import KEYS, DynamicsState
+from app.widgets.markup import button, notice
+from physics import Evolution
+
+_TRAP = "<i>ω</i><sub>trap</sub>"
+_LINE = '<div class="row headline">{}</div>'
+WORKING = _LINE.format(
+    '<strong><span class="working">Solving…</span></strong>'
+    + button("cancel", "Cancel", "Stop solving this pulse")
+)
+CANCELLED = _LINE.format("<strong>Cancelled</strong>" + button("solve", "Solve", "Start again"))
+
+
+def in_words(message: str) -> str:
+    """Return a warning or a refusal of the solver as advice about the form."""
+    fields = DynamicsState.fields()
+    labels = {name: f"“{fields[key].label}”" for name, key in KEYS.items()}
+    labels["lattice_depth"] = "The lattice"
+    message = message.replace("Solve the ground state with subbands=", "Set “Subbands” to ")
+    return re.sub(r"^\w+(?= must| is)", lambda name: labels.get(name[0], name[0]), message)
+
+
+def outcome(evolution: Evolution, *, on_line: bool) -> str:
+    """Say what the pulse leaves behind, how well that is known, and where it does not hold."""
+    energy, linear, error = (
+        evolution.energy[-1],
+        evolution.linear_energy[-1],
+        evolution.energy_error,
+    )
+    line = ", the strongest line" if on_line else ""
+    headline = _LINE.format(
+        f"<strong>Each particle gains {energy:.3g} <i>ħ</i>{_TRAP}</strong>"
+        f'<span class="grow">at {evolution.pulse["omega"]:.5f} {_TRAP}{line}. '
+        f"Linear response gives {linear:.3g}.</span>"
+    )
+    warnings = "".join(notice("warning", in_words(warning)) for warning in evolution.warnings)
+    return (
+        f'{headline}{warnings}<div class="row quiet" role="status"><span class="grow">'
+        f"{evolution.ground.subbands} subbands · energy ± {error:.0e} · populations ± "
+        f"{evolution.population_error:.0e} · no collisions, and <i>η</i> plays no part</span>"
+        f"{button('netcdf', 'NetCDF', 'Download every array of this pulse')}</div>"
+    )
