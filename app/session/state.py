@@ -45,6 +45,7 @@ class State(_Sliders):
 
     tab: Setting[str] = Setting(Field())
     theme: Setting[str] = Setting(menu("Theme", ("default", "dark")))
+    tabs: Setting[str] = Setting(menu("Other tabs", ("shown", "hidden")))
     loaded = param.Boolean(False, doc="Whether the browser has connected.")
 
     def __init__(self, **values: Any) -> None:

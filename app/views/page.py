@@ -58,6 +58,8 @@ class Visit:
         )
         painting = PaintAfterMessages(width=0, height=0, margin=0)  # type: ignore[no-untyped-call]
         self._open_link(query)
+        self._tabs.visible = state.tabs == "shown"
+        parts = (Sidebar, *[FigureMenu] * self._tabs.visible, ShareButtons)
         self._show_tab()
         self._write_address()
         self.page = Page(
@@ -66,7 +68,7 @@ class Visit:
             favicon=asset_path("logo.svg"),
             site_url="",
             header=[self._tabs, self._address, painting],
-            sidebar=[part(state).panel() for part in (Sidebar, FigureMenu, ShareButtons)],
+            sidebar=[part(state).panel() for part in parts],
             sidebar_open=TABS[state.tab].sidebar,
             main=[self._main],
             sidebar_width=270,

@@ -32,6 +32,7 @@ def test_every_setting_survives_the_round_trip():
         "lattice_depth": 39.75,
         "tab": "sweep",
         "theme": "dark",
+        "tabs": "hidden",
         "scale": "linear",
         "zoom": (1.9891700001, 1.9891700002),
         "exciton": 2,
