@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 
 from benchmarks import (
+    closed_loop,
     convergence,
     dynamics,
     first_visit,
@@ -50,6 +51,7 @@ PARTS: dict[str, Callable[[], bool]] = {
     "dense": solver.run_dense,
     "growth": growth.run,
     "fitting": fitting.run,
+    "closed-loop": closed_loop.run,
     "pairs": pairs.run,
     "reference": reference.run,
     "convergence": convergence.run,
@@ -58,6 +60,7 @@ PARTS: dict[str, Callable[[], bool]] = {
     "survey": survey.run,
     "plans-survey": plans.run_survey,
     "dynamics-survey": dynamics.run_survey,
+    "closed-loop-survey": closed_loop.run_survey,
     "pairs-survey": pairs.run_survey,
 }
 

@@ -21,7 +21,22 @@ from physics.sweeps import sweep
 _spell_out_on_consoles()
 
 if TYPE_CHECKING:
-    from physics.lab import SPECIES, Experiment, Fit, Plan, Pulse, Scan, fit, plan
+    from physics.lab import (
+        SPECIES,
+        Experiment,
+        Fit,
+        JointFit,
+        Plan,
+        Protocol,
+        Pulse,
+        Scan,
+        Uncertainties,
+        find_best,
+        fit,
+        joint_fit,
+        plan,
+        protocol,
+    )
 else:
 
     def __getattr__(name: str) -> Any:
@@ -43,21 +58,27 @@ __all__ = [
     "Fit",
     "Gas",
     "GroundState",
+    "JointFit",
     "Lines",
     "PairCollisions",
     "Plan",
+    "Protocol",
     "Pulse",
     "Response",
     "Scan",
     "SolverError",
+    "Uncertainties",
     "UnstableStateError",
     "evolve",
+    "find_best",
     "fit",
     "hartree_fock",
+    "joint_fit",
     "pair_collisions",
     "phase_boundary",
     "phase_diagram",
     "plan",
+    "protocol",
     "relaxation_rates",
     "sweep",
     "tdhf",

@@ -145,6 +145,19 @@ SCAN = _table(
     Parameter("points", "Scan points", "", 5, 2000, 41, whole=True),
     Parameter("repeats", "Repeats", "", 1, 50, 1, whole=True),
 )
+# One standard deviation each. Past these limits an error is no longer a small correction.
+# fmt: off
+UNCERTAINTIES = _table(
+    Parameter(
+        "shot_noise", "Noise of a shot", "", 1e-6, 1, 0.02,
+        "The scatter of the excited fraction that one shot reads.",
+    ),
+    Parameter("trap_error", "Trap error", "", 0, 0.1, 0.01, "Of its frequency: 0.01 is 1%."),
+    Parameter("number_error", "Number error", "", 0, 0.5, 0.1, "Or of the density: 0.1 is 10%."),
+    Parameter("temperature_error", "Temperature error", "", 0, 0.5, 0.1, "0.1 is 10%."),
+    Parameter("waist_error", "Waist error", "", 0, 0.3, 0.05, "0.05 is 5%."),
+)
+# fmt: on
 # A pulse of `evolve`, in trap units. No allowed basis holds a well that is moved any further.
 MODULATION = _table(
     Parameter("omega", "Frequency", units.FREQUENCY, 0, 100, 1.989, "Ω in ω_trap."),

@@ -5,21 +5,40 @@ import multiprocessing
 import pickle
 import threading
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from dataclasses import dataclass
 from queue import SimpleQueue
+from typing import Any, Generic, TypeVar
 
+from physics.errors import SolverError
 from physics.sweeps.grid import Grid
 from physics.sweeps.point import Point, solve_point
 from physics.sweeps.worker import Worker, pack
 
 POLL_INTERVAL = 0.05
 
-Finished = Generator[tuple[int, Point], None, None]
+Result = TypeVar("Result")
+Finished = Generator[tuple[int, Result], None, None]
 
 
-def solve_points(grid: Grid, executor: Executor | None = None) -> Finished:
-    """Yield each index into `grid.gases` with its point, as it finishes.
+@dataclass(frozen=True)
+class Work(Generic[Result]):
+    """A function to call with each of `arguments`, and the result that stands for an error."""
+
+    function: Callable[..., Result]
+    arguments: Sequence[tuple[Any, ...]]
+    failed: Callable[[BaseException], Result]
+
+
+def solve_points(grid: Grid, executor: Executor | None = None) -> Finished[Point]:
+    """Yield each index into `grid.gases` with its point, as `run_all` does."""
+    arguments = [(gas, grid.sampling) for gas in grid.gases]
+    return run_all(Work(solve_point, arguments, Point.failed), executor)
+
+
+def run_all(work: Work[Result], executor: Executor | None) -> Finished[Result]:
+    """Yield each index into the arguments with its result, as it finishes.
 
     Closing the generator drops the work that is left.
     """
@@ -27,18 +46,18 @@ def solve_points(grid: Grid, executor: Executor | None = None) -> Finished:
         raise ValueError(f"executor must be a concurrent.futures.Executor, got {executor!r:.80}")
     if executor is not None and hasattr(executor, "get_executor"):
         executor = executor.get_executor()  # a Dask client, whose own futures are another kind
-    return _LocalRun(grid).points() if executor is None else _submitted(grid, executor)
+    return _LocalRun(work).points() if executor is None else _submitted(work, executor)
 
 
-def _submitted(grid: Grid, executor: Executor) -> Finished:
-    futures: dict[Future[Point], int] = {}
-    done: SimpleQueue[Future[Point]] = SimpleQueue()
+def _submitted(work: Work[Result], executor: Executor) -> Finished[Result]:
+    futures: dict[Future[Result], int] = {}
+    done: SimpleQueue[Future[Result]] = SimpleQueue()
     try:
-        for index, gas in enumerate(grid.gases):
+        for index, arguments in enumerate(work.arguments):
             try:
-                future = executor.submit(solve_point, gas, grid.sampling)
+                future = executor.submit(work.function, *arguments)
             except BrokenExecutor as error:
-                yield index, Point.failed(error)
+                yield index, work.failed(error)
             else:
                 futures[future] = index
                 future.add_done_callback(done.put)
@@ -47,26 +66,26 @@ def _submitted(grid: Grid, executor: Executor) -> Finished:
             try:
                 point = future.result()
             except (Exception, CancelledError) as error:
-                point = Point.failed(error)
+                point = work.failed(error)
             yield futures.pop(future), point
     finally:
         for future in futures:
             future.cancel()
 
 
-class _LocalRun:
+class _LocalRun(Generic[Result]):
     """This thread solves points from the start, and a process joins in for each further core.
 
     A short sweep therefore never waits for a process to load.
     """
 
-    def __init__(self, grid: Grid) -> None:
-        self._grid = grid
-        self._left = deque(range(len(grid.gases)))
-        self._finished: SimpleQueue[tuple[int, Point]] = SimpleQueue()
+    def __init__(self, work: Work[Result]) -> None:
+        self._work = work
+        self._left = deque(range(len(work.arguments)))
+        self._finished: SimpleQueue[tuple[int, Result]] = SimpleQueue()
         self._over = threading.Event()
 
-    def points(self) -> Finished:
+    def points(self) -> Finished[Result]:
         count = len(self._left)
         feeders = [
             threading.Thread(target=self._feed, daemon=True)
@@ -80,7 +99,7 @@ class _LocalRun:
                 if index is None:
                     yield self._finished.get()
                 else:
-                    yield index, solve_point(self._grid.gases[index], self._grid.sampling)
+                    yield index, self._work.function(*self._work.arguments[index])
         except KeyboardInterrupt:
             # What the processes finished while this thread was busy is not to be lost.
             self._over.set()
@@ -114,18 +133,18 @@ class _LocalRun:
         """Return when the work is over or the process has died."""
         while not self._over.is_set() and (index := self._next_index()) is not None:
             try:
-                worker.send(pack(solve_point, (self._grid.gases[index], self._grid.sampling)))
+                worker.send(pack(self._work.function, self._work.arguments[index]))
                 while (reply := worker.receive(POLL_INTERVAL)) is None:
                     if self._over.is_set():
                         return
                 point, error = pickle.loads(reply)
             except (EOFError, OSError):
                 reason = "the process solving this point died, perhaps for lack of memory"
-                self._finished.put((index, Point(failure=reason)))
+                self._finished.put((index, self._work.failed(SolverError(reason))))
                 return
             except Exception as failure:
                 point, error = None, failure
-            self._finished.put((index, point or Point.failed(error)))
+            self._finished.put((index, point or self._work.failed(error)))
 
 
 def _usable_cores() -> int:

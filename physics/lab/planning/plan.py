@@ -1,28 +1,45 @@
 """From an experiment to the frequency, the pulse and the scan that will show its excitons."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from types import MappingProxyType
 
 from numpy.typing import ArrayLike
 
+from physics.arrays import Array, read_only
 from physics.gas import Gas
 from physics.lab.planning.budget import Budget, Parts, budget_parts, model_error_khz
 from physics.lab.planning.durations import probing_pulse
 from physics.lab.planning.lifetimes import Detection, Lifetimes, detection_for, lifetimes_of
 from physics.lab.planning.pulse_choice import pi_depth, suitable_pulse
 from physics.lab.planning.resonances import Broadening, Resonance, relaxation_khz, resonances_of
-from physics.lab.planning.scan_list import curve_frequencies, scan_frequencies, shot_order
+from physics.lab.planning.scan_list import (
+    curve_frequencies,
+    even_frequencies,
+    scan_frequencies,
+    search_range,
+    shot_order,
+)
 from physics.lab.planning.summary import summarise
 from physics.lab.planning.verdicts import Judge, Verdict
 from physics.lab.planning.warnings import gas_warnings, pulse_warnings
 from physics.lab.setup.cloud import Cloud
 from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.pulses import Pulse
+from physics.lab.setup.uncertainties import (
+    SETTINGS,
+    USUAL,
+    Uncertainties,
+    check_uncertainties,
+    relative_errors,
+)
 from physics.lab.signal.excitons import excitons_of
 from physics.lab.signal.line_shape import LineShape, Signal, check_duration
 from physics.lab.signal.prediction import EXCITED_FRACTION, Prediction, Spectrum
 from physics.lab.signal.sample import solve_sample
+from physics.lab.signal.sensitivity import line_slopes_khz
 from physics.parameters import SCAN
 from physics.threads import single_threaded
 from physics.validation import checked_array, checked_flag
@@ -76,6 +93,7 @@ class Plan:
     detection: Detection
     correlations: bool
     linear: bool
+    uncertainties: Uncertainties
     _shape: LineShape = field(kw_only=True)
     _parts: Parts = field(kw_only=True)
 
@@ -99,6 +117,28 @@ class Plan:
         """What each term of `budget` is made of, in kHz."""
         return MappingProxyType({k: MappingProxyType(v) for k, v in self._parts.items()})
 
+    @property
+    def line_errors_khz(self) -> Mapping[str, float]:
+        """How far the line moves if the trap, number, temperature or waist is one error higher."""
+        moves = self._line_slopes * relative_errors(self.uncertainties)
+        return MappingProxyType(dict(zip(SETTINGS, moves.tolist(), strict=True)))
+
+    @property
+    def first_scan_khz(self) -> Array:
+        """Frequencies that find the line despite those errors. `scan` is for after that."""
+        line, error = self.resonances[0], math.hypot(*self.line_errors_khz.values())
+        error = math.hypot(error, self.model_error_khz)
+        ends = search_range(self.peak_khz, line.width_khz, line.shift_khz, error)
+        return read_only(even_frequencies(ends, line.width_khz))
+
+    @cached_property
+    def _line_slopes(self) -> Array:
+        line, beam = self.resonances[0], self._parts["cloud"].get("beam", 0.0)
+        with single_threaded():
+            return line_slopes_khz(
+                self.experiment, self.pulse.drive, line.transition, line.shift_khz, beam
+            )
+
     def signal(self, frequency_khz: ArrayLike) -> Signal:
         """The signal of this plan's pulse at any frequencies."""
         return self._shape.signal(checked_array("frequency_khz", frequency_khz))
@@ -117,6 +157,7 @@ def plan(
     shuffle: bool = False,
     correlations: bool = True,
     linear: bool = False,
+    uncertainties: Uncertainties = USUAL,
 ) -> Plan:
     """Plan a scan of `points` frequencies that excites `excited_fraction` of the gas at its peak.
 
@@ -124,8 +165,10 @@ def plan(
     repeats, shuffle: how often the scan list runs through the points, and whether out of order.
     correlations: False leaves out exact pair collisions and loss, as the paper does.
     linear: True leaves out saturation.
+    uncertainties: of the settings and of a shot, for the first scan and for `protocol`.
     """
     check_arguments(experiment, pulse)
+    check_uncertainties(uncertainties)
     excited_fraction = SCAN["excited_fraction"].checked(excited_fraction)
     points, repeats = int(SCAN["points"].checked(points)), int(SCAN["repeats"].checked(repeats))
     shuffle, linear = checked_flag("shuffle", shuffle), checked_flag("linear", linear)
@@ -176,6 +219,7 @@ def plan(
             detection=detection_for(lifetimes, pulse, curve),
             correlations=correlations,
             linear=linear,
+            uncertainties=uncertainties,
             _shape=shape,
             _parts=parts,
         )

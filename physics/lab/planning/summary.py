@@ -87,6 +87,22 @@ def broadening_rows(plan: "Plan") -> dict[str, float]:
     return {name: width for name, width in causes if name in _ALWAYS_LISTED or width > floor}
 
 
+def line_error_rows(plan: "Plan") -> dict[str, str]:
+    """Each uncertain setting that the experiment has, and the kHz by which it moves the line."""
+    experiment, digits, rows = plan.experiment, decimals_for(plan.broadening.total), {}
+    for name, move in plan.line_errors_khz.items():
+        label = "density" if name == "number" and experiment.number is None else name
+        error = getattr(plan.uncertainties, f"{name}_error")
+        if name != "waist" or experiment.waist_um is not None:
+            rows[f"{label} +{100 * error:.3g}%"] = f"{move:+z.{digits}f}"
+    return rows
+
+
+def first_scan_text(plan: "Plan") -> str:
+    scan, digits = plan.first_scan_khz, decimals_for(plan.broadening.total)
+    return f"{scan.size} steps from {scan[0]:.{digits}f} to {scan[-1]:.{digits}f} kHz"
+
+
 def lifetime_rows(plan: "Plan") -> dict[str, str]:
     lifetimes = plan.lifetimes
     named = {
@@ -128,6 +144,10 @@ def summarise(plan: "Plan") -> str:
         *(f"  {'  ' * part + name:<26}{value:>12}" for name, value, part in budget_rows(plan)),
         f"  {'model error':<26}{plan.model_error_khz:>12.1g}",
         f"  {'numerical error':<26}{plan.resonances[0].error_khz:>12.1g}",
+        "",
+        "What the errors of the settings do to the line (kHz)",
+        *(f"  {name:<26}{move:>12}" for name, move in line_error_rows(plan).items()),
+        f"  To find it despite them, scan first in {first_scan_text(plan)}.",
         "",
         "Broadenings (kHz, full width)",
         *(f"  {name:<26}{width:>12.{fine}f}" for name, width in broadening_rows(plan).items()),

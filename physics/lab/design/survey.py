@@ -1,0 +1,161 @@
+"""A grid of lab settings, and what the protocol comes to at each of its points."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from physics.lab.design.protocol import check_protocol, protocol
+from physics.lab.planning.plan import check_arguments, plan
+from physics.lab.setup.experiment import Experiment, layer_numbers
+from physics.lab.setup.pulses import Pulse
+from physics.lab.setup.uncertainties import check_uncertainties
+from physics.parameters import EXPERIMENT, PULSE, SCAN
+from physics.sweeps.point import Point
+from physics.validation import checked_array, checked_flag
+
+AXES = {
+    **{
+        name: EXPERIMENT[name]
+        for name in (
+            *("field_kv_cm", "dipole_debye", "trap_khz", "lattice_depth", "lattice_spacing_nm"),
+            *("waist_um", "number", "density_cm2", "radial_hz", "temperature_nk"),
+        )
+    },
+    "duration_ms": PULSE["duration_ms"],
+    "excited_fraction": SCAN["excited_fraction"],
+}
+MAX_POINTS = 2500
+# Either of these takes the place of the other.
+_RIVALS = (("field_kv_cm", "dipole_debye"), ("trap_khz", "lattice_depth"))
+# These warnings of a plan leave its signal right. Any other puts a point out of bounds.
+HARMLESS = ("Collisions are faster", "Loss is unknown", "No depth excites", "For ")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One point. `reason` says why it is not allowed, and `failure` why it has no numbers."""
+
+    shots: float = math.nan
+    significance: float = math.nan
+    duration_ms: float = math.nan
+    reason: str = ""
+    failure: str = ""
+
+    @classmethod
+    def failed(cls, error: BaseException) -> Self:
+        return cls(failure=Point.failed(error).failure)
+
+    @property
+    def status(self) -> str:
+        if self.failure or not self.reason:
+            return "failed" if self.failure else "ok"
+        return "out of reach" if math.isnan(self.shots) else "outside the model"
+
+
+@dataclass(frozen=True)
+class Case:
+    """The arguments of `plan` and `protocol` that decide the shots."""
+
+    experiment: Experiment
+    pulse: Pulse | None
+    reference: str
+    options: tuple[tuple[str, Any], ...]
+
+    def __post_init__(self) -> None:
+        check_arguments(self.experiment, self.pulse)
+        check_protocol(self.pulse, self.reference)
+        options = dict(self.options)
+        check_uncertainties(options["uncertainties"])
+        SCAN["excited_fraction"].checked(options["excited_fraction"])
+        for name in "correlations", "linear":
+            checked_flag(name, options[name])
+
+    def at(self, settings: Mapping[str, float]) -> Self:
+        """A stack keeps its proportions, with `number` in its fullest layer."""
+        changes: dict[str, Any] = {k: v for k, v in settings.items() if k in EXPERIMENT}
+        for first, second in _RIVALS:
+            if (first in changes) != (second in changes):
+                changes = {first: None, second: None} | changes
+        if len(layers := layer_numbers(self.experiment)) > 1 and "number" in changes:
+            changes["number"] = [each * settings["number"] / max(layers) for each in layers]
+        pulse, options = self.pulse, dict(self.options)
+        if "duration_ms" in settings:
+            pulse = (pulse or Pulse("blackman", 1)).lasting(settings["duration_ms"])
+        if "excited_fraction" in settings:
+            options["excited_fraction"] = settings["excited_fraction"]
+            pulse = pulse and replace(pulse, depth=None)
+        experiment = replace(self.experiment, **changes)
+        return replace(self, experiment=experiment, pulse=pulse, options=tuple(options.items()))
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`axes` are the values of one or two settings, as `survey_of` checks them."""
+
+    case: Case
+    axes: Mapping[str, tuple[float, ...]]
+
+    @cached_property
+    def points(self) -> list[dict[str, float]]:
+        """The last axis runs fastest."""
+        rows = itertools.product(*self.axes.values())
+        return [dict(zip(self.axes, row, strict=True)) for row in rows]
+
+    @property
+    def arguments(self) -> list[tuple[Case, tuple[tuple[str, float], ...]]]:
+        """Those of `outcome_at`, for each point."""
+        return [(self.case, tuple(point.items())) for point in self.points]
+
+
+def survey_of(case: Case, axes: Mapping[str, ArrayLike]) -> Survey:
+    """Refuse at once what would fail at every point."""
+    if unknown := [name for name in axes if name not in AXES]:
+        raise ValueError(f"{unknown[0]!r:.60} cannot be searched: choose from {', '.join(AXES)}")
+    if not 1 <= len(axes) <= 2:
+        raise ValueError(
+            f"give values for one or two settings, such as field_kv_cm=[3, 4, 5], got {len(axes)}"
+        )
+    checked = {}
+    for name, given in axes.items():
+        values = checked_array(name, given)
+        if values.ndim != 1 or not 1 <= values.size <= MAX_POINTS:
+            raise ValueError(
+                f"{name} must be a list of 1 to {MAX_POINTS} values, got shape {values.shape}"
+            )
+        checked[name] = tuple(AXES[name].checked(value) for value in np.unique(values).tolist())
+    if (count := math.prod(map(len, checked.values()))) > MAX_POINTS:
+        raise ValueError(f"a search may have at most {MAX_POINTS} points, got {count}")
+    survey, refusals = Survey(case, checked), []
+    for point in survey.points:
+        try:
+            case.at(point)
+        except ValueError as error:
+            refusals.append(error)
+        else:
+            return survey
+    raise refusals[0]
+
+
+def outcome_at(case: Case, settings: tuple[tuple[str, float], ...]) -> Outcome:
+    """An error is returned as a failed point, so that the search goes on."""
+    try:
+        here = case.at(dict(settings))
+        planned = plan(here.experiment, here.pulse, **dict(here.options))
+        found = protocol(planned, reference=here.reference)
+    except Exception as error:
+        return Outcome.failed(error)
+    limits = [text for text in planned.warnings if not text.startswith(HARMLESS)]
+    reason = found.headline if found.shots is None else " ".join(limits)
+    return Outcome(found.shots or math.nan, found.significance, planned.pulse.duration_ms, reason)
+
+
+def best_of(outcomes: Mapping[int, Outcome]) -> int | None:
+    """The allowed point with the fewest shots."""
+    allowed = sorted(index for index, each in outcomes.items() if each.status == "ok")
+    return min(allowed, key=lambda index: outcomes[index].shots, default=None)

@@ -1,0 +1,72 @@
+"""What a joint fit returns."""
+
+from dataclasses import dataclass
+
+from physics.arrays import Array
+from physics.lab.fitting.result import Estimate
+from physics.lab.fitting.scan import Points, Scan
+from physics.lab.planning.summary import wrapped
+from physics.lab.setup.experiment import Experiment
+from physics.lab.setup.pulses import Pulse
+from physics.lab.setup.uncertainties import Uncertainties
+
+
+@dataclass(frozen=True, eq=False)
+class FittedScan:
+    """One scan of a joint fit, with the settings that were stated for it.
+
+    points: the shots that were fitted, with repeats averaged; `residuals` belong to them.
+    noise: the scatter of one shot about the curve, in the unit of the signal.
+    """
+
+    scan: Scan
+    experiment: Experiment
+    pulse: Pulse
+    points: Points
+    curve_khz: Array
+    curve: Array
+    residuals: Array
+    noise: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JointFit:
+    """The errors include the stated `uncertainties`.
+
+    trap_khz: as the first scan's experiment would have to state it.
+    interaction: the factor on the predicted shift. 1 is the theory, and 0 is none.
+    significance: how many σ that is from none. It can exceed value/error, since an error of the
+        number scales a shift but cannot make one.
+    separated: whether the scans alone tell the shift from the trap frequency. If not, all three
+        rest on the stated error of the trap.
+    """
+
+    trap_khz: Estimate
+    interaction: Estimate
+    significance: float
+    separated: bool
+    scans: tuple[FittedScan, ...]
+    uncertainties: Uncertainties
+    correlations: bool
+    linear: bool
+    warnings: tuple[str, ...]
+
+    @property
+    def headline(self) -> str:
+        answer = (
+            f"shift is {self.interaction} times the prediction, {self.significance:.1f}σ from none."
+        )
+        if self.separated:
+            return f"The {answer}"
+        return (
+            "These scans cannot separate the shift from the trap frequency: if that is right to "
+            f"{100 * self.uncertainties.trap_error:.3g}%, the {answer}"
+        )
+
+    def __repr__(self) -> str:
+        lines = [
+            wrapped(self.headline, ""),
+            f"  {'trap_khz':<18}{self.trap_khz}",
+            f"  {'interaction':<18}{self.interaction}",
+        ]
+        return "\n".join([*lines, *(wrapped(each, "") for each in self.warnings)])

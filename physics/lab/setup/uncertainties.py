@@ -1,0 +1,64 @@
+"""How well the settings of an experiment are known, and the experiment with other true ones."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.lab.setup.experiment import Experiment, gas_setting, well_setting
+from physics.parameters import UNCERTAINTIES, check_fields
+
+# The order of every vector of errors or of changes.
+SETTINGS = ("trap", "number", "temperature", "waist")
+_DEFAULTS = {name: row.default or 0.0 for name, row in UNCERTAINTIES.items()}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Uncertainties:
+    """One standard deviation of each.
+
+    shot_noise: of the excited fraction that one shot reads. Atom numbers that scatter by 4% give
+        0.02 in a loss measurement, where each excited molecule takes a partner with it.
+    trap_error, number_error, temperature_error, waist_error: relative errors of calibration, the
+        same in every scan. That of the trap is of its frequency; a depth has twice as much.
+    """
+
+    shot_noise: float = _DEFAULTS["shot_noise"]
+    trap_error: float = _DEFAULTS["trap_error"]
+    number_error: float = _DEFAULTS["number_error"]
+    temperature_error: float = _DEFAULTS["temperature_error"]
+    waist_error: float = _DEFAULTS["waist_error"]
+
+    def __post_init__(self) -> None:
+        check_fields(self, UNCERTAINTIES, optional=False)
+
+    @property
+    def inputs(self) -> dict[str, float]:
+        """The keyword arguments that differ from their defaults."""
+        pairs = ((each, getattr(self, each.name)) for each in fields(self))
+        return {each.name: value for each, value in pairs if value != each.default}
+
+
+USUAL = Uncertainties()
+
+
+def check_uncertainties(uncertainties: object) -> None:
+    if not isinstance(uncertainties, Uncertainties):
+        raise ValueError(f"uncertainties must be an Uncertainties, got {uncertainties!r:.80}")
+
+
+def relative_errors(uncertainties: Uncertainties) -> Array:
+    return np.array([getattr(uncertainties, f"{name}_error") for name in SETTINGS])
+
+
+def varied(experiment: Experiment, logarithms: Iterable[float]) -> Experiment:
+    """The experiment with each of `SETTINGS` multiplied by the exponential of its entry."""
+    names = (well_setting(experiment), gas_setting(experiment), "temperature_nk", "waist_um")
+    changes = {}
+    for name, logarithm in zip(names, logarithms, strict=True):
+        if (value := getattr(experiment, name)) is not None:
+            factor = math.exp(2 * logarithm if name == "lattice_depth" else logarithm)
+            changes[name] = np.multiply(value, factor).tolist()
+    return replace(experiment, **changes)

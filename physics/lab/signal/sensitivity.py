@@ -1,0 +1,75 @@
+"""How the place of a line depends on the uncertain settings.
+
+The line lies at level + shift + beam. The trap frequency sets the level. The number, temperature
+and waist act through the other two, each of which goes locally as a power of them.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from physics.arrays import Array, read_only
+from physics.equilibrium.hartree_fock import hartree_fock
+from physics.errors import SolverError
+from physics.lab.setup.experiment import Experiment
+from physics.lab.setup.site import Site
+from physics.lab.setup.uncertainties import varied
+from physics.model.wells import Drive, transverse_well
+from physics.response.features import Pair
+from physics.response.tdhf import tdhf
+
+_STEP = 0.1  # in the logarithm of the number and of the temperature
+_TRAP_STEP = 1e-3
+_RESOLUTION = 0.01  # in ω_trap; the mean of a spectrum needs no detail
+_STEEPEST = 3.0  # a higher power is the rounding error of a shift that is zero
+
+
+def trap_slope_khz(site: Site, pair: Pair) -> float:
+    """d(level)/d ln(trap frequency). The depth of a lattice grows as its square."""
+
+    def level(factor: float) -> float:
+        well = transverse_well(site.lattice_depth and site.lattice_depth * factor**2, pair[1] + 1)
+        return site.trap_khz * factor * float(well.levels[pair[1]] - well.levels[pair[0]])
+
+    return (level(1 + _TRAP_STEP) - level(1)) / _TRAP_STEP
+
+
+@lru_cache(maxsize=32)
+def powers(experiment: Experiment, drive: Drive, pair: Pair) -> Array:
+    """Of the shift and of the beam's offset, against number, temperature and waist: shape (2, 3).
+
+    They are read at the centre of the cloud, in mean field. The beam's offset goes as ⟨r²⟩/w², and
+    by the virial theorem ⟨r²⟩ goes as the pressure per particle.
+    """
+    here = _at_centre(experiment, drive, pair)
+    found = np.array([[0.0, 0.0, 0.0], [0.0, 0.0, -2.0]])
+    for column, setting in enumerate(np.eye(4)[1:3]):
+        step = -_STEP
+        try:
+            there = _at_centre(varied(experiment, step * setting), drive, pair)
+        except (ValueError, SolverError):  # the experiment stands at a limit of the solver
+            step = _STEP
+            there = _at_centre(varied(experiment, step * setting), drive, pair)
+        for row, (old, new) in enumerate(zip(here, there, strict=True)):
+            found[row, column] = math.log(new / old) / step if new * old > 0 else 0.0
+    return read_only(np.clip(found, -_STEEPEST, _STEEPEST))
+
+
+def line_slopes_khz(
+    experiment: Experiment, drive: Drive, pair: Pair, shift_khz: float, beam_khz: float
+) -> Array:
+    """How far the line moves with the logarithm of each uncertain setting."""
+    others = np.array([shift_khz, beam_khz]) @ powers(experiment, drive, pair)
+    return np.append(trap_slope_khz(experiment.layer, pair), others)
+
+
+def _at_centre(experiment: Experiment, drive: Drive, pair: Pair) -> tuple[float, float]:
+    """The mean shift of a transition, and the pressure per particle."""
+    ground = hartree_fock(experiment.gas)
+    lines = tdhf(ground, drive=drive).lines(_RESOLUTION)
+    shift = 0.0
+    if pair in lines.shares and ground.gas.r_d:
+        mean = np.average(lines.frequency, weights=lines.weight * lines.shares[pair])
+        shift = float(mean - ground.levels[pair[1]] + ground.levels[pair[0]])
+    return shift, ground.pressure * ground.gas.energy_unit

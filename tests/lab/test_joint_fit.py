@@ -1,0 +1,127 @@
+"""The joint fit, on mock scans from whole plans at other true settings."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from physics import Pulse, Scan, Uncertainties, joint_fit
+from physics.lab.fitting.joint_model import AS_STATED, OWN, ScanModel
+from physics.lab.signal.template import Theory
+from tests.lab.cases import CLOUD, LATTICE, cached_plan, worked
+
+STATED = worked(**LATTICE, vertical=True)
+DEPTH, SHAKE = Pulse("blackman", 10), Pulse("blackman", 10, drive="position")
+TRUE_TRAP = 17.25
+
+
+@cache
+def measured(stated, pulse, field=5, noise=0.03):
+    true = cached_plan(replace(stated, trap_khz=TRUE_TRAP, field_kv_cm=field), pulse)
+    frequency = true.peak_khz + true.broadening.total * np.linspace(-3, 3.3, 61)
+    signal = true.signal(frequency).heating_nk
+    scatter = np.random.default_rng(int(true.peak_khz * 1e3)).normal(size=frequency.size)
+    return Scan(frequency, signal / signal.max() + noise * scatter), stated, pulse
+
+
+def true_shift(field):
+    return cached_plan(
+        replace(STATED, trap_khz=TRUE_TRAP, field_kv_cm=field), DEPTH
+    ).budget.interactions
+
+
+@pytest.mark.parametrize("field", [5, 3.2, 0])
+@pytest.mark.parametrize("reference", [(STATED, SHAKE), (replace(STATED, density_cm2=1e8), DEPTH)])
+def test_the_trap_and_the_factor_are_recovered(reference, field):
+    found = joint_fit([measured(STATED, DEPTH, field), measured(*reference, field)])
+    factor = true_shift(field) / true_shift(5)
+    assert found.interaction.value == pytest.approx(factor, abs=0.04)
+    assert abs(found.trap_khz.value - TRUE_TRAP) < 3 * found.trap_khz.error < 0.01
+    assert found.separated
+    assert not found.warnings
+    assert found.significance > 20 if field else found.significance < 3
+    assert found.headline.startswith(f"The shift is {found.interaction} times the prediction")
+
+
+def test_the_error_of_the_density_scales_the_factor_but_cannot_make_a_shift():
+    scans = [measured(STATED, DEPTH), measured(STATED, SHAKE)]
+    exact, loose = (
+        joint_fit(scans, uncertainties=Uncertainties(number_error=error, temperature_error=0))
+        for error in (0, 0.3)
+    )
+    assert exact.interaction.error < 0.02
+    # The shift of a thin gas is nearly proportional to its density.
+    assert loose.interaction.error == pytest.approx(0.3, rel=0.1)
+    assert loose.significance == pytest.approx(exact.significance, rel=0.05)
+
+
+@pytest.mark.parametrize("copies", [1, 2])
+def test_scans_of_one_line_are_said_not_to_separate_the_two(copies):
+    found = joint_fit([measured(STATED, DEPTH)] * copies)
+    assert not found.separated
+    assert found.interaction.error > 1
+    assert "cannot separate" in found.headline
+    assert "cannot separate" in found.warnings[0]
+
+
+def test_units_dips_and_failed_shots_change_nothing():
+    (scan, *first), second = measured(STATED, DEPTH), measured(STATED, SHAKE)
+    clean = joint_fit([(scan, *first), second])
+    signal = 4e4 - 3e3 * scan.signal
+    signal[3] = 0
+    found = joint_fit([(Scan(scan.frequency_khz, signal), *first), second])
+    assert found.interaction.value == pytest.approx(clean.interaction.value, abs=0.005)
+    assert found.scans[0].noise == pytest.approx(3e3 * 0.03, rel=0.25)
+    assert found.warnings == ("Left out 1 stray shots of scan 1.",)
+
+
+def test_stated_errors_set_the_significance():
+    scans = [measured(STATED, DEPTH), measured(STATED, SHAKE)]
+    barred = [(Scan(x.frequency_khz, x.signal, np.full(61, 0.09)), *rest) for x, *rest in scans]
+    assert joint_fit(barred).significance == pytest.approx(
+        joint_fit(scans).significance / 3, rel=0.2
+    )
+
+
+def test_a_scan_of_noise_does_not_count():
+    noise = Scan(np.linspace(15, 16, 50), np.random.default_rng(0).normal(size=50)), STATED, SHAKE
+    found = joint_fit([measured(STATED, DEPTH), noise])
+    assert "Scan 2, from 15 to 16 kHz, does not show the line" in found.warnings[0]
+    assert not found.separated
+    with pytest.raises(ValueError, match="no scan shows its predicted line"):
+        joint_fit([noise])
+
+
+def test_a_trap_far_from_the_stated_one_is_found_and_named():
+    wrong = replace(STATED, trap_khz=16)
+    found = joint_fit([(measured(STATED, pulse)[0], wrong, pulse) for pulse in (DEPTH, SHAKE)])
+    assert found.trap_khz.value == pytest.approx(TRUE_TRAP, abs=0.01)
+    assert "The fit moves the trap by +7.8%" in found.warnings[0]
+
+
+def test_the_linearised_cloud_moves_as_a_fresh_prediction_does():
+    cloud = worked(**LATTICE, **CLOUD, vertical=True, waist_um=300)
+    model = ScanModel.stated(cloud, DEPTH, Theory(correlations=False, linear=True), 2.0)
+    shared = AS_STATED + np.array([0.002, 0.1, -0.1, 0.05, 0.1, 0, 0])
+    frequency, own = model.template.peak_khz + np.linspace(-0.5, 0.5, 101), np.eye(OWN)[1]
+    before, slid, fresh = (
+        each.signal(frequency, at, own)[0]
+        for each, at in ((model, AS_STATED), (model, shared), (model.made_at(shared), shared))
+    )
+    assert np.abs(slid / slid.max() - fresh).max() < 0.04 < 0.2 < np.abs(before - fresh).max()
+
+
+@pytest.mark.parametrize(
+    ("scans", "message"),
+    [
+        ([], "1 to 20 entries, got none"),
+        (3, "must be a list of"),
+        ([(1, STATED, DEPTH)], "entry 1 is"),
+        ([(Scan([1, 2], [1, 2]), STATED, DEPTH)], "scan 1 needs at least 6"),
+        ([(Scan([1, 2], [1, 2]), DEPTH, STATED)], "scan 1: experiment must be an Experiment"),
+    ],
+)
+def test_bad_scans_are_refused(scans, message):
+    with pytest.raises(ValueError, match=message):
+        joint_fit(scans)

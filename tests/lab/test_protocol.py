@@ -1,0 +1,133 @@
+"""The uncertainties of a plan, the protocol that proves its shift, and the search for the best."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from benchmarks.closed_loop import PULSE, UNIFORM, study
+from physics import Pulse, Uncertainties, find_best, protocol
+from physics.lab.design.survey import HARMLESS
+from physics.lab.setup.uncertainties import SETTINGS, relative_errors, varied
+from tests.lab.cases import CLOUD, LATTICE, cached_plan, paper_plan, worked
+
+DENSE = replace(UNIFORM, density_cm2=4e8)
+PAPER = {"correlations": False, "linear": True}
+
+
+@cache
+def designed(experiment=UNIFORM, reference="shaken", **errors):
+    plan = paper_plan(experiment, PULSE, uncertainties=Uncertainties(**errors))
+    return protocol(plan, reference=reference)
+
+
+def test_each_error_moves_the_line_as_a_new_plan_finds():
+    cloud = worked(**LATTICE, **CLOUD, vertical=True, waist_um=300)
+    plan = paper_plan(cloud, PULSE)
+    for name, step in zip(SETTINGS, np.diag(relative_errors(plan.uncertainties)), strict=True):
+        moved = paper_plan(varied(cloud, step), PULSE).resonance_khz - plan.resonance_khz
+        assert plan.line_errors_khz[name] == pytest.approx(moved, rel=0.1, abs=0.003)
+
+
+def test_the_first_scan_finds_a_line_that_is_three_errors_off():
+    plan = paper_plan(DENSE, PULSE)
+    for trap in 17 * 0.97, 17 * 1.03:
+        true = paper_plan(replace(DENSE, trap_khz=trap), PULSE)
+        seen = true.signal(plan.first_scan_khz).heating_nk / true.curve.heating_nk.max()
+        assert seen.max() > 0.85
+        assert max(seen[0], seen[-1]) < 0.05
+    assert f"scan first in {plan.first_scan_khz.size} steps" in repr(plan)
+
+
+def test_a_plan_at_the_lowest_number_still_prints():
+    assert "number +10%" in repr(paper_plan(worked(**CLOUD | {"number": 1}), PULSE))
+
+
+def test_the_shots_grow_as_the_square_of_the_noise():
+    quiet, loud = designed(), designed(shot_noise=0.04)
+    assert loud.shots == pytest.approx(4 * quiet.shots, rel=0.05)
+    assert 5 <= loud.significance < 5.1
+
+
+def test_the_list_interleaves_both_scans():
+    found = designed()
+    is_reference = found.is_reference
+    assert is_reference.size == found.shots
+    assert np.array_equal(found.frequency_khz[is_reference], found.reference.frequency_khz)
+    assert np.array_equal(found.frequency_khz[~is_reference], found.signal.frequency_khz)
+    lead = np.cumsum(is_reference - is_reference.mean())
+    assert np.abs(lead).max() <= 1
+    assert found.reference.pulse.drive == "position"
+    assert abs(found.reference.shift_khz) < 0.15 * abs(found.signal.shift_khz)
+
+
+def test_what_forbids_the_proof_is_named():
+    assert designed(shot_noise=0.5).obstacle == "shot_noise"
+    # Fewer particles also make a smaller cloud, whose line the beam lowers less.
+    cloud = worked(
+        **LATTICE, **CLOUD, vertical=True, waist_um=150, field_kv_cm=1, temperature_nk=20
+    )
+    errors = {"shot_noise": 0.002, "number_error": 0.01, "temperature_error": 0.01}
+    found = designed(cloud, "fewer", waist_error=0.3, **errors)
+    assert (found.shots, found.obstacle, found.frequency_khz.size) == (None, "waist_error", 0)
+    assert "out of reach" in found.headline
+    assert designed(cloud, "fewer", waist_error=0.001, **errors).shots
+
+
+def test_mock_experiments_find_what_is_promised():
+    design = designed()
+    real, none = study(design, 8, interacting=True), study(design, 4, interacting=False)
+    assert real.significance == pytest.approx(design.significance, rel=0.25)
+    assert none.largest < 3
+
+
+def test_the_best_point_is_the_allowed_one_with_the_fewest_shots():
+    with ThreadPoolExecutor(1) as executor:
+        found = find_best(
+            UNIFORM, PULSE, lattice_depth=[2, 40], excited_fraction=[0.02, 0.05, 0.3],
+            executor=executor, **PAPER,
+        )  # fmt: skip
+    assert found.status.values.tolist() == [["failed"] * 3, ["ok", "ok", "outside the model"]]
+    assert "too shallow" in found.reason[0, 0].item()
+    assert "Linear response is exceeded" in found.reason[1, 2].item()
+    assert (found.best_lattice_depth, found.best_excited_fraction) == (40, 0.05)
+    assert found.shots[1, 2] < found.best_shots
+    assert found.best_shots == designed(replace(UNIFORM, trap_khz=None, lattice_depth=40)).shots
+
+
+def test_a_gas_that_does_not_last_is_not_allowed():
+    found = find_best(DENSE, linear=True, duration_ms=[150])
+    assert "does not outlast" in found.reason.item()
+    assert "best_shots" not in found.attrs
+
+
+def test_the_harmless_warnings_are_still_worded_as_the_search_expects():
+    custom = replace(DENSE, species=None, field_kv_cm=None, mass_u=127, dipole_debye=0.2)
+    warnings = [
+        *cached_plan(DENSE, Pulse("blackman", 20), excited_fraction=0.99).warnings,
+        *cached_plan(custom, PULSE, linear=True).warnings,
+        *paper_plan(replace(UNIFORM, species="40K133Cs", field_kv_cm=0.4), PULSE).warnings,
+    ]
+    assert all(any(text.startswith(start) for text in warnings) for start in HARMLESS)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: Uncertainties(trap_error=1), "trap_error must be"),
+        (lambda: paper_plan(DENSE, uncertainties=0.01), "must be an Uncertainties"),
+        (lambda: protocol(DENSE), "plan must be a Plan"),
+        (lambda: designed(reference="cold"), "reference must be 'shaken' or 'fewer'"),
+        (lambda: find_best(DENSE, replace(PULSE, drive="position")), "only the reference"),
+        (lambda: find_best(DENSE), "one or two settings"),
+        (lambda: find_best(DENSE, field=[1]), "'field' cannot be searched"),
+        (lambda: find_best(DENSE, field_kv_cm=[-1]), "field_kv_cm must be"),
+        (lambda: find_best(DENSE, waist_um=[100, 200]), "waist_um describes a cloud"),
+        (lambda: find_best(DENSE, field_kv_cm=range(60), trap_khz=range(1, 60)), "at most 2500"),
+    ],
+)
+def test_bad_arguments_are_refused(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
