@@ -7,7 +7,7 @@ FROM ${BASE} AS build
 ARG PIP_NO_INDEX=0
 ARG PIP_FIND_LINKS=""
 WORKDIR /source
-COPY pyproject.toml constraints.txt ./
+COPY pyproject.toml constraints.txt polar_excitons.py ./
 COPY assets assets
 COPY physics physics
 COPY app app

@@ -12,7 +12,7 @@ QUICK_TESTS := tests/physics/test_reference.py tests/lab/test_commands.py tests/
 	tests/app/test_exports.py tests/serving/test_unsent_messages.py tests/serving/test_visitor_limit.py
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test test-lowest lint bench load image check-deployment constraints
+.PHONY: run test test-lowest lint bench gallery load image check-deployment constraints
 
 run: $(VENV)/.has-app
 	$(BIN)/polar-excitons $(ARGS)
@@ -39,6 +39,9 @@ lint: $(VENV)/.has-lint
 
 bench: $(VENV)/.has-test
 	$(BIN)/python -m benchmarks $(ARGS)
+
+gallery: $(VENV)/.has-test
+	$(BIN)/python -m benchmarks.gallery
 
 load: $(VENV)/.has-test
 	$(BIN)/python -m benchmarks.load $(ARGS)

@@ -49,10 +49,14 @@ def scripts(tmp_path_factory):
     shutil.rmtree(folder)
 
 
-def test_the_wheel_holds_two_packages_and_every_asset(wheel, repository):
+def test_the_wheel_holds_the_packages_and_every_asset(wheel, repository):
     with zipfile.ZipFile(wheel) as archive:
         names = set(archive.namelist())
-    assert {name.split("/")[0] for name in names if ".dist-info/" not in name} == {"app", "physics"}
+    assert {name.split("/")[0] for name in names if ".dist-info/" not in name} == {
+        "app",
+        "physics",
+        "polar_excitons.py",
+    }
     assets = [path for path in (repository / "assets").rglob("*") if path.is_file()]
     assert assets
     assert {f"app/{path.relative_to(repository)}" for path in assets} <= names
@@ -68,6 +72,7 @@ def test_it_runs_from_another_folder(source, wheel, repository, scripts, tmp_pat
     record = json.loads(run(program, "spectrum", "--json", cwd=tmp_path))
     assert record["excitons"][0]["frequency"] == pytest.approx(1.98917, abs=1e-5)
     assert "3 of 3" in run(program, "sweep", "--width=0.2:0.4:3", "--out=a.nc", cwd=tmp_path)
+    run(scripts / "python", "-c", "from polar_excitons import *", cwd=tmp_path)
     for command in ("plan", "fit"):
         assert "usage" in run(program, command, "--help", cwd=tmp_path)
     with LocalServer(command=[program], folder=tmp_path) as server:

@@ -15,7 +15,9 @@ from physics.dynamics.scans import DurationScan
 _PERIODS = r"\ \ [\mathrm{trap\ periods}]"
 TIME = Quantity("time", "t", "trap periods", "t" + _PERIODS)
 DURATION = Quantity("periods", "duration", "trap periods", r"\mathrm{duration}" + _PERIODS)
-GAIN = Quantity("energy", "ΔE/N", "hbar omega_trap", r"\Delta E\,/\,N\hbar\omega_\mathrm{trap}")
+GAIN = Quantity(
+    "energy", "ΔE", "hbar omega_trap per particle", r"\Delta E\,/\,N\hbar\omega_\mathrm{trap}"
+)
 POSITION = Quantity("z", "z/a⊥", "a_perp", r"z\,/\,a_\perp")
 DENSITY = Quantity("density", "a⊥·n(z)/n", "1/a_perp", r"a_\perp\,n(z)\,/\,n")
 PULSE_UNITS = (

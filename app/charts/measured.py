@@ -6,12 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from app.charts.chart import Chart, Column, Quantity, Series, column, joined, padded_range, segment
+from app.charts.chart import (
+    Chart,
+    Column,
+    Metadata,
+    Quantity,
+    Series,
+    column,
+    joined,
+    padded_range,
+    segment,
+)
 from app.charts.palette import EXCITON, INK, MUTED
 from app.charts.plan import FREQUENCY, plan_metadata
 from app.scans import Reading
 from physics.arrays import Array
 from physics.lab import Fit, Plan, fit
+from physics.lab.fitting.scan import Points
 
 # The file's own header goes in the legend and the metadata, where it stays plain text.
 SIGNAL = Quantity("signal", "signal", "as in the scan", r"\mathrm{signal}")
@@ -35,7 +46,16 @@ def fitted(name: str, reading: Reading, plan: Plan | None, options: Mapping[str,
     else:
         # A pulse that the plan chose is on the page for all to see, so it needs no warning.
         result = fit(reading.scan, plan.experiment, plan.pulse, **options)
-    overlay = _overlay(name, reading, result, plan)
+    source = {
+        "scan_file": name,
+        **{f"reading_{number}": text for number, text in enumerate(reading.account, start=1)},
+    }
+    return Fitted(result, *fit_charts(result, reading.signal, plan, source))
+
+
+def fit_charts(result: Fit, label: str, plan: Plan | None, source: Metadata) -> tuple[Chart, Chart]:
+    """The scan, called `label`, over its fit; and the residuals."""
+    overlay = _overlay(result, label, plan, source)
     points = result.points
     marks = _with_bars("residual", points.frequency_khz, result.residuals, points.error)
     residuals = replace(
@@ -49,20 +69,35 @@ def fitted(name: str, reading: Reading, plan: Plan | None, options: Mapping[str,
             for each in (segment("fit", overlay.x_range, (0.0, 0.0), EXCITON, "thin"), *marks)
         ),
     )
-    return Fitted(result, overlay, residuals)
+    return overlay, residuals
 
 
-def _overlay(name: str, reading: Reading, result: Fit, plan: Plan | None) -> Chart:
+def scan_chart(points: Points, label: str) -> Chart:
+    """A scan without a fit."""
+    marks = _with_bars(label[:60], points.frequency_khz, points.signal, points.error)
+    return Chart(
+        name="measured",
+        title="Measured scan",
+        x=FREQUENCY,
+        y=SIGNAL,
+        x_range=padded_range(points.frequency_khz, 0.02),
+        y_range=padded_range(np.concatenate([each.y for each in marks])),
+        series=tuple(marks),
+        columns=(
+            column(FREQUENCY, points.frequency_khz),
+            column(SIGNAL, points.signal),
+            column(SIGNAL, points.error, "error"),
+            Column("shots", "1", points.shots.astype(int)),
+        ),
+    )
+
+
+def _overlay(result: Fit, label: str, plan: Plan | None, source: Metadata) -> Chart:
     points, axis = result.points, result.curve_khz
-    series = [
-        *_with_bars(reading.signal[:60], points.frequency_khz, points.signal, points.error),
-        Series(f"{result.model} fit", axis, result.curve, EXCITON),
-    ]
+    bare = scan_chart(result.points, label)
+    series = [*bare.series, Series(f"{result.model} fit", axis, result.curve, EXCITON)]
     columns = [
-        column(FREQUENCY, points.frequency_khz),
-        column(SIGNAL, points.signal),
-        column(SIGNAL, points.error, "error"),
-        Column("shots", "1", points.shots.astype(int)),
+        *bare.columns,
         column(SIGNAL, points.signal - result.residuals, "fit"),
         column(RESIDUAL, result.residuals),
     ]
@@ -75,8 +110,7 @@ def _overlay(name: str, reading: Reading, result: Fit, plan: Plan | None) -> Cha
         marks = ((np.full(2, each.centre_khz), np.array(y_range)) for each in result.lines)
         series.insert(0, Series("centres", *joined(marks), EXCITON, "dotted"))
     metadata = {
-        "scan_file": name,
-        **{f"reading_{number}": text for number, text in enumerate(reading.account, start=1)},
+        **source,
         "fit_model": result.model,
         **{f"fit_{key}": f"{e.value} +- {e.error}" for key, e in result.estimates.items()},
         "fit_baseline": result.baseline,
@@ -84,16 +118,8 @@ def _overlay(name: str, reading: Reading, result: Fit, plan: Plan | None) -> Cha
         **{f"fit_warning_{number}": text for number, text in enumerate(result.warnings, start=1)},
         **({} if plan is None else plan_metadata(plan)),
     }
-    return Chart(
-        name="measured",
-        title="Measured scan",
-        x=FREQUENCY,
-        y=SIGNAL,
-        x_range=padded_range(points.frequency_khz, 0.02),
-        y_range=y_range,
-        series=tuple(series),
-        columns=tuple(columns),
-        metadata=metadata,
+    return replace(
+        bare, y_range=y_range, series=tuple(series), columns=tuple(columns), metadata=metadata
     )
 
 

@@ -1,10 +1,12 @@
 """A file's bytes to a Scan, with an account of every choice made and every row dropped."""
 
 from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
 
 import numpy as np
 
-from app.files.text import check_size
+from app.files.text import check_size, read_limited
 from app.scans.choices import UNITS_KHZ, Choices
 from app.scans.column import Column
 from app.scans.columns import choose_frequency, choose_signal, choose_unit, stated_unit
@@ -50,8 +52,15 @@ class Reading:
         return (used, *(drops or ["Dropped 0 rows."]), *self.notes)
 
 
-def read_scan(data: bytes, choices: Choices | None = None) -> Reading:
-    """Read a file in any of the FORMATS. Raises AmbiguousScanError rather than guess."""
+def read_scan(data: bytes | str | PathLike[str], choices: Choices | None = None) -> Reading:
+    """Read a path or bytes in any of the FORMATS. Raises AmbiguousScanError rather than guess.
+
+    >>> reading = read_scan(b"frequency (Hz),atoms\\n29000,81\\n29500,52\\n30000,79\\n")
+    >>> reading.scan
+    Scan of 3 shots from 29 to 30 kHz
+    """
+    if isinstance(data, str | PathLike):
+        data = read_limited(Path(data), MAX_BYTES)
     choices = choices or Choices()
     check_size(data, MAX_BYTES)
     shots = read_shots(data, choices)

@@ -59,7 +59,7 @@ class Visit:
         painting = PaintAfterMessages(width=0, height=0, margin=0)  # type: ignore[no-untyped-call]
         self._open_link(query)
         self._tabs.visible = state.tabs == "shown"
-        parts = (Sidebar, *[FigureMenu] * self._tabs.visible, ShareButtons)
+        parts: list[Any] = [Sidebar, *[FigureMenu] * self._tabs.visible, ShareButtons]
         self._show_tab()
         self._write_address()
         self.page = Page(

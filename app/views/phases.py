@@ -11,6 +11,7 @@ from app.plots.holo import HoloPlot
 from app.session.state import State
 from app.views.batch import Batch, Progress
 from app.views.grid import grid
+from app.views.script_endings import curves_ending
 from app.views.tab import Tab
 
 _NOTE = (
@@ -22,7 +23,7 @@ _SCRIPT = f"""\
 r_d = np.linspace(0, 1, {R_D_COUNT})
 widths = physics.phase_diagram(r_d, subbands={BOUNDARIES})  # where subbands 1, 2, 3 start to fill
 print(np.column_stack([r_d, widths]))
-"""
+""" + curves_ending("r_d", "dict(enumerate(widths.T, 1))", ("r_d", "width", "subband"))
 
 
 class PhasesView:

@@ -12,7 +12,7 @@ class Tab:
     """`view(state)` is built when the tab is first opened, and its `panel()` is shown.
 
     state: a subclass of State, whose settings are this tab's keys in a link.
-    script: gives the Python for the sidebar's button, after the imports of NumPy and `physics`.
+    script: gives the Python for the sidebar's button, after the imports. It ends in a plot.
     sidebar: whether the sliders act on this tab.
     """
 

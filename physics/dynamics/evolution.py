@@ -11,6 +11,8 @@ from physics.dynamics.passes import Pass
 from physics.equilibrium.ground_state import NOTABLE_UNCONFINED, GroundState, mean_field_of
 from physics.gas import MAX_SUBBANDS
 from physics.model.wells import DRIVE_STEP
+from physics.tables.layouts import EVOLUTION_TABLE
+from physics.tables.tabular import Tabular
 from physics.threads import single_threaded
 
 # The share in the highest subbands, times the number of subbands, from which a warning is given.
@@ -22,7 +24,7 @@ _FAINTEST_DENSITY = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evolution:
+class Evolution(Tabular, layout=EVOLUTION_TABLE):
     """The result of `evolve`. Time is the first axis of every array but `z`.
 
     time: in 1/ω_trap, evenly spaced from the start of the pulse to its end.

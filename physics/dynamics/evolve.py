@@ -51,6 +51,14 @@ def evolve(
 
     `progress` is called after each step with the share done. An exception from it cancels the run.
     Raises ValueError at once for too much work, and SolverError if no two passes agree.
+
+    A free gas on its line gains sinh²(π·depth·periods/2):
+
+    >>> import physics
+    >>> ground = physics.hartree_fock(physics.Gas(r_d=0, width=0.2, temperature=0), subbands=15)
+    >>> evolution = physics.evolve(ground, omega=2, depth=0.01, periods=30, shape="square")
+    >>> print(f"{evolution.energy[-1]:.2f}, linearly {evolution.linear_energy[-1]:.2f}")
+    0.24, linearly 0.22
     """
     check_drive(ground, drive)
     modulation = Modulation(omega, depth, periods, shape, drive, ramp_periods)

@@ -11,6 +11,8 @@ from physics.arrays import Array, read_only, stored_bytes
 from physics.equilibrium.mean_field import MeanField, diagonalise, solve_mean_field
 from physics.gas import Gas
 from physics.model.fermi import free_chemical_potential, occupation
+from physics.tables.layouts import GROUND_STATE_TABLE
+from physics.tables.tabular import Tabular
 from physics.threads import single_threaded
 from physics.validation import checked_array
 
@@ -22,7 +24,7 @@ _DENSITY_STEP = 2e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GroundState:
+class GroundState(Tabular, layout=GROUND_STATE_TABLE):
     """A converged Hartree-Fock state. Energies count from the bottom of the lowest free subband."""
 
     gas: Gas

@@ -19,6 +19,8 @@ from physics.response.poles import Pole
 from physics.response.resolvent import Resolvent
 from physics.response.sampling import peaked_axis
 from physics.response.wavefunctions import wavefunctions
+from physics.tables.layouts import RESPONSE_TABLE
+from physics.tables.tabular import Tabular
 from physics.threads import single_threaded
 from physics.validation import checked_array, checked_integer, checked_number
 
@@ -31,7 +33,7 @@ _NOTABLE_UNCONFINED = 0.01
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Response:
+class Response(Tabular, layout=RESPONSE_TABLE):
     """The TDHF response at q = 0. Frequencies are in ω_trap and `eta` is in ħn/2m."""
 
     ground: GroundState

@@ -5,9 +5,11 @@ import io
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import holoviews as hv
 import numpy as np
 import pandas as pd
 import pytest
+from bokeh.models import GlyphRenderer
 
 import app
 from app.charts.bands import band_charts
@@ -46,6 +48,7 @@ def table(chart):
 def run_script(state):
     names = {}
     exec(view_script(state), names)
+    assert list(hv.render(names["figure"]).select({"type": GlyphRenderer}))
     return names
 
 

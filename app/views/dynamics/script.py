@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from app.views.dynamics.state import DynamicsState
+from app.views.script_endings import ending
 
 
 def dynamics_script(state: DynamicsState) -> str:
@@ -29,4 +30,4 @@ def dynamics_script(state: DynamicsState) -> str:
         f"    return physics.evolve(ground, omega=omega, {call})\n\n\n"
         f"evolution = run(omega, {pulse['periods']!r})\n"
         "print(evolution)\n"
-    )
+    ) + ending("polar_excitons.plot(evolution)")

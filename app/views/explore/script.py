@@ -1,6 +1,7 @@
 """The Python that gives the numbers of the Explore tab."""
 
 from app.views.explore.state import ExploreState
+from app.views.script_endings import ending
 from physics import units
 
 
@@ -42,4 +43,8 @@ def explore_script(state: ExploreState) -> str:
             f"for exciton in response.excitons[{state.exciton - 1}:{state.exciton}]:",
             "    wavefunction = response.wavefunction(exciton, k)",
         ]
-    return "\n".join(lines) + "\n"
+    return (
+        "\n".join(lines)
+        + "\n"
+        + ending("polar_excitons.plot(response, eta=eta) + polar_excitons.plot(ground)")
+    )

@@ -5,13 +5,14 @@ from dataclasses import asdict
 
 from app.files.experiment import Setup
 from app.scans import Choices
+from app.views.script_endings import ending
 
 
 def plan_script(setup: Setup) -> str:
     pulse = "None" if setup.pulse is None else _call("physics.Pulse", setup.pulse.inputs)
     options = ", ".join(f"{name}={value!r}" for name, value in setup.options.items())
     return (
-        "import physics\n\n"
+        "import physics\nimport polar_excitons\n\n"
         f"experiment = {_call('physics.Experiment', setup.experiment.inputs)}\n"
         f"pulse = {pulse}\n"
         f"plan = physics.plan(experiment, pulse, {options})\n"
@@ -21,7 +22,7 @@ def plan_script(setup: Setup) -> str:
         "transfer = plan.curve.transfer  # by subband\n"
         "lost_fraction = plan.curve.lost_fraction\n"
         "scan_khz = plan.scan.frequency_khz\n"
-    )
+    ) + ending("polar_excitons.plot(plan)")
 
 
 def fit_script(name: str, choices: Choices, options: Mapping[str, object]) -> str:
@@ -35,7 +36,7 @@ def fit_script(name: str, choices: Choices, options: Mapping[str, object]) -> st
         f"    reading = read_scan(file.read(), Choices({given}))\n"
         f"fit = physics.fit(reading.scan{model})\n"
         "print(fit)\n"
-    )
+    ) + ending("polar_excitons.plot(fit)")
 
 
 def _call(function: str, arguments: Mapping[str, object]) -> str:

@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 from app.charts.sweep.relaxation import relaxation_gas
 from app.charts.sweep.request import SweepRequest
+from app.views.script_endings import curves_ending, ending
 from app.views.sweep.state import SweepState
 from physics import Gas, units
 
@@ -33,7 +34,7 @@ def _sweep(request: SweepRequest) -> str:
             f"    gas = {_gas_call(request.gas, temperature='temperature')}\n"
             f"    others[temperature] = {call('gas')}\n"
         )
-    return script + "print(sweep)\n"
+    return script + "print(sweep)\n" + ending("polar_excitons.plot(sweep)")
 
 
 def _relaxation(request: SweepRequest) -> str:
@@ -48,4 +49,5 @@ def _relaxation(request: SweepRequest) -> str:
         "    for p in (None, 0.0, np.sqrt(4 * np.pi)):  # averaged, at rest, at p_F\n"
         "        rates[temperature, p] = [physics.relaxation_rates(g, momentum=p) for g in gases]\n"
         "print(rates)\n"
-    )
+        "averaged = {T: [sum(r.values()) for r in rates[T, p]] for T, p in rates if p is None}\n"
+    ) + curves_ending("values", "averaged", (request.axis, "decay rate", "temperature"))

@@ -7,6 +7,8 @@ from physics.arrays import Array
 from physics.lab.fitting.scan import Points, Scan
 from physics.lab.planning.summary import wrapped
 from physics.lab.setup.experiment import Experiment
+from physics.tables.layouts import FIT_TABLE
+from physics.tables.tabular import Tabular
 
 LOOSEST = 0.4  # the relative error beyond which a quantity counts as not fixed
 
@@ -78,7 +80,7 @@ class Calibration:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Tabular, layout=FIT_TABLE):
     """A fitted scan. What the data do not fix is None, and `warnings` says why.
 
     points: the shots that were fitted, with repeats averaged; `residuals` belong to them.

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from physics.arrays import Array, Indices, Mask, read_only
+from physics.tables.layouts import SCAN_TABLE
+from physics.tables.tabular import Tabular
 from physics.validation import checked_array
 
 MAX_SHOTS = 100_000
@@ -22,7 +24,7 @@ class Points:
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Scan:
+class Scan(Tabular, layout=SCAN_TABLE):
     """One signal for each shot, in any unit, sorted by frequency. Frequencies may repeat.
 
     error: the standard error of each signal, if known.

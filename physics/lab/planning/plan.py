@@ -41,6 +41,8 @@ from physics.lab.signal.prediction import EXCITED_FRACTION, Prediction, Spectrum
 from physics.lab.signal.sample import solve_sample
 from physics.lab.signal.sensitivity import line_slopes_khz
 from physics.parameters import SCAN
+from physics.tables.layouts import PLAN_TABLE
+from physics.tables.tabular import Tabular
 from physics.threads import single_threaded
 from physics.validation import checked_array, checked_flag
 
@@ -57,7 +59,7 @@ class Convergence:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan:
+class Plan(Tabular, layout=PLAN_TABLE):
     """What to modulate at, how hard and for how long, and what to expect.
 
     pulse: the one given, or else the one chosen.

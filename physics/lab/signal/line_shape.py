@@ -19,6 +19,8 @@ from physics.lab.signal.sample import Sample
 from physics.lab.signal.saturation import saturated
 from physics.model.wells import DRIVE_STEP
 from physics.response.features import Pair
+from physics.tables.layouts import SIGNAL_TABLE
+from physics.tables.tabular import Tabular
 
 MAX_PERIODS = 3e4  # the longest pulse, in periods of the trap; the work grows with it
 _UNSEEN = 5e-4  # of the signal, for one part
@@ -27,7 +29,7 @@ _CHUNK = 30_000  # kernel values at a time, which stay in the cache
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Signal:
+class Signal(Tabular, layout=SIGNAL_TABLE):
     """What one pulse does to the gas, at each modulation frequency.
 
     heating_nk: the energy gained per particle, over k_B.

@@ -1,0 +1,1 @@
+"""The charts and the dashboard, for use in a notebook."""

@@ -1,0 +1,93 @@
+"""The dashboard in a cell: a frame around a server that lives as long as the kernel."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from html import escape
+from urllib.parse import urlencode
+
+from app.session.fields import written
+from app.session.link import apply_link
+from app.settings import variable
+from app.views.tabs import PageState
+
+_HEIGHT = 860
+
+
+@dataclass(frozen=True)
+class Dashboard:
+    """Shows the page in a notebook. `url` opens it in any browser."""
+
+    url: str
+
+    def _repr_html_(self) -> str:
+        url = escape(self.url)
+        return (
+            f'<iframe src="{url}" title="Polar excitons" width="100%" height="{_HEIGHT}" '
+            'style="border:0" allow="clipboard-write"></iframe>'
+            f'<a href="{url}" target="_blank">Open in a window of its own</a>'
+        )
+
+
+class _Server:
+    """One for all cells. In a process of its own, it answers while the kernel is busy."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[str] | None = None
+        self._url = ""
+
+    def url(self) -> str:
+        """Return its address, after starting it if it is not running."""
+        if self._process is None or self._process.poll() is not None:
+            self._process, self._url = _start()
+        return self._url
+
+
+_server = _Server()
+
+
+def dashboard(tab: str | None = None, **settings: object) -> Dashboard:
+    """Show the whole dashboard in a cell, or only `tab`. `settings` are the keys of a link.
+
+    For example, `dashboard("dynamics", r_d=0.2, lattice_depth=200)`. The first call starts a
+    server on this machine, which stops when Python does.
+    """
+    alone = {} if tab is None else {"tab": str(tab).lower(), "tabs": "hidden"}
+    query = alone | {key: _text(key, value) for key, value in settings.items() if value is not None}
+    if problems := apply_link(PageState(), query):
+        raise ValueError("; ".join(problems))
+    return Dashboard(f"{_server.url()}?{urlencode(query, safe=',')}")
+
+
+def _text(key: str, value: object) -> str:
+    try:
+        return str(value).lower() if isinstance(value, bool) else written(value)
+    except TypeError:
+        raise ValueError(f"{key} must be text, a number or a list, got {value!r:.60}") from None
+
+
+def _start() -> tuple["subprocess.Popen[str]", str]:
+    with tempfile.TemporaryFile("w+", errors="replace") as log:
+        process = subprocess.Popen(
+            # -P keeps the notebook's folder, and any app.py in it, off the path.
+            [sys.executable, "-P", "-m", "app.notebook.server"],
+            env={variable("port"): "0", **os.environ},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            text=True,
+            start_new_session=True,  # or interrupting the kernel would stop it
+        )
+        try:
+            for line in process.stdout or ():
+                if address := re.search(r"http://\S+", line):
+                    return process, address[0]
+        except KeyboardInterrupt:
+            process.terminate()
+            raise
+        process.communicate()
+        log.seek(0)
+        raise OSError(f"the dashboard could not start: {log.read()[-2000:].strip()}")

@@ -1,0 +1,103 @@
+"""A chart as HoloViews elements that stand without a page: one for each series, and a legend."""
+
+from functools import partial
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+from bokeh.models import LinearAxis, LinearScale, Range1d
+
+from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Quantity, Raster, Series
+from app.charts.palette import resolve
+
+_SIZE = {"frame_width": 520, "frame_height": 260}
+_SPIKES = "spikes"
+_LETTERS = {"hbar": "ħ", "omega": "ω", "Omega": "Ω", "xi": "ξ", " pi": "π", "^2": "²"}
+
+
+def chart_overlay(chart: Chart) -> Any:
+    """Return the chart as an Overlay. Each element has the axes, which thus survive `*`."""
+    elements = [] if chart.raster is None else [_map(chart, chart.raster)]
+    # Filled regions go under the curves.
+    for series in sorted(chart.series, key=lambda one: one.kind not in FILL_OPACITIES):
+        elements += _elements(chart, series)
+    axes = {
+        **_SIZE,
+        "title": chart.title,
+        "xlabel": _label(chart.x),
+        "ylabel": _label(chart.y),
+        "xlim": chart.x_range,
+        "ylim": chart.y_range,
+        "logy": chart.log_y,
+        "shared_axes": False,
+    }
+    overlay = hv.Overlay([element.opts(**axes) for element in elements])
+    legend = {"border_line_alpha": 0, "label_text_font_size": "11px", "spacing": 0}
+    return overlay.opts(legend_position="right", legend_opts=legend, legend_limit=100)
+
+
+def _elements(chart: Chart, series: Series) -> list[Any]:
+    on_spike_axis = series.kind == "spikes" and chart.spike_axis
+    x, y = _dimension(chart.x), _dimension(on_spike_axis or chart.y)
+    data, colour = (series.x, series.y), resolve(series.colour, dark=False)
+    style: dict[str, Any] = {"color": colour, "show_legend": series.in_legend}
+    if series.kind in FILL_OPACITIES:
+        region = hv.Polygons([np.column_stack(data)], [x, y], label=series.label)
+        return [region.opts(fill_alpha=FILL_OPACITIES[series.kind], line_alpha=0, **style)]
+    if series.kind in LINE_WIDTHS:
+        dash = series.kind if series.kind in ("dashed", "dotted") else "solid"
+        # Without a point, a curve that is only a key would be blank in the legend.
+        curve = hv.Curve(data if series.x.size else [(np.nan, np.nan)], x, y, label=series.label)
+        return [curve.opts(line_width=LINE_WIDTHS[series.kind], line_dash=dash, **style)]
+    marks = []
+    if series.kind == "spikes":
+        marks.append(hv.Spikes(data, x, y, label=series.label).opts(line_width=2, **style))
+    if series.kind != "labels":
+        marks.append(hv.Scatter(data, x, y, label=series.label).opts(size=5, **style))
+    if any(series.notes):
+        notes = hv.Labels((*data, [f"  {note}" for note in series.notes]), [x, y], "note")
+        marks.append(notes.opts(text_color=colour, text_font_size="11px", text_align="left"))
+    if on_spike_axis:
+        hook = partial(_move_to_spike_axis, _label(on_spike_axis), chart.spike_range[1])
+        marks = [mark.opts(hooks=[hook], apply_ranges=False) for mark in marks]
+    return marks
+
+
+def _move_to_spike_axis(label: str, top: float, plot: Any, _: object) -> None:
+    figure = plot.state
+    if _SPIKES not in figure.extra_y_ranges:
+        figure.extra_y_ranges[_SPIKES] = Range1d(start=0, end=top)
+        figure.extra_y_scales[_SPIKES] = LinearScale()
+        figure.add_layout(LinearAxis(y_range_name=_SPIKES, axis_label=label), "right")
+    shared = figure.extra_y_ranges[_SPIKES]
+    shared.end = max(shared.end, top)
+    if (renderer := plot.handles.get("glyph_renderer")) is not None:
+        renderer.y_range_name = _SPIKES
+
+
+def _map(chart: Chart, raster: Raster) -> Any:
+    steps = np.diff(raster.y)
+    element = hv.Image if np.allclose(steps, steps[0], rtol=1e-6, atol=0) else hv.QuadMesh
+    data = (raster.x, raster.y, np.maximum(raster.values, raster.limits[0]))
+    axes = [_dimension(chart.x), _dimension(chart.y)]
+    return element(data, axes, _dimension(raster.quantity)).opts(
+        cmap="magma",
+        logz=raster.log,
+        clim=raster.limits,
+        colorbar=True,
+        clabel=f"{raster.quantity.symbol}  [{raster.unit}]",
+    )
+
+
+def _dimension(quantity: Quantity) -> Any:
+    return hv.Dimension(quantity.name, label=quantity.symbol, unit=quantity.unit)
+
+
+def _label(quantity: Quantity) -> str:
+    """Plain text, since a saved file has no MathJax. A symbol that is a ratio holds its unit."""
+    unit = quantity.unit
+    if unit == "1" or "/" in quantity.symbol:
+        return quantity.symbol
+    for spelt, letter in _LETTERS.items():
+        unit = unit.replace(spelt, letter)
+    return f"{quantity.symbol}  [{unit}]"

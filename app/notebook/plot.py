@@ -1,0 +1,82 @@
+"""Any result, drawn with the charts of the dashboard."""
+
+import sys
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh  # registers the backend
+from xarray import Dataset
+
+import physics
+from app.charts import dynamics
+from app.charts.bands import band_charts
+from app.charts.chart import Chart
+from app.charts.measured import fit_charts, scan_chart
+from app.charts.plan import heating_chart, transfer_chart
+from app.charts.signal import signal_chart
+from app.charts.spectrum import spectrum_charts
+from app.notebook.elements import chart_overlay
+from app.notebook.sweep_charts import dataset_charts
+from app.scans import Reading
+from physics.lab.signal.line_shape import Signal
+from physics.parameters import ETA
+
+
+def plot(result: object, chart: str | None = None, *, eta: float | None = None) -> Any:
+    """Draw a result as a HoloViews object, which `+` and `*` compose and `holoviews.save` saves.
+
+    It is a Layout of the result's charts, or an Overlay if there is one or `chart` names one.
+    `eta` is the switching rate of a Response in ħn/2m, by default the dashboard's.
+
+    >>> import polar_excitons as pe
+    >>> response = pe.tdhf(pe.hartree_fock(pe.Gas(r_d=0.05, width=0.2, temperature=0)))
+    >>> figure = pe.plot(response, "absorption", eta=0.02) + pe.plot(response.ground, "bands")
+    >>> len(figure)
+    2
+    """
+    if eta is not None and not isinstance(result, physics.Response):
+        raise ValueError(f"eta applies only to a Response, got {type(result).__name__}")
+    charts = {
+        one.name.removeprefix("dynamics_").removeprefix("sweep_"): one
+        for one in _charts(result, ETA.checked(ETA.default if eta is None else eta))
+    }
+    if chart is not None and (not isinstance(chart, str) or chart not in charts):
+        raise ValueError(f"chart must be one of {', '.join(charts)}, got {chart!r:.60}")
+    _load_bokeh()
+    overlays = [chart_overlay(one) for name, one in charts.items() if chart in (None, name)]
+    return overlays[0] if len(overlays) == 1 else hv.Layout(overlays).cols(1)
+
+
+def _charts(result: object, eta: float) -> list[Chart]:
+    match result:
+        case physics.GroundState():
+            return [*band_charts(result)]
+        case physics.Response():
+            return [*spectrum_charts(result, eta)]
+        case physics.Evolution():
+            density = dynamics.density_chart(result, dynamics.widest_instant(result))
+            return [dynamics.energy_chart(result), dynamics.population_chart(result), density]
+        case physics.Plan():
+            heating = heating_chart(result, {})
+            return [heating, transfer_chart(result, heating)]
+        case Signal():
+            return [signal_chart(result)]
+        case physics.Fit():
+            return [*fit_charts(result, "signal", None, {})]
+        case physics.Scan():
+            return [scan_chart(result.averaged(), "signal")]
+        case Reading():
+            return [scan_chart(result.scan.averaged(), result.signal)]
+        case Dataset():
+            return dataset_charts(result)
+    raise ValueError(
+        "result must be a GroundState, Response, Evolution, Plan, Signal, Fit, Scan or the "
+        f"Dataset of a sweep, got {type(result).__name__}"
+    )
+
+
+def _load_bokeh() -> None:
+    """In a notebook each plot brings its scripts, so that clearing one cell breaks no other."""
+    if "ipykernel" in sys.modules:
+        hv.extension("bokeh", logo=False)
+    hv.Store.set_current_backend("bokeh")

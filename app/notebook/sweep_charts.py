@@ -1,0 +1,57 @@
+"""The Sweep tab's charts, for a Dataset of `physics.sweep`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from xarray import Dataset
+
+from app.charts.chart import Chart
+from app.charts.sweep.equilibrium import (
+    chemical_potential_chart,
+    compressibility_chart,
+    population_chart,
+)
+from app.charts.sweep.request import SweepRequest
+from app.charts.sweep.spectra import map_chart, solved_points
+from physics import Gas
+from physics.arrays import Array
+from physics.parameters import GAS
+
+
+@dataclass(frozen=True)
+class _Swept(SweepRequest):
+    """Unlike the page's, its values need not be evenly spaced."""
+
+    given: tuple[float, ...] = ()
+
+    @property
+    def values(self) -> Array:
+        return np.array(self.given)
+
+
+def dataset_charts(dataset: Dataset) -> list[Chart]:
+    """Return the map and the equilibrium along the one axis that has several values."""
+    if not {"status", "absorption"} <= set(dataset) or "eta" not in dataset.attrs:
+        raise ValueError("result must be a Dataset of sweep, with its variables and attributes")
+    dataset = dataset.squeeze([name for name in GAS if dataset.sizes.get(name) == 1])
+    axes = [name for name in GAS if name in dataset.dims]
+    if len(axes) != 1:
+        advice = f"choose with .isel({axes[0]}=0)" if axes else "plot its Response instead"
+        raise ValueError(f"a sweep must have one axis to be plotted, got {len(axes)}: {advice}")
+    (axis,) = axes
+    dataset = dataset.drop_duplicates(axis).sortby(axis)
+    if not (dataset["status"] == "ok").any():
+        raise ValueError("a sweep must have a solved point to be plotted: see its `reason`")
+    values, first = dataset[axis].values, dataset.isel({axis: 0})
+    fields: dict[str, Any] = {
+        n: float(first[n]) if n in first.coords else first.attrs.get(n) for n in GAS
+    }
+    span = (float(values[0]), float(values[-1]))
+    request = _Swept(Gas(**fields), dataset.attrs["eta"], axis, span, len(values), given=(*values,))
+    return [
+        map_chart(request, dataset, {}),
+        population_chart(request, solved_points(request, dataset), {}, bare=False, log=False),
+        chemical_potential_chart(request, [dataset], {}),
+        compressibility_chart(request, [dataset], {}),
+    ]

@@ -1,0 +1,1 @@
+"""Results as labelled tables: in a notebook, for xarray and for pandas."""
