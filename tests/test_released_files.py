@@ -13,7 +13,8 @@ from app.cli import main
 from app.files.experiment import load_setup, write_setup
 from app.scans import Choices, read_scan
 from app.session.link import apply_link, link_values
-from app.views.plan.entries import DEFAULTS, from_link, to_setup
+from app.views.plan.entries import to_setup
+from app.views.plan.state import from_link
 from app.views.tabs import PageState
 from benchmarks.local_server import ROOT
 from physics.sweeps import absorption_map
@@ -61,7 +62,7 @@ def test_an_experiment_opens_whole_from_its_file_and_its_link(name):
     saved, today = (leaves(tomllib.loads(text)) for text in (path.read_text(), write_setup(setup)))
     assert saved.items() <= today.items()
     query = dict(parse_qsl(LINKS["plans"][name]))
-    assert to_setup(DEFAULTS | from_link(query)[0]) == setup
+    assert to_setup(from_link(query)[0]) == setup
 
 
 @pytest.mark.parametrize("link", [*LINKS["views"].values(), *LINKS["plans"].values()], ids=range(7))
