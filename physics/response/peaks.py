@@ -12,7 +12,7 @@ Curve = Callable[[Array], Array]
 
 _RIVALS = 3  # local maxima that are looked at closely, since the axis may straddle the true top
 _MOST_ZOOMS = 10
-_FLAT = 2e-3  # a top is found once its neighbours are this close to its height
+_FLAT = 1e-4  # a top is found once its neighbours are this close to its height
 _CLOSER = np.linspace(0, 1, 9)
 _OUTWARDS = np.geomspace(0.1, 3000, 56)  # in units of the finest detail
 # Below this η, in ħn/2m, a faint but narrow line would outdo the peak of a hot gas.
