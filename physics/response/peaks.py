@@ -46,7 +46,8 @@ def summit(curve: Curve, axis: Array) -> tuple[float, float]:
         if (heights.min(axis=1) > (1 - _FLAT) * heights[:, 1]).all():
             break
         # Each side on its own, since a narrow peak may have one neighbour near and one far.
-        trials = np.hstack([np.linspace(*places.T[x : x + 2], 5, axis=1)[:, x:] for x in (0, 1)])
+        below, above = (np.linspace(places[:, x], places[:, x + 1], 5, axis=1) for x in (0, 1))
+        trials = np.hstack([below, above[:, 1:]])
         found = curve(trials.ravel()).reshape(trials.shape)
         around = np.clip(found.argmax(axis=1)[:, None] + [-1, 0, 1], 0, 8)
         places, heights = trials[rows, around], found[rows, around]
