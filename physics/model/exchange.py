@@ -7,7 +7,6 @@ At the points z_j of the interaction, the sum over orbitals is an element-wise p
 here is for D² = 1, and a density already holds the integration weight of its node.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -96,26 +95,26 @@ class Exchange:
         return np.concatenate(chunks)
 
     def transition_fields(
-        self, orbitals: Array, upper: Indices, lower: Indices, weights: Array
-    ) -> Iterator[tuple[int, int, Array]]:
+        self, orbitals: Array, upper: Indices, lower: Indices, weights: Array, parity: int
+    ) -> Array:
         """The fields of the densities Σ_k weights[J, k]·|upper[J], k⟩⟨lower[J], k|, between bands.
 
         `orbitals` gives the bands, shape (k, orbital, band). All of `upper` share one parity,
-        and so do all of `lower`. Yields the two non-zero parity blocks, each as the parity of
-        its rows, that of its columns, and the block: shape (k, row, column, J).
+        and so do all of `lower`. Of the two non-zero parity blocks, this is the one whose rows
+        have the given `parity`: shape (k, row, column, J).
         """
-        nodes, rank = len(orbitals), self.interaction.orbitals.shape[1]
-        for parity, kernel in enumerate(self.kernel):
-            bands = self.interaction.orbitals[parity] @ orbitals
-            left = (bands[:, :, upper] * weights.T[:, None]).transpose(1, 0, 2).copy()
-            right = bands[:, :, lower].transpose(1, 0, 2).copy()
-            field = np.empty((nodes, rank, rank, len(upper)))
-            for j in range(rank):  # a slab at a time stays in the processor's cache
-                np.matmul(kernel[j], left[j] * right, out=field[:, j].transpose(1, 0, 2))
-            rows, columns = (parity + upper[0]) % 2, (parity + lower[0]) % 2
-            half = bands[:, :, rows::2].swapaxes(1, 2).copy() @ field.reshape(nodes, rank, -1)
-            half = half.reshape(nodes, -1, rank, len(upper))
-            yield rows, columns, bands[:, None, :, columns::2].swapaxes(2, 3).copy() @ half
+        sigma = (parity + upper[0]) % 2
+        bands = self.interaction.orbitals[sigma] @ orbitals
+        nodes, rank, _ = bands.shape
+        left = (bands[:, :, upper] * weights.T[:, None]).transpose(1, 0, 2).copy()
+        right = bands[:, :, lower].transpose(1, 0, 2).copy()
+        to_rows, to_columns = (
+            bands[:, :, first::2].swapaxes(1, 2).copy() for first in (parity, (sigma + lower[0]) % 2)
+        )
+        half = np.empty((nodes, rank, to_columns.shape[1], len(upper)))
+        for j, kernel in enumerate(self.kernel[sigma]):  # a slab stays in the processor's cache
+            np.matmul(to_columns, (kernel @ (left[j] * right)).swapaxes(0, 1), out=half[:, j])
+        return (to_rows @ half.reshape(nodes, rank, -1)).reshape(nodes, -1, *half.shape[2:])
 
     def _field(self, kernel: Array, density: Array) -> Array:
         field = self._orbital_sum(kernel, density.transpose(1, 2, 0)[:, :, None])

@@ -1,10 +1,12 @@
 """The TDHF eigenproblem on the interacting sites of the chains."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from physics.arrays import Array
+from physics.arrays import Array, Indices
 from physics.errors import UnstableStateError
 from physics.model.exchange import Exchange
 from physics.response.chains import Chains
@@ -41,23 +43,33 @@ def exchange_matrices(
     """A − Δ = ⟨β|Σ[|β′⟩⟨α′|]|α⟩ and B = ⟨α|Σ[|β′⟩⟨α′|]|β⟩, between sites α → β and α′ → β′.
 
     They are the kernel of the paper's Eqs. (20), (36) and (41) for D² = 1, with the opposite sign,
-    projected on the sites by Galerkin's method.
+    projected on the sites by Galerkin's method. Both are symmetric, so the field of a site is
+    needed only on those before it, which are ordered to involve few bands and parity blocks.
     """
     lower, upper = chains.site_pairs
     resonant, counter = np.zeros((2, len(sources), len(sources)))
-    for parity in (0, 1):
-        sites = np.flatnonzero(upper % 2 == parity)
-        for start in range(0, len(sites), _SITES_AT_ONCE):
-            batch = sites[start : start + _SITES_AT_ONCE]
-            fields = exchange.transition_fields(
-                orbitals, upper[batch], lower[batch], sources[batch]
+    rows = np.zeros(0, dtype=np.intp)
+    for batch in _batches(lower, upper):
+        rows = np.append(rows, batch)
+        bands = orbitals[:, :, : max(upper[rows].max(), lower[rows].max()) + 1]
+        for parity in np.unique(np.append(upper[rows], lower[rows]) % 2):
+            block = exchange.transition_fields(
+                bands, upper[batch], lower[batch], sources[batch], parity
             )
-            for row_parity, _, block in fields:
-                for matrix, left, right in ((resonant, upper, lower), (counter, lower, upper)):
-                    rows = np.flatnonzero(left % 2 == row_parity)
-                    elements = block[:, left[rows] // 2, right[rows] // 2].swapaxes(0, 1)
-                    matrix[np.ix_(rows, batch)] = (sources[rows, None] @ elements)[:, 0]
+            for matrix, left, right in ((resonant, upper, lower), (counter, lower, upper)):
+                own = rows[left[rows] % 2 == parity]
+                elements = block[:, left[own] // 2, right[own] // 2].swapaxes(0, 1)
+                values = (sources[own, None] @ elements)[:, 0]
+                matrix[own[:, None], batch] = matrix[batch, own[:, None]] = values
     return resonant, counter
+
+
+def _batches(lower: Indices, upper: Indices) -> Iterator[Indices]:
+    """Sites of one parity, the commoner one first, by their highest band."""
+    order = np.argsort(np.maximum(lower, upper), kind="stable")
+    for sites in sorted((order[upper[order] % 2 == p] for p in (0, 1)), key=len, reverse=True):
+        if len(sites):
+            yield from np.array_split(sites, math.ceil(len(sites) / _SITES_AT_ONCE))
 
 
 def drive_on_sites(drive: Array, chains: Chains, sources: Array) -> Array:
