@@ -32,7 +32,7 @@ def recurrence(points: Array, masses: Array, steps: int) -> tuple[Array, Array]:
         diagonal[step] = np.vecdot(following, current)
         following -= diagonal[step, :, None] * current
         coupling[step] = np.sqrt(np.vecdot(following, following))
-        norm = coupling[step, :, None]
+        norm = coupling[step, :, None] + 1e-300  # a measure may run out of distinct points
         previous, current = current * norm, following / norm
     return diagonal, coupling
 
@@ -42,6 +42,29 @@ def gauss_rule(points: Array, masses: Array, count: int) -> tuple[Array, Array]:
     diagonal, coupling = recurrence(points[None], masses[None], count)
     nodes, vectors = eigh_tridiagonal(diagonal[:, 0], coupling[:-1, 0])
     return nodes, masses.sum() * vectors[0] ** 2
+
+
+def thinned(points: Array, masses: Array, width: float, count: int) -> tuple[Array, Array]:
+    """A measure with at most `count` points in each cell of this `width`.
+
+    A cell with more gets its own Gauss rule, which keeps its first 2·count moments.
+    """
+    order = np.argsort(points)
+    points, masses = points[order], masses[order]
+    _, starts, sizes = np.unique(points // width, return_index=True, return_counts=True)
+    kept = np.repeat(sizes <= count, sizes)
+    if kept.all():
+        return points, masses
+    starts, sizes = starts[sizes > count, None], sizes[sizes > count, None]
+    columns = np.arange(sizes.max())
+    members = starts + np.minimum(columns, sizes - 1)
+    first, weights = points[starts], masses[members] * (columns < sizes)
+    diagonal, coupling = recurrence(points[members] - first, weights, count)
+    jacobi, site = np.zeros((len(starts), count, count)), np.arange(count)
+    jacobi[:, site, site], jacobi[:, site[1:], site[:-1]] = diagonal.T, coupling[:-1].T
+    nodes, vectors = np.linalg.eigh(jacobi)
+    weights = weights.sum(axis=1, keepdims=True) * vectors[:, 0] ** 2
+    return np.append(points[kept], first + nodes), np.append(masses[kept], weights)
 
 
 def orthonormal_values(points: Array, diagonal: Array, coupling: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from physics.arrays import Array
-from physics.model.polynomials import gauss_legendre
+from physics.model.polynomials import gauss_legendre, thinned
 from physics.response.chains import FLAT
 from physics.response.poles import Pole
 from physics.response.resolvent import Resolvent
@@ -65,7 +65,8 @@ class Adiabatic:
         )
         frequencies = np.concatenate([_nodes(panels[~coarse]), _nodes(split)]).ravel()
         weights = np.concatenate([weights[~coarse], self._weigh(split)[0]]).ravel()
-        return frequencies[weights > 0], weights[weights > 0]
+        # The panels close in on every edge and narrow line, which such a kernel does not see.
+        return thinned(frequencies[weights > 0], weights[weights > 0], resolution, _NODES)
 
     @cached_property
     def _integral(self) -> tuple[Array, Array, Array]:

@@ -9,13 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
-from physics.arrays import Array, ComplexArray, Indices
+from physics.arrays import Array, ComplexArray, Indices, Mask
 from physics.response.chains import FLAT, Chains
 from physics.response.modes import Modes
 
 # A continuum further than this many half-widths from a zone acts there as its first sites do.
 _REACH = 6
 _ELEMENTS_AT_ONCE = 50_000
+_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,22 +53,29 @@ class Zone:
         G are the propagators, t the tails, E the `ends`, and c⁰ the amplitudes without tails.
         Returns the mode amplitudes c (mode, z) and the values x on the last sites (z, segment).
         """
-        count = len(self.segments)
-        products, modes, unpack = self._end_products
-        between = real_times_complex(products, propagators[modes]).T[:, unpack]
-        system = np.eye(count) - between * tails[:, None, :]
-        last = np.linalg.solve(system, real_times_complex(self.ends, bare).T[..., None])[..., 0]
+        last = self.on_last_sites(propagators, tails, real_times_complex(self.ends, bare))
         amplitudes = real_times_complex(self.ends.T, (tails * last).T)
         amplitudes *= propagators
         amplitudes += bare
         return amplitudes, last
 
+    def on_last_sites(
+        self, propagators: Array | ComplexArray, tails: ComplexArray, bare: Array | ComplexArray
+    ) -> ComplexArray:
+        """x (z, segment), from its values E·c⁰ without tails (segment, z)."""
+        products, modes, unpack = self._end_products
+        packed = products @ propagators[modes].view(np.float64)
+        system = packed.view(propagators.dtype).T.take(unpack, axis=1) * -tails[:, None, :]
+        diagonal = np.arange(len(unpack))
+        system[:, diagonal, diagonal] += 1
+        return np.asarray(np.linalg.solve(system, bare.T[..., None])[..., 0])
+
     @cached_property
     def _end_products(self) -> tuple[Array, Indices, Indices]:
-        """ends[c]·ends[c′] for c ≤ c′, but for negative modes too faint on every last site."""
+        """ends[c]·ends[c′] for c′ ≤ c, but for negative modes too faint on every last site."""
         count = len(self.segments)
         modes = np.flatnonzero(self.half_widths @ self.ends**2 > 1e-10 * (self.signs < 0))
-        first, second = np.triu_indices(count)
+        first, second = np.nonzero(np.tri(count, dtype=bool))
         unpack = np.empty((count, count), dtype=np.intp)
         unpack[first, second] = unpack[second, first] = np.arange(len(first))
         ends = self.ends[:, modes]
@@ -140,8 +148,7 @@ class Resolvent:
         It is solved for Π⁰·h on the modes, as c⁰ = ±T_ν/(z ∓ ω_ν) with the tails added. Returns
         those amplitudes, the tails, and the values on the last sites.
         """
-        # Exactly on a mode the correction cannot cancel its pole, so step off by one rounding.
-        z = z + 1e-15j * (np.abs(z.imag) < 1e-15) * np.isin(z.real, zone.frequencies)
+        z = z + 1j * _ROUNDING * (np.abs(z.imag) < _ROUNDING) * self._on_a_mode(z.real)
         tails = self.chains.tail(z, zone.segments)
         propagators = zone.propagators(z)
         amplitudes, last = zone.add_tails(
@@ -168,14 +175,33 @@ class Resolvent:
         rates = np.zeros((len(self.chains.segments), len(omega)))
         z = omega + 1j * eta
         for zone, batch in self.zones(z):
-            amplitudes, tails, last = self.driven(zone, z[batch])
-            escaping = np.maximum(-tails.imag, 0) * (last.real**2 + last.imag**2)
-            rates[np.ix_(zone.segments, batch)] = escaping.T
             if eta == 0:
-                absorption[batch] = escaping.sum(axis=1)
-                continue
-            absorption[batch] = -real_times_complex(zone.amplitudes[None], amplitudes)[0].imag
-            forward = self.sites(amplitudes)
-            rates[:, batch] += eta * self.chains.sum_by_segment(forward.real**2 + forward.imag**2)
+                escaping = _escaping(*self._on_real_axis(zone, omega[batch]))
+                absorption[batch] = escaping.sum(axis=0)
+            else:
+                amplitudes, tails, last = self.driven(zone, z[batch])
+                escaping, forward = _escaping(tails, last), self.sites(amplitudes)
+                absorption[batch] = -real_times_complex(zone.amplitudes[None], amplitudes)[0].imag
+                squares = forward.real**2 + forward.imag**2
+                rates[:, batch] = eta * self.chains.sum_by_segment(squares)
+            rates[zone.segments[:, None], batch] += escaping
         by_pair = self.chains.pair_matrix.T @ rates
         return omega / 2 * np.maximum(absorption, 0), omega / 2 * by_pair
+
+    def _on_real_axis(self, zone: Zone, omega: Array) -> tuple[ComplexArray, ComplexArray]:
+        """The tails and the values on the last sites. All else is real here, or not needed."""
+        omega = omega * (1 + _ROUNDING * self._on_a_mode(omega))
+        tails = self.chains.tail(omega.astype(np.complex128), zone.segments)
+        propagators = zone.signs[:, None] / (omega - zone.frequencies[:, None])
+        bare = (zone.ends * zone.amplitudes) @ propagators
+        return tails, zone.on_last_sites(propagators, tails, bare)
+
+    def _on_a_mode(self, omega: Array) -> Mask:
+        """Exactly there the correction cannot cancel the mode's pole, so callers step off."""
+        frequencies = self.modes.frequencies
+        return np.asarray(frequencies.take(frequencies.searchsorted(omega), mode="clip") == omega)
+
+
+def _escaping(tails: ComplexArray, last: ComplexArray) -> Array:
+    """−Im t·|X_last|², shape (segment, z)."""
+    return np.asarray(np.maximum(-tails.imag, 0) * (last.real**2 + last.imag**2)).T

@@ -68,12 +68,13 @@ def spread(sample: Sample, tracks: Tracks, resolution: float, *, by_node: bool) 
         *(_FEWEST_PLACES + int(_PLACES_PER_WIDTH * abs(x) / detail) for x in (travel, drop))
     )
     level, offset = transitions.level(pair), transitions.beam_offset(pair, places.dimming)
-    frequency = (level + offset)[:, None] + cloud.interpolated(tracks.shift, 0.0, places.density)
-    weight = places.share * cloud.interpolated(tracks.weight, tracks.weight[0], places.density)
-    weight *= _coupling(sample, level, offset, places.dimming)
     movable = sample.populations[:, pair[0]] - sample.populations[:, pair[1]]
-    population = places.share * cloud.interpolated(movable, movable[0], places.density)
-    widths = cloud.interpolated(damping, 0.0, places.density)
+    at_nodes = np.column_stack([tracks.weight, movable, damping, tracks.shift])
+    at_edge = np.append(at_nodes[0, :2], np.zeros(at_nodes.shape[1] - 2))
+    local = cloud.interpolated(at_nodes, at_edge, places.density)
+    weight = places.share * local[:, 0] * _coupling(sample, level, offset, places.dimming)
+    population, widths = places.share * local[:, 1], local[:, 2]
+    frequency = (level + offset)[:, None] + local[:, 3:]
     sidebands = transitions.sidebands(pair)
     quanta = 1 + sidebands.offset / level  # a weight counts energy
 
