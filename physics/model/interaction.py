@@ -70,8 +70,14 @@ class Interaction:
 
     def between_points(self, kernel: Array) -> Array:
         """2∫dk_z kernel·L_j(k_z)·L_j′(k_z)*, with k_z as the first axis: shape (σ, j, j′, ...)."""
-        factors = self.form_factors
-        return np.tensordot(2 * self.weights * factors[:, :, None] * factors[:, None], kernel, 1)
+        factors, flat = self.form_factors, kernel.reshape(len(kernel), -1)
+        rank = factors.shape[1]
+        values = np.empty((2, rank, rank, flat.shape[1]))
+        for j in range(rank):  # it is symmetric in j and j′
+            products = 2 * self.weights * factors[:, j, None] * factors[:, : j + 1]
+            np.matmul(products, flat, out=values[:, j, : j + 1])
+            values[:, :j, j] = values[:, j, :j]
+        return values.reshape(2, rank, rank, *kernel.shape[1:])
 
     def element(self, a: int, b: int, c: int, d: int, q: Array) -> Array:
         """U_ab;cd(q) = 2∫dk_z q²/(q² + k_z²)·F_ab·F_cd*, for a + b + c + d even.
