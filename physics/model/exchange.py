@@ -109,7 +109,8 @@ class Exchange:
         left = (bands[:, :, upper] * weights.T[:, None]).transpose(1, 0, 2).copy()
         right = bands[:, :, lower].transpose(1, 0, 2).copy()
         to_rows, to_columns = (
-            bands[:, :, first::2].swapaxes(1, 2).copy() for first in (parity, (sigma + lower[0]) % 2)
+            bands[:, :, first::2].swapaxes(1, 2).copy()
+            for first in (parity, (sigma + lower[0]) % 2)
         )
         half = np.empty((nodes, rank, to_columns.shape[1], len(upper)))
         for j, kernel in enumerate(self.kernel[sigma]):  # a slab stays in the processor's cache

@@ -112,36 +112,37 @@ class Chains:
         """
         x = (z[:, None] - self.centre[segments]) / self.half_width[segments]
         outer = 2 / (x + np.sqrt(x - 1) * np.sqrt(x + 1))  # the uniform chain that closes each one
-        diagonal, coupling = (part[:, segments] for part in self._free_sites)
         # A wave from the far sites is damped by |outer/2|² at each site on its way back.
         near = np.nonzero(np.abs(outer) > 1)
         if len(near[0]):
             damping = -2 * math.log(min(float(np.abs(outer).max()) / 2, 1 - 1e-9))
-            depth = min(len(diagonal), math.ceil(20 / damping))
-            deep = slice(_SHORT_LENGTH, depth)
-            outer[near] = _continued_fraction(
-                x[near], outer[near], diagonal[deep, near[1]], coupling[deep, near[1]]
-            )
-        head = slice(_SHORT_LENGTH)
-        inner = _continued_fraction(x, outer, diagonal[head], coupling[head])
+            deep = slice(_SHORT_LENGTH, math.ceil(20 / damping))
+            sites = (part[deep].take(segments[near[1]], axis=1) for part in self._free_sites)
+            outer[near] = _continued_fraction(x[near], outer[near], *sites)
+        sites = (part[:_SHORT_LENGTH].take(segments, axis=1) for part in self._free_sites)
+        inner = _continued_fraction(x, outer, *sites)
         link = self.coupling[self.orders[segments] - 1, segments]
         tail: ComplexArray = self.half_width[segments] * link**2 * inner
         return tail
 
     @cached_property
-    def _free_sites(self) -> tuple[Array, Array]:
-        """Diagonal and squared coupling, faded into the uniform chain so that nothing reflects."""
+    def _free_sites(self) -> tuple[ComplexArray, ComplexArray]:
+        """a and −b², faded into the uniform chain so that nothing reflects.
+
+        They are stored as complex numbers, which saves a conversion at every site.
+        """
         length = len(self.diagonal) - self.orders.max()
         sites = self.orders + np.arange(length)[:, None], np.arange(len(self.segments))
         fade = np.sin(np.clip(2 - 2 * np.arange(length) / length, 0, 1) * math.pi / 2)[:, None] ** 2
-        return fade * self.diagonal[sites], (0.5 + fade * (self.coupling[sites] - 0.5)) ** 2
+        squared = (0.5 + fade * (self.coupling[sites] - 0.5)) ** 2
+        return fade * self.diagonal[sites] + 0j, 0j - squared
 
 
 def _continued_fraction(
-    x: ComplexArray, closing: ComplexArray, diagonal: Array, squared_coupling: Array
+    x: ComplexArray, closing: ComplexArray, diagonal: ComplexArray, numerators: ComplexArray
 ) -> ComplexArray:
-    for energy, hopping in zip(diagonal[::-1], squared_coupling[::-1], strict=True):
-        closing *= -hopping
+    for energy, numerator in zip(diagonal[::-1], numerators[::-1], strict=True):
+        closing *= numerator
         closing += x
         closing -= energy
         np.reciprocal(closing, out=closing)

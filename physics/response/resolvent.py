@@ -64,11 +64,15 @@ class Zone:
     ) -> ComplexArray:
         """x (z, segment), from its values E·c⁰ without tails (segment, z)."""
         products, modes, unpack = self._end_products
-        packed = products @ propagators[modes].view(np.float64)
-        system = packed.view(propagators.dtype).T.take(unpack, axis=1) * -tails[:, None, :]
-        diagonal = np.arange(len(unpack))
-        system[:, diagonal, diagonal] += 1
-        return np.asarray(np.linalg.solve(system, bare.T[..., None])[..., 0])
+        packed = (products @ propagators[modes].view(np.float64)).view(propagators.dtype).T
+        last, diagonal = np.empty_like(tails), np.arange(len(unpack))
+        step = 1 + _ELEMENTS_AT_ONCE // (unpack.size + 1)  # so that the systems stay in the cache
+        for start in range(0, len(tails), step):
+            part = slice(start, start + step)
+            system = packed[part].take(unpack, axis=1) * -tails[part, None]
+            system[:, diagonal, diagonal] += 1
+            last[part] = np.linalg.solve(system, bare.T[part, :, None])[..., 0]
+        return last
 
     @cached_property
     def _end_products(self) -> tuple[Array, Indices, Indices]:
