@@ -1,6 +1,7 @@
 """The solver and the planner against the paper's method and a dense diagonalisation."""
 
 import statistics
+import sys
 from functools import partial
 from itertools import count
 
@@ -24,6 +25,10 @@ PAPER_CASES = (
     Gas(0.05, 0.2, 3),
     *(Gas(0.05, width, 10) for width in (0.05, 0.13, 0.28)),
 )
+# Work is counted in this share of the paper's method, timed in the same run.
+UNIT = 1 / 7000
+# The temperature of each plan in nK, and the units that it may take.
+PLAN_TARGETS = {150: 40, 800: 150}
 _TOLERANCE = 5e-3
 _MOST_DENSE_NODES = 600
 
@@ -35,6 +40,23 @@ def solve(gas: Gas, omega: Array, subbands: int | None = None) -> physics.Respon
     if response.excitons:
         response.spectrum(omega, ETA)
     return response
+
+
+def plan(temperature_nk: float) -> physics.Plan:
+    """A real cloud in a vertical lattice, with only its pair solution left from an earlier plan."""
+    _forget_all_but_pairs()
+    experiment = physics.Experiment(
+        species="40K87Rb",
+        field_kv_cm=5,
+        trap_khz=17,
+        lattice_spacing_nm=540,
+        number=20_000,
+        radial_hz=35,
+        temperature_nk=temperature_nk,
+        vertical=True,
+        waist_um=250,
+    )
+    return physics.plan(experiment)
 
 
 def window(gas: Gas) -> Array:
@@ -53,36 +75,35 @@ def run() -> bool:
     typical, eta_share = statistics.median(new_gas), np.median(np.divide(new_eta, new_gas))
     hot = seconds(partial(solve, HOT_CORNER, window(HOT_CORNER)), 3)
     memory = peak_megabytes(HOT_CORNER)
-    plan = _plan_seconds()
-    return all(
-        [
-            report(
-                "new gas",
-                f"median {typical * 1e3:.1f} ms ({min(new_gas) * 1e3:.0f} to "
-                f"{max(new_gas) * 1e3:.0f}), {baseline / typical:.0f} times the baseline",
-                "5000 times",
-                baseline / typical >= 5000,
-            ),
-            report(
-                "hot corner",
-                f"{hot:.2f} s, {baseline / hot:.0f} times the baseline, {memory:.0f} MB",
-                "100 times, under 1 GB",
-                baseline / hot >= 100 and memory < 1000,
-            ),
-            report(
-                "new η",
-                f"median {statistics.median(new_eta) * 1e3:.1f} ms, {eta_share:.2f} of a new gas",
-                "a third",
-                bool(eta_share <= 1 / 3),
-            ),
-            report(
-                "plan with lattice and cloud",
-                f"{plan * 1e3:.0f} ms, {plan / typical:.1f} new gases",
-                "30 gases",
-                plan / typical <= 30,
-            ),
-        ]
-    )
+    unit = UNIT * baseline
+    verdicts = [
+        report(
+            "new gas",
+            f"median {typical * 1e3:.1f} ms ({min(new_gas) * 1e3:.0f} to "
+            f"{max(new_gas) * 1e3:.0f}), {baseline / typical:.0f} times the baseline",
+            "10,000 times",
+            baseline / typical >= 10_000,
+        ),
+        report(
+            "hot corner",
+            f"{hot:.2f} s, {hot / unit:.0f} units, {memory:.0f} MB",
+            "25 units, under 1 GB",
+            hot / unit <= 25 and memory < 1000,
+        ),
+        report(
+            "new η",
+            f"median {statistics.median(new_eta) * 1e3:.1f} ms, {eta_share:.2f} of a new gas",
+            "a third",
+            bool(eta_share <= 1 / 3),
+        ),
+    ]
+    for temperature_nk, target in PLAN_TARGETS.items():
+        plan(temperature_nk)  # solves the pair problem, which is then kept
+        taken = seconds(partial(plan, temperature_nk), 3)
+        figures = f"{taken:.2f} s, {taken / unit:.0f} units"
+        met = taken / unit <= target
+        verdicts.append(report(f"plan at {temperature_nk} nK", figures, f"{target} units", met))
+    return all(verdicts)
 
 
 def run_dense() -> bool:
@@ -125,21 +146,9 @@ def _paper_baseline() -> float:
     return each * FREQUENCIES
 
 
-def _plan_seconds() -> float:
-    """Each plan has a lattice depth of its own, so that none finds another's orbitals cached."""
-    traps = count(17.0, 0.01)
-
-    def plan() -> physics.Plan:
-        return physics.plan(
-            physics.Experiment(
-                species="40K87Rb",
-                field_kv_cm=5,
-                trap_khz=next(traps),
-                lattice_spacing_nm=540,
-                number=4000,
-                radial_hz=35,
-                temperature_nk=100,
-            )
-        )
-
-    return seconds(plan, 5)
+def _forget_all_but_pairs() -> None:
+    for name, module in list(sys.modules.items()):
+        if name.startswith(("physics.model", "physics.lab")):
+            for member in vars(module).values():
+                if hasattr(member, "cache_clear") and member.__module__ == name:
+                    member.cache_clear()
