@@ -9,6 +9,7 @@ from scipy.integrate import quad
 
 from benchmarks.dense import DenseGas
 from physics import Gas, UnstableStateError
+from physics.model.polynomials import thinned
 from physics.response.modes import solve_modes
 from physics.response.tdhf import solve_response
 from tests.physics.gases import continuum, mean_square_position, solved
@@ -237,3 +238,27 @@ def test_results_are_read_only_and_cross_processes():
         copy.ground.populations[0] = 1
     with pytest.raises(AttributeError):
         copy.drive = "position"
+
+
+@pytest.mark.parametrize("distinct", [2, 400])
+def test_thinning_keeps_the_moments_of_each_cell(distinct):
+    random = np.random.default_rng(distinct)
+    points = np.append(random.choice(random.uniform(2, 2.25, distinct), 400), [2.3, 2.4])
+    masses = 10 ** random.uniform(-12, 0, points.size)
+    nodes, weights = thinned(points, masses, 0.25, 6)
+    assert nodes.size == 8
+    assert weights.min() >= 0
+    for power in range(12):
+        kept = weights @ ((nodes < 2.25) * (4 * (nodes - 2)) ** power)
+        assert kept == pytest.approx(masses[:400] @ (4 * (points[:400] - 2)) ** power, rel=1e-9)
+
+
+def test_lines_share_their_weight_as_finer_lines_do():
+    response, resolution = solved(0.1, 0.3, 15), 0.01
+    coarse, fine = response.lines(resolution), response.lines(resolution / 30)
+    assert coarse.weight.size < fine.weight.size / 4
+    direct = np.abs(fine.frequency - 2) < 0.5
+    rates = response.rates(fine.frequency[direct], resolution / 2 / response.ground.gas.energy_unit)
+    for pair in [(0, 2), (1, 3)]:
+        expected = fine.weight[direct] @ (rates[pair] / sum(rates.values()))
+        assert coarse.weight @ coarse.shares[pair] == pytest.approx(expected, rel=1e-3)
