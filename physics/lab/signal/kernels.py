@@ -39,14 +39,14 @@ class Kernel:
         half = self.table.shape[1] // 2
         return np.linspace(-half * self.step, half * self.step, 2 * half + 1, dtype=np.float64)
 
-    def convolved(self, detuning: Array, weights: Array) -> Array:
+    def convolved(self, detuning: Array, weights: Array, rows: int | None = None) -> Array:
         """Σ over the lines, the last axis of `detuning`, for each column of `weights`.
 
-        The shape is (row, drive, column).
+        The shape is (row, drive, column), with the first `rows` of the table or all of them.
         """
         if self.sharp is not None and detuning.shape[1] <= _FEW_LINES:
             return np.asarray(self.sharp.transform(detuning) ** 2 @ weights)[None]
-        values, slopes = self._padded
+        values, slopes = (each[:rows] for each in self._padded)
         place = detuning * (1 / self.step)
         place += self.table.shape[1] // 2 + 1
         inside = place.min() >= 1 and place.max() < self.table.shape[1]
@@ -55,12 +55,10 @@ class Kernel:
             place[outside] = 0
         index = place.astype(np.intp)
         place -= index
-        sums = np.array(
-            [(v[index] + place * s[index]) @ weights for v, s in zip(values, slopes, strict=True)]
-        )
+        sums = (values.take(index, axis=1) + place * slopes.take(index, axis=1)) @ weights
         if not inside:
             sums[:2] += (outside * self.tail / (detuning**2 + ~outside)) @ weights
-        return sums
+        return np.asarray(sums)
 
     @cached_property
     def _padded(self) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """The signal that one pulse draws from a spectrum. All that a plan says is read from it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress, groupby
@@ -85,6 +85,14 @@ class Term:
         """For the energy, and for the particles: each quantum moves one. Shape (line, 2)."""
         return np.column_stack([self.part.weight, self.part.weight / self.part.frequency])
 
+    @cached_property
+    def totals(self) -> Array:
+        return np.asarray(self.weights.sum(axis=0))
+
+    @cached_property
+    def middle(self) -> float:
+        return float(self.part.frequency @ self.part.weight / self.totals[0])
+
 
 @dataclass(frozen=True, eq=False)
 class LineShape:
@@ -104,8 +112,7 @@ class LineShape:
         drive = np.ravel(frequency_khz)
         heating, excited = np.zeros((2, drive.size))
         transfer: dict[int, Array] = {}
-        for term in self.terms:
-            gained, climbed = self._response(term, drive)
+        for term, (gained, climbed) in zip(self.terms, self._responses(drive), strict=True):
             heating += gained
             excited += climbed.sum(axis=0)
             lower, upper = term.part.pair
@@ -134,10 +141,10 @@ class LineShape:
         return np.asarray(self.heating_by_term(frequency_khz).sum(axis=0))
 
     def heating_by_term(self, frequency_khz: Array) -> Array:
-        return np.array([self._response(term, frequency_khz)[0] for term in self.terms])
+        return np.array([gained for gained, _ in self._responses(frequency_khz, rows=1)])
 
     def excited(self, frequency_khz: Array) -> Array:
-        rows = [self._response(term, frequency_khz)[1].sum(axis=0) for term in self.terms]
+        rows = [climbed.sum(axis=0) for _, climbed in self._responses(frequency_khz)]
         return np.asarray(np.sum(rows, axis=0))
 
     @cached_property
@@ -169,23 +176,30 @@ class LineShape:
     def only(self, kept: Sequence[bool]) -> "LineShape":
         return replace(self, terms=tuple(compress(self.terms, kept)))
 
-    def _response(self, term: Term, drive: Array) -> tuple[Array, Array]:
-        """The heating, and the share of the particles on each rung above the first."""
-        part, kernel, trap = term.part, term.kernel, self.site.trap_khz
-        sums = np.empty((len(kernel.table), drive.size, 2))
-        step = max(1, _CHUNK // part.frequency.size)
-        for start in range(0, drive.size, step):
-            detuning = drive[start : start + step, None] - part.frequency
-            sums[:, start : start + step] = kernel.convolved(detuning, term.weights)
-        if self._counter_rotates:
-            # That term is far too weak for the spread of the lines to matter.
-            middle = part.frequency @ part.weight / part.weight.sum()
-            sums[:2] += np.outer(
-                self.pulse.transform(drive + middle) ** 2, term.weights.sum(axis=0)
-            )
+    def _responses(self, drive: Array, rows: int | None = None) -> Iterator[tuple[Array, Array]]:
+        """For each term, the heating and the share of the particles on each rung above the first.
+
+        The heating alone needs only the first of the kernels' `rows`.
+        """
+        trap = self.site.trap_khz
         # |f̃|² = (g̃(ω − Ω)² + g̃(ω + Ω)²)/4, and g̃ goes from ms to 1/ω_trap.
-        sums *= (2 / math.pi) * (self.depth / 2) ** 2 * (2 * math.pi * trap) ** 2 / 4
-        return self.site.trap_nk * sums[0, :, 0], trap * sums[min(1, len(sums) - 1) :, :, 1]
+        scale = (2 / math.pi) * (self.depth / 2) ** 2 * (2 * math.pi * trap) ** 2 / 4
+        heating, climbing = scale * self.site.trap_nk, scale * trap
+        for term, counter in zip(self.terms, self._counter_rotating(drive), strict=True):
+            sums = np.empty((len(term.kernel.table[:rows]), drive.size, 2))
+            step = max(1, _CHUNK // term.part.frequency.size)
+            for start in range(0, drive.size, step):
+                detuning = drive[start : start + step, None] - term.part.frequency
+                sums[:, start : start + step] = term.kernel.convolved(detuning, term.weights, rows)
+            sums[:2] += counter[:, None] * term.totals
+            yield heating * sums[0, :, 0], climbing * sums[min(1, len(sums) - 1) :, :, 1]
+
+    def _counter_rotating(self, drive: Array) -> Iterator[Array]:
+        """g̃(ω + Ω)² for each term. It is far too weak for the spread of the lines to matter."""
+        step = 1 + _CHUNK // (drive.size + 1)
+        for start in range(0, len(self.terms), step):
+            sums = np.add.outer([term.middle for term in self.terms[start : start + step]], drive)
+            yield from self.pulse.transform(sums) ** 2 if self._counter_rotates else 0 * sums
 
     @cached_property
     def _counter_rotates(self) -> bool:
