@@ -9,10 +9,25 @@ from weakref import WeakSet
 
 from bokeh.document import Document
 from bokeh.server.server import BaseServer
+from bokeh.server.views.ws import WSHandler
 
 LOADING_TIME = 60.0
 GRACE = 3.0
 INTERVAL = 0.5
+
+
+def allow_closing_after_a_failed_ping() -> None:
+    """A ping to a closing page ends its connection, and Bokeh then fails to end it again."""
+    end_connection = WSHandler.on_close
+
+    def on_close(handler: WSHandler) -> None:
+        try:
+            _ = handler.connection and handler.connection.session
+        except AssertionError:
+            return
+        end_connection(handler)
+
+    WSHandler.on_close = on_close  # type: ignore[method-assign, assignment]
 
 
 class Departures:

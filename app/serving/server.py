@@ -22,7 +22,12 @@ from threadpoolctl import threadpool_limits
 from tornado.web import RedirectHandler, StaticFileHandler
 
 from app.jobs.workers import shared_pool
-from app.serving.closed_pages import INTERVAL, LOADING_TIME, Departures
+from app.serving.closed_pages import (
+    INTERVAL,
+    LOADING_TIME,
+    Departures,
+    allow_closing_after_a_failed_ping,
+)
 from app.serving.compression import compressing
 from app.serving.health import Health, HealthHandler
 from app.serving.login import Login
@@ -58,6 +63,7 @@ async def _serve(settings: Settings, open_browser: bool) -> None:
     health.pool.warm()
     threadpool_limits(1)
     send_every_queued_message()
+    allow_closing_after_a_failed_ping()
     server.start()
     url = f"http://{settings.host}:{server.port}{settings.prefix}/"
     chores = [
