@@ -8,7 +8,7 @@ M, the direct minus the exchange amplitude. Trap units are used throughout.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -46,6 +46,16 @@ def relaxation_rates(gas: Gas, *, momentum: float | None = None) -> dict[str, fl
     It is the decay rate of subband 2 in ħn/2m through "02;00", "12;10" and "02;11".
     `momentum`, in √n, gives the rates of one particle instead.
     """
+    return _rates(gas, momentum, _AVERAGED if momentum is None else _RESOLVED)
+
+
+def coarse_relaxation_rates(gas: Gas, *, momentum: float | None = None) -> dict[str, float]:
+    """`relaxation_rates` with two thirds of the nodes. The difference estimates their error."""
+    orders = astuple(_AVERAGED if momentum is None else _RESOLVED)
+    return _rates(gas, momentum, _Orders(*(round(2 * order / 3) for order in orders)))
+
+
+def _rates(gas: Gas, momentum: float | None, orders: _Orders) -> dict[str, float]:
     check_gas(gas)
     if momentum is not None:
         momentum = checked_number("momentum", momentum, at_least=0, at_most=_MAX_MOMENTUM)
@@ -55,10 +65,9 @@ def relaxation_rates(gas: Gas, *, momentum: float | None = None) -> dict[str, fl
     free = _FreeGas(levels - chemical_potential, gas.thermal_energy)
     with single_threaded():
         if momentum is None:
-            orders = _AVERAGED
             momenta, weights = free.occupied_momenta(0, orders.momentum, blocked_by=2)
         else:
-            orders, momenta, weights = _RESOLVED, np.array([momentum * gas.width]), np.ones(1)
+            momenta, weights = np.array([momentum * gas.width]), np.ones(1)
         interaction = interaction_in(well.with_subbands(3), gas.width)
         scale = gas.coupling**2 / (gas.energy_unit * float(weights.sum()))
         return {

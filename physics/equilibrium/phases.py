@@ -12,6 +12,7 @@ from physics.parameters import GAS
 from physics.validation import checked_array, checked_integer, checked_number
 
 MAX_BOUNDARY_SUBBAND = 16
+_WIDTH_TOLERANCE = 1e-6
 
 
 def phase_boundary(r_d: float, subband: int) -> float:
@@ -24,15 +25,23 @@ def phase_boundary(r_d: float, subband: int) -> float:
     free = math.sqrt(subband * (subband + 1) / (4 * math.pi))
     if r_d == 0:
         return free
-    subbands = subband + 7 + math.ceil(r_d * (3 + subband / 2))
-
-    def depth_of_filling(width: float) -> float:
-        ground = hartree_fock(Gas(r_d=r_d, width=width, temperature=0), subbands=subbands)
-        bottom = float(ground.bands([0.0])[0, subband])
-        return ground.chemical_potential * ground.gas.energy_unit - bottom
-
     # Repulsion only ever fills a subband sooner.
-    return float(brentq(depth_of_filling, free / (1.01 + r_d), 1.001 * free, xtol=1e-6))
+    ends = free / (1.01 + r_d), 1.001 * free
+    return float(brentq(_depth_of_filling, *ends, args=(r_d, subband), xtol=_WIDTH_TOLERANCE))
+
+
+def boundary_error(r_d: float, subband: int, width: float) -> float:
+    """How far four more subbands would move the boundary at `width`, plus its tolerance."""
+    step = 1e-3 * width
+    slope = -_depth_of_filling(width - step, r_d, subband) / step
+    return abs(_depth_of_filling(width, r_d, subband, more=4) / slope) + _WIDTH_TOLERANCE
+
+
+def _depth_of_filling(width: float, r_d: float, subband: int, more: int = 0) -> float:
+    subbands = subband + 7 + math.ceil(r_d * (3 + subband / 2)) + more
+    ground = hartree_fock(Gas(r_d=r_d, width=width, temperature=0), subbands=subbands)
+    bottom = float(ground.bands([0.0])[0, subband])
+    return ground.chemical_potential * ground.gas.energy_unit - bottom
 
 
 def phase_diagram(r_d_values: ArrayLike, subbands: int = 3) -> Array:
