@@ -34,6 +34,8 @@ class Series:
     `kind` picks a curve (NaN breaks it), a closed polygon ("area", or the paler "band"),
     markers, spikes that stand on the chart's `spike_axis`, or bare labels. `notes` are their texts.
     Series with the same label share one legend entry; `in_legend=False` leaves only the hover.
+    `sides` moves each note of a spike to its left (-1) or right (1). `font_size` is that of bare
+    labels, in pixels.
     """
 
     label: str
@@ -43,6 +45,8 @@ class Series:
     kind: Kind = "line"
     notes: tuple[str, ...] = ()
     in_legend: bool = True
+    sides: tuple[int, ...] = ()
+    font_size: int = 11
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,7 @@ class Chart:
     log_y: bool = False
     spike_axis: Quantity | None = None
     raster: Raster | None = None
+    tall: bool = False  # whether it prints upright
 
     @property
     def legend(self) -> list[Series]:

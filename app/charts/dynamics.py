@@ -14,7 +14,7 @@ from physics.dynamics.scans import DurationScan
 
 _PERIODS = r"\ \ [\mathrm{trap\ periods}]"
 TIME = Quantity("time", "t", "trap periods", "t" + _PERIODS)
-DURATION = Quantity("periods", "duration", "trap periods", r"\mathrm{duration}" + _PERIODS)
+DURATION = Quantity("periods", "duration", "trap periods", r"\mathrm{periods}")
 GAIN = Quantity(
     "energy", "ΔE", "hbar omega_trap per particle", r"\Delta E\,/\,N\hbar\omega_\mathrm{trap}"
 )

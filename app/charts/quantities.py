@@ -15,9 +15,7 @@ ABSORPTION = Quantity("absorption", "ε̇", units.ABSORPTION, rf"{_RATE}\ \ [N\x
 RATE = Quantity(
     "rate", "r", units.TRANSITION_RATE, r"r_{\alpha\to\beta}\ \ [N\xi^2/2\hbar^2\Omega]"
 )
-WEIGHT = Quantity(
-    "weight", "w", units.WEIGHT, rf"\mathrm{{spike\ weight}}\ w\ \ [N\xi^2{_TRAP}/2\hbar]"
-)
+WEIGHT = Quantity("weight", "w", units.WEIGHT, rf"\mathrm{{weight}}\ w\ \ [N\xi^2{_TRAP}/2\hbar]")
 MOMENTUM = Quantity("k", "k/√n", "sqrt(n)", r"k\,/\,\sqrt{n}")
 ENERGY = Quantity("energy", "ε/ħω_trap", "hbar omega_trap", rf"\epsilon\,/\,\hbar{_TRAP}")
 STATES = Quantity("density_of_states", "g", units.STATES, r"g\ \ [m/2\pi\hbar^2]")

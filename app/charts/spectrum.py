@@ -8,6 +8,7 @@ import numpy as np
 from app.charts import quantities
 from app.charts.chart import Chart, Column, Interval, Kind, Series, column, filled, segment
 from app.charts.metadata import response_metadata
+from app.charts.notes import with_notes_placed
 from app.charts.palette import (
     EXCITON,
     INK,
@@ -83,7 +84,8 @@ def spectrum_charts(
         {"eta": eta} | response_metadata(response),
         log_y=log,
     )
-    return _absorption(axes, response, spectrum, adiabatic, pinned), _rates(axes, spectrum)
+    absorption = _absorption(axes, response, spectrum, adiabatic, pinned)
+    return with_notes_placed(absorption), _rates(axes, spectrum)
 
 
 def _shared_window(response: Response, eta: float, pin: tuple[Response, float] | None) -> Interval:

@@ -1,4 +1,4 @@
-"""A chart as an SVG for print, drawn by Matplotlib."""
+"""A chart as an SVG, a PDF or a PNG for print, drawn by Matplotlib."""
 
 import io
 from typing import TYPE_CHECKING, Any
@@ -16,11 +16,7 @@ if TYPE_CHECKING:
 
 _DASHES = {"dashed": (0, (5, 3)), "dotted": (0, (1, 2))}
 _NOTE_BACKDROP = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.5}
-_NOTE_STYLES: dict[str, dict[str, Any]] = {
-    "spikes": {"xytext": (0, 4), "ha": "center", "bbox": _NOTE_BACKDROP},
-    "points": {"xytext": (0, 0), "va": "center", "fontsize": 7},
-    "labels": {"xytext": (0, 0), "ha": "center", "va": "center", "fontsize": 14},
-}
+_NOTE_SHIFT = 12
 _POINTS_PER_PIXEL = 0.65
 _STYLE: dict[Any, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
@@ -31,18 +27,33 @@ _STYLE: dict[Any, Any] = {
     "xtick.direction": "in",
     "ytick.direction": "in",
     "xtick.top": True,
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
     "svg.hashsalt": "polar-excitons",
 }
 
 
 def chart_svg(chart: Chart) -> bytes:
-    """Return the chart on white, with its provenance in the SVG's metadata."""
+    """Return the chart on white, with its provenance as the file's description."""
+    return _picture(chart, "svg", "Description", Date=None)
+
+
+def chart_pdf(chart: Chart) -> bytes:
+    """Return the chart on white, with its provenance as the file's subject."""
+    return _picture(chart, "pdf", "Subject", CreationDate=None)
+
+
+def chart_png(chart: Chart) -> bytes:
+    """Return the chart on white at 300 dpi, with its provenance as the file's description."""
+    return _picture(chart, "png", "Description")
+
+
+def _picture(chart: Chart, kind: str, provenance_key: str, **left_out: None) -> bytes:
     # Matplotlib is slow to import, and most processes never export.
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     with rc_context(_STYLE):
-        figure = Figure(figsize=(5.6, 3.9), layout="constrained")
+        figure = Figure(figsize=(5.6, 6.6 if chart.tall else 3.9), layout="constrained")
         axes = figure.add_subplot()
         axes.set(xlim=chart.x_range, xlabel=f"${chart.x.tex}$", ylabel=f"${chart.y.tex}$")
         axes.set(yscale="log" if chart.log_y else "linear", ylim=chart.y_range)
@@ -75,11 +86,11 @@ def chart_svg(chart: Chart) -> bytes:
         metadata = {
             "Title": one_line(chart.title),
             "Creator": f"polar-excitons {app.__version__}",
-            "Description": "\n".join(provenance(chart.title, chart.metadata)),
-            "Date": None,
+            provenance_key: "\n".join(provenance(chart.title, chart.metadata)),
+            **left_out,
         }
         file = io.BytesIO()
-        figure.savefig(file, format="svg", dpi=300, metadata=metadata)
+        figure.savefig(file, format=kind, dpi=300, metadata=metadata)
     return file.getvalue()
 
 
@@ -94,9 +105,16 @@ def _draw(axes: "Axes", series: Series) -> "Artist":
         return axes.plot(series.x, series.y, color=colour, linewidth=width, linestyle=dashes)[0]
     if series.kind == "spikes":
         axes.vlines(series.x, 0, series.y, color=colour, linewidth=1.3)
-    for x, y, note in zip(series.x, series.y, series.notes, strict=False):
-        style = {"fontsize": 8.5, "color": colour, **_NOTE_STYLES[series.kind]}
-        axes.annotate(one_line(note), (x, y), textcoords="offset points", parse_math=False, **style)
+    for index, note in enumerate(series.notes):
+        style: dict[str, Any] = {"color": colour, "ha": "center", "textcoords": "offset points"}
+        if series.kind == "spikes":
+            side = series.sides[index] if series.sides else 0
+            style |= {"xytext": (_NOTE_SHIFT * side, 4), "fontsize": 8.5, "bbox": _NOTE_BACKDROP}
+        else:
+            size = _POINTS_PER_PIXEL * series.font_size
+            style |= {"xytext": (0, 0), "fontsize": size, "va": "center"}
+        at = (series.x[index], series.y[index])
+        axes.annotate(one_line(note), at, parse_math=False, **style)
     size = 0 if series.kind == "labels" else 3.5
     return axes.plot(series.x, series.y, "o", color=colour, markersize=size)[0]
 

@@ -3,6 +3,7 @@
 import asyncio
 import atexit
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 import physics
@@ -11,7 +12,7 @@ from app.jobs.process_queue import Outcome, ProcessQueue
 from app.settings import Settings
 from physics.sweeps.worker import WorkerLostError, pack
 
-__all__ = ["Pool", "Visitor", "WorkerLostError", "shared_pool", "solve_gas"]
+__all__ = ["Pool", "ResultOf", "Visitor", "WorkerLostError", "shared_pool", "solve_gas"]
 
 T = TypeVar("T")
 
@@ -59,6 +60,14 @@ def solve_gas(gas: physics.Gas) -> physics.Response:
     return response
 
 
+@dataclass(frozen=True)
+class ResultOf:
+    """An argument of a cached job that is a cached job itself, and so can serve others too."""
+
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+
+
 class Visitor:
     """The jobs of one open page. Cancelling the task that awaits a job drops that job."""
 
@@ -82,7 +91,13 @@ class Visitor:
             return cast(T, self._pool.cache[key])
         except KeyError:
             pass
-        value, size = await self._submit(function, args, background)
+        inputs = [
+            await self.cached(one.function, *one.args, background=background)
+            if isinstance(one, ResultOf)
+            else one
+            for one in args
+        ]
+        value, size = await self._submit(function, tuple(inputs), background)
         self._pool.cache.store(key, value, size)
         return cast(T, value)
 

@@ -1,6 +1,7 @@
 """The series of a chart as the columns of three glyphs: polygons, curves and markers."""
 
 import itertools
+import re
 from collections.abc import Sequence
 from html import escape
 from typing import Any
@@ -9,6 +10,9 @@ from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Quantity, Series
 from app.charts.palette import resolve
 
 Columns = dict[str, list[Any]]
+
+# In pixels: half the width of a note.
+_NOTE_SHIFT = 19
 
 
 def area_columns(series: Sequence[Series], *, dark: bool) -> Columns:
@@ -29,14 +33,14 @@ def line_columns(series: Sequence[Series], *, dark: bool) -> Columns:
 def mark_columns(series: Sequence[Series], *, dark: bool) -> Columns:
     """Return one row for each marker or spike."""
     rows = [
-        (x, y, note, one.label, resolve(one.colour, dark=dark))
+        (x, y, note, _NOTE_SHIFT * (side or 0), one.label, resolve(one.colour, dark=dark))
         for one in series
         if one.kind in ("points", "spikes")
-        for x, y, note in itertools.zip_longest(
-            one.x.tolist(), one.y.tolist(), one.notes, fillvalue=""
+        for x, y, note, side in itertools.zip_longest(
+            one.x.tolist(), one.y.tolist(), one.notes, one.sides, fillvalue=""
         )
     ]
-    names = ("x", "y", "note", "label", "colour")
+    names = ("x", "y", "note", "shift", "label", "colour")
     return {name: [row[index] for row in rows] for index, name in enumerate(names)}
 
 
@@ -44,8 +48,12 @@ def tooltips(x: Quantity, x_field: str, y: Quantity, y_field: str, name: str = "
     """Return one line of a hover box. Bokeh fills in the fields, and escapes them."""
     return (
         f'<div style="color:#1c2433;font-size:12px;white-space:nowrap"><b>{name}</b>&ensp;'
-        f"{escape(y.symbol)} = {y_field} at {escape(x.symbol)} = {x_field}{{0.[0000000]}}</div>"
+        f"{_lowered(y.symbol)} = {y_field} at {_lowered(x.symbol)} = {x_field}{{0.[0000000]}}</div>"
     )
+
+
+def _lowered(symbol: str) -> str:
+    return re.sub(r"_(\w+)", r"<sub>\1</sub>", escape(symbol))
 
 
 def _shapes(series: Sequence[Series], dark: bool) -> Columns:

@@ -37,6 +37,7 @@ class HoloPlot:
         self._axes: tuple[object, ...] = ()
         self._pipe: Any = None
         self._chart: Chart
+        self._dark = False
         self._place: dict[str, float] = {}
         self._cursor: _Cursor | None = None
 
@@ -45,12 +46,13 @@ class HoloPlot:
         # HoloViews cannot tell the label or colour of an empty shape, and fails on the ragged rest.
         chart = replace(chart, series=tuple(one for one in chart.series if one.x.size))
         kinds = frozenset(one.kind for one in chart.series)
-        axes = (chart.name, chart.x, chart.y, chart.log_y, kinds, dark)
+        axes = (chart.name, chart.x, chart.y, chart.log_y, kinds)
         if axes[:4] != self._axes[:4]:
             self.x_zoom.hold(None)
             self.y_zoom.hold(None)
         # Made here, since HoloViews swallows an error in a callback and keeps the old picture.
         self._chart, overlay = chart, _overlay(chart, dark=dark)
+        self._dark = dark
         # A draw that fails may leave the figure half changed, so the next one builds it anew.
         reusable, self._axes = axes == self._axes, axes[:4]
         if reusable:
@@ -60,11 +62,9 @@ class HoloPlot:
             layers = hv.DynamicMap(lambda data: data, streams=[self._pipe])
             self.pane.object = layers.opts(
                 hv.opts.Overlay(
-                    xlabel=axis_label(chart.x, dark=dark),
-                    ylabel=axis_label(chart.y, dark=dark),
                     logy=chart.log_y,
                     ylim=chart.y_range,
-                    hooks=[partial(_call_weakly, WeakMethod(self._adopt), dark=dark)],
+                    hooks=[partial(_call_weakly, WeakMethod(self._adopt))],
                     responsive=True,
                     active_tools=["box_zoom"],
                     show_legend=False,
@@ -83,11 +83,12 @@ class HoloPlot:
         if self._cursor is not None:
             self._cursor.move(place)
 
-    def _adopt(self, plot: Any, _: object, *, dark: bool) -> None:
+    def _adopt(self, plot: Any, _: object) -> None:
         """Take over the ranges and the clicks of a figure that HoloViews has just made."""
         figure, chart = plot.state, self._chart
         style_figure(figure)
-        if figure.name == chart.name:
+        if self._cursor is not None and figure.name == chart.name:
+            self._cursor.colour(dark=self._dark)
             return
         figure.toolbar.active_scroll = None
         figure.update(name=chart.name, x_range=Range1d(), y_range=Range1d())
@@ -98,7 +99,8 @@ class HoloPlot:
         _share_line_hover(figure, "mouse" if chart.x == FREQUENCY else "vline")
         x, y = chart.x.name, chart.y.name
         figure.on_event(Tap, lambda event: self._clicked({x: event.x, y: event.y}, figure))
-        self._cursor = _Cursor(figure, x, y, dark)
+        self._cursor = _Cursor(figure, x, y)
+        self._cursor.colour(dark=self._dark)
         self._cursor.move(self._place)
 
     def _clicked(self, place: dict[str, Any], figure: Any) -> None:
@@ -110,15 +112,18 @@ class HoloPlot:
 class _Cursor:
     """A line across each axis that has a value, and a dot where both have one."""
 
-    def __init__(self, figure: Any, x: str, y: str, dark: bool) -> None:
-        colour = resolve(MUTED, dark=dark)
+    def __init__(self, figure: Any, x: str, y: str) -> None:
         self._spans = {x: Span(dimension="height"), y: Span(dimension="width")}
         for span in self._spans.values():
-            span.update(line_color=colour, line_dash="dotted")
+            span.line_dash = "dotted"
             figure.add_layout(span)
         self._dot = ColumnDataSource({"x": [], "y": []}, name=f"{figure.name}.present")
-        dot_colour = resolve(EXCITON, dark=dark)
-        figure.scatter("x", "y", source=self._dot, size=13, color=dot_colour, line_color="white")
+        self._marker = figure.scatter("x", "y", source=self._dot, size=13, line_color="white").glyph
+
+    def colour(self, *, dark: bool) -> None:
+        self._marker.fill_color = resolve(EXCITON, dark=dark)
+        for span in self._spans.values():
+            span.line_color = resolve(MUTED, dark=dark)
 
     def move(self, place: dict[str, float]) -> None:
         for name, span in self._spans.items():
@@ -128,10 +133,10 @@ class _Cursor:
             self._dot.data = {"x": [place[x]], "y": [place[y]]}
 
 
-def _call_weakly(method: WeakMethod[Any], *arguments: Any, **options: Any) -> None:
+def _call_weakly(method: WeakMethod[Any], *arguments: Any) -> None:
     """HoloViews keeps options in a global store, so they must not hold on to a page."""
     if (bound := method()) is not None:
-        bound(*arguments, **options)
+        bound(*arguments)
 
 
 def _hover(text: str) -> dict[str, Any]:
@@ -166,20 +171,17 @@ def _overlay(chart: Chart, *, dark: bool) -> Any:
     if any(one.kind == "points" for one in chart.series):
         marks = mark_columns(chart.series, dark=dark)
         hover = _hover(tooltips(chart.x, "@x", chart.y, "@y"))
-        layers += [
-            hv.Points(marks, ["x", "y"], ["label", "colour"]).opts(color="colour", size=4, **hover),
-            hv.Labels(marks, ["x", "y"], "note").opts(
-                text_color=resolve(EXCITON, dark=dark), text_font_size="11px", text_align="left"
-            ),
-        ]
+        points = hv.Points(marks, ["x", "y"], ["label", "colour"])
+        layers.append(points.opts(color="colour", size=4, **hover))
     for one in chart.series:
         if one.kind == "labels":
             layers.append(
                 hv.Labels((one.x, one.y, list(one.notes))).opts(
-                    text_color=resolve(one.colour, dark=dark), text_font_size="26px"
+                    text_color=resolve(one.colour, dark=dark), text_font_size=f"{one.font_size}px"
                 )
             )
-    return hv.Overlay(layers)
+    x, y = (axis_label(quantity, dark=dark) for quantity in (chart.x, chart.y))
+    return hv.Overlay(layers).opts(xlabel=x, ylabel=y)
 
 
 def _shapes(element: Any, columns: Columns) -> Any:
@@ -199,7 +201,6 @@ def _image(chart: Chart, raster: Raster) -> Any:
         logz=raster.log,
         clim=raster.limits,
         colorbar=True,
-        clabel=f"{raster.quantity.symbol}  [{raster.unit}]",
-        colorbar_opts={"width": 12, "title_text_font_style": "normal"},
+        colorbar_opts={"width": 12, "padding": 6},  # the card's legend names it
         **_hover(hover),
     )

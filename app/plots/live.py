@@ -104,7 +104,7 @@ class LivePlot:
             plot.segment("x", 0, "x", "y", color="colour", line_width=2, **on_axis)
         dots = plot.scatter("x", "y", color="colour", size=7, **on_axis)
         self._notes = plot.text(
-            "x", "y", "note", text_align="center", y_offset=-6,
+            "x", "y", "note", text_align="center", x_offset="shift", y_offset=-6,
             text_font_size="12px", text_font_style="bold", background_fill_alpha=0.85,
             border_radius=4, **on_axis,
         )  # fmt: skip

@@ -56,12 +56,13 @@ def solve_point(gas: Gas, sampling: Sampling) -> Point:
     """Solve one gas. An error is returned as a failed point, so that the sweep goes on."""
     try:
         with single_threaded():
-            return _summarise(tdhf(hartree_fock(gas)), sampling)
+            return summarise(tdhf(hartree_fock(gas)), sampling)
     except Exception as error:
         return Point.failed(error)
 
 
-def _summarise(response: Response, sampling: Sampling) -> Point:
+def summarise(response: Response, sampling: Sampling) -> Point:
+    """The point of a gas that is solved already."""
     ground = response.ground
     low, high = response.window(sampling.eta)
     if sampling.omega is None:

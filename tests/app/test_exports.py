@@ -24,6 +24,7 @@ from app.views.sweep.view import sweep_tasks
 from app.views.tabs import PageState as State
 from app.views.tabs import view_script
 from physics import Gas
+from tests.app.tasks import run_task
 
 
 def explored(state):
@@ -37,7 +38,7 @@ def explored(state):
 def swept(state, failures=None):
     request, failures = state.sweep_request(), failures or {}
     tasks = enumerate(sweep_tasks(request))
-    results = {index: solve(*inputs) for index, (solve, inputs) in tasks if index not in failures}
+    results = {index: run_task(*task) for index, task in tasks if index not in failures}
     return sweep_charts(state.sweep_view, (request, results, failures))
 
 

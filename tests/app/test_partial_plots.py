@@ -14,6 +14,7 @@ from app.plots.holo import HoloPlot
 from app.views.batch import Batch
 from app.views.sweep.view import sweep_tasks
 from app.views.tabs import PageState
+from tests.app.tasks import run_task
 from tests.app.test_work import Recorder, settled
 
 
@@ -32,7 +33,7 @@ def test_a_plot_holds_exactly_the_points_so_far(settings, slot):
     request, results, plot = state.sweep_request(), {}, HoloPlot(print)
     root, tasks = plot.pane.get_root(Document()), sweep_tasks(request)
     for index in (0, len(tasks) - 1):
-        results[index] = tasks[index][0](*tasks[index][1])
+        results[index] = run_task(*tasks[index])
         chart = sweep_charts(state.sweep_view, (request, results, {}))[slot]
         plot.show(chart, dark=False)
         assert chart.metadata["points_solved"] == f"{len(results)} of {len(tasks)}"

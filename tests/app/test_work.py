@@ -9,13 +9,14 @@ import pytest
 from bokeh.document import Document
 
 from app.charts.explore import explore_frame
-from app.charts.phases import phase_chart
+from app.charts.phases import boundaries_at, phase_chart
 from app.jobs.latest import Latest
 from app.jobs.workers import solve_gas
 from app.plots.holo import HoloPlot
 from app.views.batch import coarse_first
 from app.views.page import Visit
-from physics.sweeps import solve_point
+from physics.sweeps.point import summarise
+from tests.app.tasks import run_task
 
 
 class Recorder:
@@ -26,7 +27,7 @@ class Recorder:
     async def run(self, function, *args, background=False):
         self.calls.append(function)
         await asyncio.sleep(0)
-        return function(*args)
+        return run_task(function, args)
 
     cached = run
 
@@ -64,18 +65,18 @@ def test_only_a_new_gas_is_solved_and_hidden_tabs_compute_nothing():
 
         state.param.update(tab="sweep", sweep_points=2)
         calls = await settled(state)
-        assert (calls.count(solve_point), calls.count(explore_frame)) == (2, 0)
+        assert (calls.count(summarise), calls.count(explore_frame)) == (2, 0)
         state.width = 0.3
         assert await settled(state) == []
         state.sweep_view = "waterfall"
-        assert solve_point not in await settled(state)
+        assert summarise not in await settled(state)
 
         state.tab = "about"
         state.r_d = 0.1
         assert await settled(state) == []
         state.tab = "explore"
         calls = await settled(state)
-        assert (calls.count(solve_gas), calls.count(solve_point)) == (1, 0)
+        assert (calls.count(solve_gas), calls.count(summarise)) == (1, 0)
 
     asyncio.run(visit())
 
@@ -94,7 +95,7 @@ def test_closing_the_page_drops_a_sweep():
 
 def test_holoviews_keeps_no_hold_on_a_closed_page():
     plot = HoloPlot(print)
-    plot.show(phase_chart({0: [0.4, 0.6, 0.9], 10: [0.2, 0.5, 0.7]}), dark=False)
+    plot.show(phase_chart({0: boundaries_at(0), 10: boundaries_at(0)}), dark=False)
     root = plot.pane.get_root(Document())
     assert root.select_one({"name": "phases"}) is not None
     # This is what the server does with each root when the session ends.

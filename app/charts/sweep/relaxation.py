@@ -10,9 +10,11 @@ import physics
 from app.charts.chart import Chart, Column, Kind, Metadata, Quantity, Series, column, padded_range
 from app.charts.sweep.request import SweepRequest
 from physics import units
-from physics.collisions.golden_rule import CHANNELS
+from physics.arrays import Array
+from physics.collisions.golden_rule import CHANNELS, coarse_relaxation_rates
 
-Rates = Mapping[str, Mapping[str, float]]
+# By momentum and channel: the rate, and its value on a coarser quadrature.
+Rates = Mapping[str, Mapping[str, Array]]
 
 _MOMENTA = {"averaged": None, "p_0": 0.0, "p_F": math.sqrt(4 * math.pi)}
 _CURVES: Mapping[str, tuple[str, Kind]] = {
@@ -24,7 +26,12 @@ _CURVES: Mapping[str, tuple[str, Kind]] = {
 
 def relaxation_point(gas: physics.Gas) -> Rates:
     """Return each channel's rate, averaged over momenta, at rest and at the Fermi momentum."""
-    return {name: dict(physics.relaxation_rates(gas, momentum=p)) for name, p in _MOMENTA.items()}
+    point = {}
+    for name, momentum in _MOMENTA.items():
+        fine = physics.relaxation_rates(gas, momentum=momentum)
+        coarse = coarse_relaxation_rates(gas, momentum=momentum)
+        point[name] = {channel: np.array([fine[channel], coarse[channel]]) for channel in fine}
+    return point
 
 
 def relaxation_gas(request: SweepRequest, gas: physics.Gas) -> physics.Gas:
@@ -44,13 +51,15 @@ def _chart(
 ) -> Chart:
     quantity = _quantity(channel, per_r_d=request.axis != "r_d")
     series, columns = [], [column(request.quantity, request.values)]
+    error = 0.0
     for run in range(len(request.temperatures)):
         label, suffix, colour = request.run_style(run)
         for momentum in ("p_F", "p_0") if channel else ("averaged",):
             values = np.full(request.count, np.nan)
             for index, point in request.of_run(points, run).items():
                 rates = point[momentum]
-                values[index] = rates[channel] if channel else sum(rates.values())
+                fine, coarse = rates[channel] if channel else np.sum([*rates.values()], axis=0)
+                values[index], error = fine, max(error, float(abs(fine - coarse)))
             known = np.isfinite(values)
             name, kind = _CURVES[momentum]
             series.append(Series(name + label, request.values[known], values[known], colour, kind))
@@ -64,7 +73,7 @@ def _chart(
         padded_range(np.concatenate([[0.0], *(one.y for one in series)])),
         tuple(series),
         tuple(columns),
-        metadata,
+        {**metadata, "largest_quadrature_error": error},
     )
 
 

@@ -9,6 +9,7 @@ from app.charts import quantities
 from app.charts.chart import Chart, Column, Interval, Metadata, Raster, Series, column, joined
 from app.charts.palette import EXCITON, FAINT, INK, MUTED, grouped_by_legend, transition_colour
 from app.charts.spectrum import body, percent
+from app.charts.sweep.between_rows import rows_between
 from app.charts.sweep.request import SweepRequest
 from physics.arrays import Array
 from physics.sweeps import absorption_map
@@ -16,28 +17,33 @@ from physics.sweeps import absorption_map
 if TYPE_CHECKING:
     from xarray import Dataset
 
-_MAP_COLUMNS = 500
+_MAP_COLUMNS, _MAP_ROWS = 500, 200
 _MAP_DECADES = 7
+_FEATURES = ("exciton_frequency", "continuum_low", "continuum_high")
 # The excitons' red would vanish in the map's colours.
 _BRANCHES_ON_MAP = "#10c8d2"
-_MOST_ROWS_WITH_SHARES = 16
+_MOST_ROWS_WITH_SHARES = 25
+# The shares stand in a margin, of this part of the spectra's width, where they cover nothing.
+_SHARE_MARGIN = 0.16
 # A waterfall's tallest curve rises by this part of the swept range, or by one row if that is more.
 _ROW_HEIGHT = 0.055
 
 
 def map_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadata) -> Chart:
-    """Return the absorption as colour. A row that is still pending shows the nearest solved one."""
+    """Return the absorption as colour. The picture is interpolated, and the table is not."""
     image = absorption_map(dataset, count=_MAP_COLUMNS)
     omega, values, exact = image["omega"].values, request.values, image.values
-    status = dataset["status"].values
-    finished = np.flatnonzero(status != "pending")
-    shown = exact[finished[np.abs(np.arange(len(values))[:, None] - finished).argmin(axis=1)]]
-    positive = shown[shown > 0]
+    heights = np.linspace(*request.span, _MAP_ROWS // (len(values) - 1) * (len(values) - 1) + 1)
+    finished = dataset["status"].values != "pending"
+    places = np.interp(heights, values[finished], np.arange(finished.sum()))
+    features = np.hstack([dataset[name].values[finished] for name in _FEATURES])
+    shown = rows_between(omega, exact[finished], features, places.round(9))
+    positive = exact[exact > 0]
     top = float(positive.max()) if positive.size else 1.0
     faintest = float(np.quantile(positive, 0.02)) if positive.size else 0.0
     bottom = float(np.clip(faintest, top * 10.0**-_MAP_DECADES, top / 10))
     solved = solved_points(request, dataset)
-    half_step = float(values[1] - values[0]) / 2
+    half_step = float(heights[1] - heights[0]) / 2
     columns = (
         column(request.quantity, np.repeat(values, len(omega))),
         column(quantities.FREQUENCY, np.tile(omega, len(values))),
@@ -53,7 +59,7 @@ def map_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadata) -> 
         (*_edges(request, solved), replace(_branches(request, solved), colour=_BRANCHES_ON_MAP)),
         (*columns, *_branch_columns(request, solved)),
         metadata,
-        raster=Raster(quantities.ABSORPTION, omega, values, shown, (bottom, top)),
+        raster=Raster(quantities.ABSORPTION, omega, heights, shown, (bottom, top)),
     )
 
 
@@ -88,6 +94,10 @@ def waterfall_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadat
         series += [*_edges(request, solved), _branches(request, solved)]
     else:
         series += [_branches(request, solved), *_spikes(request, solved, height)]
+        if request.count <= _MOST_ROWS_WITH_SHARES and solved.sizes["branch"]:
+            margin = _SHARE_MARGIN * (window[1] - window[0])
+            series.append(_shares(solved, window[1] + margin / 2, values + height / 3))
+            window = (window[0], window[1] + margin)
     columns = (
         column(request.quantity, np.repeat(values, omega.shape[1])),
         column(quantities.FREQUENCY, omega),
@@ -103,6 +113,7 @@ def waterfall_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadat
         tuple(series),
         (*columns, *_branch_columns(request, solved)),
         metadata,
+        tall=True,
     )
 
 
@@ -169,10 +180,14 @@ def _spikes(request: SweepRequest, solved: "Dataset", height: float) -> list[Ser
     stems = joined(
         (np.full(2, at), np.array(ends)) for at, *ends in zip(x, base, tops, strict=True)
     )
-    named = request.count <= _MOST_ROWS_WITH_SHARES
-    notes = tuple(f"  {percent(one)}" if named and one > 0.5 else "" for one in share)
     label = "exciton (height is its share)"
-    return [Series(label, x, tops, EXCITON, "points", notes), Series(label, *stems, EXCITON)]
+    return [Series(label, x, tops, EXCITON, "points"), Series(label, *stems, EXCITON)]
+
+
+def _shares(solved: "Dataset", x: float, y: Array) -> Series:
+    largest = solved["exciton_fraction"].fillna(0).values.max(axis=1)
+    notes = tuple(percent(share) if share else "" for share in largest)
+    return Series("%: the largest share", np.full(y.size, x), y, EXCITON, "labels", notes)
 
 
 def _branch_columns(request: SweepRequest, solved: "Dataset") -> list[Column]:

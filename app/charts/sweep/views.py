@@ -36,6 +36,7 @@ def sweep_charts(view: str, outcome: Outcome) -> list[Chart]:
         "most_subbands": int(solved["subbands"].max()),
         "largest_hartree_fock_residual": float(solved["residual"].max()),
         "largest_sum_rule_error": float(abs(solved["sum_rule_error"]).max()),
+        "largest_frequency_error": float(solved["frequency_error"].max()),
     }
     if view == "equilibrium":
         first = population_chart(request, solved, metadata, bare=True, log=True)

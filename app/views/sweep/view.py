@@ -9,29 +9,33 @@ from app.charts.sweep.relaxation import relaxation_gas, relaxation_point
 from app.charts.sweep.request import SweepRequest
 from app.charts.sweep.views import sweep_charts
 from app.exports.sweep import sweep_netcdf
+from app.jobs.workers import ResultOf, solve_gas
 from app.plots.card import PlotCard
 from app.plots.holo import HoloPlot
 from app.views.batch import Batch, Progress, Task
-from app.views.grid import grid
+from app.views.grid import change_layout, grid
 from app.views.sweep.state import SPECTRAL_VIEWS, SWEEP_FIELDS, SweepState
 from app.widgets.downloads import Downloads
 from app.widgets.form import settings_form
 from app.widgets.markup import Markup, button
 from physics.parameters import SPECTRUM
-from physics.sweeps import solve_point
+from physics.sweeps.point import summarise
 
 # HoloViews draws on the event loop, so other visitors get a turn between the plots.
 _PAUSE_SECONDS = 0.02
-_HINT = '<span class="grow"></span>Click a plot to move the slider there.&nbsp;'
+_HINT = '<span class="hint">Click a plot to move the slider there.</span>'
 
 
 def sweep_tasks(request: SweepRequest) -> list[Task]:
-    """Return the job of each point, in the order in which the request numbers them."""
+    """Return the job of each point, in the order in which the request numbers them.
+
+    A gas is solved in a job of its own, which a new η finds in the cache.
+    """
     grids = [request.grid(run) for run in range(len(request.temperatures))]
     return [
         (relaxation_point, (relaxation_gas(request, gas),))
         if request.relaxation
-        else (solve_point, (gas, one.sampling))
+        else (summarise, (ResultOf(solve_gas, (gas,)), one.sampling))
         for one in grids
         for gas in one.gases
     ]
@@ -47,7 +51,7 @@ class SweepView:
         self._plots = [HoloPlot(self._move_slider) for _ in "abcd"]
         self._cards = [PlotCard(state, *slot) for slot in zip("abcd", self._plots, strict=True)]
         self._batch = Batch(state, "sweep", self._draw)
-        self._files = Markup(on_action=self._download, width=310, sizing_mode="fixed", height=26)
+        self._files = Markup(on_action=self._download, sizing_mode=None)
         self._downloads = Downloads(state, self._files, self._batch.fail)
         controls = pn.Column(
             settings_form(state, SWEEP_FIELDS),
@@ -108,7 +112,7 @@ class SweepView:
             if view != self._view:  # the new view has asked for a draw of its own
                 break
             with state.drawing():
-                self._grid.css_classes = ["grid", self._layout]
+                change_layout(self._grid, self._layout)
                 shown &= card.show(chart, partial=progress.partial)
             await asyncio.sleep(_PAUSE_SECONDS)
         return shown
