@@ -12,8 +12,21 @@ function announceLoss() {
 }
 
 export function render({model, view}) {
-  const write = () => history.replaceState(null, "", `?${model.query}`)
-  model.on("query", write)
+  let [steps, returns] = [model.entry.steps, 0]
+  const write = () => {
+    const {entry} = model
+    const [query, stepped] = [`?${entry.query}`, entry.steps !== steps]
+    steps = entry.steps
+    // What the server wrote before it heard of the last Back belongs to another entry.
+    if (entry.returns !== returns) return
+    if (stepped && query !== location.search) history.pushState(null, "", query)
+    else history.replaceState(null, "", query)
+  }
+  addEventListener("popstate", () => {
+    returns++
+    model.send_msg(location.search)
+  })
+  model.on("entry", write)
   view.model.document.on_event("connection_lost", announceLoss)
   write()
 }

@@ -21,6 +21,7 @@ export function render({model, el}) {
       note.role = refusal ? "alert" : null
       control.ariaInvalid = Boolean(refusal)
     }
+    lowerSubscripts(el)
     shown = {...model.entries}
   }
   const draw = () => {

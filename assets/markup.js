@@ -45,6 +45,7 @@ export function render({model, el}) {
   const draw = () => {
     const focused = el.getRootNode().activeElement?.dataset.action
     el.innerHTML = model.html
+    lowerSubscripts(el)
     if (focused) el.querySelector(`button[data-action="${CSS.escape(focused)}"]`)?.focus()
   }
   el.addEventListener("click", ({target}) => {

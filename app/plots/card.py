@@ -10,13 +10,14 @@ import panel as pn
 
 from app.charts.chart import Chart, Series
 from app.charts.palette import resolve
-from app.exports.figure import chart_svg
+from app.exports.figure import chart_pdf, chart_png, chart_svg
 from app.exports.table import chart_csv
 from app.plots.bokeh_faults import unfreeze_after_errors
 from app.plots.zoom import Zoom
 from app.session.state import State
 from app.widgets.downloads import Downloads
 from app.widgets.markup import Markup, button, notice
+from app.widgets.theme import asset_text
 
 CARD_STYLES = {
     "background": "var(--mui-palette-background-paper)",
@@ -26,13 +27,15 @@ CARD_STYLES = {
     "min-width": "0",
     "min-height": "0",
 }
-_FADE = (
-    ":host(.faded) > div:last-of-type { opacity: 0.35; }"
-    ":host(.failed) > div:last-of-type { opacity: 0; pointer-events: none; }"
-)
 # It holds the header's place, so that the first chart does not move the plot.
 _BLANK_HEADER = '<div class="card-title"></div><div class="legend"></div>'
-_WRITERS = {"csv": chart_csv, "svg": chart_svg}
+_WRITERS = {"csv": chart_csv, "svg": chart_svg, "png": chart_png, "pdf": chart_pdf}
+_SIZE_BUTTON = (
+    '<button data-action="size" title="{0}" aria-label="{0}">'
+    '<svg viewBox="0 0 12 12"><path d="{1}M1 11 5 7M11 1 7 5"/></svg></button>'
+)
+_ENLARGE = _SIZE_BUTTON.format("Enlarge", "M7 1h4v4M5 11H1V7")
+_SHRINK = _SIZE_BUTTON.format("Show all plots", "M7 1v4h4M5 11V7H1")
 _log = logging.getLogger(__name__)
 
 unfreeze_after_errors()
@@ -53,11 +56,14 @@ def card(*contents: Any, name: str, **layout: Any) -> pn.Column:
     """Return a card. `name` is its CSS class and its area in a grid."""
     options = {"sizing_mode": "stretch_both", "margin": 0, **layout}
     styles = CARD_STYLES | {"grid-area": name}
-    return pn.Column(*contents, styles=styles, css_classes=[name], **options)
+    return pn.Column(*contents, styles=styles, css_classes=["card", name], **options)
 
 
 class PlotCard:
-    """Shows charts in `plot`. `actions` answer the buttons that `decorate` adds."""
+    """Shows charts in `plot`. `actions` answer the buttons that `decorate` adds.
+
+    `enlarges_with` names a card that is always enlarged together with this one.
+    """
 
     def __init__(
         self,
@@ -65,12 +71,17 @@ class PlotCard:
         name: str,
         plot: Plot,
         actions: Mapping[str, Callable[[], object]] | None = None,
+        *,
+        enlarges_with: str | None = None,
         **layout: Any,
     ) -> None:
         self.plot = plot
         self.chart: Chart | None = None
         self._state = state
         self._name = name
+        # A tab is built while it is open.
+        self._tab, self._key = state.tab, f"{state.tab}-{enlarges_with or name}"
+        self._drawn_dark = state.dark
         self._actions = actions or {}
         self._parts = {"buttons": "", "note": "", "failure": ""}
         self._stale = self._partial = False
@@ -78,8 +89,11 @@ class PlotCard:
         self._extras: tuple[Series, ...] = ()
         self._header = Markup(_BLANK_HEADER, self._act)
         self._downloads = Downloads(state, self._header, self._report)
-        self.panel = card(self._header, plot.pane, name=name, stylesheets=[_FADE], **layout)
-        state.follow(self._redraw, "theme")
+        looks = [asset_text("card.css")]
+        self.panel = card(self._header, plot.pane, name=name, stylesheets=looks, **layout)
+        self._write_header()
+        state.follow(self._follow_theme, "dark", "tab")
+        state.follow(self._write_header, "large")
         self._zooms = (plot.x_zoom, plot.y_zoom)
         for zoom in self._zooms:
             zoom.listeners.append(self._write_header)
@@ -99,8 +113,6 @@ class PlotCard:
     def mark_stale(self, stale: bool = True) -> None:
         """Fade the plot and say that it belongs to earlier settings."""
         self._stale = stale
-        looks = ["failed"] if self._error else ["faded"] * stale
-        self.panel.css_classes = [self._name, *looks]
         self._write_header()
 
     def decorate(self, **html: str) -> None:
@@ -109,11 +121,12 @@ class PlotCard:
         self._write_header()
 
     def add_to_exports(self, *extras: Series) -> None:
-        """Put in the legend and the SVG what the plot draws apart from its chart."""
+        """Put in the legend and the pictures what the plot draws apart from its chart."""
         self._extras = extras
         self._write_header()
 
     def _draw(self, chart: Chart) -> None:
+        self._drawn_dark = self._state.dark
         try:
             self.plot.show(chart, dark=self._state.dark)
         except Exception as error:
@@ -123,13 +136,17 @@ class PlotCard:
         else:
             self._error = ""
 
-    def _redraw(self) -> None:
-        if self.chart is not None:
-            with self._state.drawing():
+    def _follow_theme(self) -> None:
+        state = self._state
+        if self.chart is not None and state.tab == self._tab and state.dark != self._drawn_dark:
+            with state.drawing():
                 self._draw(self.chart)
-                self.mark_stale(self._stale)
+                self._write_header()
 
     def _write_header(self) -> None:
+        large = self._state.large == self._key
+        looks = ["failed"] if self._error else ["faded"] * self._stale
+        self.panel.css_classes = ["card", self._name, *looks, *["large"] * large]
         if self.chart is None:
             return
         title = self.chart.title
@@ -139,22 +156,30 @@ class PlotCard:
             f"{escape(one.label)}</span>"
             for one in (*self.chart.legend, *self._extras)
         )
+        if (raster := self.chart.raster) is not None:
+            scale = escape(f"{raster.quantity.symbol} in {raster.unit}")
+            keys = f'<span><i class="key map"></i>{scale}</span>{keys}'
         mark = "stale" if self._stale else "partial" if self._partial else ""
         flags = mark and f'<span class="{mark}">{mark}</span>'
         saves = "".join(
             button(kind, kind.upper(), f"Download “{title}” as {kind.upper()}") for kind in _WRITERS
         )
+        saves += _SHRINK if large else _ENLARGE
         if any(zoom.window for zoom in self._zooms):
             flags += button("unzoom", "Reset zoom", "Follow the data again")
         self._header.html = (
-            f'<div class="row card-title"><h2>{escape(title)}</h2>{flags}<span class="grow"></span>'
-            f'{self._parts["buttons"]}{saves}</div><div class="legend">{keys}</div>'
+            f'<div class="row card-title plot-title"><h2>{escape(title)}</h2>{flags}'
+            f'<span class="grow"></span>{self._parts["buttons"]}{saves}</div>'
+            f'<div class="legend">{keys}</div>'
             f"{self._parts['note']}{self._parts['failure']}{self._error}"
         )
 
     def _act(self, action: str) -> None:
         if action in self._actions:
             self._actions[action]()
+        elif action == "size":
+            with self._state.drawing():
+                self._state.large = None if self._state.large == self._key else self._key
         elif action == "unzoom":
             for zoom in self._zooms:
                 zoom.hold(None)

@@ -18,12 +18,16 @@ class PaperFigure:
 
 # The paper's gas is harmonic, and a zoom or a pin left over would hide its lines.
 _LEFT_OUT = [name for name, row in GAS.items() if row.unset]
-_CLEAN = dict.fromkeys([*_LEFT_OUT, "zoom", "pin", "exciton"]) | {"scale": "log"}
+_CLEAN = dict.fromkeys([*_LEFT_OUT, "zoom", "pin", "exciton", "large"]) | {"scale": "log"}
 
 
 def _explore(r_d: float, width: float, temperature: float) -> dict[str, Any]:
     gas = {"r_d": r_d, "width": width, "temperature": temperature}
     return _CLEAN | gas | {"tab": "explore", "eta": 0.01}
+
+
+def _bands(width: float) -> dict[str, Any]:
+    return _explore(1.0, width, 0.1) | {"large": "explore-bands"}
 
 
 def _sweep(
@@ -39,9 +43,9 @@ _BANDS = "Exchange lifts and steepens the bands, so the DOS lies under the free 
 _POPULATIONS = "Hybridisation fills bare subband 2 before bare subband 1."
 
 FIGURES = (
-    PaperFigure("Fig. 2a, b: bands and DOS, width 0.2", _explore(1.0, 0.2, 0.1), _BANDS),
-    PaperFigure("Fig. 2c, d: bands and DOS, width 0.4", _explore(1.0, 0.4, 0.1), _BANDS),
-    PaperFigure("Fig. 2e, f: bands and DOS, width 0.6", _explore(1.0, 0.6, 0.1), _BANDS),
+    PaperFigure("Fig. 2a, b: bands and DOS, width 0.2", _bands(0.2), _BANDS),
+    PaperFigure("Fig. 2c, d: bands and DOS, width 0.4", _bands(0.4), _BANDS),
+    PaperFigure("Fig. 2e, f: bands and DOS, width 0.6", _bands(0.6), _BANDS),
     PaperFigure(
         "Fig. 3a, b: populations, T = 0.1 T*",
         _sweep("equilibrium", "width", 0.05, 0.6, 23),

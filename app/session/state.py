@@ -1,5 +1,6 @@
 """Everything one visitor has chosen. Views read it and write to it, and share nothing else."""
 
+import re
 from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -40,12 +41,21 @@ for _row in SPECTRUM.values():
     _Sliders.param.add_parameter(_row.name, Setting(box(_row)))
 
 
+def _read_plot(name: str, text: str) -> str:
+    if not re.fullmatch(r"[a-z]{1,20}-\w{1,40}", text):
+        raise ValueError(f"{name} must name a plot, such as explore-bands, got {text[:40]!r}")
+    return text
+
+
 class State(_Sliders):
     """What all tabs share, and the way to the worker processes. A tab adds to it in a subclass."""
 
     tab: Setting[str] = Setting(Field())
-    theme: Setting[str] = Setting(menu("Theme", ("default", "dark")))
+    theme: Setting[str] = Setting(menu("Theme", ("system", "default", "dark")))
     tabs: Setting[str] = Setting(menu("Other tabs", ("shown", "hidden")))
+    large: Setting[str | None] = Setting(Field(parse=_read_plot))
+    dark = param.Boolean(False, doc="Whether the page is in its dark theme.")
+    step = param.Event(doc="Makes the view that it comes with a new entry of the history.")
     loaded = param.Boolean(False, doc="Whether the browser has connected.")
 
     def __init__(self, **values: Any) -> None:
@@ -58,11 +68,6 @@ class State(_Sliders):
     def gas(self) -> Gas:
         """The gas that the sidebar describes."""
         return Gas(**{name: getattr(self, name) for name in GAS})
-
-    @property
-    def dark(self) -> bool:
-        """Whether the page is in its dark theme."""
-        return bool(self.theme == "dark")
 
     @classmethod
     def fields(cls) -> dict[str, Field]:

@@ -1,18 +1,20 @@
-"""The buttons that take a view elsewhere: as a link, or as Python."""
+"""The buttons that take a view elsewhere, as a link or as Python, and the one that resets it."""
 
 from app.session.state import State
+from app.views.history import open_view
 from app.views.tabs import TABS, view_script
 from app.widgets.markup import Markup, button
 
 _LINK = '<button data-copy="address" title="A link that restores this view">Copy link</button>'
+_RESET = button("reset", "Reset", "Return to the opening settings. Back undoes this")
 
 
 class ShareButtons:
-    """A tab without a script has only the link."""
+    """A tab without a script has no button for one."""
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self._buttons = Markup(on_action=self._copy_script, margin=(8, 16))
+        self._buttons = Markup(on_action=self._act, margin=(8, 16))
         self._show()
         state.follow(self._show, "tab")
 
@@ -23,9 +25,15 @@ class ShareButtons:
     def _show(self) -> None:
         script = button("python", "Copy as Python", "A script that gives this view's numbers")
         scripted = TABS[self._state.tab].script is not None
-        self._buttons.html = f'<div class="row share">{_LINK}{script if scripted else ""}</div>'
+        self._buttons.html = (
+            f'<div class="row share">{_LINK}{script if scripted else ""}{_RESET}</div>'
+        )
 
-    def _copy_script(self, _: str) -> None:
+    def _act(self, action: str) -> None:
+        if action == "reset":
+            open_view(self._state, {"tab": self._state.tab})
+            self._state.step = True
+            return
         try:
             self._buttons.show_code("This view in Python", view_script(self._state))
         except ValueError as error:

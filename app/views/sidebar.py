@@ -11,6 +11,7 @@ from app.session.fields import read_number
 from app.session.state import State
 from app.widgets.markup import typeset
 from app.widgets.slider import Slider
+from app.widgets.theme import asset_text
 from physics.parameters import SPECTRUM, Parameter
 
 # The label of a parameter's switch and its first value, where the table's would not do.
@@ -24,7 +25,9 @@ class Sidebar:
         self._state = state
         self._sliders: dict[str, Slider] = {}
         self._switches: dict[str, pmui.Switch] = {}
-        self._panel = pn.Column(sizing_mode="stretch_width", margin=(8, 0))
+        self._panel = pn.Column(
+            sizing_mode="stretch_width", margin=(4, 0), stylesheets=[asset_text("sidebar.css")]
+        )
         for row in SPECTRUM.values():
             self._add(row)
         self._show()

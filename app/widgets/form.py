@@ -52,7 +52,7 @@ class Form(JSComponent):
     hints = param.Dict({})
     refusals = param.Dict({})
 
-    _esm = asset_text("form.js")
+    _esm = asset_text("subscripts.js") + asset_text("form.js")
     _stylesheets: ClassVar[list[Any]] = [asset_text("markup.css"), asset_text("form.css")]
 
     def __init__(self, on_change: Callable[[str, str], None], **params: Any) -> None:

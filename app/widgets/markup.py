@@ -46,7 +46,7 @@ class Markup(JSComponent):
 
     html = param.String("")
 
-    _esm = asset_text("markup.js")
+    _esm = asset_text("subscripts.js") + asset_text("markup.js")
     _stylesheets: ClassVar[list[Any]] = [asset_text("markup.css")]
 
     def __init__(

@@ -11,6 +11,8 @@ from app.charts.chart import Quantity
 from app.charts.palette import INK, PAPER, resolve
 
 HEADER_COLOUR = "#16213a"
+# The system's own, so that no font has to be fetched.
+FONT = '-apple-system, "Segoe UI", Arial, sans-serif'
 TICKS = 5
 
 
@@ -27,7 +29,7 @@ def _material_theme(*, dark: bool) -> dict[str, Any]:
         },
         "components": {"MuiPaper": {"styleOverrides": {"root": {"backgroundImage": "none"}}}},
         "shape": {"borderRadius": 8},
-        "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
+        "typography": {"fontFamily": FONT, "fontSize": 13, "button": {"textTransform": "none"}},
     }
 
 

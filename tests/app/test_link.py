@@ -33,6 +33,7 @@ def test_every_setting_survives_the_round_trip():
         "tab": "sweep",
         "theme": "dark",
         "tabs": "hidden",
+        "large": "sweep-b",
         "scale": "linear",
         "zoom": (1.9891700001, 1.9891700002),
         "exciton": 2,

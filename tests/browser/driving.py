@@ -36,13 +36,14 @@ _RANGES = f"""(name) => {{
   const {{x_range, y_range}} = {_FIGURE}.model
   return [[x_range.start, x_range.end], [y_range.start, y_range.end]]
 }}"""
-# A figure moves within its card as its labels are typeset, so wait until the place holds still.
+# A figure moves within its card as its labels are typeset, and until then the page's spinner takes
+# the pointer. So wait until that has gone and the place holds still.
 _PIXEL = f"""async ([name, x, y]) => {{
   let last, steadyFrames = 0
   for (let frame = 0; steadyFrames < 15 && frame < 3000; frame++) {{
     await new Promise(requestAnimationFrame)
     const view = {_FIGURE}
-    if (!view?.has_finished()) continue
+    if (!view?.has_finished() || document.getElementById("loader").checkVisibility()) continue
     const {{left, top}} = view.el.getBoundingClientRect()
     const place = [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)]
     steadyFrames = `${{place}}` === `${{last}}` ? steadyFrames + 1 : 0
@@ -89,6 +90,16 @@ def shows(page, figure, label, holds):
 
 def ranges(page, figure):
     return page.evaluate(_RANGES, figure)
+
+
+def open_figure(page, label):
+    page.get_by_role("button", name="Figures of the paper").click()
+    page.get_by_role("menuitem", name=label).click()
+
+
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
+    address_holds(page, **{} if name == "Explore" else {"tab": name.lower()})
 
 
 def pixel(page, figure, x, y):

@@ -48,7 +48,7 @@ def test_it_opens_on_two_excitons_and_two_continua_without_scrolling(explore):
     assert max(areas, key=areas.get) == "absorption"
 
     explore.mouse.move(*pixel(explore, "absorption", *shapes["η = 0.01"][:, 100]))
-    expect(explore.get_by_text("at Ω/ω_trap = 1.9").first).to_be_visible()
+    expect(explore.get_by_text("at Ω/ωtrap = 1.9").first).to_be_visible()
 
     button(explore, "Wavefunction of exciton 2").click()
     k, amplitude = wait_for(lambda: plotted(explore, "wavefunction"), "the wavefunction")["0→2"]
@@ -108,6 +108,7 @@ def test_a_zoom_is_resampled_and_survives_updates_until_it_is_reset(explore):
     (low, high), (bottom, top) = ranges(explore, "absorption")
     explore.mouse.move(*pixel(explore, "absorption", 1.985, top / 10))
     explore.mouse.down()
+    explore.wait_for_timeout(400)  # a visitor who hesitates still zooms
     explore.mouse.move(*pixel(explore, "absorption", 1.992, bottom * 10), steps=4)
     explore.mouse.up()
     wait_for(lambda: plotted(explore, "absorption")["η = 0.01"][0, 0] > 1.984, "the resampling")

@@ -10,7 +10,7 @@ import physics
 from app.jobs.workers import solve_gas
 from app.session.paper_figures import FIGURES
 from physics import Gas
-from tests.browser.driving import CheckedServer, finished, shows, shows_spectrum
+from tests.browser.driving import CheckedServer, finished, open_figure, shows, shows_spectrum
 
 ground_state = cache(physics.hartree_fock)
 
@@ -19,8 +19,7 @@ def test_every_figure_shows_its_numbers_on_a_new_server(page):
     with CheckedServer("--workers", "1", "--cache-mb", "0") as server:
         page.goto(server.url)
         for figure in FIGURES:
-            page.get_by_role("button", name="Figures of the paper").click()
-            page.get_by_role("menuitem", name=figure.label).click()
+            open_figure(page, figure.label)
             expect(page.get_by_text(f"{figure.label}. {figure.remark}")).to_be_visible()
             name = figure.settings["tab"]
             tab = page.get_by_role("tab", name=name.capitalize())
@@ -35,7 +34,14 @@ def gas_of(settings, **changes):
 
 
 def check_explore(page, settings):
-    shows_spectrum(page, solve_gas(gas_of(settings)), 0.01)
+    if settings["large"] is None:
+        shows_spectrum(page, solve_gas(gas_of(settings)), 0.01)
+        return
+    bands = ground_state(gas_of(settings)).bands
+    shows(page, "bands", "HF 1", lambda k, band: band == pytest.approx(bands(k)[:, 1]))
+    expect(page.locator(".absorption")).to_be_hidden()
+    for name in ("bands", "density_of_states"):
+        assert page.locator(f".{name}").bounding_box()["height"] > 600
 
 
 def check_phases(page, _):

@@ -18,7 +18,7 @@ def test_more_opens_on_a_click_or_when_one_of_its_fields_is_set(page):
     fields = {name: box(row, more=name != "duration_ms") for name, row in PULSE.items()}
     values = {"html": fields_html(fields), "entries": {"duration_ms": "7", "depth": ""}}
     page.add_style_tag(content=asset_text("form.css"))
-    page.evaluate(RENDER, [asset_text("form.js"), values])
+    page.evaluate(RENDER, [asset_text("subscripts.js") + asset_text("form.js"), values])
     depth = page.get_by_label("Modulation depth")
     expect(page.get_by_label("Duration")).to_have_value("7")
     expect(depth).to_be_hidden()

@@ -93,6 +93,11 @@ def test_downloads_and_the_script_hold_the_plotted_numbers(new_page, server_url,
     assert name == "absorption.svg"
     assert f"polar-excitons {app.__version__}" in description
 
+    for kind, start in (("PNG", b"\x89PNG"), ("PDF", b"%PDF")):
+        name, content = download(page, button(page, kind, within="absorption"))
+        assert (name, content[:4]) == (f"absorption.{kind.lower()}", start)
+        assert b"sum_rule_error: " in content
+
     button(page, "Copy as Python").click()
     expect(button(page, "Copied")).to_be_visible()
     script = page.evaluate("navigator.clipboard.readText()")

@@ -52,7 +52,7 @@ def exciton_table(frame: Frame | None, selected: int | None, *, stale: bool) -> 
 def _row(exciton: Exciton, number: int, selected: bool) -> str:
     shares = {pair: share for pair, share in exciton.composition.items() if share >= _NAMED_SHARE}
     largest = sorted(sorted(shares, key=lambda pair: -shares[pair])[:2])
-    names = " · ".join(f"{transition_label(pair)} {shares[pair]:.0%}" for pair in largest)
+    names = ", ".join(f"{shares[pair]:.0%} of {transition_label(pair)}" for pair in largest)
     bar = "".join(
         f'<i style="width:{share:.1%};background:{resolve(transition_colour(pair), dark=False)}">'
         "</i>"

@@ -24,7 +24,8 @@ _SLOW_SECONDS = 0.5
 _WORKING = '<span class="working">Solving…</span>'
 _HINT = '<span class="hint">Drag or scroll to zoom; double-click to go back.</span>'
 _SETTINGS = (*SPECTRUM, "scale", "zoom", "pin", "exciton")
-_LOWER_STYLES = {"grid-area": "lower"}
+# The DOS has no energy axis of its own.
+_ENLARGED_WITH = {"density_of_states": "bands"}
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class ExploreView:
         self._collisions = CollisionWarning(state, self._cards["rates"])
         self._correction = CorrectedLine(state, self._cards["absorption"])
         self._headline = Markup(
-            headline(None), lambda _: self._switch_pin(), styles={"grid-area": "headline"}
+            headline(None), lambda _: self._switch_pin(), styles={"grid-area": "controls"}
         )
         self._table = Markup(exciton_table(None, None, stale=False), self._select)
         self._status = Markup(styles={"grid-area": "status"}, css_classes=["explore-status"])
@@ -60,14 +61,11 @@ class ExploreView:
         """Return the tab."""
         absorption, rates, bands, states, wavefunction = (c.panel for c in self._cards.values())
         table = card(self._table, name="excitons", sizing_mode="stretch_width")
-        lower = pn.Column(
-            table, wavefunction, margin=0, sizing_mode="stretch_width", styles=_LOWER_STYLES
-        )
         return grid(
             "explore",
             self._headline,
             grid("explore-spectra", absorption, rates),
-            grid("explore-gas", bands, states, lower),
+            grid("explore-gas", bands, states, table, wavefunction),
             self._status,
         )
 
@@ -78,19 +76,12 @@ class ExploreView:
             "pin": self._switch_pin,
             "adopt": lambda: self._collisions.adopt(),
         }
-        plots = live_plots()
-        return {
-            **{name: PlotCard(state, name, plot, actions) for name, plot in plots.items()},
-            "wavefunction": PlotCard(
-                state,
-                "wavefunction",
-                LivePlot("wavefunction"),
-                sizing_mode="stretch_width",
-                height=230,
-                margin=(8, 0, 0, 0),
-                visible=False,
-            ),
+        cards = {
+            name: PlotCard(state, name, plot, actions, enlarges_with=_ENLARGED_WITH.get(name))
+            for name, plot in live_plots().items()
         }
+        wavefunction = PlotCard(state, "wavefunction", LivePlot("wavefunction"), visible=False)
+        return cards | {"wavefunction": wavefunction}
 
     def _request(self) -> None:
         self._collisions.pause()

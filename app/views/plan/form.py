@@ -11,4 +11,4 @@ class RevealingForm(Form):
 
     revealed = param.List([])
 
-    _esm = asset_text("form.js") + asset_text("plan-form.js")
+    _esm = "".join(map(asset_text, ("subscripts.js", "form.js", "plan-form.js")))
