@@ -50,6 +50,7 @@ class Visit:
         scripts = [part(**_UNSEEN) for part in (PaintAfterMessages, PlotGestures)]
         self._open_link(query)
         state.dark = state.theme == "dark"
+        self._system.followed = state.theme == "system"
         self._tabs.visible = state.tabs == "shown"
         parts: list[Any] = [Sidebar, *[FigureMenu] * self._tabs.visible, ShareButtons]
         self._show_tab()
@@ -85,7 +86,6 @@ class Visit:
             lambda event: state.param.update(tab=list(TABS)[event.new]), "active"
         )
         self.page.param.watch(self._theme_switched, "dark_theme")
-        self._system.param.watch(self._system_theme_changed, "dark")
         pn.state.onload(lambda: setattr(state, "loaded", True))
         if (document := pn.state.curdoc) is not None:
             # A restarted server would accept the old page and then ignore it.
@@ -96,10 +96,7 @@ class Visit:
         chosen = "system" if event.new == self._system.dark else "dark" if event.new else "default"
         with self.state.drawing():
             self.state.param.update(theme=chosen, dark=event.new)
-
-    def _system_theme_changed(self, event: Any) -> None:
-        if self.state.theme == "system":
-            self.page.dark_theme = event.new
+            self._system.followed = chosen == "system"
 
     def _open_link(self, query: dict[str, str]) -> None:
         ours = {key: text for key, text in query.items() if not key.startswith("bokeh-")}

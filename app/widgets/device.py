@@ -7,9 +7,10 @@ from app.widgets.theme import asset_text
 
 
 class SystemTheme(JSComponent):
-    """`dark` follows the system's setting."""
+    """`dark` is the system's setting. The page takes it up while it is `followed`."""
 
     dark = param.Boolean(False)
+    followed = param.Boolean(True)
 
     _esm = asset_text("system-theme.js")
 

@@ -83,9 +83,11 @@ def test_a_small_dark_laptop_has_no_axis_or_warning_below_the_fold(new_page, ser
         expect(page.locator(f".{name}")).to_be_in_viewport(ratio=0.999)
 
     wait_for(lambda: page.evaluate(CURVE_COLOUR) == "#e8ecf4", "a light curve on the dark page")
+    expect(page.locator(".main")).to_have_css("background-color", "rgb(14, 19, 29)")
     assert "theme" not in address(page)
     page.emulate_media(color_scheme="light")
     wait_for(lambda: page.evaluate(CURVE_COLOUR) == "#1c2433", "the page to follow the system")
+    expect(page.locator(".main")).to_have_css("background-color", "rgb(241, 243, 248)")
 
     enter(box(page, "r_d"), 0.05)
     open_tab(page, "Sweep")
