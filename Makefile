@@ -6,6 +6,7 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python3
 VENV ?= .venv
 CONSTRAINTS ?= constraints.txt
 BIN := $(VENV)/bin
+PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
 # Between them they use every dependency, and solve, plan, fit, export and serve.
 QUICK_TESTS := tests/physics/test_reference.py tests/lab/test_commands.py tests/lab/test_scans.py \
 	tests/lab/test_scan_formats.py tests/lab/test_scan_limits.py tests/sweeps/test_commands.py \
@@ -17,9 +18,15 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 run: $(VENV)/.has-app
 	$(BIN)/polar-excitons $(ARGS)
 
+# A browser test keeps two cores busy by itself, so those run one at a time.
 test: $(VENV)/.has-test
 	$(BIN)/python -m benchmarks.chromium
+ifdef ARGS
 	$(BIN)/python -m pytest $(ARGS)
+else
+	$(BIN)/python -m pytest $(PARALLEL) --ignore tests/browser
+	$(BIN)/python -m pytest tests/browser
+endif
 
 # The quick tests, on the lowest version of each dependency that pyproject.toml allows. Run it with
 # Python 3.11, for which all of those have wheels.
@@ -28,7 +35,7 @@ test-lowest:
 	$(PYTHON) deployment/lowest_versions.py > build/lowest/pins.txt
 	build/lowest/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
 		--constraint build/lowest/pins.txt --editable '.[test]'
-	build/lowest/bin/python -m pytest $(QUICK_TESTS) $(ARGS)
+	build/lowest/bin/python -m pytest $(PARALLEL) $(QUICK_TESTS) $(ARGS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -19,6 +19,9 @@ class Gas:
     width: √n·a⊥, at least 1e-4.
     temperature: T/T* with k_B·T* = ħ²n/2m, at least 0.
     lattice_depth: the depth of the well in recoil energies, or None for a harmonic well.
+
+    >>> Gas(r_d=0.05, width=0.2, temperature=0.1).coupling
+    0.25
     """
 
     r_d: float

@@ -45,6 +45,9 @@ def relaxation_rates(gas: Gas, *, momentum: float | None = None) -> dict[str, fl
 
     It is the decay rate of subband 2 in ħn/2m through "02;00", "12;10" and "02;11".
     `momentum`, in √n, gives the rates of one particle instead.
+
+    >>> round(relaxation_rates(Gas(1, 0.15, 0))["12;10"], 1)
+    1.1
     """
     return _rates(gas, momentum, _AVERAGED if momentum is None else _RESOLVED)
 

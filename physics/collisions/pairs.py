@@ -90,6 +90,9 @@ def pair_collisions(gas: Gas, *, core: float | None) -> PairCollisions:
     The well is taken as harmonic, whatever the gas's lattice depth. Gases with the same r_d/width
     and core share one solve. Raises ValueError above r_d/width = 20, k_B·T = 2ħω_trap or
     width = 1.5, and SolverError if the result does not converge.
+
+    >>> round(pair_collisions(Gas(0.05, 0.2, 0.1), core=0.09).ratio, 2)
+    0.96
     """
     check_gas(gas)
     if core is not None:

@@ -29,6 +29,9 @@ def hartree_fock(gas: Gas, *, subbands: int | None = None) -> GroundState:
 
     `subbands=None` picks a converged number; a number keeps exactly that many orbitals.
     Raises ValueError past the stated limits, and SolverError if the loop does not converge.
+
+    >>> round(hartree_fock(Gas(0.05, 0.2, 0.1)).chemical_potential, 3)
+    13.957
     """
     check_gas(gas)
     if subbands is not None:

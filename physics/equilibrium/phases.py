@@ -16,7 +16,11 @@ _WIDTH_TOLERANCE = 1e-6
 
 
 def phase_boundary(r_d: float, subband: int) -> float:
-    """The width √n·a⊥ at which `subband` starts to fill at T = 0, in a harmonic well."""
+    """The width √n·a⊥ at which `subband` starts to fill at T = 0, in a harmonic well.
+
+    >>> round(phase_boundary(r_d=0.5, subband=1), 3)
+    0.307
+    """
     from scipy.optimize import brentq  # slow to load, and a sweep's workers never need it
 
     r_d = GAS["r_d"].checked(r_d)
@@ -45,7 +49,11 @@ def _depth_of_filling(width: float, r_d: float, subband: int, more: int = 0) -> 
 
 
 def phase_diagram(r_d_values: ArrayLike, subbands: int = 3) -> Array:
-    """The widths at which subbands 1 to `subbands` start to fill, shape (r_d, subband)."""
+    """The widths at which subbands 1 to `subbands` start to fill, shape (r_d, subband).
+
+    >>> phase_diagram([0], subbands=2).round(3).tolist()
+    [[0.399, 0.691]]
+    """
     subbands = checked_integer("subbands", subbands, at_least=1, at_most=MAX_BOUNDARY_SUBBAND)
     strengths = checked_array("r_d_values", r_d_values).ravel()
     for r_d in strengths:

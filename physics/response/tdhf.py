@@ -26,6 +26,11 @@ def tdhf(ground: GroundState, *, drive: Drive = "amplitude") -> Response:
 
     "amplitude" modulates the depth of the well (z²); "position" shakes it (z).
     Raises UnstableStateError if the state has a growing mode.
+
+    >>> from physics import Gas, hartree_fock
+    >>> response = tdhf(hartree_fock(Gas(0.05, 0.45, 0.1)))
+    >>> round(response.excitons[0].frequency, 5)
+    1.98917
     """
     check_drive(ground, drive)
     with single_threaded():

@@ -36,6 +36,10 @@ def sweep(
 
     Bad arguments raise ValueError before any work. A point that cannot be solved has the `status`
     "failed", a `reason`, and NaN for its numbers.
+
+    >>> dataset = sweep(Gas(0.05, 0.2, 0.1), eta=0.01, width=[0.2, 0.45])
+    >>> dataset.sizes["width"]
+    2
     """
     grid = Grid(gas, eta=eta, axes=axes, omega=omega, samples=samples)
     points = PointStore()

@@ -28,6 +28,9 @@ class Scan(Tabular, layout=SCAN_TABLE):
     """One signal for each shot, in any unit, sorted by frequency. Frequencies may repeat.
 
     error: the standard error of each signal, if known.
+
+    >>> Scan([29.0, 29.1, 29.0], [1.0, 5.0, 3.0]).averaged().signal.tolist()
+    [2.0, 5.0]
     """
 
     frequency_khz: Array

@@ -168,6 +168,10 @@ def plan(
     correlations: False leaves out exact pair collisions and loss, as the paper does.
     linear: True leaves out saturation.
     uncertainties: of the settings and of a shot, for the first scan and for `protocol`.
+
+    >>> gas = {"density_cm2": 4e8, "temperature_nk": 100}
+    >>> round(plan(Experiment("40K87Rb", field_kv_cm=5, trap_khz=17, **gas)).peak_khz, 2)
+    33.81
     """
     check_arguments(experiment, pulse)
     check_uncertainties(uncertainties)

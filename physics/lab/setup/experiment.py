@@ -35,6 +35,10 @@ class Experiment:
     The light: `trap_khz` or `lattice_depth` holds at the field `calibrated_at_kv_cm`. The depth
         at the field in use follows from the angle `polarisation_deg` between the polarisation and
         the field, and from α∥/α⊥: the species' own, or `polarisability_ratio`.
+
+    >>> gas = {"density_cm2": 4e8, "temperature_nk": 100}
+    >>> round(Experiment("40K87Rb", field_kv_cm=5, trap_khz=17, **gas).gas.r_d, 3)
+    0.167
     """
 
     species: str | None = None

@@ -24,6 +24,9 @@ class Pulse:
     depth: ε, or None to let the plan choose it.
     drive: "amplitude" multiplies the depth of the well by 1 + ε·g(t)·cos Ωt, and drives 0→2.
         "position" moves the well by ε·a⊥·g(t)·cos Ωt, and drives 0→1.
+
+    >>> round(Pulse("square", duration_ms=1).width_khz, 3)
+    0.886
     """
 
     shape: str
