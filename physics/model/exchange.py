@@ -115,7 +115,8 @@ class Exchange:
         half = np.empty((nodes, rank, to_columns.shape[1], len(upper)))
         for j, kernel in enumerate(self.kernel[sigma]):  # a slab stays in the processor's cache
             np.matmul(to_columns, (kernel @ (left[j] * right)).swapaxes(0, 1), out=half[:, j])
-        return (to_rows @ half.reshape(nodes, rank, -1)).reshape(nodes, -1, *half.shape[2:])
+        block: Array = to_rows @ half.reshape(nodes, rank, -1)
+        return block.reshape(nodes, -1, *half.shape[2:])
 
     def _field(self, kernel: Array, density: Array) -> Array:
         field = self._orbital_sum(kernel, density.transpose(1, 2, 0)[:, :, None])

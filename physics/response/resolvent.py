@@ -152,7 +152,7 @@ class Resolvent:
         It is solved for Π⁰·h on the modes, as c⁰ = ±T_ν/(z ∓ ω_ν) with the tails added. Returns
         those amplitudes, the tails, and the values on the last sites.
         """
-        z = z + 1j * _ROUNDING * (np.abs(z.imag) < _ROUNDING) * self._on_a_mode(z.real)
+        z = z + 1j * _ROUNDING * (np.abs(z.imag) < _ROUNDING) * self._on_a_mode(np.asarray(z.real))
         tails = self.chains.tail(z, zone.segments)
         propagators = zone.propagators(z)
         amplitudes, last = zone.add_tails(
