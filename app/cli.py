@@ -16,7 +16,10 @@ COMMANDS = {
     "sweep": "solve a grid of gases and write NetCDF or CSV",
     "evolve": "follow one gas through a strong pulse and write NetCDF or CSV",
     "plan": "plan an experiment in lab units",
+    "protocol": "design the two scans that prove the interaction shift",
+    "best": "search one or two settings for the proof with the fewest shots",
     "fit": "fit a measured scan",
+    "joint-fit": "fit several scans at once for the interaction shift",
 }
 
 
@@ -35,7 +38,7 @@ def build_parser(command: str | None = None) -> argparse.ArgumentParser:
             name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
         )
         if name == command:
-            module = importlib.import_module(f"app.commands.{name}")
+            module = importlib.import_module(f"app.commands.{name.replace('-', '_')}")
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)
     return parser

@@ -45,7 +45,9 @@ def fitted(name: str, reading: Reading, plan: Plan | None, options: Mapping[str,
         result = fit(reading.scan, **options)
     else:
         # A pulse that the plan chose is on the page for all to see, so it needs no warning.
-        result = fit(reading.scan, plan.experiment, plan.pulse, **options)
+        pulse = replace(plan.pulse, depth=plan.depth)
+        theory = {"correlations": plan.correlations, "linear": plan.linear}
+        result = fit(reading.scan, plan.experiment, pulse, **theory, **options)
     source = {
         "scan_file": name,
         **{f"reading_{number}": text for number, text in enumerate(reading.account, start=1)},
@@ -56,9 +58,12 @@ def fitted(name: str, reading: Reading, plan: Plan | None, options: Mapping[str,
 def fit_charts(result: Fit, label: str, plan: Plan | None, source: Metadata) -> tuple[Chart, Chart]:
     """The scan, called `label`, over its fit; and the residuals."""
     overlay = _overlay(result, label, plan, source)
-    points = result.points
-    marks = _with_bars("residual", points.frequency_khz, result.residuals, points.error)
-    residuals = replace(
+    return overlay, residual_chart(overlay, result.points, result.residuals)
+
+
+def residual_chart(overlay: Chart, points: Points, residuals: Array) -> Chart:
+    marks = _with_bars("residual", points.frequency_khz, residuals, points.error)
+    return replace(
         overlay,
         name="residuals",
         title="Residuals",
@@ -69,7 +74,6 @@ def fit_charts(result: Fit, label: str, plan: Plan | None, source: Metadata) -> 
             for each in (segment("fit", overlay.x_range, (0.0, 0.0), EXCITON, "thin"), *marks)
         ),
     )
-    return overlay, residuals
 
 
 def scan_chart(points: Points, label: str) -> Chart:

@@ -23,14 +23,7 @@ _LISTED_OPTIONS = 40
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scan", type=Path, help=f"a scan as {FORMATS}")
-    for name in "frequency", "signal":
-        parser.add_argument(f"--{name}", metavar="COLUMN", help="by name, or by number from 1")
-    units = f"{{{','.join(UNITS_KHZ)}}}"
-    parser.add_argument("--unit", metavar=units, help="the unit of the frequencies")
-    parser.add_argument(
-        "--sheet", metavar="NAME", help="the sheet, or table, of a file with several"
-    )
-    parser.add_argument("--decimal", choices=DECIMAL_MARKS, help="the decimal mark")
+    add_reading_flags(parser)
     parser.add_argument(
         "--range",
         type=_range,
@@ -55,11 +48,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "The exit status is 1 if there is no resonance, or no calibration where asked."
 
 
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    for name in "frequency", "signal":
+        parser.add_argument(f"--{name}", metavar="COLUMN", help="by name, or by number from 1")
+    units = f"{{{','.join(UNITS_KHZ)}}}"
+    parser.add_argument("--unit", metavar=units, help="the unit of the frequencies")
+    parser.add_argument(
+        "--sheet", metavar="NAME", help="the sheet, or table, of a file with several"
+    )
+    parser.add_argument("--decimal", choices=DECIMAL_MARKS, help="the decimal mark")
+
+
 def run(args: argparse.Namespace) -> int:
     if args.vary is not None and args.experiment is None:
         raise ValueError("--vary needs --experiment")
     setup = None if args.experiment is None else load_setup(args.experiment)
-    reading = _read(args)
+    reading = read_file(args.scan, args)
     result = fit(
         reading.scan,
         *(() if setup is None else (setup.experiment, setup.pulse)),
@@ -67,6 +71,8 @@ def run(args: argparse.Namespace) -> int:
         range_khz=args.range,
         shape=args.shape,
         baseline=args.baseline,
+        correlations=setup is None or setup.correlations,
+        linear=setup is not None and setup.linear,
     )
     if args.json:
         print(json.dumps(_record(reading, result), indent=2, allow_nan=False))
@@ -88,21 +94,21 @@ def _range(text: str) -> tuple[float | None, float | None]:
     return low, high
 
 
-def _read(args: argparse.Namespace) -> Reading:
+def read_file(path: Path, args: argparse.Namespace) -> Reading:
     choices = Choices(**{each.name: getattr(args, each.name) for each in fields(Choices)})
     try:
-        return read_scan(read_limited(args.scan, MAX_BYTES), choices)
+        return read_scan(read_limited(path, MAX_BYTES), choices)
     except AmbiguousScanError as error:
         options = ", ".join(map(repr, error.options[:_LISTED_OPTIONS]))
         more = ", …" * (len(error.options) > _LISTED_OPTIONS)
         raise ValueError(
-            f"{args.scan}: {error}; give --{error.choice} with one of {options}{more}"
+            f"{path}: {error}; give --{error.choice} with one of {options}{more}"
         ) from None
     except ValueError as error:
-        raise ValueError(f"{args.scan}: {error}") from None
+        raise ValueError(f"{path}: {error}") from None
 
 
-def _numbers(**estimates: Estimate | None) -> dict[str, float | None]:
+def estimate_numbers(**estimates: Estimate | None) -> dict[str, float | None]:
     numbers: dict[str, float | None] = {}
     for name, each in estimates.items():
         numbers[name], numbers[f"{name}_error"] = (each.value, each.error) if each else (None, None)
@@ -110,7 +116,7 @@ def _numbers(**estimates: Estimate | None) -> dict[str, float | None]:
 
 
 def _line(line: FittedLine) -> dict[str, Any]:
-    numbers = _numbers(centre_khz=line.centre, width_khz=line.width, height=line.height)
+    numbers = estimate_numbers(centre_khz=line.centre, width_khz=line.width, height=line.height)
     return {**numbers, "shape": line.shape}
 
 
@@ -119,7 +125,7 @@ def _record(reading: Reading, result: Fit) -> dict[str, Any]:
         "program": f"polar-excitons {__version__}",
         "format_version": FORMAT_VERSION,
         "model": result.model,
-        **_numbers(**{"centre_khz": None, "width_khz": None, **result.estimates}),
+        **estimate_numbers(**{"centre_khz": None, "width_khz": None, **result.estimates}),
         "baseline": result.baseline,
         "lines": [_line(each) for each in result.lines],
         "reduced_chi_square": result.reduced_chi_square,

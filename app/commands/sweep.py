@@ -30,7 +30,7 @@ SYNTAX = "a number, a list such as 0.1,0.2,0.5, or START:STOP:COUNT such as 0.1:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_gas_flags(parser, _values)
+    add_gas_flags(parser, read_values)
     parser.add_argument("--out", metavar="FILE", required=True, help="a .nc or a .csv file")
     parser.epilog = f"Each field of the gas is {SYNTAX}. Ctrl-C keeps the finished points."
 
@@ -62,7 +62,7 @@ def run(args: argparse.Namespace) -> int:
     return EXIT_INTERRUPTED if interrupted else 0
 
 
-def _values(text: str) -> float | list[float]:
+def read_values(text: str) -> float | list[float]:
     """A list stands for an axis, and a number for a fixed field."""
     try:
         if ":" not in text:

@@ -35,6 +35,13 @@ shuffle = false                # true takes each pass in a random order
 [model]
 correlations = true            # false leaves out exact pair collisions and loss
 linear = false                 # true leaves out saturation
+
+[uncertainties]                # one standard deviation of each
+shot_noise = 0.02              # of the excited fraction that one shot reads
+trap_error = 0.01              # relative, as are the rest
+number_error = 0.1
+temperature_error = 0.1
+waist_error = 0.05
 """
 
 

@@ -11,10 +11,12 @@ from typing import Any
 import tomli_w
 
 from app.files.text import check_size, decode, read_limited
-from physics.lab import Experiment, Plan, Pulse, plan
+from physics.lab import Experiment, Plan, Pulse, Uncertainties, plan
+from physics.lab.design.survey import Case
 from physics.lab.planning.plan import POINTS, check_arguments
+from physics.lab.setup.uncertainties import USUAL
 from physics.lab.signal.prediction import EXCITED_FRACTION
-from physics.parameters import SCAN, check_fields
+from physics.parameters import SCAN, UNCERTAINTIES, check_fields
 from physics.validation import checked_flag
 
 FORMAT_VERSION = 1
@@ -25,6 +27,7 @@ _KEYS = {
     "pulse": [each.name for each in fields(Pulse)],
     "scan": [*SCAN, "shuffle"],
     "model": ["correlations", "linear"],
+    "uncertainties": [*UNCERTAINTIES],
 }
 # tomllib's time and memory grow as the square of the parts of a key. Ours have at most two.
 _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\]|\\.)*+"|'[^']*+')[ \t]*+){8}""")
@@ -42,6 +45,7 @@ class Setup:
     shuffle: bool = False
     correlations: bool = True
     linear: bool = False
+    uncertainties: Uncertainties = USUAL
 
     def __post_init__(self) -> None:
         check_arguments(self.experiment, self.pulse)
@@ -59,6 +63,11 @@ class Setup:
     def plan(self) -> Plan:
         return plan(self.experiment, self.pulse, **self.options)
 
+    def case(self, reference: str) -> Case:
+        """Where a search for the best settings starts."""
+        options = {each.name: getattr(self, each.name) for each in fields(Case)[3:]}
+        return Case(self.experiment, self.pulse, reference, **options)
+
 
 def write_setup(setup: Setup) -> str:
     document: dict[str, Any] = {"format_version": FORMAT_VERSION, **setup.experiment.inputs}
@@ -67,6 +76,8 @@ def write_setup(setup: Setup) -> str:
     for table in "scan", "model":
         if given := {key: value for key, value in setup.options.items() if key in _KEYS[table]}:
             document[table] = given
+    if setup.uncertainties.inputs:
+        document["uncertainties"] = setup.uncertainties.inputs
     return "# An experiment for `polar-excitons plan` and the Plan tab.\n" + tomli_w.dumps(document)
 
 
@@ -93,7 +104,9 @@ def _setup(document: dict[str, Any]) -> Setup:
     if problems := [text for name in _KEYS for text in _unknown_keys(name, tables[name])]:
         raise ValueError("; ".join(problems[:_LISTED_KEYS]))
     experiment = Experiment(**tables["experiment"])
-    return Setup(experiment, _pulse(tables["pulse"]), **tables["scan"], **tables["model"])
+    options = tables["scan"] | tables["model"]
+    options["uncertainties"] = Uncertainties(**tables["uncertainties"])
+    return Setup(experiment, _pulse(tables["pulse"]), **options)
 
 
 def load_setup(path: Path) -> Setup:

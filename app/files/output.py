@@ -5,7 +5,7 @@ import io
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
@@ -27,6 +27,18 @@ def check_writable(path: str | os.PathLike[str]) -> None:
     except OSError as error:
         raise OSError(f"cannot write {target}: {error.strerror}") from None
     scratch.unlink()
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
+    """Each output that is wanted must be writable, and overwrite neither an input nor another."""
+    taken = list(inputs)
+    for path in filter(None, outputs):
+        for other in taken:
+            exist = path.exists() and other.exists()
+            if path.samefile(other) if exist else path.resolve() == other.resolve():
+                raise ValueError(f"{path} would overwrite {other}: choose another name")
+        check_writable(path)
+        taken.append(path)
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:

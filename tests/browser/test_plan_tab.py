@@ -148,7 +148,7 @@ def test_a_dropped_scan_is_asked_about_fitted_and_kept_to_its_visitor(
     expect(page.get_by_text("Choose the frequency unit")).to_be_visible()
     fill_in(page, unit="kHz")
     expect(page.get_by_text("Peak at 29.05")).to_be_visible()
-    button(page, "Use this trap_khz").click()
+    button(page, "Use this trap frequency").click()
     expect(page.get_by_text("Modulate at 29.05")).to_be_visible()
 
     name, header = "<b>run 'one'.dat", "<i>N</i> $x^{$"

@@ -89,7 +89,7 @@ def test_the_best_point_is_the_allowed_one_with_the_fewest_shots():
             UNIFORM, PULSE, lattice_depth=[2, 40], excited_fraction=[0.02, 0.05, 0.3],
             executor=executor, **PAPER,
         )  # fmt: skip
-    assert found.status.values.tolist() == [["failed"] * 3, ["ok", "ok", "outside the model"]]
+    assert found.status.values.tolist() == [["outside the model"] * 3, ["ok", "ok", "outside the model"]]
     assert "too shallow" in found.reason[0, 0].item()
     assert "Linear response is exceeded" in found.reason[1, 2].item()
     assert (found.best_lattice_depth, found.best_excited_fraction) == (40, 0.05)

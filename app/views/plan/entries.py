@@ -8,7 +8,7 @@ from typing import Any
 from app.files.experiment import Setup
 from app.session.fields import written
 from app.views.plan.fields import ARGUMENTS, FIELDS, MOLECULES, NAMES
-from physics.lab import Experiment, Pulse
+from physics.lab import Experiment, Pulse, Uncertainties
 from physics.lab.setup.examples import example_for
 
 Entries = Mapping[str, str]
@@ -62,9 +62,10 @@ def to_setup(entries: Entries) -> Setup:
     if values["species"] == "custom":
         del values["species"]
 
-    def arguments(kind: type[Experiment | Pulse | Setup]) -> dict[str, Any]:
+    def arguments(kind: type[Experiment | Pulse | Setup | Uncertainties]) -> dict[str, Any]:
         return {each.name: values[each.name] for each in fields(kind) if each.name in values}
 
+    values["uncertainties"] = Uncertainties(**arguments(Uncertainties))
     pulse = None if values["shape"] == "auto" else Pulse(**arguments(Pulse))
     return Setup(Experiment(**arguments(Experiment)), pulse, **arguments(Setup))
 
@@ -80,7 +81,8 @@ def from_setup(setup: Setup) -> dict[str, str]:
         "well": "harmonic" if experiment.lattice_spacing_nm is None else well,
         "cloud": "uniform" if experiment.number is None else "trapped",
         **from_arguments(experiment.inputs | ({} if pulse is None else pulse.inputs)),
-        **from_arguments(setup.options),
+        **from_arguments({k: v for k, v in setup.options.items() if k != "uncertainties"}),
+        **from_arguments(setup.uncertainties.inputs),
     }
 
 

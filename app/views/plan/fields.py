@@ -11,7 +11,7 @@ from typing import Any
 from app.session.fields import Field, box, menu, read_number, written
 from physics.lab import SPECIES
 from physics.model.envelopes import PULSE_SHAPES
-from physics.parameters import EXPERIMENT, PULSE, SCAN
+from physics.parameters import EXPERIMENT, PULSE, SCAN, UNCERTAINTIES
 
 MOLECULES = tuple(name for name, each in SPECIES.items() if each.rotational_ghz is not None)
 _SHAPES = tuple(PULSE_SHAPES)
@@ -112,6 +112,8 @@ SECTIONS: Mapping[str, Mapping[str, Field]] = {
         "shuffle": _switch("Order", ("rising", "shuffled"), more=True),
         "correlations": _switch("Interactions", ("exact pairs", "mean field"), True, more=True),
         "linear": _switch("Response", ("saturating", "linear"), more=True),
+        **{name: box(row, more=True) for name, row in UNCERTAINTIES.items()},
+        "waist_error": box(UNCERTAINTIES["waist_error"], more=True, cloud=("trapped",)),
     },
 }
 FIELDS = {name: each for section in SECTIONS.values() for name, each in section.items()}

@@ -5,13 +5,16 @@ from html import escape
 from typing import Any
 
 from app.scans import Reading
-from app.session.fields import box, menu
+from app.scans.choices import UNITS_KHZ
+from app.session.fields import Field, box, menu
+from app.views.plan.entries import Entries
 from app.views.plan.report import table_html
+from app.views.plan.wording import in_words
 from app.widgets.markup import button, notice
 from physics.lab import Fit
 from physics.lab.fitting.fit import AUTO
 from physics.lab.fitting.shapes import BASELINES, SHAPES
-from physics.parameters import Parameter
+from physics.parameters import EXPERIMENT, Parameter
 
 _FREE = "peak"
 _MODELS = {"trap": "the trap frequency", "density": "the density", _FREE: "free peaks and dips"}
@@ -23,6 +26,32 @@ FIT_FIELDS = {
     "line_shape": menu("Free line shape", _BY_DATA | {k: v.label for k, v in SHAPES.items()}),
     "baseline": menu("Baseline", _BY_DATA | {name: name for name in BASELINES}),
 }
+PICKERS = {
+    "sheet": "Sheet",
+    "decimal": "Decimal mark",
+    "frequency": "Frequency column",
+    "unit": "Frequency unit",
+    "signal": "Signal column",
+}
+_ROW_NAMES = {
+    "centre_khz": "centre, kHz",
+    "width_khz": "width, kHz",
+    "peak_density_cm2": "peak density, cm⁻²",
+    **{k: f"{x.label.lower()}, {x.unit}".removesuffix(", ") for k, x in EXPERIMENT.items()},
+}
+
+
+def column_options(reading: Reading) -> dict[str, tuple[str, ...]]:
+    """What the pickers offer once a file is read."""
+    return {"frequency": reading.columns, "signal": reading.columns, "unit": tuple(UNITS_KHZ)}
+
+
+def picker_menus(options: Mapping[str, tuple[str, ...]]) -> dict[str, Field]:
+    return {
+        name: menu(label, {"": "choose…", **{each: each for each in options[name]}})
+        for name, label in PICKERS.items()
+        if name in options
+    }
 
 
 def fit_options(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -38,19 +67,20 @@ def fit_options(settings: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def fit_html(reading: Reading, fit: Fit) -> str:
-    rows = [(name, str(estimate)) for name, estimate in fit.estimates.items()]
+def fit_html(reading: Reading, fit: Fit, entries: Entries) -> str:
+    rows = [(_ROW_NAMES.get(name, name), str(estimate)) for name, estimate in fit.estimates.items()]
     if fit.reduced_chi_square is not None:
         rows.append(("reduced χ²", f"{fit.reduced_chi_square:.3g}"))
     html = f'<div class="account"><strong>{escape(fit.headline)}</strong></div>'
     html += table_html((), rows)
     if fit.calibration is not None:
-        html += button("adopt", f"Use this {fit.calibration.setting}", "Put it in the inputs")
+        setting = EXPERIMENT[fit.calibration.setting].label.lower()
+        html += button("adopt", f"Use this {setting}", "Put it in the inputs")
     if others := fit.lines[1:]:
         cells = [
             (str(each.centre), str(each.width or "not resolved"), str(each.height))
             for each in others
         ]
         html += table_html(("Other lines, kHz", "Width, kHz", "Height"), cells)
-    html += "".join(notice("warning", text) for text in fit.warnings)
+    html += "".join(notice("warning", in_words(text, entries)) for text in fit.warnings)
     return html + f'<p class="account quiet">{escape(" ".join(reading.account))}</p>'

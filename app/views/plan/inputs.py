@@ -64,13 +64,12 @@ class Inputs:
             sizing_mode="stretch_width",
         )
         self._show()
+        state.follow(self._follow, "plan_entries")
 
     def update(self, entries: Entries, message: str = "") -> None:
-        self._state.plan_entries = {**self._state.plan_entries, **entries}
         with self._state.drawing():
             self._message.html = message
-            self._show()
-            self._on_change()
+            self._state.plan_entries = {**self._state.plan_entries, **entries}
 
     def set_argument(self, argument: str, value: object) -> None:
         """Change the field behind one argument of the Experiment."""
@@ -80,6 +79,11 @@ class Inputs:
         """Open "More" wherever it hides a field that the planner's `advice` names."""
         entries = self._state.plan_entries
         self._form.revealed = [name for text in advice for name in named_fields(text, entries)]
+
+    def _follow(self) -> None:
+        with self._state.drawing():
+            self._show()
+            self._on_change()
 
     def _enter(self, name: str, text: str) -> None:
         if name == "species" and text in FIELDS[name].options:

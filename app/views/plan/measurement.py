@@ -6,17 +6,24 @@ from dataclasses import asdict, replace
 import panel as pn
 
 from app.charts.measured import Fitted, fitted
-from app.plots.card import PlotCard, card
-from app.plots.live import LivePlot
+from app.plots.card import card
 from app.scans import FORMATS, MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
-from app.scans.choices import UNITS_KHZ
-from app.session.fields import menu, written
-from app.session.state import State
+from app.session.fields import written
 from app.views.pending import Pending
-from app.views.plan.fit_report import FIT_FIELDS, fit_html, fit_options
+from app.views.plan.fit_report import (
+    FIT_FIELDS,
+    PICKERS,
+    column_options,
+    fit_html,
+    fit_options,
+    picker_menus,
+)
 from app.views.plan.markup import styled_markup
+from app.views.plan.scan_plots import ScanPlots
 from app.views.plan.script import fit_script
+from app.views.plan.state import PlanState
 from app.views.plan.upload import Upload
+from app.views.plan.wording import in_words
 from app.widgets.form import Form, fields_html
 from app.widgets.markup import notice
 from physics.lab import Plan
@@ -26,19 +33,12 @@ _INTRODUCTION = (
     f"{FORMATS}, up to {MAX_BYTES / 1e6:g} MB. "
     "It is laid over the prediction and fitted, and is not kept.</div>"
 )
-_PICKERS = {
-    "sheet": "Sheet",
-    "decimal": "Decimal mark",
-    "frequency": "Frequency column",
-    "unit": "Frequency unit",
-    "signal": "Signal column",
-}
 
 
 class Measurement:
     """`on_calibrate` receives the fitted setting and its value when the visitor adopts them."""
 
-    def __init__(self, state: State, on_calibrate: Callable[[str, float], None]) -> None:
+    def __init__(self, state: PlanState, on_calibrate: Callable[[str, float], None]) -> None:
         self._state, self._on_calibrate = state, on_calibrate
         self._plan: Plan | None = None
         self._name, self._data = "", b""
@@ -50,26 +50,7 @@ class Measurement:
         self._job = Pending(state, "plan", self._fit, self._fail)
         self._pickers = Form(self._pick)
         self._result = styled_markup(on_action=self._adopt)
-        overlay = LivePlot("measured")
-        self._overlay = PlotCard(
-            state, "measured", overlay, height=310, sizing_mode="stretch_width"
-        )
-        self._residuals = PlotCard(
-            state,
-            "residuals",
-            LivePlot("residuals", x_with=overlay),
-            height=220,
-            sizing_mode="stretch_width",
-        )
-        for plot in overlay, self._residuals.plot:
-            plot.pane.object.min_border_left = 100  # so that their frequency axes line up
-        self._plots = pn.Column(
-            self._overlay.panel,
-            self._residuals.panel,
-            visible=False,
-            margin=0,
-            styles={"flex": "3 1 440px", "gap": "8px", "min-width": "0"},
-        )
+        self._plots = ScanPlots(state, "measured", "residuals")
         controls = card(
             styled_markup(_INTRODUCTION),
             Upload(MAX_BYTES, self._take, css_classes=["scan-upload"]),
@@ -79,15 +60,16 @@ class Measurement:
             sizing_mode=None,
         )
         controls.styles |= {"flex": "1 1 310px"}
-        self.panel = pn.FlexBox(controls, self._plots, gap="8px", align_items="stretch", margin=0)
+        self.panel = pn.FlexBox(
+            controls, self._plots.panel, gap="8px", align_items="stretch", margin=0
+        )
 
     def compare_with(self, plan: Plan) -> None:
         self._plan = plan
         self._refit()
 
     def mark_stale(self) -> None:
-        self._overlay.mark_stale()
-        self._residuals.mark_stale()
+        self._plots.mark_stale()
 
     def script(self) -> str:
         options = fit_options(self._settings)
@@ -98,12 +80,9 @@ class Measurement:
         self._choices, self._options = Choices(), {}
         self._reading = self._fitted = None
         with self._state.drawing():
-            self._plots.visible = False
+            self._plots.clear()
             self._pickers.param.update(html="", entries={}, refusals={})
             self._result.html = ""
-            for plot in self._overlay.plot, self._residuals.plot:
-                plot.x_zoom.hold(None)
-                plot.y_zoom.hold(None)
             if data == b"":
                 self._fail("the file is empty")
             self._refit()
@@ -138,8 +117,7 @@ class Measurement:
             self._ask(question)
             return
         self._reading = reading
-        columns = dict.fromkeys(("frequency", "signal"), reading.columns)
-        self._options |= columns | {"unit": tuple(UNITS_KHZ)}
+        self._options |= column_options(reading)
         with self._state.drawing():
             self._show_pickers(
                 frequency=reading.frequency, signal=reading.signal, unit=reading.unit
@@ -148,10 +126,8 @@ class Measurement:
         result = await run(fitted, self._name, reading, self._plan, options, background=True)
         self._fitted, self._job.due = result, False
         with self._state.drawing():
-            self._overlay.show(result.overlay)
-            self._residuals.show(result.residuals)
-            self._plots.visible = True
-            self._result.html = fit_html(reading, result.fit)
+            self._plots.show(result.overlay, result.residuals)
+            self._result.html = fit_html(reading, result.fit, self._state.plan_entries)
 
     def _ask(self, question: AmbiguousScanError) -> None:
         self._job.due = False
@@ -159,16 +135,12 @@ class Measurement:
         self._choices = replace(self._choices, **{question.choice: None})
         with self._state.drawing():
             self._show_pickers()
-            picker = _PICKERS[question.choice].lower()
+            picker = PICKERS[question.choice].lower()
             self._result.html = notice("warning", f"Choose the {picker}: {question}.")
 
     def _show_pickers(self, **taken: str) -> None:
         entries = {name: value or "" for name, value in asdict(self._choices).items()} | taken
-        menus = {
-            name: menu(label, {"": "choose…", **{o: o for o in self._options[name]}})
-            for name, label in _PICKERS.items()
-            if name in self._options
-        }
+        menus = picker_menus(self._options)
         entries |= {name: written(value) for name, value in self._settings.items()}
         self._pickers.param.update(
             html=fields_html(menus | FIT_FIELDS), entries=entries, refusals={}
@@ -177,7 +149,9 @@ class Measurement:
     def _fail(self, message: str) -> None:
         self._job.due = False
         with self._state.drawing():
-            self._result.html = notice("error", f"{self._name[:80]}: {message}")
+            # Until the file is read, the message may quote it, and then stays as it is.
+            text = in_words(message, self._state.plan_entries) if self._reading else message
+            self._result.html = notice("error", f"{self._name[:80]}: {text}")
 
     def _adopt(self, _: str) -> None:
         if self._fitted is not None and (found := self._fitted.fit.calibration) is not None:

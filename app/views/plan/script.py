@@ -1,16 +1,20 @@
 """The Python that reproduces the Plan tab."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 
 from app.files.experiment import Setup
 from app.scans import Choices
 from app.views.script_endings import ending
+from physics.lab import JointFit
+from physics.lab.design.survey import Survey
+
+_THEORY = "correlations=plan.correlations, linear=plan.linear"
 
 
 def plan_script(setup: Setup) -> str:
     pulse = "None" if setup.pulse is None else _call("physics.Pulse", setup.pulse.inputs)
-    options = ", ".join(f"{name}={value!r}" for name, value in setup.options.items())
+    options = _keywords(setup.options)
     return (
         "import physics\nimport polar_excitons\n\n"
         f"experiment = {_call('physics.Experiment', setup.experiment.inputs)}\n"
@@ -27,16 +31,50 @@ def plan_script(setup: Setup) -> str:
 
 def fit_script(name: str, choices: Choices, options: Mapping[str, object]) -> str:
     """Continues `plan_script`, for a scan in the working folder. `options` go to `fit`."""
-    given = ", ".join(f"{key}={value!r}" for key, value in asdict(choices).items() if value)
-    model = ", experiment, plan.pulse" * ("vary" in options)
+    model = f", experiment, replace(plan.pulse, depth=plan.depth), {_THEORY}" * ("vary" in options)
     model += "".join(f", {key}={value!r}" for key, value in options.items())
     return (
-        "\nfrom app.scans import Choices, read_scan\n\n"
+        "\nfrom dataclasses import replace\n\nfrom app.scans import Choices, read_scan\n\n"
         f"with open({name!r}, 'rb') as file:\n"
-        f"    reading = read_scan(file.read(), Choices({given}))\n"
+        f"    reading = read_scan(file.read(), {_choices(choices)})\n"
         f"fit = physics.fit(reading.scan{model})\n"
         "print(fit)\n"
     ) + ending("polar_excitons.plot(fit)")
+
+
+def best_script(survey: Survey) -> str:
+    """Continues `plan_script`."""
+    axes = {name: list(values) for name, values in survey.axes.items()}
+    options = _keywords({"reference": survey.case.reference, **survey.case.options, **axes})
+    return (
+        f"best = physics.find_best(experiment, pulse, {options})\nprint(best.shots, best.attrs)\n"
+    )
+
+
+def joint_script(files: Sequence[tuple[str, Choices]], fit: JointFit) -> str:
+    """Continues `plan_script`, for scans in the working folder."""
+    scans = "".join(
+        f"    (\n        read_scan(Path({name!r}).read_bytes(), {_choices(choices)}).scan,\n"
+        f"        physics.{scan.experiment!r},\n        physics.{scan.pulse!r},\n    ),\n"
+        for (name, choices), scan in zip(files, fit.scans, strict=True)
+    )
+    return (
+        "\nfrom pathlib import Path\n\nfrom app.scans import Choices, read_scan\n\n"
+        f"scans = [\n{scans}]\n"
+        f"joint = physics.joint_fit(scans, uncertainties=plan.uncertainties, {_THEORY})\n"
+        "print(joint)\n"
+    )
+
+
+def _choices(choices: Choices) -> str:
+    return f"Choices({_keywords({k: v for k, v in asdict(choices).items() if v})})"
+
+
+def _keywords(options: Mapping[str, object]) -> str:
+    return ", ".join(
+        f"{name}={'physics.' * (name == 'uncertainties')}{value!r}"
+        for name, value in options.items()
+    )
 
 
 def _call(function: str, arguments: Mapping[str, object]) -> str:

@@ -8,12 +8,14 @@ import param
 from app.session.state import State
 from app.views.plan.entries import DEFAULTS, OPENING, Entries, active, implied
 from app.views.plan.fields import FIELDS
+from physics.parameters import UNCERTAINTIES
 
 # What a link leaves out of these is its default, and it need not write that.
 _OPTIONAL = (
     *("vertical", "waist_um", "c6_au"),
     *("calibrated_at_kv_cm", "polarisation_deg", "polarisability_ratio"),
     *("drive", "repeats", "shuffle", "correlations", "linear"),
+    *UNCERTAINTIES,
 )
 _SLIDERS = {"r_d", "width", "temperature", "eta"}
 

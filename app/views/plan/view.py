@@ -12,8 +12,10 @@ from app.plots.live import LivePlot
 from app.views.pending import Pending
 from app.views.plan.entries import to_setup
 from app.views.plan.inputs import Inputs
+from app.views.plan.joint import JointMeasurement
 from app.views.plan.markup import styled_markup
 from app.views.plan.measurement import Measurement
+from app.views.plan.proof import Proof
 from app.views.plan.report import (
     BUTTONS_HTML,
     advice_of,
@@ -62,7 +64,11 @@ class PlanView:
             PlotCard(state, plot.figure.name, plot, height=320, sizing_mode=None)
             for plot in (heating, LivePlot("transfer", x_with=heating, hover="vline"))
         )
-        self._cards: list[Card] = [Measurement(state, self._inputs.set_argument)]
+        self._cards: list[Card] = [
+            Proof(state, self._inputs),
+            Measurement(state, self._inputs.set_argument),
+            JointMeasurement(state),
+        ]
         self._job.start_over()
 
     def panel(self) -> pn.FlexBox:

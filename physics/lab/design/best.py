@@ -33,7 +33,7 @@ def find_best(
     *,
     reference: str = "shaken",
     uncertainties: Uncertainties = USUAL,
-    excited_fraction: ArrayLike = EXCITED_FRACTION,
+    excited_fraction: Any = EXCITED_FRACTION,
     correlations: bool = True,
     linear: bool = False,
     executor: Executor | None = None,
@@ -51,13 +51,8 @@ def find_best(
     """
     if np.ndim(excited_fraction):
         axes["excited_fraction"], excited_fraction = excited_fraction, EXCITED_FRACTION
-    options = {
-        "uncertainties": uncertainties,
-        "excited_fraction": excited_fraction,
-        "correlations": correlations,
-        "linear": linear,
-    }
-    survey = survey_of(Case(experiment, pulse, reference, tuple(options.items())), axes)
+    case = Case(experiment, pulse, reference, uncertainties, excited_fraction, correlations, linear)
+    survey = survey_of(case, axes)
     with closing(solve_survey(survey, executor)) as finished:
         return dataset_of(survey, dict(finished))
 
@@ -94,7 +89,7 @@ def dataset_of(survey: Survey, outcomes: Mapping[int, Outcome]) -> "Dataset":
 
 def survey_attributes(survey: Survey, outcomes: Mapping[int, Outcome]) -> dict[str, Any]:
     """What the search started from, and its best point, in types that NetCDF can hold."""
-    case, options = survey.case, dict(survey.case.options)
+    case, options = survey.case, survey.case.options
     uncertainties = asdict(options.pop("uncertainties"))
     pulse = {} if case.pulse is None else {f"pulse_{k}": v for k, v in case.pulse.inputs.items()}
     found = {**case.experiment.inputs, **pulse, **options, **uncertainties}

@@ -166,6 +166,8 @@ def check_protocol(pulse: Pulse | None, reference: object) -> None:
 
 def matching_pulse(plan: Plan, experiment: Experiment, drive: Drive) -> Pulse:
     """The plan's pulse for another gas or drive, at the depth that excites as large a share."""
+    if (experiment, drive) == (plan.experiment, plan.pulse.drive):
+        return replace(plan.pulse, depth=plan.depth)
     pulse, width = replace(plan.pulse, drive=drive, depth=None), plan.pulse.width_khz
     sample = solve_sample(experiment, drive, correlations=plan.correlations)
     excited = min(float(plan.curve.excited_fraction.max()), 1.0)

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from physics.lab.design.protocol import check_protocol, protocol
+from physics.lab.design.shots import TARGET
 from physics.lab.planning.plan import check_arguments, plan
 from physics.lab.setup.experiment import Experiment, layer_numbers
 from physics.lab.setup.pulses import Pulse
-from physics.lab.setup.uncertainties import check_uncertainties
+from physics.lab.setup.uncertainties import Uncertainties, check_uncertainties
 from physics.parameters import EXPERIMENT, PULSE, SCAN
 from physics.sweeps.point import Point
 from physics.validation import checked_array, checked_flag
@@ -39,7 +40,7 @@ HARMLESS = ("Collisions are faster", "Loss is unknown", "No depth excites", "For
 
 @dataclass(frozen=True)
 class Outcome:
-    """One point. `reason` says why it is not allowed, and `failure` why it has no numbers."""
+    """One point. `reason` says why it is not allowed, and `failure` what went wrong."""
 
     shots: float = math.nan
     significance: float = math.nan
@@ -55,7 +56,7 @@ class Outcome:
     def status(self) -> str:
         if self.failure or not self.reason:
             return "failed" if self.failure else "ok"
-        return "out of reach" if math.isnan(self.shots) else "outside the model"
+        return "out of reach" if self.significance < TARGET and math.isnan(self.shots) else "outside the model"
 
 
 @dataclass(frozen=True)
@@ -65,16 +66,23 @@ class Case:
     experiment: Experiment
     pulse: Pulse | None
     reference: str
-    options: tuple[tuple[str, Any], ...]
+    uncertainties: Uncertainties
+    excited_fraction: float
+    correlations: bool
+    linear: bool
 
     def __post_init__(self) -> None:
         check_arguments(self.experiment, self.pulse)
         check_protocol(self.pulse, self.reference)
-        options = dict(self.options)
-        check_uncertainties(options["uncertainties"])
-        SCAN["excited_fraction"].checked(options["excited_fraction"])
+        check_uncertainties(self.uncertainties)
+        SCAN["excited_fraction"].checked(self.excited_fraction)
         for name in "correlations", "linear":
-            checked_flag(name, options[name])
+            checked_flag(name, getattr(self, name))
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords of `plan`."""
+        return {each.name: getattr(self, each.name) for each in fields(self)[3:]}
 
     def at(self, settings: Mapping[str, float]) -> Self:
         """A stack keeps its proportions, with `number` in its fullest layer."""
@@ -84,14 +92,13 @@ class Case:
                 changes = {first: None, second: None} | changes
         if len(layers := layer_numbers(self.experiment)) > 1 and "number" in changes:
             changes["number"] = [each * settings["number"] / max(layers) for each in layers]
-        pulse, options = self.pulse, dict(self.options)
+        pulse, excited = self.pulse, settings.get("excited_fraction", self.excited_fraction)
         if "duration_ms" in settings:
             pulse = (pulse or Pulse("blackman", 1)).lasting(settings["duration_ms"])
         if "excited_fraction" in settings:
-            options["excited_fraction"] = settings["excited_fraction"]
             pulse = pulse and replace(pulse, depth=None)
         experiment = replace(self.experiment, **changes)
-        return replace(self, experiment=experiment, pulse=pulse, options=tuple(options.items()))
+        return replace(self, experiment=experiment, pulse=pulse, excited_fraction=excited)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +119,23 @@ class Survey:
         """Those of `outcome_at`, for each point."""
         return [(self.case, tuple(point.items())) for point in self.points]
 
+    @cached_property
+    def valid_point(self) -> dict[str, float]:
+        """The first that makes an experiment. If none does, this raises the first refusal."""
+        refusals = []
+        for point in self.points:
+            try:
+                self.case.at(point)
+            except ValueError as error:
+                refusals.append(error)
+            else:
+                return point
+        raise refusals[0]
+
+    def describes(self, case: Case) -> bool:
+        """Whether `case` differs from its own only in the settings that are searched."""
+        return case.at(self.valid_point) == self.case.at(self.valid_point)
+
 
 def survey_of(case: Case, axes: Mapping[str, ArrayLike]) -> Survey:
     """Refuse at once what would fail at every point."""
@@ -131,23 +155,19 @@ def survey_of(case: Case, axes: Mapping[str, ArrayLike]) -> Survey:
         checked[name] = tuple(AXES[name].checked(value) for value in np.unique(values).tolist())
     if (count := math.prod(map(len, checked.values()))) > MAX_POINTS:
         raise ValueError(f"a search may have at most {MAX_POINTS} points, got {count}")
-    survey, refusals = Survey(case, checked), []
-    for point in survey.points:
-        try:
-            case.at(point)
-        except ValueError as error:
-            refusals.append(error)
-        else:
-            return survey
-    raise refusals[0]
+    survey = Survey(case, checked)
+    case.at(survey.valid_point)
+    return survey
 
 
 def outcome_at(case: Case, settings: tuple[tuple[str, float], ...]) -> Outcome:
     """An error is returned as a failed point, so that the search goes on."""
     try:
         here = case.at(dict(settings))
-        planned = plan(here.experiment, here.pulse, **dict(here.options))
+        planned = plan(here.experiment, here.pulse, **here.options)
         found = protocol(planned, reference=here.reference)
+    except ValueError as refusal:
+        return Outcome(reason=str(refusal))
     except Exception as error:
         return Outcome.failed(error)
     limits = [text for text in planned.warnings if not text.startswith(HARMLESS)]

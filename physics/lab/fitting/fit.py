@@ -26,6 +26,7 @@ VARIABLES = tuple(REACH)
 AUTO = "auto"
 MIN_FREQUENCIES = 6
 _CURVE_POINTS = 600
+_SATURATING = 0.1  # the excitation on resonance from which the depth shapes the line
 _Option = TypeVar("_Option")
 
 
@@ -78,6 +79,8 @@ def fit(
             except NotFixedError as reason:
                 why = reason if free.lines else "the scan does not show the predicted line either"
                 notes.append(f"The data cannot fix {model.setting}: {why}.")
+            else:
+                notes += _assumed_depth(pulse, model)
     stray[~stray] = free.strays
     return _result(scan, free, predicted, [*_left_out(inside.frequency_khz, stray), *notes])
 
@@ -117,6 +120,17 @@ def _within(scan: Scan, range_khz: tuple[float | None, float | None] | None) -> 
             f"the scan runs from {frequency[0]:.6g} to {frequency[-1]:.6g} kHz"
         )
     return selected(scan, inside)
+
+
+def _assumed_depth(pulse: Pulse, model: Model) -> list[str]:
+    shape = model.at(0.0).shape
+    excitation = max(term.excitation for term in shape.terms)
+    if pulse.depth is not None or excitation < _SATURATING:
+        return []
+    return [
+        f"The pulse has no depth, so {shape.depth:.3g} is taken. That excites {excitation:.0%} of "
+        "the particles on resonance, enough to change the line. Give the depth that you used."
+    ]
 
 
 def _left_out(frequency_khz: Array, stray: Mask) -> list[str]:

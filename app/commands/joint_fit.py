@@ -1,0 +1,91 @@
+"""`polar-excitons joint-fit`: one trap frequency and one interaction factor from several scans."""
+
+import argparse
+import json
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from app import __version__
+from app.charts.joint import ScanFile, with_charts
+from app.commands import EXIT_FAILURE
+from app.commands.fit import add_reading_flags, estimate_numbers, read_file
+from app.exports.report import report_html
+from app.files.experiment import Setup, load_setup
+from app.files.output import check_outputs, write_atomically
+from physics.lab import JointFit, Pulse, joint_fit
+
+FORMAT_VERSION = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="SCAN EXPERIMENT",
+        help="each scan, followed by its TOML file",
+    )
+    add_reading_flags(parser)
+    parser.add_argument("--report", type=Path, metavar="FILE", help="write an HTML report")
+    parser.add_argument("--json", action="store_true", help="print the fit as JSON")
+    parser.epilog = (
+        "The first TOML file gives the uncertainties and the model. The exit status is 1 if the "
+        "scans cannot separate the shift from the trap frequency."
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    if len(args.files) % 2:
+        raise ValueError(
+            "give each scan followed by its experiment file, as in signal.csv experiment.toml "
+            "reference.csv reference.toml"
+        )
+    setups = [load_setup(path) for path in args.files[1::2]]
+    files = [ScanFile(path.name, read_file(path, args)) for path in args.files[::2]]
+    check_outputs([args.report], args.files)
+    first = setups[0]
+    fit = joint_fit(
+        [(x.reading.scan, y.experiment, _pulse(y)) for x, y in zip(files, setups, strict=True)],
+        uncertainties=first.uncertainties,
+        correlations=first.correlations,
+        linear=first.linear,
+    )
+    if args.json:
+        print(json.dumps(_record(fit, files), indent=2, allow_nan=False))
+    else:
+        print(*(f"{x.name}: {' '.join(x.reading.account)}" for x in files), "", fit, sep="\n")
+    if args.report is not None:
+        write_atomically(args.report, report_html(with_charts(fit, files)))
+    return 0 if fit.separated else EXIT_FAILURE
+
+
+def _pulse(setup: Setup) -> Pulse:
+    """The file's own, completed as its plan does."""
+    if setup.pulse is not None and setup.pulse.depth is not None:
+        return setup.pulse
+    plan = setup.plan()
+    return replace(plan.pulse, depth=plan.depth)
+
+
+def _record(fit: JointFit, files: list[ScanFile]) -> dict[str, Any]:
+    scans = [
+        {
+            "file": file.name,
+            "experiment": scan.experiment.inputs,
+            "pulse": scan.pulse.inputs,
+            "noise": scan.noise,
+            "reading": file.reading.account,
+        }
+        for file, scan in zip(files, fit.scans, strict=True)
+    ]
+    return {
+        "program": f"polar-excitons {__version__}",
+        "format_version": FORMAT_VERSION,
+        **estimate_numbers(trap_khz=fit.trap_khz, interaction=fit.interaction),
+        "significance": fit.significance,
+        "separated": fit.separated,
+        "uncertainties": asdict(fit.uncertainties),
+        "scans": scans,
+        "warnings": fit.warnings,
+    }

@@ -1,0 +1,56 @@
+"""Proving the shift on the Plan tab: the protocol, its map, the joint fit and the report."""
+
+import re
+
+import numpy as np
+from playwright.sync_api import expect
+
+import physics
+from tests.browser.driving import button, download, enter, plotted, read_table
+from tests.lab.cases import LATTICE, paper_plan, worked
+
+LINK = "?tab=plan&cloud=uniform&vertical=true&correlations=false&linear=true&shot_noise=0.01"
+
+
+def measured(arm, name, header):
+    excited = paper_plan(arm.experiment, arm.pulse).signal(arm.frequency_khz).excited_fraction
+    excited = excited + 0.01 * np.random.default_rng(2).normal(size=excited.size)
+    rows = "".join(f"{f},{x}\n" for f, x in zip(arm.frequency_khz, excited, strict=True))
+    return {"name": name, "mimeType": "text/plain", "buffer": f"{header}\n{rows}".encode()}
+
+
+def test_a_protocol_is_designed_measured_fitted_and_improved(new_page, server_url):
+    noise = physics.Uncertainties(shot_noise=0.01)
+    design = physics.protocol(paper_plan(worked(**LATTICE, vertical=True), uncertainties=noise))
+    page = new_page()
+    page.goto(server_url + LINK)
+    expect(page.get_by_text("Modulate at")).to_be_visible()
+    button(page, "Design the protocol").click()
+    expect(page.get_by_text(design.headline)).to_be_visible()
+    shots = read_table(download(page, button(page, "Download protocol"))[1])
+    assert np.array_equal(shots["frequency_khz"], design.frequency_khz)
+
+    files = [
+        measured(design.signal, "<i>signal.csv", "frequency (kHz),excited"),
+        measured(design.reference, "reference.csv", "frequency (kHz),excited"),
+    ]
+    page.locator(".scans-upload input[type=file]").set_input_files(files)
+    answer = page.get_by_text(re.compile(r"^The shift is (0\.[6-9]|1\.[0-3])\d* ± .*σ from none"))
+    expect(answer).to_be_visible()
+    expect(page.get_by_text(re.compile(r"Scan \d, modulated: <i>signal.csv"))).to_be_visible()
+    assert "joint fit" in plotted(page, "scan-2")
+    report = download(page, button(page, "Download report"))[1]
+    assert b"&lt;i&gt;signal.csv" in report
+
+    enter(page.locator("#steps"), 2)
+    enter(page.locator("#across_field_kv_cm_from"), 0)
+    button(page, "Find best").click()
+    expect(page.get_by_text("Done: 4 points")).to_be_visible()
+    expect(page.locator(".map button", has_text="out of reach")).to_have_count(2)
+    fewest = page.locator(".map .best").inner_text()
+    button(page, "Use the best").click()
+    expect(page.locator("#field_kv_cm")).to_have_value("7")
+    expect(page.get_by_text(f"{fewest} shots show the shift")).to_be_visible()
+    expect(page.locator(".map")).to_be_visible()
+    enter(page.locator("#temperature_nk"), 90)
+    expect(page.locator(".map")).to_have_count(0)
