@@ -69,8 +69,7 @@ def jointly_fitted(
 
 
 def with_charts(fit: JointFit, files: Sequence[ScanFile]) -> JointlyFitted:
-    numbered = enumerate(zip(fit.scans, files, strict=True), start=1)
-    charts = tuple(_charts(number, fit, *each) for number, each in numbered)
+    charts = tuple(joint_charts(fit, n, x.name, x.reading.signal) for n, x in enumerate(files, 1))
     return JointlyFitted(fit, tuple(files), charts)
 
 
@@ -83,20 +82,22 @@ def fit_settings(fit: JointFit) -> Metadata:
     return {**asdict(fit.uncertainties), "correlations": fit.correlations, "linear": fit.linear}
 
 
-def _charts(number: int, fit: JointFit, scan: FittedScan, file: ScanFile) -> tuple[Chart, Chart]:
+def joint_charts(fit: JointFit, number: int, file: str, label: str) -> tuple[Chart, Chart]:
+    """One scan, counted from 1 and called `label`, under its model; and the residuals."""
+    scan = fit.scans[number - 1]
     points, verb = scan.points, "shaken" if scan.pulse.drive == "position" else "modulated"
-    bare = scan_chart(points, file.reading.signal)
+    bare = scan_chart(points, label)
     series = (*bare.series, Series("joint fit", scan.curve_khz, scan.curve, EXCITON))
     model = column(SIGNAL, points.signal - scan.residuals, "fit")
     overlay = replace(
         bare,
         name=f"scan-{number}",
-        title=f"Scan {number}, {verb}: {file.name[:40]}",
+        title=f"Scan {number}, {verb}: {file[:40]}".removesuffix(": "),
         y_range=padded_range(np.concatenate([each.y for each in series])),
         series=series,
         columns=(*bare.columns, model, column(RESIDUAL, scan.residuals)),
         metadata={
-            "scan_file": file.name,
+            "scan_file": file,
             "result": fit.headline,
             **scan_settings(scan),
             **fit_settings(fit),

@@ -82,7 +82,7 @@ def _record(fit: JointFit, files: list[ScanFile]) -> dict[str, Any]:
     return {
         "program": f"polar-excitons {__version__}",
         "format_version": FORMAT_VERSION,
-        **estimate_numbers(trap_khz=fit.trap_khz, interaction=fit.interaction),
+        **estimate_numbers(**fit.estimates),
         "significance": fit.significance,
         "separated": fit.separated,
         "uncertainties": asdict(fit.uncertainties),

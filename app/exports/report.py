@@ -36,15 +36,10 @@ pre { max-height: 24em; overflow: auto; font-size: 12px; }
 def report_html(result: JointlyFitted) -> bytes:
     """The answer, the inputs, and each scan's figures and shots."""
     fit = result.fit
-    figures = {
-        "trap_khz": fit.trap_khz,
-        "interaction": fit.interaction,
-        "σ from none": f"{fit.significance:.1f}",
-    }
     parts = [
         f'<p class="answer">{_text(fit.headline)}</p>',
         *(f'<p class="warning">{_text(each)}</p>' for each in fit.warnings),
-        _facts(figures),
+        _facts({**fit.estimates, "σ from none": f"{fit.significance:.1f}"}),
         "<h2>Stated uncertainties and model</h2>",
         _facts(fit_settings(fit)),
         *(_scan(*each) for each in zip(fit.scans, result.files, result.charts, strict=True)),

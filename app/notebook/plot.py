@@ -11,6 +11,7 @@ import physics
 from app.charts import dynamics
 from app.charts.bands import band_charts
 from app.charts.chart import Chart
+from app.charts.joint import joint_charts
 from app.charts.measured import fit_charts, scan_chart
 from app.charts.plan import heating_chart, transfer_chart
 from app.charts.signal import signal_chart
@@ -63,6 +64,9 @@ def _charts(result: object, eta: float) -> list[Chart]:
             return [signal_chart(result)]
         case physics.Fit():
             return [*fit_charts(result, "signal", None, {})]
+        case physics.JointFit():
+            numbers = range(1, len(result.scans) + 1)
+            return [chart for n in numbers for chart in joint_charts(result, n, "", "signal")]
         case physics.Scan():
             return [scan_chart(result.averaged(), "signal")]
         case Reading():
@@ -70,8 +74,8 @@ def _charts(result: object, eta: float) -> list[Chart]:
         case Dataset():
             return dataset_charts(result)
     raise ValueError(
-        "result must be a GroundState, Response, Evolution, Plan, Signal, Fit, Scan or the "
-        f"Dataset of a sweep, got {type(result).__name__}"
+        "result must be a GroundState, Response, Evolution, Plan, Signal, Fit, JointFit, Scan or "
+        f"the Dataset of a sweep, got {type(result).__name__}"
     )
 
 

@@ -110,3 +110,13 @@ FIT_TABLE = Layout(
     (*_measured("points."), Member("points.shots"), Member("residuals", "")),
     ("model", "baseline", "estimates", "reduced_chi_square", "warnings"),
 )
+PROTOCOL_TABLE = Layout(
+    "shot",
+    (Member("frequency_khz", "kHz"), Member("is_reference")),
+    ("plan.experiment.inputs", "plan.uncertainties", "kind", "shots", "significance", "obstacle"),
+)
+JOINT_FIT_TABLE = Layout(
+    "scan",
+    (Member("scans.noise", "", "scatter of one shot"),),
+    ("estimates", "significance", "separated", "uncertainties", "warnings"),
+)

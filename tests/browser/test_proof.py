@@ -39,6 +39,9 @@ def test_a_protocol_is_designed_measured_fitted_and_improved(new_page, server_ur
     expect(answer).to_be_visible()
     expect(page.get_by_text(re.compile(r"Scan \d, modulated: <i>signal.csv"))).to_be_visible()
     assert "joint fit" in plotted(page, "scan-2")
+    button(page, "Copy as Python").click()
+    expect(page.get_by_text("joint = physics.joint_fit(scans")).to_be_visible()
+    page.keyboard.press("Escape")
     report = download(page, button(page, "Download report"))[1]
     assert b"&lt;i&gt;signal.csv" in report
 

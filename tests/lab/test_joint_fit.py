@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+import polar_excitons
 from physics import Pulse, Scan, Uncertainties, joint_fit
 from physics.lab.fitting.joint_model import AS_STATED, OWN, ScanModel
 from physics.lab.signal.template import Theory
@@ -74,6 +75,12 @@ def test_units_dips_and_failed_shots_change_nothing():
     assert found.interaction.value == pytest.approx(clean.interaction.value, abs=0.005)
     assert found.scans[0].noise == pytest.approx(3e3 * 0.03, rel=0.25)
     assert found.warnings == ("Left out 1 stray shots of scan 1.",)
+
+
+def test_the_result_is_drawn_and_tabulated():
+    found = joint_fit([measured(STATED, DEPTH), measured(STATED, SHAKE)])
+    assert len(polar_excitons.plot(found)) == 4
+    assert found.to_xarray().noise.values == pytest.approx([0.03, 0.03], rel=0.25)
 
 
 def test_stated_errors_set_the_significance():

@@ -57,6 +57,7 @@ def test_the_list_interleaves_both_scans():
     assert is_reference.size == found.shots
     assert np.array_equal(found.frequency_khz[is_reference], found.reference.frequency_khz)
     assert np.array_equal(found.frequency_khz[~is_reference], found.signal.frequency_khz)
+    assert np.array_equal(found.to_xarray().is_reference, is_reference)
     lead = np.cumsum(is_reference - is_reference.mean())
     assert np.abs(lead).max() <= 1
     assert found.reference.pulse.drive == "position"
@@ -89,7 +90,10 @@ def test_the_best_point_is_the_allowed_one_with_the_fewest_shots():
             UNIFORM, PULSE, lattice_depth=[2, 40], excited_fraction=[0.02, 0.05, 0.3],
             executor=executor, **PAPER,
         )  # fmt: skip
-    assert found.status.values.tolist() == [["outside the model"] * 3, ["ok", "ok", "outside the model"]]
+    assert found.status.values.tolist() == [
+        ["outside the model"] * 3,
+        ["ok", "ok", "outside the model"],
+    ]
     assert "too shallow" in found.reason[0, 0].item()
     assert "Linear response is exceeded" in found.reason[1, 2].item()
     assert (found.best_lattice_depth, found.best_excited_fraction) == (40, 0.05)

@@ -63,7 +63,7 @@ def joint_script(files: Sequence[tuple[str, Choices]], fit: JointFit) -> str:
         f"scans = [\n{scans}]\n"
         f"joint = physics.joint_fit(scans, uncertainties=plan.uncertainties, {_THEORY})\n"
         "print(joint)\n"
-    )
+    ) + ending("polar_excitons.plot(joint)")
 
 
 def _choices(choices: Choices) -> str:

@@ -18,6 +18,8 @@ from physics.lab.signal.prediction import Prediction, Spectrum
 from physics.lab.signal.sample import solve_sample
 from physics.lab.signal.template import Theory
 from physics.model.wells import Drive
+from physics.tables.layouts import PROTOCOL_TABLE
+from physics.tables.tabular import Tabular
 from physics.threads import single_threaded
 
 REFERENCES = {"shaken": "the shaken lattice", "fewer": "a quarter of the particles"}
@@ -47,7 +49,7 @@ class Arm:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Protocol:
+class Protocol(Tabular, layout=PROTOCOL_TABLE):
     """What to measure for `joint_fit` to show the shift of `plan` at 5σ.
 
     kind: of the reference, "shaken" or "fewer".
@@ -124,6 +126,12 @@ def protocol(plan: Plan, *, reference: str = "shaken") -> Protocol:
 
     reference: "shaken" is the 0→1 line of the same gas, which interactions hardly move. "fewer" is
         the same line with a quarter of the particles, read with the same noise.
+
+    >>> from physics import Experiment, plan
+    >>> gas = Experiment("40K87Rb", field_kv_cm=5, trap_khz=17, density_cm2=4e8, temperature_nk=100)
+    >>> found = protocol(plan(gas, correlations=False, linear=True))
+    >>> round(found.signal.shift_khz, 2), abs(found.reference.shift_khz) < 1e-3
+    (-0.23, True)
     """
     if not isinstance(plan, Plan):
         raise ValueError(f"plan must be a Plan, got {plan!r:.80}")

@@ -56,7 +56,11 @@ class Outcome:
     def status(self) -> str:
         if self.failure or not self.reason:
             return "failed" if self.failure else "ok"
-        return "out of reach" if self.significance < TARGET and math.isnan(self.shots) else "outside the model"
+        return (
+            "out of reach"
+            if self.significance < TARGET and math.isnan(self.shots)
+            else "outside the model"
+        )
 
 
 @dataclass(frozen=True)

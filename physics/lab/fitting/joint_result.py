@@ -9,6 +9,8 @@ from physics.lab.planning.summary import wrapped
 from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.uncertainties import Uncertainties
+from physics.tables.layouts import JOINT_FIT_TABLE
+from physics.tables.tabular import Tabular
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class FittedScan:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class JointFit:
+class JointFit(Tabular, layout=JOINT_FIT_TABLE):
     """The errors include the stated `uncertainties`.
 
     trap_khz: as the first scan's experiment would have to state it.
@@ -52,6 +54,10 @@ class JointFit:
     warnings: tuple[str, ...]
 
     @property
+    def estimates(self) -> dict[str, Estimate]:
+        return {"trap_khz": self.trap_khz, "interaction": self.interaction}
+
+    @property
     def headline(self) -> str:
         answer = (
             f"shift is {self.interaction} times the prediction, {self.significance:.1f}σ from none."
@@ -64,9 +70,5 @@ class JointFit:
         )
 
     def __repr__(self) -> str:
-        lines = [
-            wrapped(self.headline, ""),
-            f"  {'trap_khz':<18}{self.trap_khz}",
-            f"  {'interaction':<18}{self.interaction}",
-        ]
+        lines = [wrapped(self.headline, ""), *(f"  {k:<18}{v}" for k, v in self.estimates.items())]
         return "\n".join([*lines, *(wrapped(each, "") for each in self.warnings)])
