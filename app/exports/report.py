@@ -22,7 +22,7 @@ body { font: 15px/1.45 system-ui, sans-serif; max-width: 62em; margin: 2em auto;
 body { color: #1c2433; background: white; overflow-wrap: anywhere; }
 h2 { margin-top: 1.6em; border-bottom: 1px solid #d9dde6; font-size: 1.15em; }
 img { width: 49%; min-width: 300px; }
-dl { columns: 17em; font-size: 13px; }
+dl { columns: 21em; column-gap: 3em; font-size: 13px; }
 dl div { display: flex; justify-content: space-between; gap: 1em; break-inside: avoid; }
 dt, small { color: #5a6476; }
 pre { max-height: 24em; overflow: auto; font-size: 12px; }

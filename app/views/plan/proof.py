@@ -106,7 +106,7 @@ class Proof:
 
     def _show(self, html: str) -> None:
         with self._state.drawing():
-            self._result.param.update(html=html, styles={})
+            self._result.param.update(html=html, styles={"opacity": "1"})
             self._show_buttons()
 
     def _show_buttons(self) -> None:

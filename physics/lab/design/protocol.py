@@ -86,7 +86,8 @@ class Protocol(Tabular, layout=PROTOCOL_TABLE):
     def headline(self) -> str:
         against = f"against {REFERENCES[self.kind]}"
         if self.obstacle is None:
-            return f"{self.shots} shots show the shift at {self.significance:.1f}σ, {against}."
+            answer = f"{self.shots} shots show the shift at {self.significance:.1f}σ, {against}."
+            return answer + " Fewer might miss a line." * (self.significance > 1.05 * TARGET)
         gives = f"give {self.significance:.1f}σ" if self.significance else "do not find the lines"
         return (
             f"{TARGET:g}σ is out of reach {against}: {MOST_SHOTS:,} shots {gives}. What forbids it "

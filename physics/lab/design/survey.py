@@ -56,11 +56,8 @@ class Outcome:
     def status(self) -> str:
         if self.failure or not self.reason:
             return "failed" if self.failure else "ok"
-        return (
-            "out of reach"
-            if self.significance < TARGET and math.isnan(self.shots)
-            else "outside the model"
-        )
+        forbidden = math.isnan(self.shots) and self.significance < TARGET
+        return "out of reach" if forbidden else "outside the model"
 
 
 @dataclass(frozen=True)
