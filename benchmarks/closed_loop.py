@@ -70,7 +70,7 @@ def run() -> bool:
 
 
 def run_survey() -> bool:
-    """The KRb cloud that the Plan tab opens with. It takes about half an hour."""
+    """The KRb cloud that the Plan tab opens with. It takes about twelve minutes."""
     return _loop(protocol(plan(example_for("40K87Rb"))))
 
 

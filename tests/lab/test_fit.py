@@ -46,6 +46,18 @@ def test_errors_of_a_free_peak_are_honest(stated):
     assert np.mean(pulls, axis=0) == pytest.approx(0, abs=0.3)
 
 
+def test_a_depth_that_was_assumed_is_named_when_it_saturates():
+    level, pulse = worked(lattice_spacing_nm=540), Pulse("blackman", 60)
+    planned = plan(level, pulse, correlations=False)
+    scan = Scan(planned.scan.frequency_khz, planned.scan.heating_nk)
+    assumed, given = (
+        " ".join(fit(scan, level, each, correlations=False).warnings)
+        for each in (pulse, Pulse("blackman", 60, depth=planned.depth))
+    )
+    assert f"no depth, so {planned.depth:.3g} is taken" in assumed
+    assert "no depth" not in given
+
+
 def test_noise_alone_shows_no_resonance():
     rng = np.random.default_rng(2)
     results = [fit(Scan(AXIS, rng.normal(size=AXIS.size))) for _ in range(60)]

@@ -66,6 +66,12 @@ def test_scans_of_one_line_are_said_not_to_separate_the_two(copies):
     assert "cannot separate" in found.warnings[0]
 
 
+def test_exact_signals_without_a_dipole_claim_no_shift():
+    found = joint_fit([measured(worked(), pulse, 0, noise=0) for pulse in (DEPTH, SHAKE)])
+    assert found.significance < 1
+    assert found.trap_khz.value == pytest.approx(TRUE_TRAP, abs=2e-4)
+
+
 def test_units_dips_and_failed_shots_change_nothing():
     (scan, *first), second = measured(STATED, DEPTH), measured(STATED, SHAKE)
     clean = joint_fit([(scan, *first), second])

@@ -33,6 +33,7 @@ from physics.validation import checked_flag
 MAX_SCANS = 20
 _LINE_EVIDENCE = 18.0  # in −2·ln(likelihood); noise alone reaches it in about one scan of 1000
 _SEPARATED = 0.5  # the error of the factor without what was said of the trap
+_FINEST = 0.005  # of the factor: fits of exact signals without a dipole miss 0 by up to 0.002
 _SURPRISE = 3.5  # in σ
 _CURVE_POINTS = 400
 
@@ -83,8 +84,9 @@ def joint_fit(
     trap *= math.exp(found.shared[TRAP])
     return JointFit(
         trap_khz=Estimate(trap, trap * float(errors[TRAP])),
-        interaction=Estimate(factor, float(errors[INTERACTION])),
-        significance=abs(factor) / float(standard_errors(under_none, priors)[INTERACTION]),
+        interaction=Estimate(factor, math.hypot(errors[INTERACTION], _FINEST)),
+        significance=abs(factor)
+        / math.hypot(standard_errors(under_none, priors)[INTERACTION], _FINEST),
         separated=separated,
         scans=tuple(_fitted(found, index, each[0]) for index, each in enumerate(given)),
         uncertainties=uncertainties,

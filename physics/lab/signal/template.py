@@ -12,6 +12,7 @@ from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.site import Site
 from physics.lab.setup.uncertainties import varied
+from physics.lab.signal.excitons import excitons_of
 from physics.lab.signal.line_shape import LineShape
 from physics.lab.signal.prediction import Prediction, Spectrum, predict
 from physics.lab.signal.sample import Sample, solve_sample
@@ -101,12 +102,18 @@ def template_of(
     if sample.collisions.linewidth.any():
         changes[2] = change(_scaled(sample, interaction, damping + _STEP), _STEP)
     slopes, columns = zip(*changes, strict=True)
+    # Scaling is exact to first order in the interaction. What it leaves at 0 is taken off evenly.
+    unshifted = (x.terms.shift for x in excitons_of(_scaled(sample, 0, damping)) if x.pair == pair)
+    left = next(unshifted, 0.0)
+    offset = (interaction - 1) * left
     return Template(
-        table=CubicSpline(axis, np.column_stack([signal, *columns])),
-        slopes_khz=np.array([trap_slope_khz(experiment.layer, pair), *slopes]),
-        pivot_khz=float(-slide_of @ (axis * slope)),
+        table=CubicSpline(axis + offset, np.column_stack([signal, *columns])),
+        slopes_khz=np.array(
+            [trap_slope_khz(experiment.layer, pair), slopes[0] + left, *slopes[1:]]
+        ),
+        pivot_khz=float(-slide_of @ (axis * slope)) + offset,
         pair=pair,
-        peak_khz=here.peak_khz,
+        peak_khz=here.peak_khz + offset,
         width_khz=here.peak.width,
         excited=float(here.shape.excited(np.array([here.peak_khz]))[0]),
     )
