@@ -46,7 +46,7 @@ def fitted(name: str, reading: Reading, plan: Plan | None, options: Mapping[str,
     else:
         # A pulse that the plan chose is on the page for all to see, so it needs no warning.
         pulse = replace(plan.pulse, depth=plan.depth)
-        theory = {"correlations": plan.correlations, "linear": plan.linear}
+        theory: dict[str, Any] = {"correlations": plan.correlations, "linear": plan.linear}
         result = fit(reading.scan, plan.experiment, pulse, **theory, **options)
     source = {
         "scan_file": name,

@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps(_record(found), indent=2, allow_nan=False))
     else:
-        print(found, *found.plan.warnings, sep="\n")
+        print(found)
     return 0 if found.shots else EXIT_FAILURE
 
 

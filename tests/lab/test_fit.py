@@ -48,7 +48,7 @@ def test_errors_of_a_free_peak_are_honest(stated):
 
 def test_a_depth_that_was_assumed_is_named_when_it_saturates():
     level, pulse = worked(lattice_spacing_nm=540), Pulse("blackman", 60)
-    planned = plan(level, pulse, correlations=False)
+    planned = cached_plan(level, pulse, correlations=False)
     scan = Scan(planned.scan.frequency_khz, planned.scan.heating_nk)
     assumed, given = (
         " ".join(fit(scan, level, each, correlations=False).warnings)

@@ -110,7 +110,8 @@ class JointMeasurement:
         }
 
     def _show_form(self) -> None:
-        html, entries = "", {}
+        html = ""
+        entries: dict[str, str] = {}
         for number, (key, file) in enumerate(self._files.items(), start=1):
             fields = self._departures() | picker_menus(file.options)
             named = {f"{name}_{key}": each for name, each in fields.items()}

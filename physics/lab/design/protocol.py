@@ -119,7 +119,9 @@ class Protocol(Tabular, layout=PROTOCOL_TABLE):
     def __repr__(self) -> str:
         table = {"": ("signal", "reference"), **self.rows}
         rows = (f"  {name:<14}{a:>24}{b:>24}" for name, (a, b) in table.items())
-        return "\n".join([wrapped(self.headline, ""), *rows])
+        return "\n".join(
+            [wrapped(self.headline, ""), *rows, *(wrapped(x, "") for x in self.plan.warnings)]
+        )
 
 
 def protocol(plan: Plan, *, reference: str = "shaken") -> Protocol:

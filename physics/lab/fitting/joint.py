@@ -159,7 +159,9 @@ def _doubts(found: Solution, priors: Array, *, separated: bool) -> Iterator[str]
         points = data.points
         pulls = (points.signal - found.curve(index, points.frequency_khz)) / (data.unit * errors)
         # Noise leaves neighbours uncorrelated, and a wrong line shape does not.
-        if pulls[1:] @ pulls[:-1] > _SURPRISE * math.sqrt(pulls.size) * max(np.mean(pulls**2), 1):
+        if pulls[1:] @ pulls[:-1] > _SURPRISE * math.sqrt(pulls.size) * np.maximum(
+            np.mean(pulls**2), 1
+        ):
             yield (
                 f"The residuals of scan {index + 1} are not just noise: the predicted line does "
                 "not describe it fully, so the result may be off by more than its error."
