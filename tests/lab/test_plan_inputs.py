@@ -18,7 +18,7 @@ from app.views.plan.script import plan_script
 from app.views.plan.state import from_link, to_link
 from app.views.plan.wording import in_words, named_fields
 from app.views.tabs import PageState
-from physics import SPECIES, Experiment, Pulse
+from physics import SPECIES, Experiment, Pulse, Uncertainties
 from physics.lab.setup.examples import example_for
 from tests.lab.cases import CLOUD, LATTICE, worked
 
@@ -72,8 +72,10 @@ def test_a_setup_survives_the_file_the_form_the_link_and_the_script(setup):
 
 
 def test_every_argument_has_a_field():
-    arguments = {each.name for kind in (Experiment, Pulse, Setup) for each in fields(kind)}
-    assert arguments - NAMES.keys() == {"experiment", "pulse"}
+    arguments = {
+        each.name for kind in (Experiment, Pulse, Setup, Uncertainties) for each in fields(kind)
+    }
+    assert arguments - NAMES.keys() == {"experiment", "pulse", "uncertainties"}
 
 
 def test_the_scan_list_has_every_input_in_its_header_and_a_row_for_each_shot():
