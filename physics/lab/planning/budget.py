@@ -66,8 +66,9 @@ def model_error_khz(sample: Sample, line: Line, parts: Parts) -> float:
     if pairs is None:
         missed = abs(terms.mean_field) * (1 - 1 / (1 + _WITHOUT_PAIRS * gas.coupling))
     else:
-        # The next order in the density goes as k_F times the dipolar length.
-        crowded = min(_PAIR_THEORY + math.sqrt(4 * math.pi) * gas.r_d, 1)
+        # The next order goes as n times the dipolar length times the de Broglie wavelength.
+        next_order = 4 * math.pi * gas.r_d / math.sqrt(max(gas.temperature, 4 * math.pi))
+        crowded = min(_PAIR_THEORY + next_order, 1)
         # The correction is known for the harmonic 0→2 line. To add it is as fair as to scale by it.
         added = sample.site.trap_khz * pairs.correction * (sample.drive == "amplitude")
         missed = math.hypot(
