@@ -19,7 +19,7 @@ from app.charts.palette import EXCITON, MUTED, resolve
 from app.charts.quantities import FREQUENCY
 from app.plots.glyphs import Columns, area_columns, line_columns, mark_columns, tooltips
 from app.plots.zoom import Zoom
-from app.widgets.theme import axis_label, style_figure
+from app.widgets.theme import FONT, axis_label, style_figure
 
 hv.Store.set_current_backend("bokeh")
 
@@ -177,7 +177,9 @@ def _overlay(chart: Chart, *, dark: bool) -> Any:
         if one.kind == "labels":
             layers.append(
                 hv.Labels((one.x, one.y, list(one.notes))).opts(
-                    text_color=resolve(one.colour, dark=dark), text_font_size=f"{one.font_size}px"
+                    text_color=resolve(one.colour, dark=dark),
+                    text_font=FONT,
+                    text_font_size=f"{one.font_size}px",
                 )
             )
     x, y = (axis_label(quantity, dark=dark) for quantity in (chart.x, chart.y))
@@ -201,6 +203,7 @@ def _image(chart: Chart, raster: Raster) -> Any:
         logz=raster.log,
         clim=raster.limits,
         colorbar=True,
-        colorbar_opts={"width": 12, "padding": 6},  # the card's legend names it
+        clabel="",  # the card's legend names it
+        colorbar_opts={"width": 12, "padding": 6},
         **_hover(hover),
     )

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 import panel as pn
+from bokeh.core.property.vectorization import value
 from bokeh.models import (
     BasicTicker,
     BasicTickFormatter,
@@ -22,7 +23,7 @@ from app.charts.chart import Chart, Quantity
 from app.charts.palette import EXCITON, PAPER, resolve
 from app.plots.glyphs import area_columns, line_columns, mark_columns, tooltips
 from app.plots.zoom import Zoom
-from app.widgets.theme import TICKS, axis_label, new_figure
+from app.widgets.theme import FONT, TICKS, axis_label, new_figure
 
 
 class LivePlot:
@@ -105,8 +106,8 @@ class LivePlot:
         dots = plot.scatter("x", "y", color="colour", size=7, **on_axis)
         self._notes = plot.text(
             "x", "y", "note", text_align="center", x_offset="shift", y_offset=-6,
-            text_font_size="12px", text_font_style="bold", background_fill_alpha=0.85,
-            border_radius=4, **on_axis,
+            text_font=value(FONT), text_font_size="12px", text_font_style="bold",
+            background_fill_alpha=0.85, border_radius=4, **on_axis,
         )  # fmt: skip
         for renderer in plot.renderers:
             renderer.update(nonselection_glyph=None, selection_glyph=None, muted_glyph=None)
