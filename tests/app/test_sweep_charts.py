@@ -8,6 +8,7 @@ import pytest
 import physics
 from app.charts.phases import boundaries_at, phase_chart
 from app.charts.sweep.between_rows import rows_between
+from app.charts.sweep.spectra import _row_values
 from app.charts.sweep.views import sweep_charts
 from app.jobs.workers import Pool, Visitor, solve_gas
 from app.settings import Settings
@@ -32,6 +33,16 @@ def test_a_line_moves_between_rows_instead_of_fading():
     assert rows[[0, -1]] == pytest.approx(spectra)
     assert omega[rows.argmax(axis=1)] == pytest.approx([0.4, 0.45, 0.5, 0.6])
     assert rows.max(axis=1) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("values", "rows"),
+    [(np.linspace(0, 1, 41), 201), (np.linspace(0, 1, 300), 300), (np.geomspace(1e-3, 1, 9), 9)],
+)
+def test_a_map_keeps_a_row_for_every_point(values, rows):
+    heights = _row_values(values)
+    assert heights.size == rows
+    assert heights[:: (rows - 1) // (values.size - 1)] == pytest.approx(values)
 
 
 def test_every_row_of_a_waterfall_has_its_share_in_the_margin():

@@ -33,7 +33,7 @@ def map_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadata) -> 
     """Return the absorption as colour. The picture is interpolated, and the table is not."""
     image = absorption_map(dataset, count=_MAP_COLUMNS)
     omega, values, exact = image["omega"].values, request.values, image.values
-    heights = np.linspace(*request.span, _MAP_ROWS // (len(values) - 1) * (len(values) - 1) + 1)
+    heights = _row_values(values)
     finished = dataset["status"].values != "pending"
     places = np.interp(heights, values[finished], np.arange(finished.sum()))
     features = np.hstack([dataset[name].values[finished] for name in _FEATURES])
@@ -120,6 +120,14 @@ def waterfall_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadat
 def solved_points(request: SweepRequest, dataset: "Dataset") -> "Dataset":
     """Return the sweep without its failed and pending points."""
     return dataset.isel({request.axis: dataset["status"].values == "ok"})
+
+
+def _row_values(values: Array) -> Array:
+    """Return the values with more between them. Uneven ones make a costly mesh, so they stay."""
+    steps = np.diff(values)
+    if steps.size > _MAP_ROWS or not np.allclose(steps, steps[0], rtol=1e-6, atol=0):
+        return values
+    return np.linspace(values[0], values[-1], _MAP_ROWS // steps.size * steps.size + 1)
 
 
 def _decades(omega: Array, absorption: Array, window: Interval, *, adiabatic: bool) -> Interval:
