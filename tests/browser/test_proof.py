@@ -23,7 +23,7 @@ def test_a_protocol_is_designed_measured_fitted_and_improved(new_page, server_ur
     noise = physics.Uncertainties(shot_noise=0.01)
     design = physics.protocol(paper_plan(worked(**LATTICE, vertical=True), uncertainties=noise))
     page = new_page()
-    page.goto(server_url + LINK)
+    page.goto(server_url + LINK + "&theme=dark")
     expect(page.get_by_text("Modulate at")).to_be_visible()
     button(page, "Design the protocol").click()
     expect(page.get_by_text(design.headline)).to_be_visible()
@@ -38,6 +38,8 @@ def test_a_protocol_is_designed_measured_fitted_and_improved(new_page, server_ur
     answer = page.get_by_text(re.compile(r"^The shift is (0\.[6-9]|1\.[0-3])\d* ± .*σ from none"))
     expect(answer).to_be_visible()
     expect(page.get_by_text(re.compile(r"Scan \d, modulated: <i>signal.csv"))).to_be_visible()
+    fill = "Bokeh.documents[0].get_model_by_name('scan-2')?.border_fill_color"
+    page.wait_for_function(f"![undefined, '#ffffff'].includes({fill})")
     assert "joint fit" in plotted(page, "scan-2")
     button(page, "Copy as Python").click()
     expect(page.get_by_text("joint = physics.joint_fit(scans")).to_be_visible()

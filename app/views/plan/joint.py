@@ -58,7 +58,10 @@ class JointMeasurement:
         self._result = styled_markup(on_action=self._save)
         self._downloads = Downloads(state, self._result, self._fail)
         self._plots: list[ScanPlots] = []
-        self._charts = pn.FlexBox(gap="8px", margin=0)
+        # The page's theme misses plots that are added to a FlexBox.
+        self._charts = pn.Row(
+            margin=0, sizing_mode="stretch_width", styles={"flex-wrap": "wrap", "gap": "8px"}
+        )
         controls = card(
             styled_markup(_INTRODUCTION),
             Upload(MAX_BYTES, self._take, most=_MOST_FILES, css_classes=["scans-upload"]),
