@@ -20,6 +20,7 @@ import xarray
 import app.scans
 import physics
 import physics.sweeps
+import polar_excitons
 from app import cli, settings
 from app.charts.bands import band_charts
 from app.charts.spectrum import spectrum_charts
@@ -59,6 +60,8 @@ def _python():
     for module in (physics, physics.sweeps, app.scans):
         for name in module.__all__:
             yield from _described(f"python {module.__name__}.{name}", getattr(module, name))
+    for name in set(polar_excitons.__all__) - set(physics.__all__):
+        yield from _described(f"python polar_excitons.{name}", getattr(polar_excitons, name))
     yield from (f"python physics.SPECIES[{name}]" for name in physics.SPECIES)
 
 
@@ -69,7 +72,15 @@ def _described(path, thing):
     elif inspect.isclass(thing) and issubclass(thing, Exception):
         yield from (f"{path} is a {base.__name__}" for base in thing.__bases__)
     elif inspect.isclass(thing) and thing is not physics.sweeps.Point:  # which is only passed on
-        if thing.__name__ in ("Gas", "Experiment", "Pulse", "Scan", "Grid", "Choices"):
+        if thing.__name__ in (
+            "Gas",
+            "Experiment",
+            "Pulse",
+            "Scan",
+            "Grid",
+            "Choices",
+            "Uncertainties",
+        ):
             yield from _parameters(path, thing)  # users make these, and only receive the others
         fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
         for name in {*dir(thing), *(field.name for field in fields)}:

@@ -8,7 +8,7 @@ from app.charts.chart import Chart, Column, Metadata, Quantity, Series, column, 
 from app.charts.palette import EXCITON, INK, MUTED, VIOLET, subband_colour
 from app.files.experiment import Setup
 from physics.lab import Plan
-from physics.lab.signal.line_shape import Signal
+from physics.lab.signal.outcome import Signal
 
 FREQUENCY = Quantity("frequency_khz", "f", "kHz", r"\Omega\,/\,2\pi\ \ [\mathrm{kHz}]")
 HEATING = Quantity("heating_nk", "ΔE", "nK per particle", r"\Delta E\,/\,Nk_B\ \ [\mathrm{nK}]")

@@ -5,7 +5,7 @@ import numpy as np
 from app.charts.chart import Chart, Series, column, padded_range
 from app.charts.palette import EXCITON
 from app.charts.plan import FREQUENCY, HEATING
-from physics.lab.signal.line_shape import Signal
+from physics.lab.signal.outcome import Signal
 
 # With fewer frequencies, as in a scan list, each is marked.
 _SMOOTH = 100

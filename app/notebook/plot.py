@@ -19,7 +19,7 @@ from app.charts.spectrum import spectrum_charts
 from app.notebook.elements import chart_overlay
 from app.notebook.sweep_charts import dataset_charts
 from app.scans import Reading
-from physics.lab.signal.line_shape import Signal
+from physics.lab.signal.outcome import Signal
 from physics.parameters import ETA
 
 

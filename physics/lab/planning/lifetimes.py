@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 from physics.arrays import Array
 from physics.lab.setup.pulses import Pulse
-from physics.lab.signal.line_shape import Signal
+from physics.lab.signal.outcome import Signal
 from physics.lab.signal.sample import Sample
 
 _CONTRAST = 10  # how many times faster excited molecules must be lost than the rest, to show

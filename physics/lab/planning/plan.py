@@ -36,7 +36,8 @@ from physics.lab.setup.uncertainties import (
     relative_errors,
 )
 from physics.lab.signal.excitons import excitons_of
-from physics.lab.signal.line_shape import LineShape, Signal, check_duration
+from physics.lab.signal.line_shape import LineShape, check_duration
+from physics.lab.signal.outcome import Signal
 from physics.lab.signal.prediction import EXCITED_FRACTION, Prediction, Spectrum
 from physics.lab.signal.sample import solve_sample
 from physics.lab.signal.sensitivity import line_slopes_khz

@@ -1,11 +1,10 @@
 """The signal that one pulse draws from a spectrum. All that a plan says is read from it."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress, groupby
-from types import MappingProxyType
 
 import numpy as np
 
@@ -14,61 +13,17 @@ from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.site import Site
 from physics.lab.signal.kernels import Kernel, linear_kernel
 from physics.lab.signal.line_lists import merged
+from physics.lab.signal.outcome import Signal
 from physics.lab.signal.parts import Part
 from physics.lab.signal.sample import Sample
 from physics.lab.signal.saturation import saturated
 from physics.model.wells import DRIVE_STEP
 from physics.response.features import Pair
-from physics.tables.layouts import SIGNAL_TABLE
-from physics.tables.tabular import Tabular
 
 MAX_PERIODS = 3e4  # the longest pulse, in periods of the trap; the work grows with it
 _UNSEEN = 5e-4  # of the signal, for one part
 _FAINT = 1e-3  # of the strongest line
 _CHUNK = 30_000  # kernel values at a time, which stay in the cache
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Signal(Tabular, layout=SIGNAL_TABLE):
-    """What one pulse does to the gas, at each modulation frequency.
-
-    heating_nk: the energy gained per particle, over k_B.
-    excited_fraction: the share of the particles that change subband.
-    lost_fraction: the share that is lost after the pulse, as each excited molecule takes a
-        partner with it. It is 0 where no loss is modelled.
-    """
-
-    frequency_khz: Array
-    heating_nk: Array
-    excited_fraction: Array
-    _transfer: dict[int, Array]
-    lost_fraction: Array
-
-    @property
-    def transfer(self) -> Mapping[int, Array]:
-        """For each subband, the share of the particles that it gains; negative for a loss."""
-        return MappingProxyType(self._transfer)
-
-    def scaled(self, factor: float) -> "Signal":
-        """In linear response, the signal of a pulse whose depth is √factor times as large."""
-        return Signal(
-            self.frequency_khz,
-            read_only(factor * self.heating_nk),
-            read_only(factor * self.excited_fraction),
-            {subband: read_only(factor * moved) for subband, moved in self.transfer.items()},
-            read_only(np.minimum(factor * self.lost_fraction, 1)),
-        )
-
-    def __repr__(self) -> str:
-        if not self.frequency_khz.size:
-            return "Signal at no frequencies"
-        top = self.heating_nk.argmax()
-        return (
-            f"Signal at {self.frequency_khz.size} frequencies from {self.frequency_khz.min():.6g} "
-            f"to {self.frequency_khz.max():.6g} kHz, largest at {self.frequency_khz.flat[top]:.6g} "
-            f"kHz: {self.heating_nk.flat[top]:.3g} nK, "
-            f"{self.excited_fraction.flat[top]:.1%} excited"
-        )
 
 
 @dataclass(frozen=True, eq=False)
