@@ -44,3 +44,17 @@ def test_back_and_forward_pass_through_tabs_figures_and_a_reset(page, server_url
     expect(page.get_by_text("Its limits")).to_be_visible()
     expect(page.get_by_role("tab", name="About")).to_have_attribute("aria-selected", "true")
     assert page.evaluate("[window.sameVisit, history.length]") == [True, entries + 4]
+
+
+def test_back_undoes_a_reset_of_the_plan(page, server_url):
+    page.goto(f"{server_url}?tab=plan")
+    field = page.get_by_label("Electric field", exact=True)
+    opening = field.input_value()
+    enter(field, 4.25)
+    address_holds(page, field_kv_cm="4.25")
+    button(page, "Open drawer").click()
+    button(page, "Reset").click()
+    expect(field).to_have_value(opening)
+    address_holds(page, field_kv_cm=opening)
+    page.go_back()
+    expect(field).to_have_value("4.25")
