@@ -151,8 +151,9 @@ def _broadenings(plan: Plan) -> str:
         ("against", "interaction shift", abs(plan.resonances[0].shift_khz)),
     ]
     longest = max(width for _, _, width in rows)
+    decimals = {"against": deserved_decimals(plan)}
     body = "".join(
-        f'<tr class="{style}"><td>{name}</td><td>{width:.{digits}f}</td>'
+        f'<tr class="{style}"><td>{name}</td><td>{width:.{decimals.get(style, digits)}f}</td>'
         f'<td class="bar"><i style="width:{width / longest:.1%}"></i></td></tr>'
         for style, name, width in rows
     )

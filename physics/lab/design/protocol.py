@@ -10,7 +10,7 @@ from physics.lab.design.shots import TARGET, Forecast
 from physics.lab.fitting.joint_model import ScanModel
 from physics.lab.planning.plan import Plan
 from physics.lab.planning.scan_list import MOST_SHOTS, even_frequencies, shot_order
-from physics.lab.planning.summary import decimals_for, depth_text, wrapped
+from physics.lab.planning.summary import decimals_for, depth_text, deserved_decimals, wrapped
 from physics.lab.setup.experiment import Experiment, gas_setting
 from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.uncertainties import varied
@@ -105,8 +105,8 @@ class Protocol(Tabular, layout=PROTOCOL_TABLE):
                 "drive": "shake the lattice" if shaken else "modulate the depth",
                 "depth": depth_text(replace(self.plan, pulse=arm.pulse), arm.pulse.depth or 0),
                 setting.removesuffix("_cm2"): f"{np.sum(getattr(arm.experiment, setting)):.5g}",
-                "peak, kHz": f"{arm.peak_khz:.{digits}f}",
-                "shift, kHz": f"{arm.shift_khz:+z.{digits}f}",
+                "peak, kHz": f"{arm.peak_khz:.{deserved_decimals(self.plan)}f}",
+                "its shift, kHz": f"{arm.shift_khz:+z.2g}",
                 "range, kHz": f"{shots.min():.{digits}f} to {shots.max():.{digits}f}"
                 if shots.size
                 else "none",

@@ -60,7 +60,7 @@ class Judge:
                 return shift / trial.peak_near(line, seen[1]).width - 1
             return abs(trial.line.terms.shift) / trial.peak.width - 1
 
-        subject = f"The interaction shift of {shift:.3g} kHz"
+        subject = f"The interaction shift of {shift:.2g} kHz"
         width = f"at a width of {self.resonance.width_khz:.3g} kHz"
         question = Question(subject, width, shift, margin, seen, "the gas", self.lifetimes.gas_ms)
         return self._answer(question, self._obstacle())
