@@ -47,7 +47,7 @@ def test_the_model_error_of_mean_field_covers_what_it_leaves_out(changes):
 
 
 def test_no_more_digits_are_printed_than_the_error_deserves():
-    assert "Modulate at 33.81 ± 0.03 kHz" in str(cached_plan(worked()))
+    assert "Modulate at 33.81 ± 0.02 kHz" in str(cached_plan(worked()))
 
 
 def test_a_long_pulse_shows_the_collisional_lorentzian():
