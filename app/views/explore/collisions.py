@@ -8,7 +8,7 @@ from app.plots.card import PlotCard
 from app.session.state import State
 from app.widgets.markup import button, notice
 
-REST_SECONDS = 0.4
+_REST_SECONDS = 0.4
 
 
 def safe_eta(decay_rate: float) -> float:
@@ -40,7 +40,7 @@ class CollisionWarning:
             self._state.eta = safe_eta(self._decay_rate)
 
     async def _check(self) -> None:
-        await asyncio.sleep(REST_SECONDS)
+        await asyncio.sleep(_REST_SECONDS)
         state = self._state
         channels = await state.visitor.cached(physics.relaxation_rates, state.gas, background=True)
         self._decay_rate = rate = sum(channels.values())

@@ -7,9 +7,11 @@ from app.charts.correction import shift_ratio, with_corrected_line
 from app.charts.explore import Frame
 from app.plots.card import PlotCard
 from app.session.state import State
-from app.views.explore.collisions import REST_SECONDS
 from app.widgets.markup import notice
 from physics import Gas
+
+# The solve takes several gases' time and cannot be interrupted, so it waits out a hand's pause.
+_REST_SECONDS = 1.0
 
 
 class CorrectedLine:
@@ -39,7 +41,7 @@ class CorrectedLine:
         return with_corrected_line(frame, gas, self._ratio), *frame.charts[1:]
 
     async def _solve(self) -> None:
-        await asyncio.sleep(REST_SECONDS)
+        await asyncio.sleep(_REST_SECONDS)
         if self._shown is None or self._shown[1] == self._solved_gas:
             return
         frame, gas = self._shown
