@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import physics
 from app.jobs.cache import ResultCache
 from app.jobs.process_queue import Outcome, ProcessQueue
+from app.jobs.progress import Progress, run_reporting, watched
 from app.settings import Settings
 from physics.sweeps.worker import WorkerLostError, pack
 
@@ -75,16 +76,29 @@ class Visitor:
         self._pool = pool or shared_pool()
         self._closed = False
 
-    async def run(self, function: Callable[..., T], *args: Any, background: bool = False) -> T:
+    async def run(
+        self,
+        function: Callable[..., T],
+        *args: Any,
+        background: bool = False,
+        on_progress: Progress | None = None,
+    ) -> T:
         """Return `function(*args)` from a worker process, or raise what it raised there.
 
         The function must be importable. Long work goes in the `background`. A worker that dies
-        raises WorkerLostError.
+        raises WorkerLostError. With `on_progress` the function also gets the keyword `progress`,
+        whose newest call is repeated here, on the event loop.
         """
-        value, _ = await self._submit(function, args, background)
+        value, _ = await self._submit(function, args, background, on_progress)
         return cast(T, value)
 
-    async def cached(self, function: Callable[..., T], *args: Any, background: bool = False) -> T:
+    async def cached(
+        self,
+        function: Callable[..., T],
+        *args: Any,
+        background: bool = False,
+        on_progress: Progress | None = None,
+    ) -> T:
         """`run` through the cache that all visitors share: never for anything private."""
         key = (function, args)
         try:
@@ -97,7 +111,7 @@ class Visitor:
             else one
             for one in args
         ]
-        value, size = await self._submit(function, tuple(inputs), background)
+        value, size = await self._submit(function, tuple(inputs), background, on_progress)
         self._pool.cache.store(key, value, size)
         return cast(T, value)
 
@@ -111,9 +125,16 @@ class Visitor:
         self._pool.background.cancel(self)
 
     async def _submit(
-        self, function: Callable[..., Any], args: tuple[Any, ...], background: bool
+        self,
+        function: Callable[..., Any],
+        args: tuple[Any, ...],
+        background: bool,
+        on_progress: Progress | None = None,
     ) -> Outcome:
         if self._closed:
             raise asyncio.CancelledError
+        if on_progress is not None:
+            with watched(on_progress) as board:
+                return await self._submit(run_reporting, (board, function, *args), background)
         queue = self._pool.background if background else self._pool.foreground
         return await asyncio.wrap_future(queue.submit(self, pack(function, args)))

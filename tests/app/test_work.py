@@ -24,7 +24,7 @@ class Recorder:
         self.calls = []
         self.closed = False
 
-    async def run(self, function, *args, background=False):
+    async def run(self, function, *args, **_):
         self.calls.append(function)
         await asyncio.sleep(0)
         return run_task(function, args)

@@ -18,6 +18,12 @@ def hold(started, release):
     return os.getpid()
 
 
+def hold_halfway(started, release, progress):
+    progress(0.25, "overtaken")
+    progress(0.5, "η" * 500)
+    return hold(started, release)
+
+
 def blas_threads():
     return {library["num_threads"] for library in threadpool_info()}
 

@@ -64,6 +64,19 @@ def test_a_slow_job_does_not_hold_up_another_visitor(pool, tmp_path, background)
     run(scenario())
 
 
+def test_a_running_job_reports_its_progress(pool, tmp_path):
+    reports, files = [], (tmp_path / "started", tmp_path / "release")
+
+    def note(fraction, text):
+        reports.append((fraction, text))
+        if fraction == 0.5:
+            files[1].touch()
+
+    process = run(Visitor(pool).cached(jobs.hold_halfway, *files, on_progress=note))
+    assert reports[-1] == (0.5, "η" * 99)
+    assert run(Visitor(pool).cached(jobs.hold_halfway, *files)) == process
+
+
 def test_visitors_take_turns(pool):
     async def scenario():
         greedy, modest = Visitor(pool), Visitor(pool)
