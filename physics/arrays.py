@@ -18,6 +18,17 @@ def read_only(values: ArrayLike) -> Array:
     return array
 
 
+def in_single_precision(values: Array) -> NDArray[np.float32]:
+    """For products that need seven digits only, and then take half the time.
+
+    What is far below those digits becomes 0, since products that underflow are slow.
+    """
+    single = values.astype(np.float32)
+    size = np.abs(single)
+    single *= size > 1e-12 * size.max(initial=0)
+    return single
+
+
 def stored_bytes(result: object) -> int:
     """The bytes held in the arrays of a result and of everything that it holds."""
     if isinstance(result, np.ndarray):

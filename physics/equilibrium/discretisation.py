@@ -87,7 +87,9 @@ def momentum_grid(gas: Gas, well: Well) -> MomentumGrid:
 
     Strong coupling raises the error of a given grid, and heat, which smooths Σ, lowers it.
     """
+    # Rounded, so that the thin gases of one cloud share a grid and its kernel.
+    thermal = float(f"{gas.thermal_energy:.11e}")
     fermi_energy = max(free_chemical_potential(well.levels, gas.density, gas.thermal_energy), 0)
-    limit = 2.05 * (fermi_energy + _THERMAL_REACH * gas.thermal_energy)
-    size = _NODES + _NODES_STEP * ((gas.r_d > _STRONG_R_D) - (gas.thermal_energy > 1))
-    return MomentumGrid(size, 2 * (fermi_energy + gas.thermal_energy), limit)
+    limit = 2.05 * (fermi_energy + _THERMAL_REACH * thermal)
+    size = _NODES + _NODES_STEP * ((gas.r_d > _STRONG_R_D) - (thermal > 1))
+    return MomentumGrid(size, 2 * (fermi_energy + thermal), limit)

@@ -12,12 +12,15 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from physics.arrays import Array, Indices
+from physics.arrays import Array, Indices, in_single_precision
 from physics.model.interaction import Interaction, angle_average, disc_integral, interaction_in
 from physics.model.momentum import MomentumGrid
 from physics.model.wells import Well
 
 _MOMENTA_AT_ONCE = 32
+# With this many points z_j the transition fields are slow, and are taken in single precision. Not
+# below this k²·a⊥², where a line's shift is a small difference of large fields.
+_MANY_POINTS, _SMALLEST_SCALE = 20, 0.04
 
 
 class OrbitalSum:
@@ -106,14 +109,18 @@ class Exchange:
         sigma = (parity + upper[0]) % 2
         bands = self.interaction.orbitals[sigma] @ orbitals
         nodes, rank, _ = bands.shape
+        kernels = self.kernel
+        if rank >= _MANY_POINTS and self.grid.scale >= _SMALLEST_SCALE:
+            kernels = self._single_kernel
+            bands, weights = in_single_precision(bands), in_single_precision(weights)
         left = (bands[:, :, upper] * weights.T[:, None]).transpose(1, 0, 2).copy()
         right = bands[:, :, lower].transpose(1, 0, 2).copy()
         to_rows, to_columns = (
             bands[:, :, first::2].swapaxes(1, 2).copy()
             for first in (parity, (sigma + lower[0]) % 2)
         )
-        half = np.empty((nodes, rank, to_columns.shape[1], len(upper)))
-        for j, kernel in enumerate(self.kernel[sigma]):  # a slab stays in the processor's cache
+        half = np.empty((nodes, rank, to_columns.shape[1], len(upper)), dtype=bands.dtype)
+        for j, kernel in enumerate(kernels[sigma]):  # a slab stays in the processor's cache
             np.matmul(to_columns, (kernel @ (left[j] * right)).swapaxes(0, 1), out=half[:, j])
         block: Array = to_rows @ half.reshape(nodes, rank, -1)
         return block.reshape(nodes, -1, *half.shape[2:])
@@ -121,6 +128,10 @@ class Exchange:
     def _field(self, kernel: Array, density: Array) -> Array:
         field = self._orbital_sum(kernel, density.transpose(1, 2, 0)[:, :, None])
         return field[:, :, 0].transpose(2, 0, 1).copy()
+
+    @cached_property
+    def _single_kernel(self) -> Array:
+        return self.kernel.astype(np.float32)
 
     @cached_property
     def _orbital_sum(self) -> OrbitalSum:

@@ -17,6 +17,7 @@ from physics.response.resolvent import Resolvent, real_times_complex
 _WEAKEST_START = 1.5e-3
 _MOST_STARTS = 40
 _MAX_ROUNDS = 8
+_PRECISION = 1e-7  # of 𝒯. The fit settles to three digits.
 # Where 𝒯 is sampled: from the line's centre, in half-widths.
 _STENCIL: ComplexArray = np.linspace(-1.5, 1.5, 7) + 0.6j
 # The pole's numerator, which holds its residue and a smooth background, is a cubic.
@@ -86,7 +87,7 @@ def _starts(resolvent: Resolvent, narrow: list[Pole]) -> tuple[Array, Array]:
 def _remainder(resolvent: Resolvent, narrow: list[Pole], z: ComplexArray) -> ComplexArray:
     """𝒯(z) without the narrow poles."""
     values = np.zeros_like(z)
-    for zone, batch in resolvent.zones(z):
+    for zone, batch in resolvent.zones(z, _PRECISION):
         amplitudes, _, _ = resolvent.driven(zone, z[batch])
         values[batch] = real_times_complex(zone.amplitudes[None], amplitudes)[0]
     for pole in narrow:
@@ -109,7 +110,7 @@ def _described(resolvent: Resolvent, position: complex, residue: complex) -> Pol
     """Add the composition, extrapolated to the pole along a line from above it."""
     z = position.real - 1j * position.imag * np.array([0.5, 1.25, 2.0])
     to_pole = np.array([6.0, -8.0, 3.0])  # the parabola through 0.5, 1.25 and 2, read at −1
-    zone, _ = next(resolvent.zones(z, every_tail=True))
+    zone, _ = next(resolvent.whole_zones(z))
     amplitudes, tails, last = resolvent.driven(zone, z)
     nudge = -1e-3 * position.imag
     slopes = (resolvent.chains.tail(z + nudge, zone.segments) - tails) / nudge

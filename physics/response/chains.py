@@ -26,7 +26,6 @@ _MAX_LENGTH = 320
 _SEGMENTS_AT_ONCE = 32
 # Far from a continuum, this many sites give its continued fraction to ten digits.
 _SHORT_LENGTH = 16
-_NEGLIGIBLE_TAIL = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,15 +92,15 @@ class Chains:
         energy = self.centre[segment] + self.half_width[segment] * self.diagonal[site, segment]
         return np.diag(energy) + np.diag(hopping[:-1], 1) + np.diag(hopping[:-1], -1)
 
-    def tails_matter(self, z: ComplexArray, segments: Indices) -> Mask:
-        """Whether each segment's tail matters anywhere in the box around `z`.
+    def tails_matter(self, z: ComplexArray, segments: Indices, precision: float) -> Mask:
+        """Whether each segment's tail matters, at that `precision`, anywhere in the box around `z`.
 
         Without its tail a chain is a Gauss rule, whose error falls fast off the continuum.
         """
         centre = self.centre[segments]
         nearest = np.clip(centre, z.real.min(), z.real.max()) + 1j * z.imag.min()
         decay = np.abs(np.arccos((nearest - centre) / self.half_width[segments]).imag)
-        matter: Mask = 2 * self.orders[segments] * decay < -math.log(_NEGLIGIBLE_TAIL)
+        matter: Mask = 2 * self.orders[segments] * decay < -math.log(precision)
         return matter
 
     def tail(self, z: ComplexArray, segments: Indices) -> ComplexArray:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import eigh
 
 from physics.arrays import Array, Indices
 from physics.errors import UnstableStateError
@@ -80,21 +81,17 @@ def drive_on_sites(drive: Array, chains: Chains, sources: Array) -> Array:
 
 
 def solve_modes(resonant: Array, counter: Array, drive: Array) -> Modes:
-    """(A − B)(A + B)(X + Y) = ω²·(X + Y), the symmetric form of the RPA eigenproblem.
-
-    With the Cholesky factor LLᵀ = A − B, the ω² are the eigenvalues of Lᵀ(A + B)L.
-    """
+    """(A − B)(A + B)(X + Y) = ω²·(X + Y), the symmetric form of the RPA eigenproblem."""
+    plus = resonant + counter
     try:
-        factor = np.linalg.cholesky(resonant - counter)
+        squares, vectors = eigh(plus, resonant - counter, type=3, check_finite=False)
     except np.linalg.LinAlgError:
         raise _unstable("A − B") from None
-    applied = (resonant + counter) @ factor
-    squares, vectors = np.linalg.eigh(factor.T @ applied)
     if squares[0] <= 0:
         raise _unstable("A + B")
     frequencies = np.sqrt(squares)
-    total = factor @ vectors / np.sqrt(frequencies)
-    difference = applied @ vectors / frequencies**1.5
+    total = np.ascontiguousarray(vectors) / np.sqrt(frequencies)
+    difference = plus @ total / frequencies
     return Modes(frequencies, (total + difference) / 2, (total - difference) / 2, drive @ total)
 
 

@@ -6,7 +6,7 @@ or found twice shows in `make bench ARGS=survey`, which adds lines and continua 
 
 import numpy as np
 
-from physics.arrays import Array, ComplexArray, Indices
+from physics.arrays import Array, ComplexArray, Indices, Mask
 from physics.response.chains import Chains
 from physics.response.poles import Pole
 from physics.response.resolvent import Resolvent, Zone
@@ -14,6 +14,7 @@ from physics.response.resolvent import Resolvent, Zone
 # Modes with less than this share of the weight start no search.
 _WEAKEST_START = 3e-7
 _MAX_STEPS, _FREE_STEPS = 16, 3
+_SCREENED_AT_ONCE, _SCREENING_PRECISION = 64, 1e-4
 _EDGE_OFFSET, _EDGE_REACH, _NOTABLE_CHAIN = 1e-6, 0.1, 1e-4
 _OF_SELF_ENERGY, _OF_DISTANCE, _ROUNDING, _SAME_POLE = 1e-9, 1e-3, 1e-14, 30
 # Depths below the real axis, as shares of the width of the continua that a pole decays into.
@@ -33,8 +34,11 @@ def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
     when its step is small against the self-energy and against the distance to an edge or the axis.
     """
     starts, lowest, highest = _starts(resolvent)
+    if len(starts) > 2 * _SCREENED_AT_ONCE:
+        kept = _promising(resolvent, starts)
+        starts, lowest, highest = starts[kept], lowest[kept], highest[kept]
     poles: list[Pole] = []
-    for zone, batch in resolvent.zones(starts + 0j, every_tail=True):
+    for zone, batch in resolvent.whole_zones(starts + 0j):
         z, live, previous = starts[batch].astype(np.complex128), batch, np.full(len(batch), np.inf)
         for attempt in range(_MAX_STEPS):
             trial = _NewtonStep(resolvent, zone, z)
@@ -79,6 +83,18 @@ def _starts(resolvent: Resolvent) -> tuple[Array, Array, Array]:
         around(1 + _EDGE_REACH, 1, -unbounded),
         around(1, 1 + _EDGE_REACH, unbounded),
     )
+
+
+def _promising(resolvent: Resolvent, starts: Array) -> Mask:
+    """Whether the first step stays near the axis. In a hot gas nine in ten do not.
+
+    A rough step tells, and needs only the few continua around its start.
+    """
+    z, kept = starts.astype(np.complex128), np.zeros(len(starts), dtype=bool)
+    for zone, batch in resolvent.zones(z, _SCREENING_PRECISION, _SCREENED_AT_ONCE):
+        trial = _NewtonStep(resolvent, zone, z[batch])
+        kept[batch] = np.abs(trial.step.imag) < 1.2 * _DEEPEST_STEP * trial.host_width
+    return kept
 
 
 class _NewtonStep:

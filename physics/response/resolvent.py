@@ -9,14 +9,18 @@ from functools import cached_property
 
 import numpy as np
 
-from physics.arrays import Array, ComplexArray, Indices, Mask
+from physics.arrays import Array, ComplexArray, Indices, Mask, in_single_precision
 from physics.response.chains import FLAT, Chains
 from physics.response.modes import Modes
 
 # A continuum further than this many half-widths from a zone acts there as its first sites do.
 _REACH = 6
 _ELEMENTS_AT_ONCE = 50_000
+_FEW_POINTS = 6  # too few to pay for a table of the products of the ends
 _ROUNDING = 1e-15
+_PRECISION = 1e-10
+# From this many modes on, the rates are slow, and are summed in single precision.
+_MANY_MODES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,7 @@ class Zone:
 
     Its modes include the negative frequencies, of sign −1.
     ends: each mode on the last site of each of these segments, shape (segment, mode).
+    felt: the modes that are strong enough there, and near enough, to take part in the correction.
     """
 
     segments: Indices
@@ -33,6 +38,7 @@ class Zone:
     signs: Array
     amplitudes: Array
     ends: Array
+    felt: Indices
 
     def propagators(self, z: ComplexArray) -> ComplexArray:
         """±1/(z − ω), shape (mode, z)."""
@@ -63,27 +69,39 @@ class Zone:
         self, propagators: Array | ComplexArray, tails: ComplexArray, bare: Array | ComplexArray
     ) -> ComplexArray:
         """x (z, segment), from its values E·c⁰ without tails (segment, z)."""
-        products, modes, unpack = self._end_products
-        packed = (products @ propagators[modes].view(np.float64)).view(propagators.dtype).T
-        last, diagonal = np.empty_like(tails), np.arange(len(unpack))
-        step = 1 + _ELEMENTS_AT_ONCE // (unpack.size + 1)  # so that the systems stay in the cache
-        for start in range(0, len(tails), step):
-            part = slice(start, start + step)
-            system = packed[part].take(unpack, axis=1) * -tails[part, None]
+        last, diagonal = np.empty_like(tails), np.arange(len(self.segments))
+        for part, between_ends in self._between_ends(propagators[self.felt]):
+            system = between_ends * -tails[part, None]
             system[:, diagonal, diagonal] += 1
             last[part] = np.linalg.solve(system, bare.T[part, :, None])[..., 0]
         return last
 
+    def _between_ends(
+        self, propagators: Array | ComplexArray
+    ) -> Iterator[tuple[slice, Array | ComplexArray]]:
+        """E·G·Eᵀ with the shape (z, segment, segment), in parts that stay in the cache."""
+        count, points = len(self.segments), propagators.shape[1]
+        if points <= _FEW_POINTS:
+            ends = self.ends.take(self.felt, axis=1)
+            scaled = np.multiply(propagators.T[:, :, None], ends.T, order="C")
+            yield slice(None), (ends @ scaled.view(np.float64)).view(propagators.dtype)
+            return
+        products, unpack = self._end_products
+        packed = (products @ propagators.view(np.float64)).view(propagators.dtype).T
+        step = 1 + _ELEMENTS_AT_ONCE // (count**2 + 1)
+        for start in range(0, points, step):
+            part = slice(start, start + step)
+            yield part, packed[part].take(unpack, axis=1)
+
     @cached_property
-    def _end_products(self) -> tuple[Array, Indices, Indices]:
-        """ends[c]·ends[c′] for c′ ≤ c, but for negative modes too faint on every last site."""
+    def _end_products(self) -> tuple[Array, Indices]:
+        """ends[c]·ends[c′] for c′ ≤ c, and the row that holds each (c, c′)."""
         count = len(self.segments)
-        modes = np.flatnonzero(self.half_widths @ self.ends**2 > 1e-10 * (self.signs < 0))
         first, second = np.nonzero(np.tri(count, dtype=bool))
         unpack = np.empty((count, count), dtype=np.intp)
         unpack[first, second] = unpack[second, first] = np.arange(len(first))
-        ends = self.ends[:, modes]
-        return ends[first] * ends[second], modes, unpack
+        ends = self.ends.take(self.felt, axis=1)
+        return ends[first] * ends[second], unpack
 
 
 def real_times_complex(matrix: Array, values: ComplexArray) -> ComplexArray:
@@ -99,39 +117,47 @@ class Resolvent:
     modes: Modes
     step: int
 
-    def zones(self, z: ComplexArray, *, every_tail: bool = False) -> Iterator[tuple[Zone, Indices]]:
-        """Batches of indices into `z`, each with its zone.
-
-        A zone has only the tails that matter at its batch. A search, whose points will move, asks
-        for `every_tail` nearby.
-        """
-        chains = self.chains
-        labels = np.clip(np.rint((z.real - self.step) / 2), 0, 1e6)
-        size = max(96, _ELEMENTS_AT_ONCE // (2 * len(self.modes.frequencies)))
-        for label in np.unique(labels):
-            distance = chains.centre - (self.step + 2 * label)
-            distance = np.maximum(distance, 0) if label == 0 else np.abs(distance)
-            near = (distance < 1 + _REACH * chains.half_width) & (chains.half_width > FLAT)
-            segments = np.flatnonzero(near)
-            members = np.flatnonzero(labels == label)
-            if every_tail:
-                yield self._zone(segments), members
-                continue
+    def zones(
+        self, z: ComplexArray, precision: float = _PRECISION, size: int | None = None
+    ) -> Iterator[tuple[Zone, Indices]]:
+        """Batches of `size` indices into `z`, each with a zone that holds only around them."""
+        size = size or max(96, _ELEMENTS_AT_ONCE // (2 * len(self.modes.frequencies)))
+        for segments, members in self._stretches(z):
             members = members[np.argsort(z.real[members])]
             for start in range(0, len(members), size):
                 batch = members[start : start + size]
-                yield self._zone(segments[chains.tails_matter(z[batch], segments)]), batch
+                own = segments[self.chains.tails_matter(z[batch], segments, precision)]
+                yield self._zone(own, *z.real[batch[[0, -1]]], precision), batch
 
-    def _zone(self, segments: Indices) -> Zone:
+    def whole_zones(self, z: ComplexArray) -> Iterator[tuple[Zone, Indices]]:
+        """The same with every tail nearby, for a search, whose points will move."""
+        for segments, members in self._stretches(z):
+            yield self._zone(segments, 0, np.inf, _PRECISION), members
+
+    def _stretches(self, z: ComplexArray) -> Iterator[tuple[Indices, Indices]]:
+        """Around each free line, the segments within reach and the indices into `z`."""
+        chains = self.chains
+        labels = np.maximum(np.rint((z.real - self.step) / 2), 0)
+        for label in np.unique(np.minimum(labels, 1e6, out=labels)):
+            distance = chains.centre - (self.step + 2 * label)
+            distance = np.maximum(distance, 0) if label == 0 else np.abs(distance)
+            near = (distance < 1 + _REACH * chains.half_width) & (chains.half_width > FLAT)
+            yield np.flatnonzero(near), np.flatnonzero(labels == label)
+
+    def _zone(self, segments: Indices, low: float, high: float, precision: float) -> Zone:
         modes, sites = self.modes, self.chains.last_sites[segments]
         signed = np.concatenate([modes.frequencies, -modes.frequencies])
+        half_widths = self.chains.half_width[segments]
+        ends = np.concatenate([modes.forward[sites], modes.backward[sites]], axis=1)
+        distance = np.maximum(low - signed, signed - high)
         return Zone(
             segments=segments,
-            half_widths=self.chains.half_width[segments],
+            half_widths=half_widths,
             frequencies=signed,
             signs=np.sign(signed),
-            amplitudes=np.tile(modes.amplitudes, 2),
-            ends=np.hstack([modes.forward[sites], modes.backward[sites]]),
+            amplitudes=np.concatenate([modes.amplitudes, modes.amplitudes]),
+            ends=ends,
+            felt=np.flatnonzero(half_widths @ ends**2 > precision * distance),
         )
 
     def sites(self, amplitudes: ComplexArray, *, backward: bool = False) -> ComplexArray:
@@ -184,13 +210,28 @@ class Resolvent:
                 absorption[batch] = escaping.sum(axis=0)
             else:
                 amplitudes, tails, last = self.driven(zone, z[batch])
-                escaping, forward = _escaping(tails, last), self.sites(amplitudes)
+                escaping = _escaping(tails, last)
                 absorption[batch] = -real_times_complex(zone.amplitudes[None], amplitudes)[0].imag
-                squares = forward.real**2 + forward.imag**2
-                rates[:, batch] = eta * self.chains.sum_by_segment(squares)
+                rates[:, batch] = eta * self._squares_by_segment(amplitudes)
             rates[zone.segments[:, None], batch] += escaping
         by_pair = self.chains.pair_matrix.T @ rates
         return omega / 2 * np.maximum(absorption, 0), omega / 2 * by_pair
+
+    def _squares_by_segment(self, amplitudes: ComplexArray) -> Array:
+        """Σ_n |X_n|², shape (segment, z)."""
+        parts, on_sites = amplitudes.view(np.float64), self._on_sites
+        scale = np.ones(1)
+        if len(on_sites) >= _MANY_MODES:
+            scale = np.abs(parts).max(axis=0) + 1e-150
+            parts = in_single_precision(parts * (1 / scale))
+        squares = scale**2 * self.chains.sum_by_segment(np.square(on_sites @ parts))
+        return np.asarray(squares[:, ::2] + squares[:, 1::2])
+
+    @cached_property
+    def _on_sites(self) -> Array:
+        """X of the modes of both signs."""
+        both = np.hstack([self.modes.forward, self.modes.backward])
+        return in_single_precision(both) if len(both) >= _MANY_MODES else both
 
     def _on_real_axis(self, zone: Zone, omega: Array) -> tuple[ComplexArray, ComplexArray]:
         """The tails and the values on the last sites. All else is real here, or not needed."""

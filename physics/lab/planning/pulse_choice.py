@@ -52,7 +52,7 @@ def pi_depth(prediction: Prediction) -> float | None:
     """The depth at which this pulse inverts the main line, if the saturated signal bears it out."""
     sample, pulse = prediction.spectrum.sample, prediction.pulse
     parts = [x for x in prediction.spectrum.parts if x.pair == prediction.line.pair]
-    local = [part for part in parts if part.node is not None]
+    local = [part for part in parts if part.ring is not None]
     if prediction.linear or not local or prediction.weak_peak.width > 1.5 * pulse.width_khz:
         return None
     populations = [part.population for part in local]

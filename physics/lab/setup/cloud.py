@@ -20,13 +20,15 @@ from physics.equilibrium.hartree_fock import hartree_fock
 from physics.errors import SolverError
 from physics.gas import MAX_R_D, MAX_SUBBANDS
 from physics.lab.setup.site import PER_CM2, Site
-from physics.model.wells import Drive
+from physics.model.wells import DRIVE_STEP, Drive
 from physics.parameters import GAS
 from physics.response.response import Response
 from physics.response.tdhf import tdhf
 
-# How many local gases are solved. Lines bend where a second subband starts to fill.
-_NODES_ONE_SUBBAND, _NODES_SEVERAL = 6, 8
+# How many local gases are solved. Lines bend where a second subband starts to fill, and are nearly
+# straight in the density above half the Fermi temperature, which is 4π·T*.
+_NODES_THERMAL, _NODES_ONE_SUBBAND, _NODES_SEVERAL = 4, 6, 8
+_THERMAL = 2 * math.pi
 _TOLERANCE = 1e-4  # on log N before the last secant step, which gains several more digits
 _MAX_STEPS = 30
 
@@ -72,7 +74,7 @@ class Cloud:
     @property
     def nodes(self) -> Array:
         """The local densities over the peak density."""
-        return _nodes(len(self.responses))
+        return spaced_densities(len(self.responses))
 
     @cached_property
     def pressure(self) -> Callable[[Array], Array]:
@@ -94,15 +96,31 @@ class Cloud:
 def solve_cloud(site: Site, peak_cm2: float, drive: Drive, *, uniform: bool) -> Cloud:
     """Solve the centre first, since it is the first to meet a limit."""
     centre = tdhf(_ground_state(site, peak_cm2), drive=drive)
-    count = _NODES_ONE_SUBBAND if centre.ground.populations[0] > 0.98 else _NODES_SEVERAL
-    densities = np.maximum(peak_cm2 * _nodes(1 if uniform else count), site.thinnest_cm2)
+    count = 1 if uniform else _node_count(centre)
+    densities = np.maximum(peak_cm2 * spaced_densities(count), site.thinnest_cm2)
     thinner = (tdhf(_ground_state(site, float(n)), drive=drive) for n in densities[:-1])
     return Cloud((*thinner, centre))
 
 
-def _nodes(count: int) -> Array:
-    """They crowd towards the edge of the cloud, where shifts go as a power of √n."""
+def spaced_densities(count: int) -> Array:
+    """Over the peak density. They crowd towards the edge, where shifts go as a power of √n."""
     return np.asarray(np.linspace(0, 1, count + 1)[1:] ** 1.5)
+
+
+def mixes(response: Response) -> bool:
+    """Whether two filled transitions lie close enough to share lines."""
+    ground, step = response.ground, DRIVE_STEP[response.drive]
+    shifts, levels = (ground.bands(0.0) - ground.free_bands(0.0))[0], ground.levels
+    apart = levels[step] - levels[step + 1] + levels[1]
+    return bool(abs(apart) < abs(shifts[step] - shifts[0]) and ground.populations[0] < 0.999)
+
+
+def _node_count(centre: Response) -> int:
+    gas = centre.ground.gas
+    # In a lattice, lines that mix at the centre come apart on the way out.
+    if gas.temperature >= _THERMAL and not (gas.lattice_depth and mixes(centre)):
+        return _NODES_THERMAL
+    return _NODES_ONE_SUBBAND if centre.ground.populations[0] > 0.98 else _NODES_SEVERAL
 
 
 def _ground_state(site: Site, density_cm2: float) -> GroundState:

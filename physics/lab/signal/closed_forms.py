@@ -73,7 +73,7 @@ def closed_form(sample: Sample, part: Part, pulse: Pulse, depth: float) -> Satur
         excitation = math.sin(min(math.sqrt(linear), math.pi / 2)) ** 2
         table = kernel.table * excitation / linear
     change = abs(math.log(float(table[0].max() / kernel.table.max())))
-    pulled = abs(mean - sample.transitions.level(part.pair)) * (part.node is not None) / width
+    pulled = abs(mean - sample.transitions.level(part.pair)) * (part.ring is not None) / width
     doubt = min(0.3 * change + pulled * excitation, 1.0)
     # The tail goes on from the end of the table, so it is saturated as much.
     tail = kernel.tail * min(table[-1, -1] / max(kernel.table[0, -1], 1e-300), 1)

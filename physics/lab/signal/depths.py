@@ -9,6 +9,7 @@ from physics.response.peaks import summit
 
 _TOLERANCE = 2e-3
 _MOST_TRIALS = 9
+_MILD = 0.3  # the share by which saturation lowers the signal, up to which it is of first order
 _LARGEST_STEP = 1.6  # so as not to pass over a π pulse unseen
 
 
@@ -29,8 +30,9 @@ def suggest_depth(
 ) -> Suggestion:
     """The smallest depth up to 1 that excites `target`, or else the one that comes closest.
 
-    `linear_depth` would do it in linear response. The secant steps are on arcsin √excited, which
-    for two levels grows in proportion to the depth.
+    `linear_depth` would do it in linear response. Saturation first adds a constant to 1/excited,
+    which gives the first step. The secant steps after it are on arcsin √excited, which for two
+    levels grows in proportion to the depth.
     """
 
     def angle(excited: float) -> float:
@@ -39,7 +41,7 @@ def suggest_depth(
     below, above = (0.0, 0.0), None
     depth = min(linear_depth * min(angle(target) / math.sqrt(target), 1.4), 1.0)
     best = None
-    for _ in range(_MOST_TRIALS):
+    for attempt in range(_MOST_TRIALS):
         shape = shape_at(depth)
         trial = Suggestion(shape, most_excited(shape))
         if best is None or abs(trial.excited - target) < abs(best.excited - target):
@@ -56,6 +58,10 @@ def suggest_depth(
         else:
             below = point
         slope = (second[1] - first[1]) / (second[0] - first[0])
-        depth = min(first[0] + (angle(target) - first[1]) / slope, _LARGEST_STEP * depth, 1.0)
+        following = first[0] + (angle(target) - first[1]) / slope
+        saturation = target / trial.excited - (linear_depth / depth) ** 2
+        if attempt == 0 and abs(saturation) < _MILD:
+            following = linear_depth / math.sqrt(1 - saturation)
+        depth = min(following, _LARGEST_STEP * depth, 1.0)
     assert best is not None
     return best

@@ -96,13 +96,17 @@ class Kernel:
         )
 
 
-@lru_cache(maxsize=64)
 def linear_kernel(pulse: Pulse, damping: float, reach: float = 0.0) -> Kernel:
     """|g̃|² convolved with a Lorentzian of full width `damping`, tabulated at least to `reach`."""
+    return _linear_kernel(pulse, damping, max(_REACH * (pulse.width_khz + damping), reach))
+
+
+@lru_cache(maxsize=256)
+def _linear_kernel(pulse: Pulse, damping: float, reach: float) -> Kernel:
     duration, envelope = pulse.duration_ms, envelope_of(pulse)
     width = pulse.width_khz + damping
     step = width / _STEPS_PER_WIDTH
-    half = math.ceil(max(_REACH * width, reach) / step)
+    half = math.ceil(reach / step)
     if damping < 1e-6 * width:
         detuning = step * np.arange(half + 1)
         values = pulse.transform(detuning) ** 2

@@ -14,16 +14,19 @@ excitation. A position drive has the ladder 0, 1, 2, ... Frequencies are in kHz.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial.laguerre import laggauss
+from scipy import fft
 
 from physics.arrays import Array, ComplexArray, Indices
 from physics.lab.setup.pulses import Pulse, envelope_of
 from physics.model.wells import Drive, Well
 
 _LONGEST_COHERENCE = 4  # in rungs. The interaction's terms beyond it are under 1% of the first.
+_PAIR_RULE = laggauss(6)
 _PHASE_PER_STEP = 1.2  # in radians, of the fastest term
 
 
@@ -67,25 +70,40 @@ def interaction_on(
     well: Well, bands: Indices, strength: float, squared_momentum: float
 ) -> tuple[Array, ...]:
     """V for `strength` = 2π·D²·n, and pairs whose q² is exponential with that mean."""
-    z, half = well.samples
-    signs = (-1.0) ** bands
-    orbitals = np.vstack([half[::-1, bands] * signs, half[:, bands]])
-    step = 2 * z[0]
-    nodes, weights = laggauss(6)
+    tensors = _interaction(well, tuple(bands.tolist()), squared_momentum)
+    return tuple(strength * each for each in tensors)
+
+
+# Every trial of a depth or a duration asks for the same ones.
+@lru_cache(maxsize=256)
+def _interaction(well: Well, bands: tuple[int, ...], squared_momentum: float) -> tuple[Array, ...]:
+    z, step = well.samples[0], 2 * well.samples[0][0]
+    nodes, weights = _PAIR_RULE
     q = np.sqrt(squared_momentum * nodes)
-    apart = np.arange(len(orbitals))
+    apart = np.arange(2 * len(z))
     # The term q alone is the same for every orbital, and does nothing.
     potential = np.expm1(-np.outer(apart * step, q)) @ (weights * q)
     potential[0] = -step / 6 * (weights @ q**2)  # makes the sum exact across the kink at z = z′
-    kernel = strength * step**2 * potential[np.abs(apart[:, None] - apart)]
+    # The sum over z′ is a convolution, on a circle twice as long as the grid.
+    gains = fft.rfft(np.concatenate([potential, [0], potential[:0:-1]])).real
+    gains[1:-1] *= 2
+    gains *= step**2 / (2 * len(potential))
+    return tuple(((each.conj() * gains) @ each.T).real for each in _product_spectra(well, bands))
+
+
+@lru_cache(maxsize=8)
+def _product_spectra(well: Well, bands: tuple[int, ...]) -> list[ComplexArray]:
+    """The Fourier transforms of φ_j·φ_(j+m), for each m."""
+    z, half = well.samples
+    orbitals = np.vstack([half[::-1, bands] * np.power(-1.0, bands), half[:, bands]])
     # Signs that make every x_j positive, as in `ladder_of`.
     power = np.append(-z[::-1], z)[:, None] ** (bands[1] - bands[0])
     orbitals *= np.cumprod([1, *np.sign((power * orbitals[:, :-1] * orbitals[:, 1:]).sum(axis=0))])
     products = (
-        orbitals[:, : bands.size - m] * orbitals[:, m:]
-        for m in range(min(bands.size, _LONGEST_COHERENCE + 1))
+        orbitals[:, : len(bands) - m] * orbitals[:, m:]
+        for m in range(min(len(bands), _LONGEST_COHERENCE + 1))
     )
-    return tuple(each.T @ kernel @ each for each in products)
+    return [fft.rfft(each.T, 2 * len(orbitals)) for each in products]
 
 
 def pull_of(interaction: tuple[Array, ...]) -> float:

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from physics.arrays import Array
+from physics.lab.setup.cloud import spaced_densities
 from physics.lab.signal.line_lists import merged
 from physics.lab.signal.sample import Sample
 from physics.response.features import Pair
 
 _PLACES_PER_WIDTH = 3  # steps in which a line may cross its own width, without showing them
 _FEWEST_PLACES = 48
+_RINGS_PER_WIDTH, _MOST_RINGS = 2, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,20 @@ class Tracks:
     linewidth: float = 0.0
 
 
+@dataclass(frozen=True)
+class Ring:
+    """Particles at about one density, which share a collisional width and saturate together.
+
+    density: over the peak density. filled: the share of them in the transition's lower subband.
+    ratio, mixes: as in `Collisions` and `Sample`.
+    """
+
+    density: float
+    filled: float
+    ratio: float
+    mixes: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Part:
     """Particles that differ only in the frequency of their transition, in kHz.
@@ -37,7 +53,7 @@ class Part:
     weight: ∫ε̇ dΩ of each line, per particle of the whole gas.
     collisions, escape: full Lorentzian widths. band: the width of the Bloch band.
     population: the share of all particles that the drive can move, which caps a strong signal.
-    node: the local gas that they are in, or None if they are from all over the cloud.
+    ring: the one that they are in, or None if they are from all over the cloud.
     """
 
     pair: Pair
@@ -47,21 +63,23 @@ class Part:
     escape: float
     band: float
     population: float
-    node: int | None
+    ring: Ring | None
 
     @property
     def damping(self) -> float:
         return self.collisions + self.escape
 
 
-def spread(sample: Sample, tracks: Tracks, resolution: float, *, by_node: bool) -> Iterator[Part]:
+def spread(
+    sample: Sample, tracks: Tracks, resolution: float, ringed_for: float | None = None
+) -> Iterator[Part]:
     """Average place by place, since the beam and the interactions can cancel each other.
 
-    `by_node` keeps the local gases apart, each with its own collisional width and saturation.
+    `ringed_for` is the width of a pulse for which rings of the cloud are to be kept apart.
     """
     cloud, transitions, pair = sample.cloud, sample.transitions, tracks.pair
     damping = sample.damping(pair)
-    detail = max(resolution, tracks.linewidth, 0 if by_node else sample.mean(damping))
+    detail = max(resolution, tracks.linewidth, 0 if ringed_for else sample.mean(damping))
     travel = float(np.average(np.abs(tracks.shift).max(axis=0), weights=tracks.share))
     drop = -float(transitions.beam_offset(pair, np.array(transitions.most_dimming)))
     places = sample.profile.places(
@@ -78,36 +96,53 @@ def spread(sample: Sample, tracks: Tracks, resolution: float, *, by_node: bool) 
     sidebands = transitions.sidebands(pair)
     quanta = 1 + sidebands.offset / level  # a weight counts energy
 
-    def part(members: Array, node: int | None, orders: slice) -> Part:
+    def part(members: Array, orders: slice, ring: Ring | None = None, width: float = 0.0) -> Part:
         inside = members > 0
         masses, strength = (members * weight)[inside], sidebands.share[orders]
         lines, weights = merged(
             frequency[inside].ravel(), np.outer(masses, tracks.share).ravel(), detail
         )
         lines = np.add.outer(sidebands.offset[orders], lines).ravel()
-        width = np.average(widths[inside], weights=masses) if node is None else damping[node]
+        if ring is None:
+            width = float(np.average(widths[inside], weights=masses))
         dimming = float(np.average(places.dimming[inside], weights=masses))
         return Part(
             pair,
             *merged(lines, np.outer(strength * quanta[orders], weights).ravel(), detail),
-            collisions=float(width) + tracks.linewidth,
+            collisions=width + tracks.linewidth,
             escape=sidebands.width,
             band=transitions.band(pair, dimming),
             # The same particles take part in every sideband.
             population=float(members @ population * strength.sum() / strength[0]),
-            node=node,
+            ring=ring,
         )
 
     everywhere = np.ones(places.share.size)
-    if by_node:
-        for node, unit in enumerate(np.eye(cloud.nodes.size)):
-            members = np.interp(places.density, cloud.nodes, unit)
+    if ringed_for:
+        rings = _rings(sample, pair, travel / (ringed_for + damping[-1]))
+        for (ring, width), unit in zip(rings.items(), np.eye(len(rings)), strict=True):
+            members = np.interp(places.density, [each.density for each in rings], unit)
             if members @ weight > 0:
-                yield part(members, node, slice(1))
+                yield part(members, slice(1), ring, width)
     elif weight.sum() > 0:
-        yield part(everywhere, None, slice(1))
+        yield part(everywhere, slice(1))
     if sidebands.share.size > 1 and weight.sum() > 0:
-        yield part(everywhere, None, slice(1, None))
+        yield part(everywhere, slice(1, None))
+
+
+def _rings(sample: Sample, pair: Pair, widths_crossed: float) -> dict[Ring, float]:
+    """Each with its collisional width. A line that is pulled further by saturation needs more."""
+    nodes = sample.cloud.nodes
+    extra = min(round(_RINGS_PER_WIDTH * widths_crossed), _MOST_RINGS - nodes.size)
+    densities = spaced_densities(nodes.size + extra * (nodes.size > 1))
+    columns = sample.populations[:, pair[0]], sample.collisions.ratio, sample.damping(pair)
+    at_nodes = np.column_stack(columns)
+    local = sample.cloud.interpolated(at_nodes, at_nodes[0] * [1, 1, 0], densities).tolist()
+    nearest = np.abs(densities[:, None] - nodes).argmin(axis=1)
+    return {
+        Ring(float(density), filled, ratio, sample.mixes[node]): width
+        for density, node, (filled, ratio, width) in zip(densities, nearest, local, strict=True)
+    }
 
 
 def _coupling(sample: Sample, level: float, offset: Array, dimming: Array) -> Array:

@@ -46,7 +46,7 @@ class Spectrum:
     def exciton_parts(self) -> dict[Line, tuple[Part, ...]]:
         """Each exciton on its own."""
         return {
-            line: tuple(spread(self.sample, line.tracks, self.resolution, by_node=False))
+            line: tuple(spread(self.sample, line.tracks, self.resolution))
             for line in self.excitons
             if line.tracks is not None
         }

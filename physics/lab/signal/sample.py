@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from physics.arrays import Array
-from physics.lab.setup.cloud import Cloud, solve_cloud
+from physics.lab.setup.cloud import Cloud, mixes, solve_cloud
 from physics.lab.setup.experiment import Experiment, too_shallow
 from physics.lab.setup.places import Profile, profile_of
 from physics.lab.setup.site import Site
@@ -55,13 +55,7 @@ class Sample:
     @cached_property
     def mixes(self) -> list[bool]:
         """Whether, in each local gas, two filled transitions lie close enough to share lines."""
-        found, step = [], self.step
-        for ground in (response.ground for response in self.cloud.responses):
-            shifts, levels = (ground.bands(0.0) - ground.free_bands(0.0))[0], ground.levels
-            apart = levels[step] - levels[step + 1] + levels[1]
-            close = abs(apart) < abs(shifts[step] - shifts[0])
-            found.append(bool(close and ground.populations[0] < 0.999))
-        return found
+        return [mixes(response) for response in self.cloud.responses]
 
     def damping(self, pair: Pair) -> Array:
         """The full width that collisions give to a transition in each local gas, in kHz.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import make_interp_spline
 from scipy.special import spence
 
 from physics.arrays import Array, Indices
@@ -43,7 +43,7 @@ _SPECTATOR_DOUBT = 0.4
 
 def saturated(sample: Sample, parts: Sequence[Part], pulse: Pulse, depth: float) -> list[Saturated]:
     """For the parts of one transition, before their bands are applied."""
-    local = [part for part in parts if part.node is not None]
+    local = [part for part in parts if part.ring is not None]
     climbed = _on_ladder(sample, local, pulse, depth) if local else None
     solved = dict(zip(local, climbed, strict=True)) if climbed else {}
     return [solved.get(part) or closed_form(sample, part, pulse, depth) for part in parts]
@@ -102,7 +102,7 @@ def _in_one_line(sample: Sample, part: Part, pulse: Pulse) -> float:
 
     Mixed excitons are each made of all the particles, so one that is resolved drives them less.
     """
-    if part.node is None or not sample.mixes[part.node]:
+    if part.ring is None or not part.ring.mixes:
         return 1.0
     kernel = linear_kernel(pulse, part.damping)
     strongest = part.frequency[np.argsort(part.weight)[-4:]]
@@ -126,13 +126,13 @@ def _rungs(sample: Sample, part: Part, linear: float, reach: float) -> Indices:
 
 
 def _interaction(sample: Sample, part: Part, bands: Indices) -> tuple[Array, ...]:
-    assert part.node is not None
-    gas = sample.cloud.responses[part.node].ground.gas
+    assert part.ring is not None
+    gas = sample.cloud.centre.ground.gas
     # In a harmonic well interactions leave the centre of mass alone.
     if not gas.r_d or (sample.drive == "position" and gas.lattice_depth is None):
         return ()
-    density = gas.density * float(sample.populations[part.node, part.pair[0]])
-    strength = 2 * math.pi * gas.coupling * density * sample.collisions.ratio[part.node]
+    density = gas.density * part.ring.density * part.ring.filled
+    strength = 2 * math.pi * gas.coupling * density * part.ring.ratio
     fermi, thermal = 2 * math.pi * density, gas.thermal_energy
     kinetic = fermi / 2  # of a free gas in two dimensions
     if thermal and fermi:
@@ -151,6 +151,7 @@ def _tabulated(
     ladder: Ladder,
     detunings: Array,
 ) -> Saturated:
+    assert part.ring is not None
     # A collision takes a partner out of the drive as well, which the norm N does not count.
     taken = 1 + (part.collisions / part.damping if part.damping else 0.0)
     gone = np.clip(left.sum(axis=0), 1e-12, 1 - 1e-12)
@@ -162,10 +163,11 @@ def _tabulated(
     kernel = linear_kernel(pulse, part.damping, detunings[-1])
     table = np.outer(np.arange(len(rows)) < 2, kernel.table[0])
     inside = np.abs(kernel.detunings) <= detunings[-1]
-    spline = CubicSpline(detunings, rows / (2 * math.pi * group.coupling) ** 2, axis=1)
-    table[:, inside] = np.maximum(spline(kernel.detunings[inside]), 0)
+    spline = make_interp_spline(detunings, rows.T, check_finite=False)
+    rabi = 2 * math.pi * group.coupling
+    table[:, inside] = np.maximum(spline(kernel.detunings[inside]).T, 0) / rabi**2
     excitation = float(climbed[1:].sum(axis=0).max())
-    others = 1 - float(sample.populations[part.node, part.pair[0]])
+    others = 1 - part.ring.filled
     pulled = abs(pull_of(group.interaction)) * excitation / (pulse.width_khz + part.damping)
     unchecked = max(excitation - _CHECKED_EXCITATION, 0)
     doubt = _SPECTATOR_DOUBT * pulled * others + min(pulled, 1) * unchecked

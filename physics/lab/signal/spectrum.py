@@ -13,8 +13,8 @@ from physics.lab.signal.sample import Sample
 from physics.response.features import Pair
 from physics.response.response import Response
 
-# Shares of the total weight: a transition is left out below the first, and keeps its local gases
-# apart above the second.
+# Shares of the total weight: a transition is left out below the first, and keeps the rings of
+# the cloud apart above the second.
 _NEGLIGIBLE, _MAJOR = 1e-6, 0.1
 # The η, over a pulse's full width, at which the rates are split as `evolve` finds for that pulse.
 _SELECTIVE = 0.3
@@ -33,7 +33,8 @@ def spectrum_of(sample: Sample, resolution: float, bandwidth: float) -> tuple[Pa
     parts: list[Part] = []
     for tracks in _tracks(sample, resolution, bandwidth):
         major = tracks.weight[-1] > _MAJOR * sample.cloud.centre.total_weight
-        parts += spread(sample, tracks, resolution, by_node=major and tracks.pair[0] < sample.step)
+        ringed = major and tracks.pair[0] < sample.step
+        parts += spread(sample, tracks, resolution, bandwidth if ringed else None)
     return tuple(part for part in parts if part.weight.size)
 
 
