@@ -12,7 +12,7 @@ from physics.equilibrium.discretisation import (
     too_many_subbands,
     well_for,
 )
-from physics.equilibrium.ground_state import GroundState
+from physics.equilibrium.ground_state import GroundState, mean_field_of
 from physics.equilibrium.mean_field import solve_mean_field
 from physics.errors import SolverError
 from physics.gas import MAX_SUBBANDS, Gas, check_gas
@@ -22,6 +22,7 @@ from physics.threads import single_threaded
 from physics.validation import checked_integer
 
 _EDGE_SHARE = 1e-6
+_THINNEST, _DENSEST = 0.7, 1.005
 
 
 def hartree_fock(gas: Gas, *, subbands: int | None = None) -> GroundState:
@@ -48,6 +49,25 @@ def hartree_fock(gas: Gas, *, subbands: int | None = None) -> GroundState:
                     raise too_many_subbands(gas)
                 return ground
             well = well.with_subbands(min(count + 2 + count // 8, MAX_SUBBANDS))
+
+
+def continued(near: GroundState, gas: Gas) -> GroundState:
+    """`gas`, which differs from that of `near` in its density alone.
+
+    The basis of `near` holds a gas that is a little thinner too, and its solution is a good start.
+    """
+    field, ratio = mean_field_of(near), gas.density / near.gas.density
+    if not _THINNEST < ratio < _DENSEST:
+        return hartree_fock(gas)
+    with single_threaded():
+        found = solve_mean_field(
+            field.exchange,
+            coupling=gas.coupling,
+            density=gas.density,
+            thermal_energy=gas.thermal_energy,
+            start=ratio * field.self_energy,
+        )
+    return GroundState(gas, found)
 
 
 def _solve_in(gas: Gas, well: Well) -> GroundState:

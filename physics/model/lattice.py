@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
+from scipy.linalg import eigh_tridiagonal, eigvalsh_tridiagonal
 
 from physics.arrays import Array
 
@@ -12,6 +12,7 @@ from physics.arrays import Array
 _SUPERCELL = 16
 # A band narrower than this, in ħω_trap, lives in one cell.
 _FLAT_BAND = 1e-7
+_SMALL_MATRIX = 100
 
 
 def wavenumber(depth: float) -> float:
@@ -30,11 +31,11 @@ def bands(depth: float, count: int) -> tuple[Array, Array]:
 
     A centre is the mean over the Brillouin zone, which is the energy of the Wannier function.
     """
-    at_zero, at_boundary = (bloch_states(depth, count, q)[0] for q in (0.0, 1.0))
+    at_zero, at_boundary = (_energies(depth, count, q) for q in (0.0, 1.0))
     widths = np.abs(at_boundary - at_zero)
     if widths.max() < _FLAT_BAND:
         return (at_zero + at_boundary) / 2, widths
-    samples = [bloch_states(depth, count, q)[0] for q in _quasi_momenta(_SUPERCELL)]
+    samples = [_energies(depth, count, q) for q in _quasi_momenta(_SUPERCELL)]
     return np.mean(samples, axis=0), widths
 
 
@@ -53,12 +54,13 @@ def wannier_functions(depth: float, count: int) -> tuple[Array, Array]:
     points = math.ceil(reach * 2 * (math.sqrt(2 * centres[-1]) + 4) / math.pi)
     z = (np.arange(points) + 0.5) * reach / points
     orbitals = np.zeros((points, count))
+    waves = np.exp(1j * np.outer(z, _hamiltonian(depth, count, 0.0)[0]))
     for quasi_momentum in _quasi_momenta(cells):
         _, momenta, states = bloch_states(depth, count, quasi_momentum)
         even, odd = states[:, 0::2], states[:, 1::2]
-        phase = np.outer(z, momenta)
-        orbitals[:, 0::2] += np.cos(phase) @ (even * np.sign(even.sum(axis=0)))
-        orbitals[:, 1::2] += np.sin(phase) @ (odd * np.sign(momenta @ odd))
+        bloch = np.exp(1j * wavenumber(depth) * quasi_momentum * z)[:, None] * (waves @ states)
+        orbitals[:, 0::2] += bloch.real[:, 0::2] * np.sign(even.sum(axis=0))
+        orbitals[:, 1::2] += bloch.imag[:, 1::2] * np.sign(momenta @ odd)
     return z, orbitals / np.sqrt(4 * z[0] * (orbitals**2).sum(axis=0))
 
 
@@ -68,14 +70,25 @@ def _quasi_momenta(cells: int) -> Array:
 
 def bloch_states(depth: float, count: int, quasi_momentum: float) -> tuple[Array, Array, Array]:
     """Energies, plane-wave momenta and amplitudes at a quasi-momentum given in units of k."""
+    momenta, *matrix = _hamiltonian(depth, count, quasi_momentum)
+    energies, states = eigh_tridiagonal(*matrix, **_lowest(count, len(momenta)))
+    return energies[:count], momenta, states[:, :count]
+
+
+def _energies(depth: float, count: int, quasi_momentum: float) -> Array:
+    momenta, *matrix = _hamiltonian(depth, count, quasi_momentum)
+    return np.asarray(eigvalsh_tridiagonal(*matrix, **_lowest(count, len(momenta)))[:count])
+
+
+def _lowest(count: int, size: int) -> dict[str, object]:
+    """It is quicker to solve a small matrix whole than to single out its lowest states."""
+    return {} if size < _SMALL_MATRIX else {"select": "i", "select_range": (0, count - 1)}
+
+
+def _hamiltonian(depth: float, count: int, quasi_momentum: float) -> tuple[Array, Array, Array]:
+    """The plane waves that `count` bands need, and the diagonal and the coupling between them."""
     k = wavenumber(depth)
     reach = math.ceil(max((math.sqrt(2 * count) + 7) / (2 * k), count / 2) + 6)
     momenta = k * (quasi_momentum + 2.0 * np.arange(-reach, reach + 1))
     height = barrier(depth)
-    energies, states = eigh_tridiagonal(
-        momenta**2 / 2 + height / 2,
-        np.full(2 * reach, -height / 4),
-        select="i",
-        select_range=(0, count - 1),
-    )
-    return energies, momenta, states
+    return momenta, momenta**2 / 2 + height / 2, np.full(2 * reach, -height / 4)

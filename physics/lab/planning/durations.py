@@ -16,6 +16,7 @@ from physics.lab.signal.prediction import Prediction
 from physics.lab.signal.sample import Sample
 from physics.response.peaks import Peak
 
+_ALIKE = 0.4  # in the logarithm of the duration
 _PROBE = 6  # a pulse this many times narrower than a line adds little to its width
 
 
@@ -53,7 +54,15 @@ class Question:
             return None
         if margin(low) < 0:
             low = brentq(margin, low, high, xtol=2e-3)
-        for factor in (1.004, 1.02) if own.linear else (1.015, 1.1, 1.6):
+        factors = [1.004, 1.02] if own.linear else [1.015, 1.1, 1.6]
+        apart = math.log(pulse.duration_ms) - low
+        if not own.linear and pulse.depth is None and 0 < abs(apart) < _ALIKE:
+            # Saturation takes about as much of the margin there as it does with the own pulse.
+            weak = margin(low + apart)
+            if weak * apart > 0:
+                needed = 1.2 * (weak - self.margin(own)) * apart / weak
+                factors[0] = min(max(factors[0], 1.005 + needed), 1.07)
+        for factor in factors:
             trial = _rounded_up(factor * math.exp(low))
             if trial <= MAX_PERIODS / trap and self.margin_at(own, trial, linear=own.linear) >= 0:
                 return trial

@@ -16,7 +16,7 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from physics.arrays import Array
 from physics.equilibrium.ground_state import GroundState
-from physics.equilibrium.hartree_fock import hartree_fock
+from physics.equilibrium.hartree_fock import continued, hartree_fock
 from physics.errors import SolverError
 from physics.gas import MAX_R_D, MAX_SUBBANDS
 from physics.lab.setup.site import PER_CM2, Site
@@ -42,10 +42,12 @@ def peak_density(site: Site, number: float, radial_hz: float) -> float:
     thermal, fermi = site.temperature_nk, 2 * math.pi * site.t_star_nk(1.0)
     density = target * math.sqrt(2 / (thermal**2 + math.hypot(thermal**2, 2 * fermi * target)))
     slope = 2 - 1 / (1 + (fermi * density / max(thermal, 1e-100)) ** 2)
-    previous = None
+    previous = first = None
     for _ in range(_MAX_STEPS):
         density = min(density, site.densest_cm2)
-        ground = _ground_state(site, density)
+        ground = _ground_state(site, density, first)
+        if first is None or ground.gas.density > first.gas.density:
+            first = ground
         excess = math.log(ground.pressure * density * site.t_star_nk(density) / target)
         if excess < 0 and density == site.densest_cm2:
             raise ValueError(
@@ -123,10 +125,10 @@ def _node_count(centre: Response) -> int:
     return _NODES_ONE_SUBBAND if centre.ground.populations[0] > 0.98 else _NODES_SEVERAL
 
 
-def _ground_state(site: Site, density_cm2: float) -> GroundState:
+def _ground_state(site: Site, density_cm2: float, near: GroundState | None = None) -> GroundState:
     gas = site.gas(density_cm2)
     try:
-        return hartree_fock(gas)
+        return hartree_fock(gas) if near is None else continued(near, gas)
     except ValueError as error:
         cool_nk = site.trap_nk * (3 if site.lattice_depth is None else 1)
         # This is the solver's one refusal of a valid Gas. It speaks in its own units.

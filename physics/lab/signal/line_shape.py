@@ -181,26 +181,29 @@ def seen_between(parts: Sequence[Part], pulse: Pulse, low: float, high: float) -
     return [bound >= _UNSEEN * surely for bound in bounds]
 
 
-def line_shape(
-    sample: Sample, parts: Sequence[Part], pulse: Pulse, depth: float, *, linear: bool
-) -> LineShape:
-    """The line shape of `pulse` at `depth`, whatever depth the pulse itself names."""
-    terms = []
-    for _, same_pair in groupby(_for_pulse(parts, pulse), key=_pair_of):
-        group = list(same_pair)
-        if linear:
-            terms += [Term(part, linear_kernel(pulse, part.damping)) for part in group]
-        else:
-            found = saturated(sample, group, pulse, depth)
-            terms += [
-                Term(p, x.kernel, x.excitation, x.doubt) for p, x in zip(group, found, strict=True)
-            ]
-    shape_of = sample.transitions.band_shape
-    spread = tuple(
-        replace(x, kernel=x.kernel.across(x.part.band, shape_of(x.part.pair))) for x in terms
-    )
+def weak_shape(sample: Sample, parts: Sequence[Part], pulse: Pulse) -> LineShape:
+    """The line shape of `pulse` in linear response, at a depth of 1."""
+    terms = [Term(part, linear_kernel(pulse, part.damping)) for part in _for_pulse(parts, pulse)]
     lossy = bool(sample.collisions.other_loss.any())
-    return LineShape(sample.site, pulse, depth, spread, lossy, saturates=not linear)
+    return LineShape(sample.site, pulse, 1.0, _across_bands(sample, terms), lossy, saturates=False)
+
+
+def saturated_shape(sample: Sample, weak: LineShape, depth: float) -> LineShape:
+    """What `weak` becomes at `depth`."""
+    terms = []
+    for _, same_pair in groupby((term.part for term in weak.terms), key=_pair_of):
+        group = list(same_pair)
+        found = zip(group, saturated(sample, group, weak.pulse, depth), strict=True)
+        terms += [Term(part, x.kernel, x.excitation, x.doubt) for part, x in found]
+    return replace(weak, depth=depth, terms=_across_bands(sample, terms), saturates=True)
+
+
+def _across_bands(sample: Sample, terms: Sequence[Term]) -> tuple[Term, ...]:
+    shape_of = sample.transitions.band_shape
+    return tuple(
+        replace(x, kernel=x.kernel.across(x.part.band, shape_of(x.part.pair))) if x.part.band else x
+        for x in terms
+    )
 
 
 def check_duration(pulse: Pulse, site: Site) -> None:

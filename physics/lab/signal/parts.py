@@ -13,7 +13,7 @@ from physics.response.features import Pair
 
 _PLACES_PER_WIDTH = 3  # steps in which a line may cross its own width, without showing them
 _FEWEST_PLACES = 48
-_RINGS_PER_WIDTH, _MOST_RINGS = 2, 12
+_RINGS_PER_WIDTH, _RINGS_PER_DIMMING, _MOST_RINGS = 2, 25, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +119,10 @@ def spread(
 
     everywhere = np.ones(places.share.size)
     if ringed_for:
-        rings = _rings(sample, pair, travel / (ringed_for + damping[-1]))
+        # Saturation differs from ring to ring by the pull of the interactions, and by the beam.
+        extra = _RINGS_PER_WIDTH * travel / (ringed_for + damping[-1])
+        extra += _RINGS_PER_DIMMING * float(places.share @ places.dimming)
+        rings = _rings(sample, pair, round(extra))
         for (ring, width), unit in zip(rings.items(), np.eye(len(rings)), strict=True):
             members = np.interp(places.density, [each.density for each in rings], unit)
             if members @ weight > 0:
@@ -130,11 +133,10 @@ def spread(
         yield part(everywhere, slice(1, None))
 
 
-def _rings(sample: Sample, pair: Pair, widths_crossed: float) -> dict[Ring, float]:
-    """Each with its collisional width. A line that is pulled further by saturation needs more."""
+def _rings(sample: Sample, pair: Pair, extra: int) -> dict[Ring, float]:
+    """That many more than there are local gases, each with its collisional width."""
     nodes = sample.cloud.nodes
-    extra = min(round(_RINGS_PER_WIDTH * widths_crossed), _MOST_RINGS - nodes.size)
-    densities = spaced_densities(nodes.size + extra * (nodes.size > 1))
+    densities = spaced_densities(min(nodes.size + extra, _MOST_RINGS) if nodes.size > 1 else 1)
     columns = sample.populations[:, pair[0]], sample.collisions.ratio, sample.damping(pair)
     at_nodes = np.column_stack(columns)
     local = sample.cloud.interpolated(at_nodes, at_nodes[0] * [1, 1, 0], densities).tolist()

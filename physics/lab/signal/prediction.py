@@ -13,7 +13,7 @@ from physics.lab.setup.pulses import Pulse
 from physics.lab.signal.closed_forms import coupling_khz
 from physics.lab.signal.depths import Suggestion, most_excited, suggest_depth
 from physics.lab.signal.excitons import LISTED_FRACTION, Line, excitons_of, followed
-from physics.lab.signal.line_shape import LineShape, line_shape, seen_between
+from physics.lab.signal.line_shape import LineShape, saturated_shape, seen_between, weak_shape
 from physics.lab.signal.parts import Part, Tracks, spread
 from physics.lab.signal.sample import Sample
 from physics.lab.signal.saturation import mixing_doubt
@@ -78,7 +78,7 @@ class Prediction:
         parts = self.spectrum.parts
         if self.window is not None:
             parts = tuple(compress(parts, seen_between(parts, self.pulse, *self.window)))
-        return line_shape(self.spectrum.sample, parts, self.pulse, 1.0, linear=True)
+        return weak_shape(self.spectrum.sample, parts, self.pulse)
 
     def at_depth(self, depth: float) -> LineShape:
         """The line shape around the highest peaks, which is all that a search needs."""
@@ -166,7 +166,7 @@ class Prediction:
     @cached_property
     def _own_shapes(self) -> dict[Line, LineShape]:
         return {
-            line: line_shape(self.spectrum.sample, parts, self.pulse, 1.0, linear=True)
+            line: weak_shape(self.spectrum.sample, parts, self.pulse)
             for line, parts in self.spectrum.exciton_parts.items()
         }
 
@@ -187,8 +187,7 @@ class Prediction:
     def _saturated(self, weak: LineShape, depth: float) -> LineShape:
         if self.linear:
             return replace(weak, depth=depth)
-        parts = [term.part for term in weak.terms]
-        return line_shape(self.spectrum.sample, parts, self.pulse, depth, linear=False)
+        return saturated_shape(self.spectrum.sample, weak, depth)
 
     def _read(self, shape: LineShape, place: float, line: Line, rabi: float = 0.0) -> Peak:
         reach = 0.6 * line.tunnelling + rabi  # a band is lopsided about its mean
