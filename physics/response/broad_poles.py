@@ -114,10 +114,9 @@ def _described(resolvent: Resolvent, position: complex, residue: complex) -> Pol
     amplitudes, tails, last = resolvent.driven(zone, z)
     nudge = -1e-3 * position.imag
     slopes = (resolvent.chains.tail(z + nudge, zone.segments) - tails) / nudge
-    norms = resolvent.pair_norms(zone, amplitudes, -slopes * last**2) @ (
-        to_pole * (z - position) ** 2
-    )
-    sites = resolvent.sites(amplitudes)[:, 0] * (z[0] - position) / np.sqrt(norms.sum())
+    sites, norms = resolvent.composition(zone, amplitudes, -slopes * last**2)
+    norms = norms @ (to_pole * (z - position) ** 2)
+    sites = sites[:, 0] * (z[0] - position) / np.sqrt(norms.sum())
     return Pole(complex(position), complex(residue), (norms / norms.sum()).real, sites, False)
 
 

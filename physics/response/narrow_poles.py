@@ -47,9 +47,13 @@ def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
             tolerance += _ROUNDING + _OF_DISTANCE * np.abs(z.imag)
             done = np.abs(trial.step) < tolerance
             depth = (np.abs(z.imag) - tolerance) / trial.host_width
+            places, new = [pole.position for pole in poles], []
             for index in np.flatnonzero(done & (depth < _DEEPEST_POLE)):
-                if all(abs(z[index] - p.position) > _SAME_POLE * tolerance[index] for p in poles):
-                    poles.append(trial.pole(int(index), complex(z[index]), scale))
+                if (np.abs(z[index] - places) > _SAME_POLE * tolerance[index]).all():
+                    places.append(z[index].real - 1j * abs(z[index].imag))
+                    new.append(index)
+            if new:
+                poles += trial.poles(np.array(new), z[new], scale)
             going = ~done & (depth < _DEEPEST_STEP)
             going &= (lowest[live] < z.real) & (z.real < highest[live])
             size = np.abs(trial.step)
@@ -124,20 +128,26 @@ class _NewtonStep:
         total = decay.sum(axis=1) + 1e-200
         self.host_width: Array = (2 * decay @ zone.half_widths + 1e-200) / total
 
-    def pole(self, index: int, position: complex, scale: float) -> Pole:
-        norm, amplitudes = self._norm[index], self._amplitudes[:, index, None]
-        norms = self._resolvent.pair_norms(self._zone, amplitudes, self._in_tails[index, None])
-        chains = self._resolvent.chains
-        hosts = chains.half_width[np.abs(position.real - chains.centre) < chains.half_width]
-        half_width = abs(position.imag) if len(hosts) else 0.0
-        sharpest = min(_SHARPEST * scale, _SHARPEST_IN_HOST * 2 * hosts.min(initial=1))
-        return Pole(
-            position=complex(position.real, -half_width),
-            residue=(self._zone.amplitudes @ amplitudes[:, 0]) ** 2 / norm,
-            shares=(norms[:, 0] / norm).real,
-            sites=self._resolvent.sites(amplitudes)[:, 0] / np.sqrt(norm),
-            sharp=bool(2 * half_width < max(sharpest, 1e-13)),
-        )
+    def poles(self, columns: Indices, positions: ComplexArray, scale: float) -> list[Pole]:
+        """Those that these searches have found."""
+        resolvent, chains = self._resolvent, self._resolvent.chains
+        norm, amplitudes = self._norm[columns], self._amplitudes[:, columns]
+        sites, norms = resolvent.composition(self._zone, amplitudes, self._in_tails[columns])
+        residues = (self._zone.amplitudes @ amplitudes) ** 2 / norm
+        hosted = np.abs(positions.real[:, None] - chains.centre) < chains.half_width
+        half_widths = np.abs(positions.imag) * hosted.any(axis=1)
+        narrowest = np.where(hosted, chains.half_width, 1).min(axis=1)
+        sharpest = np.minimum(_SHARPEST * scale, _SHARPEST_IN_HOST * 2 * narrowest)
+        return [
+            Pole(
+                position=complex(positions[i].real, -half_widths[i]),
+                residue=residues[i],
+                shares=(norms[:, i] / norm[i]).real,
+                sites=sites[:, i] / np.sqrt(norm[i]),
+                sharp=bool(2 * half_widths[i] < max(sharpest[i], 1e-13)),
+            )
+            for i in range(len(columns))
+        ]
 
 
 def _continued_tails(

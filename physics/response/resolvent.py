@@ -20,7 +20,7 @@ _FEW_POINTS = 6  # too few to pay for a table of the products of the ends
 _ROUNDING = 1e-15
 _PRECISION = 1e-10
 # From this many modes on, the rates are slow, and are summed in single precision.
-_MANY_MODES = 100
+_MANY_MODES, _SINGLE_ROUNDING = 200, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,16 +160,6 @@ class Resolvent:
             felt=np.flatnonzero(half_widths @ ends**2 > precision * distance),
         )
 
-    def sites(self, amplitudes: ComplexArray, *, backward: bool = False) -> ComplexArray:
-        """X, or Y, on the interacting sites, from the amplitudes of a zone's modes."""
-        first, second = self.modes.forward, self.modes.backward
-        if backward:
-            first, second = second, first
-        count = len(first)
-        return real_times_complex(first, amplitudes[:count]) + real_times_complex(
-            second, amplitudes[count:]
-        )
-
     def driven(
         self, zone: Zone, z: ComplexArray
     ) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
@@ -186,14 +176,24 @@ class Resolvent:
         )
         return amplitudes, tails, last
 
-    def pair_norms(
+    def composition(
         self, zone: Zone, amplitudes: ComplexArray, in_tails: ComplexArray
-    ) -> ComplexArray:
-        """Σ(X² − Y²) of each pair, shape (pair, z): analytic in z, as nothing is conjugated."""
-        squares = self.sites(amplitudes) ** 2 - self.sites(amplitudes, backward=True) ** 2
-        norms = self.chains.sum_by_segment(squares)
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """X on the interacting sites, and Σ(X² − Y²) of each pair, with z as the last axis.
+
+        The sums are analytic in z, as nothing is conjugated.
+        """
+        count, points = len(self.modes.frequencies), amplitudes.shape[1]
+        both = np.concatenate([amplitudes[:count], amplitudes[count:]], axis=1)
+        forward = real_times_complex(self.modes.forward, both)
+        backward = real_times_complex(self.modes.backward, both)
+        x, y = (
+            forward[:, :points] + backward[:, points:],
+            backward[:, :points] + forward[:, points:],
+        )
+        norms = self.chains.sum_by_segment(x**2 - y**2)
         norms[zone.segments] += in_tails.T
-        return real_times_complex(self.chains.pair_matrix.T, norms)
+        return x, real_times_complex(self.chains.pair_matrix.T, norms)
 
     def spectrum(self, omega: Array, eta: float) -> tuple[Array, Array]:
         """ε̇ = −(Ω/2)·Im 𝒯(Ω + iη) with 𝒯 = Σ_ν T_ν·c_ν: the paper's Eqs. (33) and (42).
@@ -219,19 +219,31 @@ class Resolvent:
 
     def _squares_by_segment(self, amplitudes: ComplexArray) -> Array:
         """Σ_n |X_n|², shape (segment, z)."""
-        parts, on_sites = amplitudes.view(np.float64), self._on_sites
-        scale = np.ones(1)
-        if len(on_sites) >= _MANY_MODES:
-            scale = np.abs(parts).max(axis=0) + 1e-150
-            parts = in_single_precision(parts * (1 / scale))
-        squares = scale**2 * self.chains.sum_by_segment(np.square(on_sites @ parts))
+        count, scale = len(self.modes.frequencies), np.ones(1)
+        positive, negative = amplitudes[:count].view(np.float64), amplitudes[count:]
+        forward, backward = self.modes.forward, self.modes.backward
+        if count < _MANY_MODES:
+            parts = forward @ positive + backward @ negative.view(np.float64)
+        else:
+            # The negative frequencies are so far off that their part is nearly always constant.
+            forward, backward, sizes = self._single_modes
+            scale = np.abs(positive).max(axis=0) + 1e-150
+            steady = negative[:, :1].copy()
+            varying = (negative - steady).view(np.float64)
+            parts = forward @ in_single_precision(positive * (1 / scale))
+            if (sizes @ np.abs(varying) > _SINGLE_ROUNDING * scale).any():
+                parts += backward @ in_single_precision(varying * (1 / scale))
+            steady = real_times_complex(self.modes.backward, steady)
+            parts += np.tile(steady.view(np.float64), len(scale) // 2) / scale
+        squares = scale**2 * self.chains.sum_by_segment(np.square(parts))
         return np.asarray(squares[:, ::2] + squares[:, 1::2])
 
     @cached_property
-    def _on_sites(self) -> Array:
-        """X of the modes of both signs."""
-        both = np.hstack([self.modes.forward, self.modes.backward])
-        return in_single_precision(both) if len(both) >= _MANY_MODES else both
+    def _single_modes(self) -> tuple[Array, Array, Array]:
+        """X and Y in single precision, and the largest Y of each mode."""
+        forward, backward = self.modes.forward, self.modes.backward
+        sizes = np.abs(backward).max(axis=0)
+        return in_single_precision(forward), in_single_precision(backward), sizes
 
     def _on_real_axis(self, zone: Zone, omega: Array) -> tuple[ComplexArray, ComplexArray]:
         """The tails and the values on the last sites. All else is real here, or not needed."""

@@ -27,6 +27,7 @@ _SMALLEST_TURN = 2e-3
 _FEWEST_SITES, _MOST_SITES, _SITES_PER_DECADE = 6, 18, 5
 _MOST_LONG_SITES, _LONG_SITES_PER_DECADE = 12, 1.3
 _BRIGHT_GAIN, _BRIGHT_FLOOR, _BRIGHT_FLOOR_AT_MOST_SUBBANDS = 10, 2e-7, 1e-6
+_MANY_SITES, _WIDE_BAND, _UNLISTED = 250, 10, 3e-4
 _OWN_GAIN, _OWN_FALL, _OWN_FLOOR = 1.5, 7, 1e-5
 
 
@@ -45,17 +46,19 @@ class Segment:
 
 
 def find_segments(
-    field: MeanField, drive: Array, step: int, strength: float, refinement: float
+    field: MeanField, drive: Array, step: int, strength: float, refinement: float, *, banded: bool
 ) -> list[Segment]:
     """The transitions with the parity of `step`, the jump that the drive makes in a free gas.
 
     `drive` is the drive between bands, shape (k, band, band). `strength` is the size of the
-    self-energy in ħω_trap, 0 for a free gas. `refinement` multiplies every order.
+    self-energy in ħω_trap, 0 for a free gas. `refinement` multiplies every order. `banded` is
+    for a spectrum that will be spread over the Bloch bands, which hides the detail of wide ones.
     """
     table, energies = field.grid.table, field.band_table - field.chemical_potential
     coarse = field.grid.on_table(field.shifts)[:, ::_COARSE]
     segments = []
-    for (first, second), order in _orders(field, drive, step, strength, refinement).items():
+    orders = _orders(field, drive, step, strength, refinement, banded=banded)
+    for (first, second), order in orders.items():
         gap = field.well.levels[second] - field.well.levels[first]
         for start, stop in _monotonic_ranges(gap, coarse[second] - coarse[first]):
             part = slice(start * _COARSE, stop * _COARSE + 1)
@@ -69,7 +72,7 @@ def find_segments(
 
 
 def _orders(
-    field: MeanField, drive: Array, step: int, strength: float, refinement: float
+    field: MeanField, drive: Array, step: int, strength: float, refinement: float, *, banded: bool
 ) -> dict[Pair, int]:
     """The pairs worth keeping, and their orders, from their share of the bare absorption.
 
@@ -98,6 +101,12 @@ def _orders(
         nearest = np.rint(_MOST_SITES + _SITES_PER_DECADE * np.log10(shares))
         nearest = np.clip(nearest, _FEWEST_SITES, _MOST_SITES) * (shares > _SHARE_FLOOR)
         orders = np.ceil(refinement * np.where(direct, nearest, longer))
+        if banded and orders.sum() > _MANY_SITES:
+            # One site gives a pair its exact weight and mean, and its tail the rest.
+            wide = field.well.tunnelling_widths[upper] > _WIDE_BAND * strength
+            wide &= upper >= field.well.confined
+            hidden = wide & np.where(direct, shares < _UNLISTED, lower >= step)
+            orders[hidden] = np.minimum(orders[hidden], 1)
     return {(int(lower[i]), int(upper[i])): int(orders[i]) for i in np.flatnonzero(orders)}
 
 

@@ -9,6 +9,7 @@ from physics.model.wells import DRIVE_STEP, Drive
 from physics.response.adiabatic import Adiabatic
 from physics.response.broad_poles import broad_poles
 from physics.response.chains import build_chains
+from physics.response.features import Pair
 from physics.response.modes import drive_on_sites, exchange_matrices, solve_modes
 from physics.response.narrow_poles import narrow_poles
 from physics.response.poles import free_poles
@@ -19,6 +20,7 @@ from physics.threads import single_threaded
 
 # A self-energy below this, in ħω_trap, is lost in the rounding of the frequencies.
 _NEGLIGIBLE_INTERACTION = 1e-9
+_ROUGH_REFINEMENT = 0.4
 
 
 def tdhf(ground: GroundState, *, drive: Drive = "amplitude") -> Response:
@@ -55,14 +57,45 @@ def check_drive(ground: GroundState, drive: Drive) -> None:
         )
 
 
-def solve_response(ground: GroundState, drive: Drive, refinement: float = 1.0) -> Response:
-    """`refinement` above 1 resolves every pair more finely, to measure the error of the default."""
+def solve_response(
+    ground: GroundState, drive: Drive, refinement: float = 1.0, *, banded: bool = False
+) -> Response:
+    """`refinement` above 1 resolves every pair more finely, to measure the error of the default.
+
+    `banded` is as in `find_segments`.
+    """
+    resolvent, strength = _resolvent(ground, drive, refinement, banded=banded)
+    if strength:
+        poles = narrow_poles(resolvent, strength)
+        poles += broad_poles(resolvent, poles)
+    else:
+        poles = free_poles(resolvent)
+    return Response(ground, drive, Adiabatic(resolvent, tuple(poles)))
+
+
+def rough_mean(ground: GroundState, drive: Drive, pair: Pair) -> float | None:
+    """The mean frequency of one transition's part of the spectrum, if it has one.
+
+    A few sites of each continuum give its low moments, and no pole need be found.
+    """
+    resolvent, _ = _resolvent(ground, drive, _ROUGH_REFINEMENT, banded=True)
+    if pair not in resolvent.chains.pairs:
+        return None
+    modes, own = resolvent.modes, (resolvent.chains.site_pairs.T == pair).all(axis=1)
+    shares = (modes.forward[own] ** 2 - modes.backward[own] ** 2).sum(axis=0)
+    return float(np.average(modes.frequencies, weights=modes.weights * shares))
+
+
+def _resolvent(
+    ground: GroundState, drive: Drive, refinement: float, *, banded: bool
+) -> tuple[Resolvent, float]:
+    """With the size of the self-energy, which is 0 if that is negligible."""
     gas, field, step = ground.gas, mean_field_of(ground), DRIVE_STEP[drive]
     strength = float(np.abs(field.shifts).max())
     if strength < _NEGLIGIBLE_INTERACTION:
         strength, field = 0.0, replace(field, shifts=np.zeros_like(field.shifts))
     between_bands = field.orbitals.swapaxes(1, 2) @ field.well.drive_matrix(drive) @ field.orbitals
-    segments = find_segments(field, between_bands, step, strength, refinement)
+    segments = find_segments(field, between_bands, step, strength, refinement, banded=banded)
     chains, sources = build_chains(field, segments, refinement)
     resonant, counter = np.zeros((2, len(sources), len(sources)))
     if strength:
@@ -72,10 +105,4 @@ def solve_response(ground: GroundState, drive: Drive, refinement: float = 1.0) -
         gas.coupling * counter,
         drive_on_sites(between_bands, chains, sources) / gas.width,
     )
-    resolvent = Resolvent(chains, modes, step)
-    if strength:
-        poles = narrow_poles(resolvent, strength)
-        poles += broad_poles(resolvent, poles)
-    else:
-        poles = free_poles(resolvent)
-    return Response(ground, drive, Adiabatic(resolvent, tuple(poles)))
+    return Resolvent(chains, modes, step), strength

@@ -22,8 +22,9 @@ from physics.gas import MAX_R_D, MAX_SUBBANDS
 from physics.lab.setup.site import PER_CM2, Site
 from physics.model.wells import DRIVE_STEP, Drive
 from physics.parameters import GAS
-from physics.response.response import Response
-from physics.response.tdhf import tdhf
+from physics.response.response import EXCITONS_DOMINATE, Response
+from physics.response.tdhf import check_drive, solve_response
+from physics.threads import single_threaded
 
 # How many local gases are solved. Lines bend where a second subband starts to fill, and are nearly
 # straight in the density above half the Fermi temperature, which is 4π·T*.
@@ -97,10 +98,10 @@ class Cloud:
 @lru_cache(maxsize=2)
 def solve_cloud(site: Site, peak_cm2: float, drive: Drive, *, uniform: bool) -> Cloud:
     """Solve the centre first, since it is the first to meet a limit."""
-    centre = tdhf(_ground_state(site, peak_cm2), drive=drive)
+    centre = _response(site, peak_cm2, drive)
     count = 1 if uniform else _node_count(centre)
     densities = np.maximum(peak_cm2 * spaced_densities(count), site.thinnest_cm2)
-    thinner = (tdhf(_ground_state(site, float(n)), drive=drive) for n in densities[:-1])
+    thinner = (_response(site, float(n), drive) for n in densities[:-1])
     return Cloud((*thinner, centre))
 
 
@@ -119,10 +120,19 @@ def mixes(response: Response) -> bool:
 
 def _node_count(centre: Response) -> int:
     gas = centre.ground.gas
-    # In a lattice, lines that mix at the centre come apart on the way out.
-    if gas.temperature >= _THERMAL and not (gas.lattice_depth and mixes(centre)):
+    # In a lattice, excitons that mix at the centre come apart on the way out.
+    in_lines = sum(exciton.fraction for exciton in centre.excitons)
+    unmixing = gas.lattice_depth and in_lines > EXCITONS_DOMINATE and mixes(centre)
+    if gas.temperature >= _THERMAL and not unmixing:
         return _NODES_THERMAL
     return _NODES_ONE_SUBBAND if centre.ground.populations[0] > 0.98 else _NODES_SEVERAL
+
+
+def _response(site: Site, density_cm2: float, drive: Drive) -> Response:
+    ground = _ground_state(site, density_cm2)
+    check_drive(ground, drive)
+    with single_threaded():
+        return solve_response(ground, drive, banded=True)
 
 
 def _ground_state(site: Site, density_cm2: float, near: GroundState | None = None) -> GroundState:

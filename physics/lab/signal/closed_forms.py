@@ -36,8 +36,9 @@ def coupling_khz(sample: Sample, part: Part, depth: float) -> float:
 def anharmonicity_khz(sample: Sample, part: Part) -> float:
     """How far the next step up the ladder lies from this one."""
     lower, upper = part.pair
-    levels = sample.transitions.well.with_subbands(2 * upper - lower + 1).levels
-    return sample.site.trap_khz * abs(float(levels[-1] - 2 * levels[upper] + levels[lower]))
+    well, above = sample.transitions.well, 2 * upper - lower
+    levels = well.with_subbands(max(above + 1, well.subbands + 2)).levels
+    return sample.site.trap_khz * abs(float(levels[above] - 2 * levels[upper] + levels[lower]))
 
 
 def squeezed_quanta(linear: float, index: float) -> float:

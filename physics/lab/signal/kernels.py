@@ -39,32 +39,49 @@ class Kernel:
         half = self.table.shape[1] // 2
         return np.linspace(-half * self.step, half * self.step, 2 * half + 1, dtype=np.float64)
 
-    def convolved(self, detuning: Array, weights: Array, rows: int | None = None) -> Array:
-        """Σ over the lines, the last axis of `detuning`, for each column of `weights`.
+    def convolved(
+        self, drive: Array, lines: Array, weights: Array, rows: int | None = None
+    ) -> Array:
+        """Σ over the rising `lines` at each frequency of the `drive`, for each column of `weights`.
 
         The shape is (row, drive, column), with the first `rows` of the table or all of them.
         """
-        if self.sharp is not None and detuning.shape[1] <= _FEW_LINES:
-            return np.asarray(self.sharp.transform(detuning) ** 2 @ weights)[None]
-        values, slopes = (each[:rows] for each in self._padded)
-        place = detuning * (1 / self.step)
-        place += self.table.shape[1] // 2 + 1
-        inside = place.min() >= 1 and place.max() < self.table.shape[1]
-        if not inside:
-            outside = (place < 1) | (place >= self.table.shape[1])
-            place[outside] = 0
-        index = place.astype(np.intp)
-        place -= index
-        sums = (values.take(index, axis=1) + place * slopes.take(index, axis=1)) @ weights
-        if not inside:
-            sums[:2] += (outside * self.tail / (detuning**2 + ~outside)) @ weights
-        return np.asarray(sums)
+        if self.sharp is not None and lines.size <= _FEW_LINES:
+            return np.asarray(self.sharp.transform(drive[:, None] - lines) ** 2 @ weights)[None]
+        intercepts, slopes = (each[:rows] for each in self._pieces)
+        sums = np.zeros((len(slopes), drive.size, weights.shape[1]))
+        middle = slopes.shape[1] / 2
+        reach = (middle - 1) * self.step
+        low, high = drive.min(), drive.max()
+        if high - lines[0] < reach and lines[-1] - low < reach:
+            sums[:2] = self.tail / reach**2 * weights.sum(axis=0)
+        else:
+            far = np.square(drive[:, None] - lines)
+            far = np.divide(self.tail, np.maximum(far, reach**2, out=far), out=far)
+            sums[:2] = far @ weights
+        start, stop = lines.searchsorted([low - reach, high + reach])
+        near = np.flatnonzero((drive > lines[0] - reach) & (drive < lines[-1] + reach))
+        if stop > start and near.size:
+            place = (drive[near] / self.step + middle)[:, None] - lines[start:stop] / self.step
+            index = place.astype(np.intp)
+            values = slopes.take(index, axis=1, mode="clip")
+            values *= place
+            values += intercepts.take(index, axis=1, mode="clip")
+            sums[:, near] += values @ weights[start:stop]
+        return np.maximum(sums, 0, out=sums)
 
     @cached_property
-    def _padded(self) -> tuple[Array, Array]:
-        """The table and its steps, after a column of zeros for what lies outside."""
-        values = np.hstack([np.zeros((len(self.table), 1)), self.table])
-        return values, np.diff(values)
+    def _pieces(self) -> tuple[Array, Array]:
+        """The straight lines between the table's points, against the column, and 0 at either end.
+
+        The tail's value at the end of the table is taken off, as `convolved` adds it throughout.
+        """
+        values = self.table.copy()
+        values[:2] -= self.tail / (values.shape[1] // 2 * self.step) ** 2
+        intercepts, slopes = np.zeros((2, len(values), values.shape[1] + 1))
+        slopes[:, 1:-1] = values[:, 1:] - values[:, :-1]
+        intercepts[:, 1:-1] = values[:, :-1] - slopes[:, 1:-1] * np.arange(1, values.shape[1])
+        return intercepts, slopes
 
     def across(self, band: float, shape: BandShape) -> "Kernel":
         """Spread over the quasi-momenta of a band that is `band` kHz wide."""

@@ -142,10 +142,11 @@ class LineShape:
         heating, climbing = scale * self.site.trap_nk, scale * trap
         for term, counter in zip(self.terms, self._counter_rotating(drive), strict=True):
             sums = np.empty((len(term.kernel.table[:rows]), drive.size, 2))
-            step = max(1, _CHUNK // term.part.frequency.size)
+            lines = term.part.frequency
+            step = max(1, _CHUNK // lines.size)
             for start in range(0, drive.size, step):
-                detuning = drive[start : start + step, None] - term.part.frequency
-                sums[:, start : start + step] = term.kernel.convolved(detuning, term.weights, rows)
+                chunk = slice(start, start + step)
+                sums[:, chunk] = term.kernel.convolved(drive[chunk], lines, term.weights, rows)
             sums[:2] += counter[:, None] * term.totals
             yield heating * sums[0, :, 0], climbing * sums[min(1, len(sums) - 1) :, :, 1]
 
@@ -228,7 +229,8 @@ def _for_pulse(parts: Sequence[Part], pulse: Pulse) -> list[Part]:
     found = []
     for part, width, (frequency, weight) in zip(parts, widths, lists, strict=True):
         faint = merged(frequency, weight * (weight < floor), 6 * width)
-        frequency, weight = frequency[weight >= floor], weight[weight >= floor]
-        both = np.append(frequency, faint[0]), np.append(weight, faint[1])
-        found.append(replace(part, frequency=both[0], weight=both[1]))
+        strong = frequency[weight >= floor], weight[weight >= floor]
+        both = np.concatenate([strong, faint], axis=1)
+        frequency, weight = both[:, both[0].argsort()]
+        found.append(replace(part, frequency=frequency, weight=weight))
     return found

@@ -107,7 +107,7 @@ def _in_one_line(sample: Sample, part: Part, pulse: Pulse) -> float:
     kernel = linear_kernel(pulse, part.damping)
     strongest = part.frequency[np.argsort(part.weight)[-4:]]
     trials = np.linspace(strongest.min(), strongest.max(), 17)
-    seen = kernel.convolved(trials[:, None] - part.frequency, part.weight[:, None]).max()
+    seen = kernel.convolved(trials, part.frequency, part.weight[:, None]).max()
     return float(seen / (kernel.table.max() * part.weight.sum()))
 
 

@@ -17,11 +17,10 @@ from physics.lab.setup.site import Site
 from physics.lab.setup.uncertainties import varied
 from physics.model.wells import Drive, transverse_well
 from physics.response.features import Pair
-from physics.response.tdhf import tdhf
+from physics.response.tdhf import rough_mean
 
 _STEP = 0.1  # in the logarithm of the number and of the temperature
 _TRAP_STEP = 1e-3
-_RESOLUTION = 0.01  # in ω_trap; the mean of a spectrum needs no detail
 _STEEPEST = 3.0  # a higher power is the rounding error of a shift that is zero
 
 
@@ -67,9 +66,6 @@ def line_slopes_khz(
 def _at_centre(experiment: Experiment, drive: Drive, pair: Pair) -> tuple[float, float]:
     """The mean shift of a transition, and the pressure per particle."""
     ground = hartree_fock(experiment.gas)
-    lines = tdhf(ground, drive=drive).lines(_RESOLUTION)
-    shift = 0.0
-    if pair in lines.shares and ground.gas.r_d:
-        mean = np.average(lines.frequency, weights=lines.weight * lines.shares[pair])
-        shift = float(mean - ground.levels[pair[1]] + ground.levels[pair[0]])
+    mean = rough_mean(ground, drive, pair) if ground.gas.r_d else None
+    shift = 0.0 if mean is None else float(mean - ground.levels[pair[1]] + ground.levels[pair[0]])
     return shift, ground.pressure * ground.gas.energy_unit
