@@ -110,7 +110,7 @@ def _described(resolvent: Resolvent, position: complex, residue: complex) -> Pol
     """Add the composition, extrapolated to the pole along a line from above it."""
     z = position.real - 1j * position.imag * np.array([0.5, 1.25, 2.0])
     to_pole = np.array([6.0, -8.0, 3.0])  # the parabola through 0.5, 1.25 and 2, read at −1
-    zone, _ = next(resolvent.whole_zones(z))
+    zone, _ = next(resolvent.zones(z))
     amplitudes, tails, last = resolvent.driven(zone, z)
     nudge = -1e-3 * position.imag
     slopes = (resolvent.chains.tail(z + nudge, zone.segments) - tails) / nudge

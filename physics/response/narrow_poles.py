@@ -14,7 +14,7 @@ from physics.response.resolvent import Resolvent, Zone
 # Modes with less than this share of the weight start no search.
 _WEAKEST_START = 3e-7
 _MAX_STEPS, _FREE_STEPS = 16, 3
-_SCREENED_AT_ONCE, _SCREENING_PRECISION = 64, 1e-4
+_SEARCHES_AT_ONCE, _SCREENING_PRECISION = 48, 1e-4
 _EDGE_OFFSET, _EDGE_REACH, _NOTABLE_CHAIN = 1e-6, 0.1, 1e-4
 _OF_SELF_ENERGY, _OF_DISTANCE, _ROUNDING, _SAME_POLE = 1e-9, 1e-3, 1e-14, 30
 # Depths below the real axis, as shares of the width of the continua that a pole decays into.
@@ -34,34 +34,24 @@ def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
     when its step is small against the self-energy and against the distance to an edge or the axis.
     """
     starts, lowest, highest = _starts(resolvent)
-    if len(starts) > 2 * _SCREENED_AT_ONCE:
+    if len(starts) > 3 * _SEARCHES_AT_ONCE:
         kept = _promising(resolvent, starts)
         starts, lowest, highest = starts[kept], lowest[kept], highest[kept]
     poles: list[Pole] = []
-    for zone, batch in resolvent.whole_zones(starts + 0j):
-        z, live, previous = starts[batch].astype(np.complex128), batch, np.full(len(batch), np.inf)
-        for attempt in range(_MAX_STEPS):
-            trial = _NewtonStep(resolvent, zone, z)
-            z = z + trial.step
-            tolerance = np.minimum(_OF_SELF_ENERGY * scale, _OF_DISTANCE * trial.from_edge)
-            tolerance += _ROUNDING + _OF_DISTANCE * np.abs(z.imag)
-            done = np.abs(trial.step) < tolerance
-            depth = (np.abs(z.imag) - tolerance) / trial.host_width
-            places, new = [pole.position for pole in poles], []
-            for index in np.flatnonzero(done & (depth < _DEEPEST_POLE)):
-                if (np.abs(z[index] - places) > _SAME_POLE * tolerance[index]).all():
-                    places.append(z[index].real - 1j * abs(z[index].imag))
-                    new.append(index)
-            if new:
-                poles += trial.poles(np.array(new), z[new], scale)
-            going = ~done & (depth < _DEEPEST_STEP)
-            going &= (lowest[live] < z.real) & (z.real < highest[live])
-            size = np.abs(trial.step)
-            if attempt >= _FREE_STEPS:  # from a mode, steps that do not shrink lead to no pole
-                going &= (size < previous / 2) | np.isfinite(highest[live])
-            z, live, previous = (z.real - 1j * np.abs(z.imag))[going], live[going], size[going]
-            if not len(z):
-                break
+    z, previous = starts.astype(np.complex128), np.full(len(starts), np.inf)
+    for attempt in range(_MAX_STEPS):
+        going, size = np.zeros(len(z), dtype=bool), np.zeros(len(z))
+        for zone, batch in resolvent.zones(z.real + 0j, size=_SEARCHES_AT_ONCE):
+            trial = _NewtonStep(resolvent, zone, z[batch])
+            z[batch], size[batch] = z[batch] + trial.step, np.abs(trial.step)
+            going[batch] = trial.settle(z[batch], scale, poles)
+        going &= (lowest < z.real) & (z.real < highest)
+        if attempt >= _FREE_STEPS:  # from a mode, steps that do not shrink lead to no pole
+            going &= (size < previous / 2) | np.isfinite(highest)
+        if not going.any():
+            break
+        z, previous = (z.real - 1j * np.abs(z.imag))[going], size[going]
+        lowest, highest = lowest[going], highest[going]
     return [pole for pole in poles if pole.weight > 0]
 
 
@@ -95,7 +85,7 @@ def _promising(resolvent: Resolvent, starts: Array) -> Mask:
     A rough step tells, and needs only the few continua around its start.
     """
     z, kept = starts.astype(np.complex128), np.zeros(len(starts), dtype=bool)
-    for zone, batch in resolvent.zones(z, _SCREENING_PRECISION, _SCREENED_AT_ONCE):
+    for zone, batch in resolvent.zones(z, _SCREENING_PRECISION, _SEARCHES_AT_ONCE):
         trial = _NewtonStep(resolvent, zone, z[batch])
         kept[batch] = np.abs(trial.step.imag) < 1.2 * _DEEPEST_STEP * trial.host_width
     return kept
@@ -112,8 +102,8 @@ class _NewtonStep:
         columns = np.arange(len(z))
         nearest = np.abs(z.real - zone.frequencies[:, None]).argmin(axis=0)
         from_centres = np.abs(z.real[:, None] - resolvent.chains.centre[zone.segments])
-        self.from_edge: Array = np.abs(from_centres - zone.half_widths).min(axis=1, initial=1.0)
-        spacing = np.maximum(-z.imag, 1e-4 * self.from_edge + 1e-20)
+        self._from_edge = np.abs(from_centres - zone.half_widths).min(axis=1, initial=1.0)
+        spacing = np.maximum(-z.imag, 1e-4 * self._from_edge + 1e-20)
         tails, slopes = _continued_tails(resolvent.chains, zone.segments, z, spacing)
         propagators = zone.propagators(z)
         propagators[nearest, columns] = 0
@@ -128,8 +118,22 @@ class _NewtonStep:
         total = decay.sum(axis=1) + 1e-200
         self.host_width: Array = (2 * decay @ zone.half_widths + 1e-200) / total
 
-    def poles(self, columns: Indices, positions: ComplexArray, scale: float) -> list[Pole]:
-        """Those that these searches have found."""
+    def settle(self, z: ComplexArray, scale: float, poles: list[Pole]) -> Mask:
+        """Add the new poles among the ends `z` of the steps, and say which searches go on."""
+        tolerance = np.minimum(_OF_SELF_ENERGY * scale, _OF_DISTANCE * self._from_edge)
+        tolerance += _ROUNDING + _OF_DISTANCE * np.abs(z.imag)
+        done = np.abs(self.step) < tolerance
+        depth = (np.abs(z.imag) - tolerance) / self.host_width
+        places, new = [pole.position for pole in poles], []
+        for index in np.flatnonzero(done & (depth < _DEEPEST_POLE)):
+            if (np.abs(z[index] - places) > _SAME_POLE * tolerance[index]).all():
+                places.append(z[index].real - 1j * abs(z[index].imag))
+                new.append(index)
+        if new:
+            poles += self._poles(np.array(new), z[new], scale)
+        return np.asarray(~done & (depth < _DEEPEST_STEP))
+
+    def _poles(self, columns: Indices, positions: ComplexArray, scale: float) -> list[Pole]:
         resolvent, chains = self._resolvent, self._resolvent.chains
         norm, amplitudes = self._norm[columns], self._amplitudes[:, columns]
         sites, norms = resolvent.composition(self._zone, amplitudes, self._in_tails[columns])

@@ -6,6 +6,7 @@ Each tail adds one number to one site, so it is a correction of low rank (Woodbu
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -121,28 +122,20 @@ class Resolvent:
         self, z: ComplexArray, precision: float = _PRECISION, size: int | None = None
     ) -> Iterator[tuple[Zone, Indices]]:
         """Batches of `size` indices into `z`, each with a zone that holds only around them."""
-        size = size or max(96, _ELEMENTS_AT_ONCE // (2 * len(self.modes.frequencies)))
-        for segments, members in self._stretches(z):
-            members = members[np.argsort(z.real[members])]
-            for start in range(0, len(members), size):
-                batch = members[start : start + size]
-                own = segments[self.chains.tails_matter(z[batch], segments, precision)]
-                yield self._zone(own, *z.real[batch[[0, -1]]], precision), batch
-
-    def whole_zones(self, z: ComplexArray) -> Iterator[tuple[Zone, Indices]]:
-        """The same with every tail nearby, for a search, whose points will move."""
-        for segments, members in self._stretches(z):
-            yield self._zone(segments, 0, np.inf, _PRECISION), members
-
-    def _stretches(self, z: ComplexArray) -> Iterator[tuple[Indices, Indices]]:
-        """Around each free line, the segments within reach and the indices into `z`."""
         chains = self.chains
-        labels = np.maximum(np.rint((z.real - self.step) / 2), 0)
-        for label in np.unique(np.minimum(labels, 1e6, out=labels)):
-            distance = chains.centre - (self.step + 2 * label)
-            distance = np.maximum(distance, 0) if label == 0 else np.abs(distance)
+        size = size or max(96, _ELEMENTS_AT_ONCE // (2 * len(self.modes.frequencies)))
+        order = z.real.argsort()
+        labels = np.rint((z.real[order] - self.step) / 2).clip(0, 1e6)
+        cuts = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1), len(z)]
+        for first, stop in pairwise(cuts if len(z) else ()):
+            distance = chains.centre - (self.step + 2 * labels[first])
+            distance = np.abs(distance) if labels[first] else np.maximum(distance, 0)
             near = (distance < 1 + _REACH * chains.half_width) & (chains.half_width > FLAT)
-            yield np.flatnonzero(near), np.flatnonzero(labels == label)
+            segments = np.flatnonzero(near)
+            for start in range(first, stop, size):
+                batch = order[start : min(start + size, stop)]
+                own = segments[chains.tails_matter(z[batch], segments, precision)]
+                yield self._zone(own, z[batch[0]].real, z[batch[-1]].real, precision), batch
 
     def _zone(self, segments: Indices, low: float, high: float, precision: float) -> Zone:
         modes, sites = self.modes, self.chains.last_sites[segments]

@@ -22,7 +22,7 @@ from physics.gas import MAX_R_D, MAX_SUBBANDS
 from physics.lab.setup.site import PER_CM2, Site
 from physics.model.wells import DRIVE_STEP, Drive
 from physics.parameters import GAS
-from physics.response.response import EXCITONS_DOMINATE, Response
+from physics.response.response import Response
 from physics.response.tdhf import check_drive, solve_response
 from physics.threads import single_threaded
 
@@ -121,8 +121,7 @@ def mixes(response: Response) -> bool:
 def _node_count(centre: Response) -> int:
     gas = centre.ground.gas
     # In a lattice, excitons that mix at the centre come apart on the way out.
-    in_lines = sum(exciton.fraction for exciton in centre.excitons)
-    unmixing = gas.lattice_depth and in_lines > EXCITONS_DOMINATE and mixes(centre)
+    unmixing = gas.lattice_depth and mixes(centre)
     if gas.temperature >= _THERMAL and not unmixing:
         return _NODES_THERMAL
     return _NODES_ONE_SUBBAND if centre.ground.populations[0] > 0.98 else _NODES_SEVERAL
