@@ -13,6 +13,7 @@ from benchmarks import (
     first_visit,
     fitting,
     growth,
+    hard_plans,
     paint,
     pairs,
     plans,
@@ -45,6 +46,7 @@ def _sweep() -> bool:
 
 PARTS: dict[str, Callable[[], bool]] = {
     "solver": solver.run,
+    "hard-plans": hard_plans.run,
     "paint": _paint,
     "bytes": first_visit.run,
     "sweep": _sweep,

@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
 import physics
 from benchmarks.solver import PAPER_CASES, solve, window
 from benchmarks.timing import report
 from physics import Evolution, Gas
+from physics.dynamics.evolution import overflow
 from physics.dynamics.modulation import Modulation
 from physics.dynamics.passes import Pass
 from physics.model.envelopes import PULSE_SHAPES
@@ -18,7 +20,7 @@ from physics.model.envelopes import PULSE_SHAPES
 PERIODS = 60
 DEPTH = 0.01
 SEED = 4345
-PULSES = 24
+PULSES = 100
 _FINE_LEVEL = 3
 
 
@@ -42,9 +44,12 @@ def run() -> bool:
 
 
 def run_survey() -> bool:
-    """Seeded pulses, each against a much finer pass and against eight more subbands."""
-    understated, errors, truncations = [], [], []
+    """Seeded pulses, each against its laws, a much finer pass and eight more subbands."""
+    understated, errors, truncations, broken = [], [], [], 0
     for found in _pulses():
+        if laws := broken_laws(found):
+            broken += 1
+            print(f"  FAILED {', '.join(laws)}: {found}", flush=True)
         ground, peak = found.ground, found.energy.max()
         modulation = Modulation(**{"ramp_periods": None, **found.pulse})
         fine, _ = Pass.at(_FINE_LEVEL, ground, modulation).run(found.time, lambda time: None)
@@ -56,6 +61,7 @@ def run_survey() -> bool:
             truncations.append(np.abs(found.energy - more).max() / peak)
     return all(
         [
+            report("pulses that break a law", f"{broken} of {PULSES}", "none", not broken),
             report("error over peak energy", f"{max(errors):.1e}", "1e-3", max(errors) < 1e-3),
             report("error over energy_error", f"{max(understated):.2f}", "1", max(understated) < 1),
             report(
@@ -66,6 +72,30 @@ def run_survey() -> bool:
             ),
         ]
     )
+
+
+def broken_laws(found: Evolution) -> list[str]:
+    """Those that the result of one pulse does not obey."""
+    arrays = found.energy, found.bare_populations, found.density, found.linear_energy
+    slack = 2e-4 * found.energy.max()
+    laws = {
+        "finite": all(np.isfinite(each).all() for each in arrays),
+        "particles": np.abs(found.bare_populations.sum(axis=1) - 1).max() < 1e-5,
+        "norm of the density": np.abs(np.trapezoid(found.density, found.z) - 1).max() < 1e-5,
+        # A unitary change takes no energy out of a gas in equilibrium.
+        "passivity": found.energy.min() > -slack,
+    }
+    harmonic = found.ground.gas.lattice_depth is None
+    if harmonic and found.pulse["drive"] == "position" and not overflow(found):
+        laws["Kohn's theorem"] = np.abs(found.energy - _oscillator(found)).max() < 15 * slack
+    return [name for name, holds in laws.items() if not holds]
+
+
+def _oscillator(found: Evolution) -> np.ndarray:
+    """The energy of a classical particle in the shaken well."""
+    time = np.linspace(0, found.time[-1], 40 * (found.time.size - 1) + 1)
+    push = Modulation(**{"ramp_periods": None, **found.pulse}).signal(time) * np.exp(1j * time)
+    return np.abs(cumulative_trapezoid(push, time, initial=0)[::40]) ** 2 / 2
 
 
 def _pulses() -> Iterator[Evolution]:

@@ -1,6 +1,7 @@
 """Seeded experiments, and the check that a plan's words are those of its own signal."""
 
 import math
+import re
 import time
 
 import numpy as np
@@ -8,13 +9,14 @@ from scipy.signal import find_peaks
 
 import physics
 from benchmarks.timing import report
-from physics import Experiment, Pulse
+from physics import Experiment, Pulse, Uncertainties
 
 SPECIES = {"40K87Rb": (17, 8), "23Na40K": (40, 1.5), "161Dy": (18, None)}  # kHz, kV/cm
+_SLOW_SECONDS = 10
 
 
-def drawn(seed, hottest=1.0):
-    """An experiment, a pulse and the options of its plan. `hottest` is in ħω_trap/k_B."""
+def drawn(seed, hottest=1.0, coldest=0.02):
+    """An experiment, a pulse and the options of its plan. Temperatures are in ħω_trap/k_B."""
     rng = np.random.default_rng(seed)
 
     def between(low, high):
@@ -26,7 +28,7 @@ def drawn(seed, hottest=1.0):
     species = str(rng.choice(list(SPECIES), p=[0.6, 0.2, 0.2]))
     trap, field = SPECIES[species]
     trap *= between(0.85, 2)
-    given = {"trap_khz": trap, "temperature_nk": 48 * trap * between(0.02, hottest)}
+    given = {"trap_khz": trap, "temperature_nk": 48 * trap * between(coldest, hottest)}
     if field:
         given["field_kv_cm"] = field * between(0.1, 1)
     if sometimes(0.8):
@@ -38,7 +40,7 @@ def drawn(seed, hottest=1.0):
         number = [max(fullest * math.exp(-(i**2) / 4), 1) for i in range(-3, 4)]
         given |= {"number": number if sometimes(0.3) else fullest, "radial_hz": between(25, 50)}
         if sometimes():
-            given["waist_um"] = between(250, 900)
+            given["waist_um"] = between(250, 900) * max(hottest, 1)
     if species == "40K87Rb" and sometimes(0.3):
         given |= {"polarisation_deg": rng.uniform(0, 90), "calibrated_at_kv_cm": 0}
     if field and sometimes(0.15):
@@ -61,6 +63,14 @@ def drawn(seed, hottest=1.0):
         "correlations": sometimes(0.7),
         "linear": sometimes(0.2),
     }
+    if field and "polarisation_deg" not in given and sometimes(0.15):
+        given |= {"polarisation_deg": rng.uniform(0, 90), "polarisability_ratio": between(1.5, 4)}
+        given["calibrated_at_kv_cm"] = field * between(0.1, 1)
+    if sometimes(0.3):
+        options |= {"points": int(between(5, 200)), "repeats": int(between(1, 5)), "shuffle": True}
+    if sometimes(0.3):
+        errors = ("shot_noise", "trap_error", "number_error", "temperature_error", "waist_error")
+        options["uncertainties"] = Uncertainties(**{name: between(1e-3, 0.1) for name in errors})
     return Experiment(species, **given), pulse, options
 
 
@@ -86,6 +96,8 @@ def disagreements(plan):
         "peak": top >= 0.995 * max(heating.max(), everywhere.heating_nk.max()),
         "width": abs(seen / width - 1) < 0.02 or flopped,
         "mean": abs(plan.resonance_khz - peak) < 1.5 * width + line.broadening.cloud,
+        "first scan": plan.first_scan_khz.min() < peak < plan.first_scan_khz.max(),
+        "summary": not re.search(r"\b(nan|inf)\b", str(plan)),
         "budget": math.isclose(sum(vars(plan.budget).values()), plan.resonance_khz, abs_tol=1e-9),
         "shift verdict": not plan.shift_verdict.resolved or abs(line.shift_khz) >= 0.98 * seen,
         "particles": np.abs(sum(everywhere.transfer.values())).max() < 1e-9 * max(excited, 1),
@@ -103,18 +115,20 @@ def disagreements(plan):
 
 
 def run_survey(seeds=range(300)):
-    """Any exception stops it."""
+    """One in ten is hotter than the trap frequency. Any exception stops it."""
     faults, seconds = 0, []
     for seed in seeds:
-        experiment, pulse, options = drawn(seed)
+        experiment, pulse, options = drawn(seed, 3.0, 1.0) if seed % 10 == 9 else drawn(seed)
         start = time.process_time()
         plan = physics.plan(experiment, pulse, **options)
         seconds.append(time.process_time() - start)
+        if seconds[-1] > _SLOW_SECONDS:
+            print(f"  seed {seed}: {seconds[-1]:.0f} s", flush=True)
         if found := disagreements(plan):
             faults += 1
             print(f"  seed {seed}: {', '.join(found)}", flush=True)
     figures = (
         f"{faults} of {len(seconds)} disagree with their signal; a plan takes "
-        f"{np.median(seconds):.1f} s at the median and {max(seconds):.0f} s at most"
+        f"{np.median(seconds):.1f} s at the median and {max(seconds):.1f} s at most"
     )
     return report("plans", figures, "none", not faults)

@@ -1,7 +1,6 @@
 """The solver and the planner against the paper's method and a dense diagonalisation."""
 
 import statistics
-import sys
 from functools import partial
 from itertools import count
 
@@ -10,7 +9,7 @@ import numpy as np
 import physics
 from benchmarks.dense import DenseGas
 from benchmarks.growth import peak_megabytes
-from benchmarks.timing import report, seconds
+from benchmarks.timing import forget_caches, report, seconds
 from physics import Gas
 from physics.arrays import Array
 from physics.model.exchange import exchange_on
@@ -44,7 +43,7 @@ def solve(gas: Gas, omega: Array, subbands: int | None = None) -> physics.Respon
 
 def plan(temperature_nk: float) -> physics.Plan:
     """A real cloud in a vertical lattice, with only its pair solution left from an earlier plan."""
-    _forget_all_but_pairs()
+    forget_caches("physics.model", "physics.lab")
     experiment = physics.Experiment(
         species="40K87Rb",
         field_kv_cm=5,
@@ -144,11 +143,3 @@ def _paper_baseline() -> float:
         f"{each:.3f} s a frequency, {each * FREQUENCIES:.0f} s in all; agrees to {error:.0e}",
     )
     return each * FREQUENCIES
-
-
-def _forget_all_but_pairs() -> None:
-    for name, module in list(sys.modules.items()):
-        if name.startswith(("physics.model", "physics.lab")):
-            for member in vars(module).values():
-                if hasattr(member, "cache_clear") and member.__module__ == name:
-                    member.cache_clear()

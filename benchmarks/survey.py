@@ -10,7 +10,7 @@ from physics import Gas
 from physics.equilibrium.ground_state import mean_field_of
 from physics.model.wells import sum_rule_operator
 
-GASES = 500
+GASES = 2000
 SEED = 1106
 
 

@@ -1,6 +1,7 @@
 """Timing and reporting that the benchmarks share."""
 
 import statistics
+import sys
 import time
 from collections.abc import Callable
 
@@ -13,6 +14,15 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
         work()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
+
+
+def forget_caches(*packages: str) -> None:
+    """Empty the cache of every function in these packages."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith(packages):
+            for member in vars(module).values():
+                if hasattr(member, "cache_clear") and member.__module__ == name:
+                    member.cache_clear()
 
 
 def report(work: str, figures: str, target: str = "", met: bool = True) -> bool:

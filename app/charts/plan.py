@@ -9,6 +9,7 @@ from app.charts.palette import EXCITON, INK, MUTED, VIOLET, subband_colour
 from app.files.experiment import Setup
 from physics.lab import Plan
 from physics.lab.signal.outcome import Signal
+from physics.progress import Listener, reported_to
 
 FREQUENCY = Quantity("frequency_khz", "f", "kHz", r"\Omega\,/\,2\pi\ \ [\mathrm{kHz}]")
 HEATING = Quantity("heating_nk", "ΔE", "nK per particle", r"\Delta E\,/\,Nk_B\ \ [\mathrm{nK}]")
@@ -27,8 +28,9 @@ class Planned:
     scan_list: Chart
 
 
-def planned(setup: Setup) -> Planned:
-    plan = setup.plan()
+def planned(setup: Setup, progress: Listener | None = None) -> Planned:
+    with reported_to(progress):
+        plan = setup.plan()
     heating = heating_chart(plan, {**setup.options, **plan_metadata(plan)})
     return Planned(setup, plan, heating, transfer_chart(plan, heating), scan_list(plan, heating))
 

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from tqdm import tqdm
 
 from app import __version__
 from app.charts.plan import Planned, planned
 from app.exports.table import chart_csv
 from app.files.example import example_file
-from app.files.experiment import load_setup
+from app.files.experiment import Setup, load_setup
 from app.files.output import check_writable, write_atomically
 from physics.lab import SPECIES
 
@@ -48,11 +49,22 @@ def run(args: argparse.Namespace) -> int:
         if args.out.exists() and args.out.samefile(args.experiment):
             raise ValueError(f"--out would overwrite the experiment file {args.experiment}")
         check_writable(args.out)
-    result = planned(setup)
+    result = _planned_with_bar(setup)
     if args.out is not None:
         write_atomically(args.out, chart_csv(result.scan_list))
     print(json.dumps(_record(result), indent=2, allow_nan=False) if args.json else result.plan)
     return 0
+
+
+def _planned_with_bar(setup: Setup) -> Planned:
+    # `disable=None` keeps the bar out of a log or a pipe.
+    with tqdm(total=1.0, bar_format="{l_bar}{bar}|", delay=1, leave=False, disable=None) as bar:
+
+        def show(share: float, text: str) -> None:
+            bar.set_description(text, refresh=False)
+            bar.update(share - bar.n)
+
+        return planned(setup, show)
 
 
 def _species(text: str) -> str:

@@ -16,6 +16,7 @@ from physics.collisions.born import born_wave
 from physics.collisions.distribution import PairDistribution
 from physics.collisions.problem import PartialWave
 from physics.collisions.scattering import scatter
+from physics.progress import advance
 
 BLOCKS = (range(1), range(1, 3), range(3, 6), range(6, 10), range(10, 16), range(16, 24))
 # The rows of a table.
@@ -79,6 +80,7 @@ def _table(wave: PartialWave, block: range) -> Array:
     excess = _momentum_nodes(block, wave.level) ** 2
     steps, count = np.arange(block.start, block.stop + 1), block.stop
     found = scatter(wave, np.repeat(steps + 1, len(excess)), np.tile(excess, len(steps)))
+    advance(0.01)
     lower, upper = found.s_matrix[: -len(excess), :-1, :-1], found.s_matrix[len(excess) :, :, 1:]
     subbands = wave.subbands(count)
     strength = np.sqrt((subbands + 1) * (subbands + 2))

@@ -81,7 +81,7 @@ def rough_mean(ground: GroundState, drive: Drive, pair: Pair) -> float | None:
     resolvent, _ = _resolvent(ground, drive, _ROUGH_REFINEMENT, banded=True)
     if pair not in resolvent.chains.pairs:
         return None
-    modes, own = resolvent.modes, (resolvent.chains.site_pairs.T == pair).all(axis=1)
+    modes, own = resolvent.modes, np.equal(resolvent.chains.site_pairs.T, pair).all(axis=1)
     shares = (modes.forward[own] ** 2 - modes.backward[own] ** 2).sum(axis=0)
     return float(np.average(modes.frequencies, weights=modes.weights * shares))
 

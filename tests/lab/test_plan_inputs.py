@@ -88,7 +88,7 @@ def test_the_scan_list_has_every_input_in_its_header_and_a_row_for_each_shot():
     assert (len(frequencies), len(set(frequencies))) == (21, 7)
     assert frequencies[:7] != sorted(frequencies[:7])
     assert re.search(
-        r"Shake at .* a⊥ \(.* nm\)", headline_html(result.plan, stale=False, working=False)
+        r"Shake at .* a⊥ \(.* nm\)", headline_html(result.plan, stale=False, status="")
     )
     assert "21 shots" in lists_html(result.plan)
 

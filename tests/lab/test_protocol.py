@@ -11,6 +11,10 @@ from benchmarks.closed_loop import PULSE, UNIFORM, study
 from physics import Pulse, Uncertainties, find_best, protocol
 from physics.lab.design.survey import HARMLESS
 from physics.lab.setup.uncertainties import SETTINGS, relative_errors, varied
+from physics.lab.signal.excitons import excitons_of
+from physics.lab.signal.sample import solve_sample
+from physics.lab.signal.sensitivity import powers
+from physics.model.wells import DRIVE_STEP
 from tests.lab.cases import CLOUD, LATTICE, cached_plan, paper_plan, worked
 
 DENSE = replace(UNIFORM, density_cm2=4e8)
@@ -29,6 +33,18 @@ def test_each_error_moves_the_line_as_a_new_plan_finds():
     for name, step in zip(SETTINGS, np.diag(relative_errors(plan.uncertainties)), strict=True):
         moved = paper_plan(varied(cloud, step), PULSE).resonance_khz - plan.resonance_khz
         assert plan.line_errors_khz[name] == pytest.approx(moved, rel=0.1, abs=0.003)
+
+
+@pytest.mark.parametrize("drive", ["amplitude", "position"])
+def test_the_small_shift_of_a_hot_lattice_follows_density_and_temperature_as_its_line_does(drive):
+    hot, pair = worked(**LATTICE, density_cm2=2e7, temperature_nk=600), (0, DRIVE_STEP[drive])
+
+    def shift(experiment):
+        lines = excitons_of(solve_sample(experiment, drive, correlations=False))
+        return next(line.terms.shift for line in lines if line.pair == pair)
+
+    found = [np.log(shift(hot) / shift(varied(hot, -0.1 * x))) / 0.1 for x in np.eye(4)[1:3]]
+    assert powers(hot, drive, pair)[0, :2] == pytest.approx(found, abs=0.05)
 
 
 def test_the_first_scan_finds_a_line_that_is_three_errors_off():

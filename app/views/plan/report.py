@@ -34,9 +34,17 @@ BUTTONS_HTML = (
 )
 
 
-def headline_html(plan: Plan | None, *, stale: bool, working: bool) -> str:
-    """What to modulate at, and with which pulse."""
-    status = '<span class="working quiet" role="status">Planning…</span>' * working
+def working_html(share: float | None = None, stage: str = "") -> str:
+    """That a plan is under way and, once it has said so, how far it has come."""
+    html = '<span class="working quiet" role="status">Planning…</span>'
+    if share is not None:
+        html += f'<progress value="{share:.2f}" aria-label="Share of the plan done"></progress>'
+        html += f'<span class="quiet">{escape(stage)}</span>'
+    return html
+
+
+def headline_html(plan: Plan | None, *, stale: bool, status: str) -> str:
+    """What to modulate at, and with which pulse. `status` is HTML that goes beside it."""
     if plan is None:
         return f'<div class="row advice">{status}</div>'
     if stale:

@@ -23,6 +23,7 @@ from app.views.plan.report import (
     headline_html,
     lists_html,
     warnings_html,
+    working_html,
 )
 from app.views.plan.script import plan_script
 from app.views.plan.state import PlanState
@@ -92,7 +93,9 @@ class PlanView:
         setup = to_setup(entries)
         with self._state.drawing():
             self._show_headline()
-        result = await self._state.visitor.cached(planned, setup, background=True)
+        result = await self._state.visitor.cached(
+            planned, setup, background=True, on_progress=self._show_progress
+        )
         self._planned, self._error, self._job.due = result, "", False
         with self._state.drawing():
             self._heating.show(result.heating)
@@ -119,9 +122,14 @@ class PlanView:
                 for each in self._cards:
                     each.mark_stale()
 
-    def _show_headline(self) -> None:
+    def _show_progress(self, share: float, stage: str) -> None:
+        with self._state.drawing():
+            self._show_headline(share, stage)
+
+    def _show_headline(self, share: float | None = None, stage: str = "") -> None:
         plan = None if self._planned is None else self._planned.plan
-        self._headline.html = headline_html(plan, stale=bool(self._error), working=self._job.due)
+        status = working_html(share, stage) if self._job.due else ""
+        self._headline.html = headline_html(plan, stale=bool(self._error), status=status)
         for tables in self._details, self._lists:
             tables.styles = {"opacity": "0.35" if self._error else "1"}
         self._buttons.html = disabled_if(bool(self._error) and not self._job.due, BUTTONS_HTML)

@@ -14,6 +14,7 @@ from physics.lab.signal.excitons import Line
 from physics.lab.signal.line_shape import MAX_PERIODS
 from physics.lab.signal.prediction import Prediction
 from physics.lab.signal.sample import Sample
+from physics.progress import advance
 from physics.response.peaks import Peak
 
 _ALIKE = 0.4  # in the logarithm of the duration
@@ -37,6 +38,7 @@ class Question:
 
     def margin_at(self, own: Prediction, duration_ms: float, *, linear: bool = True) -> float:
         """For the pulse of `own`, stretched to that duration and at the suggested depth."""
+        advance(0.05)
         pulse = replace(own.pulse.lasting(duration_ms), depth=None)
         return self.margin(own.trial(pulse, *self.peaks, linear=linear))
 

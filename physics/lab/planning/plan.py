@@ -42,6 +42,7 @@ from physics.lab.signal.prediction import EXCITED_FRACTION, Prediction, Spectrum
 from physics.lab.signal.sample import solve_sample
 from physics.lab.signal.sensitivity import line_slopes_khz
 from physics.parameters import SCAN
+from physics.progress import begin_stage
 from physics.tables.layouts import PLAN_TABLE
 from physics.tables.tabular import Tabular
 from physics.threads import single_threaded
@@ -183,6 +184,7 @@ def plan(
     with single_threaded():
         drive = "amplitude" if pulse is None else pulse.drive
         sample = solve_sample(experiment, drive, correlations=correlations)
+        begin_stage("Predicting the signal", until=0.8)
         excitons, relaxation = excitons_of(sample), relaxation_khz(sample)
         lifetimes = lifetimes_of(sample, relaxation)
         pulse = pulse or suitable_pulse(sample, excitons, lifetimes, relaxation)
@@ -200,6 +202,7 @@ def plan(
             same = replace(pulse, depth=shape.depth)
             uniform_curve = Prediction(spectrum.uniform, same, linear).shape.signal(axis)
         frequencies = scan_frequencies(axis, curve.heating_nk, points, lines[0].width_khz)
+        begin_stage("Trying other pulses", until=1.0)
         judge = Judge(experiment, prediction, probe, lines[0], lifetimes)
         return Plan(
             experiment=experiment,

@@ -22,6 +22,7 @@ from physics.gas import MAX_R_D, MAX_SUBBANDS
 from physics.lab.setup.site import PER_CM2, Site
 from physics.model.wells import DRIVE_STEP, Drive
 from physics.parameters import GAS
+from physics.progress import advance
 from physics.response.response import Response
 from physics.response.tdhf import check_drive, solve_response
 from physics.threads import single_threaded
@@ -131,7 +132,9 @@ def _response(site: Site, density_cm2: float, drive: Drive) -> Response:
     ground = _ground_state(site, density_cm2)
     check_drive(ground, drive)
     with single_threaded():
-        return solve_response(ground, drive, banded=True)
+        response = solve_response(ground, drive, banded=True)
+    advance(0.3)
+    return response
 
 
 def _ground_state(site: Site, density_cm2: float, near: GroundState | None = None) -> GroundState:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from physics.lab.signal.line_shape import LineShape
+from physics.progress import advance
 from physics.response.peaks import summit
 
 _TOLERANCE = 2e-3
@@ -44,6 +45,7 @@ def suggest_depth(
     for attempt in range(_MOST_TRIALS):
         shape = shape_at(depth)
         trial = Suggestion(shape, most_excited(shape))
+        advance(0.1)
         if best is None or abs(trial.excited - target) < abs(best.excited - target):
             best = trial
         point = depth, angle(trial.excited)

@@ -15,6 +15,7 @@ from physics.lab.setup.wannier_stark import sag
 from physics.lab.signal.collisions import Collisions, collisions_in, mean_field
 from physics.lab.signal.transitions import Transitions
 from physics.model.wells import DRIVE_STEP, Drive, transverse_well
+from physics.progress import begin_stage
 from physics.response.features import Pair
 
 _MAX_SAG = 3.0  # in a⊥
@@ -87,6 +88,7 @@ def solve_sample(
     """`pairs_at` is a nearby site whose pair solution is to serve for this one."""
     site, step = experiment.layer, DRIVE_STEP[drive]
     _check_well(experiment, step)
+    begin_stage("Solving the gas", until=0.35)
     cloud = solve_cloud(site, experiment.peak_density_cm2, drive, uniform=experiment.number is None)
     profile = profile_of(experiment, cloud)
     dimming = float(profile.fine.share @ profile.fine.dimming)
@@ -101,9 +103,10 @@ def solve_sample(
     if transitions.sidebands((0, step)).width > _MAX_ESCAPE * site.trap_khz:
         purpose = f"to hold band {step} against gravity"
         raise ValueError(too_shallow(experiment, purpose, 2 * (site.lattice_depth or 0)))
-    collisions = (
-        collisions_in(cloud, pairs_at or site, drive) if correlations else mean_field(cloud)
-    )
+    collisions = mean_field(cloud)
+    if correlations:
+        begin_stage("Solving pair collisions", until=0.5)
+        collisions = collisions_in(cloud, pairs_at or site, drive)
     return Sample(site, profile, collisions, transitions)
 
 

@@ -10,6 +10,7 @@ from physics.arrays import Array
 from physics.lab.signal.line_lists import merged_tracks, quantiles
 from physics.lab.signal.parts import Part, Tracks, spread
 from physics.lab.signal.sample import Sample
+from physics.progress import advance
 from physics.response.features import Pair
 from physics.response.response import Response
 
@@ -72,6 +73,7 @@ def _by_pair(sample: Sample, node: int, resolution: float, bandwidth: float) -> 
     response, trap = sample.cloud.responses[node], sample.site.trap_khz
     # The collisional width hides any finer detail.
     lines = _lines_of(response, max(resolution / trap, sample.collisions.linewidth[node]))
+    advance(0.1)
     level = sample.transitions.level
     free = np.sum([share * level(pair) / trap for pair, share in lines.shares.items()], axis=0)
     frequency = trap * corrected(sample, node, lines.frequency, free)
