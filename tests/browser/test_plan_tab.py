@@ -81,6 +81,16 @@ def test_the_tab_opens_simply_and_helps_with_species_numbers_and_advice(new_page
     address_holds(page, drive="position", pulse="blackman", vertical="true")
 
 
+def test_a_phone_shows_the_progress_of_a_hot_plan_below_the_whole_form(new_page, server_url):
+    page = new_page(viewport={"width": 390, "height": 700})
+    page.goto(f"{server_url}{LEVEL}&temperature_nk=900")
+    expect(page.get_by_label("Share of the plan done")).to_be_visible()
+    headline = page.get_by_text("Modulate at")
+    expect(headline).to_be_visible()
+    expect(page.get_by_label("Share of the plan done")).to_have_count(0)
+    assert headline.bounding_box()["y"] > page.locator(".experiment-upload").bounding_box()["y"]
+
+
 def test_from_a_link_to_the_scan_list_the_file_the_script_and_the_link(new_page, server_url):
     page = new_page()
     open_plan(page, server_url + LEVEL)

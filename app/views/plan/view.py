@@ -86,6 +86,9 @@ class PlanView:
             margin=0,
             styles={"flex": "99 1 380px", "gap": "8px", "min-width": "0"},
         )
+        # Bokeh caps each at the window's height, and on a phone the results would cover the form.
+        for part in self._inputs.panel, results:
+            part.styles |= {"max-height": "none"}
         return pn.FlexBox(self._inputs.panel, results, gap="10px", margin=10)
 
     async def _plan(self) -> None:
