@@ -18,7 +18,7 @@ def read_only(values: ArrayLike) -> Array:
     return array
 
 
-def in_single_precision(values: Array) -> NDArray[np.float32]:
+def in_single_precision(values: Array) -> NDArray[Any]:
     """For products that need seven digits only, and then take half the time.
 
     What is far below those digits becomes 0, since products that underflow are slow.

@@ -81,9 +81,11 @@ def solve_mean_field(
     grid, levels = exchange.grid, exchange.well.levels
     self_energy = np.zeros((grid.size, len(levels), len(levels))) if start is None else start
     above_bottom = free_chemical_potential(levels, density, thermal_energy)
+    shifts, orbitals = np.zeros((len(levels), grid.size)), self_energy * 0 + np.eye(len(levels))
     mixer = _AndersonMixer()
     for iteration in range(1, _MAX_ITERATIONS + 1):
-        shifts, orbitals = diagonalise(levels, self_energy)
+        if self_energy.any():
+            shifts, orbitals = diagonalise(levels, self_energy)
         above_bottom, weights = _fill(grid, levels, shifts, density, thermal_energy, above_bottom)
         produced = coupling * exchange.self_energy(_density_matrix(orbitals, weights))
         error = produced - self_energy
@@ -172,8 +174,12 @@ def _fill(
             break
         low, high = (low, guess) if excess > 0 else (guess, high)
         edges = occupation(energies - guess, thermal_energy)
-        slope = float(np.vdot(edges[:, :-1] - edges[:, 1:], states))
-        guess -= excess / max(slope, 1e-300)
+        slopes = (edges[:, :-1] - edges[:, 1:]) * states
+        step = -excess / max(float(slopes.sum()), 1e-300)
+        guess += step
+        if abs(excess) < 1e-6 * density:  # a straight line then holds to twelve digits
+            cells += step * slopes
+            break
         if not low < guess < high:
             guess = (max(low, -_EMPTY * thermal_energy) + high) / 2
     else:

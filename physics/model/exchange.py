@@ -36,7 +36,7 @@ class OrbitalSum:
         parities = np.array([[0, 1, 0, 1], [0, 1, 1, 0]])[:, None, : 2 if keeps_parity else 4, None]
         sigma, evens = np.arange(2)[:, None, None], np.arange(0, count, 2)
         source, target = (parities + sigma) % 2 + evens, parities + evens
-        values = np.pad(interaction.orbitals, ((0, 0), (0, 0), (0, 1)))
+        values = np.dstack([interaction.orbitals, np.zeros(interaction.orbitals.shape[:2])])
         self._to_points = values[sigma, :, source].swapaxes(-1, -2).copy()
         self._to_orbitals = values[sigma, :, target].copy()
         rows, columns = np.minimum(source, count - 1)

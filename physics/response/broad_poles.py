@@ -11,7 +11,8 @@ import numpy as np
 from physics.arrays import Array, ComplexArray
 from physics.model.polynomials import gauss_legendre
 from physics.response.poles import Pole
-from physics.response.resolvent import Resolvent, real_times_complex
+from physics.response.resolvent import Resolvent
+from physics.response.zone import real_times_complex
 
 # Modes with less than this share of the weight start no fit.
 _WEAKEST_START = 1.5e-3

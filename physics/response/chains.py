@@ -26,6 +26,7 @@ _MAX_LENGTH = 320
 _SEGMENTS_AT_ONCE = 32
 # Far from a continuum, this many sites give its continued fraction to ten digits.
 _SHORT_LENGTH = 16
+_FEW_POINTS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +141,11 @@ class Chains:
 def _continued_fraction(
     x: ComplexArray, closing: ComplexArray, diagonal: ComplexArray, numerators: ComplexArray
 ) -> ComplexArray:
+    if x.size < _FEW_POINTS:  # the number of operations then counts, and not their size
+        detunings = np.moveaxis(x[..., None] - diagonal.T, -1, 0)
+        for detuning, numerator in zip(detunings[::-1], numerators[::-1], strict=True):
+            closing = np.reciprocal(closing * numerator + detuning)
+        return closing
     for energy, numerator in zip(diagonal[::-1], numerators[::-1], strict=True):
         closing *= numerator
         closing += x
@@ -172,7 +178,7 @@ def build_chains(
     grid = field.grid
     length = round(refinement * _chain_length(field))
     nodes, weights = gauss_legendre(5 * length // 2)
-    nodes, weights = np.concatenate([[0], nodes, [1]]), np.pad(weights, 1)
+    nodes, weights = np.concatenate([[0], nodes, [1]]), np.concatenate([[0], weights, [0]])
     parts, sources = [], []
     for start in range(0, len(segments), _SEGMENTS_AT_ONCE):
         batch = segments[start : start + _SEGMENTS_AT_ONCE]

@@ -9,7 +9,8 @@ import numpy as np
 from physics.arrays import Array, ComplexArray, Indices, Mask
 from physics.response.chains import Chains
 from physics.response.poles import Pole
-from physics.response.resolvent import Resolvent, Zone
+from physics.response.resolvent import Resolvent
+from physics.response.zone import Zone
 
 # Modes with less than this share of the weight start no search.
 _WEAKEST_START = 3e-7

@@ -82,9 +82,8 @@ def _orders(
     jump gets sites for each decade by which either is above its floor.
     """
     count = field.well.subbands
-    lower, upper = np.triu_indices(count, 1)
-    allowed = (upper - lower - step) % 2 == 0
-    lower, upper = lower[allowed], upper[allowed]
+    jumps = np.arange(count) - np.arange(count)[:, None]
+    lower, upper = np.nonzero((jumps > 0) & (jumps % 2 == step % 2))
     # Pauli blocking is ignored here, so that a nearly blocked pair is still resolved.
     shares = np.abs(np.vecdot(field.weights[lower], drive[:, lower, upper].T ** 2))
     shares = np.maximum(shares * (upper - lower) / (shares @ (upper - lower)), 1e-100)

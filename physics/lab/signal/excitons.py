@@ -127,6 +127,8 @@ def followed(sample: Sample, tracks: Tracks, mean_field: float) -> Line:
     solver = max(response.frequency_error for response in cloud.responses)
     beam = sample.transitions.beam_offset(pair, places.dimming)
     centre = float(shifts[-1])
+    if sample.collisions.centre is None:
+        mean_field = centre  # they differ by rounding, which is no correlation
     terms = Terms(
         level=sample.transitions.level(pair),
         gravity=sample.transitions.gravity(pair),
