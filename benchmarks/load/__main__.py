@@ -4,10 +4,17 @@ import argparse
 import asyncio
 import sys
 
-from benchmarks.load import crowd, faults, memory, neighbours
+from benchmarks.load import crowd, faults, full, hall, memory, neighbours
 from benchmarks.local_server import LocalServer
 
-SCENARIOS = {"crowd": crowd, "neighbours": neighbours, "faults": faults, "memory": memory}
+SCENARIOS = {
+    "crowd": crowd,
+    "hall": hall,
+    "full": full,
+    "neighbours": neighbours,
+    "faults": faults,
+    "memory": memory,
+}
 TIME_LIMIT = 1500.0
 
 
@@ -22,7 +29,7 @@ def main() -> int:
     met = True
     for name in names:
         print(f"{name}: {SCENARIOS[name].__doc__}", flush=True)
-        with LocalServer() as server:
+        with LocalServer(*getattr(SCENARIOS[name], "FLAGS", ())) as server:
             try:
                 findings = asyncio.run(asyncio.wait_for(SCENARIOS[name].run(server), TIME_LIMIT))
             finally:

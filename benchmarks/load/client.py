@@ -1,8 +1,7 @@
-"""A visitor that speaks Bokeh's websocket protocol, so that twenty need not be twenty browsers."""
+"""A visitor that speaks Bokeh's websocket protocol, so that a crowd needs no browsers."""
 
 import asyncio
 import base64
-import contextlib
 import itertools
 import json
 import re
@@ -44,7 +43,7 @@ class Client:
         self.errors: list[str] = []
 
     async def __aenter__(self) -> Self:
-        http = AsyncHTTPClient(max_clients=50)
+        http = AsyncHTTPClient(max_clients=500)
         page = await http.fetch(self._url, request_timeout=TIMEOUT)
         token = re.search(r'"token":"([^"]+)"', page.body.decode())[1]
         address = self._url.split("?")[0].replace("http", "ws", 1) + "ws"
@@ -53,7 +52,10 @@ class Client:
         )
         await self._receive()
         self._send("PULL-DOC-REQ", {})
-        self._learn((await self._receive())[1])
+        _, document, buffers = await self._receive()
+        self._learn(document)
+        for model in self._models.values():
+            self._note_line(model, model.get("data"), buffers)
         self._reader = asyncio.create_task(self._read())
         ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
         self._patch(kind="MessageSent", msg_type="bokeh_event", msg_data=ready)
@@ -131,9 +133,14 @@ class Client:
         if isinstance(new, str):
             self.errors += re.findall(r'role="alert".*?<span>(.*?)</span>', new)
         model = self._models.get(event.get("model", {}).get("id"), {})
-        if model.get("name") == "absorption.marks" and event.get("attr") == "data":
-            with contextlib.suppress(IndexError):
-                self.line = float(_numbers(dict(new["entries"])["x"], buffers)[0])
+        if event.get("attr") == "data":
+            self._note_line(model, new, buffers)
+
+    def _note_line(self, source: dict[str, Any], data: Any, buffers: dict[str, bytes]) -> None:
+        if source.get("name") != "absorption.marks":
+            return
+        if len(lines := _numbers(dict(data["entries"])["x"], buffers)):
+            self.line = float(lines[0])
             self.updates += 1
 
 
