@@ -5,6 +5,7 @@ up its slot to visitors with nothing running, and goes on in a process of its ow
 """
 
 import contextlib
+import math
 import pickle
 import threading
 import time
@@ -33,6 +34,7 @@ class Job:
     # It stays pending while the job runs, so that it can be cancelled at any time.
     future: Future[Outcome] = field(default_factory=Future)
     slow: bool = False
+    follows_up: bool = False
 
 
 class ProcessQueue:
@@ -48,6 +50,7 @@ class ProcessQueue:
         self._lock = threading.RLock()
         self._waiting: dict[Hashable, deque[Job]] = {}
         self._running: dict[Job, threading.Thread] = {}
+        self._last_turn: dict[Hashable, float] = {}
         self._idle: list[Worker] = []
         self._closed = False
 
@@ -57,6 +60,17 @@ class ProcessQueue:
         with self._lock:
             return len(self._running) + sum(map(len, self._waiting.values()))
 
+    @property
+    def is_backed_up(self) -> bool:
+        """Whether any job waits for its turn."""
+        return bool(self._waiting)
+
+    def keeps_waiting(self, owner: Hashable) -> bool:
+        """Whether `owner` waits for a turn, and would lose nothing by submitting another job."""
+        with self._lock:
+            jobs = self._waiting.get(owner)
+            return jobs is not None and not (self._running_for(owner) or jobs[0].follows_up)
+
     def warm(self, count: int) -> None:
         """Start processes ahead of need, until `count` are idle."""
         with self._lock:
@@ -64,8 +78,9 @@ class ProcessQueue:
             while len(self._idle) < min(count, room) and not self._closed:
                 self._idle.insert(0, Worker(self._niceness))
 
-    def submit(self, owner: Hashable, call: bytes) -> Future[Outcome]:
-        job = Job(owner, call)
+    def submit(self, owner: Hashable, call: bytes, *, follows_up: bool = False) -> Future[Outcome]:
+        """A job that `follows_up` finishes its owner's last turn, and so goes before the others."""
+        job = Job(owner, call, follows_up=follows_up)
         with self._lock:
             if self._closed:
                 job.future.cancel()
@@ -80,6 +95,7 @@ class ProcessQueue:
 
     def cancel(self, owner: Hashable) -> None:
         with self._lock:
+            self._last_turn.pop(owner, None)
             for job in [*self._waiting.get(owner, ()), *self._running]:
                 if job.owner == owner:
                     job.future.cancel()
@@ -105,19 +121,24 @@ class ProcessQueue:
                 self._waiting.pop(job.owner, None)
 
     def _dispatch(self) -> None:
-        """Start jobs: first for the owner with least running, then for the longest waiting."""
         with self._lock:
             while self._waiting:
-                owner = min(self._waiting, key=self._running_for)
+                owner = min(self._waiting, key=self._rank)
                 if not self._has_room(self._running_for(owner)):
                     return
                 queue = self._waiting.pop(owner)
                 job = queue.popleft()
                 if queue:
                     self._waiting[owner] = queue
+                self._last_turn[owner] = time.monotonic()
                 thread = threading.Thread(target=self._run, args=(job,), daemon=True)
                 self._running[job] = thread
                 thread.start()
+
+    def _rank(self, owner: Hashable) -> tuple[int, bool, float]:
+        """By the last turn, not by the job's age, so that a replaced job keeps its place."""
+        is_new_turn = not self._waiting[owner][0].follows_up
+        return self._running_for(owner), is_new_turn, self._last_turn.get(owner, -math.inf)
 
     def _running_for(self, owner: Hashable) -> int:
         return sum(job.owner == owner and not job.future.done() for job in self._running)

@@ -2,7 +2,8 @@
 
 import asyncio
 import atexit
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
@@ -20,6 +21,8 @@ T = TypeVar("T")
 # On a contested core the event loop comes first, then slider moves, then long work.
 FOREGROUND_NICENESS = 2
 BACKGROUND_NICENESS = 7
+# However busy the sliders keep the workers, a check that gives way to them runs after this long.
+LONGEST_GIVING_WAY = 10.0
 
 
 class Pool:
@@ -115,8 +118,37 @@ class Visitor:
         self._pool.cache.store(key, value, size)
         return cast(T, value)
 
+    async def follow_up(self, function: Callable[..., T], *args: Any, key: Hashable) -> T:
+        """`cached`, for the rest of a slider's move. It does not queue for a second turn.
+
+        `key` stands for the arguments in the cache, so the result may have come from others.
+        """
+        if (value := self.known(function, key)) is None:
+            value, size = await self._submit(function, args, background=False, follows_up=True)
+            self._pool.cache.store((function, (key,)), value, size)
+        return cast(T, value)
+
+    def known(self, function: Callable[..., T], *args: Hashable) -> T | None:
+        """Return what the cache holds of a job, if anything."""
+        try:
+            return cast(T, self._pool.cache[function, args])
+        except KeyError:
+            return None
+
     async def solve(self, gas: physics.Gas) -> physics.Response:
         return await self.cached(solve_gas, gas)
+
+    @property
+    def awaits_turn(self) -> bool:
+        """Whether this page's slider move is queued behind others, and can be swapped for free."""
+        return self._pool.foreground.keeps_waiting(self)
+
+    async def give_way(self, seconds: float) -> None:
+        """Wait for `seconds`, and then for the slider moves that are queued."""
+        await asyncio.sleep(seconds)
+        deadline = time.monotonic() + LONGEST_GIVING_WAY
+        while self._pool.foreground.is_backed_up and time.monotonic() < deadline:
+            await asyncio.sleep(seconds)
 
     def close(self) -> None:
         """Cancel this visitor's jobs, and any that it asks for later."""
@@ -130,6 +162,7 @@ class Visitor:
         args: tuple[Any, ...],
         background: bool,
         on_progress: Progress | None = None,
+        follows_up: bool = False,
     ) -> Outcome:
         if self._closed:
             raise asyncio.CancelledError
@@ -137,4 +170,6 @@ class Visitor:
             with watched(on_progress) as board:
                 return await self._submit(run_reporting, (board, function, *args), background)
         queue = self._pool.background if background else self._pool.foreground
-        return await asyncio.wrap_future(queue.submit(self, pack(function, args)))
+        return await asyncio.wrap_future(
+            queue.submit(self, pack(function, args), follows_up=follows_up)
+        )

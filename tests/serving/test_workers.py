@@ -8,6 +8,7 @@ import time
 import psutil
 import pytest
 
+from app.jobs import process_queue, workers
 from app.jobs.process_queue import MAX_WAITING, ProcessQueue
 from app.jobs.workers import Pool, Visitor, WorkerLostError
 from app.settings import Settings
@@ -86,6 +87,33 @@ def test_visitors_take_turns(pool):
         assert sum(moment < latecomer for moment in times) < 20
 
     run(scenario())
+
+
+def test_a_replaced_move_keeps_its_place_and_a_follow_up_goes_first(tmp_path, monkeypatch):
+    monkeypatch.setattr(process_queue, "SLOW_SECONDS", math.inf)
+    queue, clock = ProcessQueue(1, share=1), pack(time.monotonic, ())
+    try:
+        for owner in ("early", "late", "halfway"):
+            queue.submit(owner, clock).result(60)
+        queue.submit("blocker", pack(jobs.hold, (tmp_path / "started", tmp_path / "release")))
+        stale, late = queue.submit("early", clock), queue.submit("late", clock)
+        stale.cancel()
+        early, rest = queue.submit("early", clock), queue.submit("halfway", clock, follows_up=True)
+        waits = [queue.keeps_waiting(owner) for owner in ("early", "halfway", "blocker")]
+        assert waits == [True, False, False]
+        (tmp_path / "release").touch()
+        assert rest.result(60) < early.result(60) < late.result(60)
+    finally:
+        queue.close()
+
+
+def test_a_check_gives_way_to_queued_moves_but_not_for_ever(pool, monkeypatch):
+    backed_up = iter([True, True, False])
+    monkeypatch.setattr(ProcessQueue, "is_backed_up", property(lambda _: next(backed_up, True)))
+    run(Visitor(pool).give_way(0))
+    assert list(backed_up) == []
+    monkeypatch.setattr(workers, "LONGEST_GIVING_WAY", 0.01)
+    run(Visitor(pool).give_way(0))
 
 
 def test_closing_ends_running_and_waiting_work(pool, tmp_path):
