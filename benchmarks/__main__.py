@@ -14,6 +14,7 @@ from benchmarks import (
     fitting,
     growth,
     hard_plans,
+    opening,
     paint,
     pairs,
     plans,
@@ -24,15 +25,6 @@ from benchmarks import (
     sweep_scaling,
 )
 from benchmarks.timing import report
-
-
-def _paint() -> bool:
-    found = paint.measure()
-    figures = (
-        f"{found.page * 1e3:.0f} ms ({found.page_without_solve * 1e3:.0f} ms for a cached gas), "
-        f"bare Bokeh {found.bare * 1e3:.0f} ms, ratio {found.ratio:.2f}"
-    )
-    return report("slider to painted plots", figures, "1.5 times", found.ratio <= 1.5)
 
 
 def _sweep() -> bool:
@@ -47,7 +39,8 @@ def _sweep() -> bool:
 PARTS: dict[str, Callable[[], bool]] = {
     "solver": solver.run,
     "hard-plans": hard_plans.run,
-    "paint": _paint,
+    "paint": paint.run,
+    "opening": opening.run,
     "bytes": first_visit.run,
     "sweep": _sweep,
     "dense": solver.run_dense,

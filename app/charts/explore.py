@@ -1,11 +1,13 @@
-"""What the Explore tab shows of a response, in one call to a worker."""
+"""What the Explore tab shows of a gas, in two calls to a worker: the bands, then the spectra."""
 
+import time
 from dataclasses import dataclass
 
+from app.charts.bands import band_charts
 from app.charts.chart import Chart, Interval
 from app.charts.spectrum import spectrum_charts
 from app.charts.wavefunction import wavefunction_chart
-from physics import Exciton, Response
+from physics import Exciton, Gas, GroundState, Response, hartree_fock, tdhf
 from physics.response.peaks import absorption_peak
 from physics.response.response import EXCITONS_DOMINATE
 
@@ -25,6 +27,7 @@ class Frame:
     """The charts, and the figures for the text around them.
 
     `peak` is where the absorption is highest, and is None when the strongest exciton says it.
+    `choices` and `pin`, a gas with its η, are what it was drawn for.
     """
 
     charts: tuple[Chart, ...]
@@ -34,6 +37,43 @@ class Frame:
     subbands: int
     sum_rule_error: float
     warnings: tuple[str, ...]
+    choices: Choices
+    pin: tuple[Gas, float] | None
+
+
+@dataclass(frozen=True)
+class Bands:
+    """A gas in equilibrium, with its charts and the time that it took to solve."""
+
+    ground: GroundState
+    charts: tuple[Chart, ...]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """The response of a gas, with a frame of it and the time that it took to solve."""
+
+    response: Response
+    frame: Frame
+    seconds: float
+
+
+def solve_bands(gas: Gas) -> Bands:
+    started = time.perf_counter()
+    ground = hartree_fock(gas)
+    seconds = time.perf_counter() - started
+    return Bands(ground, band_charts(ground), seconds)
+
+
+def solve_spectra(
+    ground: GroundState, choices: Choices, pin: tuple[Response, float] | None
+) -> Spectra:
+    started = time.perf_counter()
+    response = tdhf(ground)
+    _ = response.excitons, response.continua  # found on first use, and part of the solve
+    seconds = time.perf_counter() - started
+    return Spectra(response, explore_frame(response, choices, pin), seconds)
 
 
 def explore_frame(
@@ -56,4 +96,6 @@ def explore_frame(
         response.ground.subbands,
         response.sum_rule_error,
         response.warnings,
+        choices,
+        None if pin is None else (pin[0].ground.gas, pin[1]),
     )

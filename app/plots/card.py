@@ -44,9 +44,12 @@ unfreeze_after_errors()
 class Plot(Protocol):
     """Something that draws charts."""
 
-    pane: Any
     x_zoom: Zoom
     y_zoom: Zoom
+
+    @property
+    def pane(self) -> Any:
+        """What the card holds."""
 
     def show(self, chart: Chart, *, dark: bool) -> None:
         """Replace what is drawn."""

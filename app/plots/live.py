@@ -1,10 +1,10 @@
 """A Bokeh figure that is built once and then only receives new numbers."""
 
 from contextlib import nullcontext
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
-import panel as pn
 from bokeh.core.property.vectorization import value
 from bokeh.models import (
     BasicTicker,
@@ -16,7 +16,12 @@ from bokeh.models import (
     LogScale,
     LogTicker,
     LogTickFormatter,
+    MultiLine,
+    Patches,
     Range1d,
+    Scatter,
+    Segment,
+    Text,
 )
 
 from app.charts.chart import Chart, Quantity
@@ -61,14 +66,20 @@ class LivePlot:
         }
         self._add_glyphs(spikes)
         self._line_hover.mode = hover
-        self.pane = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0)
+
+    @cached_property
+    def pane(self) -> Any:
+        """The figure for a page. Nothing else here needs Panel."""
+        from panel.pane import Bokeh
+
+        return Bokeh(self.figure, sizing_mode="stretch_both", margin=0)
 
     def show(self, chart: Chart, *, dark: bool) -> None:
         """Replace what is drawn."""
         if chart.log_y != self._log_y:
             self._set_scale(chart.log_y)
         # A colour for each note would make BokehJS fail whenever their number falls.
-        self._notes.glyph.update(
+        self._notes.update(
             text_color=resolve(EXCITON, dark=dark), background_fill_color=resolve(PAPER, dark=dark)
         )
         self._label(self.figure.below, chart.x, dark)
@@ -88,30 +99,33 @@ class LivePlot:
                 source.data = {name: list(map(_for_wire, cells)) for name, cells in data.items()}
 
     def _add_glyphs(self, spikes: bool) -> None:
-        plot, marks = self.figure, self._sources["marks"]
-        areas = plot.patches(
-            "xs", "ys", fill_color="colour", fill_alpha="opacity", line_color=None,
-            source=self._sources["areas"],
+        plot, axis = self.figure, {"y_range_name": "spikes" if spikes else "default"}
+
+        # The figure's own methods would each build more glyphs, for selecting and muting.
+        def add(part: str, kind: Any, placing: dict[str, str], **looks: Any) -> Any:
+            unused = dict.fromkeys(["selection_glyph", "nonselection_glyph", "muted_glyph"])
+            return plot.add_glyph(self._sources[part], kind(**looks), **unused, **placing)
+
+        add(
+            "areas", Patches, {"level": "underlay"},
+            fill_color="colour", fill_alpha="opacity", line_color=None,
         )  # fmt: skip
-        lines = plot.multi_line(
-            "xs", "ys", line_color="colour", line_width="stroke", line_dash="dash",
-            line_join="round", source=self._sources["lines"],
+        lines = add(
+            "lines", MultiLine, {},
+            line_color="colour", line_width="stroke", line_dash="dash", line_join="round",
         )  # fmt: skip
-        on_axis = {"source": marks, "y_range_name": "spikes" if spikes else "default"}
         if spikes:
             plot.extra_y_ranges = {"spikes": Range1d()}
             plot.extra_y_scales = {"spikes": LinearScale()}
             plot.add_layout(LinearAxis(y_range_name="spikes"), "right")
-            plot.segment("x", 0, "x", "y", color="colour", line_width=2, **on_axis)
-        dots = plot.scatter("x", "y", color="colour", size=7, **on_axis)
-        self._notes = plot.text(
-            "x", "y", "note", text_align="center", x_offset="shift", y_offset=-6,
+            stem = {"x0": "x", "y0": 0, "x1": "x", "y1": "y"}
+            add("marks", Segment, axis, **stem, line_color="colour", line_width=2)
+        dots = add("marks", Scatter, axis, fill_color="colour", line_color="colour", size=7)
+        self._notes = add(
+            "marks", Text, axis, text="note", text_align="center", x_offset="shift", y_offset=-6,
             text_font=value(FONT), text_font_size="12px", text_font_style="bold",
-            background_fill_alpha=0.85, border_radius=4, **on_axis,
-        )  # fmt: skip
-        for renderer in plot.renderers:
-            renderer.update(nonselection_glyph=None, selection_glyph=None, muted_glyph=None)
-        areas.level = "underlay"
+            background_fill_alpha=0.85, border_radius=4,
+        ).glyph  # fmt: skip
         self._line_hover = HoverTool(renderers=[lines], line_policy="nearest")
         self._mark_hover = HoverTool(renderers=[dots])
         plot.add_tools(self._line_hover, self._mark_hover)

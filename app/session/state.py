@@ -69,6 +69,13 @@ class State(_Sliders):
         """The gas that the sidebar describes."""
         return Gas(**{name: getattr(self, name) for name in GAS})
 
+    @property
+    def can_draw(self) -> bool:
+        """Panel drops what is drawn between a browser's fetching the page and its being ready."""
+        context = self._document and self._document.session_context
+        session = getattr(context, "session", None)
+        return bool(self.loaded or (session is not None and not session.connection_count))
+
     @classmethod
     def fields(cls) -> dict[str, Field]:
         """Return the field of each setting, by its key in a link."""

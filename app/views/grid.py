@@ -18,15 +18,24 @@ def grid(layout: str, *cells: Any, **options: Any) -> pn.Column:
         stylesheets=[asset_text("grids.css")],
         **{"sizing_mode": "stretch_both", "margin": 0, **options},
     )
+    _follow(panel, *cells)
+    return panel
 
-    def follow_cells(*_: object) -> None:
-        large = any(cell.visible and "large" in cell.css_classes for cell in cells)
+
+def add_cell(panel: pn.Column, cell: Any) -> None:
+    """Give a grid a cell that was not worth building with the others."""
+    panel.append(cell)
+    _follow(panel, cell)
+
+
+def _follow(panel: pn.Column, *cells: Any) -> None:
+    def mark_large(*_: object) -> None:
+        large = any(cell.visible and "large" in cell.css_classes for cell in panel)
         panel.css_classes = [*panel.css_classes[:2], *["large"] * large]
 
     for cell in cells:
-        cell.param.watch(follow_cells, ["css_classes", "visible"])
-    follow_cells()
-    return panel
+        cell.param.watch(mark_large, ["css_classes", "visible"])
+    mark_large()
 
 
 def change_layout(panel: pn.Column, layout: str) -> None:

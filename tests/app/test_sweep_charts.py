@@ -59,7 +59,7 @@ def test_every_row_of_a_waterfall_has_its_share_in_the_margin():
 def test_a_new_eta_solves_no_gas_again(monkeypatch):
     jobs = []
 
-    async def submit(_, function, args, background):
+    async def submit(_, function, args, background, on_progress):
         jobs.append(function)
         return function(*args), 0
 

@@ -8,7 +8,7 @@ import panel as pn
 import pytest
 from bokeh.document import Document
 
-from app.charts.explore import explore_frame
+from app.charts.explore import explore_frame, solve_bands, solve_spectra
 from app.charts.phases import boundaries_at, phase_chart
 from app.jobs.latest import Latest
 from app.jobs.workers import solve_gas
@@ -20,6 +20,8 @@ from tests.app.tasks import run_task
 
 
 class Recorder:
+    awaits_turn = False
+
     def __init__(self):
         self.calls = []
         self.closed = False
@@ -27,9 +29,14 @@ class Recorder:
     async def run(self, function, *args, **_):
         self.calls.append(function)
         await asyncio.sleep(0)
+        while self.awaits_turn:
+            await asyncio.sleep(0)
         return run_task(function, args)
 
-    cached = run
+    cached = follow_up = run
+
+    async def give_way(self, seconds):
+        await asyncio.sleep(0)
 
     async def solve(self, gas):
         return await self.run(solve_gas, gas)
@@ -56,12 +63,13 @@ async def settled(state):
 def test_only_a_new_gas_is_solved_and_hidden_tabs_compute_nothing():
     async def visit():
         state = open_visit()
-        assert (await settled(state)).count(solve_gas) == 1
-        for change in ({"eta": 0.1}, {"scale": "linear"}, {"zoom": (1.9, 2.0)}, {"exciton": 1}):
+        assert (await settled(state))[:2] == [solve_bands, solve_spectra]
+        looks = {"eta": 0.1}, {"scale": "linear"}, {"zoom": (1.9, 2.0)}, {"exciton": 1}
+        for change in (*looks, {"pin": (state.gas, 0.1)}):
             state.param.update(change)
             calls = await settled(state)
             assert explore_frame in calls
-            assert solve_gas not in calls
+            assert not {solve_gas, solve_bands, solve_spectra} & set(calls)
 
         state.param.update(tab="sweep", sweep_points=2)
         calls = await settled(state)
@@ -76,7 +84,49 @@ def test_only_a_new_gas_is_solved_and_hidden_tabs_compute_nothing():
         assert await settled(state) == []
         state.tab = "explore"
         calls = await settled(state)
-        assert (calls.count(solve_gas), calls.count(summarise)) == (1, 0)
+        assert (calls.count(solve_spectra), calls.count(summarise)) == (1, 0)
+
+    asyncio.run(visit())
+
+
+@pytest.mark.parametrize(("queued", "solves"), [(False, 2), (True, 1)])
+def test_a_move_that_still_waits_for_its_turn_is_replaced(queued, solves):
+    async def visit():
+        state = open_visit()
+        await settled(state)
+        state.visitor.awaits_turn = queued
+        state.r_d = 0.1
+        while not state.visitor.calls:
+            await asyncio.sleep(0)
+        state.r_d = 0.2
+        async with asyncio.timeout(30):
+            while queued and len(state.visitor.calls) < 2:
+                await asyncio.sleep(0)
+        state.visitor.awaits_turn = False
+        assert (await settled(state)).count(solve_spectra) == solves
+
+    asyncio.run(visit())
+
+
+def test_a_gas_that_fails_after_its_bands_leaves_the_last_good_plots():
+    async def visit():
+        page = Visit({})
+        state, bands = page.state, page._views["explore"]._cards["bands"]
+        state.visitor, state.loaded = Recorder(), True
+        await settled(state)
+        good, drawn = bands.chart, []
+
+        async def refuse(*_, **__):
+            await asyncio.sleep(0)
+            drawn.append(bands.chart)
+            raise ValueError("no spectrum")
+
+        state.visitor.follow_up = refuse
+        state.r_d = 0.2
+        await settled(state)
+        assert drawn[0].metadata["r_d"] == 0.2
+        assert bands.chart is good
+        assert "faded" in bands.panel.css_classes
 
     asyncio.run(visit())
 

@@ -1,6 +1,5 @@
 """The warning that collisions outrun the pulse, worked out once the sliders rest."""
 
-import asyncio
 import math
 
 import physics
@@ -40,8 +39,8 @@ class CollisionWarning:
             self._state.eta = safe_eta(self._decay_rate)
 
     async def _check(self) -> None:
-        await asyncio.sleep(_REST_SECONDS)
         state = self._state
+        await state.visitor.give_way(_REST_SECONDS)
         channels = await state.visitor.cached(physics.relaxation_rates, state.gas, background=True)
         self._decay_rate = rate = sum(channels.values())
         if rate > 0 and rate >= 2 * state.eta:

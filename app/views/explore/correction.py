@@ -1,7 +1,5 @@
 """The line as pair collisions correct it, worked out once the sliders rest."""
 
-import asyncio
-
 from app.charts.chart import Chart
 from app.charts.correction import shift_ratio, with_corrected_line
 from app.charts.explore import Frame
@@ -41,7 +39,7 @@ class CorrectedLine:
         return with_corrected_line(frame, gas, self._ratio), *frame.charts[1:]
 
     async def _solve(self) -> None:
-        await asyncio.sleep(_REST_SECONDS)
+        await self._state.visitor.give_way(_REST_SECONDS)
         if self._shown is None or self._shown[1] == self._solved_gas:
             return
         frame, gas = self._shown

@@ -1,23 +1,20 @@
 """The live plots, and the job that keeps them equal to the sliders."""
 
 import asyncio
-import time
-from dataclasses import dataclass, replace
 
 import panel as pn
 
-from app.charts.bands import band_charts
-from app.charts.explore import Choices, Frame, explore_frame
+from app.charts.explore import Bands
 from app.plots.card import PlotCard, card
+from app.plots.explore import live_plots
 from app.plots.live import LivePlot
 from app.views.explore.collisions import CollisionWarning
 from app.views.explore.correction import CorrectedLine
-from app.views.explore.figures import live_plots
+from app.views.explore.scenes import Scene, Scenes
 from app.views.explore.state import ExploreState
 from app.views.explore.summary import convergence, exciton_table, headline, pin_note
-from app.views.grid import grid
+from app.views.grid import add_cell, grid
 from app.widgets.markup import Markup, button, disabled_if, notice
-from physics import Gas, GroundState, Response
 from physics.parameters import SPECTRUM
 
 _SLOW_SECONDS = 0.5
@@ -28,20 +25,15 @@ _SETTINGS = (*SPECTRUM, "scale", "zoom", "pin", "exciton")
 _ENLARGED_WITH = {"density_of_states": "bands"}
 
 
-@dataclass(frozen=True)
-class _Solved:
-    response: Response
-    seconds: float
-
-
 class ExploreView:
     """Absorption, rates, bands, density of states and the excitons of the present gas."""
 
     def __init__(self, state: ExploreState) -> None:
         self._state = state
-        self._solved: _Solved | None = None
-        self._frame: Frame | None = None
-        self._gas_of_bands: Gas | None = None
+        self._scenes = Scenes(state)
+        self._scene: Scene | None = None
+        self._drawn_bands: Bands | None = None
+        self._connected = asyncio.Event()
         self._error = ""
         self._cards = self._build_cards()
         self._zoom = self._cards["absorption"].plot.x_zoom
@@ -53,21 +45,21 @@ class ExploreView:
         )
         self._table = Markup(exciton_table(None, None, stale=False), self._select)
         self._status = Markup(styles={"grid-area": "status"}, css_classes=["explore-status"])
+        self._gas_grid = grid(
+            "explore-gas",
+            self._cards["bands"].panel,
+            self._cards["density_of_states"].panel,
+            card(self._table, name="excitons", sizing_mode="stretch_width"),
+        )
         self._job = state.job(self._update, self._fail)
-        state.follow(self._request, "tab", "loaded", *_SETTINGS)
-        self._request()
+        state.follow(self._request, "tab", *_SETTINGS)
+        state.follow(self._connect, "loaded")
+        self._open()
 
     def panel(self) -> pn.Column:
         """Return the tab."""
-        absorption, rates, bands, states, wavefunction = (c.panel for c in self._cards.values())
-        table = card(self._table, name="excitons", sizing_mode="stretch_width")
-        return grid(
-            "explore",
-            self._headline,
-            grid("explore-spectra", absorption, rates),
-            grid("explore-gas", bands, states, table, wavefunction),
-            self._status,
-        )
+        spectra = grid("explore-spectra", *(self._cards[x].panel for x in ("absorption", "rates")))
+        return grid("explore", self._headline, spectra, self._gas_grid, self._status)
 
     def _build_cards(self) -> dict[str, PlotCard]:
         state = self._state
@@ -76,62 +68,94 @@ class ExploreView:
             "pin": self._switch_pin,
             "adopt": lambda: self._collisions.adopt(),
         }
-        cards = {
+        return {
             name: PlotCard(state, name, plot, actions, enlarges_with=_ENLARGED_WITH.get(name))
             for name, plot in live_plots().items()
         }
-        wavefunction = PlotCard(state, "wavefunction", LivePlot("wavefunction"), visible=False)
-        return cards | {"wavefunction": wavefunction}
+
+    def _open(self) -> None:
+        """A known scene goes out with the page. Any other is solved while the page loads."""
+        if (scene := self._scenes.known()) is None:
+            self._request()
+        else:
+            self._zoom.hold(self._state.zoom)
+            self._draw(scene)
+        self._connect()
+
+    def _connect(self) -> None:
+        if self._state.loaded:
+            self._connected.set()
+            if not (self._job.running or self._error):
+                self._check_soon()
 
     def _request(self) -> None:
         self._collisions.pause()
         self._correction.pause()
         self._zoom.hold(self._state.zoom)
-        if self._state.shows("explore"):
-            self._job.request()
-        else:
+        if self._state.tab != "explore":
             self._job.cancel()
+        elif self._state.visitor.awaits_turn:
+            self._job.restart()
+        else:
+            self._job.request()
 
     async def _update(self) -> None:
-        state, solved = self._state, self._solved
-        gas, pin = state.gas, state.pin
-        choices = Choices(state.eta, state.scale == "log", state.zoom, state.exciton)
-        slow = asyncio.get_running_loop().call_later(_SLOW_SECONDS, self._show_working)
+        solving = asyncio.ensure_future(self._scenes.solve(self._scene, self._draw_bands_early))
         try:
-            if solved is None or solved.response.ground.gas != gas:
-                started = time.perf_counter()
-                solved = _Solved(await state.visitor.solve(gas), time.perf_counter() - started)
-            pinned = None if pin is None else (await state.visitor.solve(pin[0]), pin[1])
-            # The browser paints the bands while the worker samples the spectra.
-            _, frame = await asyncio.gather(
-                self._update_bands(solved.response.ground),
-                state.visitor.run(explore_frame, solved.response, choices, pinned),
-            )
+            await asyncio.wait([solving], timeout=_SLOW_SECONDS)
+            if not solving.done():
+                await self._drawable()
+                self._show_working()
+                await asyncio.wait([solving])
+            await self._drawable()
         finally:
-            slow.cancel()
-        self._solved, self._frame, self._error = solved, frame, ""
-        self._draw(replace(frame, charts=self._correction.charts(frame, gas)))
+            solving.cancel()
+        self._draw(solving.result())
         if not self._job.waiting:
+            self._check_soon()
+
+    async def _drawable(self) -> None:
+        if not self._state.can_draw:
+            await self._connected.wait()
+
+    def _check_soon(self) -> None:
+        if self._state.shows("explore"):
             self._correction.solve_soon()
             self._collisions.check_soon()
 
-    async def _update_bands(self, ground: GroundState) -> None:
-        if ground.gas != self._gas_of_bands:
-            charts = await self._state.visitor.run(band_charts, ground)
+    def _draw_bands_early(self, bands: Bands) -> None:
+        if self._state.loaded and not self._error:
             with self._state.drawing():
-                shown = [self._cards[chart.name].show(chart) for chart in charts]
-            self._gas_of_bands = ground.gas if all(shown) else None
+                self._draw_bands(bands)
 
-    def _draw(self, frame: Frame) -> None:
+    def _draw_bands(self, bands: Bands) -> None:
+        if bands is not self._drawn_bands:
+            shown = [self._cards[chart.name].show(chart) for chart in bands.charts]
+            self._drawn_bands = bands if all(shown) else None
+
+    def _draw(self, scene: Scene) -> None:
+        self._scene, self._error = scene, ""
+        charts = self._correction.charts(scene.spectra.frame, scene.gas)
         with self._state.drawing():
-            for chart in frame.charts:
+            self._draw_bands(scene.bands)
+            self._offer_wavefunction(charts[-1].name == "wavefunction")
+            for chart in charts:
                 self._cards[chart.name].show(chart)
-            self._cards["wavefunction"].panel.visible = frame.charts[-1].name == "wavefunction"
             self._write_texts()
+
+    def _offer_wavefunction(self, wanted: bool) -> None:
+        if (shown := self._cards.get("wavefunction")) is not None:
+            shown.panel.visible = wanted
+        elif wanted:
+            shown = PlotCard(self._state, "wavefunction", LivePlot("wavefunction"))
+            self._cards["wavefunction"] = shown
+            add_cell(self._gas_grid, shown.panel)
 
     def _fail(self, message: str) -> None:
         self._error = message
         with self._state.drawing():
+            if self._scene is not None:
+                self._draw_bands(self._scene.bands)
             self._write_texts()
 
     def _show_working(self) -> None:
@@ -142,7 +166,8 @@ class ExploreView:
                 self._headline.html = f'<div class="row headline"><strong>{_WORKING}</strong></div>'
 
     def _write_texts(self) -> None:
-        stale, frame, solved = bool(self._error), self._frame, self._solved
+        stale, scene = bool(self._error), self._scene
+        frame = None if scene is None else scene.spectra.frame
         self._decorate_absorption()
         for one in self._cards.values():
             one.mark_stale(stale)
@@ -153,10 +178,10 @@ class ExploreView:
         else:
             self._headline.html = headline(frame)
         self._table.html = exciton_table(frame, self._state.exciton, stale=stale)
-        self._write_status(convergence(frame, solved.seconds) if frame and solved else "")
+        self._write_status(convergence(frame, scene.seconds) if frame and scene else "")
 
     def _write_status(self, line: str) -> None:
-        warnings = () if self._frame is None or self._error else self._frame.warnings
+        warnings = () if self._scene is None or self._error else self._scene.spectra.frame.warnings
         boxes = "".join(notice("warning", warning) for warning in warnings)
         self._status.html = (
             f'{boxes}<div class="row status quiet" role="status">{line}{_HINT}</div>'

@@ -1,4 +1,4 @@
-"""The four live figures, with their shared axes."""
+"""The four live figures of the Explore tab, with their shared axes."""
 
 from typing import Any
 
