@@ -1,11 +1,13 @@
 // Puts off the painting of plots until a message from the server has been applied in full.
-
-export function render({view}) {
-  const {document} = view.model
+//
+// A glyph takes its coordinates at once and indexes them a moment later. If the same message
+// changes the layout, BokehJS paints in between, and throws if the shapes have become fewer.
+{
+  const documents = Bokeh.require("document").Document.prototype
   const plotView = Bokeh.Models.get("Plot").prototype.default_view.prototype
-  const [apply, paint] = [document.apply_json_patch, plotView.paint]
+  const [apply, paint] = [documents.apply_json_patch, plotView.paint]
   let applying = 0
-  document.apply_json_patch = function (...message) {
+  documents.apply_json_patch = function (...message) {
     applying++
     // A timer runs after the promises in which the glyphs take their new data.
     setTimeout(() => applying--)

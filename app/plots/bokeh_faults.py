@@ -1,12 +1,9 @@
-"""Ways round two faults of Bokeh 3.9, each of which breaks plots that are redrawn."""
+"""A way round a fault of Bokeh 3.9 that breaks plots that are redrawn."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from bokeh.document.models import DocumentModelManager
-from panel.custom import JSComponent
-
-from app.widgets.theme import asset_text
 
 _bokeh_freeze = DocumentModelManager.freeze
 
@@ -28,13 +25,3 @@ def unfreeze_after_errors() -> None:
     raises. The document then attaches no new model, so no later figure ever updates.
     """
     DocumentModelManager.freeze = _freeze  # type: ignore[method-assign, assignment]
-
-
-class PaintAfterMessages(JSComponent):
-    """Keeps the browser from painting a glyph that has taken only half of its new data.
-
-    A glyph takes its coordinates at once and indexes them a moment later. If the same message
-    changes the layout, BokehJS paints in between, and throws if the shapes have become fewer.
-    """
-
-    _esm = asset_text("painting.js")

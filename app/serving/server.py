@@ -2,7 +2,6 @@
 
 import asyncio
 import errno
-import gc
 import logging
 import re
 import signal
@@ -14,7 +13,10 @@ from typing import Any
 from bokeh.io import curdoc
 from bokeh.resources import Resources
 from bokeh.server.server import BaseServer
+from bokeh.server.views.doc_handler import DocHandler
 from bokeh.server.views.session_handler import SessionHandler
+from bokeh.server.views.ws import WSHandler
+from bokeh.settings import settings as bokeh_settings
 from panel.io.application import build_applications
 from panel.io.server import get_server
 from panel.viewable import Viewable
@@ -29,12 +31,17 @@ from app.serving.closed_pages import (
     allow_closing_after_a_failed_ping,
 )
 from app.serving.compression import compressing
+from app.serving.garbage import FrozenPages, freeze_survivors
+from app.serving.gathered_changes import gathering
+from app.serving.head_start import starting_early
 from app.serving.health import Health, HealthHandler
 from app.serving.login import Login
+from app.serving.model_defaults import remember_defaults
 from app.serving.page_queue import OneAtATime
 from app.serving.unsent_messages import send_every_queued_message
 from app.serving.visitor_limit import VisitorLimit
 from app.settings import Settings
+from app.views.template import END_OF_START
 
 _log = logging.getLogger(__name__)
 
@@ -62,6 +69,9 @@ async def _serve(settings: Settings, open_browser: bool) -> None:
     stop = _stop_on_signals()
     health.pool.warm()
     threadpool_limits(1)
+    # It walks every page once more, for mistakes that are the same in all of them.
+    bokeh_settings.perform_document_validation.set_value(False)
+    remember_defaults()
     send_every_queued_message()
     allow_closing_after_a_failed_ping()
     server.start()
@@ -69,6 +79,7 @@ async def _serve(settings: Settings, open_browser: bool) -> None:
     chores = [
         asyncio.create_task(health.watch(url, lambda: login.own_headers() | visitors.own_headers)),
         asyncio.create_task(departures.watch(server)),
+        asyncio.create_task(FrozenPages().watch(server)),
         asyncio.create_task(_announce(url, health, open_browser)),
     ]
     await stop.wait()
@@ -84,7 +95,7 @@ def _application(
     def render() -> Any:
         departures.follow(curdoc())
         try:
-            create_page().server_doc(curdoc(), title=TITLE)
+            create_page().server_doc(curdoc(), title=TITLE, location=False)
         except Exception as error:
             health.report("page", error)
             raise
@@ -128,8 +139,12 @@ def _extend_routes(server: BaseServer, prefix: str, visitors: VisitorLimit) -> N
     for rule in routes.wildcard_router.rules:
         if issubclass(rule.target, StaticFileHandler):
             rule.target = compressing(rule.target)
+        elif issubclass(rule.target, DocHandler):
+            rule.target = visitors.limited(starting_early(rule.target, END_OF_START))
         elif issubclass(rule.target, SessionHandler):
             rule.target = visitors.limited(rule.target)
+        elif issubclass(rule.target, WSHandler):
+            rule.target = gathering(rule.target)
     if prefix:
         # The page's own addresses are relative, so they need the final slash.
         redirect = {"url": f"{prefix}/", "permanent": False}
@@ -156,8 +171,7 @@ def _stop_on_signals() -> asyncio.Event:
 async def _announce(url: str, health: Health, open_browser: bool) -> None:
     await health.checked.wait()
     # What is loaded by now stays, so full collections need not stall the event loop over it.
-    gc.collect()
-    gc.freeze()
+    freeze_survivors()
     print(f"Serving the dashboard at {url} (Ctrl-C stops it)", flush=True)
     if open_browser:
         # A text-mode browser would not return.

@@ -8,7 +8,6 @@ from panel_material_ui.template.base import Page
 from panel_material_ui.widgets.menus import TabMenu
 
 from app import asset_path
-from app.plots.bokeh_faults import PaintAfterMessages
 from app.session.link import apply_link
 from app.views.figure_menu import FigureMenu
 from app.views.frame import FRAME_STYLES, SIDEBAR_WIDTH, TAB_STYLES
@@ -16,16 +15,15 @@ from app.views.history import History
 from app.views.share import ShareButtons
 from app.views.sidebar import Sidebar
 from app.views.tabs import TABS, PageState
-from app.widgets.device import PlotGestures, SystemTheme
+from app.views.template import page_template
+from app.widgets.device import SystemTheme
 from app.widgets.markup import Markup, button, notice
 from app.widgets.theme import MATERIAL_THEME, asset_text
-
-_UNSEEN: dict[str, Any] = {"width": 0, "height": 0, "margin": 0}
 
 
 def create_page() -> Page:
     """Return the page for the present visit, set up as its address asks."""
-    pn.extension("mathjax", "filedropper")
+    pn.extension("mathjax", "filedropper", browser_info=False)
     arguments = pn.state.session_args
     query = {key: values[-1].decode(errors="replace") for key, values in arguments.items()}
     return Visit(query).page
@@ -38,7 +36,7 @@ class Visit:
         self.state = state = PageState()
         self._views: dict[str, Any] = {}
         self._panels: dict[str, Any] = {}
-        self._system = SystemTheme(**_UNSEEN)  # type: ignore[no-untyped-call]
+        self._system = SystemTheme(width=0, height=0, margin=0)  # type: ignore[no-untyped-call]
         self._problems = Markup(on_action=self._dismiss, margin=(0, 10))
         self._main = pn.Column(self._problems, sizing_mode="stretch_both", margin=0)
         self._tabs = TabMenu(
@@ -47,7 +45,6 @@ class Visit:
             margin=0,
             sizing_mode="stretch_width",
         )
-        scripts = [part(**_UNSEEN) for part in (PaintAfterMessages, PlotGestures)]
         self._open_link(query)
         state.dark = state.theme == "dark"
         self._system.followed = state.theme == "system"
@@ -59,7 +56,8 @@ class Visit:
             logo=asset_path("logo.svg"),
             favicon=asset_path("logo.svg"),
             site_url="",
-            header=[self._tabs, History(state).address, self._system, *scripts],
+            template=page_template(),
+            header=[self._tabs, History(state).address, self._system],
             sidebar=[part(state).panel() for part in parts],
             sidebar_open=TABS[state.tab].sidebar,
             main=[self._main],

@@ -1,4 +1,4 @@
-"""Unseen parts of the page that fit it to the visitor's device."""
+"""An unseen part of the page that fits it to the visitor's device."""
 
 import param
 from panel.custom import JSComponent
@@ -13,9 +13,3 @@ class SystemTheme(JSComponent):
     followed = param.Boolean(True)
 
     _esm = asset_text("system-theme.js")
-
-
-class PlotGestures(JSComponent):
-    """Keeps plots from taking the gestures that scroll a page, and from missing a slow drag."""
-
-    _esm = asset_text("gestures.js")

@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from app.widgets.debounce import debounce_milliseconds
 from app.widgets.theme import asset_text
 
 
@@ -20,6 +19,7 @@ class Slider(JSComponent):
     help = param.String(doc="HTML.")
     refusal = param.String(doc="Why the typed value was not taken.")
 
+    _debounce = 0
     _esm = asset_text("slider.js")
     _stylesheets: ClassVar[list[Any]] = [asset_text("slider.css")]
 
@@ -27,10 +27,6 @@ class Slider(JSComponent):
         params |= {"sizing_mode": "stretch_width", "margin": (6, 16)}
         super().__init__(**params)  # type: ignore[no-untyped-call]
         self._read = read
-
-    @property
-    def _debounce(self) -> int:  # type: ignore[override]
-        return debounce_milliseconds(id(self))
 
     @param.depends("value", watch=True)
     def _forget_refusal(self) -> None:

@@ -1,5 +1,6 @@
 """The running server: where it listens, whom it admits, its health and its stop."""
 
+import asyncio
 import gzip
 import os
 import subprocess
@@ -11,6 +12,7 @@ import brotli
 import psutil
 import pytest
 
+from benchmarks.load.client import Client
 from benchmarks.local_server import ROOT, LocalServer, fetch, handshake_status, wait_for
 
 
@@ -87,6 +89,18 @@ def test_scripts_are_compressed_for_browsers_that_ask(server):
         again, body = get(path, Accept_Encoding="gzip", If_None_Match=reply.getheader("Etag"))
         assert (again.status, body) == (304, b"")
     assert get("js/absent.js", Accept_Encoding="gzip")[0].status == 404
+
+
+def test_a_page_that_starts_early_is_whole_and_holds_the_known_plots(server):
+    status, page = fetch(server.url + "?theme=dark")
+    assert status == 200
+    assert [page.count(part) for part in ("<html", "bokeh.min.js", "#121212", "</html>")] == [1] * 4
+
+    async def line_in_the_document():
+        async with Client(server.url) as client:
+            return client.line
+
+    wait_for(lambda: asyncio.run(line_in_the_document()), "a page that comes with its plots", 20)
 
 
 def test_health_keeps_its_format(server):
