@@ -31,6 +31,8 @@ from physics.threads import single_threaded
 # straight in the density above half the Fermi temperature, which is 4π·T*.
 _NODES_THERMAL, _NODES_ONE_SUBBAND, _NODES_SEVERAL = 4, 6, 8
 _THERMAL = 2 * math.pi
+# The average over a cloud hides the finest detail of the many lines of a very hot gas.
+_MANY_SUBBANDS, _AVERAGED_REFINEMENT = 30, 0.7
 _TOLERANCE = 1e-4  # on log N before the last secant step, which gains several more digits
 _MAX_STEPS = 30
 
@@ -102,7 +104,9 @@ def solve_cloud(site: Site, peak_cm2: float, drive: Drive, *, uniform: bool) -> 
     centre = _response(site, peak_cm2, drive)
     count = 1 if uniform else _node_count(centre)
     densities = np.maximum(peak_cm2 * spaced_densities(count), site.thinnest_cm2)
-    thinner = (_response(site, float(n), drive) for n in densities[:-1])
+    hot = centre.ground.subbands > _MANY_SUBBANDS and centre.ground.gas.temperature >= _THERMAL
+    refinement = _AVERAGED_REFINEMENT if hot else 1.0
+    thinner = (_response(site, float(n), drive, refinement) for n in densities[:-1])
     return Cloud((*thinner, centre))
 
 
@@ -128,11 +132,11 @@ def _node_count(centre: Response) -> int:
     return _NODES_ONE_SUBBAND if centre.ground.populations[0] > 0.98 else _NODES_SEVERAL
 
 
-def _response(site: Site, density_cm2: float, drive: Drive) -> Response:
+def _response(site: Site, density_cm2: float, drive: Drive, refinement: float = 1.0) -> Response:
     ground = _ground_state(site, density_cm2)
     check_drive(ground, drive)
     with single_threaded():
-        response = solve_response(ground, drive, banded=True)
+        response = solve_response(ground, drive, refinement, banded=True)
     advance(0.3)
     return response
 
