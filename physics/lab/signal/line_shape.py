@@ -21,7 +21,7 @@ from physics.model.wells import DRIVE_STEP
 from physics.response.features import Pair
 
 MAX_PERIODS = 3e4  # the longest pulse, in periods of the trap; the work grows with it
-_UNSEEN = 5e-4  # of the signal, for one part
+_UNSEEN = 1e-3  # of the signal, for all the parts that are left out
 _FAINT = 1e-3  # of the strongest line
 _CHUNK = 30_000  # kernel values at a time, which stay in the cache
 
@@ -168,18 +168,24 @@ class LineShape:
 def seen_between(parts: Sequence[Part], pulse: Pulse, low: float, high: float) -> list[bool]:
     """Which parts may give a noticeable share of the signal between two frequencies."""
     sharp, bounds, surely = linear_kernel(pulse, 0.0), [], 0.0
+    top = float(sharp.table.max()) * pulse.width_khz
     for part in parts:
-        width, total = pulse.width_khz + part.damping, float(part.weight.sum())
-        height = float(sharp.table.max()) * pulse.width_khz / width
-        away = max(part.frequency.min() - high, low - part.frequency.max()) - part.band / 2
-        if away < 4 * width:
-            surely = max(
-                surely, total * height * width / (width + part.band + np.ptp(part.frequency))
-            )
-        else:
-            height = (2 * sharp.tail + part.damping * pulse.effective_ms / 2) / away**2
-        bounds.append(total * height)
-    return [bound >= _UNSEEN * surely for bound in bounds]
+        width = pulse.width_khz + part.damping
+        away = np.maximum(part.frequency - high, low - part.frequency) - part.band / 2
+        near = away < 4 * width
+        wing = 2 * sharp.tail + part.damping * pulse.effective_ms / 2
+        bound = wing * float((part.weight[~near] / away[~near] ** 2).sum())
+        if near.any():
+            weight, spread = part.weight[near], width + part.band
+            evenly = weight.sum() / (spread + np.ptp(part.frequency[near]))
+            surely = max(surely, top * evenly, top * weight.max() / spread)
+            # Even at the horns of a band, a line is lower by about the root of its spread.
+            bound += top * weight.sum() / width * min(1, 2 * math.sqrt(width / spread))
+        bounds.append(bound)
+    order = np.argsort(bounds)
+    seen = np.empty(len(parts), dtype=bool)
+    seen[order] = np.cumsum(np.take(bounds, order)) >= _UNSEEN * surely
+    return list(map(bool, seen))
 
 
 def weak_shape(sample: Sample, parts: Sequence[Part], pulse: Pulse) -> LineShape:
