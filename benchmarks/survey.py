@@ -39,6 +39,7 @@ def deviations(gas: Gas) -> dict[str, tuple[float, float]]:
     joined = np.concatenate(values)
     eta = 0.1 + gas.r_d
     damping, omega = eta * gas.energy_unit, response.frequencies(eta, count=20)
+    omega = omega[omega > 0]  # a wide window starts at 0, where nothing is absorbed
     lines = response.lines(damping / 2)
     kernel = (2 / (lines.frequency**2 - (omega[:, None] + 1j * damping) ** 2)).imag
     broadened = omega / np.pi * (kernel @ lines.weight) / response.absorption(omega, eta)
