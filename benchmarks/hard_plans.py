@@ -23,6 +23,7 @@ CASES = {
     "48 subbands, harmonic": ({"temperature_nk": 2900}, None),
     "47 subbands at 40 E_R": ({**_LEVEL, "temperature_nk": 8000}, None),
     "48 subbands at 600 E_R": ({**_HOT, "lattice_spacing_nm": 1064}, None),
+    "the same for 300 ms": ({**_HOT, "lattice_spacing_nm": 1064}, Pulse("blackman", 300)),
     "48 subbands at 120,000 E_R": ({**_HOT, "lattice_spacing_nm": 4000}, None),
     "a cold cloud in 34 subbands": (
         {"field_kv_cm": 1, "number": 2e7, "radial_hz": 150, "temperature_nk": 50},

@@ -54,16 +54,15 @@ def deviations(gas: Gas) -> dict[str, tuple[float, float]]:
         ),
         "broadened against finite η": (float(np.abs(broadened - 1).max()), 5e-3),
     }
+    full = ground.subbands == physics.gas.MAX_SUBBANDS
     if gas.lattice_depth is not None:
-        return {
-            **found,
-            "sum rule, one lattice well": (
-                abs(response.total_weight / _one_well_sum(ground) - 1),
-                1e-4,
-            ),
-        }
+        in_basis, in_all = np.abs(response.total_weight / _one_well_sums(ground) - 1)
+        found["sum rule, one lattice well, in the subbands kept"] = (in_basis, 1e-4)
+        if full:
+            return {**found, "sum rule, 48 subbands": (in_all, 1e-3)}
+        return {**found, "sum rule, one lattice well": (in_all, 1e-4)}
     kohn = physics.tdhf(ground, drive="position").excitons[0]
-    if ground.subbands == physics.gas.MAX_SUBBANDS:
+    if full:
         found["sum rule, 48 subbands"] = (response.sum_rule_error, 1e-3)
     else:
         found["sum rule"] = (response.sum_rule_error, 1e-4)
@@ -74,10 +73,11 @@ def deviations(gas: Gas) -> dict[str, tuple[float, float]]:
     }
 
 
-def _one_well_sum(ground: physics.GroundState) -> float:
+def _one_well_sums(ground: physics.GroundState) -> np.ndarray:
     """(π/4)·⟨[T, [H, T]]⟩ with the interaction's part, which only a complete basis cancels.
 
-    One well's Wannier functions are not complete: they lack those of the other wells.
+    One well's Wannier functions are not complete: they lack those of the other wells. The first
+    sum takes the free part in the subbands kept, and the second in more.
     """
     gas, field = ground.gas, mean_field_of(ground)
     drive, density = field.well.drive_matrix("amplitude"), field.density_matrix
@@ -85,8 +85,9 @@ def _one_well_sum(ground: physics.GroundState) -> float:
     commutator = field.self_energy @ drive - drive @ field.self_energy
     interaction = np.vdot(density, drive @ commutator - commutator @ drive)
     interaction += gas.coupling * np.vdot(turned, field.exchange.self_energy(turned))
-    free = np.vdot(sum_rule_operator(field.well, "amplitude"), density.sum(axis=0))
-    return float(free + np.pi / 4 * interaction) / gas.density
+    inner = (field.well.levels[:, None] - field.well.levels) * drive
+    free = np.pi / 4 * (drive @ inner - inner @ drive), sum_rule_operator(field.well, "amplitude")
+    return (np.tensordot(free, density.sum(axis=0)) + np.pi / 4 * interaction) / gas.density
 
 
 def run() -> bool:

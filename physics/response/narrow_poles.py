@@ -34,16 +34,16 @@ def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
     The paper's excitons are the zeros of the Fredholm determinant of its Eq. (41). A search ends
     when its step is small against the self-energy and against the distance to an edge or the axis.
     """
-    starts, lowest, highest = _starts(resolvent)
+    starts, lowest, highest, edges = _starts(resolvent)
     if len(starts) > 3 * _SEARCHES_AT_ONCE:
-        kept = _promising(resolvent, starts)
-        starts, lowest, highest = starts[kept], lowest[kept], highest[kept]
+        kept = _promising(resolvent, starts, edges)
+        starts, lowest, highest, edges = starts[kept], lowest[kept], highest[kept], edges[kept]
     poles: list[Pole] = []
     z, previous = starts.astype(np.complex128), np.full(len(starts), np.inf)
     for attempt in range(_MAX_STEPS):
         going, size = np.zeros(len(z), dtype=bool), np.zeros(len(z))
         for zone, batch in resolvent.zones(z.real + 0j, size=_SEARCHES_AT_ONCE):
-            trial = _NewtonStep(resolvent, zone, z[batch])
+            trial = _NewtonStep(resolvent, zone, z[batch], edges[batch])
             z[batch], size[batch] = z[batch] + trial.step, np.abs(trial.step)
             going[batch] = trial.settle(z[batch], scale, poles)
         going &= (lowest < z.real) & (z.real < highest)
@@ -52,16 +52,16 @@ def narrow_poles(resolvent: Resolvent, scale: float) -> list[Pole]:
         if not going.any():
             break
         z, previous = (z.real - 1j * np.abs(z.imag))[going], size[going]
-        lowest, highest = lowest[going], highest[going]
+        lowest, highest, edges = lowest[going], highest[going], edges[going]
     return [pole for pole in poles if pole.weight > 0]
 
 
-def _starts(resolvent: Resolvent) -> tuple[Array, Array, Array]:
-    """Where each search starts, and the bounds that it must keep within.
+def _starts(resolvent: Resolvent) -> tuple[Array, Array, Array, Indices]:
+    """Where each search starts, its bounds, and the segment whose last site it follows, or −1.
 
     A state bound just beyond a continuum can lie across the edge from its mode. Started from
     nearer the edge than it is, Newton's method reaches it without overshooting. A state further
-    out has a mode of its own to start from.
+    out has a mode of its own to start from. Each edge starts both kinds of search.
     """
     modes, chains = resolvent.modes, resolvent.chains
     bright = modes.frequencies[modes.weights > _WEAKEST_START * modes.total_weight]
@@ -70,24 +70,25 @@ def _starts(resolvent: Resolvent) -> tuple[Array, Array, Array]:
 
     def around(below: float, above: float, for_modes: Array) -> Array:
         places = chains.centre + chains.half_width * [[-below], [above]]
-        return np.concatenate([for_modes, *places[:, notable]])
+        return np.concatenate([for_modes, *places[:, notable], *places[:, notable]])
 
-    unbounded = np.full(len(bright), np.inf)
+    unbounded, edges = np.full(len(bright), np.inf), np.tile(np.flatnonzero(notable), 2)
     return (
         around(1 + _EDGE_OFFSET, 1 + _EDGE_OFFSET, bright),
         around(1 + _EDGE_REACH, 1, -unbounded),
         around(1, 1 + _EDGE_REACH, unbounded),
+        np.append(np.full(len(bright) + len(edges), -1), edges),
     )
 
 
-def _promising(resolvent: Resolvent, starts: Array) -> Mask:
+def _promising(resolvent: Resolvent, starts: Array, edges: Indices) -> Mask:
     """Whether the first step stays near the axis. In a hot gas nine in ten do not.
 
     A rough step tells, and needs only the few continua around its start.
     """
     z, kept = starts.astype(np.complex128), np.zeros(len(starts), dtype=bool)
     for zone, batch in resolvent.zones(z, _SCREENING_PRECISION, _SEARCHES_AT_ONCE):
-        trial = _NewtonStep(resolvent, zone, z[batch])
+        trial = _NewtonStep(resolvent, zone, z[batch], edges[batch])
         kept[batch] = np.abs(trial.step.imag) < 1.2 * _DEEPEST_STEP * trial.host_width
     return kept
 
@@ -95,26 +96,33 @@ def _promising(resolvent: Resolvent, starts: Array) -> Mask:
 class _NewtonStep:
     """One Newton step on z − ω_n − S_n(z) = 0, where S_n is the self-energy of the nearest mode.
 
-    Taking that mode out keeps the equations regular however close the pole is to it.
+    Taking that mode out keeps the equations regular however close the pole is to it. A state that
+    is barely bound lives in the tail and hardly on any mode, so a search that follows one of the
+    `edges` steps on 1/R(z) = 0 instead, with R the response of that segment's last site to itself.
     """
 
-    def __init__(self, resolvent: Resolvent, zone: Zone, z: ComplexArray) -> None:
+    def __init__(self, resolvent: Resolvent, zone: Zone, z: ComplexArray, edges: Indices) -> None:
         self._resolvent, self._zone = resolvent, zone
-        columns = np.arange(len(z))
         nearest = np.abs(z.real - zone.frequencies[:, None]).argmin(axis=0)
         from_centres = np.abs(z.real[:, None] - resolvent.chains.centre[zone.segments])
         self._from_edge = np.abs(from_centres - zone.half_widths).min(axis=1, initial=1.0)
         spacing = np.maximum(-z.imag, 1e-4 * self._from_edge + 1e-20)
         tails, slopes = _continued_tails(resolvent.chains, zone.segments, z, spacing)
         propagators = zone.propagators(z)
-        propagators[nearest, columns] = 0
+        at_edge, own = np.nonzero(edges[:, None] == zone.segments)
+        at_mode = np.delete(np.arange(len(z)), at_edge)
+        propagators[nearest[at_mode], at_mode] = 0
         seed = np.zeros_like(propagators)
-        seed[nearest, columns] = 1
+        seed[nearest[at_mode], at_mode] = 1
+        seed[:, at_edge] = propagators[:, at_edge] * zone.ends[own].T
+        tails[at_edge, own] -= 1e-40j  # R must stay finite exactly on its pole
         self._amplitudes, last = zone.add_tails(propagators, tails, seed)
         self._in_tails = -slopes * last**2
         self._norm = zone.signs @ self._amplitudes**2 + self._in_tails.sum(axis=1)
         shift = (zone.ends[:, nearest].T * tails * last).sum(axis=1)
-        self.step: ComplexArray = (zone.frequencies[nearest] - z + shift) / self._norm
+        mismatch = zone.frequencies[nearest] - z + shift
+        mismatch[at_edge] = -last[at_edge, own]
+        self.step: ComplexArray = mismatch / self._norm
         decay = np.abs(tails.imag * last**2) + 1e-200
         total = decay.sum(axis=1) + 1e-200
         self.host_width: Array = (2 * decay @ zone.half_widths + 1e-200) / total

@@ -1,4 +1,4 @@
-"""Seeded gases across the slider box obey the laws. `make bench ARGS=survey` draws 500."""
+"""Seeded gases across the slider box obey the laws. `make bench ARGS=survey` draws 2000."""
 
 from itertools import islice
 

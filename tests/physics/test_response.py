@@ -175,6 +175,13 @@ def test_damped_exciton_is_a_lorentzian_of_its_linewidth():
     assert response.absorption(omega, 0) == pytest.approx([peak / 2, peak, peak / 2], rel=2e-3)
 
 
+def test_a_line_that_is_barely_bound_inside_another_continuum_is_found():
+    response = solved(1, 0.35142430667179675, 18.553495725643828, 125.86168428285832)
+    (line,) = (each for each in response.excitons if abs(each.frequency - 2.599976) < 1e-5)
+    assert line.fraction == pytest.approx(1.07e-4, rel=0.05)
+    assert response.lines(0.03).weight.sum() == pytest.approx(response.total_weight, rel=2e-5)
+
+
 def test_exciton_at_the_edge_of_a_continuum_is_one_line():
     response = solved(0.05, 0.5, 0.1)
     assert sum(line.fraction > 1e-3 for line in response.excitons) == 2
