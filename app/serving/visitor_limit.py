@@ -1,6 +1,9 @@
 """Past the limit on open pages a newcomer gets a notice, and no session is built."""
 
+import logging
+import math
 import secrets
+import time
 from typing import Any
 
 from bokeh.server.session import ServerSession
@@ -8,7 +11,10 @@ from bokeh.server.views.session_handler import SessionHandler
 
 from app.serving.notices import send_notice
 
+_log = logging.getLogger(__name__)
+
 RETRY_SECONDS = 15
+WARNING_INTERVAL = 60.0
 _OWN_HEADER = "X-Health-Check"
 
 
@@ -18,6 +24,7 @@ class VisitorLimit:
     def __init__(self, limit: int) -> None:
         self.own_headers = {_OWN_HEADER: secrets.token_urlsafe(16)}
         self._limit = limit
+        self._last_warning = -math.inf
         self._arriving: set[SessionHandler] = set()
         self._sessions: set[ServerSession] = set()
 
@@ -31,6 +38,8 @@ class VisitorLimit:
         limit, arriving = self, self._arriving
 
         class Limited(handler):  # type: ignore[valid-type, misc]
+            _is_refused = False
+
             async def get(self, *args: Any, **options: Any) -> None:
                 is_own = self.request.headers.get(_OWN_HEADER) == limit.own_headers[_OWN_HEADER]
                 if not is_own and limit.is_reached:
@@ -38,6 +47,8 @@ class VisitorLimit:
                         "Sorry, the server is busy: it has as many visitors as it can serve well. "
                         f"This page tries again every {RETRY_SECONDS} s, and keeps your link."
                     )
+                    self._is_refused = True
+                    limit.warn()
                     send_notice(self, 503, text, retry_after=RETRY_SECONDS)
                     return
                 arriving.update(() if is_own else [self])
@@ -52,7 +63,17 @@ class VisitorLimit:
                     limit.admit(session)
                 return session
 
+            def _log(self) -> None:
+                """Tornado would log an error for every retry of every waiting page."""
+                if not self._is_refused:
+                    super()._log()
+
         return Limited
+
+    def warn(self) -> None:
+        if time.monotonic() > self._last_warning + WARNING_INTERVAL:
+            self._last_warning = time.monotonic()
+            _log.warning("Newcomers are asked to wait: %d pages are open, the limit", self._limit)
 
     def admit(self, session: ServerSession) -> None:
         self._sessions.add(session)

@@ -34,7 +34,8 @@ def test_newcomers_wait_while_those_inside_work_and_get_in_when_one_leaves(serve
 
     asyncio.run(scenario())
     wait_for(lambda: fetch(server.url)[0] == 200, "a free place", timeout=40)
-    assert "Traceback" not in server.log
+    assert "ERROR" not in server.log
+    assert "Newcomers are asked to wait" in server.log
 
 
 @pytest.mark.parametrize(("name", "status"), [("127.0.0.1", 101), ("localhost", 403)])
