@@ -18,6 +18,8 @@ from typing import Any
 from physics.sweeps.worker import Worker, WorkerLostError
 
 SLOW_SECONDS = 0.4
+# In a crowd every job takes longer, and more processes would only share the same cores.
+SLOW_SECONDS_PER_WAITING_OWNER = 0.05
 POLL_INTERVAL = 0.05
 TIME_LIMIT = 600.0
 EXTRA_PROCESSES = 4
@@ -209,7 +211,8 @@ class ProcessQueue:
                     f"The calculation was stopped after {self._time_limit:g} s, the limit on this "
                     "server. Run it from Python or the command line."
                 )
-            if age > SLOW_SECONDS and not job.slow:
+            allowed = SLOW_SECONDS + SLOW_SECONDS_PER_WAITING_OWNER * len(self._waiting)
+            if age > allowed and not job.slow:
                 job.slow = True
                 self._dispatch()
         return reply

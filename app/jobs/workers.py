@@ -143,11 +143,16 @@ class Visitor:
         """Whether this page's slider move is queued behind others, and can be swapped for free."""
         return self._pool.foreground.keeps_waiting(self)
 
+    @property
+    def is_crowded(self) -> bool:
+        """Whether slider moves are queued, this page's or another's."""
+        return self._pool.foreground.is_backed_up
+
     async def give_way(self, seconds: float) -> None:
         """Wait for `seconds`, and then for the slider moves that are queued."""
         await asyncio.sleep(seconds)
         deadline = time.monotonic() + LONGEST_GIVING_WAY
-        while self._pool.foreground.is_backed_up and time.monotonic() < deadline:
+        while self.is_crowded and time.monotonic() < deadline:
             await asyncio.sleep(seconds)
 
     def close(self) -> None:

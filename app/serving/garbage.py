@@ -12,7 +12,7 @@ from bokeh.document import Document
 from bokeh.model import Model
 from bokeh.server.server import BaseServer
 
-MOST_UNFROZEN_PAGES = 10
+MOST_UNFROZEN_PAGES = 6
 INTERVAL = 2.0
 
 

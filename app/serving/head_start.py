@@ -6,6 +6,8 @@ from typing import Any
 from bokeh.server.session import ServerSession
 from bokeh.server.views.session_handler import SessionHandler
 
+from app.serving.page_queue import answer_requests
+
 # Building the page holds the event loop, so the requests for the scripts are answered first.
 SCRIPT_SECONDS = 0.15
 
@@ -32,6 +34,7 @@ def starting_early(handler: type[SessionHandler], marker: str) -> type[SessionHa
                 self._has_started = True
                 await asyncio.sleep(SCRIPT_SECONDS)
             session: ServerSession | None = await super().get_session()
+            await answer_requests()
             return session
 
         def write(self, page: Any) -> None:

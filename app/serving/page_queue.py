@@ -10,8 +10,13 @@ from bokeh.application.handlers.handler import Handler
 from bokeh.document import Document
 
 # A request takes several turns of the event loop to answer, however long each turn lasts.
-TURNS = 12
+TURNS = 8
 PAUSE = 0.002
+
+
+async def answer_requests() -> None:
+    for _ in range(TURNS):
+        await asyncio.sleep(PAUSE)
 
 
 class OneAtATime(Handler):
@@ -25,8 +30,8 @@ class OneAtATime(Handler):
         self._pause = asyncio.create_task(self._release_after_pause())
 
     async def _release_after_pause(self) -> None:
-        for _ in range(TURNS):
-            await asyncio.sleep(PAUSE)
+        await answer_requests()  # after the build
+        await answer_requests()  # after its HTML is written
         self._turn.release()
 
     def modify_document(self, doc: Document) -> None:

@@ -20,7 +20,7 @@ from tests.app.tasks import run_task
 
 
 class Recorder:
-    awaits_turn = False
+    awaits_turn = is_crowded = False
 
     def __init__(self):
         self.calls = []

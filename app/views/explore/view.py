@@ -124,7 +124,8 @@ class ExploreView:
             self._collisions.check_soon()
 
     def _draw_bands_early(self, bands: Bands) -> None:
-        if self._state.loaded and not self._error:
+        """In a crowd the extra message would cost more than it saves."""
+        if self._state.loaded and not (self._error or self._state.visitor.is_crowded):
             with self._state.drawing():
                 self._draw_bands(bands)
 
