@@ -30,8 +30,9 @@ class Evolution(Tabular, layout=EVOLUTION_TABLE):
     time: in 1/ω_trap, evenly spaced from the start of the pulse to its end.
     energy: gained per particle, in ħω_trap. It is that of the gas in the well at rest, and so what
         would remain if the drive stopped then.
-    energy_error, population_error: the largest differences from a coarser pass, at any time. They
-        cover the time steps and the momenta, but not the number of subbands: see `warnings`.
+    energy_error, population_error: the largest differences from a coarser pass, at any time; with
+        interactions the first adds 5e-4 of the peak. They cover the time steps and the momenta,
+        but not the number of subbands: see `warnings`.
     """
 
     ground: GroundState

@@ -22,6 +22,9 @@ from physics.threads import single_threaded
 ENERGY_TOLERANCE = 2e-3
 _SHARE_OF_PEAK = 0.05
 POPULATION_TOLERANCE = 5e-4
+# Exchange converges slowly in the momenta, so two passes can agree by chance. This share of the
+# peak energy covers what they hid in `make bench ARGS=dynamics-survey`.
+_UNSEEN_ERROR = 5e-4
 # Floating-point operations: several minutes on one core.
 MAX_WORK = 5e12
 # The fine table of the ground state has too few cells for a longer Gauss rule.
@@ -106,7 +109,7 @@ def _refined(
         ground=ground,
         time=read_only(times),
         energy=read_only(energy),
-        energy_error=float(difference.max()),
+        energy_error=float(difference.max() + _UNSEEN_ERROR * size.max() * bool(ground.gas.r_d)),
         population_error=population_error,
         _pass=passes[-1],
         _change=change,
