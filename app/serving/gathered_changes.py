@@ -13,7 +13,8 @@ from cachetools import TTLCache
 from tornado.websocket import WebSocketHandler
 
 FREE_PAGES = 3
-SECONDS_PER_PAGE = 0.04
+# About what a gas costs two cores. Any less, and a hand that stops finds a queue of stale moves.
+SECONDS_PER_PAGE = 0.065
 MOST_PAGES = 80
 # A hand that has sent nothing for this long has stopped.
 SHORTEST_REST = 0.13
@@ -62,7 +63,7 @@ def gathering(handler: type[WebSocketHandler]) -> type[WebSocketHandler]:
                 self._waiting = asyncio.create_task(self._apply_within(longest))
 
         async def _apply_within(self, longest: float) -> None:
-            now, rest = asyncio.get_running_loop().time, max(SHORTEST_REST, longest / 5)
+            now, rest = asyncio.get_running_loop().time, max(SHORTEST_REST, longest / 8)
             deadline = now() + longest
             while (remaining := min(deadline, self._last_change + rest) - now()) > 0:
                 await asyncio.sleep(remaining)
