@@ -51,7 +51,7 @@ def new_page(browser):
     def note_if_error(message):
         # Some tests stop the server on purpose, and the page then says so.
         if message.type == "error" and "not connected so cannot send" not in message.text:
-            problems.append(f"console error: {message.text}")
+            problems.append(f"console error: {message.text} at {message.location.get('url')}")
 
     def open_page(**options):
         context = browser.new_context(**{"viewport": {"width": 1440, "height": 900}, **options})

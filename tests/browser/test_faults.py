@@ -58,6 +58,7 @@ def test_errors_leave_stale_plots_and_a_restart_leaves_the_view(page):
         button(page, "Reload").click()
         expect(page.get_by_text("The connection to the server was lost")).to_be_hidden()
         shows_spectrum(page, solve_gas(Gas(0.08, 0.6, 0.1)), 0.01)
+        page.close()  # its last style sheets may still be on their way
 
 
 def test_a_failed_draw_marks_its_plot_and_the_next_ones_work(page, tmp_path):
