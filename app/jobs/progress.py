@@ -11,15 +11,14 @@ from collections.abc import Callable, Iterator
 from multiprocessing.shared_memory import SharedMemory
 from typing import Any, cast
 
-# Takes the fraction done, and a few words on the present step.
-Progress = Callable[[float, str], None]
+from physics.progress import Listener
 
 INTERVAL = 0.2
 _REPORT = struct.Struct("d200p")
 
 
 @contextlib.contextmanager
-def watched(on_progress: Progress) -> Iterator[str]:
+def watched(on_progress: Listener) -> Iterator[str]:
     """Give the name of a board for `run_reporting`, and pass on each change of it."""
     board = SharedMemory(create=True, size=_REPORT.size)
     watching = asyncio.create_task(_watch(cast(memoryview, board.buf), on_progress))
@@ -41,7 +40,7 @@ def run_reporting(name: str, function: Callable[..., Any], *args: Any) -> Any:
         return function(*args, progress=write)
 
 
-async def _watch(board: memoryview, on_progress: Progress) -> None:
+async def _watch(board: memoryview, on_progress: Listener) -> None:
     shown = 0.0, b""
     while True:
         await asyncio.sleep(INTERVAL)

@@ -10,8 +10,9 @@ from typing import Any, TypeVar, cast
 import physics
 from app.jobs.cache import ResultCache
 from app.jobs.process_queue import Outcome, ProcessQueue
-from app.jobs.progress import Progress, run_reporting, watched
+from app.jobs.progress import run_reporting, watched
 from app.settings import Settings
+from physics.progress import Listener
 from physics.sweeps.worker import WorkerLostError, pack
 
 __all__ = ["Pool", "ResultOf", "Visitor", "WorkerLostError", "shared_pool", "solve_gas"]
@@ -84,7 +85,7 @@ class Visitor:
         function: Callable[..., T],
         *args: Any,
         background: bool = False,
-        on_progress: Progress | None = None,
+        on_progress: Listener | None = None,
     ) -> T:
         """Return `function(*args)` from a worker process, or raise what it raised there.
 
@@ -100,7 +101,7 @@ class Visitor:
         function: Callable[..., T],
         *args: Any,
         background: bool = False,
-        on_progress: Progress | None = None,
+        on_progress: Listener | None = None,
     ) -> T:
         """`run` through the cache that all visitors share: never for anything private."""
         key = (function, args)
@@ -166,7 +167,7 @@ class Visitor:
         function: Callable[..., Any],
         args: tuple[Any, ...],
         background: bool,
-        on_progress: Progress | None = None,
+        on_progress: Listener | None = None,
         follows_up: bool = False,
     ) -> Outcome:
         if self._closed:

@@ -46,12 +46,12 @@ def peak_density(site: Site, number: float, radial_hz: float) -> float:
     thermal, fermi = site.temperature_nk, 2 * math.pi * site.t_star_nk(1.0)
     density = target * math.sqrt(2 / (thermal**2 + math.hypot(thermal**2, 2 * fermi * target)))
     slope = 2 - 1 / (1 + (fermi * density / max(thermal, 1e-100)) ** 2)
-    previous = first = None
+    previous = densest = None
     for _ in range(_MAX_STEPS):
         density = min(density, site.densest_cm2)
-        ground = _ground_state(site, density, first)
-        if first is None or ground.gas.density > first.gas.density:
-            first = ground
+        ground = _ground_state(site, density, densest)
+        if densest is None or ground.gas.density > densest.gas.density:
+            densest = ground
         excess = math.log(ground.pressure * density * site.t_star_nk(density) / target)
         if excess < 0 and density == site.densest_cm2:
             raise ValueError(
