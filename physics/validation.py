@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from physics.advice import RefusalError
 from physics.arrays import Array
 
 
@@ -18,51 +19,55 @@ def checked_number(
     above: float | None = None,
     at_most: float | None = None,
 ) -> float:
-    """Return `value` as a float, or raise ValueError unless it is finite and within the bounds."""
+    """Return `value` as a float, or refuse it unless it is finite and within the bounds."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise ValueError(f"{name} must be a real number, got {value!r}")
+        raise _refusal("not_a_number", name, f"must be a real number, got {value!r}")
     try:
         number = float(value)
     except OverflowError:
         number = math.inf
     if not math.isfinite(number):
-        raise ValueError(f"{name} must be finite, got {number!r}")
+        raise _refusal("not_finite", name, f"must be finite, got {number!r}")
     if at_least is not None and number < at_least:
-        raise ValueError(f"{name} must be at least {at_least:g}, got {value}")
+        raise _refusal("below_limit", name, f"must be at least {at_least:g}, got {value}")
     if above is not None and number <= above:
-        raise ValueError(f"{name} must be above {above:g}, got {value}")
+        raise _refusal("below_limit", name, f"must be above {above:g}, got {value}")
     if at_most is not None and number > at_most:
-        raise ValueError(f"{name} must be at most {at_most:g}, got {value}")
+        raise _refusal("above_limit", name, f"must be at most {at_most:g}, got {value}")
     return number + 0.0  # −0.0 becomes 0.0
 
 
 def checked_integer(name: str, value: Any, *, at_least: int, at_most: int) -> int:
-    """Return `value` as an int, or raise ValueError unless it is a whole number in range."""
+    """Return `value` as an int, or refuse it unless it is a whole number in range."""
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise ValueError(f"{name} must be an integer, got {value!r}")
+        raise _refusal("not_an_integer", name, f"must be an integer, got {value!r}")
     if not at_least <= int(value) <= at_most:
-        raise ValueError(f"{name} must be from {at_least} to {at_most}, got {value}")
+        raise _refusal("out_of_range", name, f"must be from {at_least} to {at_most}, got {value}")
     return int(value)
 
 
 def checked_array(name: str, values: ArrayLike) -> Array:
-    """Return `values` as a float array, or raise ValueError unless all are real and finite."""
+    """Return `values` as a float array, or refuse them unless all are real and finite."""
     try:
         array = np.asarray(values)
     except ValueError:
         array = np.asarray(None)
     if array.dtype.kind not in "fiu":
-        raise ValueError(f"{name} must hold real numbers, got {values!r:.80}")
+        raise _refusal("not_a_number", name, f"must hold real numbers, got {values!r:.80}")
     finite = np.isfinite(array)
     if not finite.all():
-        raise ValueError(f"{name} must be finite, got {array[~finite].flat[0]}")
+        raise _refusal("not_finite", name, f"must be finite, got {array[~finite].flat[0]}")
     return array.astype(np.float64)
 
 
 def checked_flag(name: str, value: Any) -> bool:
-    """Return `value` as a bool, or raise ValueError unless it is one."""
+    """Return `value` as a bool, or refuse it unless it is one."""
     if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} must be true or false, got {value!r:.60}")
+        raise _refusal("not_a_flag", name, f"must be true or false, got {value!r:.60}")
     return bool(value)
+
+
+def _refusal(code: str, name: str, rule: str) -> RefusalError:
+    return RefusalError(code, [name], f"`{name}` {rule}")
