@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from physics.advice import RefusalError
 from physics.arrays import Array, read_only
 from physics.lab.fitting.fit import MIN_FREQUENCIES
 from physics.lab.fitting.joint_model import (
@@ -73,7 +74,8 @@ def joint_fit(
         data = [Data(scan, gain > _LINE_EVIDENCE) for scan, gain in zip(kept, gains, strict=True)]
         silent = [_no_line(n, models[n], x.scan) for n, x in enumerate(data) if not x.heard]
         if len(silent) == len(data):
-            raise ValueError(f"no scan shows its predicted line. {' '.join(silent[:3])}")
+            text = f"no scan shows its predicted line. {' '.join(silent[:3])}"
+            raise RefusalError("no_predicted_line", [], text)
         priors = prior_errors(uncertainties, len(data))
         found = solve(models, data, start, priors)
     errors = standard_errors(found.information(), priors)
@@ -99,20 +101,28 @@ def joint_fit(
 def _checked(scans: Iterable[Measured]) -> list[Measured]:
     rule = "scans must be a list of (scan, experiment, pulse)"
     if not isinstance(scans, Iterable):
-        raise ValueError(f"{rule}, got {scans!r:.80}")
+        raise RefusalError("wrong_type", ["scans"], f"{rule}, got {scans!r:.80}")
     given = list(islice(scans, MAX_SCANS + 1))
     if not 1 <= len(given) <= MAX_SCANS:
-        raise ValueError(f"{rule} with 1 to {MAX_SCANS} entries, got {'more' if given else 'none'}")
+        raise RefusalError(
+            "wrong_type",
+            ["scans"],
+            f"{rule} with 1 to {MAX_SCANS} entries, got {'more' if given else 'none'}",
+        )
     for number, each in enumerate(given, start=1):
         if not isinstance(each, Sequence) or len(each) != 3 or not isinstance(each[0], Scan):
-            raise ValueError(f"{rule}, but entry {number} is {each!r:.80}")
+            raise RefusalError(
+                "wrong_type", ["scans"], f"{rule}, but entry {number} is {each!r:.80}"
+            )
         try:
             check_arguments(*each[1:])
         except ValueError as error:
-            raise ValueError(f"scan {number}: {error}") from None
+            raise RefusalError("wrong_type", ["scans"], f"scan {number}: {error}") from None
         if (count := repeat_groups(each[0])[-1] + 1) < MIN_FREQUENCIES:
-            raise ValueError(
-                f"scan {number} needs at least {MIN_FREQUENCIES} different frequencies, got {count}"
+            raise RefusalError(
+                "too_few_frequencies",
+                ["scans"],
+                f"scan {number} needs at least {MIN_FREQUENCIES} different frequencies, got {count}",
             )
     return given
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from physics.advice import RefusalError
 from physics.arrays import Array
 from physics.lab.setup.experiment import Experiment, gas_setting, well_setting
 from physics.parameters import UNCERTAINTIES, check_fields
@@ -46,7 +47,8 @@ USUAL = Uncertainties()
 
 def check_uncertainties(uncertainties: object) -> None:
     if not isinstance(uncertainties, Uncertainties):
-        raise ValueError(f"uncertainties must be an Uncertainties, got {uncertainties!r:.80}")
+        text = f"`uncertainties` must be an Uncertainties, got {uncertainties!r:.80}"
+        raise RefusalError("wrong_type", ["uncertainties"], text)
 
 
 def relative_errors(uncertainties: Uncertainties) -> Array:
