@@ -13,6 +13,7 @@ from app.session.fields import written
 from app.session.link import apply_link
 from app.settings import variable
 from app.views.tabs import PageState
+from physics.advice import RefusalError
 
 _HEIGHT = 860
 
@@ -58,7 +59,7 @@ def dashboard(tab: str | None = None, **settings: object) -> Dashboard:
     alone = {} if tab is None else {"tab": str(tab).lower(), "tabs": "hidden"}
     query = alone | {key: _text(key, value) for key, value in settings.items() if value is not None}
     if problems := apply_link(PageState(), query):
-        raise ValueError("; ".join(problems))
+        raise RefusalError("bad_settings", query, "; ".join(problems))
     return Dashboard(f"{_server.url()}?{urlencode(query, safe=',')}")
 
 
@@ -66,7 +67,8 @@ def _text(key: str, value: object) -> str:
     try:
         return str(value).lower() if isinstance(value, bool) else written(value)
     except TypeError:
-        raise ValueError(f"{key} must be text, a number or a list, got {value!r:.60}") from None
+        text = f"`{key}` must be text, a number or a list, got {value!r:.60}"
+        raise RefusalError("not_text", [key], text) from None
 
 
 def _start() -> tuple["subprocess.Popen[str]", str]:

@@ -19,6 +19,7 @@ from app.charts.spectrum import spectrum_charts
 from app.notebook.elements import chart_overlay
 from app.notebook.sweep_charts import dataset_charts
 from app.scans import Reading
+from physics.advice import RefusalError
 from physics.lab.signal.outcome import Signal
 from physics.parameters import ETA
 
@@ -36,13 +37,15 @@ def plot(result: object, chart: str | None = None, *, eta: float | None = None) 
     2
     """
     if eta is not None and not isinstance(result, physics.Response):
-        raise ValueError(f"eta applies only to a Response, got {type(result).__name__}")
+        text = f"`eta` applies only to a Response, got {type(result).__name__}"
+        raise RefusalError("does_not_apply", ["eta"], text)
     charts = {
         one.name.removeprefix("dynamics_").removeprefix("sweep_"): one
         for one in _charts(result, ETA.checked(ETA.default if eta is None else eta))
     }
     if chart is not None and (not isinstance(chart, str) or chart not in charts):
-        raise ValueError(f"chart must be one of {', '.join(charts)}, got {chart!r:.60}")
+        text = f"`chart` must be one of {', '.join(charts)}, got {chart!r:.60}"
+        raise RefusalError("not_an_option", ["chart"], text)
     _load_bokeh()
     overlays = [chart_overlay(one) for name, one in charts.items() if chart in (None, name)]
     return overlays[0] if len(overlays) == 1 else hv.Layout(overlays).cols(1)
@@ -73,9 +76,11 @@ def _charts(result: object, eta: float) -> list[Chart]:
             return [scan_chart(result.scan.averaged(), result.signal)]
         case Dataset():
             return dataset_charts(result)
-    raise ValueError(
-        "result must be a GroundState, Response, Evolution, Plan, Signal, Fit, JointFit, Scan or "
-        f"the Dataset of a sweep, got {type(result).__name__}"
+    raise RefusalError(
+        "not_a_result",
+        ["result"],
+        "`result` must be a GroundState, Response, Evolution, Plan, Signal, Fit, JointFit, Scan or "
+        f"the Dataset of a sweep, got {type(result).__name__}",
     )
 
 

@@ -15,6 +15,7 @@ from app.charts.sweep.equilibrium import (
 from app.charts.sweep.request import SweepRequest
 from app.charts.sweep.spectra import map_chart, solved_points
 from physics import Gas
+from physics.advice import RefusalError
 from physics.arrays import Array
 from physics.parameters import GAS
 
@@ -33,16 +34,19 @@ class _Swept(SweepRequest):
 def dataset_charts(dataset: Dataset) -> list[Chart]:
     """Return the map and the equilibrium along the one axis that has several values."""
     if not {"status", "absorption"} <= set(dataset) or "eta" not in dataset.attrs:
-        raise ValueError("result must be a Dataset of sweep, with its variables and attributes")
+        text = "`result` must be a Dataset of sweep, with its variables and attributes"
+        raise RefusalError("not_a_result", ["result"], text)
     dataset = dataset.squeeze([name for name in GAS if dataset.sizes.get(name) == 1])
     axes = [name for name in GAS if name in dataset.dims]
     if len(axes) != 1:
         advice = f"choose with .isel({axes[0]}=0)" if axes else "plot its Response instead"
-        raise ValueError(f"a sweep must have one axis to be plotted, got {len(axes)}: {advice}")
+        text = f"a sweep must have one axis to be plotted, got {len(axes)}: {advice}"
+        raise RefusalError("not_one_axis", ["result"], text)
     (axis,) = axes
     dataset = dataset.drop_duplicates(axis).sortby(axis)
     if not (dataset["status"] == "ok").any():
-        raise ValueError("a sweep must have a solved point to be plotted: see its `reason`")
+        text = "a sweep must have a solved point to be plotted: see its `reason`"
+        raise RefusalError("nothing_solved", ["result"], text)
     values, first = dataset[axis].values, dataset.isel({axis: 0})
     fields: dict[str, Any] = {
         n: float(first[n]) if n in first.coords else first.attrs.get(n) for n in GAS

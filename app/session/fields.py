@@ -4,18 +4,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
-from app.session.numbers import parse_number
+from app.session.numbers import parse_number, unreadable
 from physics.parameters import Parameter
 
 
 def read_number(row: Parameter, name: str, text: str) -> float:
-    """Return the number in `text` if `row` allows it, or raise a ValueError that says `name`."""
+    """Return the number in `text` if `row` allows it, or refuse it under `name`."""
     example = written(row.default or max(row.low, 1))
     unit = row.unit if row.unit[:1].isalpha() else ""
     number = parse_number(name, text.strip().removesuffix(unit), example)
     if row.whole:
         if not number.is_integer() or abs(number) > 1e15:
-            raise ValueError(f"{name} must be a whole number such as {example}, got {text[:40]!r}")
+            raise unreadable("not_an_integer", name, f"be a whole number such as {example}", text)
         number = int(number)
     return replace(row, name=name, high=row.page_high or row.high).checked(number)
 
@@ -51,7 +51,7 @@ class Field:
     buttons: bool = False
 
     def read(self, name: str, text: str) -> Any:
-        """Return the value of `text`, or raise a ValueError that says `name`."""
+        """Return the value of `text`, or refuse it under `name`."""
         if self.row is not None and self.row.unset and not text.strip():
             return None
         if self.parse is not None:
@@ -59,7 +59,7 @@ class Field:
         if self.row is not None:
             return read_number(self.row, name, text)
         if text not in self.options:
-            raise ValueError(f"{name} must be one of {', '.join(self.options)}, got {text[:40]!r}")
+            raise unreadable("not_an_option", name, f"be one of {', '.join(self.options)}", text)
         return text
 
     def applies(self, entries: Mapping[str, str]) -> bool:

@@ -12,6 +12,7 @@ from panel.io.state import set_curdoc
 from app.jobs.latest import Latest
 from app.jobs.workers import Visitor
 from app.session.fields import Field, box, menu
+from app.session.numbers import unreadable
 from physics import Gas
 from physics.parameters import GAS, SPECTRUM
 
@@ -43,7 +44,7 @@ for _row in SPECTRUM.values():
 
 def _read_plot(name: str, text: str) -> str:
     if not re.fullmatch(r"[a-z]{1,20}-\w{1,40}", text):
-        raise ValueError(f"{name} must name a plot, such as explore-bands, got {text[:40]!r}")
+        raise unreadable("not_a_plot", name, "name a plot, such as explore-bands", text)
     return text
 
 
@@ -82,7 +83,7 @@ class State(_Sliders):
         return {n: one.field for n, one in cls.param.objects().items() if isinstance(one, Setting)}
 
     def enter(self, name: str, text: str) -> None:
-        """Change a setting as `text` asks, or raise ValueError."""
+        """Change a setting as `text` asks, or refuse it."""
         setattr(self, name, self.fields()[name].read(name, text))
 
     def text(self, name: str) -> str:

@@ -4,6 +4,7 @@ import app
 from app.session.fields import menu
 from app.session.state import Setting, State
 from app.views import about, dynamics, explore, phases, plan, sweep
+from physics.advice import RefusalError
 
 _TABS = (explore.TAB, sweep.TAB, phases.TAB, dynamics.TAB, plan.TAB, about.TAB)
 TABS = {tab.label.lower(): tab for tab in _TABS}
@@ -16,6 +17,6 @@ PageState: type[State] = type("PageState", _BASES, {"tab": Setting(menu("Tab", t
 def view_script(state: State) -> str:
     """Return a short Python script that gives the numbers of the open tab."""
     if (script := TABS[state.tab].script) is None:
-        raise ValueError("This tab has no script.")
+        raise RefusalError("no_script", [], "This tab has no script.")
     imports = "import numpy as np\n\nimport physics\nimport polar_excitons\n\n"
     return f"# polar-excitons {app.__version__}\n{imports}{script(state)}"

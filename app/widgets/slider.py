@@ -7,6 +7,7 @@ import param
 from panel.custom import JSComponent
 
 from app.widgets.theme import asset_text
+from physics.advice import RefusalError
 
 
 class Slider(JSComponent):
@@ -35,5 +36,5 @@ class Slider(JSComponent):
     def _handle_msg(self, data: Any) -> None:
         try:
             self.param.update(value=self._read(str(data)), refusal="")
-        except ValueError as error:
+        except RefusalError as error:
             self.refusal = f"{error}."

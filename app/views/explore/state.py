@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from app.session.fields import Field, box, menu, read_number, written
+from app.session.numbers import unreadable
 from app.session.state import Setting, State
 from physics import Gas
 from physics.parameters import SPECTRUM, Parameter
@@ -16,14 +17,14 @@ _ROW = Parameter("exciton", "Selected exciton", "", 1, 999, None, whole=True)
 def _read_zoom(name: str, text: str) -> tuple[float, float]:
     ends = [read_number(_FREQUENCY, name, word) for word in text.split(",")]
     if len(ends) != 2 or ends[0] >= ends[1]:
-        raise ValueError(f"{name} must be two rising frequencies, got {text[:40]!r}")
+        raise unreadable("not_a_range", name, "be two rising frequencies", text)
     return ends[0], ends[1]
 
 
 def _read_pin(name: str, text: str) -> tuple[Gas, float]:
     words = text.split(",")
     if not 4 <= len(words) <= len(PIN_FIELDS):
-        raise ValueError(f"{name} must be r_d,width,temperature,eta, got {text[:40]!r}")
+        raise unreadable("not_a_pin", name, "be r_d,width,temperature,eta", text)
     given = zip(PIN_FIELDS, words, strict=False)
     values = {key: box(SPECTRUM[key]).read(f"{name}'s {key}", word) for key, word in given}
     eta = values.pop("eta")
