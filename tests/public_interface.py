@@ -6,13 +6,14 @@ After adding to the interface, pin the addition with `python -m tests.public_int
 import argparse
 import contextlib
 import csv
-import dataclasses
+import functools
 import inspect
 import io
 import json
 import re
 import tempfile
 import tomllib
+import typing
 from pathlib import Path
 
 import xarray
@@ -31,6 +32,8 @@ from app.views.tabs import PageState
 from tests.lab.cases import SCANS, worked
 
 PINNED = Path(__file__).parent / "data" / "public_interface.txt"
+MODULES = physics, physics.sweeps, app.scans
+MADE_BY_USERS = {"Gas", "Experiment", "Pulse", "Scan", "Grid", "Choices", "Uncertainties"}
 GAS = ["--r-d=0.05", "--temperature=0.1", "--samples=50"]
 
 
@@ -57,7 +60,7 @@ def _relaxes(fact, promise):
 
 
 def _python():
-    for module in (physics, physics.sweeps, app.scans):
+    for module in MODULES:
         for name in module.__all__:
             yield from _described(f"python {module.__name__}.{name}", getattr(module, name))
     for name in set(polar_excitons.__all__) - set(physics.__all__):
@@ -70,22 +73,39 @@ def _described(path, thing):
     if inspect.isfunction(thing):
         yield from _parameters(path, thing)
     elif inspect.isclass(thing) and issubclass(thing, Exception):
-        yield from (f"{path} is a {base.__name__}" for base in thing.__bases__)
+        yield from (f"{path} is a {base.__name__}" for base in thing.__mro__[1:-3])
     elif inspect.isclass(thing) and thing is not physics.sweeps.Point:  # which is only passed on
-        if thing.__name__ in (
-            "Gas",
-            "Experiment",
-            "Pulse",
-            "Scan",
-            "Grid",
-            "Choices",
-            "Uncertainties",
-        ):
-            yield from _parameters(path, thing)  # users make these, and only receive the others
-        fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
-        for name in {*dir(thing), *(field.name for field in fields)}:
-            if not name.startswith("_"):
-                yield from _described(f"{path}.{name}", getattr(thing, name, None))
+        if thing.__name__ in MADE_BY_USERS:
+            yield from _parameters(path, thing)
+        yield from _members(path, thing)
+
+
+def _members(path, cls, above=()):
+    """A class that is not exported is pinned by the way to it, so its own name is free."""
+    fields = typing.get_type_hints(cls)
+    for name in {*dir(cls), *fields}:
+        if name.startswith("_"):
+            continue
+        member = getattr(cls, name, None)
+        yield from _described(f"{path}.{name}", member if inspect.isfunction(member) else None)
+        for inner in _own_classes(fields.get(name) or _returned(member)):
+            if inner not in above and not any(hasattr(x, inner.__name__) for x in MODULES):
+                yield from _members(f"{path}.{name}", inner, (*above, inner))
+
+
+def _returned(member):
+    function = member.func if isinstance(member, functools.cached_property) else member
+    function = getattr(function, "fget", function)
+    with contextlib.suppress(NameError):  # xarray and pandas are imported for the checker alone
+        return typing.get_type_hints(function).get("return") if callable(function) else None
+
+
+def _own_classes(hint):
+    if arguments := typing.get_args(hint):
+        for each in arguments:
+            yield from _own_classes(each)
+    elif inspect.isclass(hint) and hint.__module__.split(".")[0] in ("physics", "app"):
+        yield from [hint] * (not issubclass(hint, str))
 
 
 def _parameters(path, function):

@@ -1,4 +1,8 @@
-"""Files, links and scripts saved by version 0.1.0 (commit aae66cb). They are never rewritten."""
+"""Files, links and scripts saved by released versions. They are never rewritten.
+
+Commit 28aa78e wrote the evolution, the protocol, its reference and the joint fit, and aae66cb the
+rest. The shots of that joint fit are synthetic.
+"""
 
 import json
 import tomllib
@@ -113,11 +117,26 @@ def test_json_keeps_its_keys(name, written_today):
     assert kept <= set(leaves(today))
 
 
-def test_netcdf_opens_and_is_what_a_sweep_gives_today(written_today):
-    saved = xarray.load_dataset(RELEASED / "sweep.nc")
-    today = xarray.load_dataset(written_today("sweep.nc"))
+def saved_and_today(name, written_today):
+    saved, today = (xarray.load_dataset(path) for path in (RELEASED / name, written_today(name)))
     assert set(saved.attrs) <= set(today.attrs)
-    for name, variable in saved.variables.items():
-        assert (variable.dims, variable.attrs["units"]) == (today[name].dims, today[name].units)
+    for key, variable in saved.variables.items():
+        assert (variable.dims, variable.attrs["units"]) == (today[key].dims, today[key].units)
+    return saved, today
+
+
+def test_an_evolution_opens_and_is_what_evolve_gives_today(written_today):
+    saved, today = saved_and_today("evolution.nc", written_today)
+    np.testing.assert_allclose(today.bare_populations, saved.bare_populations, atol=1e-8)
+
+
+def test_the_reference_of_a_protocol_opens_whole():
+    path = RELEASED / "reference.toml"
+    saved, today = map(tomllib.loads, (path.read_text(), write_setup(load_setup(path))))
+    assert leaves(saved).items() <= leaves(today).items()
+
+
+def test_netcdf_opens_and_is_what_a_sweep_gives_today(written_today):
+    saved, today = saved_and_today("sweep.nc", written_today)
     np.testing.assert_allclose(today.exciton_frequency, saved.exciton_frequency, atol=2e-6)
     assert absorption_map(saved.sel(temperature=0.1), count=20).max() > 0
