@@ -53,7 +53,9 @@ class VisitorLimit:
                     return
                 arriving.update(() if is_own else [self])
                 try:
-                    await super().get(*args, **options)
+                    # Tornado returns None where it has sent the visitor to the login.
+                    if (reply := super().get(*args, **options)) is not None:
+                        await reply
                 finally:
                     arriving.discard(self)
 

@@ -43,6 +43,7 @@ def test_only_health_is_open_without_the_password(server):
     assert 'type="password"' in fetch(server.url)[1]
     assert handshake_status(server.url, origin=f"http://{urlsplit(server.url).netloc}") == 403
     assert server.health()["status"] == "ok"
+    assert "ERROR" not in server.log
 
 
 def test_logging_in_returns_to_the_link_and_logging_out_locks_it(server):
