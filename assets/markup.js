@@ -42,7 +42,28 @@ function link() {
 }
 
 export function render({model, el}) {
+  // A button that is rebuilt between going down and coming up gets no click, so new HTML waits.
+  let pressed = false, shown
+  const holdUntil = (...endings) => {
+    pressed = true
+    const over = new AbortController()
+    const release = () => {
+      over.abort()
+      // The click follows the release, and on a touch screen it does so in a task of its own.
+      setTimeout(() => {
+        pressed = false
+        draw()
+      }, 50)
+    }
+    for (const name of [...endings, "blur"]) {
+      addEventListener(name, release, {capture: name !== "blur", signal: over.signal})
+    }
+  }
+  el.addEventListener("pointerdown", ({button}) => button || holdUntil("pointerup", "pointercancel"))
+  el.addEventListener("keydown", ({key}) => key === " " && holdUntil("keyup"))
   const draw = () => {
+    if (pressed || shown === model.html) return
+    shown = model.html
     const focused = el.getRootNode().activeElement?.dataset.action
     el.innerHTML = model.html
     lowerSubscripts(el)

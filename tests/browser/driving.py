@@ -1,14 +1,21 @@
 """Using the page as a visitor does, and reading back the numbers that it has plotted."""
 
 import io
+from functools import partialmethod
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 import pandas as pd
-from playwright.sync_api import expect
+from playwright.sync_api import Locator, Mouse, expect
 
 from benchmarks.local_server import LocalServer, wait_for
+
+# A hand holds a button down for about this long. An instant click would miss a page that rebuilds
+# the button meanwhile, so every click of every test lasts as long.
+PRESS_MS = 90
+for _clicker in (Locator, Mouse):
+    _clicker.click = partialmethod(_clicker.click, delay=PRESS_MS)
 
 SLIDERS = {
     "r_d": "Interaction r_d",
