@@ -13,6 +13,7 @@ from app.commands.sweep import SYNTAX, read_values
 from app.exports.protocol import survey_csv
 from app.files.experiment import load_setup
 from app.files.output import check_outputs, write_atomically
+from physics.advice import RefusalError
 from physics.lab.design.best import dataset_of, solve_survey
 from physics.lab.design.survey import AXES, Outcome, best_of, survey_of
 
@@ -32,11 +33,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     axes = {name: np.ravel(given) for name in AXES if (given := getattr(args, name)) is not None}
     if not 1 <= len(axes) <= 2:
-        raise ValueError("give one or two ranges, such as --field-kv-cm 3:7:5 --trap-khz 15:30:4")
+        raise RefusalError(
+            "axis_count",
+            [],
+            "give one or two ranges, such as --field-kv-cm 3:7:5 --trap-khz 15:30:4",
+        )
     survey = survey_of(load_setup(args.experiment).case(args.reference), axes)
     check_outputs([args.out], [args.experiment])
     if args.out is not None and args.out.suffix.lower() not in (".nc", ".csv"):
-        raise ValueError(f"--out must end in .nc for NetCDF or .csv for CSV, got {args.out}")
+        raise RefusalError(
+            "unknown_ending",
+            [],
+            f"--out must end in .nc for NetCDF or .csv for CSV, got {args.out}",
+        )
     outcomes: dict[int, Outcome] = {}
     with (
         contextlib.suppress(KeyboardInterrupt),

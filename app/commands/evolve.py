@@ -8,6 +8,7 @@ from tqdm import tqdm
 import physics
 from app.commands.sweep import SUFFIXES
 from app.files.output import check_writable, write_atomically
+from physics.advice import RefusalError
 from physics.model.envelopes import PULSE_SHAPES
 from physics.model.wells import DRIVE_STEP
 from physics.parameters import GAS, MODULATION
@@ -39,7 +40,11 @@ def run(args: argparse.Namespace) -> int:
     if args.out is not None:
         check_writable(args.out)
         if Path(args.out).suffix.lower() not in SUFFIXES:
-            raise ValueError(f"--out must end in .nc for NetCDF or .csv for CSV, got {args.out}")
+            raise RefusalError(
+                "unknown_ending",
+                [],
+                f"--out must end in .nc for NetCDF or .csv for CSV, got {args.out}",
+            )
     ground = physics.hartree_fock(gas, subbands=args.subbands)
     pulse = {name: getattr(args, name) for name in (*MODULATION, "shape", "drive")}
     with tqdm(total=1.0, bar_format="{l_bar}{bar}| {remaining}", delay=1, leave=False) as bar:

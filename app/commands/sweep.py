@@ -19,6 +19,7 @@ from app.commands.gas_flags import add_gas_flags
 from app.exports.points import write_points
 from app.files.output import check_writable, replacing
 from physics import Gas
+from physics.advice import RefusalError
 from physics.parameters import GAS
 from physics.sweeps import Grid, assemble, solve_points
 from physics.sweeps.grid import MAX_POINTS
@@ -40,7 +41,11 @@ def run(args: argparse.Namespace) -> int:
     out = Path(args.out)
     check_writable(out)
     if out.suffix.lower() not in SUFFIXES:
-        raise ValueError(f"--out must end in .nc for NetCDF or .csv for CSV, got {args.out}")
+        raise RefusalError(
+            "unknown_ending",
+            [],
+            f"--out must end in .nc for NetCDF or .csv for CSV, got {args.out}",
+        )
 
     points, broken = PointStore(), False
     try:
@@ -83,7 +88,9 @@ def _grid(args: argparse.Namespace) -> Grid:
     given = {name: getattr(args, name) for name in GAS}
     axes = {name: values for name, values in given.items() if isinstance(values, list)}
     if not axes:
-        raise ValueError("nothing to sweep: give a range, such as --width 0.1:0.6:51")
+        raise RefusalError(
+            "axis_count", [], "nothing to sweep: give a range, such as --width 0.1:0.6:51"
+        )
     gas = Gas(**given | {name: values[0] for name, values in axes.items()})
     return Grid(gas, eta=args.eta, axes=axes, samples=args.samples)
 

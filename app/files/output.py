@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
+from physics.advice import RefusalError
+
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Raise OSError now, before long work, if `write_atomically` could not write to `path`."""
@@ -36,7 +38,9 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> Non
         for other in taken:
             exist = path.exists() and other.exists()
             if path.samefile(other) if exist else path.resolve() == other.resolve():
-                raise ValueError(f"{path} would overwrite {other}: choose another name")
+                raise RefusalError(
+                    "would_overwrite", [], f"{path} would overwrite {other}: choose another name"
+                )
         check_writable(path)
         taken.append(path)
 

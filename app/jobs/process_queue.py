@@ -15,6 +15,7 @@ from concurrent.futures import Future, InvalidStateError
 from dataclasses import dataclass, field
 from typing import Any
 
+from physics.advice import RefusalError
 from physics.sweeps.worker import Worker, WorkerLostError
 
 SLOW_SECONDS = 0.4
@@ -89,7 +90,11 @@ class ProcessQueue:
                 return job.future
             queue = self._waiting.setdefault(owner, deque())
             if len(queue) >= MAX_WAITING:
-                raise ValueError(f"This page already has {MAX_WAITING} calculations waiting.")
+                raise RefusalError(
+                    "too_many_jobs",
+                    [],
+                    f"This page already has {MAX_WAITING} calculations waiting.",
+                )
             queue.append(job)
             job.future.add_done_callback(lambda _: self._forget(job))
             self._dispatch()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from physics.advice import Advice
 from physics.arrays import Array, read_only, stored_bytes
 from physics.dynamics.passes import Pass
 from physics.equilibrium.ground_state import NOTABLE_UNCONFINED, GroundState, mean_field_of
@@ -81,31 +82,36 @@ class Evolution(Tabular, layout=EVOLUTION_TABLE):
         return self._linear[1]
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Advice, ...]:
         """Where the model or the basis is stretched, and what to change."""
         ground, found = self.ground, list(self.ground.warnings)
         if at_top := overflow(self):
             more = min(2 * ground.subbands, MAX_SUBBANDS)
-            remedy = f"Solve the ground state with subbands={more} and compare, or lower the depth."
-            found.append(
+            remedy = (
+                f"Solve the ground state with `subbands`={more} and compare, or lower the depth."
+            )
+            text = (
                 f"The highest subband fills: the top of the {ground.subbands} subbands kept holds "
                 f"{at_top:.2%} of the particles, which can climb no further. "
                 + (remedy if more > ground.subbands else "Lower the depth or shorten the pulse.")
             )
+            found.append(Advice("top_subband_fills", ["subbands", "depth"], text))
         lifted = self._gained[:, ground.confined_subbands :].sum(axis=1).max()
         if lifted > NOTABLE_UNCONFINED:
-            found.append(
+            text = (
                 f"The pulse lifts {lifted:.1%} of the particles above the barrier, where one well "
                 "does not hold them. Raise the lattice depth, or lower the depth of the pulse."
             )
+            found.append(Advice("lifted_above_barrier", ["lattice_depth", "depth"], text))
         reached = int(self._gained.max(axis=0).argmax())
         phase = ground.tunnelling_widths[reached] * 2 * np.pi * self._pass.modulation.periods
         if phase > 1 and self._gained.any():
-            found.append(
+            text = (
                 f"In a level lattice subband {reached} tunnels during the pulse (its width times "
                 f"the duration is {phase:.2g} ħ), which one well leaves out. Raise the lattice "
                 "depth or shorten the pulse."
             )
+            found.append(Advice("tunnels_during_pulse", ["lattice_depth", "periods"], text))
         return tuple(found)
 
     @property

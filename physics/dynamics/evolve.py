@@ -7,6 +7,7 @@ from itertools import count
 
 import numpy as np
 
+from physics.advice import RefusalError
 from physics.arrays import Array, read_only
 from physics.dynamics.evolution import Evolution
 from physics.dynamics.modulation import Modulation
@@ -66,7 +67,11 @@ def evolve(
     check_drive(ground, drive)
     modulation = Modulation(omega, depth, periods, shape, drive, ramp_periods)
     if progress is not None and not callable(progress):
-        raise ValueError(f"progress must be a function or None, got {progress!r:.60}")
+        raise RefusalError(
+            "wrong_type",
+            ["progress"],
+            f"`progress` must be a function or None, got {progress!r:.60}",
+        )
     intervals = np.clip(round(_SAMPLES_PER_PERIOD * modulation.length / (2 * math.pi)), *_INTERVALS)
     times = np.linspace(0, modulation.length, intervals + 1)
     with single_threaded():
@@ -78,9 +83,11 @@ def _refined(
 ) -> Evolution:
     passes = [Pass.at(level, ground, modulation) for level in (0, 1)]
     if excess := _excess(passes):
-        raise ValueError(
-            f"periods must be lower for this gas and pulse, got {modulation.periods:g}, which "
-            f"needs {excess:.2g} times the work allowed: shorten the pulse or keep fewer subbands"
+        raise RefusalError(
+            "too_much_work",
+            ["periods"],
+            f"`periods` must be lower for this gas and pulse, got {modulation.periods:g}, which "
+            f"needs {excess:.2g} times the work allowed: shorten the pulse or keep fewer subbands",
         )
 
     def run(level: int) -> tuple[Array, Array]:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from physics.advice import RefusalError
 from physics.arrays import Array
 from physics.model import lattice
 from physics.model.envelopes import Envelope, checked_shape
@@ -15,6 +16,8 @@ from physics.parameters import MODULATION, check_fields
 from physics.validation import checked_number
 
 _USUAL_RAMP = 0.25
+# An amplitude modulation deeper than 1 would turn the well over.
+_DEPTHS = {"amplitude": replace(MODULATION["depth"], high=1), "position": MODULATION["depth"]}
 
 
 @dataclass(frozen=True)
@@ -32,16 +35,20 @@ class Modulation:
     ramp_periods: float | None
 
     def __post_init__(self) -> None:
-        check_fields(self, MODULATION, optional=False)
         object.__setattr__(self, "shape", checked_shape(self.shape))
-        if self.drive == "amplitude":  # any deeper, and the well would turn over
-            checked_number("depth", self.depth, at_most=1)
+        # Each number meets only the limit that holds for this pulse, so it is never told of two.
+        rows = {name: MODULATION[name] for name in ("omega", "periods")}
+        check_fields(self, rows | {"depth": _DEPTHS[self.drive]}, optional=False)
         if self.shape == "ramp":
-            ramp = self.ramp_periods or _USUAL_RAMP * self.periods
-            checked_number("ramp_periods", ramp, at_most=self.periods / 2)
+            ramp = _USUAL_RAMP * self.periods if self.ramp_periods is None else self.ramp_periods
+            ramp = checked_number("ramp_periods", ramp, above=0, at_most=self.periods / 2)
             object.__setattr__(self, "ramp_periods", ramp)
         elif self.ramp_periods is not None:
-            raise ValueError(f"ramp_periods applies only to the shape 'ramp', got {self.shape!r}")
+            raise RefusalError(
+                "does_not_apply",
+                ["ramp_periods"],
+                f"`ramp_periods` applies only to the shape 'ramp', got {self.shape!r}",
+            )
 
     @property
     def breaks(self) -> Array:

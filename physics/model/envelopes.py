@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from physics.advice import RefusalError
 from physics.arrays import Array
 
 PULSE_SHAPES = {
@@ -19,9 +20,13 @@ _GAUSSIAN = 4 * math.log(2)
 
 
 def checked_shape(shape: object) -> str:
-    """Return `shape` as a key of `PULSE_SHAPES`, or raise ValueError."""
+    """Return `shape` as a key of `PULSE_SHAPES`, or refuse it."""
     if not isinstance(shape, str) or shape.lower() not in PULSE_SHAPES:
-        raise ValueError(f"shape must be one of {', '.join(PULSE_SHAPES)}, got {shape!r:.60}")
+        raise RefusalError(
+            "unknown_choice",
+            ["shape"],
+            f"`shape` must be one of {', '.join(PULSE_SHAPES)}, got {shape!r:.60}",
+        )
     return shape.lower()
 
 

@@ -10,6 +10,7 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
+from physics.advice import RefusalError
 from physics.arrays import Array, read_only
 from physics.gas import Gas, check_gas
 from physics.parameters import ETA, GAS
@@ -48,9 +49,11 @@ class Grid:
     ) -> None:
         check_gas(gas)
         if not axes or not set(axes) <= set(GAS):
-            raise ValueError(
+            raise RefusalError(
+                "unknown_axis",
+                [],
                 f"a sweep needs one or more of the axes {', '.join(GAS)}, "
-                f"got {', '.join(axes) or 'none'}"
+                f"got {', '.join(axes) or 'none'}",
             )
         eta = ETA.checked(eta)
         samples = checked_samples(samples)
@@ -82,11 +85,17 @@ def _check_size(shape: tuple[int, ...], samples: int) -> None:
     """Refuse a grid that would take days or would not fit in memory."""
     points = math.prod(shape)
     if points > MAX_POINTS:
-        raise ValueError(f"a sweep must have at most {MAX_POINTS:,} points, got {points:,}")
+        raise RefusalError(
+            "too_many_points",
+            [],
+            f"a sweep must have at most {MAX_POINTS:,} points, got {points:,}",
+        )
     if points * samples > MAX_SPECTRAL_VALUES:
-        raise ValueError(
-            f"points × samples must be at most {MAX_SPECTRAL_VALUES:,}, "
-            f"got {points:,} × {samples:,}; take fewer of either"
+        raise RefusalError(
+            "too_many_values",
+            ["samples"],
+            f"points × `samples` must be at most {MAX_SPECTRAL_VALUES:,}, "
+            f"got {points:,} × {samples:,}; take fewer of either",
         )
 
 
@@ -98,15 +107,27 @@ def _length(name: str, values: ArrayLike) -> int:
             if len(values):
                 return len(values)
         except OverflowError:
-            raise ValueError(f"{name} must have at most {MAX_POINTS:,} values") from None
-    raise ValueError(f"{name} must be a sequence of one or more numbers, got {values!r:.80}")
+            raise RefusalError(
+                "too_many_points", [name], f"`{name}` must have at most {MAX_POINTS:,} values"
+            ) from None
+    raise RefusalError(
+        "not_a_sequence",
+        [name],
+        f"`{name}` must be a sequence of one or more numbers, got {values!r:.80}",
+    )
 
 
 def _axis(name: str, values: ArrayLike) -> Array:
     axis = checked_array(name, values)
     if axis.ndim != 1:
-        raise ValueError(f"{name} must be one-dimensional, got shape {axis.shape}")
+        raise RefusalError(
+            "not_a_sequence", [name], f"`{name}` must be one-dimensional, got shape {axis.shape}"
+        )
     distinct, counts = np.unique(axis, return_counts=True)
     if counts.max() > 1:
-        raise ValueError(f"{name} must not repeat a value, got {distinct[counts.argmax()]} again")
+        raise RefusalError(
+            "repeated_value",
+            [name],
+            f"`{name}` must not repeat a value, got {distinct[counts.argmax()]} again",
+        )
     return read_only(axis)

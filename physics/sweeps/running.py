@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Any, Generic, TypeVar
 
+from physics.advice import RefusalError
 from physics.errors import SolverError
 from physics.sweeps.grid import Grid
 from physics.sweeps.point import Point, solve_point
@@ -43,7 +44,11 @@ def run_all(work: Work[Result], executor: Executor | None) -> Finished[Result]:
     Closing the generator drops the work that is left.
     """
     if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise ValueError(f"executor must be a concurrent.futures.Executor, got {executor!r:.80}")
+        raise RefusalError(
+            "wrong_type",
+            ["executor"],
+            f"`executor` must be a concurrent.futures.Executor, got {executor!r:.80}",
+        )
     if executor is not None and hasattr(executor, "get_executor"):
         executor = executor.get_executor()  # a Dask client, whose own futures are another kind
     return _LocalRun(work).points() if executor is None else _submitted(work, executor)

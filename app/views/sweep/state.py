@@ -6,6 +6,7 @@ from typing import Any
 from app.charts.sweep.request import SweepRequest
 from app.session.fields import Field, box, menu, read_number
 from app.session.state import Setting, State
+from physics.advice import RefusalError
 from physics.parameters import GAS, Parameter
 
 SPECTRAL_VIEWS = ("map", "waterfall")
@@ -22,8 +23,10 @@ SWEEP_FIELDS = ("sweep_view", "sweep_axis", *_ENDS, "sweep_points", "sweep_also"
 def _read_temperatures(name: str, text: str) -> tuple[float, ...]:
     words = text.replace(",", " ").split()
     if len(words) > _MOST_TEMPERATURES:
-        raise ValueError(
-            f"{name} takes at most {_MOST_TEMPERATURES} temperatures, got {len(words)}"
+        raise RefusalError(
+            "too_many_values",
+            [name],
+            f"`{name}` takes at most {_MOST_TEMPERATURES} temperatures, got {len(words)}",
         )
     return tuple(dict.fromkeys(read_number(GAS["temperature"], name, word) for word in words))
 
@@ -57,7 +60,11 @@ class SweepState(State):
         """Return what the sweep should solve, whatever the swept parameter's slider says."""
         low, high = sorted((self.sweep_from, self.sweep_to))
         if low == high:
-            raise ValueError(f"A sweep needs two different ends, got {low:g} for both From and To.")
+            raise RefusalError(
+                "equal_ends",
+                [*_ENDS],
+                f"A sweep needs two different ends, got {low:g} for both From and To.",
+            )
         also = self.sweep_also if self.applies("sweep_also") else ()
         return SweepRequest(
             replace(self.gas, **{self.sweep_axis: low}),

@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from physics.advice import RefusalError
 from physics.lab.design.protocol import check_protocol, protocol
 from physics.lab.design.shots import TARGET
 from physics.lab.planning.plan import check_arguments, plan
@@ -141,21 +142,31 @@ class Survey:
 def survey_of(case: Case, axes: Mapping[str, ArrayLike]) -> Survey:
     """Refuse at once what would fail at every point."""
     if unknown := [name for name in axes if name not in AXES]:
-        raise ValueError(f"{unknown[0]!r:.60} cannot be searched: choose from {', '.join(AXES)}")
+        raise RefusalError(
+            "unknown_axis",
+            [],
+            f"{unknown[0]!r:.60} cannot be searched: choose from {', '.join(AXES)}",
+        )
     if not 1 <= len(axes) <= 2:
-        raise ValueError(
-            f"give values for one or two settings, such as field_kv_cm=[3, 4, 5], got {len(axes)}"
+        raise RefusalError(
+            "axis_count",
+            [],
+            f"give values for one or two settings, such as field_kv_cm=[3, 4, 5], got {len(axes)}",
         )
     checked = {}
     for name, given in axes.items():
         values = checked_array(name, given)
         if values.ndim != 1 or not 1 <= values.size <= MAX_POINTS:
-            raise ValueError(
-                f"{name} must be a list of 1 to {MAX_POINTS} values, got shape {values.shape}"
+            raise RefusalError(
+                "not_a_sequence",
+                [name],
+                f"`{name}` must be a list of 1 to {MAX_POINTS} values, got shape {values.shape}",
             )
         checked[name] = tuple(AXES[name].checked(value) for value in np.unique(values).tolist())
     if (count := math.prod(map(len, checked.values()))) > MAX_POINTS:
-        raise ValueError(f"a search may have at most {MAX_POINTS} points, got {count}")
+        raise RefusalError(
+            "too_many_points", [], f"a search may have at most {MAX_POINTS} points, got {count}"
+        )
     survey = Survey(case, checked)
     case.at(survey.valid_point)
     return survey
