@@ -13,6 +13,7 @@ from app.commands.fit import add_reading_flags, estimate_numbers, read_file
 from app.exports.report import report_html
 from app.files.experiment import Setup, load_setup
 from app.files.output import check_outputs, write_atomically
+from physics.advice import RefusalError
 from physics.lab import JointFit, Pulse, joint_fit
 
 FORMAT_VERSION = 1
@@ -37,9 +38,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if len(args.files) % 2:
-        raise ValueError(
+        raise RefusalError(
+            "unpaired_files",
+            [],
             "give each scan followed by its experiment file, as in signal.csv experiment.toml "
-            "reference.csv reference.toml"
+            "reference.csv reference.toml",
         )
     setups = [load_setup(path) for path in args.files[1::2]]
     files = [ScanFile(path.name, read_file(path, args)) for path in args.files[::2]]

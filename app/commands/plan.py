@@ -16,6 +16,7 @@ from app.exports.table import chart_csv
 from app.files.example import example_file
 from app.files.experiment import Setup, load_setup
 from app.files.output import check_writable, write_atomically
+from physics.advice import RefusalError
 from physics.lab import SPECIES
 
 FORMAT_VERSION = 1
@@ -38,16 +39,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.example is not None:
         if args.out is not None or args.json:
-            raise ValueError(
+            raise RefusalError(
+                "conflicting_flags",
+                [],
                 "--example only prints a file, so it takes neither --out nor --json: "
-                "save it with > experiment.toml, and plan that"
+                "save it with > experiment.toml, and plan that",
             )
         print(example_file(_species(args.example)), end="")
         return 0
     setup = load_setup(args.experiment)
     if args.out is not None:
         if args.out.exists() and args.out.samefile(args.experiment):
-            raise ValueError(f"--out would overwrite the experiment file {args.experiment}")
+            raise RefusalError(
+                "would_overwrite",
+                [],
+                f"--out would overwrite the experiment file {args.experiment}",
+            )
         check_writable(args.out)
     result = _planned_with_bar(setup)
     if args.out is not None:
@@ -72,7 +79,9 @@ def _species(text: str) -> str:
     for name in SPECIES:
         if text.lower() in (name.lower(), re.sub(r"\d", "", name).lower()):
             return name
-    raise ValueError(f"--example must be one of {', '.join(SPECIES)}, got {text!r:.60}")
+    raise RefusalError(
+        "not_an_option", [], f"--example must be one of {', '.join(SPECIES)}, got {text!r:.60}"
+    )
 
 
 def _record(result: Planned) -> dict[str, Any]:

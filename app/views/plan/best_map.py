@@ -20,6 +20,7 @@ from app.views.plan.state import PlanState
 from app.views.plan.wording import in_words
 from app.widgets.form import Form, fields_html
 from app.widgets.markup import button, disabled_if
+from physics.advice import RefusalError
 from physics.lab.design.survey import AXES, Outcome, Survey, best_of, outcome_at, survey_of
 from physics.lab.setup.experiment import well_setting
 from physics.parameters import Parameter
@@ -104,7 +105,7 @@ class BestMap:
     def _read(self) -> Survey:
         fields, entries = self._fields(), self._form.entries
         if entries["across"] == entries["down"]:
-            raise ValueError("choose two different settings")
+            raise RefusalError("same_axes", [], "choose two different settings")
         steps, axes = _STEPS.read("“Steps”", entries["steps"]), {}
         for side in "down", "across":
             name = entries[side]

@@ -9,6 +9,8 @@ from dataclasses import replace
 from typing import Any
 
 from app.session.fields import Field, box, menu, read_number, written
+from app.session.numbers import unreadable
+from physics.advice import RefusalError
 from physics.lab import SPECIES
 from physics.model.envelopes import PULSE_SHAPES
 from physics.parameters import EXPERIMENT, PULSE, SCAN, UNCERTAINTIES
@@ -36,7 +38,7 @@ _DECIMAL_COMMA = re.compile(r"\d+,\d{1,2}(?:\D.*)?|\d{1,2},\d+\D.*")
 
 def _read_flag(name: str, text: str) -> bool:
     if text.lower() not in _FLAGS:
-        raise ValueError(f"{name} must be true or false, got {text[:40]!r}")
+        raise unreadable("not_a_flag", name, "be true or false", text)
     return _FLAGS[text.lower()]
 
 
@@ -51,9 +53,11 @@ def _read_layers(name: str, text: str) -> float | tuple[float, ...]:
     """One number, or a list with one for each layer."""
     inside = re.sub(r" ?([*x×·^]) ?", r"\1", " ".join(text.strip(" []()").split()))
     if _ONE_NUMBER.fullmatch(inside) or _DECIMAL_COMMA.fullmatch(inside):
-        raise ValueError(
-            f"{name} is unclear, since {text[:40]!r} may be one number or a list: "
-            "write 4000 for one layer, or 1500; 2000; 1500 for a stack"
+        raise RefusalError(
+            "unclear_list",
+            [name],
+            f"`{name}` is unclear, since {text[:40]!r} may be one number or a list: "
+            "write 4000 for one layer, or 1500; 2000; 1500 for a stack",
         )
     words = re.split(r" ?[;,] ?| ", inside.rstrip(",;"))
     numbers = tuple(read_number(EXPERIMENT["number"], name, word) for word in words)

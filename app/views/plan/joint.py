@@ -22,6 +22,7 @@ from app.views.plan.wording import in_words
 from app.widgets.downloads import Downloads
 from app.widgets.form import Form, fields_html
 from app.widgets.markup import button, notice
+from physics.advice import RefusalError
 from physics.lab import Plan
 from physics.lab.setup.experiment import gas_setting
 from physics.parameters import EXPERIMENT
@@ -154,9 +155,11 @@ class JointMeasurement:
             file.options[question.choice] = question.options
             file.choices = replace(file.choices, **{question.choice: None})
             label = picker_menus(file.options)[question.choice].label.lower()
-            raise ValueError(f"choose the {label} of {file.name[:80]}: {question}") from None
+            raise RefusalError(
+                "unanswered", [], f"choose the {label} of {file.name[:80]}: {question}"
+            ) from None
         except ValueError as error:
-            raise ValueError(f"in {file.name[:80]}, {error}") from None
+            raise RefusalError("unreadable_scan", [], f"in {file.name[:80]}, {error}") from None
         finally:
             with self._state.drawing():
                 self._show_form()

@@ -30,9 +30,10 @@ def from_link(query: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
     """The whole form, and a message for each key that it could not take."""
     given, problems = {}, []
     for name, text in query.items():
+        if name not in FIELDS:
+            problems.append(f"{name[:40]!r} is not a setting")
+            continue
         try:
-            if name not in FIELDS:
-                raise ValueError(f"{name[:40]!r} is not a setting")
             value = FIELDS[name].read(name, text)
             given[name] = FIELDS[name].write(value) if FIELDS[name].options else text
         except ValueError as error:
