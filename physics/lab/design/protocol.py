@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from physics.advice import Advice, RefusalError
 from physics.arrays import Array, Mask, read_only
 from physics.lab.design.shots import TARGET, Forecast
 from physics.lab.fitting.joint_model import ScanModel
 from physics.lab.planning.plan import Plan
+from physics.lab.planning.remedies import advice
 from physics.lab.planning.scan_list import MOST_SHOTS, even_frequencies, shot_order
 from physics.lab.planning.summary import decimals_for, depth_text, deserved_decimals, wrapped
 from physics.lab.setup.experiment import Experiment, gas_setting
@@ -25,11 +27,13 @@ from physics.threads import single_threaded
 REFERENCES = {"shaken": "the shaken lattice", "fewer": "a quarter of the particles"}
 _FEWER = 0.25
 _OBSTACLES = {
-    "shot_noise": "the noise. Lower shot_noise, raise excited_fraction, or make the shift larger",
-    "trap_error": "the search for so narrow a line. Find it first, or lower trap_error",
-    "number_error": "the error of the number. Lower number_error",
-    "temperature_error": "the error of the temperature. Lower temperature_error",
-    "waist_error": "the error of the waist, since the beam moves the lines too. Lower waist_error",
+    "shot_noise": "the noise. Lower `shot_noise`, raise `excited_fraction`, "
+    "or make the shift larger",
+    "trap_error": "the search for so narrow a line. Find it first, or lower `trap_error`",
+    "number_error": "the error of the number. Lower `number_error`",
+    "temperature_error": "the error of the temperature. Lower `temperature_error`",
+    "waist_error": "the error of the waist, since the beam moves the lines too. "
+    "Lower `waist_error`",
 }
 
 
@@ -83,15 +87,17 @@ class Protocol(Tabular, layout=PROTOCOL_TABLE):
         return read_only(frequency)
 
     @property
-    def headline(self) -> str:
+    def headline(self) -> Advice:
         against = f"against {REFERENCES[self.kind]}"
         if self.obstacle is None:
             answer = f"{self.shots} shots show the shift at {self.significance:.1f}σ, {against}."
-            return answer + " Fewer might miss a line." * (self.significance > 1.05 * TARGET)
+            answer += " Fewer might miss a line." * (self.significance > 1.05 * TARGET)
+            return advice("provable", answer)
         gives = f"give {self.significance:.1f}σ" if self.significance else "do not find the lines"
-        return (
+        return advice(
+            "proof_out_of_reach",
             f"{TARGET:g}σ is out of reach {against}: {MOST_SHOTS:,} shots {gives}. What forbids it "
-            f"is {_OBSTACLES[self.obstacle]}."
+            f"is {_OBSTACLES[self.obstacle]}.",
         )
 
     @property
@@ -137,7 +143,7 @@ def protocol(plan: Plan, *, reference: str = "shaken") -> Protocol:
     (-0.23, True)
     """
     if not isinstance(plan, Plan):
-        raise ValueError(f"plan must be a Plan, got {plan!r:.80}")
+        raise RefusalError("wrong_type", ["plan"], f"`plan` must be a Plan, got {plan!r:.80}")
     check_protocol(plan.pulse, reference)
     theory, span = Theory(plan.correlations, plan.linear), float(np.ptp(plan.first_scan_khz))
     other, drive = plan.experiment, plan.pulse.drive
@@ -167,11 +173,17 @@ def protocol(plan: Plan, *, reference: str = "shaken") -> Protocol:
 
 def check_protocol(pulse: Pulse | None, reference: object) -> None:
     if not isinstance(reference, str) or reference not in REFERENCES:
-        raise ValueError(f"reference must be 'shaken' or 'fewer', got {reference!r:.60}")
+        raise RefusalError(
+            "unknown_choice",
+            ["reference"],
+            f"`reference` must be 'shaken' or 'fewer', got {reference!r:.60}",
+        )
     if pulse is not None and pulse.drive != "amplitude":
-        raise ValueError(
-            "drive must be 'amplitude' for a protocol: a shaken lattice is only the reference, "
-            "since interactions hardly move its line"
+        raise RefusalError(
+            "shaken_signal",
+            ["drive"],
+            "`drive` must be 'amplitude' for a protocol: a shaken lattice is only the reference, "
+            "since interactions hardly move its line",
         )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import solve_ivp
 
+from physics.advice import Advice
 from physics.arrays import Array
 from physics.lab.setup.pulses import Pulse
 from physics.lab.signal.outcome import Signal
@@ -34,7 +35,7 @@ class Detection:
     """method: "heating", "band populations" or "number loss". `text` says why, and how much."""
 
     method: str
-    text: str
+    text: Advice
 
 
 def lifetimes_of(sample: Sample, relaxation_khz: float) -> Lifetimes:
@@ -62,21 +63,33 @@ def detection_for(lifetimes: Lifetimes, pulse: Pulse, curve: Signal) -> Detectio
                 dephased += f", which takes about {time_text(3 * stays_ms)}"
             return Detection(
                 "number loss",
-                f"Detect number loss: each excited molecule is lost with a partner, "
-                f"{curve.lost_fraction.max():.1%} of the gas at the peak. Hold until {dephased}. "
-                "Band mapping would have to come at once.",
+                Advice(
+                    "detect_loss",
+                    (),
+                    f"Detect number loss: each excited molecule is lost with a partner, "
+                    f"{curve.lost_fraction.max():.1%} of the gas at the peak. Hold until "
+                    f"{dephased}. Band mapping would have to come at once.",
+                ),
             )
         stays_ms = excited
     if stays_ms > pulse.effective_ms:
         soon = f", within {time_text(stays_ms)} of the pulse" if math.isfinite(stays_ms) else ""
         return Detection(
             "band populations",
-            f"Detect band populations{soon}: {moved} at the peak. The heating is {heated}.",
+            Advice(
+                "detect_bands",
+                (),
+                f"Detect band populations{soon}: {moved} at the peak. The heating is {heated}.",
+            ),
         )
     return Detection(
         "heating",
-        f"Detect heating, {heated} at the peak: collisions empty the excited subband in "
-        f"{time_text(stays_ms)}, within the pulse.",
+        Advice(
+            "detect_heating",
+            (),
+            f"Detect heating, {heated} at the peak: collisions empty the excited subband in "
+            f"{time_text(stays_ms)}, within the pulse.",
+        ),
     )
 
 

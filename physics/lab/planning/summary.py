@@ -3,12 +3,9 @@
 import math
 import textwrap
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
+from physics.lab.planning.findings import Findings
 from physics.lab.planning.lifetimes import time_text
-
-if TYPE_CHECKING:
-    from physics.lab.planning.plan import Plan
 
 _BUDGET_LABELS = {
     "harmonic": "harmonic line",
@@ -24,20 +21,20 @@ def decimals_for(width_khz: float) -> int:
     return min(9, max(3, 1 - math.floor(math.log10(width_khz))))
 
 
-def deserved_decimals(plan: "Plan") -> int:
+def deserved_decimals(plan: Findings) -> int:
     """Decimals of a predicted frequency: down to the first digit of its error."""
     error = math.hypot(plan.model_error_khz, plan.resonances[0].error_khz)
     return max(0, min(decimals_for(plan.broadening.total), -math.floor(math.log10(1.05 * error))))
 
 
-def peak_text(plan: "Plan") -> str:
+def peak_text(plan: Findings) -> str:
     """Such as "29.02 ± 0.03 kHz"."""
     digits = deserved_decimals(plan)
     error = round(plan.model_error_khz, digits)
     return f"{plan.peak_khz:.{digits}f}{f' ± {error:.{digits}f}' * (error > 0)} kHz"
 
 
-def depth_text(plan: "Plan", depth: float) -> str:
+def depth_text(plan: Findings, depth: float) -> str:
     """A depth of modulation, or how far a shaken lattice moves."""
     if plan.pulse.drive == "position":
         return f"{depth:.3g} a⊥ ({depth * plan.experiment.layer.oscillator_length_nm:.3g} nm)"
@@ -48,7 +45,7 @@ def wrapped(text: str, indent: str = "  ") -> str:
     return textwrap.fill(text, 96, initial_indent=indent, subsequent_indent=indent + "  ")
 
 
-def conditions(plan: "Plan") -> dict[str, str]:
+def conditions(plan: Findings) -> dict[str, str]:
     """What the inputs amount to, in the lab's units and in the solver's."""
     site, gas, density = plan.experiment.layer, plan.gas, plan.experiment.peak_density_cm2
     facts = {
@@ -71,7 +68,7 @@ def conditions(plan: "Plan") -> dict[str, str]:
     }
 
 
-def budget_rows(plan: "Plan") -> list[tuple[str, str, bool]]:
+def budget_rows(plan: Findings) -> list[tuple[str, str, bool]]:
     """The label, the kHz as text, and whether the row is a part of the term above it."""
     digits, rows = deserved_decimals(plan), []
     for term, parts in plan.budget_parts.items():
@@ -80,14 +77,14 @@ def budget_rows(plan: "Plan") -> list[tuple[str, str, bool]]:
     return [(name, f"{value:+z.{digits}f}", is_part) for name, value, is_part in rows]
 
 
-def broadening_rows(plan: "Plan") -> dict[str, float]:
+def broadening_rows(plan: Findings) -> dict[str, float]:
     """The causes that this plan has, in kHz."""
     causes = asdict(plan.broadening).items()
     floor = 1e-3 * plan.broadening.total
     return {name: width for name, width in causes if name in _ALWAYS_LISTED or width > floor}
 
 
-def line_error_rows(plan: "Plan") -> dict[str, str]:
+def line_error_rows(plan: Findings) -> dict[str, str]:
     """Each uncertain setting that the experiment has, and the kHz by which it moves the line."""
     experiment, digits, rows = plan.experiment, decimals_for(plan.broadening.total), {}
     for name, move in plan.line_errors_khz.items():
@@ -98,12 +95,12 @@ def line_error_rows(plan: "Plan") -> dict[str, str]:
     return rows
 
 
-def first_scan_text(plan: "Plan") -> str:
+def first_scan_text(plan: Findings) -> str:
     scan, digits = plan.first_scan_khz, decimals_for(plan.broadening.total)
     return f"{scan.size} steps from {scan[0]:.{digits}f} to {scan[-1]:.{digits}f} kHz"
 
 
-def lifetime_rows(plan: "Plan") -> dict[str, str]:
+def lifetime_rows(plan: Findings) -> dict[str, str]:
     lifetimes = plan.lifetimes
     named = {
         "gas (half-life)": lifetimes.gas_ms,
@@ -114,7 +111,7 @@ def lifetime_rows(plan: "Plan") -> dict[str, str]:
     return {name: time_text(ms) for name, ms in named.items() if ms is not None}
 
 
-def summarise(plan: "Plan") -> str:
+def summarise(plan: Findings) -> str:
     digits, fine = deserved_decimals(plan), decimals_for(plan.broadening.total)
     curve, scan, checks = plan.curve, plan.scan.frequency_khz, plan.convergence
     verb = "Shake" if plan.pulse.drive == "position" else "Modulate"

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from physics.advice import Advice
 from physics.lab.planning.durations import Question
 from physics.lab.planning.lifetimes import Lifetimes, time_text
+from physics.lab.planning.remedies import advice
 from physics.lab.planning.resonances import VISIBLE_FRACTION, Resonance
 from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
 from physics.lab.signal.excitons import Line
@@ -27,7 +29,7 @@ class Verdict:
     resolved: bool
     separation_khz: float | None
     duration_ms: float | None
-    text: str
+    text: Advice
 
 
 def companions(spectrum: Spectrum, main: Line) -> list[Line]:
@@ -51,7 +53,12 @@ class Judge:
         line, site = self.prediction.line, self.experiment.layer
         shift = abs(line.terms.shift)
         if shift <= line.error + (1e-12 if site.dipole_debye else _NO_SHIFT) * site.trap_khz:
-            return Verdict(False, 0.0, None, f"There is no interaction shift{self._no_shift()}.")
+            return Verdict(
+                False,
+                0.0,
+                None,
+                advice("no_shift", f"There is no interaction shift{self._no_shift()}."),
+            )
 
         seen = self.prediction.peak, self.prediction.weak_peak
 
@@ -70,10 +77,13 @@ class Judge:
         main = self.prediction.line
         others = companions(self.prediction.spectrum, main)
         if main.tracks is None:
-            return Verdict(False, None, None, "No exciton stands out from the continua.")
+            return Verdict(
+                False, None, None, advice("no_exciton", "No exciton stands out from the continua.")
+            )
         if not others:
-            advice = (
-                f"raise {gas_setting(self.experiment)} or temperature_nk to put particles there."
+            remedy = (
+                f"raise `{gas_setting(self.experiment)}` or `temperature_nk` to put particles "
+                "there."
                 if (life := self.lifetimes.subband_1_ms) is None or life > 100
                 else f"molecules live only {time_text(life)} there."
             )
@@ -81,8 +91,11 @@ class Judge:
                 False,
                 None,
                 None,
-                f"No second exciton holds {VISIBLE_FRACTION:.0%} of the weight. It needs "
-                f"subband 1: {advice}",
+                advice(
+                    "no_second_exciton",
+                    f"No second exciton holds {VISIBLE_FRACTION:.0%} of the weight. It needs "
+                    f"subband 1: {remedy}",
+                ),
             )
         own = self.prediction
         line = max(others[:3], key=lambda each: _prominence(own, main, each))
@@ -114,39 +127,42 @@ class Judge:
             found = question.shortest_ms(own, pulse.duration_ms)
             duration = min(found or math.inf, pulse.duration_ms)
         elif question.margin_at(own, self.probe.pulse.duration_ms) < 0:
-            return Verdict(False, gap, None, f"{never}: {obstacle}.")
+            return Verdict(False, gap, None, advice("never_resolved", f"{never}: {obstacle}."))
         else:
             duration = question.shortest_ms(own, self.probe.pulse.duration_ms)
         if duration is not None and duration > life_ms:
-            return Verdict(False, gap, None, f"{never}: it takes {duration:g} ms, and {lives}.")
+            text = f"{never}: it takes {duration:g} ms, and {lives}."
+            return Verdict(False, gap, None, advice("too_short_lived", text))
         resolved = shown and pulse.duration_ms <= life_ms
         text = f"{subject} is {'' if resolved else 'not '}resolved {question.how}."
         if shown and not resolved:
             text = f"{subject} does not outlast the pulse: {lives}."
         if duration is None:
-            text += " A weaker pulse could resolve it: lower excited_fraction."
+            text += " A weaker pulse could resolve it: lower `excited_fraction`."
         elif duration <= pulse.duration_ms and not shown:
             text += f" Saturation hides it: take {duration:g} ms, at the suggested depth."
         else:
             text += f" It takes {pulse.label} pulses of at least {duration:g} ms"
             text += " at the suggested depth." if pulse.depth is not None else "."
-        return Verdict(resolved, gap, duration, text)
+        return Verdict(
+            resolved, gap, duration, advice("resolved" if resolved else "not_resolved", text)
+        )
 
     def _obstacle(self) -> str:
         experiment, widths = self.experiment, self.resonance.broadening
-        deeper = f"raise {well_setting(experiment)}"
+        deeper = f"raise `{well_setting(experiment)}`"
         in_signal = self.probe.spectrum.sample.collisions.centre is not None
-        calmer = f"lower {dipole_setting(experiment) or gas_setting(experiment)}"
+        calmer = f"lower `{dipole_setting(experiment) or gas_setting(experiment)}`"
         vertical = ", or make the lattice vertical" * (not experiment.vertical)
         causes = {
             "tunnelling": (widths.tunnelling, deeper + vertical),
             "escape from the lattice": (widths.escape, deeper),
             "collisions": (widths.collisions * in_signal, calmer),
-            "the continua": (widths.continua, f"lower temperature_nk, or {deeper}"),
-            "the cloud": (widths.cloud, "lower temperature_nk, which evens out the density"),
+            "the continua": (widths.continua, f"lower `temperature_nk`, or {deeper}"),
+            "the cloud": (widths.cloud, "lower `temperature_nk`, which evens out the density"),
         }
         if widths.beam > self.prediction.line.interactions:
-            causes["the beam"] = causes.pop("the cloud")[0], "raise waist_um or radial_hz"
+            causes["the beam"] = causes.pop("the cloud")[0], "raise `waist_um` or `radial_hz`"
         cause = max(causes, key=lambda name: causes[name][0])
         if widths.without_pulse < self.probe.pulse.width_khz:
             return "it is below the width of the longest pulse that can be planned"
@@ -159,7 +175,7 @@ class Judge:
         if self.prediction.pulse.drive == "position":
             return ", so this line measures the well alone"
         setting = dipole_setting(self.experiment)
-        return f": raise {setting or gas_setting(self.experiment)}"
+        return f": raise `{setting or gas_setting(self.experiment)}`"
 
 
 def _prominence(prediction: Prediction, main: Line, line: Line) -> float:

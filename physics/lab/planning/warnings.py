@@ -3,8 +3,11 @@
 import math
 from collections.abc import Iterator
 
+from physics.advice import Advice
+from physics.collisions.pairs import MAX_COUPLING
 from physics.equilibrium.ground_state import QUALITATIVE_R_D, effective_r_d
 from physics.lab.planning.lifetimes import Lifetimes, time_text
+from physics.lab.planning.remedies import advice, either
 from physics.lab.planning.resonances import Resonance
 from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
 from physics.lab.signal.closed_forms import coupling_khz
@@ -19,39 +22,45 @@ _SHARE_OF_HALF_LIFE = 0.5
 _UPPER_SUBBANDS = 0.03  # the share of the molecules there at which their quick loss matters
 
 
-def pulse_warnings(prediction: Prediction, excited: float, lifetimes: Lifetimes) -> Iterator[str]:
+def pulse_warnings(
+    prediction: Prediction, excited: float, lifetimes: Lifetimes
+) -> Iterator[Advice]:
     """`excited` is the most that the plan's signal excites."""
     pulse, depth = prediction.pulse, prediction.shape.depth
-    remedy = "excited_fraction" if pulse.depth is None else "depth"
+    remedy = "`excited_fraction`" if pulse.depth is None else "`depth`"
     if prediction.linear:
         yield from _past_linear_response(prediction, excited, remedy)
     elif (doubt := prediction.doubt) > _REDUCED_MODEL_DOUBT:
         off = "more than half" if doubt > 0.5 else f"{doubt:.0%}"
-        yield (
+        yield advice(
+            "saturation_model",
             "This pulse is past the range of the model of saturation: the signal may be off by "
-            f"{off} of its peak. Lower {remedy}."
+            f"{off} of its peak. Lower {remedy}.",
         )
     if pulse.depth is None and excited < 0.99 * prediction.excited_fraction:
         yield _out_of_reach(prediction, excited)
     elif depth > _DEEP_MODULATION and pulse.drive == "amplitude":
-        yield (
+        yield advice(
+            "deep_modulation",
             f"A modulation depth of {depth:.0%} is not a small perturbation. Lower {remedy}"
-            f"{', or raise duration_ms' * _may_be_longer(prediction, lifetimes)}."
+            f"{', or raise `duration_ms`' * _may_be_longer(prediction, lifetimes)}.",
         )
     half_life, coherence = lifetimes.gas_ms or math.inf, lifetimes.coherence_ms or math.inf
     if pulse.duration_ms > (longest := _SHARE_OF_HALF_LIFE * half_life):
-        yield (
+        yield advice(
+            "gas_lost",
             f"The gas does not outlast the pulse: half of it is lost in {time_text(half_life)}, "
-            f"which the signal leaves out. Lower duration_ms below {time_text(longest)}."
+            f"which the signal leaves out. Lower `duration_ms` below {time_text(longest)}.",
         )
     if pulse.effective_ms > coherence:
         in_signal = prediction.spectrum.sample.collisions.centre is not None
         effect = "the line is as wide as they make it" if in_signal else "the line may be wider"
         longest = pulse.duration_ms * coherence / pulse.effective_ms
-        yield (
+        yield advice(
+            "dephasing",
             "Collisions are faster than the pulse: the excitation dephases in "
             f"{time_text(coherence)}, so {effect}, and fewer stay in the excited subband than were "
-            f"moved there. To map the bands, keep duration_ms below {time_text(longest)}."
+            f"moved there. To map the bands, keep `duration_ms` below {time_text(longest)}.",
         )
 
 
@@ -62,7 +71,7 @@ def _may_be_longer(prediction: Prediction, lifetimes: Lifetimes) -> bool:
     )
 
 
-def _past_linear_response(prediction: Prediction, excited: float, remedy: str) -> Iterator[str]:
+def _past_linear_response(prediction: Prediction, excited: float, remedy: str) -> Iterator[Advice]:
     pulse, depth, sample = prediction.pulse, prediction.shape.depth, prediction.spectrum.sample
     term = max(
         (each for each in prediction.shape.terms if each.part.pair == prediction.line.pair),
@@ -71,85 +80,98 @@ def _past_linear_response(prediction: Prediction, excited: float, remedy: str) -
     area = 2 * math.pi * coupling_khz(sample, term.part, depth) * float(pulse.transform(0.0))
     if excited > LINEAR_LIMIT * (1 + 1e-6):
         limit = LINEAR_LIMIT if pulse.depth is None else depth * math.sqrt(LINEAR_LIMIT / excited)
-        yield (
+        yield advice(
+            "past_linear",
             f"Linear response is exceeded: it predicts that {excited:.0%} of the particles are "
-            f"excited, and the real signal will differ. Lower {remedy} to {limit:.2g} or less."
+            f"excited, and the real signal will differ. Lower {remedy} to {limit:.2g} or less.",
         )
     elif area**2 > 2 * LINEAR_LIMIT and prediction.peak.width > 1.5 * pulse.width_khz:
-        yield (
+        yield advice(
+            "past_linear_on_resonance",
             "Linear response is exceeded for the particles on resonance: the pulse is narrower "
             f"than the line, so it would excite {area**2:.0%} of them to excite {excited:.1%} of "
-            f"the gas. Lower duration_ms or {remedy}."
+            f"the gas. Lower `duration_ms` or {remedy}.",
         )
 
 
-def _out_of_reach(prediction: Prediction, excited: float) -> str:
+def _out_of_reach(prediction: Prediction, excited: float) -> Advice:
     pulse, sample = prediction.pulse, prediction.spectrum.sample
     movable = float(sample.populations[-1, prediction.line.pair[0]])
     if prediction.shape.depth == 1:
-        reason = "the pulse is too short. Raise duration_ms, or lower excited_fraction"
+        reason = "the pulse is too short. Raise `duration_ms`, or lower `excited_fraction`"
     elif excited > 0.9 * movable:
-        reason = f"the line's own subband holds {movable:.0%} of them. Lower excited_fraction"
+        reason = f"the line's own subband holds {movable:.0%} of them. Lower `excited_fraction`"
     elif prediction.weak_peak.width > 1.5 * pulse.width_khz:
-        reason = "the line is wider than the pulse. Lower duration_ms or excited_fraction"
+        reason = "the line is wider than the pulse. Lower `duration_ms` or `excited_fraction`"
     else:
-        reason = (
-            "the line moves or dephases as they are excited. Lower duration_ms or excited_fraction"
-        )
-    return (
+        reason = "the line moves or dephases as they are excited. "
+        reason += "Lower `duration_ms` or `excited_fraction`"
+    return advice(
+        "fraction_out_of_reach",
         f"No depth excites {prediction.excited_fraction:.0%} of the particles. The suggested one "
-        f"reaches {100 * excited:.3g}%, since {reason}."
+        f"reaches {100 * excited:.3g}%, since {reason}.",
     )
 
 
 def gas_warnings(
     experiment: Experiment, sample: Sample, line: Resonance, lifetimes: Lifetimes
-) -> Iterator[str]:
+) -> Iterator[Advice]:
     centre, deeper = sample.cloud.centre, well_setting(experiment)
-    weaker = dipole_setting(experiment)
+    weaker, thinner = dipole_setting(experiment), gas_setting(experiment)
     if sample.collisions.refusal:
-        remedy = f"Lower {weaker or 'temperature_nk'}."
-        if "r_d/width" not in sample.collisions.refusal:
-            remedy = f"Lower temperature_nk or {gas_setting(experiment)}."
-        yield (
+        too_strong = centre.ground.gas.coupling > MAX_COUPLING
+        remedy = either(weaker or deeper) if too_strong else either("temperature_nk", thinner)
+        yield advice(
+            "pairs_unsolved",
             f"Pair collisions cannot be solved here ({sample.collisions.refusal}). So this is the "
             "mean-field shift, which may be several times too large, and loss is left out. "
-            + remedy
+            f"Lower {remedy}.",
         )
     elif (
         sample.collisions.centre is not None and experiment.preset is None and not experiment.c6_au
     ):
-        yield "Loss is unknown for this particle, and is left out. Give c6_au if it is a molecule."
+        yield advice(
+            "loss_unknown",
+            "Loss is unknown for this particle, and is left out. Give `c6_au` if it is a molecule.",
+        )
     upper = 1 - float(sample.populations[-1, 0])
     if lifetimes.subband_1_ms is not None and upper > _UPPER_SUBBANDS:
-        yield (
+        yield advice(
+            "upper_subbands_lost",
             f"{upper:.0%} of the molecules start above subband 0. Each is lost with a partner in "
             f"about {time_text(lifetimes.subband_1_ms)}, so the gas does not stay as it is planned "
-            f"here. Lower temperature_nk, or raise {deeper}."
+            f"here. Lower `temperature_nk`, or raise `{deeper}`.",
         )
     if (population := centre.ground.unconfined_population) > _UNCONFINED_LIMIT:
-        yield (
+        yield advice(
+            "unconfined",
             f"Unconfined bands, above the barrier of the lattice, hold {population:.1%} of the "
             f"particles and receive {centre.unconfined_fraction:.1%} of the absorption. Their part "
-            f"is only indicative: raise {deeper}, or lower temperature_nk."
+            f"is only indicative: raise `{deeper}`, or lower `temperature_nk`.",
         )
     if not line.is_exciton:
-        yield (
+        yield advice(
+            "no_exciton",
             "No exciton makes the highest peak: it is that of overlapping continua. "
-            f"Lower temperature_nk, or raise {deeper}."
+            f"Lower `temperature_nk`, or raise `{deeper}`.",
         )
     spread_hz = 1e3 * line.broadening.cloud
     if 0.25 * 1e3 * line.width_khz < spread_hz < (experiment.radial_hz or 0):
-        yield (
+        yield advice(
+            "motional_narrowing",
             f"Motional narrowing: the shifts spread over {spread_hz:.3g} Hz, less than the radial "
-            "frequency, so only the mean of the line holds, not its shape. Lower radial_hz and "
-            "raise number to see the shape."
+            "frequency, so only the mean of the line holds, not its shape. Lower `radial_hz` and "
+            "raise `number` to see the shape.",
         )
     if effective_r_d(centre.ground) > QUALITATIVE_R_D:
-        yield (
+        yield advice(
+            "qualitative",
             "The theory is only qualitative here, where interactions outweigh the motion. "
-            f"Lower {' or '.join(filter(None, (weaker, gas_setting(experiment))))}."
+            f"Lower {either(weaker, thinner)}.",
         )
     preset = experiment.preset
     if preset is not None and preset.caveat and experiment.dipole_debye is None:
-        yield f"For {preset.name}, {preset.caveat}. Give dipole_debye if you have measured it."
+        yield advice(
+            "species_caveat",
+            f"For {preset.name}, {preset.caveat}. Give `dipole_debye` if you have measured it.",
+        )

@@ -8,6 +8,7 @@ from itertools import compress, groupby
 
 import numpy as np
 
+from physics.advice import RefusalError
 from physics.arrays import Array, read_only
 from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.site import Site
@@ -217,9 +218,11 @@ def check_duration(pulse: Pulse, site: Site) -> None:
     """Refuse a pulse that holds no whole oscillation, or more than can be resolved quickly."""
     low, high = 0.5 / site.trap_khz, MAX_PERIODS / site.trap_khz
     if not low <= pulse.duration_ms <= high:
-        raise ValueError(
-            f"duration_ms must be from {low:.3g} to {high:.3g} in this trap (0.5 to "
-            f"{MAX_PERIODS:g} of its periods), got {pulse.duration_ms:g}"
+        raise RefusalError(
+            "out_of_range",
+            ["duration_ms"],
+            f"`duration_ms` must be from {low:.3g} to {high:.3g} in this trap (0.5 to "
+            f"{MAX_PERIODS:g} of its periods), got {pulse.duration_ms:g}",
         )
 
 

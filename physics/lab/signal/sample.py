@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from physics.advice import RefusalError
 from physics.arrays import Array
 from physics.lab.setup.cloud import Cloud, mixes, solve_cloud
 from physics.lab.setup.experiment import Experiment, too_shallow
@@ -94,9 +95,11 @@ def solve_sample(
     dimming = float(profile.fine.share @ profile.fine.dimming)
     if dimming > _MAX_DIMMING:
         enough = 1.02 * (experiment.waist_um or 0) * (dimming / _MAX_DIMMING) ** 0.5
-        raise ValueError(
-            f"the cloud is as large as the beam: waist_um must be at least {enough:.3g} for it, "
-            f"got {experiment.waist_um:g}. Or raise radial_hz"
+        raise RefusalError(
+            "cloud_fills_beam",
+            ["waist_um", "radial_hz"],
+            f"the cloud is as large as the beam: `waist_um` must be at least {enough:.3g} for it, "
+            f"got {experiment.waist_um:g}. Or raise `radial_hz`",
         )
     well = transverse_well(site.lattice_depth, max(x.ground.subbands for x in cloud.responses))
     transitions = Transitions(site, well, drive, float(profile.fine.dimming.max()))
