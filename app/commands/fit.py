@@ -12,6 +12,7 @@ from app.files.experiment import load_setup
 from app.files.text import read_limited
 from app.scans import FORMATS, MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
 from app.scans.choices import DECIMAL_MARKS, UNITS_KHZ
+from physics.advice import RefusalError
 from physics.lab import Fit, fit
 from physics.lab.fitting.fit import AUTO, VARIABLES
 from physics.lab.fitting.result import Estimate, FittedLine
@@ -57,11 +58,14 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         "--sheet", metavar="NAME", help="the sheet, or table, of a file with several"
     )
     parser.add_argument("--decimal", choices=DECIMAL_MARKS, help="the decimal mark")
+    parser.add_argument(
+        "--where", metavar="COLUMN=VALUE", help="read only these rows; 'all' pools every setting"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     if args.vary is not None and args.experiment is None:
-        raise ValueError("--vary needs --experiment")
+        raise RefusalError("needs_experiment", ["vary"], "--vary needs --experiment")
     setup = None if args.experiment is None else load_setup(args.experiment)
     reading = read_file(args.scan, args)
     result = fit(
@@ -101,11 +105,10 @@ def read_file(path: Path, args: argparse.Namespace) -> Reading:
     except AmbiguousScanError as error:
         options = ", ".join(map(repr, error.options[:_LISTED_OPTIONS]))
         more = ", …" * (len(error.options) > _LISTED_OPTIONS)
-        raise ValueError(
-            f"{path}: {error}; give --{error.choice} with one of {options}{more}"
-        ) from None
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+        flag = f"; give --{error.choice} with one of {options}{more}"
+        raise error.within(f"{path}: ", flag) from None
+    except RefusalError as error:
+        raise error.within(f"{path}: ") from None
 
 
 def estimate_numbers(**estimates: Estimate | None) -> dict[str, float | None]:

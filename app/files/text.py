@@ -5,6 +5,8 @@ from pathlib import Path
 
 from charset_normalizer import from_bytes
 
+from physics.advice import RefusalError
+
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,11 +24,13 @@ def read_limited(path: Path, limit: int) -> bytes:
 
 
 def check_size(data: bytes, limit: int) -> None:
-    """Raise ValueError if `data` is empty or longer than `limit` bytes."""
+    """Refuse `data` if it is empty or longer than `limit` bytes."""
     if len(data) > limit:
-        raise ValueError(f"the file is larger than the limit of {limit / 1e6:g} MB")
+        raise RefusalError(
+            "file_too_large", [], f"the file is larger than the limit of {limit / 1e6:g} MB"
+        )
     if not data:
-        raise ValueError("the file is empty")
+        raise RefusalError("empty_file", [], "the file is empty")
 
 
 def decode(data: bytes) -> str:
@@ -35,7 +39,7 @@ def decode(data: bytes) -> str:
     # DOS ends a file with Ctrl-Z, and an interrupted write can leave it padded with NULs.
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise ValueError("the file is not text")
+        raise RefusalError("not_text", [], "the file is not text")
     return text
 
 

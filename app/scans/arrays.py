@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.scans.choices import AmbiguousScanError
-from app.scans.column import Column, labels
+from app.scans.column import ScanColumn, labels
 from app.scans.columns import names_frequency
 from app.scans.limits import MAX_ARRAYS, MAX_COLUMNS, MIN_SHOTS, LimitError, check_size_of_table
 from app.scans.shots import Shots
+from physics.advice import RefusalError
 
 # The groups that an array lies in, and then its name. A column of a matrix ends in its number.
 Path = tuple[str | int, ...]
@@ -42,9 +43,11 @@ def shots_of_arrays(arrays: Arrays, sheet: str | None) -> Shots:
     tables = _tables(_vectors(arrays.found))
     left_out = "; ".join(arrays.left_out[:3])
     if not tables:
-        raise ValueError(
+        raise RefusalError(
+            "no_table",
+            [],
             "the file has no table of numbers: it needs two lists of one length or a matrix, "
-            "with one entry for each shot" + f" (not read: {left_out})" * bool(left_out)
+            "with one entry for each shot" + f" (not read: {left_out})" * bool(left_out),
         )
     name = _choose(tables, sheet)
     table = tables[name]
@@ -52,14 +55,14 @@ def shots_of_arrays(arrays: Arrays, sheet: str | None) -> Shots:
     check_size_of_table(length, len(table))
     names = _names(list(table))
     columns = [
-        Column(
+        ScanColumn(
             at + 1, names[at], label, np.where(np.isfinite(values), values, np.nan).astype(float)
         )
         for at, (label, values) in enumerate(zip(labels(names), table.values(), strict=True))
     ]
     columns = [each for each in columns if each.finite.size]
     if len(columns) < 2:
-        raise ValueError("the file has fewer than two lists that hold numbers")
+        raise RefusalError("no_table", [], "the file has fewer than two lists that hold numbers")
     notes = [f"Of {len(tables)} tables, read {name!r}."] * (len(tables) > 1)
     notes += [f"Not read: {left_out}."] * bool(left_out)
     places = list(range(1, length + 1))
@@ -68,7 +71,7 @@ def shots_of_arrays(arrays: Arrays, sheet: str | None) -> Shots:
 
 def _check_count(arrays: Table) -> None:
     if len(arrays) > MAX_ARRAYS:
-        raise LimitError(f"the file has more than the limit of {MAX_ARRAYS:,} lists of numbers")
+        raise LimitError(f"has more than the limit of {MAX_ARRAYS:,} lists of numbers")
 
 
 def _vectors(found: Table) -> Table:

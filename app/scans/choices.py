@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from physics.advice import RefusalError
+
 UNITS_KHZ = {"Hz": 1e-3, "kHz": 1.0, "MHz": 1e3, "GHz": 1e6}
 DECIMAL_MARKS = ("comma", "point")
 
@@ -11,6 +13,7 @@ class Choices:
     """None leaves a choice to the file. Columns go by name, or by number from 1.
 
     sheet: a sheet of a workbook, or one of several tables in a file of named arrays.
+    where: the rows to read, such as "field=4" or "field=4 & hold=10". "all" pools every setting.
     """
 
     frequency: str | None = None
@@ -18,14 +21,12 @@ class Choices:
     unit: str | None = None
     sheet: str | None = None
     decimal: str | None = None
+    where: str | None = None
 
 
-class AmbiguousScanError(ValueError):
+class AmbiguousScanError(RefusalError):
     """The file allows several readings. Each of `options` is a value for `Choices.<choice>`."""
 
     def __init__(self, reason: str, choice: str, options: tuple[str, ...]) -> None:
-        super().__init__(reason, choice, options)
+        super().__init__("ambiguous_scan", [choice], reason)
         self.reason, self.choice, self.options = reason, choice, options
-
-    def __str__(self) -> str:
-        return self.reason

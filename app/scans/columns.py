@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from app.scans.choices import UNITS_KHZ, AmbiguousScanError
-from app.scans.column import Column
+from app.scans.column import ScanColumn
 from app.scans.error_columns import without_errors
 
 _HERTZ = re.compile(
@@ -30,9 +30,9 @@ def names_frequency(name: str) -> bool:
     return "hz" in name.lower() or bool(_FREQUENCY_WORDS.search(name.lower()))
 
 
-def choose_frequency(columns: list[Column], wanted: str | None) -> Column:
+def choose_frequency(columns: list[ScanColumn], wanted: str | None) -> ScanColumn:
     if wanted is not None:
-        return _named(columns, wanted, "frequency")
+        return named_column(columns, wanted, "frequency")
     candidates = _distinct(without_errors(columns))
     named = [each for each in candidates if names_frequency(each.name)]
     if not named:
@@ -43,10 +43,12 @@ def choose_frequency(columns: list[Column], wanted: str | None) -> Column:
     raise _question("frequency", plausible or candidates or columns)
 
 
-def choose_signal(columns: list[Column], frequency: Column, wanted: str | None) -> Column:
+def choose_signal(
+    columns: list[ScanColumn], frequency: ScanColumn, wanted: str | None
+) -> ScanColumn:
     others = [each for each in columns if each is not frequency]
     if wanted is not None:
-        if (signal := _named(columns, wanted, "signal")) is frequency:
+        if (signal := named_column(columns, wanted, "signal")) is frequency:
             raise _question("signal", others, f"{wanted!r} is already the frequency")
         return signal
     # An error beyond a column without numbers is no stand-in for that column.
@@ -63,7 +65,7 @@ def choose_signal(columns: list[Column], frequency: Column, wanted: str | None) 
     raise _question("signal", plausible or others)
 
 
-def stated_unit(frequency: Column) -> str | None:
+def stated_unit(frequency: ScanColumn) -> str | None:
     """The unit in the column's name. Case is ignored, since no lattice is modulated at mHz."""
     words = re.sub(r"(?<=[a-z])(?=[KMG]Hz|Hz)(?<![kmg])", " ", frequency.name).lower()
     prefixes = {prefix[:1] for prefix in _HERTZ.findall(words)}
@@ -73,7 +75,7 @@ def stated_unit(frequency: Column) -> str | None:
     return {"": "Hz", "k": "kHz", "m": "MHz", "g": "GHz"}[prefixes.pop()]
 
 
-def choose_unit(frequency: Column, wanted: str | None) -> str:
+def choose_unit(frequency: ScanColumn, wanted: str | None) -> str:
     known = {unit.lower(): unit for unit in UNITS_KHZ}
     unit = stated_unit(frequency) if wanted is None else known.get(wanted.lower())
     if unit is not None:
@@ -85,20 +87,24 @@ def choose_unit(frequency: Column, wanted: str | None) -> str:
     raise AmbiguousScanError(reason, "unit", tuple(UNITS_KHZ))
 
 
-def _named(columns: list[Column], wanted: str, choice: str) -> Column:
+def named_column(columns: list[ScanColumn], wanted: str, choice: str) -> ScanColumn:
     loose = wanted.strip().lower()
     for matches in (
         [each for each in columns if wanted in (each.label, each.name)],
         [each for each in columns if loose in (str(each.number), f"column {each.number}")],
-        [each for each in columns if each.words == loose],
-        [each for each in without_errors(columns) if _is_short_for(loose, each.words)],
-        [each for each in columns if _is_short_for(loose, each.words)],
+        [each for each in columns if each.lower_name == loose],
+        [each for each in without_errors(columns) if _is_short_for(loose, each.lower_name)],
+        [each for each in columns if _is_short_for(loose, each.lower_name)],
     ):
         if len(_distinct(matches)) > 1:
             raise _question(choice, matches, f"several columns are called {wanted!r}")
         if matches:
             return (_distinct(matches) or matches)[0]
-    raise _question(choice, columns, f"there is no column of numbers called {wanted!r}")
+    raise _question(
+        choice,
+        columns,
+        f"there is no column{' of numbers' * (choice != 'where')} called {wanted!r}",
+    )
 
 
 def _is_short_for(wanted: str, name: str) -> bool:
@@ -109,21 +115,21 @@ def _is_short_for(wanted: str, name: str) -> bool:
     return wanted in (bare, bare.split("/")[0].strip()) or (is_nested and long.endswith(short))
 
 
-def _question(choice: str, columns: list[Column], reason: str = "") -> AmbiguousScanError:
+def _question(choice: str, columns: list[ScanColumn], reason: str = "") -> AmbiguousScanError:
     reason = reason or f"it is not clear which column is the {choice}"
     return AmbiguousScanError(reason, choice, tuple(each.label for each in columns))
 
 
-def _distinct(columns: list[Column]) -> list[Column]:
+def _distinct(columns: list[ScanColumn]) -> list[ScanColumn]:
     """Without constant columns, and without copies of an earlier one."""
-    kept: dict[bytes, Column] = {}
+    kept: dict[bytes, ScanColumn] = {}
     for column in columns:
         if column.finite.size and np.ptp(column.finite) > 0:
             kept.setdefault(column.values.tobytes(), column)
     return list(kept.values()) or columns[:1]
 
 
-def _is_bookkeeping(column: Column, first: tuple[int, ...] | None = None) -> bool:
+def _is_bookkeeping(column: ScanColumn, first: tuple[int, ...] | None = None) -> bool:
     """A shot counter, or a clock. `first` limits where an unnamed counter may start."""
     steps = np.diff(column.finite)
     counts_up = np.all(steps >= 1) and np.sum(steps == 1) > 0.8 * steps.size
@@ -133,11 +139,11 @@ def _is_bookkeeping(column: Column, first: tuple[int, ...] | None = None) -> boo
     shuffled = np.sort(column.finite) - np.arange(column.finite.size)
     if any(np.all(shuffled == start) for start in (0, 1)):
         return True
-    opening = re.split(r"[\s_(\[/]", column.words)[0]
-    return bool(_BOOKKEEPING_WORDS.fullmatch(opening) or _ORDER_WORDS.search(column.words))
+    opening = re.split(r"[\s_(\[/]", column.lower_name)[0]
+    return bool(_BOOKKEEPING_WORDS.fullmatch(opening) or _ORDER_WORDS.search(column.lower_name))
 
 
-def _is_scanned(column: Column) -> bool:
+def _is_scanned(column: ScanColumn) -> bool:
     """Set by a control system: in order, or in even steps."""
     steps, spacings = np.diff(column.finite), np.diff(np.unique(column.finite))
     ordered = np.all(steps >= 0) or np.all(steps <= 0)

@@ -9,16 +9,17 @@ from collections.abc import Iterator
 
 from app.files.text import decode
 from app.scans.arrays import shots_of_arrays
-from app.scans.choices import AmbiguousScanError, Choices
+from app.scans.choices import Choices
 from app.scans.hdf5 import hdf5_arrays, is_hdf5
 from app.scans.igor import igor_arrays
-from app.scans.limits import LimitError, check_archive
+from app.scans.limits import check_archive
 from app.scans.matlab import matlab_arrays
 from app.scans.nested import json_arrays
 from app.scans.numpy_files import NPY_MARK, npy_arrays, npz_arrays
 from app.scans.shots import Shots, shots_of_rows
 from app.scans.text_rows import mathematica_rows, text_rows
 from app.scans.workbook import workbook_rows
+from physics.advice import RefusalError
 
 FORMATS = "text, .xlsx, JSON, .npy, .npz, .mat, HDF5, Igor text or a Mathematica list"
 # For each format that is not read: how it begins, its name, and how to get a scan out of it.
@@ -61,7 +62,7 @@ def read_shots(data: bytes, choices: Choices) -> Shots:
     """The columns of numbers in a file of any of the FORMATS."""
     for start, name, advice in _UNREAD:
         if re.match(start, data[:200], re.DOTALL):
-            raise ValueError(f"the file is {name}: {advice}")
+            raise RefusalError("unread_format", [], f"the file is {name}: {advice}")
     if data.startswith(b"PK\x03\x04"):
         return _from_archive(data, choices)
     for matches, name, read in (
@@ -86,9 +87,11 @@ def _from_archive(data: bytes, choices: Choices) -> Shots:
             arrays = npz_arrays(archive)
         return shots_of_arrays(arrays, choices.sheet)
     if "[Content_Types].xml" not in names or "xl/workbook.bin" in names:
-        raise ValueError(
+        raise RefusalError(
+            "unread_format",
+            [],
             "the file is a zip archive, but neither .xlsx nor .npz: unpack it, or export the "
-            "table as CSV from the program that made it"
+            "table as CSV from the program that made it",
         )
     with _damage_named(".xlsx workbook"):
         rows = workbook_rows(data, choices.sheet)
@@ -98,8 +101,8 @@ def _from_archive(data: bytes, choices: Choices) -> Shots:
 def _from_text(data: bytes, choices: Choices) -> Shots:
     try:
         text = decode(data)
-    except ValueError as error:
-        raise ValueError(f"{error}: export the scan as {FORMATS}") from None
+    except RefusalError as error:
+        raise error.within(after=f": export the scan as {FORMATS}") from None
     if re.match(r"\s*IGOR\s*\n", text):
         return shots_of_arrays(igor_arrays(text), choices.sheet)
     if (arrays := json_arrays(text)) is not None:
@@ -115,7 +118,9 @@ def _damage_named(kind: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (AmbiguousScanError, LimitError):
+    except RefusalError:
         raise
     except Exception as error:
-        raise ValueError(f"the file is not a readable {kind}: {str(error)[:200]}") from None
+        raise RefusalError(
+            "damaged_file", [], f"the file is not a readable {kind}: {str(error)[:200]}"
+        ) from None

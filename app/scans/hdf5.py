@@ -59,7 +59,7 @@ def _is_usable(dataset: Any, path: Path, arrays: Arrays) -> bool:
         try:
             check_size_of_table(*sides)
         except LimitError as error:
-            arrays.leave_out(path, str(error).removeprefix("the file "))
+            arrays.leave_out(path, error.excess)
         else:
             # netCDF declares a dimension without values as a dataset of zeros.
             is_blank = _text(dataset, "NAME").startswith("This is a netCDF dimension but")

@@ -7,6 +7,7 @@ import numpy as np
 from app.scans.arrays import Arrays
 from app.scans.limits import check_size_of_table
 from app.scans.numbers import value_of
+from physics.advice import RefusalError
 from physics.arrays import Array
 
 _NAME = r"'[^'\n]++'|[^\s,;']++"
@@ -56,7 +57,9 @@ def _waves(text: str) -> dict[str, Array]:
         width = int(shape[1]) if shape else len(names)
         check_size_of_table(len(cells) // width, width)
         if len(cells) % width:
-            raise ValueError(f"the Igor waves {heading[2].strip()[:80]!r} differ in length")
+            raise RefusalError(
+                "uneven_lengths", [], f"the Igor waves {heading[2].strip()[:80]!r} differ in length"
+            )
         table = np.array([value_of(cell, "point") for cell in cells]).reshape(-1, width)
         for name, values in zip(names, [table] if shape else table.T, strict=False):
             waves[name.strip("'")] = values

@@ -2,6 +2,7 @@
 
 import zipfile
 
+from physics.advice import RefusalError
 from physics.lab.fitting.scan import MAX_SHOTS
 
 MAX_BYTES = 10_000_000
@@ -17,8 +18,12 @@ OTHER_ROWS = 1000
 MIN_SHOTS = 6
 
 
-class LimitError(ValueError):
-    """The file is sound, but too large."""
+class LimitError(RefusalError):
+    """The file is sound, but too large. `excess` says how, and lacks only a subject."""
+
+    def __init__(self, excess: str) -> None:
+        super().__init__("file_too_large", [], f"the file {excess}")
+        self.excess = excess
 
 
 def check_size_of_table(rows: int = 0, columns: int = 0) -> None:
@@ -29,12 +34,12 @@ def check_size_of_table(rows: int = 0, columns: int = 0) -> None:
     ):
         if count > limit:
             shown = f"{limit:,}" if limit > 9999 else limit
-            raise LimitError(f"the file has more than the limit of {shown} {things}")
+            raise LimitError(f"has more than the limit of {shown} {things}")
 
 
 def check_unpacked(size: int) -> None:
     if size > MAX_UNPACKED_BYTES:
-        raise LimitError(f"the file unpacks to over the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB")
+        raise LimitError(f"unpacks to over the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB")
 
 
 def check_archive(archive: zipfile.ZipFile) -> None:

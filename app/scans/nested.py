@@ -11,6 +11,7 @@ import numpy as np
 from app.scans.arrays import Arrays, Path
 from app.scans.limits import MIN_SHOTS, OTHER_ROWS, check_size_of_table
 from app.scans.numbers import value_of
+from physics.advice import RefusalError
 
 _SURELY_JSON = re.compile(r'\s*+(?:\[\s*+)*+(?:\{\s*+"[^"\n]*+"\s*+:|(?<=\[)\s*+\[|(?<=\[\[))')
 
@@ -25,9 +26,11 @@ def json_arrays(text: str) -> Arrays | None:
     except json.JSONDecodeError as error:
         if not _SURELY_JSON.match(text):
             return None
-        raise ValueError(f"the file is not valid JSON: {error}") from None
+        raise RefusalError("damaged_file", [], f"the file is not valid JSON: {error}") from None
     except RecursionError:
-        raise ValueError("the file is nested too deeply to be a scan") from None
+        raise RefusalError(
+            "damaged_file", [], "the file is nested too deeply to be a scan"
+        ) from None
     return arrays
 
 

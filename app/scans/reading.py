@@ -8,12 +8,14 @@ import numpy as np
 
 from app.files.text import check_size, read_limited
 from app.scans.choices import UNITS_KHZ, Choices
-from app.scans.column import Column
+from app.scans.column import ScanColumn
 from app.scans.columns import choose_frequency, choose_signal, choose_unit, stated_unit
 from app.scans.error_columns import error_column
 from app.scans.formats import read_shots
 from app.scans.limits import MAX_BYTES, check_size_of_table
+from app.scans.selection import selected, values_of
 from app.scans.shots import Shots
+from physics.advice import RefusalError
 from physics.arrays import Array, Mask
 from physics.lab.fitting.scan import Scan
 
@@ -59,11 +61,8 @@ def read_scan(data: bytes | str | PathLike[str], choices: Choices | None = None)
     >>> reading.scan
     Scan of 3 shots from 29 to 30 kHz
     """
-    if isinstance(data, str | PathLike):
-        data = read_limited(Path(data), MAX_BYTES)
     choices = choices or Choices()
-    check_size(data, MAX_BYTES)
-    shots = read_shots(data, choices)
+    shots = _selected_shots(data, choices)
     columns, notes = shots.columns, shots.notes
     frequency = choose_frequency(columns, choices.frequency)
     signal = choose_signal(columns, frequency, choices.signal)
@@ -87,8 +86,28 @@ def read_scan(data: bytes | str | PathLike[str], choices: Choices | None = None)
     )
 
 
+def column_values(
+    data: bytes | str | PathLike[str], column: str, choices: Choices | None = None
+) -> tuple[str, ...]:
+    """The distinct values of the column of that name, as `Choices.where` takes them, or none.
+
+    >>> column_values(b"f (Hz),scan,N\\n29,signal,81\\n29,reference,52\\n", "scan")
+    ('signal', 'reference')
+    """
+    shots = _selected_shots(data, choices or Choices())
+    named = [each for each in shots.columns + shots.texts if each.lower_name == column.lower()]
+    return tuple(values_of(named[0])) if named else ()
+
+
+def _selected_shots(data: bytes | str | PathLike[str], choices: Choices) -> Shots:
+    if isinstance(data, str | PathLike):
+        data = read_limited(Path(data), MAX_BYTES)
+    check_size(data, MAX_BYTES)
+    return selected(read_shots(data, choices), choices.where)
+
+
 def _usable_rows(
-    shots: Shots, frequency: Column, signal: Column
+    shots: Shots, frequency: ScanColumn, signal: ScanColumn
 ) -> tuple[Mask, dict[str, tuple[int, ...]]]:
     numbers = np.array(shots.places)
     faults = {
@@ -104,7 +123,9 @@ def _usable_rows(
             dropped[reason] = tuple(numbers[keep & faulty].tolist())
         keep &= ~faulty
     if not keep.any():
-        raise ValueError(f"no row has numbers in both {frequency.label!r} and {signal.label!r}")
+        raise RefusalError(
+            "no_shots", [], f"no row has numbers in both {frequency.label!r} and {signal.label!r}"
+        )
     return keep, dropped
 
 

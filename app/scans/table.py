@@ -10,6 +10,7 @@ from app.scans.headers import column_names
 from app.scans.limits import MIN_SHOTS
 from app.scans.numbers import is_number
 from app.scans.text_rows import Row
+from physics.advice import RefusalError
 
 _HEADER_SEARCH_ROWS = 50
 # The most rows that a file with its shots from left to right may have.
@@ -53,9 +54,11 @@ def find_table(rows: list[Row]) -> Table:
     places = [() if row.comment else _number_places(row) for row in rows]
     plentiful = Counter(each for each in places if len(each) >= 2)
     if not plentiful:
-        raise ValueError(
+        raise RefusalError(
+            "no_table",
+            [],
             "the file has no table of numbers: it needs a column of frequencies and a column of "
-            "signals, with one row for each shot"
+            "signals, with one row for each shot",
         )
     typical = plentiful.most_common(1)[0][0]
     start = places.index(typical)
@@ -77,9 +80,11 @@ def find_table(rows: list[Row]) -> Table:
 def _check_commas(header: Row, body: list[Row], width: int) -> None:
     """Refuse rows such as 27,1,101,02 under a header of two names."""
     if 2 <= len(header.cells) < width and all(re.fullmatch(r"[\d,-]+", row.text) for row in body):
-        raise ValueError(
+        raise RefusalError(
+            "commas_twice",
+            [],
             f"line {body[0].line} has more numbers than the header has names, so commas may mark "
-            "both decimals and columns: save the file with semicolons or decimal points"
+            "both decimals and columns: save the file with semicolons or decimal points",
         )
 
 

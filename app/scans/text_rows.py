@@ -8,6 +8,7 @@ from clevercsv import Detector
 
 from app.scans.limits import OTHER_ROWS, check_size_of_table
 from app.scans.numbers import is_number, tidy
+from physics.advice import RefusalError
 
 # Spreadsheet errors such as #N/A and #DIV/0! are failed shots, not comments.
 _COMMENT = re.compile(r"""\s*"?(?:#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//|!)+""")
@@ -97,7 +98,7 @@ def _split(line: str, separator: str) -> list[str]:
     try:
         return filled(next(csv.reader([line], delimiter=separator, skipinitialspace=True), []))
     except csv.Error as error:
-        raise ValueError(f"the file is not a table: {error}") from None
+        raise RefusalError("no_table", [], f"the file is not a table: {error}") from None
 
 
 def _separator(lines: list[str]) -> str:
