@@ -8,8 +8,8 @@ import numpy as np
 
 from physics.arrays import Array, Mask, read_only
 from physics.lab.fitting.calibration import REACH, Model
-from physics.lab.fitting.doubts import overlap
-from physics.lab.fitting.free import FreeFit, fit_freely
+from physics.lab.fitting.free.lines import FreeFit, fit_freely
+from physics.lab.fitting.free.warnings import overlap
 from physics.lab.fitting.predicted import PredictedFit, fit_predicted
 from physics.lab.fitting.result import Fit, FittedLine
 from physics.lab.fitting.scan import Scan, repeat_groups, selected
@@ -149,14 +149,16 @@ def _result(scan: Scan, free: FreeFit, predicted: PredictedFit | None, notes: li
     kept = free.mixture.samples.scan
     curve = free.mixture.curve if predicted is None else predicted.curve
     if predicted is None:
-        lines, offset, baseline = free.lines, free.offset, free.mixture.layout.baseline
+        lines, offset, baseline = free.lines, free.offset, free.mixture.makeup.baseline
         regression = free.mixture.regression
         warnings = [*notes, *free.warnings] if lines else [*free.warnings, *notes]
     else:
         lines, offset, baseline = _lines(free, predicted), predicted.offset, predicted.baseline
         regression = predicted.regression
         warnings = [*notes, *predicted.warnings]
-    if lines and (regression.patterned or regression.outdone_by(free.mixture.regression)):
+    if lines and (
+        regression.noise.patterned or regression.noise.outdone_by(free.mixture.regression.noise)
+    ):
         warnings.append(
             f"The residuals are not just noise: the {lines[0].shape} line does not describe this "
             "scan fully, so the centre may be off by more than its error."

@@ -1,14 +1,104 @@
-"""How the noise varies along a scan, which decides the weight of each shot."""
+"""The noise of a scan as its residuals show it: one model, for every fit.
+
+`sampled(scan, first_variance(scan))` weights the shots before any fit, and `likeliest_variance`
+does so again once there is one. `Noise` then gives the errors and the likelihood.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from physics.arrays import Array
-from physics.lab.fitting.mixture import Mixture
+from physics.lab.fitting.samples import Observations, Samples
 from physics.lab.fitting.scan import Scan
 
+_FEW = 14  # fewer points cannot gauge their own scatter, so repeats or errors make up the number
 _EVIDENCE = 5.0  # the gain in −2·ln(likelihood) for which the plain weights are given up
 _GROWTHS = (-0.9, -0.7, 1, 3, 10, 30, 100)  # of the variance, from the baseline to the highest line
 _FLOORS = (0.1, 0.3, 1, 3, 30)  # added to stated variances, in units of their median
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """residuals: `observations.signal` less a model, not weighted, in the order of the scan.
+
+    fitted: how many of the model's numbers were fitted to these observations.
+    """
+
+    observations: Observations
+    residuals: Array
+    fitted: int
+
+    @cached_property
+    def errors(self) -> Array:
+        """Of each observation. Least squares with these gives errors that allow for correlation."""
+        return math.sqrt(self.variance) / self.observations.weight
+
+    @cached_property
+    def variance(self) -> float:
+        """Of one weighted signal, raised where the residuals are not independent."""
+        known = self.observations
+        squares, freedom = float(self._weighted @ self._weighted), max(self.freedom, 1)
+        if known.is_stated:
+            variance = max(squares / freedom, known.known_variance)
+        else:
+            extra = known.known_freedom * (self._excess < 1 + 2 * math.sqrt(2 / freedom))
+            # Two fewer gives the variance of Student's t, since the noise is itself an estimate.
+            variance = (squares + extra * known.known_variance) / max(freedom + extra - 2, 0.5)
+        together = min(max(self.correlation, 0.0), 0.9) if self.patterned else 0.0
+        return max(variance * (1 + together) / (1 - together), (1e-9 * known.resolution) ** 2)
+
+    @property
+    def freedom(self) -> int:
+        return self.residuals.size - self.fitted
+
+    @property
+    def correlation(self) -> float:
+        """Of neighbouring residuals."""
+        return float(self._weighted[1:] @ self._weighted[:-1]) / self.misfit
+
+    @property
+    def patterned(self) -> bool:
+        """Whether the model misses something: residuals move together, or exceed the repeats'."""
+        known = self.observations
+        limit = 4 * (1 + 8 / max(known.known_freedom, 1) + 4 / max(self.freedom, 1))
+        excessive = self._excess > limit and known.known_freedom > 0 and not known.is_stated
+        return excessive or self.correlation > max(2.7 / math.sqrt(self.residuals.size), 0.1)
+
+    def outdone_by(self, other: "Noise") -> bool:
+        """Whether another model of the same observations fits far better than its size explains."""
+        return self.score(0) - other.score(0) > 16 + 3 * max(self.freedom - other.freedom, 0)
+
+    def score(self, penalty: float) -> float:
+        """−2·ln(likelihood) with the noise unknown, plus the model's `penalty`. Lower is better.
+
+        The residuals may scatter more than repeats or stated errors say, but not less. With few
+        points a parameter gains more by chance, and the penalty grows to match.
+        """
+        known, count = self.observations, self.residuals.size
+        variance, least = known.known_variance, min(known.known_freedom, max(_FEW - count, 0))
+        extra = known.known_freedom if self.misfit / count < variance else least
+        pooled = (self.misfit + extra * variance) / (count + extra)
+        deviance = count * math.log(pooled) + (extra and extra * math.log(pooled / variance))
+        total = count + (known.known_freedom if self._excess < 3 else least)
+        used = range(1, self.fitted + 1)
+        return deviance + penalty * sum(total / max(total - k - 1, 0.5) for k in used) / len(used)
+
+    @cached_property
+    def misfit(self) -> float:
+        floor = self.residuals.size * self.observations.resolution**2
+        return float(self._weighted @ self._weighted) + floor
+
+    @cached_property
+    def _weighted(self) -> Array:
+        return self.observations.weight * self.residuals
+
+    @property
+    def _excess(self) -> float:
+        known = self.observations.known_variance
+        return self.misfit / max(self.freedom, 1) / known if known else math.inf
 
 
 def first_variance(scan: Scan) -> Array:
@@ -16,33 +106,29 @@ def first_variance(scan: Scan) -> Array:
     return np.ones(scan.signal.size) if scan.error is None else _stated(scan.error) + 0.5
 
 
-def likeliest_variance(mixture: Mixture) -> Array:
+def likeliest_variance(samples: Samples, residuals: Array, lines: Array, jacobian: Array) -> Array:
     """The variance of each shot, up to a factor, that best explains the residuals.
 
     It is the stated one, or else the same for all, unless the residuals clearly say otherwise.
+    The arguments have a row for each sample, and are not weighted. `lines` is the model without
+    its baseline.
     """
-    samples, regression = mixture.samples, mixture.regression
-    scan = samples.scan
+    scan, group, known = samples.scan, samples.group, samples.observations
     if scan.error is not None:
         stated = _stated(scan.error)
         options = [stated, *(stated + floor for floor in _FLOORS)]
     else:
-        height = np.abs(mixture.lines(scan.frequency_khz)) + np.zeros(scan.signal.size)
-        height /= height.max() or 1.0
+        height = np.abs(lines[group]) / (np.abs(lines).max() or 1.0)
         options = [1 + growth * height for growth in (0, *_GROWTHS)]
     # A fit follows the noise most where it has most freedom, which hides some of it there.
-    leverage = np.sum(np.linalg.qr(regression.jacobian)[0] ** 2, axis=1) / np.bincount(
-        samples.group
-    )
-    kept = ~np.isin(samples.group, mixture.layout.strays)
-    share = np.maximum(1 - leverage[samples.group], 1e-3)[kept]
-    squares = ((scan.signal - mixture.curve(scan.frequency_khz))[kept] / samples.unit) ** 2
-    squares += (
-        share * (regression.observations.resolution / regression.observations.weight.max()) ** 2
-    )
+    leverage = np.sum(np.linalg.qr(known.weight[:, None] * jacobian)[0] ** 2, axis=1)
+    share = np.maximum(1 - leverage / np.bincount(group), 1e-3)[group]
+    squares = (
+        (scan.signal - samples.level) / samples.unit - (known.signal - residuals)[group]
+    ) ** 2
+    squares += share * (known.resolution / known.weight.max()) ** 2
     costs = [
-        share.sum() * np.log(np.sum(squares / each[kept])) + share @ np.log(each[kept])
-        for each in options
+        share.sum() * np.log(np.sum(squares / each)) + share @ np.log(each) for each in options
     ]
     costs[0] -= _EVIDENCE
     return options[int(np.argmin(costs))]

@@ -14,10 +14,10 @@ import numpy as np
 from physics.arrays import Array
 from physics.errors import SolverError
 from physics.lab.fitting.calibration import Model
-from physics.lab.fitting.free import FreeFit
-from physics.lab.fitting.regression import Regression, error_among, regress_linear
+from physics.lab.fitting.free.lines import FreeFit
+from physics.lab.fitting.regression import Regression, baseline_at, error_among, regress_linear
 from physics.lab.fitting.result import LOOSEST, Calibration, Estimate
-from physics.lab.fitting.samples import Samples, baseline_at, sampled
+from physics.lab.fitting.samples import Samples, sampled
 from physics.lab.fitting.shapes import Baseline
 from physics.lab.fitting.sliding import (
     Between,
@@ -118,7 +118,11 @@ def _best_solution(free: FreeFit, model: Model, baselines: Sequence[Baseline]) -
         except (ValueError, SolverError):
             reason = reason or _OUT_OF_REACH
         else:
-            if not solutions[-1].matches[0].regression.outdone_by(free.mixture.regression):
+            if (
+                not solutions[-1]
+                .matches[0]
+                .regression.noise.outdone_by(free.mixture.regression.noise)
+            ):
                 break
     if not solutions:
         raise NotFixedError(reason)
@@ -187,13 +191,15 @@ def _check(samples: Samples, model: Model, curve: Curve, best: Match, error: flo
     if min(best.parameter - model.bounds[0], model.bounds[1] - best.parameter) < 0.01:
         raise NotFixedError(_OUT_OF_REACH)
     bare = samples.powers(samples.frequency_khz, best.baseline.terms)
-    needless = best.score > regress_linear(samples.observations, bare).score(best.baseline.penalty)
+    needless = best.score > regress_linear(samples.observations, bare).noise.score(
+        best.baseline.penalty
+    )
     if needless or abs(best.regression.amplitudes[0]) < 3 * best.regression.error_of(0):
         raise NotFixedError(_NO_MATCH)
     if error > LOOSEST:
         raise NotFixedError("the line moves too little with it, next to the noise")
     heating = curve(samples.frequency_khz, best.parameter)
-    if heating[[0, -1]].max() > 0.9 * heating.max() and best.regression.patterned:
+    if heating[[0, -1]].max() > 0.9 * heating.max() and best.regression.noise.patterned:
         raise NotFixedError("the scan does not show the whole line")
     if heating.argmax() in (0, heating.size - 1):
         raise NotFixedError("the top of the predicted line falls outside the scan")

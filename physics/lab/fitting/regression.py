@@ -13,26 +13,9 @@ import numpy as np
 from scipy.optimize import leastsq
 
 from physics.arrays import Array
-
-_FEW = 14  # fewer points cannot gauge their own scatter, so repeats or errors make up the number
-
-
-@dataclass(frozen=True, eq=False)
-class Observations:
-    """Signals, and weights that go as one over their errors.
-
-    known_variance, known_freedom: what repeats or stated errors say of the variance of a weighted
-        signal, and how many degrees of freedom that is worth; 0 if there are neither.
-    is_stated: errors never shrink below what `known_variance` implies.
-    resolution: weighted residuals smaller than this are no evidence for a larger model.
-    """
-
-    signal: Array
-    weight: Array
-    known_variance: float
-    known_freedom: float
-    is_stated: bool
-    resolution: float
+from physics.lab.fitting.noise import Noise
+from physics.lab.fitting.result import Estimate
+from physics.lab.fitting.samples import Observations, Samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,71 +29,16 @@ class Regression:
     jacobian: Array
 
     @cached_property
-    def misfit(self) -> float:
-        floor = self.residuals.size * self.observations.resolution**2
-        return float(self.residuals @ self.residuals) + floor
-
-    @property
-    def freedom(self) -> int:
-        return int(self.residuals.size - self.jacobian.shape[1])
-
-    @property
-    def correlation(self) -> float:
-        """Of neighbouring residuals."""
-        return float(self.residuals[1:] @ self.residuals[:-1]) / self.misfit
-
-    @property
-    def patterned(self) -> bool:
-        """Whether the model misses something: residuals move together, or exceed the repeats'."""
-        known = self.observations
-        limit = 4 * (1 + 8 / max(known.known_freedom, 1) + 4 / max(self.freedom, 1))
-        excessive = self._excess > limit and known.known_freedom > 0 and not known.is_stated
-        return excessive or self.correlation > max(2.7 / math.sqrt(self.residuals.size), 0.1)
-
-    def outdone_by(self, other: "Regression") -> bool:
-        """Whether another model of the same observations fits far better than its size explains."""
-        return self.score(0) - other.score(0) > 16 + 3 * max(self.freedom - other.freedom, 0)
-
-    @cached_property
-    def variance(self) -> float:
-        """Of one weighted signal, raised where the residuals are not independent."""
-        known = self.observations
-        squares, freedom = float(self.residuals @ self.residuals), max(self.freedom, 1)
-        if known.is_stated:
-            variance = max(squares / freedom, known.known_variance)
-        else:
-            extra = known.known_freedom * (self._excess < 1 + 2 * math.sqrt(2 / freedom))
-            # Two fewer gives the variance of Student's t, since the noise is itself an estimate.
-            variance = (squares + extra * known.known_variance) / max(freedom + extra - 2, 0.5)
-        together = min(max(self.correlation, 0.0), 0.9) if self.patterned else 0.0
-        return max(variance * (1 + together) / (1 - together), (1e-9 * known.resolution) ** 2)
+    def noise(self) -> Noise:
+        residuals = self.residuals / self.observations.weight
+        return Noise(self.observations, residuals, self.jacobian.shape[1])
 
     def error(self, gradient: Array) -> float:
         """Of a quantity with this gradient. It is enormous if the data leave that free."""
-        return math.sqrt(self.variance) * float(np.linalg.norm(self._inverse @ gradient))
+        return math.sqrt(self.noise.variance) * float(np.linalg.norm(self._inverse @ gradient))
 
     def error_of(self, index: int) -> float:
         return self.error(np.eye(self.jacobian.shape[1])[index])
-
-    def score(self, penalty: float) -> float:
-        """−2·ln(likelihood) with the noise unknown, plus the model's `penalty`. Lower is better.
-
-        The residuals may scatter more than repeats or stated errors say, but not less. With few
-        points a parameter gains more by chance, and the penalty grows to match.
-        """
-        known, count = self.observations, self.residuals.size
-        variance, least = known.known_variance, min(known.known_freedom, max(_FEW - count, 0))
-        extra = known.known_freedom if self.misfit / count < variance else least
-        pooled = (self.misfit + extra * variance) / (count + extra)
-        deviance = count * math.log(pooled) + (extra and extra * math.log(pooled / variance))
-        total = count + (known.known_freedom if self._excess < 3 else least)
-        used = range(1, self.jacobian.shape[1] + 1)
-        return deviance + penalty * sum(total / max(total - k - 1, 0.5) for k in used) / len(used)
-
-    @property
-    def _excess(self) -> float:
-        known = self.observations.known_variance
-        return self.misfit / max(self.freedom, 1) / known if known else math.inf
 
     @cached_property
     def _inverse(self) -> Array:
@@ -195,6 +123,16 @@ def gains(observations: Observations, present: Array, trials: Array) -> Array:
     # A trial that barely adds anything would match noise with an enormous amplitude.
     left = norms - np.sum((trials @ basis) ** 2, axis=1) + 1e-4 * norms + 1e-8 * norms.max()
     return np.asarray((trials @ (target - basis @ (basis.T @ target))) ** 2 / (left + 1e-300))
+
+
+def baseline_at(
+    samples: Samples, regression: Regression, columns: range, frequency_khz: float
+) -> Estimate:
+    """The polynomial whose coefficients are these `columns` of the amplitudes."""
+    gradient = np.zeros(regression.jacobian.shape[1])
+    gradient[columns] = samples.powers(np.array([frequency_khz]), len(columns))[0]
+    value = float(gradient[columns] @ regression.amplitudes[columns])
+    return Estimate(samples.level + samples.unit * value, samples.unit * regression.error(gradient))
 
 
 def error_among(value: float, rivals: Sequence[tuple[float, float, float]]) -> float:

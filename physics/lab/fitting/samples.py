@@ -7,14 +7,30 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from physics.arrays import Array, Indices
-from physics.lab.fitting.regression import Observations, Regression
-from physics.lab.fitting.result import Estimate
 from physics.lab.fitting.scan import Scan, repeat_groups
 from physics.lab.fitting.strays import scatter
 
 _BLOCKS = 250  # a scan with twice as many frequencies is searched in about this many blocks
 _RESOLUTION = 5e-4  # of the signal's range: no shape describes a real line better than this
 _STATED_FREEDOM = 10  # stated errors are trusted as far as this many repeats would be
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Signals, and weights that go as one over their errors.
+
+    known_variance, known_freedom: what repeats or stated errors say of the variance of a weighted
+        signal, and how many degrees of freedom that is worth; 0 if there are neither.
+    is_stated: errors never shrink below what `known_variance` implies.
+    resolution: weighted residuals smaller than this are no evidence for a larger model.
+    """
+
+    signal: Array
+    weight: Array
+    known_variance: float
+    known_freedom: float
+    is_stated: bool
+    resolution: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,16 +87,6 @@ def sampled(scan: Scan, variance: Array, *, in_blocks: bool = False) -> Samples:
     first = scan.frequency_khz[0]
     frequency = first + np.bincount(group, precision * (scan.frequency_khz - first)) / total
     return Samples(scan, group, variance, frequency, observations, level, unit)
-
-
-def baseline_at(
-    samples: Samples, regression: Regression, columns: range, frequency_khz: float
-) -> Estimate:
-    """The polynomial whose coefficients are these `columns` of the amplitudes."""
-    gradient = np.zeros(regression.jacobian.shape[1])
-    gradient[columns] = samples.powers(np.array([frequency_khz]), len(columns))[0]
-    value = float(gradient[columns] @ regression.amplitudes[columns])
-    return Estimate(samples.level + samples.unit * value, samples.unit * regression.error(gradient))
 
 
 def _blocks(signal: Array) -> Indices:

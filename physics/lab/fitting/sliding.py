@@ -110,7 +110,7 @@ class Match:
     @property
     def score(self) -> float:
         places = 2 * math.log(self.regression.residuals.size)
-        return self.regression.score(self.baseline.penalty + places + _PLACING_PENALTY)
+        return self.regression.noise.score(self.baseline.penalty + places + _PLACING_PENALTY)
 
 
 def match(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from physics.arrays import Array
-from physics.lab.fitting.mixture import Component, Mixture
+from physics.lab.fitting.free.mixture import Component, Mixture
 from physics.lab.fitting.result import Estimate
 
 _CONCENTRIC = 0.1  # of the narrower width
@@ -30,7 +30,7 @@ class Feature:
 
 
 def features(mixture: Mixture) -> list[Feature]:
-    components, heights = mixture.layout.components, mixture.heights
+    components, heights = mixture.makeup.components, mixture.heights
     groups: dict[int, list[int]] = {}
     tops = [each.profile(each.centre_khz + each.width_khz * _AROUND).max() for each in components]
     for index in np.argsort(-np.abs(heights) * tops):
@@ -51,7 +51,7 @@ def _concentric(one: Component, other: Component) -> bool:
 
 def _feature(mixture: Mixture, group: list[int]) -> Feature:
     regression, samples = mixture.regression, mixture.samples
-    main = mixture.layout.components[group[0]]
+    main = mixture.makeup.components[group[0]]
     # Centres are counted from the main one, so that small differences keep their digits.
     numbers = np.concatenate([regression.amplitudes, regression.parameters])
     places = {index: mixture.parameters_of(index) for index in group}
@@ -60,7 +60,7 @@ def _feature(mixture: Mixture, group: list[int]) -> Feature:
     def signal(numbers: Array, detuning_khz: Array) -> Array:
         parts = (
             numbers[index]
-            * replace(mixture.layout.components[index], parameters=numbers[own]).profile(
+            * replace(mixture.makeup.components[index], parameters=numbers[own]).profile(
                 detuning_khz
             )
             for index, own in places.items()

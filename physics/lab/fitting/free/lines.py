@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from physics.arrays import Mask
-from physics.lab.fitting.doubts import doubts, why_no_line
-from physics.lab.fitting.features import Feature, features
-from physics.lab.fitting.mixture import Mixture, fit_layout
+from physics.lab.fitting.free.features import Feature, features
+from physics.lab.fitting.free.mixture import Mixture, fit_mixture
+from physics.lab.fitting.free.search import Search
+from physics.lab.fitting.free.warnings import line_warnings, why_no_line
 from physics.lab.fitting.noise import first_variance, likeliest_variance
-from physics.lab.fitting.regression import error_among
+from physics.lab.fitting.regression import baseline_at, error_among
 from physics.lab.fitting.result import Estimate, FittedLine
-from physics.lab.fitting.samples import Samples, baseline_at, sampled
+from physics.lab.fitting.samples import Samples, sampled
 from physics.lab.fitting.scan import Scan, selected
-from physics.lab.fitting.search import Search
 from physics.lab.fitting.shapes import Baseline, Shape
 
 _RIVALRY = 14.0  # a mixture that scores this much worse has under a thousandth of the weight
@@ -43,10 +43,10 @@ def fit_freely(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline
         if not _only_bends(ranked[0]):
             break
     best = ranked[0]
-    strays = np.isin(best.samples.group, best.layout.strays)
+    strays = np.isin(best.samples.group, best.makeup.strays)
     samples = sampled(selected(scan, ~strays), best.samples.variance[~strays])
-    steps = int(np.clip(5e6 / (samples.frequency_khz.size * best.layout.size), 3, 100))
-    final = fit_layout(samples, replace(best.layout, strays=()), tolerance=1e-12, steps=steps)
+    steps = int(np.clip(5e6 / (samples.frequency_khz.size * best.makeup.size), 3, 100))
+    final = fit_mixture(samples, replace(best.makeup, strays=()), tolerance=1e-12, steps=steps)
     rivals = [each for each in ranked[1:] if each.score < best.score + _RIVALRY][:_MOST_RIVALS]
     seen = [(each.score - best.score, features(each)) for each in rivals]
     every = features(final)
@@ -57,7 +57,7 @@ def fit_freely(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline
     lines.sort(key=lambda each: -abs(each.height.value))
     if reason := why_no_line(final, lines):
         return FreeFit(final, strays, (), None, (f"No resonance found: {reason}.",))
-    warnings = doubts(final, lines, inside)
+    warnings = line_warnings(final, lines, inside)
     if count < len(baselines):
         warnings.append(
             "This line cannot be told from a curved baseline, so its centre may be off by more "
@@ -80,11 +80,14 @@ def _ranked(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline]) 
     search.explore()
     for _ in range(2):
         best = search.ranked[0]
-        variance = likeliest_variance(best)
+        samples, regression = best.samples, best.regression
+        lines = best.lines(samples.frequency_khz) + np.zeros(samples.frequency_khz.size)
+        jacobian = regression.jacobian / samples.observations.weight[:, None]
+        variance = likeliest_variance(samples, regression.noise.residuals, lines, jacobian)
         if np.allclose(variance, best.samples.variance, rtol=0.2, atol=0):
             break
         search = Search(sampled(scan, variance, in_blocks=True), shapes, baselines)
-        search.improve(best.layout)
+        search.improve(best.makeup)
     return search.ranked
 
 
@@ -112,7 +115,7 @@ def _line(own: Feature, final: Mixture, rivals: list[tuple[float, list[Feature]]
         # All that the scan shows is the frequencies nearest to it, and the signal there.
         place = float(np.average(samples.frequency_khz, weights=own.signal**2 + 1e-300))
         weight = float(samples.observations.weight[np.argmax(own.signal)])
-        noise = samples.unit * math.sqrt(final.regression.variance) / weight
+        noise = samples.unit * math.sqrt(final.regression.noise.variance) / weight
         seen = Estimate(height * float(own.signal.max()), noise)
         return FittedLine(Estimate(place, samples.step_khz(place) / 3), None, seen, shape)
 
@@ -140,5 +143,5 @@ def _widened(own: Estimate, rivals: list[tuple[float, Estimate]], limit: float) 
 
 
 def _offset(mixture: Mixture, frequency_khz: float) -> Estimate:
-    columns = range(mixture.heights.size, mixture.heights.size + mixture.layout.baseline.terms)
+    columns = range(mixture.heights.size, mixture.heights.size + mixture.makeup.baseline.terms)
     return baseline_at(mixture.samples, mixture.regression, columns, frequency_khz)

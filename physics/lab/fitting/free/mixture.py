@@ -54,7 +54,7 @@ class Component:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Makeup:
     """What a mixture is made of. Each of the `strays` is a sample that is left free."""
 
     components: tuple[Component, ...]
@@ -71,7 +71,7 @@ class Layout:
     def parts(self) -> int:
         return len(self.components) + len(self.strays)
 
-    def with_components(self, *added: Component, without: tuple[Component, ...] = ()) -> "Layout":
+    def with_components(self, *added: Component, without: tuple[Component, ...] = ()) -> "Makeup":
         kept = (each for each in self.components if each not in without)
         return replace(self, components=(*kept, *added))
 
@@ -86,49 +86,49 @@ class Layout:
 @dataclass(frozen=True, eq=False)
 class Mixture:
     samples: Samples
-    layout: Layout
+    makeup: Makeup
     regression: Regression
 
     @property
     def heights(self) -> Array:
         """The amplitude of each component."""
-        return self.regression.amplitudes[: len(self.layout.components)]
+        return self.regression.amplitudes[: len(self.makeup.components)]
 
     @cached_property
     def score(self) -> float:
-        layout, places = self.layout, 2 * math.log(self.samples.frequency_khz.size)
-        penalty = layout.baseline.penalty + len(layout.strays) * (places + _STRAY_PENALTY)
-        penalty += len(layout.components) * (places + _LINE_PENALTY)
+        makeup, places = self.makeup, 2 * math.log(self.samples.frequency_khz.size)
+        penalty = makeup.baseline.penalty + len(makeup.strays) * (places + _STRAY_PENALTY)
+        penalty += len(makeup.components) * (places + _LINE_PENALTY)
         # Lines of one scan tend to share their shape, so a repeated one costs less.
-        shapes = [each.shape for each in layout.components]
+        shapes = [each.shape for each in makeup.components]
         penalty += sum(
             each.penalty / (2 if each in shapes[:i] else 1) for i, each in enumerate(shapes)
         )
         penalty += _BOTH_SIGNS_PENALTY * min(np.sum(self.heights > 0), np.sum(self.heights < 0))
-        return self.regression.score(float(penalty))
+        return self.regression.noise.score(float(penalty))
 
     def lines(self, frequency_khz: Array) -> Array:
         """The sum of the lines without the baseline, in the unit of the samples."""
-        pairs = zip(self.heights, self.layout.components, strict=True)
+        pairs = zip(self.heights, self.makeup.components, strict=True)
         return np.asarray(sum((h * each.profile(frequency_khz) for h, each in pairs), start=0.0))
 
     def curve(self, frequency_khz: Array) -> Array:
         """The fitted signal, in the unit of the scan."""
-        terms = self.layout.baseline.terms
+        terms = self.makeup.baseline.terms
         coefficients = self.regression.amplitudes[self.heights.size :][:terms]
         total = self.lines(frequency_khz) + self.samples.powers(frequency_khz, terms) @ coefficients
         return np.asarray(self.samples.level + self.samples.unit * total)
 
     def parameters_of(self, index: int) -> Indices:
         """Where the parameters of a component are among the regression's numbers."""
-        sizes = [each.parameters.size for each in self.layout.components]
+        sizes = [each.parameters.size for each in self.makeup.components]
         return self.regression.amplitudes.size + sum(sizes[:index]) + np.arange(sizes[index])
 
 
-def fit_layout(samples: Samples, layout: Layout, *, tolerance: float, steps: int) -> Mixture:
+def fit_mixture(samples: Samples, makeup: Makeup, *, tolerance: float, steps: int) -> Mixture:
     frequency, span = samples.frequency_khz, samples.span_khz
     limits = []
-    for each in layout.components:
+    for each in makeup.components:
         narrowest = min(samples.step_khz(each.centre_khz), span / frequency.size) / 2
         limits += [
             (frequency[0] - span / 4, frequency[-1] + span / 4),
@@ -136,11 +136,11 @@ def fit_layout(samples: Samples, layout: Layout, *, tolerance: float, steps: int
             *(extra[1:] for extra in each.shape.extras),
         ]
     low, high = np.reshape(limits, (-1, 2)).T
-    ends = np.cumsum([0, *(each.parameters.size for each in layout.components)])
-    columns = layout.design(samples)
+    ends = np.cumsum([0, *(each.parameters.size for each in makeup.components)])
+    columns = makeup.design(samples)
 
     def components(parameters: Array) -> tuple[Component, ...]:
-        parts = zip(layout.components, ends, ends[1:], strict=False)
+        parts = zip(makeup.components, ends, ends[1:], strict=False)
         return tuple(Component(each.shape, parameters[i:j]) for each, i, j in parts)
 
     def design(parameters: Array) -> Array:
@@ -153,9 +153,9 @@ def fit_layout(samples: Samples, layout: Layout, *, tolerance: float, steps: int
         rows = [height * slope for height, each in pairs for slope in each.slopes(frequency)]
         return np.reshape(rows, (-1, frequency.size)).T
 
-    start = np.concatenate([[], *(each.parameters for each in layout.components)])
+    start = np.concatenate([[], *(each.parameters for each in makeup.components)])
     regression = regress(
         samples.observations, design, slopes, start, (low, high), tolerance=tolerance, steps=steps
     )
-    fitted = replace(layout, components=components(regression.parameters))
+    fitted = replace(makeup, components=components(regression.parameters))
     return Mixture(samples, fitted, regression)

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from physics.arrays import Array
-from physics.lab.fitting.mixture import Component, Layout, Mixture, fit_layout
+from physics.lab.fitting.free.mixture import Component, Makeup, Mixture, fit_mixture
 from physics.lab.fitting.regression import gains
 from physics.lab.fitting.samples import Samples
 from physics.lab.fitting.scan import repeat_groups
@@ -25,7 +25,7 @@ _FINE_AREAS = np.linspace(1.2, 6, 33)
 
 
 class Search:
-    """Tries layouts on `samples`, and keeps the best fit of each kind as a rival."""
+    """Tries makeups on `samples`, and keeps the best fit of each kind as a rival."""
 
     def __init__(
         self, samples: Samples, shapes: Sequence[Shape], baselines: Sequence[Baseline]
@@ -34,7 +34,7 @@ class Search:
         self._tried: dict[object, Mixture] = {}
         self._reworked: set[tuple[int, float]] = set()
         self._work = 0.0
-        self._bare = [self._fit(Layout((), each)) for each in baselines]
+        self._bare = [self._fit(Makeup((), each)) for each in baselines]
 
     @property
     def ranked(self) -> list[Mixture]:
@@ -46,48 +46,48 @@ class Search:
         # theirs would undo. So the few strongest lines are also shaped before any are added.
         start = self._bare[len(self._bare) // 2]
         one = self._fit(next(self._larger(start, self._shapes[0])))
-        self.improve(one.layout, grow=False)
+        self.improve(one.makeup, grow=False)
         if SHAPES["rabi"] in self._shapes and self._leaves_much(self.ranked[0]):
             self._try_as_lobes(one)
         chains = [self._chain(start, shape) for shape in self._shapes[:2]]
-        self.improve(self.ranked[0].layout)
+        self.improve(self.ranked[0].makeup)
         for count in range(1, 4):
-            found = [m for chain in chains for m in chain if len(m.layout.components) == count]
-            if found and count < len(self.ranked[0].layout.components):
-                self.improve(min(found, key=lambda each: each.score).layout)
+            found = [m for chain in chains for m in chain if len(m.makeup.components) == count]
+            if found and count < len(self.ranked[0].makeup.components):
+                self.improve(min(found, key=lambda each: each.score).makeup)
 
-    def improve(self, layout: Layout, *, grow: bool = True) -> None:
+    def improve(self, makeup: Makeup, *, grow: bool = True) -> None:
         """Make small changes for as long as they lower the score, and add to it only then."""
-        best = self._fit(layout)
+        best = self._fit(makeup)
         while True:
             before = best
-            if (state := (best.layout.size, round(best.score, 1))) not in self._reworked:
+            if (state := (best.makeup.size, round(best.score, 1))) not in self._reworked:
                 self._reworked.add(state)
-                best = self._best_of(best, self._simpler(best.layout))
-                best = self._best_of(best, self._rebased(best.layout))
-                for index in range(len(best.layout.components)):
-                    best = self._best_of(best, self._reshaped(best.layout, index))
-            if grow and best.layout.size == before.layout.size:
+                best = self._best_of(best, self._simpler(best.makeup))
+                best = self._best_of(best, self._rebased(best.makeup))
+                for index in range(len(best.makeup.components)):
+                    best = self._best_of(best, self._reshaped(best.makeup, index))
+            if grow and best.makeup.size == before.makeup.size:
                 best = self._best_of(best, self._larger(best, self._shapes[0]))
             if best is before:
                 return
 
     def _try_as_lobes(self, one: Mixture) -> None:
         """The two strongest features may be the lobes of one overdriven line between them."""
-        bare = one.layout.with_components(without=one.layout.components)
+        bare = one.makeup.with_components(without=one.makeup.components)
         low, high = next(self._larger(one, SHAPES["lorentzian"])).components
         gap = max(abs(high.centre_khz - low.centre_khz), low.width_khz)
         line = self._started(bare, SHAPES["rabi"], (low.centre_khz + high.centre_khz) / 2, gap / 2)
-        layout = bare.with_components(line)
-        if self._allows(layout) and self._fit(layout) is self.ranked[0]:
-            self.improve(layout, grow=False)
+        makeup = bare.with_components(line)
+        if self._allows(makeup) and self._fit(makeup) is self.ranked[0]:
+            self.improve(makeup, grow=False)
 
     def _chain(self, start: Mixture, shape: Shape) -> list[Mixture]:
         """Go on past the best score, since one of several lines gains little by itself."""
         chain = [start]
         while self._work < _WORK / 2:
             best, last = self.ranked[0], chain[-1]
-            beyond = last.layout.parts - best.layout.parts
+            beyond = last.makeup.parts - best.makeup.parts
             if beyond >= (5 if self._leaves_much(best) and self._leaves_much(last) else 2):
                 break
             if not (larger := [each for each in self._larger(last, shape) if self._allows(each)]):
@@ -98,86 +98,90 @@ class Search:
     def _leaves_much(self, mixture: Mixture) -> bool:
         """Whether the residuals are correlated or far from normal, as further lines make them."""
         residuals = mixture.regression.residuals
-        skew = np.sum(residuals**3) / mixture.regression.misfit**1.5
-        return mixture.regression.correlation > 0.1 or abs(skew) * residuals.size > 5 * 3**0.5
+        skew = np.sum(residuals**3) / mixture.regression.noise.misfit**1.5
+        return mixture.regression.noise.correlation > 0.1 or abs(skew) * residuals.size > 5 * 3**0.5
 
-    def _best_of(self, best: Mixture, layouts: Iterator[Layout]) -> Mixture:
-        for layout in layouts:
-            if self._work < _WORK and self._allows(layout):
-                trial = self._fit(layout)
+    def _best_of(self, best: Mixture, makeups: Iterator[Makeup]) -> Mixture:
+        for makeup in makeups:
+            if self._work < _WORK and self._allows(makeup):
+                trial = self._fit(makeup)
                 best = trial if trial.score < best.score - _WORTHWHILE else best
         return best
 
-    def _allows(self, layout: Layout) -> bool:
+    def _allows(self, makeup: Makeup) -> bool:
         count = self._samples.frequency_khz.size
-        return layout.size <= count - 2 + (self._samples.observations.known_freedom > 0) and len(
-            layout.strays
+        return makeup.size <= count - 2 + (self._samples.observations.known_freedom > 0) and len(
+            makeup.strays
         ) <= max(1, count / 8)
 
-    def _fit(self, layout: Layout) -> Mixture:
-        self._work += layout.size * (1 + self._samples.frequency_khz.size / 200)
-        mixture = fit_layout(self._samples, layout, tolerance=1e-4, steps=25)
-        in_order = sorted(mixture.layout.components, key=lambda each: each.centre_khz)
-        kind = (*(each.shape for each in in_order), layout.baseline, frozenset(layout.strays))
+    def _fit(self, makeup: Makeup) -> Mixture:
+        self._work += makeup.size * (1 + self._samples.frequency_khz.size / 200)
+        mixture = fit_mixture(self._samples, makeup, tolerance=1e-4, steps=25)
+        in_order = sorted(mixture.makeup.components, key=lambda each: each.centre_khz)
+        kind = (
+            *(each.shape for each in in_order),
+            makeup.baseline,
+            frozenset(makeup.strays),
+        )
         if kind not in self._tried or mixture.score < self._tried[kind].score:
             self._tried[kind] = mixture
         return mixture
 
-    def _larger(self, mixture: Mixture, shape: Shape) -> Iterator[Layout]:
+    def _larger(self, mixture: Mixture, shape: Shape) -> Iterator[Makeup]:
         """One more line, one line split in two, or one more stray."""
-        layout, frequency = mixture.layout, self._samples.frequency_khz
-        if len(layout.components) == MAX_LINES:
+        makeup, frequency = mixture.makeup, self._samples.frequency_khz
+        if len(makeup.components) == MAX_LINES:
             return
         places, profiles = self._templates
-        gain = gains(self._samples.observations, layout.design(self._samples), profiles)
-        yield layout.with_components(self._started(layout, shape, *places[np.argmax(gain)]))
+        gain = gains(self._samples.observations, makeup.design(self._samples), profiles)
+        yield makeup.with_components(self._started(makeup, shape, *places[np.argmax(gain)]))
         squares = mixture.regression.residuals**2
-        if layout.components:
-            worst = max(layout.components, key=lambda each: squares @ each.profile(frequency))
+        if makeup.components:
+            worst = max(makeup.components, key=lambda each: squares @ each.profile(frequency))
             centre, width = worst.centre_khz, worst.width_khz
             halves = (
                 Component.starting(shape, centre + s * width, 0.6 * width) for s in (-0.3, 0.3)
             )
-            yield layout.with_components(*halves, without=(worst,))
+            yield makeup.with_components(*halves, without=(worst,))
         if (lone := squares * self._unrepeated).max() > 4 * squares.mean():
-            yield replace(layout, strays=(*layout.strays, int(np.argmax(lone))))
+            yield replace(makeup, strays=(*makeup.strays, int(np.argmax(lone))))
 
-    def _simpler(self, layout: Layout) -> Iterator[Layout]:
+    def _simpler(self, makeup: Makeup) -> Iterator[Makeup]:
         """One line or stray fewer, a narrow line as a stray, or two neighbours as one."""
-        for stray in layout.strays:
-            yield replace(layout, strays=tuple(each for each in layout.strays if each != stray))
-        for each in layout.components:
-            yield (fewer := layout.with_components(without=(each,)))
+        for stray in makeup.strays:
+            yield replace(makeup, strays=tuple(each for each in makeup.strays if each != stray))
+        for each in makeup.components:
+            yield (fewer := makeup.with_components(without=(each,)))
             nearest = int(np.argmin(np.abs(self._samples.frequency_khz - each.centre_khz)))
             narrow = each.width_khz < 2 * self._samples.step_khz(each.centre_khz)
-            if narrow and self._unrepeated[nearest] and nearest not in layout.strays:
-                yield replace(fewer, strays=(*layout.strays, nearest))
-        in_order = sorted(layout.components, key=lambda each: each.centre_khz)
+            if narrow and self._unrepeated[nearest] and nearest not in makeup.strays:
+                yield replace(fewer, strays=(*makeup.strays, nearest))
+        in_order = sorted(makeup.components, key=lambda each: each.centre_khz)
         for low, high in itertools.pairwise(in_order):
             gap, width = high.centre_khz - low.centre_khz, (low.width_khz + high.width_khz) / 2
             if gap < 1.5 * width:
-                rest = layout.with_components(without=(low, high))
+                rest = makeup.with_components(without=(low, high))
                 for shape in self._shapes[-3:]:
                     one = self._started(rest, shape, low.centre_khz + gap / 2, width + gap)
                     yield rest.with_components(one)
 
-    def _rebased(self, layout: Layout) -> Iterator[Layout]:
+    def _rebased(self, makeup: Makeup) -> Iterator[Makeup]:
         """Another baseline, also in place of a wide line that may have stood in for it."""
-        others = [each for each in self._baselines if each is not layout.baseline]
-        yield from (replace(layout, baseline=each) for each in others)
-        wide = tuple(c for c in layout.components if c.width_khz > self._samples.span_khz / 3)
+        others = [each for each in self._baselines if each is not makeup.baseline]
+        yield from (replace(makeup, baseline=each) for each in others)
+        wide = tuple(c for c in makeup.components if c.width_khz > self._samples.span_khz / 3)
         if wide and others:
-            yield replace(layout.with_components(without=wide), baseline=self._baselines[-1])
+            yield replace(makeup.with_components(without=wide), baseline=self._baselines[-1])
 
-    def _reshaped(self, layout: Layout, index: int) -> Iterator[Layout]:
-        old, components = layout.components[index], list(layout.components)
-        rest = layout.with_components(without=(old,))
+    def _reshaped(self, makeup: Makeup, index: int) -> Iterator[Makeup]:
+        old, components = makeup.components[index], list(makeup.components)
+        rest = makeup.with_components(without=(old,))
         for shape in self._shapes:
             if shape is not old.shape or shape is SHAPES["rabi"]:
                 components[index] = self._started(rest, shape, old.centre_khz, old.width_khz)
-                yield replace(layout, components=tuple(components))
+                yield replace(makeup, components=tuple(components))
 
-    def _started(self, beside: Layout, shape: Shape, centre: float, width: float) -> Component:
+    def _started(self, beside: Makeup, shape: Shape, centre: float, width: float) -> Component:
         """A line for the feature at `centre`, which may be just one lobe of a Rabi line."""
         if shape is not SHAPES["rabi"]:
             return Component.starting(shape, centre, width)

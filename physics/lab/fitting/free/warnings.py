@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from physics.lab.fitting.features import Feature
-from physics.lab.fitting.mixture import Mixture
+from physics.lab.fitting.free.features import Feature
+from physics.lab.fitting.free.mixture import Mixture
+from physics.lab.fitting.free.search import MAX_LINES
 from physics.lab.fitting.regression import gains, regress_linear
 from physics.lab.fitting.result import LOOSEST, Estimate, FittedLine
-from physics.lab.fitting.search import MAX_LINES
 from physics.lab.fitting.shapes import SHAPES
 
 _OVERLAP = 0.6  # lines nearer than this share of their summed widths have hardly a gap between them
@@ -23,7 +23,7 @@ def why_no_line(mixture: Mixture, lines: Sequence[FittedLine]) -> str:
         return f"the {_too_narrow(lines[0])}"
     if lines:
         return _jump(mixture)
-    if mixture.layout.components or mixture.layout.baseline.terms > 1:
+    if mixture.makeup.components or mixture.makeup.baseline.terms > 1:
         return (
             "the signal drifts but does not turn round clearly inside the scan, so scan a wider "
             "range or take more shots"
@@ -31,7 +31,9 @@ def why_no_line(mixture: Mixture, lines: Sequence[FittedLine]) -> str:
     return "no peak or dip stands out from the noise"
 
 
-def doubts(mixture: Mixture, lines: Sequence[FittedLine], found: Sequence[Feature]) -> list[str]:
+def line_warnings(
+    mixture: Mixture, lines: Sequence[FittedLine], found: Sequence[Feature]
+) -> list[str]:
     first, warnings = lines[0], []
     warnings += [f"The {_too_narrow(each)}." for each in lines if each.width is None]
     if (width := first.width) and (
@@ -81,7 +83,9 @@ def _jump(mixture: Mixture) -> str:
     gain = gains(samples.observations, baseline, (frequency >= places[:, None]).astype(float))
     place = places[np.argmax(gain)]
     step = regress_linear(samples.observations, np.column_stack([baseline, frequency >= place]))
-    if step.score(0) > regression.score(0) + 2 * (step.freedom - regression.freedom - 1):
+    if step.noise.score(0) > regression.noise.score(0) + 2 * (
+        step.noise.freedom - regression.noise.freedom - 1
+    ):
         return ""
     return (
         f"the signal only jumps, near {Estimate(float(place), samples.step_khz(place)).rounded} kHz"
