@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from physics.advice import Advice, RefusalError
 from physics.arrays import Array, Mask, read_only
 from physics.lab.fitting.calibration import REACH, Model
 from physics.lab.fitting.free.lines import FreeFit, fit_freely
@@ -87,20 +88,30 @@ def fit(
 
 def _check(scan: object, experiment: object, pulse: object, vary: object) -> None:
     if not isinstance(scan, Scan):
-        raise ValueError(f"scan must be a Scan, got {scan!r:.80}")
+        raise RefusalError("wrong_type", ["scan"], f"`scan` must be a Scan, got {scan!r:.80}")
     if vary not in VARIABLES:
-        raise ValueError(f"vary must be one of {', '.join(VARIABLES)}, got {vary!r:.60}")
+        raise RefusalError(
+            "unknown_choice",
+            ["vary"],
+            f"`vary` must be one of {', '.join(VARIABLES)}, got {vary!r:.60}",
+        )
     if experiment is not None or pulse is not None:
         check_arguments(experiment, pulse)
     if (count := repeat_groups(scan)[-1] + 1) < MIN_FREQUENCIES:
-        raise ValueError(
-            f"a fit needs at least {MIN_FREQUENCIES} different frequencies, got {count}"
+        raise RefusalError(
+            "too_few_frequencies",
+            ["scan"],
+            f"a fit needs at least {MIN_FREQUENCIES} different frequencies, got {count}",
         )
 
 
 def _chosen(name: str, choice: object, options: Mapping[str, _Option]) -> list[_Option]:
     if not isinstance(choice, str) or choice.lower() not in (AUTO, *options):
-        raise ValueError(f"{name} must be one of {AUTO}, {', '.join(options)}, got {choice!r:.60}")
+        raise RefusalError(
+            "unknown_choice",
+            [name],
+            f"`{name}` must be one of {AUTO}, {', '.join(options)}, got {choice!r:.60}",
+        )
     return [option for key, option in options.items() if choice.lower() in (AUTO, key)]
 
 
@@ -108,16 +119,22 @@ def _within(scan: Scan, range_khz: tuple[float | None, float | None] | None) -> 
     try:
         low, high = (None, None) if range_khz is None else range_khz
     except (TypeError, ValueError):
-        raise ValueError(f"range_khz must be a pair (low, high), got {range_khz!r:.60}") from None
+        raise RefusalError(
+            "wrong_type",
+            ["range_khz"],
+            f"`range_khz` must be a pair (low, high), got {range_khz!r:.60}",
+        ) from None
     low = -math.inf if low is None else checked_number("the start of the range", low)
     high = math.inf if high is None else checked_number("the end of the range", high, above=low)
     # A frequency that was converted from another unit may miss the end by a rounding.
     frequency, slack = scan.frequency_khz, 1e-13 * np.abs(scan.frequency_khz)
     inside = (frequency + slack >= low) & (frequency - slack <= high)
     if (count := np.unique(repeat_groups(scan)[inside]).size) < MIN_FREQUENCIES:
-        raise ValueError(
+        raise RefusalError(
+            "too_few_frequencies",
+            ["range_khz"],
             f"the range must hold at least {MIN_FREQUENCIES} different frequencies, got {count}; "
-            f"the scan runs from {frequency[0]:.6g} to {frequency[-1]:.6g} kHz"
+            f"the scan runs from {frequency[0]:.6g} to {frequency[-1]:.6g} kHz",
         )
     return selected(scan, inside)
 
@@ -133,15 +150,19 @@ def _assumed_depth(pulse: Pulse, model: Model) -> list[str]:
     ]
 
 
-def _left_out(frequency_khz: Array, stray: Mask) -> list[str]:
+def _left_out(frequency_khz: Array, stray: Mask) -> list[Advice]:
     if not stray.any():
         return []
     digits = 6 + max(0, int(math.log10(np.abs(frequency_khz).max() / np.ptp(frequency_khz))) - 1)
     places = ", ".join(f"{each:.{digits}g}" for each in frequency_khz[stray][:5])
     return [
-        f"Left out {stray.sum()} of {stray.size} shots for lying far from their neighbours, at "
-        f"{places}{', …' * int(stray.sum() > 5)} kHz. If one is real, it is a feature narrower "
-        "than the step, so scan more finely there."
+        Advice(
+            "left_out",
+            [],
+            f"Left out {stray.sum()} of {stray.size} shots for lying far from their neighbours, at "
+            f"{places}{', …' * int(stray.sum() > 5)} kHz. If one is real, it is a feature narrower "
+            "than the step, so scan more finely there.",
+        )
     ]
 
 
@@ -160,10 +181,14 @@ def _result(scan: Scan, free: FreeFit, predicted: PredictedFit | None, notes: li
         regression.noise.patterned or regression.noise.outdone_by(free.mixture.regression.noise)
     ):
         warnings.append(
-            f"The residuals are not just noise: the {lines[0].shape} line does not describe this "
-            "scan fully, so the centre may be off by more than its error."
-            + " Limit the range to the lines that are predicted."
-            * (predicted is not None and len(lines) > 1)
+            Advice(
+                "poor_fit",
+                [],
+                f"The residuals are not just noise: the {lines[0].shape} line does not describe "
+                "this scan fully, so the centre may be off by more than its error."
+                + " Limit the range to the lines that are predicted."
+                * (predicted is not None and len(lines) > 1),
+            )
         )
     chi_square = None
     if lines and kept.error is not None:

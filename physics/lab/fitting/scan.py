@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from physics.advice import RefusalError
 from physics.arrays import Array, Indices, Mask, read_only
 from physics.tables.layouts import SCAN_TABLE
 from physics.tables.tabular import Tabular
@@ -42,9 +43,11 @@ class Scan(Tabular, layout=SCAN_TABLE):
     ) -> None:
         frequency = checked_array("frequency_khz", frequency_khz)
         if frequency.ndim != 1 or not 1 <= frequency.size <= MAX_SHOTS:
-            raise ValueError(
-                f"frequency_khz must be a list of 1 to {MAX_SHOTS} values, "
-                f"got shape {frequency.shape}"
+            raise RefusalError(
+                "wrong_shape",
+                ["frequency_khz"],
+                f"`frequency_khz` must be a list of 1 to {MAX_SHOTS} values, "
+                f"got shape {frequency.shape}",
             )
         order = np.argsort(frequency, kind="stable")
         object.__setattr__(self, "error", None)
@@ -52,15 +55,23 @@ class Scan(Tabular, layout=SCAN_TABLE):
         for name, values in (given if error is None else given | {"error": error}).items():
             array = checked_array(name, values)
             if array.shape != frequency.shape:
-                raise ValueError(
-                    f"{name} must have one value for each of the {frequency.size} frequencies, "
-                    f"got shape {array.shape}"
+                raise RefusalError(
+                    "wrong_shape",
+                    [name],
+                    f"`{name}` must have one value for each of the {frequency.size} frequencies, "
+                    f"got shape {array.shape}",
                 )
             if np.abs(array).max() > 1e100:
-                raise ValueError(f"{name} must stay below 1e100, got {np.abs(array).max():g}")
+                raise RefusalError(
+                    "above_limit",
+                    [name],
+                    f"`{name}` must stay below 1e100, got {np.abs(array).max():g}",
+                )
             object.__setattr__(self, name, read_only(array[order]))
         if self.error is not None and self.error.min() <= 0:
-            raise ValueError(f"error must be above 0, got {self.error.min():g}")
+            raise RefusalError(
+                "below_limit", ["error"], f"`error` must be above 0, got {self.error.min():g}"
+            )
 
     def averaged(self) -> Points:
         """Average repeats. The error bar is the stated one, or else the standard error."""

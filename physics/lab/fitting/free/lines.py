@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from physics.advice import Advice
 from physics.arrays import Mask
 from physics.lab.fitting.free.features import Feature, features
 from physics.lab.fitting.free.mixture import Mixture, fit_mixture
@@ -34,7 +35,7 @@ class FreeFit:
     strays: Mask
     lines: tuple[FittedLine, ...]
     offset: Estimate | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Advice, ...]
 
 
 def fit_freely(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline]) -> FreeFit:
@@ -56,17 +57,25 @@ def fit_freely(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline
     lines = [_line(each, final, seen) for each in inside]
     lines.sort(key=lambda each: -abs(each.height.value))
     if reason := why_no_line(final, lines):
-        return FreeFit(final, strays, (), None, (f"No resonance found: {reason}.",))
-    warnings = line_warnings(final, lines, inside)
+        return FreeFit(final, strays, (), None, (reason.within("No resonance found: ", "."),))
+    warnings = list(line_warnings(final, lines, inside))
     if count < len(baselines):
         warnings.append(
-            "This line cannot be told from a curved baseline, so its centre may be off by more "
-            "than its error: scan a wider range."
+            Advice(
+                "top_only",
+                [],
+                "This line cannot be told from a curved baseline, so its centre may be off by more "
+                "than its error: scan a wider range.",
+            )
         )
     if len(inside) < len(every):
         warnings.append(
-            "The signal also has a feature that does not turn round inside the scan. It was "
-            "fitted as a part of the baseline: scan a wider range to see whether it is a line."
+            Advice(
+                "feature_at_edge",
+                [],
+                "The signal also has a feature that does not turn round inside the scan. It was "
+                "fitted as a part of the baseline: scan a wider range to see whether it is a line.",
+            )
         )
     centre, height = lines[0].centre_khz, abs(lines[0].height.value)
     offsets = [(each.score - best.score, _offset(each, centre)) for each in rivals]

@@ -2,10 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from physics.advice import Advice
 from physics.lab.fitting.free.features import Feature
 from physics.lab.fitting.free.mixture import Mixture
 from physics.lab.fitting.free.search import MAX_LINES
@@ -17,56 +18,75 @@ _OVERLAP = 0.6  # lines nearer than this share of their summed widths have hardl
 _SPLIT_AREA = 1.5  # in π: from about here a Rabi line is higher beside its centre than on it
 
 
-def why_no_line(mixture: Mixture, lines: Sequence[FittedLine]) -> str:
-    """Empty if the scan shows a resonance."""
+def why_no_line(mixture: Mixture, lines: Sequence[FittedLine]) -> Advice | None:
+    """None if the scan shows a resonance."""
     if len(lines) == 1 and lines[0].width is None:
-        return f"the {_too_narrow(lines[0])}"
+        return _too_narrow(mixture, lines[0]).within("the ")
     if lines:
         return _jump(mixture)
     if mixture.makeup.components or mixture.makeup.baseline.terms > 1:
-        return (
+        return Advice(
+            "only_drift",
+            [],
             "the signal drifts but does not turn round clearly inside the scan, so scan a wider "
-            "range or take more shots"
+            "range or take more shots",
         )
-    return "no peak or dip stands out from the noise"
+    return Advice("only_noise", [], "no peak or dip stands out from the noise")
 
 
 def line_warnings(
     mixture: Mixture, lines: Sequence[FittedLine], found: Sequence[Feature]
-) -> list[str]:
-    first, warnings = lines[0], []
-    warnings += [f"The {_too_narrow(each)}." for each in lines if each.width is None]
+) -> Iterator[Advice]:
+    first = lines[0]
+    yield from (
+        _too_narrow(mixture, each).within("The ", ".") for each in lines if each.width is None
+    )
     if (width := first.width) and (
         width.error > LOOSEST * width.value or width.value > mixture.samples.span_khz
     ):
-        warnings.append("The data cannot fix the width: scan a wider range, or take more shots.")
-    warnings += [
-        f"The line at {each.centre.rounded} kHz is lopsided, and may hide a second one. Its centre "
-        "is given as its top, which is not its mean and depends on the shape assumed."
-        for each in lines
-        if each.shape == SHAPES["lopsided"].label
-    ]
-    in_order = sorted(lines, key=lambda each: each.centre_khz)
-    warnings += [
-        f"The lines at {low.centre.rounded} and {high.centre.rounded} kHz overlap, and may be one "
-        "lopsided or flat-topped line. Their centres depend on the shape assumed."
-        for low, high in itertools.pairwise(in_order)
-        if overlap(low, high)
-    ]
-    if len(lines) > 1 and _equally_high(first, lines[1]):
-        warnings.append(
-            f"The lines at {first.centre.rounded} and {lines[1].centre.rounded} kHz are equally "
-            "strong within their errors. Limit the range to choose one."
+        yield Advice(
+            "loose_width",
+            [],
+            "The data cannot fix the width: scan a wider range, or take more shots.",
         )
-    warnings += [
-        f"The line at {each.centre.rounded} kHz is overdriven, by a pulse area of about "
-        f"{each.main.parameters[2]:.1f}π. Its centre is the middle of its lobes."
-        for each in found
-        if each.main.shape is SHAPES["rabi"] and each.main.parameters[2] > _SPLIT_AREA
-    ]
+    for each in lines:
+        if each.shape == SHAPES["lopsided"].label:
+            yield Advice(
+                "lopsided",
+                [],
+                f"The line at {each.centre.rounded} kHz is lopsided, and may hide a second one. "
+                "Its centre is given as its top, which is not its mean and depends on the shape "
+                "assumed.",
+            )
+    for low, high in itertools.pairwise(sorted(lines, key=lambda each: each.centre_khz)):
+        if overlap(low, high):
+            yield Advice(
+                "lines_overlap",
+                [],
+                f"The lines at {low.centre.rounded} and {high.centre.rounded} kHz overlap, and may "
+                "be one lopsided or flat-topped line. Their centres depend on the shape assumed.",
+            )
+    if len(lines) > 1 and _equally_high(first, lines[1]):
+        yield Advice(
+            "equally_strong",
+            ["range_khz"],
+            f"The lines at {first.centre.rounded} and {lines[1].centre.rounded} kHz are equally "
+            "strong within their errors. Limit the range to choose one.",
+        )
+    for feature in found:
+        if feature.main.shape is SHAPES["rabi"] and feature.main.parameters[2] > _SPLIT_AREA:
+            yield Advice(
+                "overdriven",
+                [],
+                f"The line at {feature.centre.rounded} kHz is overdriven, by a pulse area of about "
+                f"{feature.main.parameters[2]:.1f}π. Its centre is the middle of its lobes.",
+            )
     if mixture.heights.size == MAX_LINES:
-        warnings.append(f"The fit stops at {MAX_LINES} lines. Limit the range to see any others.")
-    return warnings
+        yield Advice(
+            "too_many_lines",
+            ["range_khz"],
+            f"The fit stops at {MAX_LINES} lines. Limit the range to see any others.",
+        )
 
 
 def overlap(one: FittedLine, other: FittedLine) -> bool:
@@ -74,8 +94,8 @@ def overlap(one: FittedLine, other: FittedLine) -> bool:
     return abs(one.centre_khz - other.centre_khz) < _OVERLAP * widths
 
 
-def _jump(mixture: Mixture) -> str:
-    """Lines can imitate a step in the signal, as when a laser relocks. Empty if it is none."""
+def _jump(mixture: Mixture) -> Advice | None:
+    """Lines can imitate a step in the signal, as when a laser relocks."""
     samples, regression = mixture.samples, mixture.regression
     frequency = samples.frequency_khz
     places = frequency[1 :: 1 + frequency.size**2 // 2_000_000]
@@ -86,10 +106,9 @@ def _jump(mixture: Mixture) -> str:
     if step.noise.score(0) > regression.noise.score(0) + 2 * (
         step.noise.freedom - regression.noise.freedom - 1
     ):
-        return ""
-    return (
-        f"the signal only jumps, near {Estimate(float(place), samples.step_khz(place)).rounded} kHz"
-    )
+        return None
+    near = Estimate(float(place), samples.step_khz(place)).rounded
+    return Advice("only_jump", [], f"the signal only jumps, near {near} kHz")
 
 
 def _equally_high(one: FittedLine, other: FittedLine) -> bool:
@@ -97,8 +116,13 @@ def _equally_high(one: FittedLine, other: FittedLine) -> bool:
     return difference < 2 * math.hypot(one.height.error, other.height.error)
 
 
-def _too_narrow(line: FittedLine) -> str:
-    return (
-        f"feature near {line.centre.rounded} kHz is narrower than the step between frequencies, "
-        "so scan more finely there"
+def _too_narrow(mixture: Mixture, line: FittedLine) -> Advice:
+    # The data fix no digit beyond the scanned frequency, so those would vary with the rounding.
+    frequency = mixture.samples.frequency_khz
+    near = Estimate(frequency[np.argmin(np.abs(frequency - line.centre_khz))], line.centre.error)
+    return Advice(
+        "narrower_than_step",
+        [],
+        f"feature near {near.rounded} kHz is narrower than the step between frequencies, "
+        "so scan more finely there",
     )
