@@ -38,7 +38,7 @@ def test_four_local_gases_give_the_saturated_signal_of_a_thermal_cloud(predicted
     sample, shift, heating = predicted(experiment, pulse)
     assert sample.cloud.nodes.size == 4
     monkeypatch.setattr(cloud, "_NODES_THERMAL", 16)
-    monkeypatch.setattr(parts, "_MOST_RINGS", 20)
+    monkeypatch.setattr(parts, "_MOST_SHELLS", 20)
     _, exact_shift, exact = predicted(experiment, pulse)
     assert shift == pytest.approx(exact_shift, rel=1e-3)
     assert heating == pytest.approx(exact, abs=0.005 * exact.max())

@@ -16,7 +16,7 @@ from physics.lab.planning.summary import decimals_for, depth_text, deserved_deci
 from physics.lab.setup.experiment import Experiment, gas_setting
 from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.uncertainties import varied
-from physics.lab.signal.prediction import Prediction, Spectrum
+from physics.lab.signal.prediction import Prediction, SampleSpectrum
 from physics.lab.signal.sample import solve_sample
 from physics.lab.signal.template import Theory
 from physics.model.wells import Drive
@@ -194,7 +194,7 @@ def matching_pulse(plan: Plan, experiment: Experiment, drive: Drive) -> Pulse:
     pulse, width = replace(plan.pulse, drive=drive, depth=None), plan.pulse.width_khz
     sample = solve_sample(experiment, drive, correlations=plan.correlations)
     excited = min(float(plan.curve.excited_fraction.max()), 1.0)
-    found = Prediction(Spectrum(sample, (), width, width), pulse, plan.linear, excited)
+    found = Prediction(SampleSpectrum(sample, (), width, width), pulse, plan.linear, excited)
     return replace(pulse, depth=float(f"{found.suggestion.shape.depth:.3g}"))
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from physics.lab.setup.experiment import Experiment, depth_gain
-from physics.lab.signal.excitons import Line
+from physics.lab.signal.excitons import CloudLine
 from physics.lab.signal.sample import Sample
 from physics.model.wells import transverse_well
 
@@ -27,7 +27,7 @@ class Budget:
     cloud: float
 
 
-def budget_parts(experiment: Experiment, line: Line) -> Parts:
+def budget_parts(experiment: Experiment, line: CloudLine) -> Parts:
     """The parts of each term of the budget, leaving out what the experiment does not have."""
     site, terms, gain = experiment.layer, line.terms, depth_gain(experiment)
     lower, upper = line.pair
@@ -58,7 +58,7 @@ def budget_parts(experiment: Experiment, line: Line) -> Parts:
     return parts
 
 
-def model_error_khz(sample: Sample, line: Line, parts: Parts) -> float:
+def model_error_khz(sample: Sample, line: CloudLine, parts: Parts) -> float:
     """One standard error of the line's place, from what the model leaves out."""
     gas, pairs, terms = sample.cloud.centre.ground.gas, sample.collisions.centre, line.terms
     centre = terms.mean_field + terms.correlations

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from physics.lab.planning.resonances import VISIBLE_FRACTION, own_width
 from physics.lab.setup.pulses import Pulse
-from physics.lab.signal.excitons import Line
+from physics.lab.signal.excitons import CloudLine
 from physics.lab.signal.line_shape import MAX_PERIODS
 from physics.lab.signal.prediction import Prediction
 from physics.lab.signal.sample import Sample
@@ -22,7 +22,7 @@ _PROBE = 6  # a pulse this many times narrower than a line adds little to its wi
 
 
 @dataclass(frozen=True)
-class Question:
+class Criterion:
     """Is `subject` resolved? It lies `gap` kHz from what hides it, in a signal with `peaks`.
 
     margin: not negative for a prediction that resolves it. needs: what must outlive the pulse.
@@ -71,7 +71,7 @@ class Question:
         return None
 
 
-def probing_pulse(sample: Sample, excitons: tuple[Line, ...], pulse: Pulse) -> Pulse:
+def probing_pulse(sample: Sample, excitons: tuple[CloudLine, ...], pulse: Pulse) -> Pulse:
     """A pulse so long that a longer one would resolve no more."""
     strong = [line for line in excitons if line.fraction >= VISIBLE_FRACTION][:4]
     details = [abs(line.terms.shift) for line in strong[:1] if abs(line.terms.shift) > line.error]

@@ -15,7 +15,7 @@ from physics.lab.planning.scan_list import (
     shot_order,
 )
 from physics.lab.planning.summary import summarise
-from physics.lab.planning.verdicts import Judge
+from physics.lab.planning.verdicts import Resolvability
 from physics.lab.planning.warnings import gas_warnings, pulse_warnings
 from physics.lab.setup.cloud import Cloud
 from physics.lab.setup.experiment import Experiment
@@ -27,7 +27,7 @@ from physics.lab.setup.uncertainties import (
 )
 from physics.lab.signal.excitons import excitons_of
 from physics.lab.signal.line_shape import check_duration
-from physics.lab.signal.prediction import EXCITED_FRACTION, Prediction, Spectrum
+from physics.lab.signal.prediction import EXCITED_FRACTION, Prediction, SampleSpectrum
 from physics.lab.signal.sample import solve_sample
 from physics.parameters import SCAN
 from physics.progress import begin_stage
@@ -85,7 +85,7 @@ def plan(
         lifetimes = lifetimes_of(sample, relaxation)
         pulse = pulse or suitable_pulse(sample, excitons, lifetimes, relaxation)
         longest = probing_pulse(sample, excitons, pulse)
-        spectrum = Spectrum(sample, excitons, longest.width_khz, pulse.width_khz)
+        spectrum = SampleSpectrum(sample, excitons, longest.width_khz, pulse.width_khz)
         prediction = Prediction(spectrum, pulse, linear, excited_fraction)
         probe = prediction.trial(longest, prediction.peak, linear=True)
 
@@ -99,7 +99,7 @@ def plan(
             uniform_curve = Prediction(spectrum.uniform, same, linear).shape.signal(axis)
         frequencies = scan_frequencies(axis, curve.heating_nk, points, lines[0].width_khz)
         begin_stage("Trying other pulses", until=1.0)
-        judge = Judge(experiment, prediction, probe, lines[0], lifetimes)
+        resolvable = Resolvability(experiment, prediction, probe, lines[0], lifetimes)
         return Plan(
             experiment=experiment,
             gas=experiment.gas,
@@ -108,8 +108,8 @@ def plan(
             depth=shape.depth,
             suggested_depth=prediction.suggestion.shape.depth,
             resonances=lines,
-            shift_verdict=judge.shift(),
-            second_exciton_verdict=judge.second_exciton(),
+            shift_verdict=resolvable.shift(),
+            second_exciton_verdict=resolvable.second_exciton(),
             curve=curve,
             uniform_curve=uniform_curve,
             scan=shape.signal(shot_order(frequencies, repeats, shuffle=shuffle)),

@@ -9,7 +9,7 @@ from physics.lab.planning.resonances import own_width
 from physics.lab.setup.pulses import Pulse
 from physics.lab.signal.closed_forms import anharmonicity_khz, coupling_khz
 from physics.lab.signal.depths import most_excited
-from physics.lab.signal.excitons import Line
+from physics.lab.signal.excitons import CloudLine
 from physics.lab.signal.line_shape import MAX_PERIODS
 from physics.lab.signal.prediction import Prediction, predict
 from physics.lab.signal.sample import Sample
@@ -20,7 +20,7 @@ _INVERTED = 0.8  # of the particles that the line can move
 
 
 def suitable_pulse(
-    sample: Sample, excitons: tuple[Line, ...], lifetimes: Lifetimes, relaxation_khz: float
+    sample: Sample, excitons: tuple[CloudLine, ...], lifetimes: Lifetimes, relaxation_khz: float
 ) -> Pulse:
     """A Blackman pulse half as wide as the shift, or as wide as the line is anyway.
 
@@ -52,7 +52,7 @@ def pi_depth(prediction: Prediction) -> float | None:
     """The depth at which this pulse inverts the main line, if the saturated signal bears it out."""
     sample, pulse = prediction.spectrum.sample, prediction.pulse
     parts = [x for x in prediction.spectrum.parts if x.pair == prediction.line.pair]
-    local = [part for part in parts if part.ring is not None]
+    local = [part for part in parts if part.shell is not None]
     if prediction.linear or not local or prediction.weak_peak.width > 1.5 * pulse.width_khz:
         return None
     populations = [part.population for part in local]

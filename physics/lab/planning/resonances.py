@@ -4,7 +4,7 @@ import math
 from dataclasses import InitVar, dataclass
 
 from physics.collisions.golden_rule import relaxation_rates
-from physics.lab.signal.excitons import Line
+from physics.lab.signal.excitons import CloudLine
 from physics.lab.signal.prediction import Prediction
 from physics.lab.signal.sample import Sample
 from physics.response.features import Pair
@@ -97,7 +97,7 @@ def relaxation_khz(sample: Sample) -> float:
     return sum(relaxation_rates(gas).values()) * gas.energy_unit * sample.site.trap_khz
 
 
-def own_width(sample: Sample, line: Line, relaxation: float) -> float:
+def own_width(sample: Sample, line: CloudLine, relaxation: float) -> float:
     """A first guess at a line's width without the pulse, before there is a signal to read."""
     collisions = relaxation + sample.mean(sample.damping(line.pair))
     escape = sample.transitions.sidebands(line.pair).width
@@ -115,7 +115,9 @@ def resonances_of(
         if line is main:
             total, weak = prediction.peak.width, prediction.weak_peak.width
             alone = (
-                math.hypot(pulse, guess) if line.tracks is None else prediction.own_peak(line).width
+                math.hypot(pulse, guess)
+                if line.local_lines is None
+                else prediction.own_peak(line).width
             )
             rest = _excess(probe.peak_near(line, prediction.weak_peak).width, probe.pulse.width_khz)
         else:
@@ -142,7 +144,7 @@ def resonances_of(
                 fraction=line.fraction,
                 transition=line.pair,
                 broadening=broadening,
-                is_exciton=line.tracks is not None,
+                is_exciton=line.local_lines is not None,
             )
         )
     return tuple(found)

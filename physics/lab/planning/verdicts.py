@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from physics.advice import Advice
-from physics.lab.planning.durations import Question
+from physics.lab.planning.durations import Criterion
 from physics.lab.planning.lifetimes import Lifetimes, time_text
 from physics.lab.planning.remedies import advice
 from physics.lab.planning.resonances import VISIBLE_FRACTION, Resonance
 from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
-from physics.lab.signal.excitons import Line
-from physics.lab.signal.prediction import Prediction, Spectrum
+from physics.lab.signal.excitons import CloudLine
+from physics.lab.signal.prediction import Prediction, SampleSpectrum
 
 _PROMINENCE = 0.021  # of the main peak: by how much a second one must rise above the valley
 _NO_SHIFT = 1e-5  # in ω_trap, which is what the van der Waals force alone may give
@@ -32,14 +32,14 @@ class Verdict:
     text: Advice
 
 
-def companions(spectrum: Spectrum, main: Line) -> list[Line]:
+def companions(spectrum: SampleSpectrum, main: CloudLine) -> list[CloudLine]:
     """The other lines that the drive makes directly, if they are strong enough to measure."""
     direct = (x for x in spectrum.excitons if x.pair[1] - x.pair[0] == spectrum.sample.step)
     return [line for line in direct if line is not main and line.fraction >= VISIBLE_FRACTION]
 
 
 @dataclass(frozen=True, eq=False)
-class Judge:
+class Resolvability:
     """`probe` is the linear response to the longest pulse that could help."""
 
     experiment: Experiment
@@ -69,14 +69,14 @@ class Judge:
 
         subject = f"The interaction shift of {shift:.2g} kHz"
         width = f"at a width of {self.resonance.width_khz:.3g} kHz"
-        question = Question(subject, width, shift, margin, seen, "the gas", self.lifetimes.gas_ms)
-        return self._answer(question, self._obstacle())
+        criterion = Criterion(subject, width, shift, margin, seen, "the gas", self.lifetimes.gas_ms)
+        return self._answer(criterion, self._obstacle())
 
     def second_exciton(self) -> Verdict:
         """Resolved means that the weaker line makes a peak of its own beside the stronger."""
         main = self.prediction.line
         others = companions(self.prediction.spectrum, main)
-        if main.tracks is None:
+        if main.local_lines is None:
             return Verdict(
                 False, None, None, advice("no_exciton", "No exciton stands out from the continua.")
             )
@@ -103,7 +103,7 @@ class Judge:
             probe = replace(self.probe, window=None)
             line = max(others[:3], key=lambda each: _prominence(probe, main, each))
         gap = abs(line.frequency_khz - main.frequency_khz)
-        question = Question(
+        criterion = Criterion(
             f"A second exciton {gap:.3g} kHz away, with {line.fraction:.0%} of the weight,",
             "as a peak of its own",
             gap,
@@ -113,28 +113,28 @@ class Judge:
             self.lifetimes.subband_1_ms,
         )
         obstacle = "it makes no peak of its own"
-        if (life := question.life_ms) is not None and life < self.probe.pulse.duration_ms:
+        if (life := criterion.life_ms) is not None and life < self.probe.pulse.duration_ms:
             obstacle = f"loss empties subband 1 in {time_text(life)}"
-        return self._answer(question, obstacle)
+        return self._answer(criterion, obstacle)
 
-    def _answer(self, question: Question, obstacle: str) -> Verdict:
-        own, subject, gap = self.prediction, question.subject, question.gap
-        pulse, life_ms = own.pulse, question.life_ms or math.inf
+    def _answer(self, criterion: Criterion, obstacle: str) -> Verdict:
+        own, subject, gap = self.prediction, criterion.subject, criterion.gap
+        pulse, life_ms = own.pulse, criterion.life_ms or math.inf
         never = f"{subject} is not resolved by any pulse"
-        lives = f"{question.needs} lives {time_text(life_ms)}"
+        lives = f"{criterion.needs} lives {time_text(life_ms)}"
         duration: float | None
-        if shown := question.margin(own) >= 0:
-            found = question.shortest_ms(own, pulse.duration_ms)
+        if shown := criterion.margin(own) >= 0:
+            found = criterion.shortest_ms(own, pulse.duration_ms)
             duration = min(found or math.inf, pulse.duration_ms)
-        elif question.margin_at(own, self.probe.pulse.duration_ms) < 0:
+        elif criterion.margin_at(own, self.probe.pulse.duration_ms) < 0:
             return Verdict(False, gap, None, advice("never_resolved", f"{never}: {obstacle}."))
         else:
-            duration = question.shortest_ms(own, self.probe.pulse.duration_ms)
+            duration = criterion.shortest_ms(own, self.probe.pulse.duration_ms)
         if duration is not None and duration > life_ms:
             text = f"{never}: it takes {duration:g} ms, and {lives}."
             return Verdict(False, gap, None, advice("too_short_lived", text))
         resolved = shown and pulse.duration_ms <= life_ms
-        text = f"{subject} is {'' if resolved else 'not '}resolved {question.how}."
+        text = f"{subject} is {'' if resolved else 'not '}resolved {criterion.how}."
         if shown and not resolved:
             text = f"{subject} does not outlast the pulse: {lives}."
         if duration is None:
@@ -178,7 +178,7 @@ class Judge:
         return f": raise `{setting or gas_setting(self.experiment)}`"
 
 
-def _prominence(prediction: Prediction, main: Line, line: Line) -> float:
+def _prominence(prediction: Prediction, main: CloudLine, line: CloudLine) -> float:
     """How far the peak that `line` makes rises above the valley towards `main`, over the highest.
 
     It is 0 if the line makes no peak.

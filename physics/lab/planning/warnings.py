@@ -17,7 +17,7 @@ from physics.lab.signal.sample import Sample
 LINEAR_LIMIT = 0.1  # excited fraction
 _DEEP_MODULATION = 0.2
 _UNCONFINED_LIMIT = 3e-3
-_REDUCED_MODEL_DOUBT = 0.05  # of the peak
+_TOLERATED_ERROR = 0.05  # of the peak
 _SHARE_OF_HALF_LIFE = 0.5
 _UPPER_SUBBANDS = 0.03  # the share of the molecules there at which their quick loss matters
 
@@ -30,8 +30,8 @@ def pulse_warnings(
     remedy = "`excited_fraction`" if pulse.depth is None else "`depth`"
     if prediction.linear:
         yield from _past_linear_response(prediction, excited, remedy)
-    elif (doubt := prediction.doubt) > _REDUCED_MODEL_DOUBT:
-        off = "more than half" if doubt > 0.5 else f"{doubt:.0%}"
+    elif (error := prediction.saturation_error) > _TOLERATED_ERROR:
+        off = "more than half" if error > 0.5 else f"{error:.0%}"
         yield advice(
             "saturation_model",
             "This pulse is past the range of the model of saturation: the signal may be off by "

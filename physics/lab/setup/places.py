@@ -33,7 +33,7 @@ class Places:
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class CloudProfile:
     """How the particles of an experiment are spread over the local gases of `cloud`.
 
     layers: the number in each layer; empty for a uniform gas.
@@ -79,13 +79,13 @@ class Profile:
         return pressure / pressure[-1], np.cumsum(np.append(0, steps))
 
 
-def profile_of(experiment: Experiment, cloud: Cloud) -> Profile:
+def profile_of(experiment: Experiment, cloud: Cloud) -> CloudProfile:
     rate, site = 0.0, experiment.layer
     if experiment.waist_um is not None and experiment.radial_hz is not None:
         # r² = 2·E/mω_r², which is 2·a⊥²·(ω_trap/ω_r)² for E = ħω_trap.
         radius_um = site.oscillator_length_nm * site.trap_khz / experiment.radial_hz
         rate = math.pow(2 * radius_um / experiment.waist_um, 2)
-    return Profile(cloud, layer_numbers(experiment), rate)
+    return CloudProfile(cloud, layer_numbers(experiment), rate)
 
 
 def _grouped(sizes: Array) -> tuple[Array, Array]:

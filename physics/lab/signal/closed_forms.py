@@ -1,39 +1,28 @@
 """Saturation in closed form: exact on resonance, for two levels and for a harmonic well."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from physics.arrays import Array
 from physics.lab.setup.pulses import Pulse
-from physics.lab.signal.kernels import Kernel, linear_kernel
-from physics.lab.signal.parts import Part
+from physics.lab.signal.contribution import Contribution
+from physics.lab.signal.kernels import linear_kernel
+from physics.lab.signal.parts import Subensemble
 from physics.lab.signal.sample import Sample
 
 _MOST_SQUEEZING = 5.0  # far past any real well, and it keeps sinh finite
 
 
-@dataclass(frozen=True, eq=False)
-class Saturated:
-    """excitation: of the particles that are on resonance, from 0 to 1.
-
-    doubt: roughly by what share of its peak the kernel may be off.
-    """
-
-    kernel: Kernel
-    excitation: float
-    doubt: float
-
-
-def coupling_khz(sample: Sample, part: Part, depth: float) -> float:
+def coupling_khz(sample: Sample, part: Subensemble, depth: float) -> float:
     """Half the Rabi frequency, from w = (π/2)·ω·|⟨b|T|a⟩|²·(n_a − n_b) and ξ = ε/2."""
     trap = sample.site.trap_khz
     strength = float(np.sum(part.weight * trap / part.frequency))
     return depth * trap * math.sqrt(strength / (8 * math.pi * max(part.population, 1e-12)))
 
 
-def anharmonicity_khz(sample: Sample, part: Part) -> float:
+def anharmonicity_khz(sample: Sample, part: Subensemble) -> float:
     """How far the next step up the ladder lies from this one."""
     lower, upper = part.pair
     well, above = sample.transitions.well, 2 * upper - lower
@@ -49,13 +38,13 @@ def squeezed_quanta(linear: float, index: float) -> float:
     return max(index * math.sinh(min(math.sqrt(linear / index), _MOST_SQUEEZING)) ** 2, linear)
 
 
-def closed_form(sample: Sample, part: Part, pulse: Pulse, depth: float) -> Saturated:
+def closed_form(sample: Sample, part: Subensemble, pulse: Pulse, depth: float) -> Contribution:
     """The linear kernel, scaled by what is exact on resonance."""
     kernel = linear_kernel(pulse, part.damping)
     rate = (2 * math.pi * coupling_khz(sample, part, depth)) ** 2
     linear = rate * float(kernel.table.max())
     if linear < 1e-6:
-        return Saturated(kernel, linear, 0.0)
+        return Contribution(part, kernel, linear, 0.0)
     width, (lower, upper) = pulse.width_khz + part.damping, part.pair
     mean = float(np.average(part.frequency, weights=part.weight))
     if upper - lower == sample.step and anharmonicity_khz(sample, part) < width:
@@ -74,14 +63,16 @@ def closed_form(sample: Sample, part: Part, pulse: Pulse, depth: float) -> Satur
         excitation = math.sin(min(math.sqrt(linear), math.pi / 2)) ** 2
         table = kernel.table * excitation / linear
     change = abs(math.log(float(table[0].max() / kernel.table.max())))
-    pulled = abs(mean - sample.transitions.level(part.pair)) * (part.ring is not None) / width
-    doubt = min(0.3 * change + pulled * excitation, 1.0)
+    pulled = abs(mean - sample.transitions.level(part.pair)) * (part.shell is not None) / width
+    saturation_error = min(0.3 * change + pulled * excitation, 1.0)
     # The tail goes on from the end of the table, so it is saturated as much.
     tail = kernel.tail * min(table[-1, -1] / max(kernel.table[0, -1], 1e-300), 1)
-    return Saturated(replace(kernel, table=table, tail=tail, sharp=None), excitation, doubt)
+    return Contribution(
+        part, replace(kernel, table=table, tail=tail, sharp=None), excitation, saturation_error
+    )
 
 
-def _equal_steps(sample: Sample, part: Part, linear: float) -> tuple[Array, float]:
+def _equal_steps(sample: Sample, part: Subensemble, linear: float) -> tuple[Array, float]:
     """The quanta and the particles moved, over `linear`, in a harmonic well; and the excitation."""
     lower = part.pair[0]
     particles = lower // sample.step + 1  # the subbands below are filled as well

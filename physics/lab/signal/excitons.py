@@ -7,7 +7,7 @@ import numpy as np
 
 from physics.arrays import Array
 from physics.lab.setup.places import Places
-from physics.lab.signal.parts import Tracks
+from physics.lab.signal.parts import LocalLines
 from physics.lab.signal.sample import Sample
 from physics.lab.signal.spectrum import corrected
 from physics.response.features import Exciton, Pair, shared_composition
@@ -17,7 +17,7 @@ WIDTH_PER_SIGMA = math.sqrt(8 * math.log(2))
 
 
 @dataclass(frozen=True)
-class Terms:
+class FrequencyTerms:
     """What adds up to the mean frequency of a line, in kHz.
 
     level: the free transition in a level lattice, on the axis of the beam.
@@ -47,8 +47,8 @@ class Terms:
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
-    """An exciton across the cloud or, without `tracks`, a peak of overlapping continua.
+class CloudLine:
+    """An exciton across the cloud or, without `local_lines`, a peak of overlapping continua.
 
     error: the numerical one. fraction: the share of the absorption.
     cloud: 2.355 standard deviations of its local frequencies. beam, interactions: the same for
@@ -56,14 +56,14 @@ class Line:
     """
 
     pair: Pair
-    terms: Terms
+    terms: FrequencyTerms
     error: float
     fraction: float
     cloud: float
     beam: float
     interactions: float
     tunnelling: float
-    tracks: Tracks | None
+    local_lines: LocalLines | None
 
     @property
     def frequency_khz(self) -> float:
@@ -71,10 +71,10 @@ class Line:
 
     @property
     def linewidth(self) -> float:
-        return 0.0 if self.tracks is None else self.tracks.linewidth
+        return 0.0 if self.local_lines is None else self.local_lines.linewidth
 
 
-def excitons_of(sample: Sample) -> tuple[Line, ...]:
+def excitons_of(sample: Sample) -> tuple[CloudLine, ...]:
     """Those with a share of the absorption that is worth listing, the largest first."""
     responses, trap = sample.cloud.responses, sample.site.trap_khz
     central, level = responses[-1].excitons, sample.transitions.level
@@ -100,19 +100,21 @@ def excitons_of(sample: Sample) -> tuple[Line, ...]:
             np.append(0, sample.cloud.nodes[seen]),
             np.append(0, moment[seen] / weight[seen] - level(pair)),
         )
-        tracks = Tracks(pair, shift[:, None], np.ones(1), weight, trap * exciton.linewidth)
+        local_lines = LocalLines(pair, shift[:, None], np.ones(1), weight, trap * exciton.linewidth)
         if _fraction(sample, weight) >= LISTED_FRACTION:
-            lines.append(followed(sample, tracks, trap * exciton.frequency - level(pair)))
+            lines.append(followed(sample, local_lines, trap * exciton.frequency - level(pair)))
     return tuple(sorted(lines, key=lambda line: -line.fraction))
 
 
-def followed(sample: Sample, tracks: Tracks, mean_field: float) -> Line:
-    """The line that `tracks` describes, whose shift at the centre is `mean_field` uncorrected."""
-    cloud, profile, pair = sample.cloud, sample.profile, tracks.pair
-    shifts, places = tracks.shift[:, 0], profile.fine
+def followed(sample: Sample, local_lines: LocalLines, mean_field: float) -> CloudLine:
+    """The mean of `local_lines`, whose shift at the centre is `mean_field` uncorrected."""
+    cloud, profile, pair = sample.cloud, sample.profile, local_lines.pair
+    shifts, places = local_lines.shift[:, 0], profile.fine
 
     def local(at: Places) -> tuple[Array, Array]:
-        weight = at.share * cloud.interpolated(tracks.weight, tracks.weight[0], at.density)
+        weight = at.share * cloud.interpolated(
+            local_lines.weight, local_lines.weight[0], at.density
+        )
         return cloud.interpolated(shifts, 0.0, at.density), weight / weight.sum()
 
     def width(values: Array) -> float:
@@ -129,7 +131,7 @@ def followed(sample: Sample, tracks: Tracks, mean_field: float) -> Line:
     centre = float(shifts[-1])
     if sample.collisions.centre is None:
         mean_field = centre  # they differ by rounding, which is no correlation
-    terms = Terms(
+    terms = FrequencyTerms(
         level=sample.transitions.level(pair),
         gravity=sample.transitions.gravity(pair),
         beam=float(weight @ beam),
@@ -138,16 +140,16 @@ def followed(sample: Sample, tracks: Tracks, mean_field: float) -> Line:
         density=fullest - centre,
         stack=mean - fullest,
     )
-    return Line(
+    return CloudLine(
         pair=pair,
         terms=terms,
         error=sample.site.trap_khz * solver + abs(float(crude) - mean) / 3,
-        fraction=_fraction(sample, tracks.weight),
+        fraction=_fraction(sample, local_lines.weight),
         cloud=width(shift + beam),
         beam=width(beam),
         interactions=width(shift),
         tunnelling=sample.transitions.tunnelling(pair, float(weight @ places.dimming)),
-        tracks=tracks,
+        local_lines=local_lines,
     )
 
 

@@ -128,7 +128,7 @@ def time_steps(ladder: Ladder, groups: Sequence[Driven], pulse: Pulse, reach: fl
     return np.concatenate([breaks[:1], *stretches])
 
 
-def climb(
+def evolve_ladder(
     ladder: Ladder, groups: Sequence[Driven], pulse: Pulse, detunings: Array, times: Array
 ) -> tuple[Array, Array]:
     """The share still on each rung at the end, and that which left it by damping.

@@ -28,9 +28,9 @@ def quantiles(frequency: Array, weight: Array, cuts: Array) -> Array:
     return np.asarray(np.diff(np.interp(cuts, below, moment)) / np.diff(cuts))
 
 
-def merged_tracks(tracks: Array, shares: Array, width: float) -> tuple[Array, Array]:
-    """Join neighbouring columns of `tracks`, shape (node, line), that stay close at every node."""
-    bins = np.rint(tracks * _BINS_PER_WIDTH / width)
+def merged_across_cloud(local_lines: Array, shares: Array, width: float) -> tuple[Array, Array]:
+    """Join neighbouring columns, of shape (node, line), that stay close at every node."""
+    bins = np.rint(local_lines * _BINS_PER_WIDTH / width)
     starts = np.flatnonzero(np.append(True, np.diff(bins).any(axis=0)))
     total = np.add.reduceat(shares, starts)
-    return np.add.reduceat(tracks * shares, starts, axis=1) / total, total
+    return np.add.reduceat(local_lines * shares, starts, axis=1) / total, total

@@ -12,42 +12,19 @@ from physics.advice import RefusalError
 from physics.arrays import Array, read_only
 from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.site import Site
-from physics.lab.signal.kernels import Kernel, linear_kernel
+from physics.lab.signal.contribution import Contribution
+from physics.lab.signal.kernels import linear_kernel
 from physics.lab.signal.line_lists import merged
 from physics.lab.signal.outcome import Signal
-from physics.lab.signal.parts import Part
+from physics.lab.signal.parts import Subensemble
 from physics.lab.signal.sample import Sample
 from physics.lab.signal.saturation import saturated
 from physics.model.wells import DRIVE_STEP
-from physics.response.features import Pair
 
 MAX_PERIODS = 3e4  # the longest pulse, in periods of the trap; the work grows with it
 _UNSEEN = 1e-3  # of the signal, for all the parts that are left out
 _FAINT = 1e-3  # of the strongest line
 _CHUNK = 30_000  # kernel values at a time, which stay in the cache
-
-
-@dataclass(frozen=True, eq=False)
-class Term:
-    """One part of the spectrum with its kernel. `excitation` and `doubt` are as in `Saturated`."""
-
-    part: Part
-    kernel: Kernel
-    excitation: float = 0.0
-    doubt: float = 0.0
-
-    @cached_property
-    def weights(self) -> Array:
-        """For the energy, and for the particles: each quantum moves one. Shape (line, 2)."""
-        return np.column_stack([self.part.weight, self.part.weight / self.part.frequency])
-
-    @cached_property
-    def totals(self) -> Array:
-        return np.asarray(self.weights.sum(axis=0))
-
-    @cached_property
-    def middle(self) -> float:
-        return float(self.part.frequency @ self.part.weight / self.totals[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +37,7 @@ class LineShape:
     site: Site
     pulse: Pulse
     depth: float
-    terms: tuple[Term, ...]
+    terms: tuple[Contribution, ...]
     lossy: bool
     saturates: bool
 
@@ -166,7 +143,7 @@ class LineShape:
         return bool(near or kernel.tail > 1e-9 * kernel.table.max() * self.site.trap_khz**2)
 
 
-def seen_between(parts: Sequence[Part], pulse: Pulse, low: float, high: float) -> list[bool]:
+def seen_between(parts: Sequence[Subensemble], pulse: Pulse, low: float, high: float) -> list[bool]:
     """Which parts may give a noticeable share of the signal between two frequencies."""
     sharp, bounds, surely = linear_kernel(pulse, 0.0), [], 0.0
     top = float(sharp.table.max()) * pulse.width_khz
@@ -189,9 +166,11 @@ def seen_between(parts: Sequence[Part], pulse: Pulse, low: float, high: float) -
     return list(map(bool, seen))
 
 
-def weak_shape(sample: Sample, parts: Sequence[Part], pulse: Pulse) -> LineShape:
+def weak_shape(sample: Sample, parts: Sequence[Subensemble], pulse: Pulse) -> LineShape:
     """The line shape of `pulse` in linear response, at a depth of 1."""
-    terms = [Term(part, linear_kernel(pulse, part.damping)) for part in _for_pulse(parts, pulse)]
+    terms = [
+        Contribution(part, linear_kernel(pulse, part.damping)) for part in _for_pulse(parts, pulse)
+    ]
     lossy = bool(sample.collisions.other_loss.any())
     return LineShape(sample.site, pulse, 1.0, _across_bands(sample, terms), lossy, saturates=False)
 
@@ -199,14 +178,12 @@ def weak_shape(sample: Sample, parts: Sequence[Part], pulse: Pulse) -> LineShape
 def saturated_shape(sample: Sample, weak: LineShape, depth: float) -> LineShape:
     """What `weak` becomes at `depth`."""
     terms = []
-    for _, same_pair in groupby((term.part for term in weak.terms), key=_pair_of):
-        group = list(same_pair)
-        found = zip(group, saturated(sample, group, weak.pulse, depth), strict=True)
-        terms += [Term(part, x.kernel, x.excitation, x.doubt) for part, x in found]
+    for _, same_pair in groupby((term.part for term in weak.terms), key=lambda part: part.pair):
+        terms += saturated(sample, list(same_pair), weak.pulse, depth)
     return replace(weak, depth=depth, terms=_across_bands(sample, terms), saturates=True)
 
 
-def _across_bands(sample: Sample, terms: Sequence[Term]) -> tuple[Term, ...]:
+def _across_bands(sample: Sample, terms: Sequence[Contribution]) -> tuple[Contribution, ...]:
     shape_of = sample.transitions.band_shape
     return tuple(
         replace(x, kernel=x.kernel.across(x.part.band, shape_of(x.part.pair))) if x.part.band else x
@@ -226,11 +203,7 @@ def check_duration(pulse: Pulse, site: Site) -> None:
         )
 
 
-def _pair_of(part: Part) -> Pair:
-    return part.pair
-
-
-def _for_pulse(parts: Sequence[Part], pulse: Pulse) -> list[Part]:
+def _for_pulse(parts: Sequence[Subensemble], pulse: Pulse) -> list[Subensemble]:
     """With no more lines than this pulse tells apart, and fewer still where they are faint."""
     widths = [pulse.width_khz + part.damping for part in parts]
     lists = [merged(x.frequency, x.weight, width) for x, width in zip(parts, widths, strict=True)]

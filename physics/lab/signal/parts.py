@@ -13,11 +13,11 @@ from physics.response.features import Pair
 
 _PLACES_PER_WIDTH = 3  # steps in which a line may cross its own width, without showing them
 _FEWEST_PLACES = 48
-_RINGS_PER_WIDTH, _RINGS_PER_DIMMING, _MOST_RINGS = 2, 25, 12
+_SHELLS_PER_WIDTH, _SHELLS_PER_DIMMING, _MOST_SHELLS = 2, 25, 12
 
 
 @dataclass(frozen=True, eq=False)
-class Tracks:
+class LocalLines:
     """Lines of one transition, followed from the edge of a cloud to its centre.
 
     shift: from the transition's free frequency, in kHz, shape (node, line). It is 0 at the edge.
@@ -33,7 +33,7 @@ class Tracks:
 
 
 @dataclass(frozen=True)
-class Ring:
+class DensityShell:
     """Particles at about one density, which share a collisional width and saturate together.
 
     density: over the peak density. filled: the share of them in the transition's lower subband.
@@ -47,13 +47,13 @@ class Ring:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Subensemble:
     """Particles that differ only in the frequency of their transition, in kHz.
 
     weight: ∫ε̇ dΩ of each line, per particle of the whole gas.
     collisions, escape: full Lorentzian widths. band: the width of the Bloch band.
     population: the share of all particles that the drive can move, which caps a strong signal.
-    ring: the one that they are in, or None if they are from all over the cloud.
+    shell: the one that they are in, or None if they are from all over the cloud.
     """
 
     pair: Pair
@@ -63,7 +63,7 @@ class Part:
     escape: float
     band: float
     population: float
-    ring: Ring | None
+    shell: DensityShell | None
 
     @property
     def damping(self) -> float:
@@ -71,23 +71,23 @@ class Part:
 
 
 def spread(
-    sample: Sample, tracks: Tracks, resolution: float, ringed_for: float | None = None
-) -> Iterator[Part]:
+    sample: Sample, local_lines: LocalLines, resolution: float, shells_for: float | None = None
+) -> Iterator[Subensemble]:
     """Average place by place, since the beam and the interactions can cancel each other.
 
-    `ringed_for` is the width of a pulse for which rings of the cloud are to be kept apart.
+    `shells_for` is the width of a pulse for which shells of the cloud are to be kept apart.
     """
-    cloud, transitions, pair = sample.cloud, sample.transitions, tracks.pair
+    cloud, transitions, pair = sample.cloud, sample.transitions, local_lines.pair
     damping = sample.damping(pair)
-    detail = max(resolution, tracks.linewidth, 0 if ringed_for else sample.mean(damping))
-    travel = float(np.average(np.abs(tracks.shift).max(axis=0), weights=tracks.share))
+    detail = max(resolution, local_lines.linewidth, 0 if shells_for else sample.mean(damping))
+    travel = float(np.average(np.abs(local_lines.shift).max(axis=0), weights=local_lines.share))
     drop = -float(transitions.beam_offset(pair, np.array(transitions.most_dimming)))
     places = sample.profile.places(
         *(_FEWEST_PLACES + int(_PLACES_PER_WIDTH * abs(x) / detail) for x in (travel, drop))
     )
     level, offset = transitions.level(pair), transitions.beam_offset(pair, places.dimming)
     movable = sample.populations[:, pair[0]] - sample.populations[:, pair[1]]
-    at_nodes = np.column_stack([tracks.weight, movable, damping, tracks.shift])
+    at_nodes = np.column_stack([local_lines.weight, movable, damping, local_lines.shift])
     at_edge = np.append(at_nodes[0, :2], np.zeros(at_nodes.shape[1] - 2))
     local = cloud.interpolated(at_nodes, at_edge, places.density)
     weight = places.share * local[:, 0] * _coupling(sample, level, offset, places.dimming)
@@ -96,53 +96,55 @@ def spread(
     sidebands = transitions.sidebands(pair)
     quanta = 1 + sidebands.offset / level  # a weight counts energy
 
-    def part(members: Array, orders: slice, ring: Ring | None = None, width: float = 0.0) -> Part:
+    def part(
+        members: Array, orders: slice, shell: DensityShell | None = None, width: float = 0.0
+    ) -> Subensemble:
         inside = members > 0
         masses, strength = (members * weight)[inside], sidebands.share[orders]
         lines, weights = merged(
-            frequency[inside].ravel(), np.outer(masses, tracks.share).ravel(), detail
+            frequency[inside].ravel(), np.outer(masses, local_lines.share).ravel(), detail
         )
         lines = np.add.outer(sidebands.offset[orders], lines).ravel()
-        if ring is None:
+        if shell is None:
             width = float(np.average(widths[inside], weights=masses))
         dimming = float(np.average(places.dimming[inside], weights=masses))
-        return Part(
+        return Subensemble(
             pair,
             *merged(lines, np.outer(strength * quanta[orders], weights).ravel(), detail),
-            collisions=width + tracks.linewidth,
+            collisions=width + local_lines.linewidth,
             escape=sidebands.width,
             band=transitions.band(pair, dimming),
             # The same particles take part in every sideband.
             population=float(members @ population * strength.sum() / strength[0]),
-            ring=ring,
+            shell=shell,
         )
 
     everywhere = np.ones(places.share.size)
-    if ringed_for:
-        # Saturation differs from ring to ring by the pull of the interactions, and by the beam.
-        extra = _RINGS_PER_WIDTH * travel / (ringed_for + damping[-1])
-        extra += _RINGS_PER_DIMMING * float(places.share @ places.dimming)
-        rings = _rings(sample, pair, round(extra))
-        for (ring, width), unit in zip(rings.items(), np.eye(len(rings)), strict=True):
-            members = np.interp(places.density, [each.density for each in rings], unit)
+    if shells_for:
+        # Saturation differs from shell to shell by the pull of the interactions, and by the beam.
+        extra = _SHELLS_PER_WIDTH * travel / (shells_for + damping[-1])
+        extra += _SHELLS_PER_DIMMING * float(places.share @ places.dimming)
+        shells = _shells(sample, pair, round(extra))
+        for (shell, width), unit in zip(shells.items(), np.eye(len(shells)), strict=True):
+            members = np.interp(places.density, [each.density for each in shells], unit)
             if members @ weight > 0:
-                yield part(members, slice(1), ring, width)
+                yield part(members, slice(1), shell, width)
     elif weight.sum() > 0:
         yield part(everywhere, slice(1))
     if sidebands.share.size > 1 and weight.sum() > 0:
         yield part(everywhere, slice(1, None))
 
 
-def _rings(sample: Sample, pair: Pair, extra: int) -> dict[Ring, float]:
+def _shells(sample: Sample, pair: Pair, extra: int) -> dict[DensityShell, float]:
     """That many more than there are local gases, each with its collisional width."""
     nodes = sample.cloud.nodes
-    densities = spaced_densities(min(nodes.size + extra, _MOST_RINGS) if nodes.size > 1 else 1)
+    densities = spaced_densities(min(nodes.size + extra, _MOST_SHELLS) if nodes.size > 1 else 1)
     columns = sample.populations[:, pair[0]], sample.collisions.ratio, sample.damping(pair)
     at_nodes = np.column_stack(columns)
     local = sample.cloud.interpolated(at_nodes, at_nodes[0] * [1, 1, 0], densities).tolist()
     nearest = np.abs(densities[:, None] - nodes).argmin(axis=1)
     return {
-        Ring(float(density), filled, ratio, sample.mixes[node]): width
+        DensityShell(float(density), filled, ratio, sample.mixes[node]): width
         for density, node, (filled, ratio, width) in zip(densities, nearest, local, strict=True)
     }
 

@@ -12,11 +12,11 @@ from physics.arrays import Array
 from physics.lab.setup.pulses import Pulse
 from physics.lab.signal.closed_forms import coupling_khz
 from physics.lab.signal.depths import Suggestion, most_excited, suggest_depth
-from physics.lab.signal.excitons import LISTED_FRACTION, Line, excitons_of, followed
+from physics.lab.signal.excitons import LISTED_FRACTION, CloudLine, excitons_of, followed
 from physics.lab.signal.line_shape import LineShape, saturated_shape, seen_between, weak_shape
-from physics.lab.signal.parts import Part, Tracks, spread
+from physics.lab.signal.parts import LocalLines, Subensemble, spread
 from physics.lab.signal.sample import Sample
-from physics.lab.signal.saturation import mixing_doubt
+from physics.lab.signal.saturation import mixing_error
 from physics.lab.signal.spectrum import spectrum_of
 from physics.parameters import SCAN
 from physics.response.peaks import Peak, read_peak, summit
@@ -27,32 +27,32 @@ EXCITED_FRACTION = SCAN["excited_fraction"].default or 0.0
 
 
 @dataclass(frozen=True, eq=False)
-class Spectrum:
+class SampleSpectrum:
     """The lines of a sample, for any pulse that is at least `resolution` kHz wide.
 
     bandwidth: the width of the pulse whose band populations are wanted.
     """
 
     sample: Sample
-    excitons: tuple[Line, ...]
+    excitons: tuple[CloudLine, ...]
     resolution: float
     bandwidth: float
 
     @cached_property
-    def parts(self) -> tuple[Part, ...]:
+    def parts(self) -> tuple[Subensemble, ...]:
         return spectrum_of(self.sample, self.resolution, self.bandwidth)
 
     @cached_property
-    def exciton_parts(self) -> dict[Line, tuple[Part, ...]]:
+    def exciton_parts(self) -> dict[CloudLine, tuple[Subensemble, ...]]:
         """Each exciton on its own."""
         return {
-            line: tuple(spread(self.sample, line.tracks, self.resolution))
+            line: tuple(spread(self.sample, line.local_lines, self.resolution))
             for line in self.excitons
-            if line.tracks is not None
+            if line.local_lines is not None
         }
 
     @cached_property
-    def uniform(self) -> "Spectrum":
+    def uniform(self) -> "SampleSpectrum":
         """That of a uniform gas at the peak density."""
         if not self.sample.profile.layers:
             return self
@@ -66,7 +66,7 @@ class Prediction:
     window: if given, the only frequencies at which the signal need be right.
     """
 
-    spectrum: Spectrum
+    spectrum: SampleSpectrum
     pulse: Pulse
     linear: bool
     excited_fraction: float = EXCITED_FRACTION
@@ -118,23 +118,23 @@ class Prediction:
         return self.peak if self.linear else self.peak_near(self.line, self.peak)
 
     @property
-    def doubt(self) -> float:
+    def saturation_error(self) -> float:
         """Roughly by what share of its peak the saturated signal may be off."""
         terms, peak = self._top.terms, self.peak
         parts, excitation = [x.part for x in terms], np.array([x.excitation for x in terms])
-        doubts = mixing_doubt(self.spectrum.sample, parts, self.pulse, excitation)
-        doubts += [term.doubt for term in terms]
+        errors = mixing_error(self.spectrum.sample, parts, self.pulse, excitation)
+        errors += [term.saturation_error for term in terms]
         heating = self._top.heating_by_term(np.linspace(peak.low, peak.high, 9))
-        return float((doubts @ heating).max() / peak.height)
+        return float((errors @ heating).max() / peak.height)
 
-    def peak_near(self, line: Line, other: Peak) -> Peak:
+    def peak_near(self, line: CloudLine, other: Peak) -> Peak:
         """The peak of `line` in linear response, which another pulse or depth shows as `other`."""
         weak = self.weak if self.window else self._weak_top
         axis = np.append(np.linspace(other.low, other.high, 31), line.frequency_khz)
         return self._read(weak, summit(weak.heating, np.unique(axis))[0], line)
 
     @cached_property
-    def line(self) -> Line:
+    def line(self) -> CloudLine:
         """The exciton that gives most of the highest peak, or else that peak of the continua."""
         near = self.peak_khz
         if not self.linear:
@@ -143,7 +143,7 @@ class Prediction:
             near = summit(self._weak_top.heating, np.linspace(peak.low, peak.high, 21))[0]
         return self.maker(near) or self._continua(near)
 
-    def maker(self, frequency_khz: float) -> Line | None:
+    def maker(self, frequency_khz: float) -> CloudLine | None:
         """The exciton that gives most at this frequency, unless the continua give more than all."""
         at = np.array([frequency_khz])
         given = {line: float(own.heating(at)[0]) for line, own in self._own_shapes.items()}
@@ -151,7 +151,7 @@ class Prediction:
             return None
         return max(given, key=given.__getitem__, default=None)
 
-    def own_peak(self, line: Line) -> Peak:
+    def own_peak(self, line: CloudLine) -> Peak:
         """That of an exciton alone, in linear response."""
         own = self._own_shapes[line]
         reach = line.tunnelling / 2 + line.cloud + self.pulse.width_khz
@@ -164,7 +164,7 @@ class Prediction:
         return replace(self, pulse=pulse, linear=linear, window=(low, high))
 
     @cached_property
-    def _own_shapes(self) -> dict[Line, LineShape]:
+    def _own_shapes(self) -> dict[CloudLine, LineShape]:
         return {
             line: weak_shape(self.spectrum.sample, parts, self.pulse)
             for line, parts in self.spectrum.exciton_parts.items()
@@ -189,12 +189,12 @@ class Prediction:
             return replace(weak, depth=depth)
         return saturated_shape(self.spectrum.sample, weak, depth)
 
-    def _read(self, shape: LineShape, place: float, line: Line, rabi: float = 0.0) -> Peak:
+    def _read(self, shape: LineShape, place: float, line: CloudLine, rabi: float = 0.0) -> Peak:
         reach = 0.6 * line.tunnelling + rabi  # a band is lopsided about its mean
         across = (line.frequency_khz - reach, line.frequency_khz + reach) if reach else None
         return read_peak(shape.heating, place, self.pulse.width_khz, across)
 
-    def _continua(self, near: float) -> Line:
+    def _continua(self, near: float) -> CloudLine:
         """The peak, described as if it were one line whose shift grows with the density."""
         sample, weak = self.spectrum.sample, self.weak
         by_pair: dict[tuple[int, int], float] = {}
@@ -212,15 +212,17 @@ class Prediction:
             uniform = _centroid(centre, _highest(centre if same else alone), reach)[0]
         shift = uniform - transitions.level(pair) - transitions.gravity(pair)
         totals = np.array([each.total_weight for each in sample.cloud.responses])
-        tracks = Tracks(pair, shift * sample.cloud.nodes[:, None], np.ones(1), share * totals)
-        line = followed(sample, tracks, shift / max(float(sample.collisions.ratio[-1]), 0.01))
+        local_lines = LocalLines(
+            pair, shift * sample.cloud.nodes[:, None], np.ones(1), share * totals
+        )
+        line = followed(sample, local_lines, shift / max(float(sample.collisions.ratio[-1]), 0.01))
         terms = replace(line.terms, density=line.terms.density + mean - line.frequency_khz)
-        return replace(line, terms=terms, tracks=None)
+        return replace(line, terms=terms, local_lines=None)
 
 
 def predict(sample: Sample, pulse: Pulse, *, linear: bool) -> Prediction:
     """The prediction for this one pulse."""
-    spectrum = Spectrum(sample, excitons_of(sample), pulse.width_khz, pulse.width_khz)
+    spectrum = SampleSpectrum(sample, excitons_of(sample), pulse.width_khz, pulse.width_khz)
     return Prediction(spectrum, pulse, linear)
 
 
@@ -233,7 +235,7 @@ def _centroid(shape: LineShape, near: float, reach: float) -> tuple[float, float
     across = (near - 2 * reach, near + 2 * reach) if reach else None
     peak = read_peak(shape.heating, near, shape.pulse.width_khz, across)
     axis = np.linspace(peak.low, peak.high, 41)
-    parts: Sequence[Part] = [term.part for term in shape.terms]
+    parts: Sequence[Subensemble] = [term.part for term in shape.terms]
     middle: Array = np.concatenate([part.frequency for part in parts])
     weight = np.concatenate([part.weight for part in parts])
     inside = weight[np.abs(middle - axis[20]) <= peak.width].sum() / weight.sum()

@@ -10,7 +10,7 @@ from physics.advice import RefusalError
 from physics.arrays import Array
 from physics.lab.setup.cloud import Cloud, mixes, solve_cloud
 from physics.lab.setup.experiment import Experiment, too_shallow
-from physics.lab.setup.places import Profile, profile_of
+from physics.lab.setup.places import CloudProfile, profile_of
 from physics.lab.setup.site import Site
 from physics.lab.setup.wannier_stark import sag
 from physics.lab.signal.collisions import Collisions, collisions_in, mean_field
@@ -29,7 +29,7 @@ class Sample:
     """All that a signal needs, apart from the pulse."""
 
     site: Site
-    profile: Profile
+    profile: CloudProfile
     collisions: Collisions
     transitions: Transitions
 
@@ -79,7 +79,7 @@ class Sample:
         """The uniform gas that is like the centre of the cloud."""
         each = self.collisions
         arrays: dict[str, Any] = {k: v[-1:] for k, v in vars(each).items() if np.ndim(v)}
-        profile = Profile(Cloud((self.cloud.centre,)))
+        profile = CloudProfile(Cloud((self.cloud.centre,)))
         return Sample(self.site, profile, replace(each, **arrays), self.transitions)
 
 

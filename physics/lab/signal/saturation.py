@@ -11,23 +11,23 @@ from scipy.special import spence
 from physics.arrays import Array, Indices
 from physics.lab.setup.pulses import Pulse
 from physics.lab.signal.closed_forms import (
-    Saturated,
     anharmonicity_khz,
     closed_form,
     coupling_khz,
     squeezed_quanta,
 )
+from physics.lab.signal.contribution import Contribution
 from physics.lab.signal.kernels import linear_kernel
 from physics.lab.signal.ladder import (
     Driven,
     Ladder,
-    climb,
+    evolve_ladder,
     interaction_on,
     ladder_of,
     pull_of,
     time_steps,
 )
-from physics.lab.signal.parts import Part
+from physics.lab.signal.parts import Subensemble
 from physics.lab.signal.sample import Sample
 
 _WEAK = 1e-3  # an excitation whose ladder would differ from the closed form by less than this
@@ -35,31 +35,35 @@ _DETUNINGS_PER_WIDTH = 6
 _MOST_RUNGS = 40
 # Time steps times amplitudes, for about half a second. A step costs as much as 500 amplitudes.
 _MOST_WORK, _STEP_COST = 3e6, 500
-# These are set so that `doubt` exceeds the error in `make bench ARGS=saturation`.
+# These are set so that `saturation_error` exceeds the error in `make bench ARGS=saturation`.
 _CHECKED_EXCITATION = 0.55
-_MIXING_DOUBT, _IN_CONTINUA = 2.1, 0.04
-_SPECTATOR_DOUBT = 0.4
+_MIXING_ERROR, _IN_CONTINUA = 2.1, 0.04
+_SPECTATOR_ERROR = 0.4
 
 
-def saturated(sample: Sample, parts: Sequence[Part], pulse: Pulse, depth: float) -> list[Saturated]:
+def saturated(
+    sample: Sample, parts: Sequence[Subensemble], pulse: Pulse, depth: float
+) -> list[Contribution]:
     """For the parts of one transition, before their bands are applied."""
-    local = [part for part in parts if part.ring is not None]
+    local = [part for part in parts if part.shell is not None]
     climbed = _on_ladder(sample, local, pulse, depth) if local else None
     solved = dict(zip(local, climbed, strict=True)) if climbed else {}
     return [solved.get(part) or closed_form(sample, part, pulse, depth) for part in parts]
 
 
-def mixing_doubt(sample: Sample, parts: Sequence[Part], pulse: Pulse, excitation: Array) -> Array:
+def mixing_error(
+    sample: Sample, parts: Sequence[Subensemble], pulse: Pulse, excitation: Array
+) -> Array:
     """What ladders miss by not pulling on each other, where the pulse resolves mixed excitons."""
     together = [_in_one_line(sample, part, pulse) for part in parts]
     resolved = 1 - np.average(together, weights=[part.weight.sum() for part in parts])
     area = -np.log1p(-np.minimum(excitation, 0.99))
-    return np.asarray(_MIXING_DOUBT * max(resolved - _IN_CONTINUA, 0) * area)
+    return np.asarray(_MIXING_ERROR * max(resolved - _IN_CONTINUA, 0) * area)
 
 
 def _on_ladder(
-    sample: Sample, parts: list[Part], pulse: Pulse, depth: float
-) -> list[Saturated] | None:
+    sample: Sample, parts: list[Subensemble], pulse: Pulse, depth: float
+) -> list[Contribution] | None:
     """None if the pulse is too weak to need it, or so strong or long that it would take long."""
     couplings = [
         coupling_khz(sample, x, depth) * _in_one_line(sample, x, pulse) ** 0.5 for x in parts
@@ -88,7 +92,7 @@ def _on_ladder(
     if (count * len(parts) * ladder.offsets.size + _STEP_COST) * times.size > _MOST_WORK:
         return None
     detunings = np.linspace(-reach, reach, count)
-    filled, left = climb(ladder, groups, pulse, detunings, times)
+    filled, left = evolve_ladder(ladder, groups, pulse, detunings, times)
     if filled[:, -1].max() > 0.02 and bands.size > _MOST_RUNGS:
         return None
     return [
@@ -97,12 +101,12 @@ def _on_ladder(
     ]
 
 
-def _in_one_line(sample: Sample, part: Part, pulse: Pulse) -> float:
+def _in_one_line(sample: Sample, part: Subensemble, pulse: Pulse) -> float:
     """The share of a transition's strength that drives its particles at any one frequency.
 
     Mixed excitons are each made of all the particles, so one that is resolved drives them less.
     """
-    if part.ring is None or not part.ring.mixes:
+    if part.shell is None or not part.shell.mixes:
         return 1.0
     kernel = linear_kernel(pulse, part.damping)
     strongest = part.frequency[np.argsort(part.weight)[-4:]]
@@ -111,7 +115,7 @@ def _in_one_line(sample: Sample, part: Part, pulse: Pulse) -> float:
     return float(seen / (kernel.table.max() * part.weight.sum()))
 
 
-def _rungs(sample: Sample, part: Part, linear: float, reach: float) -> Indices:
+def _rungs(sample: Sample, part: Subensemble, linear: float, reach: float) -> Indices:
     """The subbands that can fill, and one more: the first that is empty or out of resonance."""
     # A squeezed state has a long tail, and a displaced one is Poisson's.
     quanta = squeezed_quanta(linear, 0.5) if sample.drive == "amplitude" else linear
@@ -125,14 +129,14 @@ def _rungs(sample: Sample, part: Part, linear: float, reach: float) -> Indices:
     return bands[: far[0] + 2] if far.size else bands
 
 
-def _interaction(sample: Sample, part: Part, bands: Indices) -> tuple[Array, ...]:
-    assert part.ring is not None
+def _interaction(sample: Sample, part: Subensemble, bands: Indices) -> tuple[Array, ...]:
+    assert part.shell is not None
     gas = sample.cloud.centre.ground.gas
     # In a harmonic well interactions leave the centre of mass alone.
     if not gas.r_d or (sample.drive == "position" and gas.lattice_depth is None):
         return ()
-    density = gas.density * part.ring.density * part.ring.filled
-    strength = 2 * math.pi * gas.coupling * density * part.ring.ratio
+    density = gas.density * part.shell.density * part.shell.filled
+    strength = 2 * math.pi * gas.coupling * density * part.shell.ratio
     fermi, thermal = 2 * math.pi * density, gas.thermal_energy
     kinetic = fermi / 2  # of a free gas in two dimensions
     if thermal and fermi:
@@ -144,14 +148,14 @@ def _interaction(sample: Sample, part: Part, bands: Indices) -> tuple[Array, ...
 def _tabulated(
     sample: Sample,
     pulse: Pulse,
-    part: Part,
+    part: Subensemble,
     group: Driven,
     filled: Array,
     left: Array,
     ladder: Ladder,
     detunings: Array,
-) -> Saturated:
-    assert part.ring is not None
+) -> Contribution:
+    assert part.shell is not None
     # A collision takes a partner out of the drive as well, which the norm N does not count.
     taken = 1 + (part.collisions / part.damping if part.damping else 0.0)
     gone = np.clip(left.sum(axis=0), 1e-12, 1 - 1e-12)
@@ -167,8 +171,10 @@ def _tabulated(
     rabi = 2 * math.pi * group.coupling
     table[:, inside] = np.maximum(spline(kernel.detunings[inside]).T, 0) / rabi**2
     excitation = float(climbed[1:].sum(axis=0).max())
-    others = 1 - part.ring.filled
+    others = 1 - part.shell.filled
     pulled = abs(pull_of(group.interaction)) * excitation / (pulse.width_khz + part.damping)
     unchecked = max(excitation - _CHECKED_EXCITATION, 0)
-    doubt = _SPECTATOR_DOUBT * pulled * others + min(pulled, 1) * unchecked
-    return Saturated(replace(kernel, table=table, sharp=None), excitation, doubt)
+    saturation_error = _SPECTATOR_ERROR * pulled * others + min(pulled, 1) * unchecked
+    return Contribution(
+        part, replace(kernel, table=table, sharp=None), excitation, saturation_error
+    )

@@ -7,14 +7,14 @@ from functools import lru_cache
 import numpy as np
 
 from physics.arrays import Array
-from physics.lab.signal.line_lists import merged_tracks, quantiles
-from physics.lab.signal.parts import Part, Tracks, spread
+from physics.lab.signal.line_lists import merged_across_cloud, quantiles
+from physics.lab.signal.parts import LocalLines, Subensemble, spread
 from physics.lab.signal.sample import Sample
 from physics.progress import advance
 from physics.response.features import Pair
 from physics.response.response import Response
 
-# Shares of the total weight: a transition is left out below the first, and keeps the rings of
+# Shares of the total weight: a transition is left out below the first, and keeps the shells of
 # the cloud apart above the second.
 _NEGLIGIBLE, _MAJOR = 1e-6, 0.1
 # The η, over a pulse's full width, at which the rates are split as `evolve` finds for that pulse.
@@ -26,16 +26,16 @@ _lines_of = lru_cache(maxsize=1)(Response.lines)
 _Lines = tuple[Array, Array]  # shifts in kHz, and weights
 
 
-def spectrum_of(sample: Sample, resolution: float, bandwidth: float) -> tuple[Part, ...]:
+def spectrum_of(sample: Sample, resolution: float, bandwidth: float) -> tuple[Subensemble, ...]:
     """Every transition, finely enough for pulses that are at least `resolution` kHz wide.
 
     The lines are shared among the transitions as a pulse of that `bandwidth` leaves them.
     """
-    parts: list[Part] = []
-    for tracks in _tracks(sample, resolution, bandwidth):
-        major = tracks.weight[-1] > _MAJOR * sample.cloud.centre.total_weight
-        ringed = major and tracks.pair[0] < sample.step
-        parts += spread(sample, tracks, resolution, bandwidth if ringed else None)
+    parts: list[Subensemble] = []
+    for local_lines in _local_lines(sample, resolution, bandwidth):
+        major = local_lines.weight[-1] > _MAJOR * sample.cloud.centre.total_weight
+        by_density = major and local_lines.pair[0] < sample.step
+        parts += spread(sample, local_lines, resolution, bandwidth if by_density else None)
     return tuple(part for part in parts if part.weight.size)
 
 
@@ -50,7 +50,7 @@ def corrected(sample: Sample, node: int, frequency: Array, free: Array) -> Array
     return np.asarray(frequency + extra)
 
 
-def _tracks(sample: Sample, resolution: float, bandwidth: float) -> Iterator[Tracks]:
+def _local_lines(sample: Sample, resolution: float, bandwidth: float) -> Iterator[LocalLines]:
     """Slide each quantile of a transition's spectrum from node to node.
 
     Mixing the nodes' spectra instead would show each node as a line of its own.
@@ -59,13 +59,15 @@ def _tracks(sample: Sample, resolution: float, bandwidth: float) -> Iterator[Tra
     for pair, (shift, weight) in sorted(local[-1].items()):
         totals = np.array([each[pair][1].sum() if pair in each else 0.0 for each in local])
         if len(local) == 1:
-            yield Tracks(pair, shift[None], weight / totals, totals)
+            yield LocalLines(pair, shift[None], weight / totals, totals)
             continue
         count = 16 + int(240 * math.sqrt(totals[-1] / sample.cloud.centre.total_weight))
         # Fine cuts at both ends keep faint, distant lines from dragging much weight with them.
         cuts = np.sin(np.linspace(0, np.pi / 2, count + 1)) ** 2
         shifts = [quantiles(*x[pair], cuts) if pair in x else np.zeros(count) for x in local]
-        yield Tracks(pair, *merged_tracks(np.array(shifts), np.diff(cuts), resolution), totals)
+        yield LocalLines(
+            pair, *merged_across_cloud(np.array(shifts), np.diff(cuts), resolution), totals
+        )
 
 
 def _by_pair(sample: Sample, node: int, resolution: float, bandwidth: float) -> dict[Pair, _Lines]:

@@ -14,7 +14,7 @@ from physics.lab.setup.site import Site
 from physics.lab.setup.uncertainties import varied
 from physics.lab.signal.excitons import excitons_of
 from physics.lab.signal.line_shape import LineShape
-from physics.lab.signal.prediction import Prediction, Spectrum, predict
+from physics.lab.signal.prediction import Prediction, SampleSpectrum, predict
 from physics.lab.signal.sample import Sample, solve_sample
 from physics.lab.signal.sensitivity import trap_slope_khz
 from physics.response.features import Pair
@@ -88,7 +88,7 @@ def template_of(
     slide_of = -slope * np.gradient(axis) / (slope**2 @ np.gradient(axis))
 
     def change(other: Sample, step: float) -> tuple[float, Array]:
-        spectrum = Spectrum(other, (), pulse.width_khz, pulse.width_khz)
+        spectrum = SampleSpectrum(other, (), pulse.width_khz, pulse.width_khz)
         shape = Prediction(spectrum, same, theory.linear).shape
         moved = _mean_khz(shape, pair) - _mean_khz(here.shape, pair)
         reshaped = (shape.heating(axis + moved) / here.peak.height - signal) / step

@@ -1,0 +1,36 @@
+"""What one subensemble adds to a signal: its lines, and the kernel that the pulse gives to each."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.lab.signal.kernels import Kernel
+from physics.lab.signal.parts import Subensemble
+
+
+@dataclass(frozen=True, eq=False)
+class Contribution:
+    """excitation: of the particles that are on resonance, from 0 to 1; 0 in linear response.
+
+    saturation_error: roughly by what share of its peak the kernel may be off.
+    """
+
+    part: Subensemble
+    kernel: Kernel
+    excitation: float = 0.0
+    saturation_error: float = 0.0
+
+    @cached_property
+    def weights(self) -> Array:
+        """For the energy, and for the particles: each quantum moves one. Shape (line, 2)."""
+        return np.column_stack([self.part.weight, self.part.weight / self.part.frequency])
+
+    @cached_property
+    def totals(self) -> Array:
+        return np.asarray(self.weights.sum(axis=0))
+
+    @cached_property
+    def middle(self) -> float:
+        return float(self.part.frequency @ self.part.weight / self.totals[0])
