@@ -48,6 +48,11 @@ class Series:
     sides: tuple[int, ...] = ()
     font_size: int = 11
 
+    @property
+    def dash(self) -> str:
+        """The pattern of a curve, by the name that Bokeh and HoloViews give it."""
+        return self.kind if self.kind in ("dashed", "dotted") else "solid"
+
 
 @dataclass(frozen=True)
 class Column:
@@ -69,6 +74,11 @@ class Raster:
     limits: Interval
     unit: str = "Nξ²/2ħ"
     log: bool = True
+
+    @property
+    def floored(self) -> Array:
+        """The values, raised to the lower limit: a logarithmic scale has no colour for zero."""
+        return np.maximum(self.values, float(self.limits[0]))
 
 
 @dataclass(frozen=True)
@@ -103,6 +113,11 @@ class Chart:
         """The linear range of the spike axis, with room for the notes."""
         heights = [s.y.max() for s in self.series if s.kind == "spikes" and s.y.size]
         return 0.0, 1.9 * float(max(heights, default=1.0))
+
+
+def one_line(text: object) -> str:
+    """Return `text` without line breaks or control characters."""
+    return "".join(letter if letter.isprintable() else " " for letter in str(text))
 
 
 def column(quantity: Quantity, values: ArrayLike, suffix: str = "") -> Column:

@@ -23,6 +23,9 @@ _LIGHT_AND_DARK: Mapping[str, tuple[str, str]] = {
 }
 
 VIOLET = "#8b6be8"
+MAP_COLOURS = "magma"
+# The system's own, so that no font has to be fetched.
+FONT = '-apple-system, "Segoe UI", Arial, sans-serif'
 
 # The Okabe-Ito colours, which stay apart under the common kinds of colour blindness.
 _SUBBANDS = ("#e69f00", "#1f8ad2", "#009e73", "#cc79a7", "#d55e00", "#7cc7ef")

@@ -1,14 +1,9 @@
 """The lines that say where an exported file came from."""
 
 import app
-from app.charts.chart import Metadata
+from app.charts.chart import Metadata, one_line
 
 FORMAT_VERSION = 1
-
-
-def one_line(text: object) -> str:
-    """Return `text` without line breaks or control characters."""
-    return "".join(letter if letter.isprintable() else " " for letter in str(text))
 
 
 def provenance(title: str, metadata: Metadata) -> list[str]:

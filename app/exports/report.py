@@ -5,10 +5,9 @@ from dataclasses import replace
 from html import escape
 
 import app
-from app.charts.chart import Chart, Column, Metadata
+from app.charts.chart import Chart, Column, Metadata, one_line
 from app.charts.joint import JointlyFitted, ScanFile, fit_settings, scan_settings
 from app.exports.figure import chart_svg
-from app.exports.provenance import one_line
 from app.exports.table import table_csv
 from physics.lab.fitting.joint_result import FittedScan
 

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.charts.chart import Chart, Column, Metadata
-from app.exports.provenance import one_line, provenance
+from app.charts.chart import Chart, Column, Metadata, one_line
+from app.exports.provenance import provenance
 
 # A spreadsheet runs a cell that starts with one of these, wherever it chooses to split the line.
 _FORMULA_START = re.compile(r"""(^|[,;])([\s"]*)(?=[=+@]|-(?![\d.]+(?:e[-+]?\d+)?(?:[,;]|$)))""")

@@ -4,7 +4,6 @@ import sys
 from typing import Any
 
 import holoviews as hv
-import holoviews.plotting.bokeh  # registers the backend
 from xarray import Dataset
 
 import physics
@@ -16,8 +15,8 @@ from app.charts.measured import fit_charts, scan_chart
 from app.charts.plan import heating_chart, transfer_chart
 from app.charts.signal import signal_chart
 from app.charts.spectrum import spectrum_charts
-from app.notebook.elements import chart_overlay
 from app.notebook.sweep_charts import dataset_charts
+from app.render.to_holoviews import chart_overlay
 from app.scans import Reading
 from physics.advice import RefusalError
 from physics.lab.signal.outcome import Signal

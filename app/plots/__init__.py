@@ -1,1 +1,1 @@
-"""Charts drawn in the browser: live with Bokeh, or with HoloViews, each in a card."""
+"""Charts on the page: each in a card, with its zoom and its downloads."""

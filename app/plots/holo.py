@@ -1,31 +1,28 @@
-"""Sweeps, maps and phases, drawn with HoloViews."""
+"""Sweeps, maps and phases, in figures that HoloViews makes for each new pair of axes."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 from weakref import WeakMethod
 
 import holoviews as hv
-import holoviews.plotting.bokeh  # registers the backend
-import numpy as np
 import panel as pn
 from bokeh.events import Tap
-from bokeh.models import ColumnDataSource, HoverTool, MultiLine, Range1d
+from bokeh.models import ColumnDataSource, Range1d
 from bokeh.models.annotations.geometry import Span
 
-from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Raster
+from app.charts.chart import Chart
 from app.charts.palette import EXCITON, MUTED, resolve
 from app.charts.quantities import FREQUENCY
-from app.plots.glyphs import Columns, area_columns, line_columns, mark_columns, tooltips
 from app.plots.zoom import Zoom
-from app.widgets.theme import FONT, axis_label, style_figure
+from app.render.to_bokeh import Drawing
+from app.render.to_holoviews import backdrop
 
 hv.Store.set_current_backend("bokeh")
 
 
 class HoloPlot:
-    """Draws any chart without spikes. New numbers on the same axes flow through a pipe.
+    """Draws any chart without spikes. A new map on the same axes flows through a pipe.
 
     `on_click` receives the place clicked as {name of the axis: value}.
     """
@@ -39,69 +36,57 @@ class HoloPlot:
         self._chart: Chart
         self._dark = False
         self._place: dict[str, float] = {}
-        self._cursor: _Cursor | None = None
+        self._drawn: tuple[Drawing, _Cursor] | None = None
 
     def show(self, chart: Chart, *, dark: bool) -> None:
         """Replace what is drawn."""
-        # HoloViews cannot tell the label or colour of an empty shape, and fails on the ragged rest.
-        chart = replace(chart, series=tuple(one for one in chart.series if one.x.size))
-        kinds = frozenset(one.kind for one in chart.series)
-        axes = (chart.name, chart.x, chart.y, chart.log_y, kinds)
+        axes = (chart.name, chart.x, chart.y, chart.log_y, chart.raster is None)
         if axes[:4] != self._axes[:4]:
             self.x_zoom.hold(None)
             self.y_zoom.hold(None)
-        # Made here, since HoloViews swallows an error in a callback and keeps the old picture.
-        self._chart, overlay = chart, _overlay(chart, dark=dark)
-        self._dark = dark
+        self._chart, self._dark = chart, dark
         # A draw that fails may leave the figure half changed, so the next one builds it anew.
         reusable, self._axes = axes == self._axes, axes[:4]
-        if reusable:
-            self._pipe.send(overlay)
-        else:
-            self._pipe = hv.streams.Pipe(data=overlay)
-            layers = hv.DynamicMap(lambda data: data, streams=[self._pipe])
-            self.pane.object = layers.opts(
-                hv.opts.Overlay(
-                    logy=chart.log_y,
-                    ylim=chart.y_range,
-                    hooks=[partial(_call_weakly, WeakMethod(self._adopt))],
-                    responsive=True,
-                    active_tools=["box_zoom"],
-                    show_legend=False,
-                    show_grid=chart.raster is None,
-                    shared_axes=False,
-                ),
-                clone=False,
-            )
+        # The element is made out here, since HoloViews swallows an error in a callback.
+        if not reusable:
+            self._drawn, self._pipe = None, hv.streams.Pipe(data=backdrop(chart))
+            hook = partial(_call_weakly, WeakMethod(self._adopt))
+            stream = hv.DynamicMap(lambda data: data, streams=[self._pipe])
+            self.pane.object = stream.opts(hooks=[hook], backend="bokeh", clone=False)
+        elif chart.raster is not None:
+            self._pipe.send(backdrop(chart))
+        self._draw_series()
         self._axes = axes
-        self.x_zoom.follow(chart.x_range)
-        self.y_zoom.follow(chart.y_range)
 
     def point_at(self, place: dict[str, float]) -> None:
         """Mark the sliders' values on whichever axes they name, without redrawing the rest."""
         self._place = place
-        if self._cursor is not None:
-            self._cursor.move(place)
+        if self._drawn is not None:
+            self._drawn[1].move(place)
+
+    def _draw_series(self) -> None:
+        self.x_zoom.follow(self._chart.x_range)
+        self.y_zoom.follow(self._chart.y_range)
+        if self._drawn is not None:
+            drawing, cursor = self._drawn
+            drawing.show(self._chart, dark=self._dark)
+            cursor.colour(dark=self._dark)
 
     def _adopt(self, plot: Any, _: object) -> None:
         """Take over the ranges and the clicks of a figure that HoloViews has just made."""
         figure, chart = plot.state, self._chart
-        style_figure(figure)
-        if self._cursor is not None and figure.name == chart.name:
-            self._cursor.colour(dark=self._dark)
+        if figure.name == chart.name:
             return
         figure.toolbar.active_scroll = None
         figure.update(name=chart.name, x_range=Range1d(), y_range=Range1d())
-        for zoom, limits in ((self.x_zoom, chart.x_range), (self.y_zoom, chart.y_range)):
-            zoom.attach(figure)
-            zoom.follow(limits)
-            zoom.apply()
-        _share_line_hover(figure, "mouse" if chart.x == FREQUENCY else "vline")
         x, y = chart.x.name, chart.y.name
         figure.on_event(Tap, lambda event: self._clicked({x: event.x, y: event.y}, figure))
-        self._cursor = _Cursor(figure, x, y)
-        self._cursor.colour(dark=self._dark)
-        self._cursor.move(self._place)
+        drawing = Drawing(figure, "mouse" if chart.x == FREQUENCY else "vline", survey=True)
+        self._drawn = drawing, _Cursor(figure, x, y)
+        self.point_at(self._place)
+        self._draw_series()
+        self.x_zoom.attach(figure)
+        self.y_zoom.attach(figure)
 
     def _clicked(self, place: dict[str, Any], figure: Any) -> None:
         ranges = zip(place.values(), (figure.x_range, figure.y_range), strict=True)
@@ -137,73 +122,3 @@ def _call_weakly(method: WeakMethod[Any], *arguments: Any) -> None:
     """HoloViews keeps options in a global store, so they must not hold on to a page."""
     if (bound := method()) is not None:
         bound(*arguments)
-
-
-def _hover(text: str) -> dict[str, Any]:
-    return {"tools": ["hover"], "hover_tooltips": text}
-
-
-def _share_line_hover(figure: Any, mode: str) -> None:
-    """HoloViews keeps one of several equal hover tools, and leaves the other layers without."""
-    lines = [one for one in figure.renderers if isinstance(one.glyph, MultiLine)]
-    for hover in figure.select(HoverTool):
-        if any(one in lines for one in hover.renderers):
-            hover.update(renderers=lines, mode=mode)
-
-
-def _overlay(chart: Chart, *, dark: bool) -> Any:
-    layers = [] if chart.raster is None else [_image(chart, chart.raster)]
-    if any(one.kind in FILL_OPACITIES for one in chart.series):
-        layers.append(
-            _shapes(hv.Polygons, area_columns(chart.series, dark=dark)).opts(
-                color="colour",
-                fill_alpha="opacity",
-                line_alpha=0,
-                **_hover(tooltips(chart.x, "$x", chart.y, "$y")),
-            )
-        )
-    hover = _hover(tooltips(chart.x, "$snap_x", chart.y, "$snap_y"))
-    for kind in reversed(list(LINE_WIDTHS)):
-        if curves := [one for one in chart.series if one.kind == kind]:
-            columns = line_columns(curves, dark=dark)
-            stroke = {"line_width": columns.pop("stroke")[0], "line_dash": columns.pop("dash")[0]}
-            layers.append(_shapes(hv.Contours, columns).opts(color="colour", **hover, **stroke))
-    if any(one.kind == "points" for one in chart.series):
-        marks = mark_columns(chart.series, dark=dark)
-        hover = _hover(tooltips(chart.x, "@x", chart.y, "@y"))
-        points = hv.Points(marks, ["x", "y"], ["label", "colour"])
-        layers.append(points.opts(color="colour", size=4, **hover))
-    for one in chart.series:
-        if one.kind == "labels":
-            layers.append(
-                hv.Labels((one.x, one.y, list(one.notes))).opts(
-                    text_color=resolve(one.colour, dark=dark),
-                    text_font=FONT,
-                    text_font_size=f"{one.font_size}px",
-                )
-            )
-    x, y = (axis_label(quantity, dark=dark) for quantity in (chart.x, chart.y))
-    return hv.Overlay(layers).opts(xlabel=x, ylabel=y)
-
-
-def _shapes(element: Any, columns: Columns) -> Any:
-    names = [name for name in columns if name not in ("xs", "ys")]
-    rows = [
-        {"x": x, "y": y, **{name: columns[name][row] for name in names}}
-        for row, (x, y) in enumerate(zip(columns["xs"], columns["ys"], strict=True))
-    ]
-    return element(rows, ["x", "y"], names)
-
-
-def _image(chart: Chart, raster: Raster) -> Any:
-    values = np.maximum(raster.values, raster.limits[0]).astype(np.float32)
-    hover = tooltips(chart.x, "$x", chart.y, "$y", name=f"{raster.quantity.symbol} = @image")
-    return hv.Image((raster.x, raster.y, values), rtol=1).opts(
-        cmap="magma",
-        logz=raster.log,
-        clim=raster.limits,
-        colorbar=True,
-        clabel="",  # the card's legend names it
-        colorbar_opts={"width": 12, "padding": 6},
-        **_hover(hover),
-    )

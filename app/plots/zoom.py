@@ -27,6 +27,7 @@ class Zoom:
     def attach(self, plot: Any) -> None:
         """Drive this axis of `plot`, and listen to its tools."""
         self._range = getattr(plot, f"{self._dimension}_range")
+        self.apply()
         plot.on_event(RangesUpdate, self._moved)
         plot.on_event(DoubleTap, lambda _: self.hold(None))
 

@@ -1,6 +1,7 @@
 """The styles of the header and the sidebar, at each width of the screen."""
 
-from app.widgets.theme import FONT, HEADER_COLOUR
+from app.charts.palette import FONT
+from app.widgets.theme import HEADER_COLOUR
 
 SIDEBAR_WIDTH = 270
 # The style sheets in the assets change at the same width.

@@ -1,19 +1,12 @@
-"""The look of the page: the Material theme, style sheets and the base Bokeh figure."""
+"""The look of the page: the Material theme and the style sheets."""
 
 from functools import cache
 from typing import Any
 
-from bokeh.models import Range1d
-from bokeh.plotting import figure
-
 from app import asset_path
-from app.charts.chart import Quantity
-from app.charts.palette import INK, PAPER, resolve
+from app.charts.palette import FONT, INK, PAPER, resolve
 
 HEADER_COLOUR = "#16213a"
-# The system's own, so that no font has to be fetched.
-FONT = '-apple-system, "Segoe UI", Arial, sans-serif'
-TICKS = 5
 
 
 def _material_theme(*, dark: bool) -> dict[str, Any]:
@@ -40,28 +33,3 @@ MATERIAL_THEME = {"light": _material_theme(dark=False), "dark": _material_theme(
 def asset_text(name: str) -> str:
     """Return a style sheet, script or page fragment from the assets."""
     return asset_path(name).read_text(encoding="utf-8")
-
-
-def axis_label(quantity: Quantity, *, dark: bool) -> str:
-    """Return a TeX label. It names its colour, as Bokeh does not repaint TeX for a new theme."""
-    red, green, blue = bytes.fromhex(resolve(INK, dark=dark)[1:])
-    return rf"$$\color[RGB]{{{red},{green},{blue}}} \small {quantity.tex}$$"
-
-
-def style_figure(plot: Any) -> None:
-    """Give a Bokeh figure the page's quiet look. Its card has the only buttons that it needs."""
-    plot.update(toolbar_location=None, output_backend="canvas")
-    plot.update(min_border_top=6, min_border_right=plot.min_border_right or 14)
-    plot.xgrid.grid_line_color = None
-    plot.lod_threshold = None
-    for axis in plot.axis:
-        axis.ticker.desired_num_ticks = TICKS
-
-
-def new_figure(**options: Any) -> figure:
-    """Return an empty figure that fills its card, with ranges for the caller to set."""
-    defaults = {"x_range": Range1d(), "y_range": Range1d(), "sizing_mode": "stretch_both"}
-    tools = {"tools": "box_zoom,xwheel_zoom", "active_drag": "box_zoom", "active_scroll": None}
-    plot = figure(**{**defaults, **tools, **options})
-    style_figure(plot)
-    return plot

@@ -2,22 +2,18 @@
 
 import os
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 if __name__ == "__main__":
     from app.cli import main
-    from app.plots import holo
+    from app.render import to_bokeh
 
-    line_columns = holo.line_columns
+    glyph_columns = to_bokeh.glyph_columns
 
     def unless_broken(series, *, dark):
         if Path(os.environ["BROKEN"]).exists() and any(one.label == "free" for one in series):
-            # An empty curve beside a lone point makes HoloViews fail with the document frozen.
-            one = series[0]
-            short = [replace(one, label=f"{n}", x=one.x[:n], y=one.y[:n]) for n in (0, 1)]
-            series = [*series, *short]
-        return line_columns(series, dark=dark)
+            raise ArithmeticError("a fault in mid-draw")
+        return glyph_columns(series, dark=dark)
 
-    holo.line_columns = unless_broken
+    to_bokeh.glyph_columns = unless_broken
     sys.exit(main())

@@ -1,17 +1,18 @@
-"""A chart as HoloViews elements that stand without a page: one for each series, and a legend."""
+"""A chart as HoloViews elements: whole for a notebook, or its map alone for the page."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import holoviews as hv
+import holoviews.plotting.bokeh  # registers the backend
 import numpy as np
-from bokeh.models import LinearAxis, LinearScale, Range1d
 
 from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Quantity, Raster, Series
-from app.charts.palette import resolve
+from app.charts.palette import MAP_COLOURS, resolve
+from app.render.to_bokeh import SPIKES, spike_range, tooltips
 
 _SIZE = {"frame_width": 520, "frame_height": 260}
-_SPIKES = "spikes"
 _LETTERS = {"hbar": "ħ", "omega": "ω", "Omega": "Ω", "xi": "ξ", " pi": "π", "^2": "²"}
 
 
@@ -36,6 +37,21 @@ def chart_overlay(chart: Chart) -> Any:
     return overlay.opts(legend_position="right", legend_opts=legend, legend_limit=100)
 
 
+def backdrop(chart: Chart) -> Any:
+    """Return what lies under the series in a card: the map with its colour bar, or bare axes."""
+    frame = {"responsive": True, "active_tools": ["box_zoom"], "shared_axes": False}
+    if (raster := chart.raster) is None:
+        return hv.Curve([]).opts(**frame, logy=chart.log_y, ylim=chart.y_range, show_grid=True)
+    small = replace(raster, values=raster.values.astype(np.float32))
+    return _map(chart, small, even=True).opts(
+        **frame,
+        clabel="",  # the card's legend names it
+        colorbar_opts={"width": 12, "padding": 6},
+        tools=["hover"],
+        hover_tooltips=tooltips(chart.x, "$x", chart.y, "$y", f"{raster.quantity.symbol} = @image"),
+    )
+
+
 def _elements(chart: Chart, series: Series) -> list[Any]:
     on_spike_axis = series.kind == "spikes" and chart.spike_axis
     x, y = _dimension(chart.x), _dimension(on_spike_axis or chart.y)
@@ -45,10 +61,9 @@ def _elements(chart: Chart, series: Series) -> list[Any]:
         region = hv.Polygons([np.column_stack(data)], [x, y], label=series.label)
         return [region.opts(fill_alpha=FILL_OPACITIES[series.kind], line_alpha=0, **style)]
     if series.kind in LINE_WIDTHS:
-        dash = series.kind if series.kind in ("dashed", "dotted") else "solid"
         # Without a point, a curve that is only a key would be blank in the legend.
         curve = hv.Curve(data if series.x.size else [(np.nan, np.nan)], x, y, label=series.label)
-        return [curve.opts(line_width=LINE_WIDTHS[series.kind], line_dash=dash, **style)]
+        return [curve.opts(line_width=LINE_WIDTHS[series.kind], line_dash=series.dash, **style)]
     marks = []
     if series.kind == "spikes":
         marks.append(hv.Spikes(data, x, y, label=series.label).opts(line_width=2, **style))
@@ -64,24 +79,20 @@ def _elements(chart: Chart, series: Series) -> list[Any]:
 
 
 def _move_to_spike_axis(label: str, top: float, plot: Any, _: object) -> None:
-    figure = plot.state
-    if _SPIKES not in figure.extra_y_ranges:
-        figure.extra_y_ranges[_SPIKES] = Range1d(start=0, end=top)
-        figure.extra_y_scales[_SPIKES] = LinearScale()
-        figure.add_layout(LinearAxis(y_range_name=_SPIKES, axis_label=label), "right")
-    shared = figure.extra_y_ranges[_SPIKES]
+    shared = spike_range(plot.state, top, label)
     shared.end = max(shared.end, top)
     if (renderer := plot.handles.get("glyph_renderer")) is not None:
-        renderer.y_range_name = _SPIKES
+        renderer.y_range_name = SPIKES
 
 
-def _map(chart: Chart, raster: Raster) -> Any:
+def _map(chart: Chart, raster: Raster, *, even: bool = False) -> Any:
     steps = np.diff(raster.y)
-    element = hv.Image if np.allclose(steps, steps[0], rtol=1e-6, atol=0) else hv.QuadMesh
-    data = (raster.x, raster.y, np.maximum(raster.values, raster.limits[0]))
+    even = even or np.allclose(steps, steps[0], rtol=1e-6, atol=0)
+    element = partial(hv.Image, rtol=1) if even else hv.QuadMesh
+    data = (raster.x, raster.y, raster.floored)
     axes = [_dimension(chart.x), _dimension(chart.y)]
     return element(data, axes, _dimension(raster.quantity)).opts(
-        cmap="magma",
+        cmap=MAP_COLOURS,
         logz=raster.log,
         clim=raster.limits,
         colorbar=True,

@@ -1,0 +1,1 @@
+"""A Chart as Bokeh glyphs, HoloViews elements or a Matplotlib figure."""
