@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from app.files.text import check_size, decode, read_limited
+from physics.advice import RefusalError
 
 MAX_BYTES = 1_000_000
 # The server drops these from whatever the login form sends, so they could never match.
@@ -12,16 +13,16 @@ _UNTYPABLE = "begins or ends with white space, such as a line break, or holds a 
 
 
 def read_passwords(setting: str) -> str | dict[str, str]:
-    """Raise ValueError if nobody, or not everybody, could log in. It never quotes a password."""
+    """Refuse it if nobody, or not everybody, could log in. It never quotes a password."""
     if not _is_typable(setting):
-        raise ValueError(_UNTYPABLE)
+        raise _refusal(_UNTYPABLE)
     if os.path.isfile(setting):
         try:
             return _accounts(Path(setting))
-        except (OSError, ValueError, RecursionError) as error:
-            raise ValueError(f"names the file {setting}, which cannot be used: {error}") from None
+        except (OSError, RefusalError, RecursionError) as error:
+            raise _refusal(f"names the file {setting}, which cannot be used: {error}") from None
     if setting.lower().endswith(".json") or (os.sep in setting and os.path.isdir(setting)):
-        raise ValueError("looks like the path of a file of passwords, but there is no such file")
+        raise _refusal("looks like the path of a file of passwords, but there is no such file")
     return setting
 
 
@@ -30,17 +31,21 @@ def _accounts(path: Path) -> dict[str, str]:
     check_size(data, MAX_BYTES)
     try:
         accounts = json.loads(decode(data))
-    except json.JSONDecodeError as error:
-        raise ValueError(f"it is not valid JSON: {error}") from None
+    except ValueError as error:
+        raise _refusal(f"it is not valid JSON: {error}") from None
     if not isinstance(accounts, dict) or not accounts:
-        raise ValueError('it must hold one or more entries, as in {"name": "password"}')
+        raise _refusal('it must hold one or more entries, as in {"name": "password"}')
     for name, password in accounts.items():
         if not isinstance(password, str):
-            raise ValueError(f"the password of {name!r} must be text in double quotes")
+            raise _refusal(f"the password of {name!r} must be text in double quotes")
         if not (_is_typable(name) and _is_typable(password)):
-            raise ValueError(f"the name {name!r} or its password is empty, {_UNTYPABLE}")
+            raise _refusal(f"the name {name!r} or its password is empty, {_UNTYPABLE}")
     return accounts
 
 
 def _is_typable(text: str) -> bool:
     return bool(text) and text == text.strip() and min(text) >= " "
+
+
+def _refusal(text: str) -> RefusalError:
+    return RefusalError("password", ["password"], text)

@@ -5,11 +5,11 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from urllib.parse import urlsplit
 
 import loky
 
 from app.passwords import read_passwords
+from physics.advice import RefusalError
 
 MAX_DEFAULT_WORKERS = 4
 
@@ -50,7 +50,7 @@ def flag(name: str) -> str:
 def read_settings(
     flags: Mapping[str, str | None], environment: Mapping[str, str] = os.environ
 ) -> Settings:
-    """Combine the two sources. A bad value raises ValueError that names where it came from."""
+    """Combine the two sources. A bad value is refused with the place that it came from."""
     values = {}
     for name, parse in PARSERS.items():
         source, text = flag(name), flags.get(name)
@@ -60,28 +60,32 @@ def read_settings(
             continue
         try:
             values[name] = parse(text)
-        except ValueError as error:
+        except RefusalError as error:
             shown = "" if name == "password" else f", got {text!r}"
-            raise ValueError(f"{source} {error}{shown}") from None
+            raise RefusalError(error.code, [name], f"{source} {error}{shown}") from None
     return Settings(**values)  # type: ignore[arg-type]
 
 
 def _whole_number(low: int, high: int, text: str) -> int:
     if not re.fullmatch(r"[0-9]{1,9}", text.strip()) or not low <= int(text) <= high:
-        raise ValueError(f"must be a whole number from {low} to {high}")
+        raise RefusalError("unreadable", (), f"must be a whole number from {low} to {high}")
     return int(text)
 
 
 def _address(text: str) -> str:
     if not re.fullmatch(r"[\w.:%-]+", text):
-        raise ValueError("must be a host name or an IP address")
+        raise RefusalError("unreadable", (), "must be a host name or an IP address")
     return text
 
 
 def _prefix(text: str) -> str:
     parts = [part for part in text.split("/") if part]
     if not all(re.fullmatch(r"[\w-][\w.-]*", part, re.ASCII) for part in parts):
-        raise ValueError("must be a path of letters, digits, '-', '_' and '.', such as /excitons")
+        raise RefusalError(
+            "unreadable",
+            (),
+            "must be a path of letters, digits, '-', '_' and '.', such as /excitons",
+        )
     return "".join(f"/{part}" for part in parts)
 
 
@@ -89,9 +93,11 @@ def _origins(text: str) -> tuple[str, ...]:
     """Hosts as Bokeh wants them: without the scheme."""
     hosts = []
     for entry in text.replace(",", " ").split():
-        host = urlsplit(entry).netloc if "://" in entry else entry
+        host = re.split("[/?#]", entry.partition("://")[2])[0] if "://" in entry else entry
         if not re.fullmatch(r"[\w.-]+(:[0-9]{1,5})?", host, re.ASCII):
-            raise ValueError("must list hosts such as lab.example.org:8443, without wildcards")
+            raise RefusalError(
+                "unreadable", (), "must list hosts such as lab.example.org:8443, without wildcards"
+            )
         hosts.append(host.lower())
     return tuple(hosts)
 

@@ -11,7 +11,6 @@ from benchmarks.timing import report
 from physics import GroundState, Response
 from physics.equilibrium.ground_state import mean_field_of
 from physics.equilibrium.mean_field import solve_mean_field
-from physics.model.exchange import exchange_on
 from physics.response.tdhf import solve_response
 
 GASES = 30
@@ -43,12 +42,7 @@ def run() -> bool:
 def _refinements(ground: GroundState) -> dict[str, Response]:
     gas, field = ground.gas, mean_field_of(ground)
     grid = replace(field.grid, size=field.grid.size + 16, limit=1.2 * field.grid.limit)
-    on_finer_grid = solve_mean_field(
-        exchange_on(field.well, grid),
-        coupling=gas.coupling,
-        density=gas.density,
-        thermal_energy=gas.thermal_energy,
-    )
+    on_finer_grid = solve_mean_field(gas, field.well, grid)
     return {
         "16 more momenta, reaching further": physics.tdhf(GroundState(gas, on_finer_grid)),
         "6 more subbands": physics.tdhf(physics.hartree_fock(gas, subbands=ground.subbands + 6)),

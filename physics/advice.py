@@ -68,6 +68,21 @@ class RefusalError(ValueError):
         return RefusalError(advice.code, advice.settings, advice)
 
 
+def advice(code: str, text: str) -> Advice:
+    """Advice whose settings are all that `text` marks. It must quote nothing that a user typed."""
+    return Advice(code, dict.fromkeys(re.findall(r"`(\w+)`", text)), text)
+
+
+def refusal(code: str, text: str) -> RefusalError:
+    """The same as an error to raise."""
+    return RefusalError(code, advice(code, text).settings, text)
+
+
+def either(*settings: str | None) -> str:
+    """The marked names of a choice of settings, leaving out None."""
+    return " or ".join(f"`{name}`" for name in settings if name)
+
+
 def _fill(marked: str, settings: tuple[str, ...], label: Callable[[str], str]) -> str:
     if not settings:
         return marked

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import cast
 
+from physics.advice import RefusalError
 from physics.parameters import GAS, check_fields
 
 MAX_R_D = cast(float, GAS["r_d"].high)
@@ -54,6 +55,6 @@ class Gas:
 
 
 def check_gas(gas: object) -> None:
-    """Raise ValueError unless the argument `gas` is a Gas."""
+    """Refuse the argument `gas` unless it is a Gas."""
     if not isinstance(gas, Gas):
-        raise ValueError(f"gas must be a Gas, got {gas!r:.80}")
+        raise RefusalError("wrong_type", ["gas"], f"`gas` must be a Gas, got {gas!r:.80}")

@@ -1,6 +1,7 @@
 """Argument checks whose messages name the argument, the rule and the value received."""
 
 import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from numbers import Integral, Real
 from typing import Any
 
@@ -67,6 +68,12 @@ def checked_flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise _refusal("not_a_flag", name, f"must be true or false, got {value!r:.60}")
     return bool(value)
+
+
+def limit_text(limit: float, *, lowest: bool) -> str:
+    """Three digits of a limit, rounded so that a user who types them is within it."""
+    rounding = Context(prec=3, rounding=ROUND_CEILING if lowest else ROUND_FLOOR)
+    return f"{float(rounding.create_decimal(f'{limit:.12g}')):g}"
 
 
 def _refusal(code: str, name: str, rule: str) -> RefusalError:

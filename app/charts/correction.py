@@ -6,6 +6,7 @@ import physics
 from app.charts.chart import Chart, segment
 from app.charts.explore import Frame
 from app.charts.palette import EXCITON
+from physics.advice import RefusalError
 
 # In ħω_trap. A hotter gas takes many seconds, and its line is too broad for a mark to help.
 _HOTTEST = 1.0
@@ -17,7 +18,7 @@ def shift_ratio(gas: physics.Gas) -> float | None:
         return None
     try:
         return physics.pair_collisions(gas, core=None).ratio
-    except ValueError:  # beyond the solver's limits, where the response has its own warning
+    except RefusalError:  # beyond the solver's limits, where the response has its own warning
         return None
 
 

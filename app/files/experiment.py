@@ -11,6 +11,7 @@ from typing import Any
 import tomli_w
 
 from app.files.text import check_size, decode, read_limited
+from physics.advice import RefusalError
 from physics.lab import Experiment, Plan, Pulse, Uncertainties, plan
 from physics.lab.design.survey import Case
 from physics.lab.planning.plan import POINTS, check_arguments
@@ -87,7 +88,9 @@ def read_setup(data: bytes) -> Setup:
     try:
         return _setup(_parse(decode(data).replace("\xa0", " ")))  # text from a web page has these
     except RecursionError:
-        raise ValueError("the file is nested too deeply to be an experiment") from None
+        raise RefusalError(
+            "nested", (), "the file is nested too deeply to be an experiment"
+        ) from None
 
 
 def _setup(document: dict[str, Any]) -> Setup:
@@ -95,14 +98,18 @@ def _setup(document: dict[str, Any]) -> Setup:
     tables = {name: document.pop(name, {}) for name in _KEYS}
     for name, table in tables.items():
         if not isinstance(table, dict):
-            raise ValueError(
-                f"{name} must be a table, opened by a line [{name}], got {table!r:.60}"
+            raise RefusalError(
+                "not_a_table",
+                (),
+                f"{name} must be a table, opened by a line [{name}], got {table!r:.60}",
             )
     if twice := document.keys() & tables["experiment"].keys():
-        raise ValueError(f"{min(twice)} is given both at the top and under [experiment]")
+        raise RefusalError(
+            "given_twice", (), f"{min(twice)} is given both at the top and under [experiment]"
+        )
     tables["experiment"] |= document
     if problems := [text for name in _KEYS for text in _unknown_keys(name, tables[name])]:
-        raise ValueError("; ".join(problems[:_LISTED_KEYS]))
+        raise RefusalError("unknown_key", (), "; ".join(problems[:_LISTED_KEYS]))
     experiment = Experiment(**tables["experiment"])
     options = tables["scan"] | tables["model"]
     options["uncertainties"] = Uncertainties(**tables["uncertainties"])
@@ -113,22 +120,28 @@ def load_setup(path: Path) -> Setup:
     """Read a file, naming it in any complaint."""
     try:
         return read_setup(read_limited(path, MAX_BYTES))
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+    except RefusalError as error:
+        raise error.within(f"{path}: ") from None
 
 
 def _parse(text: str) -> dict[str, Any]:
     for place, line in enumerate(text.split("\n"), start=1):
         if not line.lstrip().startswith("#") and _LONG_KEY.search(line):
-            raise ValueError(f"line {place} has a key of over 8 dotted parts: {line.strip()!r:.60}")
+            raise RefusalError(
+                "long_key",
+                (),
+                f"line {place} has a key of over 8 dotted parts: {line.strip()!r:.60}",
+            )
     try:
         return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:  # TOMLDecodeError, or an integer of thousands of digits
         number = str(error).rpartition("(at line ")[2].partition(",")[0]
         line = text.split("\n")[int(number) - 1] if number.isdigit() else text.split("\n")[-1]
-        raise ValueError(
+        raise RefusalError(
+            "not_toml",
+            (),
             f"the file is not valid TOML: {error} in {line.strip()!r:.80}. Write key = value, "
-            'with a decimal point in numbers and straight quotes round text, as in "40K87Rb"'
+            'with a decimal point in numbers and straight quotes round text, as in "40K87Rb"',
         ) from None
 
 
@@ -137,7 +150,11 @@ def _check_version(document: dict[str, Any]) -> None:
     if isinstance(version, bool) or version != FORMAT_VERSION:
         is_later = isinstance(version, int) and version > FORMAT_VERSION
         advice = "; a later format needs a later polar-excitons" * is_later
-        raise ValueError(f"format_version must be {FORMAT_VERSION}, got {version!r:.40}{advice}")
+        raise RefusalError(
+            "format_version",
+            (),
+            f"format_version must be {FORMAT_VERSION}, got {version!r:.40}{advice}",
+        )
 
 
 def _unknown_keys(table: str, given: Collection[str]) -> list[str]:
@@ -161,5 +178,5 @@ def _pulse(table: Mapping[str, Any]) -> Pulse | None:
     if not table:
         return None
     if missing := [key for key in ("shape", "duration_ms") if key not in table]:
-        raise ValueError(f"[pulse] is missing {' and '.join(missing)}")
+        raise RefusalError("missing", (), f"[pulse] is missing {' and '.join(missing)}")
     return Pulse(**table)

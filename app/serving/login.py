@@ -15,6 +15,7 @@ from app.passwords import read_passwords
 from app.serving.failed_logins import FailedLogins
 from app.serving.notices import send_notice
 from app.settings import Settings, variable
+from physics.advice import RefusalError
 
 _log = logging.getLogger(__name__)
 
@@ -55,7 +56,7 @@ class Login:
             return
         try:
             accounts = read_passwords(self._settings.password)
-        except ValueError as error:
+        except RefusalError as error:
             _log.error("%s %s. The last good passwords hold.", variable("password"), error)
             return
         self._passwords.clear()

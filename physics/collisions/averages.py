@@ -10,6 +10,7 @@ from physics.collisions.born import born_total
 from physics.collisions.distribution import PairDistribution
 from physics.collisions.problem import PartialWave
 from physics.errors import SolverError
+from physics.model.interactions import Interaction
 
 # The entries of a vector of means: Im z, the elastic and the reactive part of the line's decay,
 # the decay that head-to-tail pairs (M = 0) add, and the chances of loss L₀, L₁ and L₂.
@@ -42,12 +43,12 @@ class Means:
     error: float
 
 
-def converged_means(pairs: PairDistribution, coupling: float, core: float, reactive: bool) -> Means:
+def converged_means(pairs: PairDistribution, interaction: Interaction, reactive: bool) -> Means:
     """Find the terms that matter at the coarsest level, then refine each as far as it needs."""
-    if coupling == core == 0:
+    if interaction.size == 0:
         return Means(np.zeros(7), np.zeros(7), born=0.0, error=0.0)
-    sums = _Sums(pairs, coupling, reactive)
-    terms, values, errors = sums.truncated(PartialWave(coupling, core, m=0, level=0))
+    sums = _Sums(pairs, interaction, reactive)
+    terms, values, errors = sums.truncated(PartialWave(interaction, m=0, level=0))
     scale = sums.scale(values)
     for term in terms:
         change, error = sums.refined(term, scale)
@@ -57,7 +58,7 @@ def converged_means(pairs: PairDistribution, coupling: float, core: float, react
     worst = float((errors / sums.scale(values)).max())
     if not worst <= _LARGEST_ERROR:
         raise SolverError(
-            f"The pair problem at r_d/width = {coupling:g} and core = {core:g} keeps an error of "
+            f"The pair problem at r_d/width = {interaction.strength:g} keeps an error of "
             f"{worst:.1%}. Lower the temperature or the width."
         )
     return Means(values, errors, sums.born, worst)
@@ -76,11 +77,12 @@ class _Term:
 class _Sums:
     """The sums over the tables for one gas."""
 
-    def __init__(self, pairs: PairDistribution, coupling: float, reactive: bool) -> None:
+    def __init__(self, pairs: PairDistribution, interaction: Interaction, reactive: bool) -> None:
         self._weights, self._reactive = tables.TableWeights(pairs), reactive
-        unit_shift = float(np.vdot(pairs.coherence, born_total(len(pairs.weights), pairs.momenta)))
+        first_order = born_total(interaction, len(pairs.weights), pairs.momenta)
+        unit_shift = float(np.vdot(pairs.coherence, first_order))
         self._faint_shift = _FAINT_COUPLING * abs(unit_shift)
-        self.born = coupling * unit_shift
+        self.born = interaction.strength * unit_shift
 
     def scale(self, values: Array) -> Array:
         """What the error of each mean is measured against; infinite if the mean is not used."""

@@ -1,8 +1,8 @@
-"""The shift to first order in D², in closed form up to one integral over k_z.
+"""The shift to first order in the interaction, up to one integral over k_z.
 
-Subband n has the form factor F_n = exp(−k_z²/2)·L_n(k_z²). With s = √(k_z² + 4k²) and
-t = (s − k_z)/(s + k_z), its phase shift is δ = −D²·∫₀^∞ dk_z F_n·(k_z/s)·t^|M|. The contact term
-drops out for fermions. Both functions return 2·(δ_n − δ_(n+2))/D², of shape (subband, momentum).
+Subband n has the form factor F_n = exp(−k_z²/2)·L_n(k_z²), and the phase shift δ_n = −∫₀^∞ dk_z
+F_n·`partial_wave`. Both functions return 2·(δ_n − δ_(n+2)) at unit strength, of shape
+(subband, momentum).
 """
 
 import math
@@ -12,24 +12,22 @@ import numpy as np
 from scipy.special import eval_laguerre
 
 from physics.arrays import Array
+from physics.model.interactions import Interaction
 from physics.model.polynomials import gauss_legendre
 
 
-def born_wave(m: int, subbands: int, k: Array) -> Array:
+def born_wave(interaction: Interaction, m: int, subbands: int, k: Array) -> Array:
     """One partial wave. Only the rows with n + M odd have a meaning."""
     k_z, form = _form_differences(subbands)
-    s = np.hypot(k_z, 2 * k)
-    t = (2 * k / (s + k_z)) ** 2
-    # An odd orbital vanishes at z = 0, so ∫F_n = 0, and taking 1 away avoids a cancellation.
-    kernel = k_z / s * t**m if m else -t * (s + k_z) / s
-    return form @ kernel
+    return form @ interaction.partial_wave(m, k, k_z)
 
 
-def born_total(subbands: int, k: Array) -> Array:
-    """The sum over every allowed M, positive and negative, which is a geometric series."""
+def born_total(interaction: Interaction, subbands: int, k: Array) -> Array:
+    """The sum over every allowed M of either sign, which leaves forward and back scattering."""
     k_z, form = _form_differences(subbands)
     signs = (-1.0) ** np.arange(subbands)
-    return signs[:, None] * (form @ (2 * k * k / (k_z * k_z + 4 * k * k)))
+    back, forward = (form @ interaction.kernel(q, k_z) for q in (2 * k, np.zeros(1)))
+    return np.asarray(signs[:, None] * back - forward) / 2
 
 
 @lru_cache(maxsize=64)

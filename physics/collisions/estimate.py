@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from physics.advice import Advice, advice
 from physics.gas import Gas
 from physics.model.fermi import free_chemical_potential, occupation_above
+from physics.model.interactions import interaction_of
 
 _NOTABLE_CORRECTION = 0.1
 # With more of the gas in excited subbands, the ratio no longer falls steadily with r_d/width.
@@ -13,19 +15,12 @@ _FEW_EXCITED = 0.01
 
 
 def estimated_ratio(gas: Gas) -> float:
-    """`pair_collisions(gas, core=None).ratio`, without the solve.
-
-    The constants are fitted to the solver: for r_d/width up to 20 while few particles are in
-    excited subbands, and otherwise only around the ratio 0.9. Slow pairs feel the repulsion most,
-    and pairs in odd relative subbands may meet head to tail.
-    """
+    """`pair_collisions(gas, core=None).ratio`, without the solve."""
     squared_momentum = math.hypot(math.pi * gas.density, gas.thermal_energy)
-    excited = _excited_share(gas)
-    slope = 0.138 + 0.086 / (1 + squared_momentum / 0.04) + 0.19 * excited / (excited + 0.15)
-    return 1 / (1 + slope * gas.coupling * math.pow(1 + gas.coupling / 6, 0.27))
+    return interaction_of(gas).rough_ratio(squared_momentum, _excited_share(gas))
 
 
-def correction_warnings(gas: Gas) -> list[str]:
+def correction_warnings(gas: Gas) -> list[Advice]:
     """A warning if collisions change the shift of the line at 2ω_trap notably, or else none."""
     ratio = estimated_ratio(gas)
     if ratio >= 1 - _NOTABLE_CORRECTION:
@@ -33,10 +28,11 @@ def correction_warnings(gas: Gas) -> list[str]:
     effect = f"may change it by over {_NOTABLE_CORRECTION:.0%}"
     if _excited_share(gas) < _FEW_EXCITED:
         effect = f"leave about {ratio:.0%} of it" if ratio > 0.12 else "leave little of it"
-    return [
+    text = (
         f"At r_d/width = {gas.coupling:.2g} mean field misses the line's shift: pair collisions "
-        f"{effect}. Lower r_d or raise the width, or make a plan, which includes them."
-    ]
+        f"{effect}. Lower `r_d` or raise the `width`, or make a plan, which includes them."
+    )
+    return [advice("pair_correction", text)]
 
 
 def _excited_share(gas: Gas) -> float:

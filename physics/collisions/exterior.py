@@ -63,7 +63,7 @@ class Exterior:
         exterior, which would leave an error of first order. The shape is (height, channel).
         """
         rho = np.sqrt(radius**2 - z * z / 2)
-        missed = self.wave.interaction(rho, z * z) - self._potential(rho) / rho**2
+        missed = self.wave.interaction.pair_potential(rho, z * z) - self._potential(rho) / rho**2
         shell: Array = missed * z * z / (2 * radius)
         return shell
 
@@ -72,8 +72,8 @@ class Exterior:
         n = self.subbands
         second, fourth = 2.0 * n + 1, 6.0 * n * (n + 1) + 3
         weight = second**2 / fourth
-        in_plane = self.wave.interaction(rho, 0.0)
-        raised = self.wave.interaction(rho, fourth / second)
+        in_plane = self.wave.interaction.pair_potential(rho, 0.0)
+        raised = self.wave.interaction.pair_potential(rho, fourth / second)
         averaged: Array = rho * rho * (in_plane + weight * (raised - in_plane))
         return averaged
 

@@ -8,7 +8,9 @@ M, the direct minus the exchange amplitude. Trap units are used throughout.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import astuple, dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,8 +18,9 @@ from physics.arrays import Array
 from physics.equilibrium.discretisation import well_for
 from physics.gas import Gas, check_gas
 from physics.model.fermi import free_chemical_potential, occupation
-from physics.model.interaction import Interaction, interaction_in
+from physics.model.interactions import interaction_of
 from physics.model.polynomials import gauss_legendre, gauss_rule
+from physics.model.products import products_in
 from physics.threads import single_threaded
 from physics.validation import checked_number
 
@@ -71,10 +74,11 @@ def _rates(gas: Gas, momentum: float | None, orders: _Orders) -> dict[str, float
             momenta, weights = free.occupied_momenta(0, orders.momentum, blocked_by=2)
         else:
             momenta, weights = np.array([momentum * gas.width]), np.ones(1)
-        interaction = interaction_in(well.with_subbands(3), gas.width)
-        scale = gas.coupling**2 / (gas.energy_unit * float(weights.sum()))
+        interaction = interaction_of(gas)
+        element = partial(products_in(well.with_subbands(3), gas.width).element, interaction)
+        scale = interaction.strength**2 / (gas.energy_unit * float(weights.sum()))
         return {
-            channel: scale * float(weights @ _decay(free, interaction, channel, momenta, orders))
+            channel: scale * float(weights @ _decay(free, element, channel, momenta, orders))
             for channel in CHANNELS
         }
 
@@ -109,11 +113,12 @@ class _FreeGas:
 
 
 def _decay(
-    free: _FreeGas, interaction: Interaction, channel: str, momenta: Array, orders: _Orders
+    free: _FreeGas, element: Callable[..., Array], channel: str, momenta: Array, orders: _Orders
 ) -> Array:
     """Γ(p) = (1/16π³) ∫Q dQ ∫dφ ∫dψ |M|²·n_ν·(1 − n_γ)·(1 − n_μ), the paper's Eq. (D2) corrected.
 
-    By Gauss rules in each variable, at each of `momenta`, for D² = 1. Arrays run over (p, Q, φ, ψ).
+    By Gauss rules in each variable, at each of `momenta`, at unit strength.
+    Arrays run over (p, Q, φ, ψ).
     """
     final, initial, partner_final, partner = (int(digit) for digit in channel.replace(";", ""))
     partner_momenta, partner_weights = free.occupied_momenta(partner, orders.momentum + 1)
@@ -135,8 +140,8 @@ def _decay(
         first, second = np.minimum(since, until), np.maximum(since, until)
         stretches = [(0 * first, first), (first, second), (second, 0 * second + math.pi)]
     transfers = np.linspace(0, float((before + after).max()), 257)
-    direct = interaction.element(final, initial, partner_final, partner, transfers)
-    exchanged = interaction.element(partner_final, initial, final, partner, transfers)
+    direct = element(final, initial, partner_final, partner, transfers)
+    exchanged = element(partner_final, initial, final, partner, transfers)
     nodes, weights = gauss_legendre(orders.final_angle)
     over_final = np.zeros(total.shape[:3])
     for start, stop in stretches:

@@ -8,10 +8,11 @@ u = R·∂u/∂r on the sphere.
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 import numpy as np
+from scipy.linalg import eigh_tridiagonal
 from scipy.special import eval_legendre, roots_jacobi
 
 from physics.arrays import Array, ComplexArray
@@ -20,6 +21,7 @@ from physics.collisions.problem import PartialWave
 # An element spans at most this factor in radius or this phase, or a share of each.
 _ELEMENT_RATIO = 4.0
 _ELEMENT_PHASE = 11.0
+_LOG_STEP = 1e-5
 
 
 @dataclass(frozen=True)
@@ -62,16 +64,14 @@ def solve_interior(wave: PartialWave, energies: Array, radius: float, channels: 
 
 
 def _element_edges(wave: PartialWave, momentum: float, radius: float) -> Array:
-    # Absorption starts where either attraction makes WKB accurate. A wave that the centrifugal
-    # barrier keeps further out starts where its density, about (e·k·r/2M)^2M, is negligible.
+    # A wave that the centrifugal barrier keeps from short range starts where its density, about
+    # (e·k·r/2M)^2M, is negligible.
     closer = 0.85**wave.level
     m = max(wave.m, 1)
     barrier = 2 * m / (math.e * momentum) * 1e-6 ** (1 / m)
-    start = closer * min(max(0.47 * wave.core, wave.coupling / 80, barrier), radius / 2)
+    start = closer * min(max(wave.interaction.inner_radius, barrier), radius / 2)
     radii = np.geomspace(start, radius, 200)
-    phase = (
-        momentum * radii - math.sqrt(wave.c6) / 2 / radii**2 - np.sqrt(8 * wave.coupling / radii)
-    )
+    phase = momentum * radii + wave.interaction.wkb_phase(radii)
     count = np.log(radii) / math.log(_ELEMENT_RATIO) + phase / _ELEMENT_PHASE
     steps = np.linspace(count[0], count[-1], math.ceil(count[-1] - count[0]) + 1)
     return np.interp(steps, count, radii)
@@ -81,27 +81,42 @@ def _angular_states(
     wave: PartialWave, radii: Array, momentum: float, channels: int
 ) -> tuple[Array, Array]:
     """The lowest eigenvalues and eigenvectors of r²·H without its radial kinetic term."""
-    dipolar = wave.coupling / radii
-    reach = max(radii[-1] * (momentum + 1.5 + 0.25 * wave.level), 8 * dipolar[0] ** 0.25)
+    along, across = wave.interaction.pair_potential(
+        radii[0] * np.arange(2), radii[0] ** 2 * np.array([1, 0])
+    )
+    anisotropy = radii[0] ** 2 * abs(along - across) / 3
+    reach = max(radii[-1] * (momentum + 1.5 + 0.25 * wave.level), 8 * anisotropy**0.25)
     size = max(channels + 2, math.ceil(reach / 2) + 2)
-    centrifugal, cosine_squared = _angular_operators(wave.m, wave.lowest_subband, size)
-    anisotropy = radii**4 / 4 - 3 * dipolar
-    values, vectors = np.linalg.eigh(centrifugal + anisotropy[:, None, None] * cosine_squared)
-    isotropic = dipolar - wave.c6 / radii**4
-    return values[:, :channels] + isotropic[:, None], vectors[:, :, :channels]
+    centrifugal, _, rule = _angular_operators(wave.m, wave.lowest_subband, size)
+    potential = _scaled_potential(wave, radii, size)
+    isotropic = potential[:, :1]  # kept apart, since the core's is huge
+    angular = (rule * (potential - isotropic)[:, None]) @ rule.T
+    values, vectors = np.linalg.eigh(centrifugal + angular)
+    return values[:, :channels] + isotropic, vectors[:, :, :channels]
 
 
-def _angular_operators(m: int, parity: int, size: int) -> tuple[Array, Array]:
-    """L² and cos²θ between the Legendre functions of degree M + parity, M + parity + 2, ..."""
-    degrees = m + parity + 2.0 * np.arange(size)
+def _scaled_potential(wave: PartialWave, radii: Array, size: int) -> Array:
+    """r²·(V + z²/4) at the angles of the Gauss rule, shape (radius, angle)."""
+    polar, squared = _angular_operators(wave.m, wave.lowest_subband, size)[1], radii[:, None] ** 2
+    between = wave.interaction.pair_potential(np.sqrt(squared * (1 - polar)), squared * polar)
+    return np.asarray(squared * (between + squared * polar / 4))
+
+
+@lru_cache(maxsize=512)
+def _angular_operators(m: int, parity: int, size: int) -> tuple[Array, Array, Array]:
+    """L² between the Legendre functions of degree M + parity in steps of 2, and a Gauss rule.
+
+    The rule is the values of cos²θ and a matrix R, such that f(cos²θ) is R·diag(f)·Rᵀ. That is
+    exact up to cos⁶θ.
+    """
+    degrees = m + parity + 2.0 * np.arange(size + 1)
 
     def cosine(degree: Array) -> Array:
         return np.sqrt((degree**2 - m**2) / (4 * degree**2 - 1))
 
     up = cosine(degrees + 1)
-    beside = np.diag((up * cosine(degrees + 2))[:-1], 1)
-    cosine_squared = np.diag(up**2 + cosine(degrees) ** 2) + beside + beside.T
-    return np.diag(degrees * (degrees + 1)), cosine_squared
+    polar, rule = eigh_tridiagonal(up**2 + cosine(degrees) ** 2, (up * cosine(degrees + 2))[:-1])
+    return np.diag((degrees * (degrees + 1))[:-1]), polar, rule[:-1]
 
 
 def _stacked(first: Array, others: Array) -> Array:
@@ -116,12 +131,11 @@ def _entrance(
     wave: PartialWave, energies: Array, radius: float, values: Array, vectors: Array
 ) -> ComplexArray:
     """R of waves that only run inward, or decay inward: WKB in ln r."""
-    cosine_squared = _angular_operators(wave.m, wave.lowest_subband, len(vectors))[1]
-    polar = (vectors * (cosine_squared @ vectors)).sum(axis=0)
+    rule = _angular_operators(wave.m, wave.lowest_subband, len(vectors))[2]
+    inner, outer = _scaled_potential(wave, radius * np.exp([-_LOG_STEP, _LOG_STEP]), len(vectors))
     kinetic = energies[:, None] * radius**2
     squared = kinetic - values - 0.25
-    slope = 2 * kinetic - radius**4 * polar - 4 * wave.c6 / radius**4
-    slope += wave.coupling / radius * (1 - 3 * polar)
+    slope = 2 * kinetic - (outer - inner) / (2 * _LOG_STEP) @ (rule.T @ vectors) ** 2
     # At a turning point the amplitude's correction stops growing, as that of an Airy function does.
     limited = np.copysign(np.maximum(np.abs(squared), np.abs(slope) ** (2 / 3)), squared)
     growth = -slope / (4 * limited)

@@ -1,12 +1,14 @@
 """The shift, the width and the loss that exact two-body collisions give the line at 2ω_trap."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 
+from physics.advice import RefusalError
 from physics.collisions import averages
 from physics.collisions.distribution import pair_distribution
 from physics.gas import Gas, check_gas
+from physics.model.interactions import interaction_of
 from physics.threads import single_threaded
 from physics.validation import checked_number
 
@@ -97,22 +99,24 @@ def pair_collisions(gas: Gas, *, core: float | None) -> PairCollisions:
     check_gas(gas)
     if core is not None:
         core = checked_number("core", core, at_least=0, at_most=MAX_CORE)
-    coupling = _rounded(gas.coupling)
-    for name, value, limit in (
-        ("r_d/width", coupling, MAX_COUPLING),
-        ("k_B·T/ħω_trap", _rounded(gas.thermal_energy), MAX_THERMAL_ENERGY),
-        ("width", gas.width, MAX_WIDTH),
+    interaction = interaction_of(gas)
+    interaction = replace(
+        interaction, strength=_rounded(interaction.strength), core=_rounded(core or 0.0)
+    )
+    for code, setting, name, value, limit in (
+        ("too_strong", "r_d", "r_d/width", interaction.strength, MAX_COUPLING),
+        ("too_hot", "temperature", "k_B·T/ħω_trap", gas.thermal_energy, MAX_THERMAL_ENERGY),
+        ("too_dense", "width", "width", gas.width, MAX_WIDTH),
     ):
-        if value > limit:
-            raise ValueError(
-                f"{name} must be at most {limit:g} for pair collisions, got {value:.4g}"
-            )
+        if _rounded(value) > limit:
+            text = f"{name} must be at most {limit:g} for pair collisions, got {value:.4g}"
+            raise RefusalError(code, [setting], text)
 
-    reactive, radius = core is not None, _rounded(core or 0.0)
+    reactive = core is not None
     with single_threaded():
-        means = averages.converged_means(pair_distribution(gas), coupling, radius, reactive)
+        means = averages.converged_means(pair_distribution(gas), interaction, reactive)
     shift, elastic, lost, head_to_tail, loss_0, loss_1, loss_2 = means.values.tolist()
-    if coupling < _FIRST_ORDER_COUPLING and radius < _FIRST_ORDER_CORE:
+    if interaction.strength < _FIRST_ORDER_COUPLING and interaction.core < _FIRST_ORDER_CORE:
         shift = means.born
     if not reactive:
         elastic += head_to_tail

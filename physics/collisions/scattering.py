@@ -31,9 +31,11 @@ def scatter(wave: PartialWave, opened: Indices, excess: Array) -> Scattering:
     # The first closed subband may reach far out, so it too gets its true exterior solution.
     subbands = wave.subbands(int(opened.max()) + 1)
     turning_point = 2 * math.sqrt(subbands[-1] + 0.5)
-    radius = (1.15 * turning_point + 6.7 + wave.coupling / 4) * (1 + wave.level / 4)
+    radius = (1.15 * turning_point + 6.7 + abs(wave.interaction.strength) / 4) * (
+        1 + wave.level / 4
+    )
     # A weak interaction needs the free problem to more digits, and each channel gains about one.
-    digits = -math.log10(min(max(wave.coupling + wave.core**3, 1e-7), 1))
+    digits = -math.log10(min(max(wave.interaction.size, 1e-7), 1))
     channels = math.ceil(1.45 * len(subbands) + digits + 1.4) + wave.level
     interior = solve_interior(wave, subbands[opened - 1] + 0.5 + excess, radius, channels)
 

@@ -97,9 +97,9 @@ def _table(wave: PartialWave, block: range) -> Array:
     table = np.reshape(rows, (len(rows), len(block), len(excess), count)).swapaxes(2, 3)
 
     k = np.sqrt(2 * np.arange(count)[:, None] + excess)
-    born = wave.coupling * born_wave(wave.m, subbands[-1] + 1, k.ravel()).reshape(-1, *k.shape)
+    born = born_wave(wave.interaction, wave.m, subbands[-1] + 1, k.ravel()).reshape(-1, *k.shape)
     behind = np.maximum(steps[:-1, None] - np.arange(count), 0)
-    table[CORRECTION] -= born[subbands, behind]
+    table[CORRECTION] -= wave.interaction.strength * born[subbands, behind]
     is_open = np.arange(count)[:, None] <= steps[:-1, None, None]
     scaled: Array = (2 if wave.m else 1) * is_open * table / _threshold_law(wave.m, k[behind])
     return scaled

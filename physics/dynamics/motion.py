@@ -44,10 +44,12 @@ class Motion:
         self._to_orbitals = self._to_bands.swapaxes(1, 2).copy()
         self._kernel, largest = None, states.orbitals.size
         if gas.r_d:
-            rules = states.rules
-            self._kernel = gas.coupling * gas.density * (rules @ field.exchange.kernel @ rules.T)
+            rules, exchange = states.rules, field.exchange
+            strength = field.interaction.strength * gas.density
+            self._kernel = strength * (rules @ exchange.kernel @ rules.T)
+            self._direct = None if exchange.direct is None else strength * exchange.direct
             keeps_parity = modulation.drive == "amplitude"
-            self._sum = OrbitalSum(field.exchange.interaction, keeps_parity=keeps_parity)
+            self._sum = OrbitalSum(exchange.products, keeps_parity=keeps_parity)
             largest = max(largest, 4 * self._kernel[..., 0].size)
         self._batch = max(_ELEMENTS_AT_ONCE // largest, 1)
 
@@ -96,7 +98,7 @@ class Motion:
         packed = self._packed_density(change)
         if self._kernel is not None:
             density = self._on_polynomials(packed)
-            energy += np.einsum("abtp,abtp->t", density, self._sum(self._kernel, density)) / 2
+            energy += np.einsum("abtp,abtp->t", density, self._field(density)) / 2
         total = np.tensordot(states.weights, packed, 1)
         return energy, (total + total.swapaxes(1, 2)) / 2
 
@@ -105,7 +107,7 @@ class Motion:
         state = (change + self._at_rest).view(np.float64).reshape(*change.shape, 2)
         if self._kernel is None:
             return (potential @ state).view(np.complex128)[..., 0]
-        field = self._sum(self._kernel, self._on_polynomials(self._packed_density(change)))
+        field = self._field(self._on_polynomials(self._packed_density(change)))
         packed = self._states.polynomials @ field.transpose(3, 2, 0, 1).reshape(field.shape[3], -1)
         packed = packed.reshape(-1, *potential.shape)
         packed += potential
@@ -113,6 +115,15 @@ class Motion:
         applied = (0.5 + 0.5j) * (packed @ state).view(np.complex128)
         applied += (0.5 - 0.5j) * (packed.swapaxes(2, 3) @ state).view(np.complex128)
         return applied[..., 0]
+
+    def _field(self, density: Array) -> Array:
+        """δΣ of δρ, both on the axes (a, b, time, polynomial)."""
+        assert self._kernel is not None
+        field = self._sum(self._kernel, density)
+        if self._direct is not None:
+            uniform = self._projection.sum(axis=0)
+            field += np.tensordot(self._direct, density @ uniform)[..., None] * uniform
+        return field
 
     def _packed_density(self, change: ComplexArray) -> Array:
         """δρ = δψ·ψ₀† + ψ·δψ† of each state, packed into the real matrix P = Re δρ + Im δρ.

@@ -52,7 +52,7 @@ class Pass:
         evaluations = modulation.length * (5 * (modulation.omega + 2) + 20 * drive + 150 * exchange)
         cost = 1e5 + self.momenta.sum() * size**2 * (4 * order + 60)
         if self.ground.gas.r_d:
-            points = field.exchange.interaction.orbitals.shape[1]
+            points = field.exchange.products.orbitals.shape[1]
             cost += (4 if shaken else 2) * points**2 * order * (4 * order + 6 * size)
         return float(evaluations * cost)
 

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from physics.advice import RefusalError, refusal
 from physics.arrays import Array
 from physics.gas import MAX_SUBBANDS, Gas
 from physics.model.fermi import free_chemical_potential, occupation_above
@@ -37,11 +38,12 @@ def well_for(gas: Gas, subbands: int | None = None) -> Well:
     return well.with_subbands(subbands or _estimate_subbands(gas, well))
 
 
-def too_many_subbands(gas: Gas) -> ValueError:
+def too_many_subbands(gas: Gas) -> RefusalError:
     """The refusal of a gas that is too wide or too hot."""
-    return ValueError(
-        f"width and temperature must need at most {MAX_SUBBANDS} subbands, got "
-        f"width={gas.width:g} and temperature={gas.temperature:g}, which need more: lower either"
+    return refusal(
+        "too_many_subbands",
+        f"the solver keeps at most {MAX_SUBBANDS} subbands, and `width`={gas.width:g} with "
+        f"`temperature`={gas.temperature:g} fills more: lower either",
     )
 
 

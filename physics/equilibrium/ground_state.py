@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from physics.advice import Advice, advice, refusal
 from physics.arrays import Array, read_only, stored_bytes
 from physics.equilibrium.mean_field import MeanField, diagonalise, solve_mean_field
 from physics.gas import Gas
@@ -16,9 +17,8 @@ from physics.tables.tabular import Tabular
 from physics.threads import single_threaded
 from physics.validation import checked_array
 
-QUALITATIVE_R_D = 0.4
-# The interaction energy over the kinetic energy of a thin gas at T = 0, divided by r_d.
-_ENERGY_RATIO_PER_R_D = 128 * math.sqrt(4 * math.pi) / (45 * math.pi)
+# The interaction energy over the kinetic energy. A thin, cold gas of dipoles has it at r_d = 0.4.
+_QUALITATIVE = 1.2838
 NOTABLE_UNCONFINED = 1e-3
 _DENSITY_STEP = 2e-3
 
@@ -81,14 +81,11 @@ class GroundState(Tabular, layout=GROUND_STATE_TABLE):
     @cached_property
     def compressibility(self) -> float:
         """n²·κ_T = ∂n/∂μ at fixed T, D and trap, in units of m/2πħ², that of one free subband."""
+        field = self._field
         with single_threaded():
             below, above = (
                 solve_mean_field(
-                    self._field.exchange,
-                    coupling=self.gas.coupling,
-                    density=self.gas.density * (1 + step),
-                    thermal_energy=self.gas.thermal_energy,
-                    start=self._field.self_energy,
+                    self.gas, field.well, field.grid, field.self_energy, compression=1 + step
                 ).chemical_potential
                 for step in (-_DENSITY_STEP, _DENSITY_STEP)
             )
@@ -131,20 +128,23 @@ class GroundState(Tabular, layout=GROUND_STATE_TABLE):
         return 1.3 * math.sqrt(free)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Advice, ...]:
         """Where the model is stretched, and what to change."""
         found = []
-        if (effective := effective_r_d(self)) > QUALITATIVE_R_D:
-            found.append(
-                f"The interaction energy is {_ENERGY_RATIO_PER_R_D * effective:.1f} times the "
-                "kinetic energy, so mean-field results are only qualitative. Lower r_d, or raise "
-                "the width or the temperature."
+        interaction = self._per_particle(self._field.interaction_energy)
+        if (ratio := interaction / (self.energy - interaction)) > _QUALITATIVE:
+            text = (
+                f"The interaction energy is {ratio:.1f} times the kinetic energy, so mean-field "
+                "results are only qualitative. Lower `r_d`, or raise the `width` or the "
+                "`temperature`."
             )
+            found.append(advice("qualitative", text))
         if self.unconfined_population > NOTABLE_UNCONFINED:
-            found.append(
+            text = (
                 f"{self.unconfined_population:.1%} of the particles are in bands above the "
                 "barrier, which are not confined. Raise the lattice depth or lower the temperature."
             )
+            found.append(Advice("unconfined_particles", ["lattice_depth", "temperature"], text))
         return tuple(found)
 
     def bands(self, k: ArrayLike) -> Array:
@@ -205,7 +205,9 @@ class GroundState(Tabular, layout=GROUND_STATE_TABLE):
     def _squared_momenta(self, k: ArrayLike) -> Array:
         momenta = np.atleast_1d(checked_array("k", k))
         if (np.abs(momenta) > 1e9).any():
-            raise ValueError(f"k must be at most 1e9 in size, got {np.abs(momenta).max():g}")
+            raise refusal(
+                "above_limit", f"`k` must be at most 1e9 in size, got {np.abs(momenta).max():g}"
+            )
         return (momenta * self.gas.width) ** 2
 
     def _shifts(self, squared: Array) -> Array:
@@ -218,17 +220,12 @@ class GroundState(Tabular, layout=GROUND_STATE_TABLE):
             if not inside.all():
                 momenta = np.sqrt(squared[~inside])
                 self_energy = field.exchange.self_energy_at(momenta, field.density_matrix)
-                shifts[~inside] = diagonalise(self.levels, self.gas.coupling * self_energy)[0].T
+                shifts[~inside] = diagonalise(
+                    self.levels, field.interaction.strength * self_energy
+                )[0].T
         return shifts
 
 
 def mean_field_of(ground: GroundState) -> MeanField:
     """The solution in trap units, for the solvers that start from it. It is not public."""
     return ground._field
-
-
-def effective_r_d(ground: GroundState) -> float:
-    """The r_d at which a thin, cold gas has this ratio of interaction to kinetic energy."""
-    gas = ground.gas
-    interaction = mean_field_of(ground).interaction_energy / (gas.density * gas.energy_unit)
-    return interaction / (ground.energy - interaction) / _ENERGY_RATIO_PER_R_D

@@ -16,7 +16,6 @@ from physics.equilibrium.ground_state import GroundState, mean_field_of
 from physics.equilibrium.mean_field import solve_mean_field
 from physics.errors import SolverError
 from physics.gas import MAX_SUBBANDS, Gas, check_gas
-from physics.model.exchange import exchange_on
 from physics.model.wells import Well
 from physics.threads import single_threaded
 from physics.validation import checked_integer
@@ -60,13 +59,7 @@ def continued(near: GroundState, gas: Gas) -> GroundState:
     if not _THINNEST < ratio < _DENSEST:
         return hartree_fock(gas)
     with single_threaded():
-        found = solve_mean_field(
-            field.exchange,
-            coupling=gas.coupling,
-            density=gas.density,
-            thermal_energy=gas.thermal_energy,
-            start=ratio * field.self_energy,
-        )
+        found = solve_mean_field(gas, field.well, field.grid, ratio * field.self_energy)
     return GroundState(gas, found)
 
 
@@ -74,12 +67,7 @@ def _solve_in(gas: Gas, well: Well) -> GroundState:
     """Solve on the usual grid, widened if the gas turns out to reach its edge."""
     grid = momentum_grid(gas, well)
     for _ in range(4):
-        field = solve_mean_field(
-            exchange_on(well, grid),
-            coupling=gas.coupling,
-            density=gas.density,
-            thermal_energy=gas.thermal_energy,
-        )
+        field = solve_mean_field(gas, well, grid)
         filling = field.filled_cells().sum(axis=0) / np.diff(grid.table)
         if filling[-1] <= _EDGE_SHARE * filling.max():
             return GroundState(gas, field)

@@ -7,8 +7,10 @@ import numpy as np
 
 from physics.arrays import Array
 from physics.errors import SolverError
+from physics.gas import Gas
 from physics.model.exchange import Exchange, exchange_on
 from physics.model.fermi import free_chemical_potential, occupation, occupation_above
+from physics.model.interactions import Interaction, interaction_of
 from physics.model.momentum import MomentumGrid
 from physics.model.wells import Well
 
@@ -29,6 +31,7 @@ class MeanField:
     weights: ∫d²k/(2π)² n(k) as a rule on the nodes, shape (band, k).
     """
 
+    interaction: Interaction
     well: Well
     grid: MomentumGrid
     thermal_energy: float
@@ -42,8 +45,8 @@ class MeanField:
 
     @property
     def exchange(self) -> Exchange:
-        """The interaction that this solves."""
-        return exchange_on(self.well, self.grid)
+        """The tables of the interaction, at unit strength."""
+        return exchange_on(self.interaction.unit, self.well, self.grid)
 
     @property
     def density_matrix(self) -> Array:
@@ -67,18 +70,16 @@ class MeanField:
 
 
 def solve_mean_field(
-    exchange: Exchange,
-    *,
-    coupling: float,
-    density: float,
-    thermal_energy: float,
-    start: Array | None = None,
+    gas: Gas, well: Well, grid: MomentumGrid, start: Array | None = None, compression: float = 1.0
 ) -> MeanField:
     """Σ = Σ[ρ] with ρ(k) = n_F(k²/2 + ε_a + Σ(k) − μ): the paper's Eqs. (9) and (17).
 
     Iterates Σ → bands → μ → ρ → Σ with Anderson mixing, from `start` or from the free gas.
+    `compression` is a factor on the density, at the same interaction and k_B·T.
     """
-    grid, levels = exchange.grid, exchange.well.levels
+    interaction, thermal_energy = interaction_of(gas), gas.thermal_energy
+    density = compression * gas.density
+    exchange, levels = exchange_on(interaction.unit, well, grid), well.levels
     self_energy = np.zeros((grid.size, len(levels), len(levels))) if start is None else start
     above_bottom = free_chemical_potential(levels, density, thermal_energy)
     shifts, orbitals = np.zeros((len(levels), grid.size)), self_energy * 0 + np.eye(len(levels))
@@ -87,12 +88,13 @@ def solve_mean_field(
         if self_energy.any():
             shifts, orbitals = diagonalise(levels, self_energy)
         above_bottom, weights = _fill(grid, levels, shifts, density, thermal_energy, above_bottom)
-        produced = coupling * exchange.self_energy(_density_matrix(orbitals, weights))
+        produced = interaction.strength * exchange.self_energy(_density_matrix(orbitals, weights))
         error = produced - self_energy
         residual = float(np.abs(error).max() / max(np.abs(produced).max(), 1e-280))
         if residual < _TOLERANCE:
             return MeanField(
-                well=exchange.well,
+                interaction=interaction,
+                well=well,
                 grid=grid,
                 thermal_energy=thermal_energy,
                 chemical_potential=above_bottom + float((levels + shifts[:, 0]).min()),

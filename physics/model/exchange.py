@@ -1,10 +1,9 @@
-"""The exchange field of a density matrix: the only interaction that survives at q = 0.
+"""The mean field of a density matrix. For dipoles only exchange survives at q = 0.
 
-    Σ_ab(k) = ∫d²k′/(2π)² Σ_cd U_ac;db(k − k′)·ρ_cd(k′)
-    U_ac;db(q) = 2D² ∫dk_z q²/(q² + k_z²)·F_ac(k_z)·F_db(k_z)*
+    Σ_ab(k) = ∫d²k′/(2π)² Σ_cd [U_ac;db(k − k′) − U_ab;dc(0)]·ρ_cd(k′)
 
-At the points z_j of the interaction, the sum over orbitals is an element-wise product. Everything
-here is for D² = 1, and a density already holds the integration weight of its node.
+At the points z_j of the products, the sum over orbitals is an element-wise product. Everything
+here is for unit strength, and a density already holds the integration weight of its node.
 """
 
 from dataclasses import dataclass
@@ -13,8 +12,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from physics.arrays import Array, Indices, in_single_precision
-from physics.model.interaction import Interaction, angle_average, disc_integral, interaction_in
+from physics.model.interactions import Interaction
 from physics.model.momentum import MomentumGrid
+from physics.model.products import Products, products_in
 from physics.model.wells import Well
 
 _MOMENTA_AT_ONCE = 32
@@ -30,13 +30,13 @@ class OrbitalSum:
     definite parities, of which two are zero in a gas that `keeps_parity`.
     """
 
-    def __init__(self, interaction: Interaction, *, keeps_parity: bool) -> None:
-        count = interaction.orbitals.shape[2]
+    def __init__(self, products: Products, *, keeps_parity: bool) -> None:
+        count = products.orbitals.shape[2]
         # The axes are (row or column, σ, block, orbital). An odd count is padded with a zero.
         parities = np.array([[0, 1, 0, 1], [0, 1, 1, 0]])[:, None, : 2 if keeps_parity else 4, None]
         sigma, evens = np.arange(2)[:, None, None], np.arange(0, count, 2)
         source, target = (parities + sigma) % 2 + evens, parities + evens
-        values = np.dstack([interaction.orbitals, np.zeros(interaction.orbitals.shape[:2])])
+        values = np.dstack([products.orbitals, np.zeros(products.orbitals.shape[:2])])
         self._to_points = values[sigma, :, source].swapaxes(-1, -2).copy()
         self._to_orbitals = values[sigma, :, target].copy()
         rows, columns = np.minimum(source, count - 1)
@@ -64,21 +64,35 @@ class OrbitalSum:
 class Exchange:
     """The interaction between the nodes of one grid, for one set of orbitals."""
 
-    well: Well
     interaction: Interaction
+    well: Well
+    products: Products
     grid: MomentumGrid
 
     @cached_property
     def kernel(self) -> Array:
         """The angle-averaged interaction, shape (σ, j, j′, k, k′)."""
-        k, k_z = self.grid.momenta, self.interaction.k_z
-        average = angle_average(k[:, None], k, k_z[:, None, None])
+        k, k_z = self.grid.momenta, self.products.k_z
+        average = self.interaction.angle_average(k[:, None], k, k_z[:, None, None])
         # The kernel has a kink at k = k′. Its diagonal is set so that the grid integrates a
         # uniform density exactly, which takes out the leading error.
         areas = self.grid.areas
-        missing = disc_integral(k, k_z[:, None], self.grid.limit) - average @ areas
+        missing = self.interaction.disc_integral(k, k_z[:, None], self.grid.limit) - average @ areas
         average[:, np.arange(len(k)), np.arange(len(k))] += missing / areas
-        return self.interaction.between_points(average)
+        return self.products.between_points(average)
+
+    @cached_property
+    def direct(self) -> Array | None:
+        """−U_ab;cd(0), shape (a, b, c, d). None if a uniform sheet has no field, as for dipoles."""
+        products = self.products
+        at_rest = self.interaction.kernel(np.zeros(1), products.k_z)
+        if np.abs(at_rest).max() < 1e-12:
+            return None
+        values, signs = products.orbitals, (-1) ** np.arange(self.well.subbands)
+        parities = np.outer(signs, signs) == np.array([1, -1])[:, None, None]
+        pairs = np.einsum("sja,sjb,sab->sjab", values, values, parities)
+        between = -products.between_points(at_rest)
+        return np.asarray(np.einsum("sjab,sjl,slcd->abcd", pairs, between, pairs, optimize=True))
 
     def self_energy(self, density: Array) -> Array:
         """Σ_ab(k) = ∫d²k′/(2π)² Σ_cd U_ac;db(k − k′)·ρ_cd(k′), the paper's Eq. (17).
@@ -89,11 +103,11 @@ class Exchange:
 
     def self_energy_at(self, momenta: Array, density: Array) -> Array:
         """Σ at any momenta, on the grid or far beyond it."""
-        source, k_z = self.grid.momenta[:, None], self.interaction.k_z[:, None, None]
+        source, k_z = self.grid.momenta[:, None], self.products.k_z[:, None, None]
         chunks = []
         for start in range(0, len(momenta), _MOMENTA_AT_ONCE):
             k = momenta[start : start + _MOMENTA_AT_ONCE]
-            kernel = self.interaction.between_points(angle_average(source, k, k_z))
+            kernel = self.products.between_points(self.interaction.angle_average(source, k, k_z))
             chunks.append(self._field(kernel, density))
         return np.concatenate(chunks)
 
@@ -107,7 +121,7 @@ class Exchange:
         have the given `parity`: shape (k, row, column, J).
         """
         sigma = (parity + upper[0]) % 2
-        bands = self.interaction.orbitals[sigma] @ orbitals
+        bands = self.products.orbitals[sigma] @ orbitals
         nodes, rank, _ = bands.shape
         kernels = self.kernel
         if rank >= _MANY_POINTS and self.grid.scale >= _SMALLEST_SCALE:
@@ -127,6 +141,8 @@ class Exchange:
 
     def _field(self, kernel: Array, density: Array) -> Array:
         field = self._orbital_sum(kernel, density.transpose(1, 2, 0)[:, :, None])
+        if self.direct is not None:
+            field += np.tensordot(self.direct, density.sum(axis=0))[:, :, None, None]
         return field[:, :, 0].transpose(2, 0, 1).copy()
 
     @cached_property
@@ -135,11 +151,11 @@ class Exchange:
 
     @cached_property
     def _orbital_sum(self) -> OrbitalSum:
-        return OrbitalSum(self.interaction, keeps_parity=True)
+        return OrbitalSum(self.products, keeps_parity=True)
 
 
 # Hartree-Fock and the TDHF after it share one kernel, which is too large to keep in a result.
 @lru_cache(maxsize=1)
-def exchange_on(well: Well, grid: MomentumGrid) -> Exchange:
-    """The interaction of the orbitals of `well` on `grid`."""
-    return Exchange(well, interaction_in(well, grid.scale**0.5), grid)
+def exchange_on(interaction: Interaction, well: Well, grid: MomentumGrid) -> Exchange:
+    """`interaction` between the orbitals of `well` on `grid`."""
+    return Exchange(interaction, well, products_in(well, grid.scale**0.5), grid)

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from physics.advice import refusal
 from physics.arrays import Array, read_only
 from physics.model import lattice
 
@@ -43,9 +44,10 @@ class Well:
         well = self
         while well.levels[-1] < energy.max(initial=0):
             if well.subbands >= _MOST_LEVELS:
-                raise ValueError(
-                    f"energy must be at most {well.levels[-1]:.6g} in this lattice, the highest "
-                    f"of {well.subbands} bands, got {energy.max():g}"
+                raise refusal(
+                    "above_limit",
+                    f"`energy` must be at most {well.levels[-1]:.6g} in this lattice, the highest "
+                    f"of {well.subbands} bands, got {energy.max():g}",
                 )
             well = well.with_subbands(min(2 * well.subbands, _MOST_LEVELS))
         return np.asarray(np.searchsorted(well.levels, energy, side="right"), dtype=np.float64)

@@ -43,9 +43,9 @@ def exchange_matrices(
 ) -> tuple[Array, Array]:
     """A − Δ = ⟨β|Σ[|β′⟩⟨α′|]|α⟩ and B = ⟨α|Σ[|β′⟩⟨α′|]|β⟩, between sites α → β and α′ → β′.
 
-    They are the kernel of the paper's Eqs. (20), (36) and (41) for D² = 1, with the opposite sign,
-    projected on the sites by Galerkin's method. Both are symmetric, so the field of a site is
-    needed only on those before it, which are ordered to involve few bands and parity blocks.
+    They are the kernel of the paper's Eqs. (20), (36) and (41) at unit strength, with the opposite
+    sign, projected on the sites by Galerkin's method. Both are symmetric, so the field of a site
+    is needed only on those before it, which are ordered to involve few bands and parity blocks.
     """
     lower, upper = chains.site_pairs
     resonant, counter = np.zeros((2, len(sources), len(sources)))
@@ -62,7 +62,11 @@ def exchange_matrices(
                 elements = block[:, left[own] // 2, right[own] // 2].swapaxes(0, 1)
                 values = (sources[own, None] @ elements)[:, 0]
                 matrix[own[:, None], batch] = matrix[batch, own[:, None]] = values
-    return resonant, counter
+    if exchange.direct is None:
+        return resonant, counter
+    densities = np.einsum("sk,kas,kbs->sab", sources, orbitals[..., upper], orbitals[..., lower])
+    direct = np.tensordot(np.tensordot(densities, exchange.direct), densities.T)
+    return resonant + direct, counter + direct
 
 
 def _batches(lower: Indices, upper: Indices) -> Iterator[Indices]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebfit
 from numpy.typing import ArrayLike
 
+from physics.advice import Advice, RefusalError
 from physics.arrays import Array, read_only, stored_bytes
 from physics.collisions.estimate import correction_warnings
 from physics.equilibrium.ground_state import GroundState, mean_field_of
@@ -91,31 +92,34 @@ class Response(Tabular, layout=RESPONSE_TABLE):
         return float(np.clip(shares @ modes.weights / self.total_weight, 0, 1))
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Advice, ...]:
         """Where the model or the basis is stretched, and what to change."""
         found = list(self.ground.warnings)
         if self.drive == "amplitude":  # no collision touches the line of a shaken well
             found += correction_warnings(self.ground.gas)
         if self.unconfined_fraction > _NOTABLE_UNCONFINED:
-            found.append(
+            text = (
                 f"{self.unconfined_fraction:.1%} of the absorption goes to bands above the "
                 "barrier, which are not confined. Raise the lattice depth to keep it."
             )
+            found.append(Advice("unconfined_absorption", ["lattice_depth"], text))
         elif self.sum_rule_error > _NOTABLE_SUM_RULE_ERROR:
+            settings = ["subbands", "width", "temperature"]
             remedy = "Keep more subbands, or lower the width or the temperature."
             if self.ground.gas.lattice_depth is not None:
+                settings = ["lattice_depth"]
                 remedy = (
                     "Tunnelling bands are only partly held by one well: raise the lattice depth."
                 )
-            found.append(
-                f"The total weight misses the sum rule by {self.sum_rule_error:.2%}. {remedy}"
-            )
+            text = f"The total weight misses the sum rule by {self.sum_rule_error:.2%}. {remedy}"
+            found.append(Advice("sum_rule", settings, text))
         in_lines = sum(exciton.fraction for exciton in self.excitons)
         if in_lines < EXCITONS_DOMINATE:
-            found.append(
+            text = (
                 f"Excitons hold only {in_lines:.0%} of the weight, and overlapping continua make "
                 "the peak: read it from the absorption. Lower the temperature for sharp lines."
             )
+            found.append(Advice("no_exciton", ["temperature"], text))
         return tuple(found)
 
     @property
@@ -205,7 +209,8 @@ class Response(Tabular, layout=RESPONSE_TABLE):
     def wavefunction(self, exciton: Exciton, k: ArrayLike) -> dict[Pair, Array]:
         """The exciton's amplitude at `k` in √n, by transition; Σ∫ψ² k dk/2π = 1."""
         if not isinstance(exciton, Exciton) or exciton not in self._poles:
-            raise ValueError(f"exciton must be one of this response's excitons, got {exciton!r}")
+            text = f"`exciton` must be one of this response's excitons, got {exciton!r}"
+            raise RefusalError("unknown_choice", ["exciton"], text)
         width, chains = self.ground.gas.width, self._resolvent.chains
         momenta = np.atleast_1d(checked_array("k", k))
         rows = wavefunctions(

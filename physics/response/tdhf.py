@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from physics.advice import RefusalError, refusal
 from physics.equilibrium.ground_state import GroundState, mean_field_of
 from physics.model.wells import DRIVE_STEP, Drive
 from physics.response.adiabatic import Adiabatic
@@ -40,20 +41,26 @@ def tdhf(ground: GroundState, *, drive: Drive = "amplitude") -> Response:
 
 
 def check_drive(ground: GroundState, drive: Drive) -> None:
-    """Raise ValueError unless `ground` is a state that has the transition which `drive` makes."""
+    """Refuse `ground` unless it is a state that has the transition which `drive` makes."""
     if not isinstance(ground, GroundState):
-        raise ValueError(f"ground must be the result of hartree_fock, got {ground!r}")
+        raise RefusalError(
+            "wrong_type", ["ground"], f"`ground` must be the result of hartree_fock, got {ground!r}"
+        )
     if not isinstance(drive, str) or drive not in DRIVE_STEP:
-        raise ValueError(f"drive must be 'amplitude' or 'position', got {drive!r}")
+        raise RefusalError(
+            "unknown_choice", ["drive"], f"`drive` must be 'amplitude' or 'position', got {drive!r}"
+        )
     step = DRIVE_STEP[drive]
     if ground.subbands <= step:
-        raise ValueError(
-            f"subbands must be at least {step + 1} for the {drive} drive, got {ground.subbands}"
+        raise refusal(
+            "below_limit",
+            f"`subbands` must be at least {step + 1} for the {drive} drive, got {ground.subbands}",
         )
     if ground.confined_subbands <= step:
-        raise ValueError(
-            f"lattice_depth is too shallow for the 0→{step} transition: it must hold subband "
-            f"{step} below the barrier, got {ground.gas.lattice_depth:g}. Deepen the lattice"
+        raise refusal(
+            "too_shallow",
+            f"`lattice_depth` is too shallow for the 0→{step} transition: it must hold subband "
+            f"{step} below the barrier, got {ground.gas.lattice_depth:g}. Deepen the lattice",
         )
 
 
@@ -101,8 +108,8 @@ def _resolvent(
     if strength:
         resonant, counter = exchange_matrices(field.exchange, field.orbitals, chains, sources)
     modes = solve_modes(
-        chains.free_matrix() + gas.coupling * resonant,
-        gas.coupling * counter,
+        chains.free_matrix() + field.interaction.strength * resonant,
+        field.interaction.strength * counter,
         drive_on_sites(between_bands, chains, sources) / gas.width,
     )
     return Resolvent(chains, modes, step), strength

@@ -7,12 +7,13 @@ import pytest
 from scipy.special import erfcx
 
 from physics import Gas, hartree_fock, phase_boundary, phase_diagram
-from physics.model.interaction import interaction_in
+from physics.model.interactions.dipoles import Dipoles
+from physics.model.products import products_in
 from physics.model.wells import transverse_well
 
 
 def test_interaction_matches_the_papers_explicit_formulas():
-    interaction = interaction_in(transverse_well(None, 4), 0.03)
+    products = products_in(transverse_well(None, 4), 0.03)
     q = np.array([0.03, 0.4, 1.0, 3.0, 9.0])
     tail, root = math.pi * q * erfcx(q / math.sqrt(2)), math.sqrt(2 * math.pi)
     # Each is the paper's contact term minus its 𝒱.
@@ -23,12 +24,12 @@ def test_interaction_matches_the_papers_explicit_formulas():
         (1, 1, 1, 1): (2 + q**2) ** 2 * tail / 2 - root * q**2 * (3 + q**2) / 2,
     }
     for orbitals, values in expected.items():
-        assert interaction.element(*orbitals, q) == pytest.approx(values, rel=1e-5)
+        assert products.element(Dipoles(1), *orbitals, q) == pytest.approx(values, rel=1e-5)
 
 
 @pytest.mark.parametrize("count", [1, 5, 48])
 def test_oscillator_products_have_rank_2n_minus_1(count):
-    factors = interaction_in(transverse_well(None, count), 1.0).form_factors
+    factors = products_in(transverse_well(None, count), 1.0).form_factors
     assert np.count_nonzero(np.abs(factors).sum(axis=2)) == 2 * count - 1
 
 

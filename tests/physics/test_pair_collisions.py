@@ -16,7 +16,7 @@ from physics import Gas, pair_collisions
 from physics.collisions import tables
 from physics.collisions.distribution import pair_distribution
 from physics.collisions.estimate import estimated_ratio
-from physics.equilibrium.ground_state import effective_r_d
+from tests.advice import codes
 from tests.physics.gases import solved
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -187,7 +187,9 @@ def test_tdhf_warns_where_the_correction_exceeds_a_tenth():
 
 
 def test_strong_coupling_is_judged_with_the_width_and_the_temperature():
-    assert effective_r_d(physics.hartree_fock(Gas(0.3, 1e-4, 0))) == pytest.approx(0.3, rel=1e-3)
+    # Thin and cold, the ratio of the energies is 128·√(4π)·r_d/45π, and the limit is r_d = 0.4.
+    below, above = (physics.hartree_fock(Gas(r_d, 1e-4, 0)).warnings for r_d in (0.3996, 0.4004))
+    assert (codes(below), codes(above)) == ([], ["qualitative"])
     assert warned("only qualitative", 0.5, 0.02, 0)
     assert not warned("only qualitative", 0.5, 0.3, 0)
     assert not warned("only qualitative", 0.5, 0.02, 100)

@@ -9,13 +9,16 @@ from physics.collisions import interior
 from physics.collisions.born import born_total, born_wave
 from physics.collisions.problem import PartialWave
 from physics.collisions.scattering import scatter
+from physics.model.interactions.dipoles import Dipoles
 
 EXCESS = np.array([1e-4, 0.09, 1.0, 1.9])
 WAVES = [(0.25, 0.09, 1), (1.2, 0.09, 0), (5.0, 0.23, 1), (20.0, 0.01, 2), (20.0, 0.0, 1)]
 
 
 def with_three_subbands(coupling, core, m):
-    return scatter(PartialWave(coupling, core, m, level=2), np.full(len(EXCESS), 3), EXCESS)
+    return scatter(
+        PartialWave(Dipoles(coupling, core), m, level=2), np.full(len(EXCESS), 3), EXCESS
+    )
 
 
 @pytest.mark.parametrize("wave", WAVES)
@@ -44,17 +47,21 @@ def test_free_particles_do_not_scatter(m):
 
 @pytest.mark.parametrize("m", [0, 1, 2, 5])
 def test_a_weak_dipole_gives_the_first_order_phases(m):
-    wave, k = PartialWave(1e-3, 0.0, m, level=2), np.array([0.1, 0.5, 1.3])
+    wave, k = PartialWave(Dipoles(1e-3), m, level=2), np.array([0.1, 0.5, 1.3])
     s_matrix = scatter(wave, np.repeat([1, 2], 3), np.tile(k**2, 2)).s_matrix
     phases = np.angle(s_matrix[:3, 0, 0] / s_matrix[3:, 1, 1])
-    assert phases == pytest.approx(1e-3 * born_wave(m, 2, k)[wave.lowest_subband], rel=5e-3)
+    assert phases == pytest.approx(
+        1e-3 * born_wave(Dipoles(1), m, 2, k)[wave.lowest_subband], rel=5e-3
+    )
 
 
 def test_first_order_partial_waves_add_up_to_their_closed_form():
     k = np.array([0.05, 0.7, 2.0])
     for n in range(4):
-        waves = [(2 if m else 1) * born_wave(m, 4, k)[n] for m in range(1 - n % 2, 2000, 2)]
-        assert sum(waves) == pytest.approx(born_total(4, k)[n], rel=1e-4)
+        waves = [
+            (2 if m else 1) * born_wave(Dipoles(1), m, 4, k)[n] for m in range(1 - n % 2, 2000, 2)
+        ]
+        assert sum(waves) == pytest.approx(born_total(Dipoles(1), 4, k)[n], rel=1e-4)
 
 
 def test_a_pair_kept_far_apart_scatters_as_in_a_plane():
@@ -75,7 +82,9 @@ def test_a_pair_kept_far_apart_scatters_as_in_a_plane():
         )
 
     expected = phase_shift(weights * (z**2 - 1) ** 2) - phase_shift(weights)
-    wave = PartialWave(coupling, 0.1, m, level=2)
+    wave = PartialWave(Dipoles(coupling, 0.1), m, level=2)
     s_matrix = scatter(wave, np.array([1, 2]), np.full(2, k**2)).s_matrix
     assert np.angle(s_matrix[1, 1, 1] / s_matrix[0, 0, 0]) / 2 == pytest.approx(expected, rel=3e-4)
-    assert abs(-coupling * born_wave(m, 1, np.array([k]))[0, 0] / 2 / expected - 1) > 0.01
+    assert (
+        abs(-coupling * born_wave(Dipoles(1), m, 1, np.array([k]))[0, 0] / 2 / expected - 1) > 0.01
+    )

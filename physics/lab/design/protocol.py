@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from physics.advice import Advice, RefusalError
+from physics.advice import Advice, RefusalError, advice
 from physics.arrays import Array, Mask, read_only
 from physics.lab.design.shots import TARGET, Forecast
 from physics.lab.fitting.joint_model import ScanModel
 from physics.lab.planning.plan import Plan
-from physics.lab.planning.remedies import advice
 from physics.lab.planning.scan_list import MOST_SHOTS, even_frequencies, shot_order
 from physics.lab.planning.summary import decimals_for, depth_text, deserved_decimals, wrapped
 from physics.lab.setup.experiment import Experiment, gas_setting

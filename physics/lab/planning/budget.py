@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from physics.lab.setup.experiment import Experiment, depth_gain
 from physics.lab.signal.excitons import CloudLine
 from physics.lab.signal.sample import Sample
+from physics.model.interactions import interaction_of
 from physics.model.wells import transverse_well
 
 Parts = dict[str, dict[str, float]]
 
 # Estimates, not measurements: docs/planning.md gives the reason for each.
 _PAIR_THEORY = 0.1  # of the correction, in the most dilute gas
-_WITHOUT_PAIRS = 0.3  # 1/(1 + 0.3·r_d/width) is a floor under the exact ratio, up to 10
 _BEAM = 0.05
 _POLARISABILITY = 0.05
 
@@ -64,7 +64,7 @@ def model_error_khz(sample: Sample, line: CloudLine, parts: Parts) -> float:
     centre = terms.mean_field + terms.correlations
     thinned = abs(terms.shift / centre) if centre else 0.0
     if pairs is None:
-        missed = abs(terms.mean_field) * (1 - 1 / (1 + _WITHOUT_PAIRS * gas.coupling))
+        missed = abs(terms.mean_field) * interaction_of(gas).mean_field_error
     else:
         # The next order goes as n times the dipolar length times the de Broglie wavelength.
         next_order = 4 * math.pi * gas.r_d / math.sqrt(max(gas.temperature, 4 * math.pi))

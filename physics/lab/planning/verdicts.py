@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from physics.advice import Advice
+from physics.advice import Advice, advice
 from physics.lab.planning.durations import Criterion
 from physics.lab.planning.lifetimes import Lifetimes, time_text
-from physics.lab.planning.remedies import advice
 from physics.lab.planning.resonances import VISIBLE_FRACTION, Resonance
 from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
 from physics.lab.signal.excitons import CloudLine

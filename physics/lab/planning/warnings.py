@@ -3,11 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from physics.advice import Advice
+from physics.advice import Advice, advice, either
 from physics.collisions.pairs import MAX_COUPLING
-from physics.equilibrium.ground_state import QUALITATIVE_R_D, effective_r_d
 from physics.lab.planning.lifetimes import Lifetimes, time_text
-from physics.lab.planning.remedies import advice, either
 from physics.lab.planning.resonances import Resonance
 from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
 from physics.lab.signal.closed_forms import coupling_khz
@@ -163,7 +161,7 @@ def gas_warnings(
             "frequency, so only the mean of the line holds, not its shape. Lower `radial_hz` and "
             "raise `number` to see the shape.",
         )
-    if effective_r_d(centre.ground) > QUALITATIVE_R_D:
+    if any(each.code == "qualitative" for each in centre.ground.warnings):
         yield advice(
             "qualitative",
             "The theory is only qualitative here, where interactions outweigh the motion. "

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import constants
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
+from physics.advice import RefusalError, refusal
 from physics.arrays import Array
 from physics.equilibrium.ground_state import GroundState
 from physics.equilibrium.hartree_fock import continued, hartree_fock
@@ -26,6 +27,7 @@ from physics.progress import advance
 from physics.response.response import Response
 from physics.response.tdhf import check_drive, solve_response
 from physics.threads import single_threaded
+from physics.validation import limit_text
 
 # How many local gases are solved. Lines bend where a second subband starts to fill, and are nearly
 # straight in the density above half the Fermi temperature, which is 4π·T*.
@@ -54,9 +56,12 @@ def peak_density(site: Site, number: float, radial_hz: float) -> float:
             densest = ground
         excess = math.log(ground.pressure * density * site.t_star_nk(density) / target)
         if excess < 0 and density == site.densest_cm2:
-            raise ValueError(
-                f"r_d must be at most {MAX_R_D:g}, but is more at the centre of this cloud: "
-                f"lower number to {0.98 * number * math.exp(excess):.3g}, or weaken the dipole"
+            raise _too_many(
+                site,
+                "too_strong",
+                f"the interaction strength r_d must be at most {MAX_R_D:g}, but is more at the "
+                "centre of this cloud",
+                0.98 * number * math.exp(excess),
             )
         if previous is not None:
             slope = (excess - previous[1]) / math.log(density / previous[0])
@@ -65,6 +70,12 @@ def peak_density(site: Site, number: float, radial_hz: float) -> float:
         if abs(excess) < _TOLERANCE:
             return min(density, site.densest_cm2)
     raise SolverError(f"the central density for number = {number:g} did not converge")
+
+
+def _too_many(site: Site, code: str, cause: str, most: float) -> RefusalError:
+    fewer = f"lower `number` to {limit_text(most, lowest=False)}" * (most >= 1)
+    remedies = ", or ".join(filter(None, (fewer, "lower `radial_hz`", site.weaker)))
+    return refusal(code, f"{cause}: {remedies}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,12 +156,15 @@ def _ground_state(site: Site, density_cm2: float, near: GroundState | None = Non
     gas = site.gas(density_cm2)
     try:
         return hartree_fock(gas) if near is None else continued(near, gas)
-    except ValueError as error:
+    except RefusalError as error:
+        if error.code != "too_many_subbands":
+            raise
         cool_nk = site.trap_nk * (3 if site.lattice_depth is None else 1)
-        # This is the solver's one refusal of a valid Gas. It speaks in its own units.
-        raise ValueError(
+        # The solver speaks in its own units.
+        raise refusal(
+            error.code,
             f"the gas must fit in {MAX_SUBBANDS} subbands, but needs more at {density_cm2:.3g} "
             f"cm⁻² and {site.temperature_nk:g} nK in a trap of {site.trap_khz:.4g} kHz: lower "
-            f"temperature_nk below {cool_nk:.3g} and the density below "
-            f"{site.thinnest_cm2 / GAS['width'].low ** 2:.2g} cm⁻², or raise the trap frequency"
+            f"`temperature_nk` below {cool_nk:.3g} and the density below "
+            f"{site.thinnest_cm2 / GAS['width'].low ** 2:.2g} cm⁻², or raise the trap frequency",
         ) from error

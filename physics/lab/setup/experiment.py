@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from physics.advice import RefusalError, refusal
 from physics.gas import Gas
 from physics.lab.setup.cloud import peak_density
 from physics.lab.setup.combinations import check_combination
@@ -15,7 +16,7 @@ from physics.lab.setup.site import Site, recoil_khz, tilt_khz
 from physics.lab.setup.species import Species, species_named
 from physics.lab.setup.stark import rotor_in_field
 from physics.parameters import EXPERIMENT, GAS, check_fields
-from physics.validation import checked_flag
+from physics.validation import checked_flag, limit_text
 
 MAX_LAYERS = 1000
 
@@ -70,7 +71,7 @@ class Experiment:
         check_combination(self.inputs, self.preset)
         depth = self.layer.lattice_depth
         if depth is not None and depth < GAS["lattice_depth"].low:
-            raise ValueError(too_shallow(self, "to hold a layer"))
+            raise too_shallow(self, "to hold a layer")
         if self.density_cm2 is not None:
             self.layer.gas(self.density_cm2)
 
@@ -115,6 +116,7 @@ class Experiment:
             lattice_depth=depth,
             c6_au=self.c6_au or (None if preset is None else preset.c6_au),
             tilt_khz=tilt_khz(mass, _given(spacing)) if self.vertical else 0.0,
+            weaker=f"lower `{name}`" if (name := dipole_setting(self)) else "",
         )
 
     @cached_property
@@ -157,9 +159,10 @@ def depth_gain(experiment: Experiment) -> float:
         for field in (_given(experiment.field_kv_cm), experiment.calibrated_at_kv_cm)
     )
     if min(in_use, calibrated) < 1e-3:
-        raise ValueError(
-            f"polarisability_ratio = {ratio:g} with polarisation_deg = {angle:g} leaves no trap "
-            "at this field, since the polarisability changes its sign: check both"
+        raise refusal(
+            "no_trap",
+            f"`polarisability_ratio` = {ratio:g} with `polarisation_deg` = {angle:g} leaves no "
+            "trap at this field, since the polarisability changes its sign: check both",
         )
     return in_use / calibrated
 
@@ -179,13 +182,14 @@ def dipole_setting(experiment: Experiment) -> str | None:
     return next((x for x in ("field_kv_cm", "dipole_debye") if x in experiment.inputs), None)
 
 
-def too_shallow(experiment: Experiment, purpose: str, enough: float = 30.0) -> str:
+def too_shallow(experiment: Experiment, purpose: str, enough: float = 30.0) -> RefusalError:
     """A refusal that gives the value at which the lattice is `enough` recoils deep."""
     name, depth = well_setting(experiment), _given(experiment.layer.lattice_depth)
     needed = getattr(experiment, name) * (enough / depth) ** (0.5 if name == "trap_khz" else 1)
-    return (
+    return refusal(
+        "too_shallow",
         f"the lattice is too shallow {purpose}, at {depth:.3g} recoils: "
-        f"raise {name} to {needed:.3g} or more"
+        f"raise `{name}` to {limit_text(needed, lowest=True)} or more",
     )
 
 
@@ -195,7 +199,9 @@ def _checked_numbers(number: object) -> float | tuple[float, ...]:
     if isinstance(values, str | bytes) or not isinstance(values, Sequence):
         return row.checked(values)
     if not 1 <= len(values) <= MAX_LAYERS:
-        raise ValueError(f"number must list 1 to {MAX_LAYERS} layers, got {len(values)}")
+        raise refusal(
+            "out_of_range", f"`number` must list 1 to {MAX_LAYERS} layers, got {len(values)}"
+        )
     return tuple(row.checked(each) for each in values)
 
 

@@ -1,12 +1,15 @@
 """Lab units to the solver's: one site of the lattice, with its particles and temperature."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from scipy import constants
 
+from physics.advice import refusal
 from physics.gas import MAX_R_D, MIN_WIDTH, Gas
 from physics.lab.setup.species import DEBYE
+from physics.model.interactions.interaction import CORE_PER_C6_ROOT
+from physics.validation import limit_text
 
 PER_CM2 = 1e4  # in m⁻²
 _PLANCK: float = constants.h
@@ -15,7 +18,6 @@ _BOLTZMANN: float = constants.k
 _ATOMIC_MASS: float = constants.atomic_mass
 _GRAVITY: float = constants.g
 _C6_UNIT: float = constants.value("Hartree energy") * constants.value("Bohr radius") ** 6
-_MEAN_SCATTERING_LENGTH = 2 * math.pi / math.gamma(0.25) ** 2  # in (m·C₆/ħ²)^¼
 
 
 def recoil_khz(mass_u: float, lattice_spacing_nm: float) -> float:
@@ -36,6 +38,7 @@ class Site:
     trap_khz, lattice_depth: at the field in use, on the axis of the beam.
     c6_au: None if the particles are not lost in collisions, or if it is unknown.
     tilt_khz: what gravity adds from one site to the next; 0 in a level lattice.
+    weaker: how to weaken the dipole, in the settings of the experiment; empty if nothing can.
     """
 
     mass_u: float
@@ -45,6 +48,7 @@ class Site:
     lattice_depth: float | None
     c6_au: float | None = None
     tilt_khz: float = 0.0
+    weaker: str = field(default="", compare=False)
 
     @property
     def mass(self) -> float:
@@ -68,7 +72,7 @@ class Site:
         if self.c6_au is None:
             return None
         reach = math.pow(self.mass * self.c6_au * _C6_UNIT / _HBAR**2, 0.25)
-        return _MEAN_SCATTERING_LENGTH * 1e9 * reach / self.oscillator_length_nm
+        return CORE_PER_C6_ROOT * 1e9 * reach / self.oscillator_length_nm
 
     @property
     def trap_nk(self) -> float:
@@ -95,16 +99,20 @@ class Site:
         per_nm = math.sqrt(density_cm2 * PER_CM2) * 1e-9
         r_d, width = per_nm * self.dipolar_length_nm, per_nm * self.oscillator_length_nm
         if r_d > MAX_R_D:
-            raise ValueError(
-                f"r_d must be at most {MAX_R_D:g}, got {r_d:.3g} from {self.dipole_debye:.3g} D "
-                f"at {density_cm2:.3g} cm⁻²: lower field_kv_cm or dipole_debye until the dipole is "
-                f"{0.99 * self.dipole_debye * math.sqrt(MAX_R_D / r_d):.3g} D, or density_cm2 to "
-                f"{0.99 * self.densest_cm2:.3g}"
+            dipole = limit_text(self.dipole_debye * math.sqrt(MAX_R_D / r_d), lowest=False)
+            raise refusal(
+                "too_strong",
+                f"the interaction strength r_d must be at most {MAX_R_D:g}, got {r_d:.3g} from "
+                f"{self.dipole_debye:.3g} D at {density_cm2:.3g} cm⁻²: lower `density_cm2` to "
+                f"{limit_text(self.densest_cm2, lowest=False)}"
+                + f", or {self.weaker} until the dipole is {dipole} D"
+                * bool(self.weaker),
             )
         if width < MIN_WIDTH:
-            raise ValueError(
+            raise refusal(
+                "too_dilute",
                 f"√n·a⊥ must be at least {MIN_WIDTH:g}, got {width:.3g} at {density_cm2:.3g} "
-                "cm⁻²: raise density_cm2 (particles per cm², such as 4e8) or number"
+                "cm⁻²: raise `density_cm2` (particles per cm², such as 4e8) or `number`",
             )
         temperature = self.temperature_nk / self.t_star_nk(density_cm2)
         return Gas(r_d=r_d, width=width, temperature=temperature, lattice_depth=self.lattice_depth)

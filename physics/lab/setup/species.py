@@ -6,6 +6,8 @@ from types import MappingProxyType
 
 from scipy import constants
 
+from physics.advice import RefusalError
+
 DEBYE = 1e-21 / constants.c  # in C·m
 # A magnetic moment μ interacts like an electric dipole μ/c.
 BOHR_MAGNETON_DEBYE = constants.value("Bohr magneton") / constants.c / DEBYE
@@ -100,10 +102,12 @@ SPECIES: Mapping[str, Species] = MappingProxyType({each.name: each for each in _
 
 
 def species_named(name: object) -> Species:
-    """Return the preset called `name`, or raise ValueError listing the presets."""
+    """Return the preset called `name`, or refuse it and list the presets."""
     if isinstance(name, str) and name in SPECIES:
         return SPECIES[name]
-    raise ValueError(
-        f"species must be one of {', '.join(SPECIES)}, got {name!r:.60}; "
-        "for another fermion leave species out and give mass_u and dipole_debye"
+    raise RefusalError(
+        "unknown_choice",
+        ["species"],
+        f"`species` must be one of {', '.join(SPECIES)}, got {name!r:.60}; "
+        "for another fermion leave species out and give mass_u and dipole_debye",
     )

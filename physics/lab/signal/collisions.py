@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from physics.advice import RefusalError
 from physics.arrays import Array
 from physics.collisions.pairs import PairCollisions, pair_collisions
 from physics.errors import SolverError
@@ -55,7 +56,7 @@ def collisions_in(cloud: Cloud, site: Site, drive: Drive) -> Collisions:
             pair_collisions(replace(gas, r_d=coupling * gas.width), core=site.core)
             for gas in gases[::-1]
         ][::-1]
-    except (ValueError, SolverError) as error:
+    except (RefusalError, SolverError) as error:
         return mean_field(cloud, str(error))
     ratio = np.clip([each.ratio for each in pairs], 0, _LARGEST_RATIO)
     same, other = (

@@ -4,7 +4,7 @@ Exchange locks all momenta of a subband to one transverse orbital, Σ c_j·φ_j.
 turns with the drive, and without the terms that oscillate there,
 
     i·ċ_j = (A_j − j·Δ − i·j·γ/2)·c_j + g(t)·(x_j·c_(j+1) + x_(j−1)·c_(j−1)) + ∂E/∂c_j*
-    E = ½ ∬ |ψ(z)|²·V(z − z′)·|ψ(z′)|²,   V(z) = 2π·D²·n·⟨q·exp(−q·|z|)⟩
+    E = ½ ∬ |ψ(z)|²·V(z − z′)·|ψ(z′)|²,   V(z) = 2π·n·strength·⟨`between_planes`(q, |z|)⟩
 
 with ⟨…⟩ over the relative momenta of the pairs. Two rungs give Rabi flopping, and equal steps the
 sinh² of a harmonic well. Δ counts from the linear line, so E only adds its pull with the
@@ -23,10 +23,12 @@ from scipy import fft
 
 from physics.arrays import Array, ComplexArray, Indices
 from physics.lab.setup.pulses import Pulse, envelope_of
+from physics.model.interactions import Interaction
 from physics.model.wells import Drive, Well
 
 _LONGEST_COHERENCE = 4  # in rungs. The interaction's terms beyond it are under 1% of the first.
 _PAIR_RULE = laggauss(6)
+_NUDGE = 1e-7  # in steps of the grid, for the slope at z = z′
 _PHASE_PER_STEP = 1.2  # in radians, of the fastest term
 
 
@@ -66,24 +68,19 @@ def ladder_of(well: Well, drive: Drive, bands: Indices, trap_khz: float) -> Ladd
     return Ladder(np.cumsum(np.append(0, misses[:-1])), couplings[:-1], float(light))
 
 
-def interaction_on(
-    well: Well, bands: Indices, strength: float, squared_momentum: float
-) -> tuple[Array, ...]:
-    """V for `strength` = 2π·D²·n, and pairs whose q² is exponential with that mean."""
-    tensors = _interaction(well, tuple(bands.tolist()), squared_momentum)
-    return tuple(strength * each for each in tensors)
-
-
 # Every trial of a depth or a duration asks for the same ones.
 @lru_cache(maxsize=256)
-def _interaction(well: Well, bands: tuple[int, ...], squared_momentum: float) -> tuple[Array, ...]:
+def interaction_on(
+    interaction: Interaction, well: Well, bands: tuple[int, ...], squared_momentum: float
+) -> tuple[Array, ...]:
+    """V over 2π·n·strength, for pairs whose q² is exponential with that mean."""
     z, step = well.samples[0], 2 * well.samples[0][0]
     nodes, weights = _PAIR_RULE
     q = np.sqrt(squared_momentum * nodes)
-    apart = np.arange(2 * len(z))
-    # The term q alone is the same for every orbital, and does nothing.
-    potential = np.expm1(-np.outer(apart * step, q)) @ (weights * q)
-    potential[0] = -step / 6 * (weights @ q**2)  # makes the sum exact across the kink at z = z′
+    apart = step * np.append(np.arange(2 * len(z)), _NUDGE)
+    *values, nudged = interaction.between_planes(q, apart[:, None]) @ weights
+    potential = np.array(values)
+    potential[0] += (nudged - potential[0]) / (6 * _NUDGE)  # makes the sum exact across a kink
     # The sum over z′ is a convolution, on a circle twice as long as the grid.
     gains = fft.rfft(np.concatenate([potential, [0], potential[:0:-1]])).real
     gains[1:-1] *= 2

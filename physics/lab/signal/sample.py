@@ -105,7 +105,7 @@ def solve_sample(
     transitions = Transitions(site, well, drive, float(profile.fine.dimming.max()))
     if transitions.sidebands((0, step)).width > _MAX_ESCAPE * site.trap_khz:
         purpose = f"to hold band {step} against gravity"
-        raise ValueError(too_shallow(experiment, purpose, 2 * (site.lattice_depth or 0)))
+        raise too_shallow(experiment, purpose, 2 * (site.lattice_depth or 0))
     collisions = mean_field(cloud)
     if correlations:
         begin_stage("Solving pair collisions", until=0.5)
@@ -119,8 +119,8 @@ def _check_well(experiment: Experiment, step: int) -> None:
         return
     if transverse_well(depth, step + 1).confined <= step:
         purpose = f"for the 0→{step} transition, since band {step} lies above the barrier"
-        raise ValueError(too_shallow(experiment, purpose))
+        raise too_shallow(experiment, purpose)
     if (displaced := sag(depth, site.tilt_khz / site.trap_khz)) > _MAX_SAG:
         # The sag goes as the trap frequency to the power −3/2.
         enough = 1.02 * depth * (displaced / _MAX_SAG) ** (4 / 3)
-        raise ValueError(too_shallow(experiment, "to be vertical, since the gas sags", enough))
+        raise too_shallow(experiment, "to be vertical, since the gas sags", enough)

@@ -29,6 +29,7 @@ from physics.lab.signal.ladder import (
 )
 from physics.lab.signal.parts import Subensemble
 from physics.lab.signal.sample import Sample
+from physics.model.interactions import interaction_of
 
 _WEAK = 1e-3  # an excitation whose ladder would differ from the closed form by less than this
 _DETUNINGS_PER_WIDTH = 6
@@ -136,13 +137,15 @@ def _interaction(sample: Sample, part: Subensemble, bands: Indices) -> tuple[Arr
     if not gas.r_d or (sample.drive == "position" and gas.lattice_depth is None):
         return ()
     density = gas.density * part.shell.density * part.shell.filled
-    strength = 2 * math.pi * gas.coupling * density * part.shell.ratio
+    interaction = interaction_of(gas)
+    strength = 2 * math.pi * interaction.strength * density * part.shell.ratio
     fermi, thermal = 2 * math.pi * density, gas.thermal_energy
     kinetic = fermi / 2  # of a free gas in two dimensions
     if thermal and fermi:
         kinetic += thermal**2 / fermi * float(spence(math.exp(-fermi / thermal)))
     well = sample.transitions.well.with_subbands(max(int(bands[-1]) + 1, 5))
-    return interaction_on(well, bands, sample.site.trap_khz * strength, 4 * kinetic)
+    tensors = interaction_on(interaction.unit, well, tuple(bands.tolist()), 4 * kinetic)
+    return tuple(sample.site.trap_khz * strength * each for each in tensors)
 
 
 def _tabulated(

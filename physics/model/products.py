@@ -1,6 +1,6 @@
-"""The dipolar interaction between transverse orbitals, for D² = 1.
+"""The products of transverse orbitals, between which an interaction of kernel K has the elements
 
-    U_ab;cd(q) = 2D² ∫dk_z q²/(q² + k_z²)·F_ab(k_z)·F_cd(k_z)*,   F_ab = ⟨a|exp(i·k_z·z)|b⟩
+    U_ab;cd(q) = 2∫dk_z K(q, k_z)·F_ab(k_z)·F_cd(k_z)*,   F_ab = ⟨a|exp(i·k_z·z)|b⟩
 
 The paper's 𝒱_ab;cd(q) is a contact term minus U. In one spin state the contact term cancels
 between direct and exchange, so it is left out everywhere.
@@ -18,6 +18,7 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from physics.arrays import Array, Indices
+from physics.model.interactions import Interaction
 from physics.model.wells import Well
 
 _RANK_TOLERANCE = 1e-5
@@ -31,31 +32,8 @@ _FAINTEST = 3e-5
 _LOG_STEP = 0.6
 
 
-def angle_average(k: Array, k_prime: Array, k_z: Array) -> Array:
-    """⟨q²/(q² + k_z²)⟩ = 1 − k_z²/√(((k − k′)² + k_z²)·((k + k′)² + k_z²)), with q = k − k′.
-
-    The mean is over the angle between k and k′, as in the paper's Eq. (B2). Arguments broadcast.
-    """
-    squared = k_z**2
-    root = ((k - k_prime) ** 2 + squared) * ((k + k_prime) ** 2 + squared)
-    np.sqrt(root, out=root)
-    average: Array = 1 - np.divide(squared, root, out=root)
-    return average
-
-
-def disc_integral(k: Array, k_z: Array, limit: float) -> Array:
-    """The integral of `angle_average` over k′² from 0 to `limit`."""
-    squared = k_z**2
-    linear = limit - k**2 + squared
-    root = np.sqrt(linear**2 + 4 * k**2 * squared)
-    # ln((linear + root)/2k_z²), in a form that keeps its digits when k_z² ≫ limit.
-    growth = limit * (1 + (limit + 2 * (squared - k**2)) / (root + k**2 + squared)) / (2 * squared)
-    integral: Array = limit - squared * np.log1p(np.maximum(growth, 0))
-    return integral
-
-
 @dataclass(frozen=True, eq=False)
-class Interaction:
+class Products:
     """Index σ is the parity of a product, j its point, a an orbital.
 
     orbitals: φ_a(z_j), shape (σ, j, a).
@@ -79,25 +57,25 @@ class Interaction:
             values[:, :j, j] = values[:, j, :j]
         return values.reshape(2, rank, rank, *kernel.shape[1:])
 
-    def element(self, a: int, b: int, c: int, d: int, q: Array) -> Array:
-        """U_ab;cd(q) = 2∫dk_z q²/(q² + k_z²)·F_ab·F_cd*, for a + b + c + d even.
+    def element(self, interaction: Interaction, a: int, b: int, c: int, d: int, q: Array) -> Array:
+        """U_ab;cd(q) = 2∫dk_z K·F_ab·F_cd* at unit strength, for a + b + c + d even.
 
         It takes the place of the paper's Eqs. (4) and (A1) to (A9), for any orbitals.
         """
         parity = (a + b) % 2
         values = self.orbitals[parity].T
-        kernel = self.between_points(angle_average(q, np.zeros(1), self.k_z[:, None]))[parity]
+        kernel = self.between_points(interaction.kernel(q, self.k_z[:, None]))[parity]
         element: Array = values[a] * values[b] @ (values[c] * values[d] @ kernel)
         return element
 
 
-def interaction_in(well: Well, momentum: float) -> Interaction:
-    """The interaction in `well`, for momentum transfers of order `momentum` in 1/a⊥."""
-    return _interaction(well, math.floor(math.log10(min(momentum, 1.0))))
+def products_in(well: Well, momentum: float) -> Products:
+    """Those of `well`, for momentum transfers of order `momentum` in 1/a⊥."""
+    return _products(well, math.floor(math.log10(min(momentum, 1.0))))
 
 
 @lru_cache(maxsize=16)
-def _interaction(well: Well, decade: int) -> Interaction:
+def _products(well: Well, decade: int) -> Products:
     count = well.subbands
     z, orbitals = well.samples
     step = 2 * z[0]
@@ -113,7 +91,7 @@ def _interaction(well: Well, decade: int) -> Interaction:
         wave = np.sin if parity else np.cos
         values[parity, : len(points)] = orbitals[points]
         form_factors[parity, : len(points)] = 2 * step * basis @ wave(np.outer(z, k_z))
-    return Interaction(values, form_factors, k_z, weights)
+    return Products(values, form_factors, k_z, weights)
 
 
 def _interpolation_basis(orbitals: Array, parity: int) -> tuple[Indices, Array]:
