@@ -2,7 +2,6 @@
 
 import argparse
 import importlib
-import os
 import sys
 from collections.abc import Sequence
 
@@ -55,6 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(args: argparse.Namespace) -> int:
+    from app.commands.terminal import silence
     from physics import SolverError  # NumPy takes too long to load for --help
     from physics.console import spell_out_on_consoles
 
@@ -63,8 +63,7 @@ def _run(args: argparse.Namespace) -> int:
         status: int = args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:
-        # The reader left, as `head` does. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        silence(sys.stdout)  # the reader left, as `head` does
         return EXIT_FAILURE
     except ValueError as error:
         return _fail(str(error), EXIT_BAD_INPUT)

@@ -164,7 +164,6 @@ def map_chart(omega: Array, scans: Mapping[int, DurationScan], metadata: Metadat
             **metadata,
             "pulse_units": PULSE_UNITS,
             "most_subbands": max(scan.subbands for scan in solved),
-            "points_solved": f"{len(solved)} of {len(omega)}",
         },
         raster=Raster(GAIN, omega, periods, energy[nearest].T, limits, "ħω_trap", log=False),
     )

@@ -59,7 +59,6 @@ def phase_chart(boundaries: Mapping[int, Array]) -> Chart:
         {
             "temperature": 0.0,
             "lattice_depth": None,
-            "points_solved": f"{len(r_d)} of {R_D_COUNT}",
             "largest_width_error": float(errors.max()),
         },
     )

@@ -1,18 +1,18 @@
 """`polar-excitons best`: the shots of the protocol over one or two settings, and the best point."""
 
 import argparse
-import contextlib
 from pathlib import Path
 
 import numpy as np
-from tqdm import tqdm
 
-from app.commands import EXIT_FAILURE, EXIT_INTERRUPTED
+from app.commands import EXIT_FAILURE
+from app.commands.long_work import LongWork, Writers, stop_signals
 from app.commands.protocol import add_source
 from app.commands.sweep import SYNTAX, read_values
+from app.exports.netcdf import netcdf_bytes
 from app.exports.protocol import survey_csv
 from app.files.experiment import load_setup
-from app.files.output import check_outputs, write_atomically
+from app.files.output import DATASET, check_output
 from physics.advice import RefusalError
 from physics.lab.design.best import dataset_of, solve_survey
 from physics.lab.design.survey import AXES, Outcome, best_of, survey_of
@@ -39,37 +39,26 @@ def run(args: argparse.Namespace) -> int:
             "give one or two ranges, such as --field-kv-cm 3:7:5 --trap-khz 15:30:4",
         )
     survey = survey_of(load_setup(args.experiment).case(args.reference), axes)
-    check_outputs([args.out], [args.experiment])
-    if args.out is not None and args.out.suffix.lower() not in (".nc", ".csv"):
-        raise RefusalError(
-            "unknown_ending",
-            [],
-            f"--out must end in .nc for NetCDF or .csv for CSV, got {args.out}",
-        )
+    check_output("--out", args.out, DATASET, args.experiment)
     outcomes: dict[int, Outcome] = {}
-    with (
-        contextlib.suppress(KeyboardInterrupt),
-        contextlib.closing(solve_survey(survey)) as finished,
-    ):
-        for index, outcome in tqdm(finished, total=len(survey.points), unit="point"):
-            outcomes[index] = outcome
+    writers: Writers = {
+        ".nc": lambda file: file.write(netcdf_bytes(dataset_of(survey, outcomes))),
+        ".csv": lambda file: file.write(survey_csv(survey, outcomes)),
+    }
+    work = LongWork(args.out)
+    with stop_signals(False):
+        work.collect(solve_survey(survey), len(survey.points), outcomes.__setitem__)
+        tally = survey.tally(outcomes)
+        work.save(writers, tally)
     print(*(f"{name:>20}" for name in survey.axes), f"{'shots':>8}  status")
     for index, outcome in sorted(outcomes.items()):
         values = (f"{value:>20.6g}" for value in survey.points[index].values())
         why = (outcome.failure or outcome.reason).partition(". ")[0]
         shots = f"{outcome.shots:.0f}".replace("nan", "none")
         print(*values, f"{shots:>8}  {outcome.status}" + f": {why}" * bool(why))
-    if (best := best_of(outcomes)) is None:
-        print("No point is within reach and within the model.")
-    else:
-        settings = " and ".join(f"{k} = {v:g}" for k, v in survey.points[best].items())
-        print(f"The best is {outcomes[best].shots:.0f} shots, at {settings}.")
-    if args.out is not None and outcomes:
-        if args.out.suffix.lower() == ".csv":
-            write_atomically(args.out, survey_csv(survey, outcomes))
-        else:
-            data = dataset_of(survey, outcomes).to_netcdf(engine="h5netcdf")
-            write_atomically(args.out, bytes(data))
-    if len(outcomes) < len(survey.points):
-        return EXIT_INTERRUPTED
-    return EXIT_FAILURE if best is None else 0
+    among = f" of the {tally.solved} solved" * tally.partial
+    if (best := best_of(outcomes)) is not None:
+        print(f"The best{among} is {outcomes[best].shots:.0f} shots, at {survey.places[best]}.")
+    elif tally.solved:
+        print(f"No point{among} is within reach and within the model.")
+    return work.report(tally) or (EXIT_FAILURE if best is None else 0)

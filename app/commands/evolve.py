@@ -3,26 +3,19 @@
 import argparse
 from pathlib import Path
 
-from tqdm import tqdm
-
 import physics
-from app.commands.sweep import SUFFIXES
-from app.files.output import check_writable, write_atomically
-from physics.advice import RefusalError
+from app.commands.gas_flags import add_flags
+from app.commands.long_work import LongWork, stop_signals
+from app.commands.terminal import progress_bar
+from app.exports.evolution import evolution_csv, evolution_netcdf
+from app.files.output import DATASET, check_output
 from physics.model.envelopes import PULSE_SHAPES
 from physics.model.wells import DRIVE_STEP
 from physics.parameters import GAS, MODULATION
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    for name, row in {**GAS, **MODULATION}.items():
-        parser.add_argument(
-            "--" + name.replace("_", "-"),
-            type=float,
-            default=row.default,
-            metavar="X",
-            help=f"{row.label}. {row.help} (default: {row.unset or row.default})",
-        )
+    add_flags(parser, {**GAS, **MODULATION})
     parser.add_argument(
         "--shape", choices=PULSE_SHAPES, default="blackman", help="(default: %(default)s)"
     )
@@ -32,30 +25,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--subbands", type=int, metavar="N", help="how many to keep (default: as for a spectrum)"
     )
-    parser.add_argument("--out", metavar="FILE", help="a .nc or a .csv file")
+    parser.add_argument("--out", type=Path, metavar="FILE", help="a .nc or a .csv file")
 
 
 def run(args: argparse.Namespace) -> int:
     gas = physics.Gas(**{name: getattr(args, name) for name in GAS})
-    if args.out is not None:
-        check_writable(args.out)
-        if Path(args.out).suffix.lower() not in SUFFIXES:
-            raise RefusalError(
-                "unknown_ending",
-                [],
-                f"--out must end in .nc for NetCDF or .csv for CSV, got {args.out}",
-            )
-    ground = physics.hartree_fock(gas, subbands=args.subbands)
+    check_output("--out", args.out, DATASET)
     pulse = {name: getattr(args, name) for name in (*MODULATION, "shape", "drive")}
-    with tqdm(total=1.0, bar_format="{l_bar}{bar}| {remaining}", delay=1, leave=False) as bar:
-        evolution = physics.evolve(
-            ground, **pulse, progress=lambda share: bar.update(share - bar.n)
+    looks = {"bar_format": "{l_bar}{bar}| {remaining}", "delay": 1, "leave": False}
+    work = LongWork(args.out)
+    with stop_signals(False):
+        # Half a pulse has no second pass to check it, so an interrupted one leaves no file.
+        with stop_signals(True), progress_bar(total=1.0, **looks) as bar:
+            ground = physics.hartree_fock(gas, subbands=args.subbands)
+            evolution = physics.evolve(
+                ground, **pulse, progress=lambda share: bar.update(share - bar.n)
+            )
+        work.save(
+            {
+                ".nc": lambda file: file.write(evolution_netcdf(evolution)),
+                ".csv": lambda file: file.write(evolution_csv(evolution)),
+            }
         )
-    print(evolution, flush=True)
-    if args.out is not None:
-        from app.exports.evolution import evolution_csv, evolution_netcdf  # xarray is slow to load
-
-        as_csv = Path(args.out).suffix.lower() == ".csv"
-        write_atomically(args.out, (evolution_csv if as_csv else evolution_netcdf)(evolution))
-        print(f"Wrote {len(evolution.time)} times to {args.out}")
-    return 0
+    status = work.report_problems()
+    print(evolution)
+    if work.written is not None:
+        print(f"Wrote {len(evolution.time)} times to {work.written}")
+    return status

@@ -1,22 +1,32 @@
-"""The flags that describe a gas and a pulse, shared by `spectrum` and `sweep`."""
+"""The flags that describe a gas and a pulse, shared by `spectrum`, `sweep` and `evolve`."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
-from physics.parameters import GAS, SPECTRUM
+from physics.parameters import GAS, SPECTRUM, Parameter
 from physics.sweeps.grid import DEFAULT_SAMPLES
 
 
-def add_gas_flags(parser: argparse.ArgumentParser, read: Callable[[str], object]) -> None:
-    """`read` converts the text given for a field of the gas."""
-    for name, row in SPECTRUM.items():
+def add_flags(
+    parser: argparse.ArgumentParser,
+    rows: Mapping[str, Parameter],
+    read: Callable[[str], object] = float,
+) -> None:
+    """A flag for each row. `read` converts the text given for a field of the gas."""
+    for name, row in rows.items():
+        label = f"{row.label} {row.symbol}".rstrip()
         parser.add_argument(
             "--" + name.replace("_", "-"),
             type=read if name in GAS else float,
             default=row.default,
             metavar="X",
-            help=f"{row.label} {row.symbol}. {row.help} (default: {row.unset or row.default})",
+            help=f"{label}. {row.help} (default: {row.unset or row.default})",
         )
+
+
+def add_gas_flags(parser: argparse.ArgumentParser, read: Callable[[str], object]) -> None:
+    """The flags of a gas and of its spectrum."""
+    add_flags(parser, SPECTRUM, read)
     parser.add_argument(
         "--samples",
         type=int,

@@ -12,7 +12,7 @@ from app.commands import EXIT_FAILURE
 from app.commands.fit import add_reading_flags, estimate_numbers, read_file
 from app.exports.report import report_html
 from app.files.experiment import Setup, load_setup
-from app.files.output import check_outputs, write_atomically
+from app.files.output import HTML, check_output, write_atomically
 from physics.advice import RefusalError
 from physics.lab import JointFit, Pulse, joint_fit
 
@@ -44,9 +44,9 @@ def run(args: argparse.Namespace) -> int:
             "give each scan followed by its experiment file, as in signal.csv experiment.toml "
             "reference.csv reference.toml",
         )
+    check_output("--report", args.report, HTML, *args.files)
     setups = [load_setup(path) for path in args.files[1::2]]
     files = [ScanFile(path.name, read_file(path, args)) for path in args.files[::2]]
-    check_outputs([args.report], args.files)
     first = setups[0]
     fit = joint_fit(
         [(x.reading.scan, y.experiment, _pulse(y)) for x, y in zip(files, setups, strict=True)],
@@ -54,12 +54,12 @@ def run(args: argparse.Namespace) -> int:
         correlations=first.correlations,
         linear=first.linear,
     )
+    if args.report is not None:
+        write_atomically(args.report, report_html(with_charts(fit, files)))
     if args.json:
         print(json.dumps(_record(fit, files), indent=2, allow_nan=False))
     else:
         print(*(f"{x.name}: {' '.join(x.reading.account)}" for x in files), "", fit, sep="\n")
-    if args.report is not None:
-        write_atomically(args.report, report_html(with_charts(fit, files)))
     return 0 if fit.separated else EXIT_FAILURE
 
 

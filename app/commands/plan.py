@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from app import __version__
 from app.charts.plan import Planned, planned
+from app.commands.terminal import progress_bar
 from app.exports.table import chart_csv
 from app.files.example import example_file
 from app.files.experiment import Setup, load_setup
-from app.files.output import check_writable, write_atomically
+from app.files.output import CSV, check_output, write_atomically
 from physics.advice import RefusalError
 from physics.lab import SPECIES
 
@@ -48,14 +48,7 @@ def run(args: argparse.Namespace) -> int:
         print(example_file(_species(args.example)), end="")
         return 0
     setup = load_setup(args.experiment)
-    if args.out is not None:
-        if args.out.exists() and args.out.samefile(args.experiment):
-            raise RefusalError(
-                "would_overwrite",
-                [],
-                f"--out would overwrite the experiment file {args.experiment}",
-            )
-        check_writable(args.out)
+    check_output("--out", args.out, CSV, args.experiment)
     result = _planned_with_bar(setup)
     if args.out is not None:
         write_atomically(args.out, chart_csv(result.scan_list))
@@ -65,7 +58,9 @@ def run(args: argparse.Namespace) -> int:
 
 def _planned_with_bar(setup: Setup) -> Planned:
     # `disable=None` keeps the bar out of a log or a pipe.
-    with tqdm(total=1.0, bar_format="{l_bar}{bar}|", delay=1, leave=False, disable=None) as bar:
+    with progress_bar(
+        total=1.0, bar_format="{l_bar}{bar}|", delay=1, leave=False, disable=None
+    ) as bar:
 
         def show(share: float, text: str) -> None:
             bar.set_description(text, refresh=False)

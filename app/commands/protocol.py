@@ -10,7 +10,7 @@ from app import __version__
 from app.commands import EXIT_FAILURE
 from app.exports.protocol import protocol_csv
 from app.files.experiment import load_setup, write_setup
-from app.files.output import check_outputs, write_atomically
+from app.files.output import CSV, TOML, check_output, write_atomically
 from physics.lab import Protocol, protocol
 from physics.lab.design.protocol import REFERENCES
 
@@ -42,7 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     setup = load_setup(args.experiment)
-    check_outputs([args.out, args.save_reference], [args.experiment])
+    check_output("--out", args.out, CSV, args.experiment)
+    check_output("--save-reference", args.save_reference, TOML, args.experiment, args.out)
     found = protocol(setup.plan(), reference=args.reference)
     if found.shots and args.out is not None:
         write_atomically(args.out, protocol_csv(found))

@@ -2,20 +2,21 @@
 
 import argparse
 import json
-import sys
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import physics
-from app import __version__
 from app.charts import quantities
 from app.charts.chart import column
 from app.charts.metadata import response_metadata
 from app.charts.palette import transition_key, transition_label
 from app.charts.spectrum import exciton_columns, sample
 from app.commands.gas_flags import add_gas_flags
+from app.commands.terminal import warn
+from app.exports.provenance import PROGRAM
 from app.exports.table import table_csv
-from app.files.output import check_writable, write_atomically
+from app.files.output import CSV, check_output, write_atomically
 from physics.parameters import ETA, GAS
 from physics.sweeps.grid import checked_samples
 
@@ -25,7 +26,9 @@ SMALLEST_SHARE_SHOWN = 0.005
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_gas_flags(parser, float)
-    parser.add_argument("--out", metavar="FILE", help="write the absorption and the rates as CSV")
+    parser.add_argument(
+        "--out", type=Path, metavar="FILE", help="write the absorption and the rates as CSV"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON instead of the table")
 
 
@@ -33,14 +36,12 @@ def run(args: argparse.Namespace) -> int:
     gas = physics.Gas(**{name: getattr(args, name) for name in GAS})
     eta = ETA.checked(args.eta)
     samples = checked_samples(args.samples)
-    if args.out is not None:
-        check_writable(args.out)
+    check_output("--out", args.out, CSV)
     response = physics.tdhf(physics.hartree_fock(gas))
     if args.out is not None:
         write_atomically(args.out, _csv(response, eta, samples))
     print(json.dumps(_record(response, eta), indent=2) if args.json else _table(response))
-    for warning in response.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    warn(*response.warnings)
     return 0
 
 
@@ -80,7 +81,7 @@ def _table(response: physics.Response) -> str:
 def _record(response: physics.Response, eta: float) -> dict[str, Any]:
     ground = response.ground
     return {
-        "program": f"polar-excitons {__version__}",
+        "program": PROGRAM,
         "format_version": FORMAT_VERSION,
         "eta": eta,
         **response_metadata(response),
@@ -121,4 +122,5 @@ def _csv(response: physics.Response, eta: float, samples: int) -> bytes:
         ),
         *exciton_columns(response),
     ]
-    return table_csv("Spectrum", {"eta": eta} | response_metadata(response), columns)
+    warnings = {"warnings": " ".join(response.warnings)} if response.warnings else {}
+    return table_csv("Spectrum", {"eta": eta, **response_metadata(response), **warnings}, columns)

@@ -1,8 +1,8 @@
 """An evolution as NetCDF or as CSV. Both hold the same numbers."""
 
-from app import __version__
 from app.charts.chart import Column
 from app.charts.dynamics import evolution_metadata
+from app.exports.netcdf import netcdf_bytes
 from app.exports.provenance import FORMAT_VERSION
 from app.exports.table import table_csv
 from physics import Evolution
@@ -11,9 +11,8 @@ from physics import Evolution
 def evolution_netcdf(evolution: Evolution) -> bytes:
     """NetCDF-4, with the inputs and the convergence figures as attributes."""
     dataset = evolution.to_xarray()
-    program = {"program": f"polar-excitons {__version__}", "format_version": FORMAT_VERSION}
-    dataset.attrs = _metadata(evolution) | program
-    return bytes(dataset.to_netcdf(engine="h5netcdf"))
+    dataset.attrs = _metadata(evolution) | {"format_version": FORMAT_VERSION}
+    return netcdf_bytes(dataset)
 
 
 def evolution_csv(evolution: Evolution) -> bytes:

@@ -9,12 +9,14 @@ import numpy as np
 
 from app.charts.palette import transition_key
 from physics.sweeps import Grid, Point
+from physics.sweeps.tally import tally_of
 
 
 def write_points(grid: Grid, points: Mapping[int, Point], file: IO[bytes]) -> None:
+    totals = tally_of(grid.places, points).metadata  # a point's own warnings replace the sweep's
     for index in sorted(points):
-        record = asdict(grid.gases[index]) | {"eta": grid.sampling.eta} | _plain(points[index])
-        file.write(json.dumps(record).encode() + b"\n")
+        record = asdict(grid.gases[index]) | {"eta": grid.sampling.eta} | totals
+        file.write(json.dumps(record | _plain(points[index])).encode() + b"\n")
 
 
 def _plain(value: Any) -> Any:

@@ -9,7 +9,7 @@ from app.charts.chart import Column
 from app.charts.plan import plan_metadata
 from app.exports.table import table_csv
 from physics.lab import Plan, Protocol
-from physics.lab.design.best import survey_attributes
+from physics.lab.design.best import dataset_of
 from physics.lab.design.survey import AXES, Outcome, Survey
 from physics.lab.setup.experiment import gas_setting
 
@@ -38,18 +38,11 @@ def first_scan_csv(plan: Plan) -> bytes:
 
 
 def survey_csv(survey: Survey, outcomes: Mapping[int, Outcome]) -> bytes:
-    """One row for each finished point."""
-    done = sorted(outcomes)
-    points = [outcomes[index] for index in done]
+    """One row for each point, the pending ones included."""
+    dataset = dataset_of(survey, outcomes)
+    table = dataset.to_dataframe().reset_index()
     columns = [
-        *(
-            Column(name, AXES[name].unit or "1", [survey.points[index][name] for index in done])
-            for name in survey.axes
-        ),
-        Column("shots", "1", [each.shots for each in points]),
-        Column("significance", "σ", [each.significance for each in points]),
-        Column("pulse_ms", "ms", [each.duration_ms for each in points]),
-        Column("status", "text", [each.status for each in points]),
-        Column("reason", "text", [each.failure or each.reason for each in points]),
+        Column(name, dataset[name].attrs.get("units", "text"), table[name].to_numpy())
+        for name in table
     ]
-    return table_csv("Shots for 5σ", survey_attributes(survey, outcomes), columns)
+    return table_csv("Shots for 5σ", dataset.attrs, columns)

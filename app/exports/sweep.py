@@ -11,12 +11,14 @@ import h5netcdf
 import numpy as np
 from xarray import DataArray, Dataset
 
-from app import __version__
 from app.charts.chart import Column
 from app.charts.palette import transition_key
-from app.charts.sweep.views import Outcome, sweep_dataset
+from app.charts.sweep.relaxation import relaxation_dataset
+from app.charts.sweep.views import Outcome
+from app.exports.netcdf import netcdf_bytes
 from app.exports.table import cell, table_csv
-from physics.sweeps.dataset import LARGE_VARIABLES
+from physics.sweeps import Point, assemble
+from physics.sweeps.dataset import LARGE_VARIABLES, bare_dataset
 
 BLOCK_BYTES = 4_000_000
 SPECTRA = ("omega", "absorption", "rates")
@@ -24,20 +26,20 @@ LAYOUT = "one row per point and frequency; what holds for a whole point is in it
 
 
 def sweep_netcdf(outcome: Outcome) -> bytes:
-    """The first run of a sweep on the page, as the command line would write it."""
-    return netcdf_bytes(sweep_dataset(outcome, 0))
-
-
-def netcdf_bytes(dataset: Dataset) -> bytes:
-    write_netcdf(dataset, file := io.BytesIO())
+    """All that a sweep on the page has solved, as the command line would write it."""
+    request, results, failures = outcome
+    failed = {index: Point(failure=reason) for index, reason in failures.items()}
+    if request.relaxation:
+        bare = bare_dataset(request.grid(), dict.fromkeys(results, Point()) | failed)
+        return netcdf_bytes(relaxation_dataset(request, results, bare))
+    write_netcdf(assemble(request.grid(), {**results, **failed}), file := io.BytesIO())
     return file.getvalue()
 
 
 def write_netcdf(dataset: Dataset, file: IO[bytes]) -> None:
-    """NetCDF-4, which `xarray.load_dataset` reads back unchanged."""
+    """As `netcdf_bytes`, with the large variables written a block at a time."""
     large = [name for name in LARGE_VARIABLES if dataset[name].size]
-    small = dataset.drop_vars(large).assign_attrs(program=f"polar-excitons {__version__}")
-    file.write(small.to_netcdf(engine="h5netcdf"))
+    file.write(netcdf_bytes(dataset.drop_vars(large)))
     file.seek(0)
     with h5netcdf.File(file, "r+") as written:
         for name in large:

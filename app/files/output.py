@@ -5,11 +5,27 @@ import io
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from physics.advice import RefusalError
+
+
+class FileKind(NamedTuple):
+    """What a flag writes. One kind of text may also go to a stream, or under a plain name."""
+
+    endings: tuple[str, ...]
+    advice: str
+    is_text: bool = True
+
+
+CSV = FileKind((".csv",), ".csv, since it is written as CSV")
+TOML = FileKind((".toml",), ".toml, since it is written as TOML")
+HTML = FileKind((".html", ".htm"), ".html, since it is written as HTML")
+DATASET = FileKind((".nc", ".nc4", ".netcdf", ".csv"), ".nc for NetCDF or .csv for CSV", False)
+# These promise no format, so nobody is misled by them.
+_PLAIN = ("", ".txt", ".dat", ".out", ".tmp")
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -31,18 +47,20 @@ def check_writable(path: str | os.PathLike[str]) -> None:
     scratch.unlink()
 
 
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
-    """Each output that is wanted must be writable, and overwrite neither an input nor another."""
-    taken = list(inputs)
-    for path in filter(None, outputs):
-        for other in taken:
-            exist = path.exists() and other.exists()
-            if path.samefile(other) if exist else path.resolve() == other.resolve():
-                raise RefusalError(
-                    "would_overwrite", [], f"{path} would overwrite {other}: choose another name"
-                )
-        check_writable(path)
-        taken.append(path)
+def check_output(flag: str, path: Path | None, kind: FileKind, *others: Path | None) -> None:
+    """An output that is wanted must be writable, end as its `kind` does, and spare `others`."""
+    if path is None:
+        return
+    for other in filter(None, others):
+        exist = path.exists() and other.exists()
+        if path.samefile(other) if exist else path.resolve() == other.resolve():
+            text = f"{flag} {path} would overwrite {other}: choose another name"
+            raise RefusalError("would_overwrite", [], text)
+    check_writable(path)
+    # The "45" of width_0.45 is no ending.
+    ending = path.suffix.lower() if path.suffix[1:2].isalpha() else ""
+    if ending not in kind.endings and not (kind.is_text and (ending in _PLAIN or _is_stream(path))):
+        raise RefusalError("unknown_ending", [], f"{flag} must end in {kind.advice}, got {path}")
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:

@@ -6,12 +6,15 @@ from collections.abc import Awaitable, Callable
 
 import physics
 from app.jobs.workers import WorkerLostError
+from physics.advice import RefusalError
 
 _log = logging.getLogger(__name__)
 
 
 def explain(error: Exception) -> str:
     """Return what to tell the visitor about a failure. Unexpected ones are also logged."""
+    if isinstance(error, RefusalError):
+        return error.advice
     if isinstance(error, ValueError | physics.SolverError | WorkerLostError):
         return str(error)
     _log.error("A computation failed", exc_info=error)

@@ -6,10 +6,14 @@ from collections.abc import Awaitable, Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from app.charts.chart import Chart
+from app.charts.marks import marked
 from app.jobs.latest import explain
 from app.jobs.workers import shared_pool
+from app.plots.card import PlotCard
 from app.session.state import State
 from app.widgets.markup import Markup, button, notice
+from physics.sweeps.tally import Tally, tally_of
 
 Task = tuple[Callable[..., Any], tuple[Any, ...]]
 
@@ -24,15 +28,24 @@ class Progress:
 
     results: dict[int, Any]
     failures: dict[int, str]
-    total: int
+    places: Sequence[str]
 
     def __len__(self) -> int:
         return len(self.results) + len(self.failures)
 
     @property
-    def partial(self) -> bool:
-        """Whether any point is still to come, or has failed."""
-        return len(self.results) < self.total
+    def tally(self) -> Tally:
+        """How much is solved, and what the solvers warn of."""
+        return tally_of(self.places, self.results, self.failures)
+
+    def copy(self) -> "Progress":
+        """Return the points as they are now."""
+        return Progress(dict(self.results), dict(self.failures), self.places)
+
+    def show(self, card: PlotCard, chart: Chart) -> bool:
+        """Show a chart of these points, marked for the page and for each of its downloads."""
+        tally = self.tally
+        return card.show(marked(chart, tally), partial=tally.partial)
 
 
 def coarse_first(count: int) -> list[int]:
@@ -44,14 +57,21 @@ class Batch:
     """Runs tasks in the background while `tab` is open, and passes what it has to `draw`.
 
     `draw` returns False if a plot failed to show them, and the work is then not called done.
+    `word` gives a warning or a failure in the words of the tab's form.
     """
 
-    def __init__(self, state: State, tab: str, draw: Callable[[Progress], Awaitable[bool]]) -> None:
+    def __init__(
+        self,
+        state: State,
+        tab: str,
+        draw: Callable[[Progress], Awaitable[bool]],
+        word: Callable[[str], str] = str,
+    ) -> None:
         self.bar = Markup(on_action=self._act, css_classes=[f"{tab}-progress"])
-        self.progress = Progress({}, {}, 0)
-        self._state, self._tab, self._draw = state, tab, draw
+        self.progress = Progress({}, {}, ())
+        self._state, self._tab, self._draw, self._word = state, tab, draw, word
         self._tasks: Sequence[Task] = ()
-        self._cancelled = False
+        self.cancelled = False
         self._drawn = False
         self._not_shown = ""
         self._error = ""
@@ -59,11 +79,22 @@ class Batch:
         self._drawing = state.job(self._draw_progress, self._fail_to_draw)
         state.follow(self._resume, "tab", "loaded")
 
-    def start(self, tasks: Sequence[Task]) -> None:
-        """Forget the present work and begin on `tasks`."""
+    def start(
+        self,
+        tasks: Sequence[Task],
+        kept: Progress | None = None,
+        *,
+        places: Sequence[str] = (),
+        cancelled: bool = False,
+    ) -> None:
+        """Forget the present work and begin on `tasks`, or go on from the points `kept` of them.
+
+        `places` names each point for its warnings.
+        """
         self._stop()
-        self._tasks, self.progress = tasks, Progress({}, {}, len(tasks))
-        self._cancelled = False
+        places = places or [f"point {number + 1}" for number in range(len(tasks))]
+        self._tasks, self.progress = tasks, Progress({}, {}, places) if kept is None else kept
+        self.cancelled = cancelled
         self.redraw()
 
     def redraw(self) -> None:
@@ -93,14 +124,14 @@ class Batch:
         if not self._state.shows(self._tab):
             self._stop()
             return
-        if self._unfinished and not self._cancelled and not self._solver.running:
+        if self._unfinished and not self.cancelled and not self._solver.running:
             self._solver.request()
         if len(self.progress) and not self._drawn:
             self._drawing.request()
         self._write_bar()
 
     def _act(self, action: str) -> None:
-        self._cancelled = action == "cancel"
+        self.cancelled = action == "cancel"
         self._solver.cancel()
         if action == "retry":
             self.progress.failures.clear()
@@ -130,8 +161,7 @@ class Batch:
             self._write_bar()
 
     async def _draw_progress(self) -> None:
-        now = self.progress
-        shown = await self._draw(Progress(dict(now.results), dict(now.failures), now.total))
+        shown = await self._draw(self.progress.copy())
         self._drawn = not self._drawing.waiting
         self._not_shown = "" if shown else "A plot could not be drawn."
         self._write_bar()
@@ -145,20 +175,21 @@ class Batch:
         self._write_bar()
 
     def _write_bar(self) -> None:
-        count, total = len(self.progress), len(self._tasks)
+        count, total, tally = len(self.progress), len(self._tasks), self.progress.tally
         text, control = f"{count} of {total} points", ""
-        if self._unfinished and self._cancelled:
+        if self._unfinished and self.cancelled:
             text, control = f"Cancelled at {text}", button("resume", "Resume", "Solve the rest")
         elif self._unfinished:
             control = button("cancel", "Cancel", "Stop, and keep the points so far")
-        elif self.progress.partial:
-            text = f"Solved {len(self.progress.results)} of {total} points"
+        elif tally.partial:
+            text = f"Solved {tally.solved} of {total} points"
         elif self._drawn and not self._not_shown:
             text = f"Done: {total} points"
         meter = f'<progress max="{total}" value="{count}" aria-label="Points solved"></progress>'
         html = f'<div class="row quiet card-title">{meter}&nbsp;{text}&nbsp;{control}</div>'
-        if failures := self.progress.failures:
-            reason = f"{len(failures)} of the points failed. The first: {failures[min(failures)]}"
+        html += "".join(notice("warning", self._word(each)) for each in tally.warnings)
+        if failures := tally.failures:
+            reason = f"{len(failures)} of the points failed. The first: {self._word(failures[0])}"
             html += notice("warning", reason, button("retry", "Retry", "Try these points again"))
         if self._not_shown:
             html += notice("error", self._not_shown, button("retry", "Retry", "Draw again"))

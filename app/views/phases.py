@@ -13,12 +13,14 @@ from app.views.batch import Batch, Progress
 from app.views.grid import grid
 from app.views.script_endings import curves_ending
 from app.views.tab import Tab
+from physics.sweeps.tally import place_of
 
 _NOTE = (
     '<div class="quiet">For a harmonic well, whatever the temperature in the sidebar. '
     "Click to move the sliders there. Above <i>r<sub>d</sub></i> ≈ 0.4 mean-field theory is only "
     "qualitative.</div>"
 )
+_PLACES = [place_of({"r_d": r_d}) for r_d in R_D_VALUES]
 _SCRIPT = f"""\
 r_d = np.linspace(0, 1, {R_D_COUNT})
 widths = physics.phase_diagram(r_d, subbands={BOUNDARIES})  # where subbands 1, 2, 3 start to fill
@@ -35,7 +37,7 @@ class PhasesView:
         self._card = PlotCard(state, "a", self._plot)
         self._card.decorate(note=_NOTE)
         self._batch = Batch(state, "phases", self._draw)
-        self._batch.start([(boundaries_at, (r_d,)) for r_d in R_D_VALUES])
+        self._batch.start([(boundaries_at, (r_d,)) for r_d in R_D_VALUES], places=_PLACES)
         state.follow(self._mark, "r_d", "width", "tab")
 
     def panel(self) -> pn.Column:
@@ -46,7 +48,7 @@ class PhasesView:
         if not progress.results:
             return True
         with self._state.drawing():
-            shown = self._card.show(phase_chart(progress.results), partial=progress.partial)
+            shown = progress.show(self._card, phase_chart(progress.results))
             self._mark()
         return shown
 

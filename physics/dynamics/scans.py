@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
+from physics.advice import Advice
 from physics.arrays import Array
 from physics.dynamics.evolution import Evolution, overflow
 from physics.dynamics.evolve import evolve
@@ -48,7 +49,7 @@ class DurationScan:
     energy: Array
     energy_error: float
     subbands: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Advice, ...]
 
 
 def strong_lines(gas: Gas, drive: Drive) -> StrongLines:
@@ -108,12 +109,13 @@ def scan_durations(gas: Gas, pulse: Modulation, subbands: int | None) -> Duratio
         runs = [evolve_gas(gas, _shortened(pulse, share), subbands) for share in shares[:-1]]
         runs.append(longest)
         periods, energy = shares * pulse.periods, np.array([run.energy[-1] for run in runs])
+    hottest_last = sorted(runs, key=lambda run: run.energy.max())
     return DurationScan(
         periods,
         energy,
         max(run.energy_error for run in runs),
         max(run.ground.subbands for run in runs),
-        max((run.warnings for run in reversed(runs)), key=len),
+        tuple({each.code: each for run in hottest_last for each in run.warnings}.values()),
     )
 
 

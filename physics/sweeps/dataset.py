@@ -12,6 +12,7 @@ from physics.response.features import Pair
 from physics.sweeps.branches import follow_branches
 from physics.sweeps.grid import Grid
 from physics.sweeps.point import Point
+from physics.sweeps.tally import tally_of
 from physics.sweeps.variables import COORDINATES, VARIABLES
 
 if TYPE_CHECKING:
@@ -28,8 +29,6 @@ def assemble(grid: Grid, points: Mapping[int, Point]) -> "Dataset":
 
     A point that is missing has the status "pending". Its numbers are NaN, as for a failed one.
     """
-    import xarray  # it takes as long to load as the rest of the package, and workers need none
-
     from physics.sweeps.on_demand import stacked
 
     # `points` may lie on disk, so they are visited one by one and never gathered.
@@ -52,9 +51,7 @@ def assemble(grid: Grid, points: Mapping[int, Point]) -> "Dataset":
         _fill(columns, index, points[index], place, branches[index])
 
     axes = tuple(grid.axes)
-    dataset = xarray.Dataset(coords=_coordinates(grid, pairs, sizes), attrs=_attributes(grid))
-    for name, (long_name, text) in _notes(grid, points).items():
-        dataset[name] = (axes, np.array(text).reshape(grid.shape), _labels(long_name, "1"))
+    dataset = bare_dataset(grid, points).assign_coords(_coordinates(pairs, sizes))
     for name, (dims, long_name, units) in VARIABLES.items():
         own = tuple(sizes[dim] for dim in dims)
         if name in LARGE_VARIABLES:
@@ -66,6 +63,18 @@ def assemble(grid: Grid, points: Mapping[int, Point]) -> "Dataset":
         return dataset.set_coords("omega")
     omega = ("sample", np.array(grid.sampling.omega), dataset["omega"].attrs)
     return dataset.drop_vars("omega").assign_coords(omega=omega).swap_dims(sample="omega")
+
+
+def bare_dataset(grid: Grid, points: Mapping[int, Point]) -> "Dataset":
+    """The axes, the settings and what became of each point, with none of its numbers yet."""
+    import xarray  # it takes as long to load as the rest of the package, and workers need none
+
+    notes = {
+        name: (tuple(grid.axes), np.array(text).reshape(grid.shape), _labels(long_name, "1"))
+        for name, (long_name, text) in _notes(grid, points).items()
+    }
+    axes = {name: (name, np.array(x), _labels(*COORDINATES[name])) for name, x in grid.axes.items()}
+    return xarray.Dataset(notes, axes, _attributes(grid) | tally_of(grid.places, points).metadata)
 
 
 def _pairs(point: Point) -> set[Pair]:
@@ -124,9 +133,8 @@ def _notes(grid: Grid, points: Mapping[int, Point]) -> dict[str, tuple[str, list
     }
 
 
-def _coordinates(grid: Grid, pairs: list[Pair], sizes: dict[str, int]) -> dict[str, Any]:
+def _coordinates(pairs: list[Pair], sizes: dict[str, int]) -> dict[str, Any]:
     coordinates = {
-        **{name: (name, np.array(values)) for name, values in grid.axes.items()},
         "transition": ("transition", np.array([f"{a}->{b}" for a, b in pairs], dtype=str)),
         "from_subband": ("transition", np.array([a for a, _ in pairs], dtype=int)),
         "to_subband": ("transition", np.array([b for _, b in pairs], dtype=int)),

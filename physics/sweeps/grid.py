@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import math
-from collections.abc import Mapping, Sized
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
 from types import MappingProxyType
 
@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from physics.advice import RefusalError
 from physics.arrays import Array, read_only
-from physics.gas import Gas, check_gas
+from physics.gas import MAX_SUBBANDS, Gas, check_gas
 from physics.parameters import ETA, GAS
+from physics.sweeps.tally import place_of
 from physics.validation import checked_array, checked_integer
 
 DEFAULT_SAMPLES = 1000
@@ -25,11 +26,15 @@ MAX_SPECTRAL_VALUES = 20_000_000
 
 @dataclass(frozen=True)
 class Sampling:
-    """How each spectrum is taken: at `omega`, or else at `samples` frequencies of its own."""
+    """How each spectrum is taken: at `omega`, or else at `samples` frequencies of its own.
+
+    Those cover `reach` at least, so that no point ends where another has a line.
+    """
 
     eta: float
     samples: int
     omega: tuple[float, ...] | None = None
+    reach: tuple[float, float] = (math.inf, 0.0)
 
 
 class Grid:
@@ -64,13 +69,17 @@ class Grid:
 
         self.gas = gas
         self.axes = MappingProxyType({name: _axis(name, values) for name, values in axes.items()})
-        self.sampling = Sampling(
-            eta, samples, None if omega is None else tuple(_axis("omega", omega).tolist())
-        )
+        shared = None if omega is None else tuple(_axis("omega", omega).tolist())
         self.gases = tuple(
             dataclasses.replace(gas, **dict(zip(self.axes, values, strict=True)))
             for values in itertools.product(*(axis.tolist() for axis in self.axes.values()))
         )
+        self.sampling = Sampling(eta, samples, shared, _reach(self.gases, eta))
+
+    @property
+    def places(self) -> list[str]:
+        """A few words for each gas."""
+        return [place_of({name: getattr(gas, name) for name in self.axes}) for gas in self.gases]
 
     def __repr__(self) -> str:
         sizes = " × ".join(f"{len(values)} {name}" for name, values in self.axes.items())
@@ -79,6 +88,17 @@ class Grid:
 
 def checked_samples(samples: int) -> int:
     return checked_integer("samples", samples, at_least=MIN_SAMPLES, at_most=MAX_SAMPLES)
+
+
+def _reach(gases: Sequence[Gas], eta: float) -> tuple[float, float]:
+    """Frequencies that hold the `Response.window` of every gas, known before any is solved."""
+    margin = 4 * eta * max(gas.energy_unit for gas in gases)
+    if gases[0].lattice_depth is None:
+        # The exchange takes the lowest continuum to about 1.1 at r_d = 1, and to 0.7 at r_d = 2.
+        return max(2 / (1 + 1.5 * max(gas.r_d for gas in gases)) - margin, 0.0), 3 + margin
+    # Above the barrier, subband a lies near (a + 1)²·E_R, and ħω_trap = 2√s·E_R.
+    shallowest = min(gas.lattice_depth or math.inf for gas in gases)
+    return 0.0, max(2.2 * MAX_SUBBANDS / math.sqrt(shallowest), 3) + margin
 
 
 def _check_size(shape: tuple[int, ...], samples: int) -> None:

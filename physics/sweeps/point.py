@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from physics.advice import RefusalError
 from physics.arrays import Array, read_only
 from physics.equilibrium.hartree_fock import hartree_fock
 from physics.errors import SolverError
@@ -18,6 +19,8 @@ from physics.threads import single_threaded
 
 # A hot gas has hundreds of transitions, most of which never reach this share of the absorption.
 NEGLIGIBLE_RATE = 1e-6
+# A line or a continuum with this share of the weight is resolved, wherever it lies.
+NOTABLE_FRACTION = 1e-4
 # The share of a spectrum's samples that goes to each of its two wings.
 WING_SHARE = 0.03
 
@@ -48,6 +51,8 @@ class Point:
 
     @classmethod
     def failed(cls, error: BaseException) -> Self:
+        if isinstance(error, RefusalError):
+            return cls(failure=error.advice)
         plain = isinstance(error, ValueError | SolverError) and str(error)
         return cls(failure=plain or f"{type(error).__name__}: {error}".removesuffix(": "))
 
@@ -104,17 +109,26 @@ def summarise(response: Response, sampling: Sampling) -> Point:
 
 def _own_frequencies(response: Response, sampling: Sampling, low: float, high: float) -> Array:
     """The axis that hits every peak, with sparse wings so that a map of many has no gaps."""
-    if low <= 0:  # lines this broad fill any window
-        return response.frequencies(sampling.eta, low, high, sampling.samples)
+    # The window holds the direct transitions. Another point's may take in this one's overtones.
+    marks = [line.frequency for line in response.excitons if line.fraction > NOTABLE_FRACTION]
+    for each in response.continua:
+        marks += [each.low, each.high] * (each.fraction > NOTABLE_FRACTION)
+    margin = 0.06 * (high - low)
+    low = max(min([low, *(mark - margin for mark in marks if mark < low)]), 0.0)
+    high = max([high, *(mark + margin for mark in marks if mark > high)])
     count = round(WING_SHARE * sampling.samples)
-    core = response.frequencies(sampling.eta, low, high, sampling.samples - 2 * count)
-    span = high - low
     steps = np.linspace(0, 1, count + 1)[1:]
 
-    def wing(reach: float) -> Array:
-        return np.asarray(0.1 * span * np.expm1(steps * np.log1p(10 * reach / span)))
+    def wing(edge: float, end: float) -> Array:
+        if end == edge:  # lines this broad reach down to zero
+            return np.empty(0)
+        rise = np.expm1(steps * np.log1p(abs(end - edge) / (2 * margin)))
+        return np.asarray(edge + (end - edge) * (rise / rise[-1]))
 
-    return np.concatenate([low - wing(low / 2)[::-1], core, high + wing(1.0)])
+    below = wing(low, min(low / 2, sampling.reach[0]))[::-1]
+    above = wing(high, max(high + 1, sampling.reach[1]))
+    core = response.frequencies(sampling.eta, low, high, sampling.samples - below.size - count)
+    return np.concatenate([below, core, above])
 
 
 def _line(response: Response, exciton: Exciton) -> Line:

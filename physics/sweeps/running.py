@@ -88,6 +88,7 @@ class _LocalRun(Generic[Result]):
         self._work = work
         self._left = deque(range(len(work.arguments)))
         self._finished: SimpleQueue[tuple[int, Result]] = SimpleQueue()
+        self._lost: set[int] = set()
         self._over = threading.Event()
 
     def points(self) -> Finished[Result]:
@@ -109,7 +110,9 @@ class _LocalRun(Generic[Result]):
             # What the processes finished while this thread was busy is not to be lost.
             self._over.set()
             while not self._finished.empty():
-                yield self._finished.get()
+                index, result = self._finished.get()
+                if index not in self._lost:  # a SIGTERM may have ended the processes too
+                    yield index, result
             raise
         finally:
             self._over.set()
@@ -145,6 +148,7 @@ class _LocalRun(Generic[Result]):
                 point, error = pickle.loads(reply)
             except (EOFError, OSError):
                 reason = "the process solving this point died, perhaps for lack of memory"
+                self._lost.add(index)
                 self._finished.put((index, self._work.failed(SolverError(reason))))
                 return
             except Exception as failure:

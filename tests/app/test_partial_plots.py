@@ -36,7 +36,6 @@ def test_a_plot_holds_exactly_the_points_so_far(settings, slot):
         results[index] = run_task(*tasks[index])
         chart = sweep_charts(state.sweep_view, (request, results, {}))[slot]
         plot.show(chart, dark=False)
-        assert chart.metadata["points_solved"] == f"{len(results)} of {len(tasks)}"
         curves = [r for r in root.select({"type": GlyphRenderer}) if isinstance(r.glyph, MultiLine)]
         drawn = np.concatenate([y for one in curves for y in one.data_source.data["ys"]])
         given = np.concatenate([one.y for one in chart.series if one.kind in LINE_WIDTHS])

@@ -1,15 +1,18 @@
 """What a sweep shows between and beside its points, and what a new η costs."""
 
 import asyncio
+import io
 
 import numpy as np
 import pytest
+import xarray
 
 import physics
 from app.charts.phases import boundaries_at, phase_chart
 from app.charts.sweep.between_rows import rows_between
 from app.charts.sweep.spectra import _row_values
 from app.charts.sweep.views import sweep_charts
+from app.exports.sweep import sweep_netcdf
 from app.jobs.workers import Pool, Visitor, solve_gas
 from app.settings import Settings
 from app.views.sweep.view import sweep_tasks
@@ -92,3 +95,22 @@ def test_a_phase_boundary_lies_within_its_error():
         ground = physics.hartree_fock(physics.Gas(1, width + 2 * side * error, 0), subbands=22)
         mu = ground.chemical_potential * ground.gas.energy_unit
         assert np.sign(mu - ground.bands([0.0])[0, 1]) == side
+
+
+@pytest.mark.parametrize("view", ["equilibrium", "relaxation"])
+def test_the_netcdf_holds_what_the_page_shows(view):
+    state = PageState(sweep_points=2, sweep_view=view, sweep_also=(2.0, 1.0), eta=0.3, sweep_to=0.2)
+    request = state.sweep_request()
+    results = {i: run_task(*task) for i, task in enumerate(sweep_tasks(request)) if i != 1}
+    outcome = (request, results, {})
+    dataset = xarray.load_dataset(io.BytesIO(sweep_netcdf(outcome)), engine="h5netcdf")
+    assert dataset.temperature.values.tolist() == [0.1, 2, 1]
+    assert dataset.partial == "5 of 6 points solved, 1 pending"
+    assert dataset.status.values[0].tolist() == ["ok", "pending"]
+    if view == "equilibrium":
+        assert dataset.eta == 0.3
+        saved, chart = dataset.compressibility, sweep_charts(view, outcome)[3]
+    else:
+        saved = dataset.relaxation.sel(momentum="averaged").sum("channel", skipna=False)
+        chart = sweep_charts(view, outcome)[0]
+    np.testing.assert_allclose(saved, [each.values for each in chart.columns[1:]])

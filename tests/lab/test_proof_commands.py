@@ -2,6 +2,7 @@
 
 import io
 import json
+import signal
 from html.parser import HTMLParser
 
 import numpy as np
@@ -10,10 +11,13 @@ import pytest
 import xarray
 
 from app.cli import main
+from app.commands import best
 from app.files.experiment import Setup, load_setup, read_setup, write_setup
 from app.views.plan.entries import from_setup, to_setup
 from app.views.plan.state import from_link, to_link
 from physics import Pulse, Uncertainties
+from physics.lab.design.survey import Outcome
+from tests.app.pipes import reader_gone
 from tests.lab.cases import LATTICE, worked
 
 SETUP = Setup(
@@ -91,6 +95,26 @@ def test_the_map_is_printed_and_saved(run):
     assert pd.read_csv("map.csv", comment="#").status.item() == "out of reach"
 
 
+def test_a_stopped_search_is_marked_and_saved_beside_the_earlier_map(run, tmp_path, monkeypatch):
+    def solve_survey(_):
+        yield 1, Outcome(915, 5.0, 10.0)
+        signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr(best, "solve_survey", solve_survey)
+    (tmp_path / "map.csv").write_text("precious")
+    status, out, _ = run("best", "krb.toml", "--field-kv-cm=3,4,5", "--out=map.csv")
+    assert (status, (tmp_path / "map.csv").read_text()) == (130, "precious")
+    assert "The best of the 1 solved is 915 shots" in out
+    assert (
+        "# partial: 1 of 3 points solved, 2 pending" in (tmp_path / "map_partial.csv").read_text()
+    )
+    table = pd.read_csv("map_partial.csv", comment="#")
+    assert table.status.tolist() == ["pending", "ok", "pending"]
+    with reader_gone(monkeypatch):
+        run("best", "krb.toml", "--field-kv-cm=3,4,5", "--out=map.nc")
+    assert xarray.load_dataset("map.nc").partial == "1 of 3 points solved, 2 pending"
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -98,6 +122,10 @@ def test_the_map_is_printed_and_saved(run):
         (("protocol", "krb.toml", "--out=a", "--save-reference=a"), "would overwrite"),
         (("best", "krb.toml"), "give one or two ranges"),
         (("best", "krb.toml", "--trap-khz=17", "--out=map.txt"), "must end in .nc"),
+        (("plan", "krb.toml", "--out=list.pdf"), "--out must end in .csv"),
+        (("protocol", "krb.toml", "--out=list.xlsx"), "--out must end in .csv"),
+        (("protocol", "krb.toml", "--save-reference=ref.csv"), "must end in .toml"),
+        (("joint-fit", "a.csv", "krb.toml", "--report=fit.pdf"), "--report must end in .html"),
         (("joint-fit", "krb.toml"), "each scan followed by"),
     ],
 )

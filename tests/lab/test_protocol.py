@@ -8,14 +8,15 @@ import numpy as np
 import pytest
 
 from benchmarks.closed_loop import PULSE, UNIFORM, study
-from physics import Pulse, Uncertainties, find_best, protocol
-from physics.lab.design.survey import HARMLESS
+from physics import Uncertainties, find_best, protocol
+from physics.lab.design.survey import Case, outcome_at
 from physics.lab.setup.uncertainties import SETTINGS, relative_errors, varied
 from physics.lab.signal.excitons import excitons_of
 from physics.lab.signal.sample import solve_sample
 from physics.lab.signal.sensitivity import powers
 from physics.model.wells import DRIVE_STEP
-from tests.lab.cases import CLOUD, LATTICE, cached_plan, paper_plan, worked
+from tests.advice import codes
+from tests.lab.cases import CLOUD, LATTICE, paper_plan, worked
 
 DENSE = replace(UNIFORM, density_cm2=4e8)
 PAPER = {"correlations": False, "linear": True}
@@ -123,14 +124,17 @@ def test_a_gas_that_does_not_last_is_not_allowed():
     assert "best_shots" not in found.attrs
 
 
-def test_the_harmless_warnings_are_still_worded_as_the_search_expects():
+def test_a_harmless_warning_is_carried_and_leaves_its_point_allowed():
     custom = replace(DENSE, species=None, field_kv_cm=None, mass_u=127, dipole_debye=0.2)
-    warnings = [
-        *cached_plan(DENSE, Pulse("blackman", 20), excited_fraction=0.99).warnings,
-        *cached_plan(custom, PULSE, linear=True).warnings,
-        *paper_plan(replace(UNIFORM, species="40K133Cs", field_kv_cm=0.4), PULSE).warnings,
-    ]
-    assert all(any(text.startswith(start) for text in warnings) for start in HARMLESS)
+    outcome = outcome_at(Case(custom, PULSE, "shaken", Uncertainties(), 0.05, True, True), ())
+    assert outcome.status == "ok"
+    assert "loss_unknown" in codes(outcome.warnings)
+
+
+def test_a_search_keeps_a_particle_in_the_thinnest_layers():
+    stack = replace(DENSE, density_cm2=None, radial_hz=40, number=[2, 300, 5000, 300, 2])
+    case = Case(stack, PULSE, "shaken", Uncertainties(), 0.05, False, True)
+    assert case.at({"number": 1250}).experiment.number == (1, 75, 1250, 75, 1)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas
@@ -16,10 +17,14 @@ import xarray
 import physics
 from app import __version__
 from app.cli import main
-from app.exports.sweep import netcdf_bytes, write_csv
-from app.files.output import write_atomically
-from benchmarks.local_server import ROOT, wait_for
-from physics.sweeps import Grid, assemble
+from app.commands import sweep as sweep_command
+from app.exports.netcdf import netcdf_bytes
+from app.exports.sweep import write_csv
+from app.files.output import CSV, check_output, write_atomically
+from benchmarks.local_server import ROOT
+from physics.sweeps import Grid, assemble, solve_point
+from tests.advice import refused
+from tests.app.pipes import reader_gone
 
 GAS = physics.Gas(r_d=0.05, width=0.45, temperature=0.1)
 PLANE = ["sweep", "--width", "0.25:0.45:3", "--temperature", "0.1,10000", "--samples", "100"]
@@ -97,24 +102,67 @@ def test_a_sweep_with_nothing_solved_can_still_be_saved(tmp_path):
     assert text.getvalue().splitlines()[-1].startswith(b"1.0,pending,")
 
 
-def test_ctrl_c_keeps_the_finished_points(tmp_path):
-    out, log = tmp_path / "part.nc", tmp_path / "log"
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_stop_keeps_the_finished_points_though_it_ends_the_reader_too(stop, tmp_path):
+    out, log = tmp_path / "part.nc", b""
     command = ["-m", "app", "sweep", "--r-d=0.01:0.5:2000", "--samples=100", f"--out={out}"]
-    with (
-        log.open("w") as stream,
-        subprocess.Popen(
-            [sys.executable, *command], cwd=ROOT, stderr=stream, start_new_session=True
-        ) as process,
-    ):
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen(
+        [sys.executable, *command], cwd=ROOT, start_new_session=True, **streams
+    ) as process:
         try:
-            wait_for(lambda: re.search(rb" ([3-9]|\d\d+)/2000", log.read_bytes()), "three points")
+            while not re.search(rb" ([3-9]|\d\d+)/2000", log) and process.poll() is None:
+                log += process.stdout.read1()
+            if stop == signal.SIGTERM:
+                process.stdout.close()
         finally:
-            os.killpg(process.pid, signal.SIGINT)  # as a terminal does
-    assert process.returncode == 130
-    assert "Traceback" not in log.read_text()
+            os.killpg(process.pid, stop)  # as a terminal or a batch system does
+        if stop == signal.SIGINT:
+            log += process.stdout.read()
+            assert (process.wait(), b"Traceback" in log) == (130, False)
     kept = xarray.load_dataset(out)
+    solved = int((kept.status == "ok").sum())
     assert set(kept.status.values) == {"ok", "pending"}
-    assert int(kept.absorption.notnull().all("sample").sum()) == (kept.status == "ok").sum() >= 3
+    assert int(kept.absorption.notnull().all("sample").sum()) == solved >= 3
+    assert kept.partial == f"{solved} of 2000 points solved, {2000 - solved} pending"
+
+
+def test_an_unfinished_sweep_replaces_no_file_and_carries_its_warnings(
+    tmp_path, monkeypatch, capsys
+):
+    def solve_points(grid):
+        yield 1, solve_point(grid.gases[1], grid.sampling)
+        signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr(sweep_command, "solve_points", solve_points)
+    (out := tmp_path / "line.csv").write_text("precious")
+    for name in "line_partial.csv", "line_partial_2.csv":
+        assert (
+            status_of("sweep", "--r-d=0.1,1.5", "--width=0.1", "--samples=50", "--out", out) == 130
+        )
+        printed, text = capsys.readouterr(), (tmp_path / name).read_text()
+        assert f"Partial result: 1 of 2 points solved, 1 pending. {out} is kept." in printed.out
+        (warning, *_) = physics.hartree_fock(physics.Gas(1.5, 0.1, 0.1)).warnings
+        assert f"warning: At r_d = 1.5: {warning}" in printed.err
+        assert f"# warnings: At r_d = 1.5: {warning}" in text
+        assert "# partial: 1 of 2 points solved, 1 pending\n" in text
+    assert out.read_text() == "precious"
+
+
+@pytest.mark.parametrize(
+    "words", ["spectrum", "sweep --width=0.2,0.3 --samples=50", "evolve --width=0.2 --periods=1"]
+)
+def test_the_file_is_written_though_nobody_reads_the_output(words, tmp_path, monkeypatch):
+    with reader_gone(monkeypatch):
+        assert status_of(*words.split(), "--out", tmp_path / "kept.csv") == 1
+    assert len(pandas.read_csv(tmp_path / "kept.csv", comment="#")) >= 100
+
+
+@pytest.mark.parametrize("name", ["a.CSV", "a.txt", "a.dat", "a", "width_0.45", os.devnull])
+def test_text_may_go_under_a_name_that_promises_no_other_format(name, tmp_path):
+    check_output("--out", tmp_path / name, CSV)
+    with refused("unknown_ending"):
+        check_output("--out", tmp_path / f"{Path(name).name}.gz", CSV)
 
 
 @pytest.mark.parametrize(
@@ -124,6 +172,7 @@ def test_ctrl_c_keeps_the_finished_points(tmp_path):
         ("spectrum --eta -1", "eta must be at least 0"),
         ("spectrum --temperature 1e6 --out old.csv", "48"),
         ("spectrum --out missing/a.csv", "does not exist"),
+        ("spectrum --out x.pdf", "--out must end in .csv"),
         ("spectrum --out .", "it is a folder"),
         ("sweep --width 0.1:0.6:9999 --eta 1e13 --out old.csv", "eta must be at most"),
         ("sweep --out old.csv", "nothing to sweep"),

@@ -74,6 +74,21 @@ def test_narrow_lines_keep_their_peak_and_their_weight():
     np.testing.assert_allclose(weight, narrow.total_weight, rtol=0.02)
 
 
+@pytest.mark.parametrize(
+    ("depth", "eta", "axis"),
+    [(40, 0.01, {"temperature": [0, 12]}), (None, 10, {"width": [0.1, 0.6]})],
+)
+def test_a_map_is_whole_and_hides_no_line_of_one_point_in_the_range_of_another(depth, eta, axis):
+    gas = physics.Gas(0.05, 0.45, 0, depth)
+    cells = absorption_map(physics.sweep(gas, eta=eta, **axis), count=60)
+    assert cells.notnull().all()
+    first = physics.Gas(**vars(gas) | {name: values[0] for name, values in axis.items()})
+    step = float(cells.omega[1] - cells.omega[0])
+    omega = cells.omega.values[:, None] + step * np.linspace(-0.4975, 0.4975, 200)
+    exact = physics.tdhf(physics.hartree_fock(first)).absorption(omega, eta).mean(axis=1)
+    assert np.abs(cells.values[0] - exact).max() < 0.01 * exact.max()
+
+
 def test_at_eta_zero_the_spectrum_is_the_continuum():
     adiabatic = physics.sweep(GAS, eta=0, width=[0.2]).isel(width=0)
     weight = np.trapezoid(adiabatic.absorption, adiabatic.omega)

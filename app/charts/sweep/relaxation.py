@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from app.charts.sweep.request import SweepRequest
 from physics import units
 from physics.arrays import Array
 from physics.collisions.golden_rule import CHANNELS, coarse_relaxation_rates
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 # By momentum and channel: the rate, and its value on a coarser quadrature.
 Rates = Mapping[str, Mapping[str, Array]]
@@ -44,6 +48,25 @@ def relaxation_charts(
 ) -> list[Chart]:
     """Return the total, then one chart for each channel."""
     return [_chart(request, points, channel, metadata) for channel in (None, *CHANNELS)]
+
+
+def relaxation_dataset(
+    request: SweepRequest, points: Mapping[int, Rates], bare: "Dataset"
+) -> "Dataset":
+    """Return `bare`, which has the sweep's axes and the status of its points, with the rates."""
+    status = bare["status"]
+    rates = np.full((status.size, len(_MOMENTA), len(CHANNELS), 2), np.nan)
+    for index, point in points.items():
+        rates[index] = [[point[name][channel] for channel in CHANNELS] for name in _MOMENTA]
+    fine, coarse = np.moveaxis(rates.reshape(*status.shape, *rates.shape[1:]), -1, 0)
+    dims = (*status.dims, "momentum", "channel")
+    unit = _quantity(None, per_r_d=request.axis != "r_d").unit
+    dataset = bare.assign_coords(momentum=list(_MOMENTA), channel=list(CHANNELS)).assign(
+        relaxation=(dims, fine, {"long_name": "decay rate of subband 2", "units": unit}),
+        quadrature_error=(dims, abs(fine - coarse), {"long_name": "its error", "units": unit}),
+    )
+    del dataset.attrs["eta"], dataset.attrs["eta_units"]  # no drive enters the golden rule
+    return dataset
 
 
 def _chart(

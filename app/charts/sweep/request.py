@@ -53,10 +53,14 @@ class SweepRequest:
         swept = f"{self.count} values from {self.span[0]!r} to {self.span[1]!r}"
         return gas_metadata(self.gas) | {self.axis: swept}
 
-    def grid(self, run: int = 0) -> Grid:
-        """Return the gases of one run."""
-        gas = replace(self.gas, temperature=self.temperatures[run])
-        return Grid(gas, eta=self.eta, axes={self.axis: self.values})
+    def grid(self, run: int | None = None) -> Grid:
+        """Return the gases of one run, or else of all."""
+        axes = {self.axis: self.values}
+        if run is None and self.also:
+            axes = {"temperature": np.array(self.temperatures)} | axes
+        return Grid(
+            replace(self.gas, temperature=self.temperatures[run or 0]), eta=self.eta, axes=axes
+        )
 
     def of_run(self, points: Mapping[int, Any], run: int) -> dict[int, Any]:
         """Return the points of one run, by their index in its grid."""

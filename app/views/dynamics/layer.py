@@ -10,7 +10,6 @@ from app.charts.dynamics import density_chart, in_periods, widest_instant
 from app.charts.palette import MUTED, resolve
 from app.plots.card import PlotCard
 from app.plots.live import LivePlot
-from app.session.fields import read_number
 from app.views.dynamics.state import TIME, DynamicsState
 from app.widgets.slider import Slider
 from physics import Evolution
@@ -25,7 +24,7 @@ class Layer:
         self._showing = False
         self.card = PlotCard(state, "density", LivePlot("dynamics_density", hover="vline"))
         self._slider = Slider(
-            partial(read_number, TIME, TIME.label),
+            partial(state.read_time, TIME.label),
             value=0.0,
             stops=[0.0],
             title=TIME.label,
@@ -40,6 +39,8 @@ class Layer:
 
     def show(self, evolution: Evolution) -> None:
         """Show this pulse at the chosen time, or else when the gas is at its widest."""
+        if (self._state.dynamics_time or 0) > self._state.pulse_end:  # the pulse was shortened
+            self._state.dynamics_time = None
         self._evolution = evolution
         self._slider.stops = in_periods(evolution).round(6).tolist()
         self._draw()

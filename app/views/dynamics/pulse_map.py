@@ -11,7 +11,6 @@ from app.plots.holo import HoloPlot
 from app.views.batch import Batch, Progress, Task
 from app.views.dynamics.state import DynamicsState
 from app.views.dynamics.summary import in_words
-from app.widgets.markup import notice
 from physics import Gas
 from physics.dynamics.modulation import Modulation
 from physics.dynamics.scans import scan_durations
@@ -28,7 +27,7 @@ class PulseMap:
         self._state = state
         self._plot = HoloPlot(self._move_frequency)
         self.card = PlotCard(state, "map", self._plot)
-        self._batch = Batch(state, "dynamics", self._draw)
+        self._batch = Batch(state, "dynamics", self._draw, in_words)
         self._batch.bar.visible = False
         self.card.panel.insert(1, self._batch.bar)
         self._tasks: list[Task] = []
@@ -49,7 +48,7 @@ class PulseMap:
             self._metadata = gas_metadata(gas) | asdict(pulse)
             del self._metadata["omega"]
             self.card.mark_stale()
-            self._batch.start(tasks)
+            self._batch.start(tasks, places=[f"Ω = {one:.4f}" for one in omega])
             self._batch.bar.visible = True
 
     def drop(self) -> None:
@@ -62,17 +61,8 @@ class PulseMap:
     async def _draw(self, progress: Progress) -> bool:
         if not (scans := progress.results):
             return True
-        warning = ""
-        if doubtful := [index for index, scan in scans.items() if scan.warnings]:
-            hottest = max(doubtful, key=lambda index: scans[index].energy.max())
-            warning = (
-                f"{len(doubtful)} of the frequencies have warnings. "
-                f"At {self._omega[hottest]:.4f}: {scans[hottest].warnings[-1]}"
-            )
-        chart = map_chart(self._omega, scans, self._metadata | {"warnings": warning})
         with self._state.drawing():
-            self.card.decorate(note=warning and notice("warning", in_words(warning)))
-            return self.card.show(chart, partial=progress.partial)
+            return progress.show(self.card, map_chart(self._omega, scans, self._metadata))
 
     def _move_frequency(self, place: dict[str, float]) -> None:
         if self._tasks:

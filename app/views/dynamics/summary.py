@@ -1,10 +1,9 @@
 """The words around the plots, with the solver's arguments called by their labels in the form."""
 
-import re
-
 from app.views.dynamics.state import KEYS, DynamicsState
 from app.widgets.markup import button, notice
 from physics import Evolution
+from physics.advice import Advice
 
 _TRAP = "<i>ω</i><sub>trap</sub>"
 _LINE = '<div class="row headline">{}</div>'
@@ -17,11 +16,10 @@ CANCELLED = _LINE.format("<strong>Cancelled</strong>" + button("solve", "Solve",
 
 def in_words(message: str) -> str:
     """Return a warning or a refusal of the solver as advice about the form."""
-    fields = DynamicsState.fields()
-    labels = {name: f"“{fields[key].label}”" for name, key in KEYS.items()}
-    labels["lattice_depth"] = "The lattice"
-    message = message.replace("Solve the ground state with subbands=", "Set “Subbands” to ")
-    return re.sub(r"^\w+(?= must| is)", lambda name: labels.get(name[0], name[0]), message)
+    if not isinstance(message, Advice):
+        return message
+    labels = {key: f"“{field.label}”" for key, field in DynamicsState.fields().items()}
+    return message.worded(lambda name: labels.get(KEYS.get(name, name), name))
 
 
 def outcome(evolution: Evolution, *, on_line: bool) -> str:

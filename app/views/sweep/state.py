@@ -66,13 +66,13 @@ class SweepState(State):
                 f"A sweep needs two different ends, got {low:g} for both From and To.",
             )
         also = self.sweep_also if self.applies("sweep_also") else ()
+        relaxation = self.sweep_view == "relaxation"
         return SweepRequest(
             replace(self.gas, **{self.sweep_axis: low}),
-            # The other views ignore η, and so share their points with the opening map.
-            self.eta if self.sweep_view in SPECTRAL_VIEWS else self.default("eta"),
+            0.0 if relaxation else self.eta,  # so that a new η does not start the golden rule again
             self.sweep_axis,
             (low, high),
             self.sweep_points,
             tuple(one for one in also if one != self.temperature),
-            relaxation=self.sweep_view == "relaxation",
+            relaxation=relaxation,
         )

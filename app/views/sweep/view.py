@@ -18,6 +18,7 @@ from app.views.sweep.state import SPECTRAL_VIEWS, SWEEP_FIELDS, SweepState
 from app.widgets.downloads import Downloads
 from app.widgets.form import settings_form
 from app.widgets.markup import Markup, button
+from physics.advice import RefusalError
 from physics.parameters import SPECTRUM
 from physics.sweeps.point import summarise
 
@@ -31,13 +32,12 @@ def sweep_tasks(request: SweepRequest) -> list[Task]:
 
     A gas is solved in a job of its own, which a new η finds in the cache.
     """
-    grids = [request.grid(run) for run in range(len(request.temperatures))]
+    grid = request.grid()
     return [
         (relaxation_point, (relaxation_gas(request, gas),))
         if request.relaxation
-        else (summarise, (ResultOf(solve_gas, (gas,)), one.sampling))
-        for one in grids
-        for gas in one.gases
+        else (summarise, (ResultOf(solve_gas, (gas,)), grid.sampling))
+        for gas in grid.gases
     ]
 
 
@@ -80,7 +80,7 @@ class SweepView:
                 plot.point_at({state.sweep_axis: getattr(state, state.sweep_axis)})
             try:
                 self._start(state.sweep_request(), state.sweep_view)
-            except ValueError as error:
+            except RefusalError as error:
                 self._request, self._files.html = None, ""
                 self._mark_stale()
                 self._batch.refuse(str(error))
@@ -94,10 +94,9 @@ class SweepView:
             self._batch.redraw()
         else:
             self._request = request
-            self._batch.start(sweep_tasks(request))
+            self._batch.start(sweep_tasks(request), places=request.grid().places)
         netcdf = button("netcdf", "NetCDF", "Download everything that this sweep has solved")
-        files = _HINT + ("" if request.relaxation else netcdf)
-        self._files.html = f'<div class="row quiet card-title">{files}</div>'
+        self._files.html = f'<div class="row quiet card-title">{_HINT}{netcdf}</div>'
 
     def _mark_stale(self) -> None:
         for card in self._cards:
@@ -113,7 +112,7 @@ class SweepView:
                 break
             with state.drawing():
                 change_layout(self._grid, self._layout)
-                shown &= card.show(chart, partial=progress.partial)
+                shown &= progress.show(card, chart)
             await asyncio.sleep(_PAUSE_SECONDS)
         return shown
 
@@ -124,7 +123,8 @@ class SweepView:
             setattr(self._state, request.axis, float(f"{nearest:.12g}"))
 
     def _download(self, _: str) -> None:
-        request, progress = self._request, self._batch.progress
-        if request is not None and not request.relaxation:
-            outcome = (request, dict(progress.results), dict(progress.failures))
-            self._downloads.start(f"sweep_{request.axis}.nc", sweep_netcdf, outcome)
+        request, progress = self._request, self._batch.progress.copy()
+        if request is not None:
+            outcome = (request, progress.results, progress.failures)
+            name = f"{'relaxation' if request.relaxation else 'sweep'}_{request.axis}.nc"
+            self._downloads.start(progress.tally.file_name(name), sweep_netcdf, outcome)

@@ -80,6 +80,7 @@ def dataset_of(survey: Survey, outcomes: Mapping[int, Outcome]) -> "Dataset":
         [points[i].status if i in outcomes else "pending" for i in indices]
     )
     variables["reason"] = variable([each.failure or each.reason for each in points])
+    variables["warnings"] = variable([" ".join(each.warnings) for each in points])
     coordinates = {
         name: (name, list(values), {"long_name": AXES[name].label, "units": AXES[name].unit or "1"})
         for name, values in survey.axes.items()
@@ -88,13 +89,13 @@ def dataset_of(survey: Survey, outcomes: Mapping[int, Outcome]) -> "Dataset":
 
 
 def survey_attributes(survey: Survey, outcomes: Mapping[int, Outcome]) -> dict[str, Any]:
-    """What the search started from, and its best point, in types that NetCDF can hold."""
+    """What the search started from, how far it came and its best point, as NetCDF holds them."""
     case, options = survey.case, survey.case.options
     uncertainties = asdict(options.pop("uncertainties"))
     pulse = {} if case.pulse is None else {f"pulse_{k}": v for k, v in case.pulse.inputs.items()}
     found = {**case.experiment.inputs, **pulse, **options, **uncertainties}
     found = {name: value for name, value in found.items() if name not in survey.axes}
-    found["reference"] = case.reference
+    found |= {"reference": case.reference, **survey.tally(outcomes).metadata}
     if (best := best_of(outcomes)) is not None:
         found |= {f"best_{name}": value for name, value in survey.points[best].items()}
         found["best_shots"] = int(outcomes[best].shots)

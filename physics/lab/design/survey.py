@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from physics.advice import RefusalError
+from physics.advice import Advice, RefusalError
 from physics.lab.design.protocol import check_protocol, protocol
 from physics.lab.design.shots import TARGET
 from physics.lab.planning.plan import check_arguments, plan
@@ -19,6 +19,7 @@ from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.uncertainties import Uncertainties, check_uncertainties
 from physics.parameters import EXPERIMENT, PULSE, SCAN
 from physics.sweeps.point import Point
+from physics.sweeps.tally import Tally, place_of, tally_of
 from physics.validation import checked_array, checked_flag
 
 AXES = {
@@ -36,22 +37,33 @@ MAX_POINTS = 2500
 # Either of these takes the place of the other.
 _RIVALS = (("field_kv_cm", "dipole_debye"), ("trap_khz", "lattice_depth"))
 # These warnings of a plan leave its signal right. Any other puts a point out of bounds.
-HARMLESS = ("Collisions are faster", "Loss is unknown", "No depth excites", "For ")
+HARMLESS = ("dephasing", "loss_unknown", "fraction_out_of_reach", "species_caveat", "sidebands")
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """One point. `reason` says why it is not allowed, and `failure` what went wrong."""
+    """One point. `reason` says why it is not allowed, and `failure` what went wrong.
+
+    limits: the advice that makes up `reason`.
+    warnings: those of its plan that leave the signal right.
+    """
 
     shots: float = math.nan
     significance: float = math.nan
     duration_ms: float = math.nan
-    reason: str = ""
+    limits: tuple[Advice, ...] = ()
     failure: str = ""
+    warnings: tuple[Advice, ...] = ()
 
     @classmethod
     def failed(cls, error: BaseException) -> Self:
         return cls(failure=Point.failed(error).failure)
+
+    @property
+    def reason(self) -> Advice:
+        settings = dict.fromkeys(name for each in self.limits for name in each.settings)
+        code = self.limits[0].code if self.limits else ""
+        return Advice(code, settings, " ".join(each.marked for each in self.limits))
 
     @property
     def status(self) -> str:
@@ -87,13 +99,15 @@ class Case:
         return {each.name: getattr(self, each.name) for each in fields(self)[3:]}
 
     def at(self, settings: Mapping[str, float]) -> Self:
-        """A stack keeps its proportions, with `number` in its fullest layer."""
+        """A stack keeps its proportions, with `number` in its fullest layer. None falls below 1."""
         changes: dict[str, Any] = {k: v for k, v in settings.items() if k in EXPERIMENT}
         for first, second in _RIVALS:
             if (first in changes) != (second in changes):
                 changes = {first: None, second: None} | changes
         if len(layers := layer_numbers(self.experiment)) > 1 and "number" in changes:
-            changes["number"] = [each * settings["number"] / max(layers) for each in layers]
+            changes["number"] = [
+                max(each * settings["number"] / max(layers), 1.0) for each in layers
+            ]
         pulse, excited = self.pulse, settings.get("excited_fraction", self.excited_fraction)
         if "duration_ms" in settings:
             pulse = (pulse or Pulse("blackman", 1)).lasting(settings["duration_ms"])
@@ -116,6 +130,15 @@ class Survey:
         rows = itertools.product(*self.axes.values())
         return [dict(zip(self.axes, row, strict=True)) for row in rows]
 
+    @cached_property
+    def places(self) -> list[str]:
+        """A few words for each point."""
+        return [place_of(point) for point in self.points]
+
+    def tally(self, outcomes: Mapping[int, Outcome]) -> Tally:
+        """How much of the search `outcomes` are, and what their plans warn of."""
+        return tally_of(self.places, outcomes)
+
     @property
     def arguments(self) -> list[tuple[Case, tuple[tuple[str, float], ...]]]:
         """Those of `outcome_at`, for each point."""
@@ -128,7 +151,7 @@ class Survey:
         for point in self.points:
             try:
                 self.case.at(point)
-            except ValueError as error:
+            except RefusalError as error:
                 refusals.append(error)
             else:
                 return point
@@ -178,13 +201,18 @@ def outcome_at(case: Case, settings: tuple[tuple[str, float], ...]) -> Outcome:
         here = case.at(dict(settings))
         planned = plan(here.experiment, here.pulse, **here.options)
         found = protocol(planned, reference=here.reference)
-    except ValueError as refusal:
-        return Outcome(reason=str(refusal))
+    except RefusalError as refusal:
+        return Outcome(limits=(refusal.advice,))
     except Exception as error:
         return Outcome.failed(error)
-    limits = [text for text in planned.warnings if not text.startswith(HARMLESS)]
-    reason = found.headline if found.shots is None else " ".join(limits)
-    return Outcome(found.shots or math.nan, found.significance, planned.pulse.duration_ms, reason)
+    limits = tuple(each for each in planned.warnings if each.code not in HARMLESS)
+    return Outcome(
+        found.shots or math.nan,
+        found.significance,
+        planned.pulse.duration_ms,
+        limits=(found.headline,) if found.shots is None else limits,
+        warnings=tuple(each for each in planned.warnings if each.code in HARMLESS),
+    )
 
 
 def best_of(outcomes: Mapping[int, Outcome]) -> int | None:

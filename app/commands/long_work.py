@@ -1,0 +1,128 @@
+"""How a command runs long work: whatever stops it, the finished points are saved, and marked.
+
+The file is written before anything is printed, since a reader that has left would end the command.
+"""
+
+import contextlib
+import itertools
+import secrets
+import signal
+import sys
+import tempfile
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import IO, Any, TypeVar
+
+from app.commands import EXIT_FAILURE, EXIT_INTERRUPTED
+from app.commands.terminal import progress_bar, warn
+from app.files.output import replacing
+from physics.sweeps.running import Finished
+from physics.sweeps.tally import Tally
+
+Result = TypeVar("Result")
+# By the ending of the file that each writes.
+Writers = Mapping[str, Callable[[IO[bytes]], object]]
+
+MAX_REASONS_SHOWN = 5
+
+
+class LongWork:
+    """One run of a command, whose result goes to `out`. Use it inside `stop_signals(False)`."""
+
+    def __init__(self, out: Path | None) -> None:
+        self.written: Path | None = None
+        self._out = out
+        self._problems: list[str] = []
+
+    def collect(
+        self, finished: Finished[Result], total: int, keep: Callable[[int, Result], object]
+    ) -> None:
+        """Keep each point until the last, Ctrl-C, a batch system's SIGTERM or the end of memory."""
+        try:
+            with (
+                stop_signals(True),
+                progress_bar(total=total, unit="point") as bar,
+                contextlib.closing(finished),
+            ):
+                for index, result in finished:
+                    keep(index, result)
+                    bar.update()
+        except KeyboardInterrupt:
+            pass
+        except (MemoryError, OSError) as error:
+            self._problems.append(f"the work stopped early: {_named(error)}")
+
+    def save(self, writers: Writers, tally: Tally | None = None) -> None:
+        """Write `out`. If that fails, other places and formats are tried: the result took long."""
+        if self._out is None or (tally is not None and not tally.solved):
+            return
+        out = self._out if tally is None else _sparing(self._out, tally)
+        spare = f"{out.stem[:100]}-rescued-{secrets.token_hex(3)}"
+        folders = out.parent, Path(tempfile.gettempdir())
+        endings = (ending for ending in writers if ending != ".csv")
+        for path in out, *(at / (spare + ending) for ending in endings for at in folders):
+            try:
+                with replacing(path) as file:
+                    writers.get(path.suffix.lower(), writers[".nc"])(file)
+            except Exception as error:
+                self._problems.append(f"{path} was not written: {_named(error)}")
+            else:
+                self.written = path
+                return
+        warn(*self._problems)
+        raise OSError("the result could not be saved anywhere")
+
+    def report(self, tally: Tally) -> int:
+        """Say what became of the points, and return the exit status."""
+        warn(*tally.warnings)
+        if tally.failures:
+            reasons = Counter(tally.failures).most_common(MAX_REASONS_SHOWN)
+            lines = "".join(f"\n  {count} × {reason}" for reason, count in reasons)
+            warn(f"{len(tally.failures)} of the points failed:{lines}")
+        interrupted = bool(tally.unfinished) and not self._problems
+        status = self.report_problems() or (0 if tally.solved else EXIT_FAILURE)
+        if not tally.solved:
+            unwritten = f", so {self._out} was not written" * (self._out is not None)
+            print(f"No point was solved{unwritten}.", file=sys.stderr)
+            return EXIT_INTERRUPTED if interrupted else status
+        words = ["Interrupted." * interrupted, tally.mark]
+        if self.written is not None:
+            words.append(f"{self._out} is kept." * (interrupted and self.written != self._out))
+            words.append(f"Wrote {tally.solved} of {tally.total} points to {self.written}")
+        if any(words):
+            print(*filter(None, words))
+        return EXIT_INTERRUPTED if interrupted else status
+
+    def report_problems(self) -> int:
+        """Say what stopped the work or kept it from its file, and return the exit status."""
+        warn(*self._problems)
+        return EXIT_FAILURE if self._problems else 0
+
+
+@contextlib.contextmanager
+def stop_signals(heeded: bool) -> Iterator[None]:
+    """Let Ctrl-C and SIGTERM both raise KeyboardInterrupt, or else let neither cost the result."""
+    handler = signal.default_int_handler if heeded else signal.SIG_IGN
+    before: dict[int, Any] = {}
+    if threading.current_thread() is threading.main_thread():  # no other may set a handler
+        before = {each: signal.signal(each, handler) for each in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, previous in before.items():
+            signal.signal(number, previous)
+
+
+def _sparing(out: Path, tally: Tally) -> Path:
+    """Unfinished work replaces no earlier file, which may hold more."""
+    if not (tally.unfinished and out.is_file() and out.stat().st_size):
+        return out
+    first = out.with_name(tally.file_name(out.name))
+    later = (first.with_stem(f"{first.stem}_{number}") for number in itertools.count(2))
+    return next(path for path in itertools.chain([first], later) if not path.exists())
+
+
+def _named(error: Exception) -> str:
+    return str(error) if isinstance(error, OSError) else f"{type(error).__name__}: {error}"
