@@ -9,8 +9,8 @@ import physics
 from benchmarks.survey import SEED, draw_gases
 from benchmarks.timing import report
 from physics import GroundState, Response
-from physics.equilibrium.ground_state import mean_field_of
 from physics.equilibrium.mean_field import solve_mean_field
+from physics.equilibrium.radial import ground_state, mean_field_of
 from physics.response.tdhf import solve_response
 
 GASES = 30
@@ -44,7 +44,7 @@ def _refinements(ground: GroundState) -> dict[str, Response]:
     grid = replace(field.grid, size=field.grid.size + 16, limit=1.2 * field.grid.limit)
     on_finer_grid = solve_mean_field(gas, field.well, grid)
     return {
-        "16 more momenta, reaching further": physics.tdhf(GroundState(gas, on_finer_grid)),
+        "16 more momenta, reaching further": physics.tdhf(ground_state(gas, on_finer_grid)),
         "6 more subbands": physics.tdhf(physics.hartree_fock(gas, subbands=ground.subbands + 6)),
         "more pairs, sites and chain length": solve_response(ground, "amplitude", 1.5),
     }

@@ -12,7 +12,7 @@ from benchmarks import solver
 from benchmarks.timing import report, seconds
 from physics import Gas, PairCollisions, pair_collisions
 from physics.collisions import averages, tables
-from physics.collisions.estimate import estimated_ratio
+from physics.results.estimate import estimated_ratio
 
 # The paper's gas, KRb at 5 kV/cm, NaK at 1.5 kV/cm, and the strongest coupling.
 TIMED = (

@@ -7,7 +7,7 @@ import numpy as np
 
 import physics
 from physics import Gas
-from physics.equilibrium.ground_state import mean_field_of
+from physics.equilibrium.radial import mean_field_of
 from physics.model.wells import sum_rule_operator
 
 GASES = 2000

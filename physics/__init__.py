@@ -4,18 +4,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from physics.collisions.golden_rule import relaxation_rates
-from physics.collisions.pairs import PairCollisions, pair_collisions
+from physics.collisions.pairs import pair_collisions
 from physics.console import spell_out_on_consoles as _spell_out_on_consoles
 from physics.dynamics.evolution import Evolution
 from physics.dynamics.evolve import evolve
-from physics.equilibrium.ground_state import GroundState
-from physics.equilibrium.hartree_fock import hartree_fock
 from physics.equilibrium.phases import phase_boundary, phase_diagram
 from physics.errors import SolverError, UnstableStateError
 from physics.gas import Gas
-from physics.response.features import Continuum, Exciton, Lines
-from physics.response.response import Response
-from physics.response.tdhf import tdhf
+from physics.results.features import Continuum, Exciton, Lines
+from physics.results.ground_state import GroundState
+from physics.results.pairs import PairCollisions
+from physics.results.response import Response
+from physics.solvers import hartree_fock, tdhf
 from physics.sweeps import sweep
 
 _spell_out_on_consoles()

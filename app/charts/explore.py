@@ -8,8 +8,8 @@ from app.charts.chart import Chart, Interval
 from app.charts.spectrum import spectrum_charts
 from app.charts.wavefunction import wavefunction_chart
 from physics import Exciton, Gas, GroundState, Response, hartree_fock, tdhf
-from physics.response.peaks import absorption_peak
-from physics.response.response import EXCITONS_DOMINATE
+from physics.results.peaks import absorption_peak
+from physics.results.response import EXCITONS_DOMINATE
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from physics.arrays import Array
-from physics.response.features import Pair
+from physics.results.features import Pair
 
 # These stand for a colour that depends on the theme; `resolve` looks it up.
 INK = "ink"

@@ -19,7 +19,7 @@ from app.charts.palette import (
 )
 from physics import Response
 from physics.arrays import Array
-from physics.response.features import Pair
+from physics.results.features import Pair
 
 SAMPLES = 1000
 CONTINUUM_SAMPLES = 400

@@ -9,9 +9,10 @@ import numpy as np
 from physics.advice import Advice
 from physics.arrays import Array, read_only, stored_bytes
 from physics.dynamics.passes import Pass
-from physics.equilibrium.ground_state import NOTABLE_UNCONFINED, GroundState, mean_field_of
+from physics.equilibrium.radial import mean_field_of
 from physics.gas import MAX_SUBBANDS
 from physics.model.wells import DRIVE_STEP
+from physics.results.ground_state import NOTABLE_UNCONFINED, GroundState
 from physics.tables.layouts import EVOLUTION_TABLE
 from physics.tables.tabular import Tabular
 from physics.threads import single_threaded

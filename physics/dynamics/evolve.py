@@ -12,10 +12,10 @@ from physics.arrays import Array, read_only
 from physics.dynamics.evolution import Evolution
 from physics.dynamics.modulation import Modulation
 from physics.dynamics.passes import Pass
-from physics.equilibrium.ground_state import GroundState
 from physics.errors import SolverError
 from physics.model.wells import Drive
 from physics.response.tdhf import check_drive
+from physics.results.ground_state import GroundState
 from physics.threads import single_threaded
 
 # Two passes agree if their energies are this close, relative to the energy at that time plus a

@@ -10,7 +10,8 @@ from physics.arrays import Array, Indices
 from physics.dynamics.modulation import Modulation
 from physics.dynamics.motion import Motion
 from physics.dynamics.states import momenta_needed, occupied_states, polynomials_needed
-from physics.equilibrium.ground_state import GroundState, mean_field_of
+from physics.equilibrium.radial import mean_field_of
+from physics.results.ground_state import GroundState
 
 # The first pass, and the factors from each pass to the next. `make bench ARGS=dynamics-survey`
 # compares the difference between two passes with the true error of the second.

@@ -15,9 +15,9 @@ from physics.errors import SolverError
 from physics.gas import MAX_SUBBANDS, Gas
 from physics.model.envelopes import Envelope
 from physics.model.wells import Drive
-from physics.response.peaks import absorption_peak
-from physics.response.response import EXCITONS_DOMINATE
 from physics.response.tdhf import tdhf
+from physics.results.peaks import absorption_peak
+from physics.results.response import EXCITONS_DOMINATE
 
 # A harmonic well heats without bound, so the subbands are not raised until the warning goes.
 _ENLARGEMENTS = 2

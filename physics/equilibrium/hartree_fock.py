@@ -12,11 +12,12 @@ from physics.equilibrium.discretisation import (
     too_many_subbands,
     well_for,
 )
-from physics.equilibrium.ground_state import GroundState, mean_field_of
 from physics.equilibrium.mean_field import solve_mean_field
+from physics.equilibrium.radial import ground_state, mean_field_of
 from physics.errors import SolverError
 from physics.gas import MAX_SUBBANDS, Gas, check_gas
 from physics.model.wells import Well
+from physics.results.ground_state import GroundState
 from physics.threads import single_threaded
 from physics.validation import checked_integer
 
@@ -60,7 +61,7 @@ def continued(near: GroundState, gas: Gas) -> GroundState:
         return hartree_fock(gas)
     with single_threaded():
         found = solve_mean_field(gas, field.well, field.grid, ratio * field.self_energy)
-    return GroundState(gas, found)
+    return ground_state(gas, found)
 
 
 def _solve_in(gas: Gas, well: Well) -> GroundState:
@@ -70,6 +71,6 @@ def _solve_in(gas: Gas, well: Well) -> GroundState:
         field = solve_mean_field(gas, well, grid)
         filling = field.filled_cells().sum(axis=0) / np.diff(grid.table)
         if filling[-1] <= _EDGE_SHARE * filling.max():
-            return GroundState(gas, field)
+            return ground_state(gas, field)
         grid = replace(grid, limit=1.5 * grid.limit)
     raise SolverError(f"no momentum grid holds {gas}")

@@ -5,8 +5,8 @@ import numpy as np
 from physics.equilibrium.mean_field import MeanField
 from physics.response.adiabatic import Adiabatic
 from physics.response.chains import transitions
-from physics.response.features import Continuum, Exciton, PairMap
 from physics.response.poles import Pole
+from physics.results.features import Continuum, Exciton, PairMap
 
 WEAKEST_EXCITON = 1e-5
 WEAKEST_CONTINUUM = 1e-6

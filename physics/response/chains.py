@@ -16,8 +16,8 @@ from physics.arrays import Array, ComplexArray, Indices, Mask
 from physics.equilibrium.mean_field import MeanField
 from physics.model.fermi import occupation
 from physics.model.polynomials import gauss_legendre, orthonormal_values, recurrence
-from physics.response.features import Pair
 from physics.response.segments import Segment
+from physics.results.features import Pair
 
 # A continuum of at most this half-width, in ω_trap, is a single level.
 FLAT = 1e-15

@@ -14,7 +14,7 @@ import numpy as np
 from physics.arrays import Array
 from physics.equilibrium.mean_field import MeanField
 from physics.gas import MAX_SUBBANDS
-from physics.response.features import Pair
+from physics.results.features import Pair
 
 # Occupations below this share of the largest one are left out.
 _OCCUPATION_FLOOR = 1e-8

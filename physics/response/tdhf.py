@@ -5,18 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from physics.advice import RefusalError, refusal
-from physics.equilibrium.ground_state import GroundState, mean_field_of
+from physics.equilibrium.radial import mean_field_of
 from physics.model.wells import DRIVE_STEP, Drive
 from physics.response.adiabatic import Adiabatic
 from physics.response.broad_poles import broad_poles
 from physics.response.chains import build_chains
-from physics.response.features import Pair
 from physics.response.modes import drive_on_sites, exchange_matrices, solve_modes
 from physics.response.narrow_poles import narrow_poles
 from physics.response.poles import free_poles
+from physics.response.radial import RadialAbsorption
 from physics.response.resolvent import Resolvent
-from physics.response.response import Response
 from physics.response.segments import find_segments
+from physics.results.features import Pair
+from physics.results.ground_state import GroundState
+from physics.results.response import Response
 from physics.threads import single_threaded
 
 # A self-energy below this, in ħω_trap, is lost in the rounding of the frequencies.
@@ -35,9 +37,7 @@ def tdhf(ground: GroundState, *, drive: Drive = "amplitude") -> Response:
     >>> round(response.excitons[0].frequency, 5)
     1.98917
     """
-    check_drive(ground, drive)
-    with single_threaded():
-        return solve_response(ground, drive)
+    return solve_response(ground, drive)
 
 
 def check_drive(ground: GroundState, drive: Drive) -> None:
@@ -71,13 +71,16 @@ def solve_response(
 
     `banded` is as in `find_segments`.
     """
-    resolvent, strength = _resolvent(ground, drive, refinement, banded=banded)
-    if strength:
-        poles = narrow_poles(resolvent, strength)
-        poles += broad_poles(resolvent, poles)
-    else:
-        poles = free_poles(resolvent)
-    return Response(ground, drive, Adiabatic(resolvent, tuple(poles)))
+    check_drive(ground, drive)
+    with single_threaded():
+        resolvent, strength = _resolvent(ground, drive, refinement, banded=banded)
+        if strength:
+            poles = narrow_poles(resolvent, strength)
+            poles += broad_poles(resolvent, poles)
+        else:
+            poles = free_poles(resolvent)
+    adiabatic = Adiabatic(resolvent, tuple(poles))
+    return Response(ground, drive, RadialAbsorption(mean_field_of(ground), adiabatic))
 
 
 def rough_mean(ground: GroundState, drive: Drive, pair: Pair) -> float | None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from physics.response.features import shared_composition
+from physics.results.features import shared_composition
 from physics.sweeps.grid import Grid
 from physics.sweeps.point import Line, Point
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from physics.arrays import Array
 from physics.parameters import GAS
-from physics.response.features import Pair
+from physics.results.features import Pair
 from physics.sweeps.branches import follow_branches
 from physics.sweeps.grid import Grid
 from physics.sweeps.point import Point

@@ -8,12 +8,11 @@ import numpy as np
 
 from physics.advice import RefusalError
 from physics.arrays import Array, read_only
-from physics.equilibrium.hartree_fock import hartree_fock
 from physics.errors import SolverError
 from physics.gas import Gas
-from physics.response.features import Exciton, Pair
-from physics.response.response import Response
-from physics.response.tdhf import tdhf
+from physics.results.features import Exciton, Pair
+from physics.results.response import Response
+from physics.solvers import hartree_fock, tdhf
 from physics.sweeps.grid import Sampling
 from physics.threads import single_threaded
 

@@ -13,7 +13,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 from physics.arrays import Array
-from physics.response.features import Pair
+from physics.results.features import Pair
 from physics.sweeps.point import Point
 
 IN_MEMORY_BYTES = 200_000_000

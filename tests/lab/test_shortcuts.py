@@ -50,7 +50,10 @@ def test_bands_above_the_barrier_hide_what_a_plan_leaves_out_of_them(predicted, 
     in_full = partial(solve_response, banded=False)
     monkeypatch.setattr(cloud, "solve_response", lambda *given, banded: in_full(*given))
     fine, exact_shift, exact = predicted(experiment, pulse)
-    sites = [each.cloud.centre._resolvent.chains.orders.sum() for each in (coarse, fine)]
+    sites = [
+        each.cloud.centre._solution.adiabatic.resolvent.chains.orders.sum()
+        for each in (coarse, fine)
+    ]
     assert sites[0] < 0.8 * sites[1]
     assert shift == pytest.approx(exact_shift, rel=1e-4)
     assert heating == pytest.approx(exact, abs=1e-3 * exact.max())

@@ -6,7 +6,7 @@ import pytest
 import physics
 from benchmarks.plans import disagreements, drawn
 from physics import Pulse
-from physics.response.peaks import absorption_peak
+from physics.results.peaks import absorption_peak
 from tests.lab.cases import LATTICE, paper_plan, worked
 
 

@@ -3,7 +3,7 @@
 from functools import cache
 
 import physics
-from physics.equilibrium.ground_state import mean_field_of
+from physics.equilibrium.radial import mean_field_of
 
 
 @cache

@@ -14,7 +14,7 @@ from physics.dynamics.collocation import integrate
 from physics.dynamics.modulation import Modulation
 from physics.dynamics.motion import Motion
 from physics.dynamics.states import momenta_needed, occupied_states
-from physics.equilibrium.ground_state import mean_field_of
+from physics.equilibrium.radial import mean_field_of
 from physics.model import lattice
 from physics.model.envelopes import PULSE_SHAPES, Envelope
 from physics.model.wells import transverse_well

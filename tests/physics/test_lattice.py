@@ -7,7 +7,7 @@ import pytest
 from scipy.special import mathieu_a, mathieu_b
 
 from physics import Gas, hartree_fock, tdhf
-from physics.equilibrium.ground_state import mean_field_of
+from physics.equilibrium.radial import mean_field_of
 from physics.model import lattice
 from physics.model.wells import transverse_well
 from tests.physics.gases import solved

@@ -15,7 +15,7 @@ from benchmarks.pairs import draw_cases, true_error
 from physics import Gas, pair_collisions
 from physics.collisions import tables
 from physics.collisions.distribution import pair_distribution
-from physics.collisions.estimate import estimated_ratio
+from physics.results.estimate import estimated_ratio
 from tests.advice import codes
 from tests.physics.gases import solved
 

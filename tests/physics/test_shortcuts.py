@@ -17,8 +17,11 @@ def test_a_hot_gas_is_the_same_in_double_precision_with_every_search(gas, monkey
     quick = tdhf(ground)
     omega = np.append(quick.frequencies(0.01, count=60), [0.1, 4, 1e6])
     absorption, rates = quick.spectrum(omega, 0.01)
-    assert len(narrow_poles._starts(quick._resolvent)[0]) > 3 * narrow_poles._SEARCHES_AT_ONCE
-    assert len(quick._resolvent.modes.frequencies) >= resolvent._MANY_MODES
+    assert (
+        len(narrow_poles._starts(quick._solution.adiabatic.resolvent)[0])
+        > 3 * narrow_poles._SEARCHES_AT_ONCE
+    )
+    assert len(quick._solution.adiabatic.resolvent.modes.frequencies) >= resolvent._MANY_MODES
 
     monkeypatch.setattr(exchange, "_MANY_POINTS", 1000)
     monkeypatch.setattr(resolvent, "_MANY_MODES", 10_000)

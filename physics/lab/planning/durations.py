@@ -15,7 +15,7 @@ from physics.lab.signal.line_shape import MAX_PERIODS
 from physics.lab.signal.prediction import Prediction
 from physics.lab.signal.sample import Sample
 from physics.progress import advance
-from physics.response.peaks import Peak
+from physics.results.peaks import Peak
 
 _ALIKE = 0.4  # in the logarithm of the duration
 _PROBE = 6  # a pulse this many times narrower than a line adds little to its width

@@ -7,7 +7,7 @@ from physics.collisions.golden_rule import relaxation_rates
 from physics.lab.signal.excitons import CloudLine
 from physics.lab.signal.prediction import Prediction
 from physics.lab.signal.sample import Sample
-from physics.response.features import Pair
+from physics.results.features import Pair
 
 VISIBLE_FRACTION = 0.01  # of the absorption
 # One width stands out from another, rather than from its rounding, at this ratio.

@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 from physics.arrays import Array
 from physics.model import lattice
 from physics.model.wells import Drive
-from physics.response.features import Pair
+from physics.results.features import Pair
 
 _SOLVED, _DRAWN = np.linspace(0, 1, 17), np.linspace(0, 1, 1025)  # q over half the zone
 # While the drive's strength at the two edges of a band differs by less than this share, a cosine

@@ -16,17 +16,15 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from physics.advice import RefusalError, refusal
 from physics.arrays import Array
-from physics.equilibrium.ground_state import GroundState
-from physics.equilibrium.hartree_fock import continued, hartree_fock
 from physics.errors import SolverError
 from physics.gas import MAX_R_D, MAX_SUBBANDS
 from physics.lab.setup.site import PER_CM2, Site
 from physics.model.wells import DRIVE_STEP, Drive
 from physics.parameters import GAS
 from physics.progress import advance
-from physics.response.response import Response
-from physics.response.tdhf import check_drive, solve_response
-from physics.threads import single_threaded
+from physics.results.ground_state import GroundState
+from physics.results.response import Response
+from physics.solvers import continued, hartree_fock, solve_response
 from physics.validation import limit_text
 
 # How many local gases are solved. Lines bend where a second subband starts to fill, and are nearly
@@ -144,10 +142,7 @@ def _node_count(centre: Response) -> int:
 
 
 def _response(site: Site, density_cm2: float, drive: Drive, refinement: float = 1.0) -> Response:
-    ground = _ground_state(site, density_cm2)
-    check_drive(ground, drive)
-    with single_threaded():
-        response = solve_response(ground, drive, refinement, banded=True)
+    response = solve_response(_ground_state(site, density_cm2), drive, refinement, banded=True)
     advance(0.3)
     return response
 

@@ -16,7 +16,7 @@ from physics.arrays import Array, ComplexArray
 from physics.lab.setup.band_shapes import drive_between_bands
 from physics.model import lattice
 from physics.model.wells import Drive
-from physics.response.features import Pair
+from physics.results.features import Pair
 
 # Bands kept above the highest one asked for. What climbs past them has escaped.
 _SPARE_BANDS = 7

@@ -6,12 +6,13 @@ import numpy as np
 
 from physics.advice import RefusalError
 from physics.arrays import Array
-from physics.collisions.pairs import PairCollisions, pair_collisions
+from physics.collisions.pairs import pair_collisions
 from physics.errors import SolverError
 from physics.lab.setup.cloud import Cloud
 from physics.lab.setup.site import Site
 from physics.model.wells import Drive
-from physics.response.response import Response
+from physics.results.pairs import PairCollisions
+from physics.results.response import Response
 
 # With almost no dipole the shift is that of the van der Waals force, and no multiple of mean field.
 _LARGEST_RATIO = 1.5

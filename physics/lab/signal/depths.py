@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from physics.lab.signal.line_shape import LineShape
 from physics.progress import advance
-from physics.response.peaks import summit
+from physics.results.peaks import summit
 
 _TOLERANCE = 2e-3
 _MOST_TRIALS = 9

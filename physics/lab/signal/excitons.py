@@ -10,7 +10,7 @@ from physics.lab.setup.places import Places
 from physics.lab.signal.parts import LocalLines
 from physics.lab.signal.sample import Sample
 from physics.lab.signal.spectrum import corrected
-from physics.response.features import Exciton, Pair, shared_composition
+from physics.results.features import Exciton, Pair, shared_composition
 
 LISTED_FRACTION = 1e-3
 WIDTH_PER_SIGMA = math.sqrt(8 * math.log(2))

@@ -9,7 +9,7 @@ from physics.arrays import Array
 from physics.lab.setup.cloud import spaced_densities
 from physics.lab.signal.line_lists import merged
 from physics.lab.signal.sample import Sample
-from physics.response.features import Pair
+from physics.results.features import Pair
 
 _PLACES_PER_WIDTH = 3  # steps in which a line may cross its own width, without showing them
 _FEWEST_PLACES = 48

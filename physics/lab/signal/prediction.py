@@ -19,7 +19,7 @@ from physics.lab.signal.sample import Sample
 from physics.lab.signal.saturation import mixing_error
 from physics.lab.signal.spectrum import spectrum_of
 from physics.parameters import SCAN
-from physics.response.peaks import Peak, read_peak, summit
+from physics.results.peaks import Peak, read_peak, summit
 
 # Excitons make a peak if they give this share of the signal there. Else it is the continua's.
 _EXCITONS_MAKE_IT = 0.5

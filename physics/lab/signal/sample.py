@@ -17,7 +17,7 @@ from physics.lab.signal.collisions import Collisions, collisions_in, mean_field
 from physics.lab.signal.transitions import Transitions
 from physics.model.wells import DRIVE_STEP, Drive, transverse_well
 from physics.progress import begin_stage
-from physics.response.features import Pair
+from physics.results.features import Pair
 
 _MAX_SAG = 3.0  # in a⊥
 _MAX_ESCAPE = 0.02  # the width of the line, in ω_trap

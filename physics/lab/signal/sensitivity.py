@@ -10,14 +10,13 @@ from functools import lru_cache
 import numpy as np
 
 from physics.arrays import Array, read_only
-from physics.equilibrium.hartree_fock import hartree_fock
 from physics.errors import SolverError
 from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.site import Site
 from physics.lab.setup.uncertainties import varied
 from physics.model.wells import Drive, transverse_well
-from physics.response.features import Pair
-from physics.response.tdhf import rough_mean
+from physics.results.features import Pair
+from physics.solvers import hartree_fock, rough_mean
 
 _STEP = 0.1  # in the logarithm of the number and of the temperature
 _TRAP_STEP = 1e-3

@@ -11,8 +11,8 @@ from physics.lab.signal.line_lists import merged_across_cloud, quantiles
 from physics.lab.signal.parts import LocalLines, Subensemble, spread
 from physics.lab.signal.sample import Sample
 from physics.progress import advance
-from physics.response.features import Pair
-from physics.response.response import Response
+from physics.results.features import Pair
+from physics.results.response import Response
 
 # Shares of the total weight: a transition is left out below the first, and keeps the shells of
 # the cloud apart above the second.

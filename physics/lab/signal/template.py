@@ -17,7 +17,7 @@ from physics.lab.signal.line_shape import LineShape
 from physics.lab.signal.prediction import Prediction, SampleSpectrum, predict
 from physics.lab.signal.sample import Sample, solve_sample
 from physics.lab.signal.sensitivity import trap_slope_khz
-from physics.response.features import Pair
+from physics.results.features import Pair
 
 _STEP = 0.1  # of the three factors, for their derivatives
 _FINE_WIDTHS = 4  # to either side of the peak

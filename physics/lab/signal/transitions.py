@@ -12,7 +12,7 @@ from physics.lab.setup.band_shapes import COSINE, BandShape, band_shape
 from physics.lab.setup.site import Site
 from physics.lab.setup.wannier_stark import Sidebands, ladders
 from physics.model.wells import Drive, Well, transverse_well
-from physics.response.features import Pair
+from physics.results.features import Pair
 
 _DEPTHS = 6  # at which the bands are solved, across the beam
 _SHALLOWEST = 2.0  # in E_R. Further out the lattice holds nothing, and the bands are left as there.

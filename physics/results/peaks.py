@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from physics.arrays import Array
-from physics.response.response import Response
+from physics.results.response import Response
 
 Curve = Callable[[Array], Array]
 

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from physics.advice import Advice, advice, refusal
 from physics.arrays import Array, read_only, stored_bytes
-from physics.equilibrium.mean_field import MeanField, diagonalise, solve_mean_field
 from physics.gas import Gas
 from physics.model.fermi import free_chemical_potential, occupation
+from physics.results.protocols import Equilibrium
 from physics.tables.layouts import GROUND_STATE_TABLE
 from physics.tables.tabular import Tabular
 from physics.threads import single_threaded
@@ -20,7 +20,7 @@ from physics.validation import checked_array
 # The interaction energy over the kinetic energy. A thin, cold gas of dipoles has it at r_d = 0.4.
 _QUALITATIVE = 1.2838
 NOTABLE_UNCONFINED = 1e-3
-_DENSITY_STEP = 2e-3
+_STEP = 2e-3  # in the density, relative
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,22 +28,22 @@ class GroundState(Tabular, layout=GROUND_STATE_TABLE):
     """A converged Hartree-Fock state. Energies count from the bottom of the lowest free subband."""
 
     gas: Gas
-    _field: MeanField
+    _solution: Equilibrium
 
     @property
     def subbands(self) -> int:
         """The number of orbitals kept."""
-        return self._field.well.subbands
+        return self._solution.well.subbands
 
     @property
     def residual(self) -> float:
         """The relative change of Σ in the last iteration."""
-        return self._field.residual
+        return self._solution.convergence.residual
 
     @property
     def iterations(self) -> int:
         """The number of iterations taken."""
-        return self._field.iterations
+        return self._solution.convergence.iterations
 
     @property
     def nbytes(self) -> int:
@@ -53,7 +53,7 @@ class GroundState(Tabular, layout=GROUND_STATE_TABLE):
     @property
     def chemical_potential(self) -> float:
         """μ in k_B·T*."""
-        return self._field.chemical_potential / self.gas.energy_unit
+        return self._solution.chemical_potential() / self.gas.energy_unit
 
     @property
     def free_chemical_potential(self) -> float:
@@ -66,55 +66,44 @@ class GroundState(Tabular, layout=GROUND_STATE_TABLE):
     @property
     def energy(self) -> float:
         """The energy per particle in k_B·T*."""
-        table = self._field.band_table
-        band_energy = np.vdot(self._field.filled_cells(), table[:, 1:] + table[:, :-1]) / 2
-        return self._per_particle(band_energy - self._field.interaction_energy)
+        return self._per_particle(self._solution.energies.total)
 
     @property
     def pressure(self) -> float:
         """The in-plane pressure in n·k_B·T*."""
-        table = self._field.grid.table
-        slopes = np.diff(self._field.band_table) / np.diff(table)
-        kinetic = np.vdot(self._field.filled_cells(), slopes * (table[1:] + table[:-1])) / 2
-        return self._per_particle(kinetic + self._field.interaction_energy)
+        return self._per_particle(self._solution.energies.pressure)
 
     @cached_property
     def compressibility(self) -> float:
         """n²·κ_T = ∂n/∂μ at fixed T, D and trap, in units of m/2πħ², that of one free subband."""
-        field = self._field
         with single_threaded():
-            below, above = (
-                solve_mean_field(
-                    self.gas, field.well, field.grid, field.self_energy, compression=1 + step
-                ).chemical_potential
-                for step in (-_DENSITY_STEP, _DENSITY_STEP)
-            )
-        return 4 * math.pi * _DENSITY_STEP * self.gas.density / (above - below)
+            below, above = map(self._solution.chemical_potential, (1 - _STEP, 1 + _STEP))
+        return 4 * math.pi * _STEP * self.gas.density / (above - below)
 
     @property
     def populations(self) -> Array:
         """The fraction of the particles in each Hartree-Fock subband."""
-        return self._fractions(self._field.weights.sum(axis=1))
+        return self._fractions(self._solution.band_densities())
 
     @property
     def bare_populations(self) -> Array:
         """The fraction of the particles in each free subband."""
-        return self._fractions(np.einsum("kaa->a", self._field.density_matrix))
+        return self._fractions(np.diag(self._solution.density_matrix()))
 
     @property
     def levels(self) -> Array:
         """The bottoms of the free subbands in ħω_trap."""
-        return self._field.well.levels
+        return self._solution.well.levels
 
     @property
     def tunnelling_widths(self) -> Array:
         """The full width of each Bloch band in ħω_trap; zeros in a harmonic well."""
-        return self._field.well.tunnelling_widths
+        return self._solution.well.tunnelling_widths
 
     @property
     def confined_subbands(self) -> int:
         """How many of the subbands kept lie below the lattice's barrier."""
-        return self._field.well.confined
+        return self._solution.well.confined
 
     @property
     def unconfined_population(self) -> float:
@@ -131,8 +120,8 @@ class GroundState(Tabular, layout=GROUND_STATE_TABLE):
     def warnings(self) -> tuple[Advice, ...]:
         """Where the model is stretched, and what to change."""
         found = []
-        interaction = self._per_particle(self._field.interaction_energy)
-        if (ratio := interaction / (self.energy - interaction)) > _QUALITATIVE:
+        total, interaction, _ = self._solution.energies
+        if (ratio := interaction / (total - interaction)) > _QUALITATIVE:
             text = (
                 f"The interaction energy is {ratio:.1f} times the kinetic energy, so mean-field "
                 "results are only qualitative. Lower `r_d`, or raise the `width` or the "
@@ -149,42 +138,31 @@ class GroundState(Tabular, layout=GROUND_STATE_TABLE):
 
     def bands(self, k: ArrayLike) -> Array:
         """Band energies in ħω_trap at `k` in √n, shape (len(k), subbands)."""
-        squared = self._squared_momenta(k)
-        return self.free_bands(k) + self._shifts(squared.ravel()).reshape(
-            *squared.shape, self.subbands
-        )
+        momenta = self._momenta(k)
+        with single_threaded():
+            shifts = self._solution.shifts(momenta.ravel())
+        return self.free_bands(k) + shifts.reshape(*momenta.shape, self.subbands)
 
     def free_bands(self, k: ArrayLike) -> Array:
         """The same without interactions."""
-        return self._squared_momenta(k)[..., None] / 2 + self.levels
+        return self._momenta(k)[..., None] ** 2 / 2 + self.levels
 
     def occupations(self, k: ArrayLike) -> Array:
         """The occupation of each band at `k` in √n, shape (len(k), subbands)."""
-        return occupation(self.bands(k) - self._field.chemical_potential, self.gas.thermal_energy)
+        return occupation(
+            self.bands(k) - self._solution.chemical_potential(), self.gas.thermal_energy
+        )
 
     def density_of_states(self, energy: ArrayLike) -> Array:
         """States at `energy` in ħω_trap; each free subband adds 1. Those not kept count as free."""
         energies = checked_array("energy", energy)
-        grid = self._field.grid
-        # Past k·a⊥ = 1000 the self-energy is flat.
-        reach = np.clip(2 * energies.max(initial=0), 2 * grid.limit, 2 * grid.limit + 1e6)
-        beyond = np.geomspace(1.01 * grid.limit, reach, 24 + int(12 * math.log(reach / grid.limit)))
-        parts = [grid.table[:-16:4], beyond]
-        shifts = [self._shifts(part) for part in parts]
-        slopes = [
-            np.gradient(s, part, axis=0, edge_order=2)
-            for s, part in zip(shifts, parts, strict=True)
-        ]
-        bands = np.concatenate(parts)[:, None] / 2 + self.levels + np.concatenate(shifts)
-        masses = 1 / (1 + 2 * np.concatenate(slopes))
-        states = np.array(np.maximum(self.free_density_of_states(energies) - self.subbands, 0))
-        for band, mass in zip(bands.T, masses.T, strict=True):
-            states += np.interp(energies, band, mass, left=0)
-        return states
+        not_kept = np.maximum(self.free_density_of_states(energies) - self.subbands, 0)
+        with single_threaded():
+            return np.asarray(not_kept + self._solution.density_of_states(energies))
 
     def free_density_of_states(self, energy: ArrayLike) -> Array:
         """The staircase of the free gas."""
-        return self._field.well.levels_below(checked_array("energy", energy))
+        return self._solution.well.levels_below(checked_array("energy", energy))
 
     def __repr__(self) -> str:
         filled = ", ".join(f"{share:.4g}" for share in self.populations[:5] if share > 1e-6)
@@ -202,30 +180,15 @@ class GroundState(Tabular, layout=GROUND_STATE_TABLE):
     def _fractions(self, densities: Array) -> Array:
         return read_only(np.maximum(densities, 0) / densities.sum())
 
-    def _squared_momenta(self, k: ArrayLike) -> Array:
+    def _momenta(self, k: ArrayLike) -> Array:
         momenta = np.atleast_1d(checked_array("k", k))
         if (np.abs(momenta) > 1e9).any():
             raise refusal(
                 "above_limit", f"`k` must be at most 1e9 in size, got {np.abs(momenta).max():g}"
             )
-        return (momenta * self.gas.width) ** 2
-
-    def _shifts(self, squared: Array) -> Array:
-        """Interpolated within the grid and integrated afresh beyond it; shape (u, band)."""
-        field, grid = self._field, self._field.grid
-        inside = squared <= grid.limit
-        shifts = np.zeros((len(squared), self.subbands))
-        with single_threaded():
-            shifts[inside] = grid.interpolation(grid.coordinate(squared[inside])) @ field.shifts.T
-            if not inside.all():
-                momenta = np.sqrt(squared[~inside])
-                self_energy = field.exchange.self_energy_at(momenta, field.density_matrix)
-                shifts[~inside] = diagonalise(
-                    self.levels, field.interaction.strength * self_energy
-                )[0].T
-        return shifts
+        return momenta * self.gas.width
 
 
-def mean_field_of(ground: GroundState) -> MeanField:
+def equilibrium_of(ground: GroundState) -> Equilibrium:
     """The solution in trap units, for the solvers that start from it. It is not public."""
-    return ground._field
+    return ground._solution

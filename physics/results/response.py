@@ -4,22 +4,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebfit
 from numpy.typing import ArrayLike
 
 from physics.advice import Advice, RefusalError
-from physics.arrays import Array, read_only, stored_bytes
-from physics.collisions.estimate import correction_warnings
-from physics.equilibrium.ground_state import GroundState, mean_field_of
+from physics.arrays import Array, stored_bytes
 from physics.model.wells import DRIVE_STEP, Drive, sum_rule_operator
 from physics.parameters import ETA
-from physics.response.adiabatic import Adiabatic
-from physics.response.catalogue import list_continua, list_excitons
-from physics.response.features import Continuum, Exciton, Lines, Pair, PairMap
-from physics.response.poles import Pole
-from physics.response.resolvent import Resolvent
-from physics.response.sampling import peaked_axis
-from physics.response.wavefunctions import wavefunctions
+from physics.results.estimate import correction_warnings
+from physics.results.features import Continuum, Exciton, Lines, Pair
+from physics.results.ground_state import GroundState, equilibrium_of
+from physics.results.protocols import Absorption
+from physics.results.sampling import peaked_axis
 from physics.tables.layouts import RESPONSE_TABLE
 from physics.tables.tabular import Tabular
 from physics.threads import single_threaded
@@ -39,30 +34,30 @@ class Response(Tabular, layout=RESPONSE_TABLE):
 
     ground: GroundState
     drive: Drive
-    _adiabatic: Adiabatic
+    _solution: Absorption
 
-    @cached_property
+    @property
     def excitons(self) -> tuple[Exciton, ...]:
         """The lines with at least 1e-5 of the weight, strongest first."""
-        return tuple(self._poles)
+        return self._solution.excitons
 
     @cached_property
     def continua(self) -> tuple[Continuum, ...]:
         """The continua with at least 1e-6 of the weight, in the order of their pairs."""
         with single_threaded():
-            return list_continua(mean_field_of(self.ground), self._adiabatic, self.excitons)
+            return self._solution.continua()
 
     @property
     def total_weight(self) -> float:
         """∫ε̇ dΩ over lines and continua."""
-        return self._resolvent.modes.total_weight
+        return self._solution.total_weight
 
     @property
     def sum_rule_error(self) -> float:
         """The relative difference between the total weight and the sum rule's value."""
-        field = mean_field_of(self.ground)
-        operator = sum_rule_operator(field.well, self.drive)
-        expected = np.vdot(operator, field.density_matrix.sum(axis=0)) / self.ground.gas.density
+        state = equilibrium_of(self.ground)
+        operator = sum_rule_operator(state.well, self.drive)
+        expected = np.vdot(operator, state.density_matrix()) / self.ground.gas.density
         return abs(self.total_weight / float(expected) - 1)
 
     @property
@@ -72,11 +67,8 @@ class Response(Tabular, layout=RESPONSE_TABLE):
         It adds what the momentum grid leaves unresolved in the bands to the line's shift times
         the weight that the basis misses. The floor is the size of an interaction that is ignored.
         """
-        field = mean_field_of(self.ground)
-        nodes = field.grid.coordinate(field.grid.momenta**2)
-        unresolved = np.abs(chebfit(nodes, field.shifts.T, len(nodes) - 1)[-4:]).max()
         missed = 1e-5 + min(self.sum_rule_error, _NOTABLE_SUM_RULE_ERROR)
-        return float(unresolved + missed * np.abs(field.shifts).max()) + 1e-9
+        return self._solution.frequency_error(missed) + 1e-9
 
     @property
     def free_line(self) -> float:
@@ -86,10 +78,7 @@ class Response(Tabular, layout=RESPONSE_TABLE):
     @cached_property
     def unconfined_fraction(self) -> float:
         """The share of the weight that reaches bands above a lattice's barrier."""
-        modes = self._resolvent.modes
-        above = self._resolvent.chains.site_pairs[1] >= self.ground.confined_subbands
-        shares = (modes.forward[above] ** 2 - modes.backward[above] ** 2).sum(axis=0)
-        return float(np.clip(shares @ modes.weights / self.total_weight, 0, 1))
+        return float(np.clip(self._solution.unconfined_weight() / self.total_weight, 0, 1))
 
     @property
     def warnings(self) -> tuple[Advice, ...]:
@@ -138,13 +127,9 @@ class Response(Tabular, layout=RESPONSE_TABLE):
         damping = self._damping(eta)
         flat = np.abs(frequencies).ravel()  # the drive is real, so the spectrum is even
         with single_threaded():
-            if damping == 0:
-                absorption, rates = self._adiabatic.spectrum(flat)
-            else:
-                absorption, rates = self._resolvent.spectrum(flat, damping)
-        shaped = (rate.reshape(frequencies.shape) for rate in rates)
-        pairs = self._resolvent.chains.pairs
-        return absorption.reshape(frequencies.shape), dict(zip(pairs, shaped, strict=True))
+            absorption, rates = self._solution.spectrum(flat, damping)
+        shaped = {pair: rate.reshape(frequencies.shape) for pair, rate in rates.items()}
+        return absorption.reshape(frequencies.shape), shaped
 
     def absorption(self, omega: ArrayLike, eta: float) -> Array:
         """ε̇ = −(Ω/2)·Im 𝒯(Ω + iη). At `eta=0`, damped excitons are in it and delta lines not."""
@@ -194,32 +179,21 @@ class Response(Tabular, layout=RESPONSE_TABLE):
         which holds only for a pulse that resolves them from each other.
         """
         resolution = checked_number("resolution", resolution, above=0, at_most=_MAX_OMEGA)
-        sharp = [pole for pole in self._adiabatic.poles if pole.sharp]
         with single_threaded():
-            frequency, weight = self._adiabatic.quadrature(resolution)
-            rates = self._resolvent.spectrum(frequency, resolution / 2)[1]
-        rates = np.column_stack([rates, *(np.maximum(pole.shares, 0) for pole in sharp)])
-        frequency = np.append(frequency, [pole.position.real for pole in sharp])
-        weight = np.append(weight, [pole.weight for pole in sharp])
-        order = np.argsort(frequency)
-        shares = read_only(rates[:, order] / rates[:, order].sum(axis=0))
-        by_pair = PairMap(zip(self._resolvent.chains.pairs, shares, strict=True))
-        return Lines(read_only(frequency[order]), read_only(weight[order]), by_pair)
+            return self._solution.lines(resolution)
 
     def wavefunction(self, exciton: Exciton, k: ArrayLike) -> dict[Pair, Array]:
         """The exciton's amplitude at `k` in √n, by transition; Σ∫ψ² k dk/2π = 1."""
-        if not isinstance(exciton, Exciton) or exciton not in self._poles:
+        if not isinstance(exciton, Exciton) or exciton not in self.excitons:
             text = f"`exciton` must be one of this response's excitons, got {exciton!r}"
             raise RefusalError("unknown_choice", ["exciton"], text)
-        width, chains = self.ground.gas.width, self._resolvent.chains
-        momenta = np.atleast_1d(checked_array("k", k))
-        rows = wavefunctions(
-            mean_field_of(self.ground), chains, self._poles[exciton], (width * momenta.ravel()) ** 2
-        )
+        width, momenta = self.ground.gas.width, np.atleast_1d(checked_array("k", k))
+        rows = self._solution.wavefunctions(exciton, width * momenta.ravel())
+        largest = {pair: np.abs(row).max(initial=0) for pair, row in rows.items()}
         return {
             pair: width * row.reshape(momenta.shape)
-            for pair, row in zip(chains.pairs, rows, strict=True)
-            if pair in exciton.composition or np.abs(row).max() > 1e-2 * np.abs(rows).max()
+            for pair, row in rows.items()
+            if pair in exciton.composition or largest[pair] > 1e-2 * max(largest.values())
         }
 
     def __repr__(self) -> str:
@@ -230,14 +204,6 @@ class Response(Tabular, layout=RESPONSE_TABLE):
         ]
         check = f"  total weight {self.total_weight:.6f}, sum-rule error {self.sum_rule_error:.0e}"
         return "\n".join([f"Response of {self.ground.gas} to the {self.drive} drive", *rows, check])
-
-    @cached_property
-    def _poles(self) -> dict[Exciton, Pole]:
-        return list_excitons(self._adiabatic)
-
-    @property
-    def _resolvent(self) -> Resolvent:
-        return self._adiabatic.resolvent
 
     def _damping(self, eta: float) -> float:
         return ETA.checked(eta) * self.ground.gas.energy_unit

@@ -1,0 +1,1 @@
+"""What the solvers return. Nothing here knows which solver it came from."""
