@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from app.charts.chart import Chart, Metadata, Series, column, padded_range
-from app.charts.measured import RESIDUAL, SIGNAL, residual_chart, scan_chart
-from app.charts.palette import EXCITON
+from app.charts.chart import Chart, Metadata
+from app.charts.measured import fitted_scan_chart, residual_chart
+from app.charts.plan import inputs_metadata
 from app.scans import Reading
 from physics.lab import JointFit, Plan, joint_fit
 from physics.lab.design.protocol import matching_pulse
@@ -74,8 +74,7 @@ def with_charts(fit: JointFit, files: Sequence[ScanFile]) -> JointlyFitted:
 
 
 def scan_settings(scan: FittedScan) -> Metadata:
-    pulse = {f"pulse_{name}": value for name, value in scan.pulse.inputs.items()}
-    return {**scan.experiment.inputs, **pulse, "pulse_drive": scan.pulse.drive}
+    return {**inputs_metadata(scan.experiment, scan.pulse), "pulse_drive": scan.pulse.drive}
 
 
 def fit_settings(fit: JointFit) -> Metadata:
@@ -86,16 +85,10 @@ def joint_charts(fit: JointFit, number: int, file: str, label: str) -> tuple[Cha
     """One scan, counted from 1 and called `label`, under its model; and the residuals."""
     scan = fit.scans[number - 1]
     points, verb = scan.points, "shaken" if scan.pulse.drive == "position" else "modulated"
-    bare = scan_chart(points, label)
-    series = (*bare.series, Series("joint fit", scan.curve_khz, scan.curve, EXCITON))
-    model = column(SIGNAL, points.signal - scan.residuals, "fit")
     overlay = replace(
-        bare,
+        fitted_scan_chart(scan, label, "joint fit"),
         name=f"scan-{number}",
         title=f"Scan {number}, {verb}: {file[:40]}".removesuffix(": "),
-        y_range=padded_range(np.concatenate([each.y for each in series])),
-        series=series,
-        columns=(*bare.columns, model, column(RESIDUAL, scan.residuals)),
         metadata={
             "scan_file": file,
             "result": fit.headline,

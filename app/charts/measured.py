@@ -22,6 +22,7 @@ from app.charts.plan import FREQUENCY, plan_metadata
 from app.scans import Reading
 from physics.arrays import Array
 from physics.lab import Fit, Plan, fit
+from physics.lab.fitting.joint_result import FittedScan
 from physics.lab.fitting.scan import Points
 
 # The file's own header goes in the legend and the metadata, where it stays plain text.
@@ -96,15 +97,23 @@ def scan_chart(points: Points, label: str) -> Chart:
     )
 
 
+def fitted_scan_chart(result: Fit | FittedScan, label: str, curve_label: str) -> Chart:
+    """A scan, called `label`, under its fitted curve."""
+    bare = scan_chart(result.points, label)
+    series = (*bare.series, Series(curve_label, result.curve_khz, result.curve, EXCITON))
+    model = column(SIGNAL, result.points.signal - result.residuals, "fit")
+    return replace(
+        bare,
+        y_range=padded_range(np.concatenate([each.y for each in series])),
+        series=series,
+        columns=(*bare.columns, model, column(RESIDUAL, result.residuals)),
+    )
+
+
 def _overlay(result: Fit, label: str, plan: Plan | None, source: Metadata) -> Chart:
     points, axis = result.points, result.curve_khz
-    bare = scan_chart(result.points, label)
-    series = [*bare.series, Series(f"{result.model} fit", axis, result.curve, EXCITON)]
-    columns = [
-        *bare.columns,
-        column(SIGNAL, points.signal - result.residuals, "fit"),
-        column(RESIDUAL, result.residuals),
-    ]
+    bare = fitted_scan_chart(result, label, f"{result.model} fit")
+    series, columns = [*bare.series], [*bare.columns]
     if plan is not None:
         planned = _planned(plan, result, axis)
         series.insert(0, Series("as planned, scaled", axis, planned, MUTED, "dashed"))

@@ -7,7 +7,7 @@ import numpy as np
 from app.charts.chart import Chart, Column, Metadata, Quantity, Series, column, filled, segment
 from app.charts.palette import EXCITON, INK, MUTED, VIOLET, subband_colour
 from app.files.experiment import Setup
-from physics.lab import Plan
+from physics.lab import Experiment, Plan, Pulse
 from physics.lab.signal.outcome import Signal
 from physics.progress import Listener, reported_to
 
@@ -35,12 +35,14 @@ def planned(setup: Setup, progress: Listener | None = None) -> Planned:
     return Planned(setup, plan, heating, transfer_chart(plan, heating), scan_list(plan, heating))
 
 
+def inputs_metadata(experiment: Experiment, pulse: Pulse) -> Metadata:
+    return {**experiment.inputs, **{f"pulse_{name}": x for name, x in pulse.inputs.items()}}
+
+
 def plan_metadata(plan: Plan) -> Metadata:
     """The inputs, what they amount to, and how well the solver converged."""
-    pulse = {f"pulse_{name}": value for name, value in plan.pulse.inputs.items()}
     return {
-        **plan.experiment.inputs,
-        **pulse,
+        **inputs_metadata(plan.experiment, plan.pulse),
         "pulse_depth": plan.depth,
         "induced_dipole_debye": plan.experiment.induced_dipole_debye,
         "peak_density_cm2": plan.experiment.peak_density_cm2,

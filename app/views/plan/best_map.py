@@ -59,7 +59,7 @@ class BestMap:
     def follow(self, reference: str) -> None:
         """Take the present inputs. A map that they no longer give is dropped."""
         self._reference = reference
-        with contextlib.suppress(ValueError):  # which the plan reports
+        with contextlib.suppress(RefusalError):  # which the plan reports
             self._show_form()
             if (survey := self._survey) is not None:
                 case = to_setup(self._state.plan_entries).case(reference)
@@ -99,7 +99,7 @@ class BestMap:
 
     def _enter(self, name: str, text: str) -> None:
         self._typed[name] = text
-        with contextlib.suppress(ValueError):
+        with contextlib.suppress(RefusalError):
             self._show_form()
 
     def _read(self) -> Survey:
@@ -132,10 +132,10 @@ class BestMap:
         if action == "find":
             try:
                 self._start(self._read())
-            except ValueError as error:
+            except RefusalError as error:
                 self._start(None)
                 self._batch.bar.visible = True
-                self._batch.fail(f"{in_words(str(error), self._state.plan_entries)}.")
+                self._batch.fail(f"{in_words(error.advice, self._state.plan_entries)}.")
         elif self._survey is None:
             return
         elif action == "csv":

@@ -8,6 +8,7 @@ from typing import Any
 from app.files.experiment import Setup
 from app.session.fields import written
 from app.views.plan.fields import ARGUMENTS, FIELDS, MOLECULES, NAMES
+from physics.advice import RefusalError
 from physics.lab import Experiment, Pulse, Uncertainties
 from physics.lab.setup.examples import example_for
 
@@ -37,8 +38,8 @@ def refusals(entries: Entries) -> dict[str, str]:
     for name in active(entries):
         try:
             _read(entries, name)
-        except ValueError as error:
-            found[name] = f"{error}."
+        except RefusalError as error:
+            found[name] = error.advice.worded(lambda x: f"“{FIELDS[NAMES[x]].label}”") + "."
     return found
 
 
@@ -47,7 +48,7 @@ def implied(entries: Entries, name: str, text: str) -> dict[str, str]:
     changes = {name: text}
     if name in _TWINS:
         twin, factor = _TWINS[name]
-        with contextlib.suppress(ValueError):  # which `refusals` reports
+        with contextlib.suppress(RefusalError):  # which `refusals` reports
             changes[twin] = written(factor * FIELDS[name].read(name, text))
     # The pulse that the planner chooses modulates the depth.
     elif (name, text) == ("drive", "position") and entries["pulse"] == "auto":
@@ -109,7 +110,7 @@ def starting_point(species: str) -> dict[str, str]:
 
 
 def _read(entries: Entries, name: str) -> Any:
-    return FIELDS[name].read(f"“{FIELDS[name].label}”", entries[name])
+    return FIELDS[name].read(ARGUMENTS[name], entries[name])
 
 
 OPENING = starting_point(DEFAULTS["species"])

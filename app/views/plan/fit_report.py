@@ -5,8 +5,7 @@ from html import escape
 from typing import Any
 
 from app.scans import Reading
-from app.scans.choices import UNITS_KHZ
-from app.session.fields import Field, box, menu
+from app.session.fields import box, menu
 from app.views.plan.entries import Entries
 from app.views.plan.report import table_html
 from app.views.plan.wording import in_words
@@ -26,32 +25,12 @@ FIT_FIELDS = {
     "line_shape": menu("Free line shape", _BY_DATA | {k: v.label for k, v in SHAPES.items()}),
     "baseline": menu("Baseline", _BY_DATA | {name: name for name in BASELINES}),
 }
-PICKERS = {
-    "sheet": "Sheet",
-    "decimal": "Decimal mark",
-    "frequency": "Frequency column",
-    "unit": "Frequency unit",
-    "signal": "Signal column",
-}
 _ROW_NAMES = {
     "centre_khz": "centre, kHz",
     "width_khz": "width, kHz",
     "peak_density_cm2": "peak density, cm⁻²",
     **{k: f"{x.label.lower()}, {x.unit}".removesuffix(", ") for k, x in EXPERIMENT.items()},
 }
-
-
-def column_options(reading: Reading) -> dict[str, tuple[str, ...]]:
-    """What the pickers offer once a file is read."""
-    return {"frequency": reading.columns, "signal": reading.columns, "unit": tuple(UNITS_KHZ)}
-
-
-def picker_menus(options: Mapping[str, tuple[str, ...]]) -> dict[str, Field]:
-    return {
-        name: menu(label, {"": "choose…", **{each: each for each in options[name]}})
-        for name, label in PICKERS.items()
-        if name in options
-    }
 
 
 def fit_options(settings: Mapping[str, Any]) -> dict[str, Any]:

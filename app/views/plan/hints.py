@@ -4,6 +4,7 @@ import contextlib
 
 from app.views.plan.entries import Entries
 from app.views.plan.fields import FIELDS
+from physics.advice import RefusalError
 from physics.lab import SPECIES
 from physics.lab.setup.examples import sources_of
 from physics.model.envelopes import PULSE_SHAPES
@@ -21,7 +22,7 @@ def hints(entries: Entries) -> dict[str, str]:
         "pulse_depth": _DEPTHS.get(entries["drive"], ""),
         "number": "For a stack, list the layers: 1500, 2000, 1500",
     }
-    with contextlib.suppress(ValueError):  # whose message takes the hint's place
+    with contextlib.suppress(RefusalError):  # whose message takes the hint's place
         if isinstance(layers := FIELDS["number"].read("", entries["number"]), tuple):
             found["number"] = f"A stack of {len(layers)}, with {sum(layers):.0f} in all."
     if preset := SPECIES.get(entries["species"]):

@@ -26,6 +26,7 @@ from app.views.plan.wording import in_words, named_fields
 from app.widgets.form import fields_html
 from app.widgets.markup import button, notice
 from app.widgets.theme import asset_text
+from physics.advice import RefusalError
 
 _FILE_HEADER = (
     '<div class="row" style="margin-top:8px"><h2 class="grow">Experiment file</h2>'
@@ -75,10 +76,10 @@ class Inputs:
         """Change the field behind one argument of the Experiment."""
         self.update(from_arguments({argument: value}))
 
-    def reveal(self, advice: Iterable[str]) -> None:
-        """Open "More" wherever it hides a field that the planner's `advice` names."""
-        entries = self._state.plan_entries
-        self._form.revealed = [name for text in advice for name in named_fields(text, entries)]
+    def reveal(self, advice: Iterable[str] = (), fields: Iterable[str] = ()) -> None:
+        """Open "More" wherever it hides one of `fields`, or a field that `advice` names."""
+        named = (x for text in advice for x in named_fields(text, self._state.plan_entries))
+        self._form.revealed = [*fields, *named]
 
     def _follow(self) -> None:
         with self._state.drawing():
@@ -119,8 +120,8 @@ class Inputs:
         entries = self._state.plan_entries
         try:
             self._file.download("experiment.toml", write_setup(to_setup(entries)).encode())
-        except ValueError as error:
-            text = f"Not saved. {in_words(str(error), entries)}."
+        except RefusalError as error:
+            text = f"Not saved. {in_words(error.advice, entries)}."
             self._file.html = _FILE_HEADER + notice("error", text)
 
     def _load(self, name: str, data: bytes | None) -> None:

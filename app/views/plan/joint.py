@@ -1,6 +1,6 @@
 """Several measured scans: their upload, how each was taken, their joint fit and its report."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from html import escape
 from itertools import count
 
@@ -9,16 +9,16 @@ import panel as pn
 from app.charts.joint import Departure, JointlyFitted, ScanFile, jointly_fitted
 from app.exports.report import report_html
 from app.plots.card import card
-from app.scans import MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
+from app.scans import MAX_BYTES
 from app.session.fields import Field, box, menu
 from app.views.pending import Pending
-from app.views.plan.fit_report import column_options, picker_menus
+from app.views.plan.dropped import DroppedFile
 from app.views.plan.markup import styled_markup
 from app.views.plan.scan_plots import ScanPlots
 from app.views.plan.script import joint_script
 from app.views.plan.state import PlanState
 from app.views.plan.upload import Upload
-from app.views.plan.wording import in_words
+from app.views.plan.wording import error_html, in_words
 from app.widgets.downloads import Downloads
 from app.widgets.form import Form, fields_html
 from app.widgets.markup import button, notice
@@ -35,23 +35,12 @@ _INTRODUCTION = (
 _DRIVES = {"": "by its frequencies", "amplitude": "modulated depth", "position": "shaken lattice"}
 
 
-@dataclass
-class _Uploaded:
-    """`typed` holds the text of its form, and `options` what its pickers offer."""
-
-    name: str
-    data: bytes
-    choices: Choices = field(default_factory=Choices)
-    options: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    typed: dict[str, str] = field(default_factory=dict)
-    reading: Reading | None = None
-
-
 class JointMeasurement:
     def __init__(self, state: PlanState) -> None:
         self._state = state
         self._plan: Plan | None = None
-        self._files: dict[int, _Uploaded] = {}
+        self._files: dict[int, DroppedFile] = {}
+        self._typed: dict[str, str] = {}
         self._keys = count()
         self._fitted: JointlyFitted | None = None
         self._job = Pending(state, "plan", self._fit, self._fail)
@@ -91,15 +80,15 @@ class JointMeasurement:
     def _take(self, name: str, data: bytes | None) -> None:
         self._files = {key: each for key, each in self._files.items() if each.name != name}
         if data is not None:
-            self._files[next(self._keys)] = _Uploaded(name, data)
+            self._files[next(self._keys)] = DroppedFile(name, data)
         self._refit()
 
     def _enter(self, name: str, text: str) -> None:
         setting, _, key = name.rpartition("_")
         file = self._files[int(key)]
-        file.typed[setting] = text
+        self._typed[name] = text
         if setting in file.options:
-            file.choices, file.reading = replace(file.choices, **{setting: text or None}), None
+            file.choose(setting, text)
         self._refit()
 
     def _departures(self) -> dict[str, Field]:
@@ -117,11 +106,12 @@ class JointMeasurement:
         html = ""
         entries: dict[str, str] = {}
         for number, (key, file) in enumerate(self._files.items(), start=1):
-            fields = self._departures() | picker_menus(file.options)
+            fields = self._departures() | file.menus
             named = {f"{name}_{key}": each for name, each in fields.items()}
             html += f'<h2 class="section">Scan {number}: {escape(file.name[:80])}</h2>'
             html += f'<div class="inline">{fields_html(named)}</div>'
-            entries |= {f"{name}_{key}": file.typed.get(name, "") for name in fields}
+            entries |= {name: self._typed.get(name, "") for name in named}
+            entries |= {f"{name}_{key}": text for name, text in file.entries.items()}
         self._form.param.update(html=html, entries=entries)
 
     def _refit(self) -> None:
@@ -136,37 +126,23 @@ class JointMeasurement:
                 '<p class="working quiet" role="status">Fitting…</p>' * self._job.due
             )
 
-    async def _read(self, file: _Uploaded) -> tuple[ScanFile, Departure]:
+    async def _read(self, key: int) -> tuple[ScanFile, Departure]:
+        file = self._files[key]
         try:
-            if file.reading is None:
-                run = self._state.visitor.run
-                file.reading = read = await run(read_scan, file.data, file.choices, background=True)
-                file.options |= column_options(read)
-                file.typed |= {
-                    "frequency": read.frequency,
-                    "signal": read.signal,
-                    "unit": read.unit,
-                }
+            reading = await file.read(self._state.visitor)
             drive, amount, temperature = (
-                each.read(f"“{each.label}”", file.typed.get(name, ""))
+                each.read(f"“{each.label}”", self._typed.get(f"{name}_{key}", ""))
                 for name, each in self._departures().items()
             )
-        except AmbiguousScanError as question:
-            file.options[question.choice] = question.options
-            file.choices = replace(file.choices, **{question.choice: None})
-            label = picker_menus(file.options)[question.choice].label.lower()
-            raise RefusalError(
-                "unanswered", [], f"choose the {label} of {file.name[:80]}: {question}"
-            ) from None
-        except ValueError as error:
-            raise RefusalError("unreadable_scan", [], f"in {file.name[:80]}, {error}") from None
+        except RefusalError as error:
+            raise error.within(f"In {file.name[:80]}: ") from None
         finally:
             with self._state.drawing():
                 self._show_form()
-        return ScanFile(file.name, file.reading), Departure(drive or None, amount, temperature)
+        return ScanFile(file.name, reading), Departure(drive or None, amount, temperature)
 
     async def _fit(self) -> None:
-        files, departures = zip(*[await self._read(x) for x in self._files.values()], strict=True)
+        files, departures = zip(*[await self._read(x) for x in self._files], strict=True)
         result = await self._state.visitor.run(
             jointly_fitted, self._plan, files, departures, background=True
         )
@@ -189,9 +165,8 @@ class JointMeasurement:
 
     def _fail(self, message: str) -> None:
         self._job.due = False
-        text = in_words(message, self._state.plan_entries)
         with self._state.drawing():
-            self._result.html = notice("error", f"{text.rstrip('.')}.")
+            self._result.html = error_html(message, self._state.plan_entries)
 
     def _save(self, _: str) -> None:
         if self._fitted is not None:

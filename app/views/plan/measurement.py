@@ -1,31 +1,24 @@
 """A measured scan: its upload, the questions it raises, and its fit."""
 
 from collections.abc import Callable
-from dataclasses import asdict, replace
 
 import panel as pn
 
 from app.charts.measured import Fitted, fitted
 from app.plots.card import card
-from app.scans import FORMATS, MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
+from app.scans import FORMATS, MAX_BYTES
 from app.session.fields import written
 from app.views.pending import Pending
-from app.views.plan.fit_report import (
-    FIT_FIELDS,
-    PICKERS,
-    column_options,
-    fit_html,
-    fit_options,
-    picker_menus,
-)
+from app.views.plan.dropped import DroppedFile
+from app.views.plan.fit_report import FIT_FIELDS, fit_html, fit_options
 from app.views.plan.markup import styled_markup
 from app.views.plan.scan_plots import ScanPlots
 from app.views.plan.script import fit_script
 from app.views.plan.state import PlanState
 from app.views.plan.upload import Upload
-from app.views.plan.wording import in_words
+from app.views.plan.wording import error_html
 from app.widgets.form import Form, fields_html
-from app.widgets.markup import notice
+from physics.advice import RefusalError
 from physics.lab import Plan
 
 _INTRODUCTION = (
@@ -41,11 +34,8 @@ class Measurement:
     def __init__(self, state: PlanState, on_calibrate: Callable[[str, float], None]) -> None:
         self._state, self._on_calibrate = state, on_calibrate
         self._plan: Plan | None = None
-        self._name, self._data = "", b""
-        self._choices = Choices()
+        self._file: DroppedFile | None = None
         self._settings = {name: field.default for name, field in FIT_FIELDS.items()}
-        self._options: dict[str, tuple[str, ...]] = {}
-        self._reading: Reading | None = None
         self._fitted: Fitted | None = None
         self._job = Pending(state, "plan", self._fit, self._fail)
         self._pickers = Form(self._pick)
@@ -72,19 +62,16 @@ class Measurement:
         self._plots.mark_stale()
 
     def script(self) -> str:
-        options = fit_options(self._settings)
-        return "" if self._fitted is None else fit_script(self._name, self._choices, options)
+        if self._file is None or self._fitted is None:
+            return ""
+        return fit_script(self._file.name, self._file.choices, fit_options(self._settings))
 
     def _take(self, name: str, data: bytes | None) -> None:
-        self._name, self._data = name, data or b""
-        self._choices, self._options = Choices(), {}
-        self._reading = self._fitted = None
+        self._file, self._fitted = None if data is None else DroppedFile(name, data), None
         with self._state.drawing():
             self._plots.clear()
             self._pickers.param.update(html="", entries={}, refusals={})
             self._result.html = ""
-            if data == b"":
-                self._fail("the file is empty")
             self._refit()
 
     def _pick(self, name: str, value: str) -> None:
@@ -92,66 +79,45 @@ class Measurement:
         if field := FIT_FIELDS.get(name):
             try:
                 self._settings[name] = field.read(f"“{field.label}”", value)
-            except ValueError as error:
+            except RefusalError as error:
                 self._pickers.refusals = {name: str(error)}
                 return
-        else:
-            self._choices, self._reading = replace(self._choices, **{name: value or None}), None
+        elif self._file is not None:
+            self._file.choose(name, value)
         self._refit()
 
     def _refit(self) -> None:
-        self._job.start_over(due=bool(self._data))
-        if self._data:
+        self._job.start_over(due=self._file is not None)
+        if self._file is not None:
             self._fitted = None
             with self._state.drawing():
                 self.mark_stale()
                 self._result.html = '<p class="working quiet" role="status">Fitting…</p>'
 
     async def _fit(self) -> None:
-        run = self._state.visitor.run
-        try:
-            reading = self._reading or await run(
-                read_scan, self._data, self._choices, background=True
-            )
-        except AmbiguousScanError as question:
-            self._ask(question)
-            return
-        self._reading = reading
-        self._options |= column_options(reading)
-        with self._state.drawing():
-            self._show_pickers(
-                frequency=reading.frequency, signal=reading.signal, unit=reading.unit
-            )
-        options = fit_options(self._settings)
-        result = await run(fitted, self._name, reading, self._plan, options, background=True)
+        file, visitor = self._file, self._state.visitor
+        assert file is not None
+        reading = await file.read(visitor)
+        self._show_pickers()
+        arguments = file.name, reading, self._plan, fit_options(self._settings)
+        result = await visitor.run(fitted, *arguments, background=True)
         self._fitted, self._job.due = result, False
         with self._state.drawing():
             self._plots.show(result.overlay, result.residuals)
             self._result.html = fit_html(reading, result.fit, self._state.plan_entries)
 
-    def _ask(self, question: AmbiguousScanError) -> None:
-        self._job.due = False
-        self._options[question.choice] = question.options
-        self._choices = replace(self._choices, **{question.choice: None})
-        with self._state.drawing():
-            self._show_pickers()
-            picker = PICKERS[question.choice].lower()
-            self._result.html = notice("warning", f"Choose the {picker}: {question}.")
-
-    def _show_pickers(self, **taken: str) -> None:
-        entries = {name: value or "" for name, value in asdict(self._choices).items()} | taken
-        menus = picker_menus(self._options)
-        entries |= {name: written(value) for name, value in self._settings.items()}
-        self._pickers.param.update(
-            html=fields_html(menus | FIT_FIELDS), entries=entries, refusals={}
-        )
+    def _show_pickers(self) -> None:
+        if (file := self._file) is not None and file.options:
+            entries = file.entries | {name: written(x) for name, x in self._settings.items()}
+            with self._state.drawing():
+                html = fields_html(file.menus | FIT_FIELDS)
+                self._pickers.param.update(html=html, entries=entries, refusals={})
 
     def _fail(self, message: str) -> None:
         self._job.due = False
         with self._state.drawing():
-            # Until the file is read, the message may quote it, and then stays as it is.
-            text = in_words(message, self._state.plan_entries) if self._reading else message
-            self._result.html = notice("error", f"{self._name[:80]}: {text}")
+            self._show_pickers()
+            self._result.html = error_html(message, self._state.plan_entries)
 
     def _adopt(self, _: str) -> None:
         if self._fitted is not None and (found := self._fitted.fit.calibration) is not None:

@@ -15,9 +15,9 @@ from app.views.plan.inputs import Inputs
 from app.views.plan.markup import styled_markup
 from app.views.plan.report import table_html
 from app.views.plan.state import PlanState
-from app.views.plan.wording import in_words
+from app.views.plan.wording import error_html, in_words
 from app.widgets.form import Form, fields_html
-from app.widgets.markup import button, disabled_if, notice
+from app.widgets.markup import button, disabled_if
 from physics.lab import Plan, Protocol, protocol
 from physics.lab.design.protocol import REFERENCES
 from physics.lab.planning.summary import first_scan_text, line_error_rows
@@ -102,7 +102,7 @@ class Proof:
 
     def _fail(self, message: str) -> None:
         self._job.due = False
-        self._show(notice("error", f"{in_words(message, self._state.plan_entries).rstrip('.')}."))
+        self._show(error_html(message, self._state.plan_entries))
 
     def _show(self, html: str) -> None:
         with self._state.drawing():
@@ -125,8 +125,8 @@ class Proof:
             self._opened.visible = self._map.panel.visible = True
             self._redesign()
         elif action == "errors":
-            self._inputs.reveal([])  # so that asking twice is a change too
-            self._inputs.reveal(UNCERTAINTIES)
+            self._inputs.reveal()  # so that asking twice is a change too
+            self._inputs.reveal(fields=UNCERTAINTIES)
         elif action in _DOWNLOADS and self._found is not None:
             self._buttons.download(f"{action}.csv", _DOWNLOADS[action](self._found))
 

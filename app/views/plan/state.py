@@ -8,6 +8,7 @@ import param
 from app.session.state import State
 from app.views.plan.entries import DEFAULTS, OPENING, Entries, active, implied
 from app.views.plan.fields import FIELDS
+from physics.advice import RefusalError
 from physics.parameters import UNCERTAINTIES
 
 # What a link leaves out of these is its default, and it need not write that.
@@ -36,7 +37,7 @@ def from_link(query: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
         try:
             value = FIELDS[name].read(name, text)
             given[name] = FIELDS[name].write(value) if FIELDS[name].options else text
-        except ValueError as error:
+        except RefusalError as error:
             problems.append(str(error))
     for name in [name for name in given if name not in _OPTIONAL]:
         for menu, values in FIELDS[name].needs.items():

@@ -27,8 +27,8 @@ from app.views.plan.report import (
 )
 from app.views.plan.script import plan_script
 from app.views.plan.state import PlanState
-from app.views.plan.wording import in_words
-from app.widgets.markup import disabled_if, notice
+from app.views.plan.wording import error_html
+from app.widgets.markup import disabled_if
 from physics.lab import Plan
 
 
@@ -116,8 +116,7 @@ class PlanView:
         self._error, self._waiting, self._job.due = message, "", False
         with self._state.drawing():
             self._show_headline()
-            text = in_words(message, self._state.plan_entries)
-            self._notices.html = notice("error", f"{text.rstrip('.')}.")
+            self._notices.html = error_html(message, self._state.plan_entries)
             self._inputs.reveal([message])
             if self._planned is not None:
                 self._heating.mark_stale()

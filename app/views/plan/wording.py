@@ -1,46 +1,33 @@
-"""The planner's advice in the words of the form."""
+"""Advice in the words of the form: each setting that it names becomes the label of its box."""
 
-import re
+from collections.abc import Mapping
 
 from app.views.plan.entries import Entries, active
 from app.views.plan.fields import FIELDS, NAMES
-
-_CODE_NAME = "|".join(name for name in NAMES if "_" in name)
-# These are ordinary words too, and name an argument only where they are to be changed or checked.
-_WORD = "number|depth"
-_NAME = re.compile(
-    rf"\b(?:{_CODE_NAME})\b|(?:(?<=[Ll]ower )|(?<=[Rr]aise )|(?<=\bor ))(?:{_WORD})\b(?! loss)"
-    rf"|\b(?:{_WORD})(?= must | = )"
-)
-_ASIDE = r"(?: \([^()]*\))?"
-_CHOICE = re.compile(rf"\b(({_CODE_NAME}|{_WORD}){_ASIDE}) or (({_CODE_NAME}|{_WORD})\b)")
-_LAST_RESORT = re.compile(rf", or ({_CODE_NAME}) to [\d.e+-]*\d")
-_SYMBOLS = {"r_d/width": "the dipolar length over a⊥", "r_d": "the interaction strength"}
+from app.widgets.markup import notice
+from physics.advice import Advice
 
 
-def in_words(text: str, entries: Entries) -> str:
-    """`text` with the label of a box for each argument, and no choice that the form lacks."""
-    text = _NAME.sub(lambda name: _label(NAMES[name[0]], entries), _narrowed(text, entries))
-    for symbol, words in _SYMBOLS.items():
-        text = text.replace(symbol, words)
-    return text[:1].upper() + text[1:]
+def in_words(text: str, entries: Entries, labels: Mapping[str, str] | None = None) -> str:
+    """`labels` are those of a card's own settings, which go before the inputs'."""
+
+    def label(setting: str) -> str:
+        if labels and setting in labels:
+            return f"“{labels[setting]}”"
+        return _label(NAMES[setting], entries) if setting in NAMES else setting
+
+    words = text.worded(label) if isinstance(text, Advice) else text
+    return words[:1].upper() + words[1:]
+
+
+def error_html(text: str, entries: Entries, labels: Mapping[str, str] | None = None) -> str:
+    return notice("error", f"{in_words(text, entries, labels).rstrip('.')}.")
 
 
 def named_fields(text: str, entries: Entries) -> list[str]:
-    """The fields that `in_words` names."""
-    names = [NAMES[name] for name in _NAME.findall(_narrowed(text, entries))]
+    """The fields that `text` concerns, and the menus that bring them onto the screen."""
+    names = [NAMES[x] for x in text.settings if x in NAMES] if isinstance(text, Advice) else []
     return names + [menu for name in names for menu in _menus_to_change(name, entries)]
-
-
-def _narrowed(text: str, entries: Entries) -> str:
-    shown = {argument for argument, name in NAMES.items() if name in active(entries)}
-
-    def choose(choice: re.Match[str]) -> str:
-        kept = [choice[group] for group in (1, 3) if choice[group + 1] in shown]
-        return kept[0] if len(kept) == 1 else choice[0]
-
-    text = _CHOICE.sub(choose, text)
-    return _LAST_RESORT.sub(lambda resort: resort[0] * (resort[1] in shown), text)
 
 
 def _menus_to_change(name: str, entries: Entries) -> dict[str, str]:
