@@ -1,46 +1,21 @@
 """A joint fit as charts: the data, the model and the residuals of each scan."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-
-import numpy as np
+from typing import Any
 
 from app.charts.chart import Chart, Metadata
 from app.charts.measured import fitted_scan_chart, residual_chart
 from app.charts.plan import inputs_metadata
-from app.scans import Reading
+from app.scans.protocol_file import ScanFile
+from app.scans.taken import disagreements, taken
 from physics.lab import JointFit, Plan, joint_fit
-from physics.lab.design.protocol import matching_pulse
 from physics.lab.fitting.joint_result import FittedScan
-from physics.lab.setup.experiment import gas_setting
-from physics.lab.setup.uncertainties import varied
-from physics.model.wells import Drive
-
-_SHAKEN_BELOW = 1.3  # in trap frequencies: between the 0→1 and the 0→2 line of any lattice
-
-
-@dataclass(frozen=True)
-class ScanFile:
-    name: str
-    reading: Reading
-
-
-@dataclass(frozen=True)
-class Departure:
-    """How a scan was taken, where that is not as planned. None is as planned.
-
-    drive: None goes by its frequencies. amount: the number in all layers, or the density.
-    """
-
-    drive: Drive | None = None
-    amount: float | None = None
-    temperature_nk: float | None = None
 
 
 @dataclass(frozen=True)
 class JointlyFitted:
-    """A joint fit with two charts for each of its files."""
+    """A joint fit with two charts for each of its scans."""
 
     fit: JointFit
     files: tuple[ScanFile, ...]
@@ -48,28 +23,20 @@ class JointlyFitted:
 
 
 def jointly_fitted(
-    plan: Plan, files: Sequence[ScanFile], departures: Sequence[Departure]
+    plan: Plan, files: Sequence[ScanFile], typed: Sequence[Mapping[str, Any]]
 ) -> JointlyFitted:
-    """Each scan has the plan's pulse, at the depth that excites as much as the plan does."""
-    scans = []
-    for file, departure in zip(files, departures, strict=True):
-        scan, experiment = file.reading.scan, plan.experiment
-        if departure.amount is not None:
-            planned = float(np.sum(getattr(experiment, gas_setting(experiment))))
-            experiment = varied(experiment, (0, math.log(departure.amount / planned), 0, 0))
-        if departure.temperature_nk is not None:
-            experiment = replace(experiment, temperature_nk=departure.temperature_nk)
-        low = np.median(scan.frequency_khz) < _SHAKEN_BELOW * experiment.layer.trap_khz
-        drive = departure.drive or ("position" if low else "amplitude")
-        scans.append((scan, experiment, matching_pulse(plan, experiment, drive)))
+    """`typed` holds what the user said of each scan, as `taken` takes it."""
+    scans = [(x.reading.scan, *taken(plan, x, said)) for x, said in zip(files, typed, strict=True)]
     fit = joint_fit(
         scans, uncertainties=plan.uncertainties, correlations=plan.correlations, linear=plan.linear
     )
-    return with_charts(fit, files)
+    signals = (x for x in files if x.role == "signal")
+    notes = [note for x in signals for note in disagreements(x, plan.experiment, plan.pulse)]
+    return with_charts(replace(fit, warnings=(*notes, *fit.warnings)), files)
 
 
 def with_charts(fit: JointFit, files: Sequence[ScanFile]) -> JointlyFitted:
-    charts = tuple(joint_charts(fit, n, x.name, x.reading.signal) for n, x in enumerate(files, 1))
+    charts = tuple(joint_charts(fit, n, x.title, x.reading.signal) for n, x in enumerate(files, 1))
     return JointlyFitted(fit, tuple(files), charts)
 
 
@@ -88,7 +55,7 @@ def joint_charts(fit: JointFit, number: int, file: str, label: str) -> tuple[Cha
     overlay = replace(
         fitted_scan_chart(scan, label, "joint fit"),
         name=f"scan-{number}",
-        title=f"Scan {number}, {verb}: {file[:40]}".removesuffix(": "),
+        title=f"Scan {number}, {verb}: {file[:60]}".removesuffix(": "),
         metadata={
             "scan_file": file,
             "result": fit.headline,

@@ -18,10 +18,11 @@ from app.charts.chart import (
     segment,
 )
 from app.charts.palette import EXCITON, INK, MUTED
-from app.charts.plan import FREQUENCY, plan_metadata
-from app.scans import Reading
+from app.charts.plan import FREQUENCY, inputs_metadata, plan_metadata
+from app.scans.protocol_file import ScanFile
+from app.scans.taken import taken
 from physics.arrays import Array
-from physics.lab import Fit, Plan, fit
+from physics.lab import Experiment, Fit, Plan, Pulse, fit
 from physics.lab.fitting.joint_result import FittedScan
 from physics.lab.fitting.scan import Points
 
@@ -33,27 +34,37 @@ _MAX_DRAWN = 2000
 
 @dataclass(frozen=True)
 class Fitted:
-    """A fit with its charts, made together in a worker."""
+    """A fit with its charts, made together in a worker.
+
+    taken: the experiment and the pulse whose line was fitted, or None for free lines.
+    """
 
     fit: Fit
+    taken: tuple[Experiment, Pulse] | None
     overlay: Chart
     residuals: Chart
 
 
-def fitted(name: str, reading: Reading, plan: Plan | None, options: Mapping[str, Any]) -> Fitted:
-    """`options` are keywords of `fit`. The lines are free without a plan or without "vary"."""
+def fitted(file: ScanFile, plan: Plan | None, kind: str, options: Mapping[str, Any]) -> Fitted:
+    """`options` are keywords of `fit`. The lines are free without a plan or without "vary".
+
+    kind: how the scan was taken, as one of `KINDS`, or "" to go by its file.
+    """
+    reading, settings = file.reading, None
     if plan is None or "vary" not in options:
         result = fit(reading.scan, **options)
     else:
-        # A pulse that the plan chose is on the page for all to see, so it needs no warning.
-        pulse = replace(plan.pulse, depth=plan.depth)
+        settings = taken(plan, file, {"drive": kind})
         theory: dict[str, Any] = {"correlations": plan.correlations, "linear": plan.linear}
-        result = fit(reading.scan, plan.experiment, pulse, **theory, **options)
+        result = fit(reading.scan, *settings, **theory, **options)
+        if (settings[0], settings[1].drive) != (plan.experiment, plan.pulse.drive):
+            plan = None  # whose line is not this scan's
     source = {
-        "scan_file": name,
+        "scan_file": file.name,
         **{f"reading_{number}": text for number, text in enumerate(reading.account, start=1)},
+        **({} if settings is None else inputs_metadata(*settings)),
     }
-    return Fitted(result, *fit_charts(result, reading.signal, plan, source))
+    return Fitted(result, settings, *fit_charts(result, reading.signal, plan, source))
 
 
 def fit_charts(result: Fit, label: str, plan: Plan | None, source: Metadata) -> tuple[Chart, Chart]:

@@ -3,9 +3,10 @@
 import argparse
 import json
 import sys
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from app import __version__
 from app.files.experiment import load_setup
@@ -17,6 +18,8 @@ from physics.lab import Fit, fit
 from physics.lab.fitting.fit import AUTO, VARIABLES
 from physics.lab.fitting.result import Estimate, FittedLine
 from physics.lab.fitting.shapes import BASELINES, SHAPES
+
+T = TypeVar("T")
 
 FORMAT_VERSION = 1
 _LISTED_OPTIONS = 40
@@ -67,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
     if args.vary is not None and args.experiment is None:
         raise RefusalError("needs_experiment", ["vary"], "--vary needs --experiment")
     setup = None if args.experiment is None else load_setup(args.experiment)
-    reading = read_file(args.scan, args)
+    reading = read_file(args.scan, args, read_scan)
     result = fit(
         reading.scan,
         *(() if setup is None else (setup.experiment, setup.pulse)),
@@ -98,10 +101,10 @@ def _range(text: str) -> tuple[float | None, float | None]:
     return low, high
 
 
-def read_file(path: Path, args: argparse.Namespace) -> Reading:
+def read_file(path: Path, args: argparse.Namespace, reader: Callable[[bytes, Choices], T]) -> T:
     choices = Choices(**{each.name: getattr(args, each.name) for each in fields(Choices)})
     try:
-        return read_scan(read_limited(path, MAX_BYTES), choices)
+        return reader(read_limited(path, MAX_BYTES), choices)
     except AmbiguousScanError as error:
         options = ", ".join(map(repr, error.options[:_LISTED_OPTIONS]))
         more = ", …" * (len(error.options) > _LISTED_OPTIONS)

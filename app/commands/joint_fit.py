@@ -3,16 +3,19 @@
 import argparse
 import json
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from app import __version__
-from app.charts.joint import ScanFile, with_charts
+from app.charts.joint import with_charts
 from app.commands import EXIT_FAILURE
 from app.commands.fit import add_reading_flags, estimate_numbers, read_file
 from app.exports.report import report_html
 from app.files.experiment import Setup, load_setup
 from app.files.output import HTML, check_output, write_atomically
+from app.scans.protocol_file import ScanFile, read_scans
+from app.scans.taken import disagreements, taken
 from physics.advice import RefusalError
 from physics.lab import JointFit, Pulse, joint_fit
 
@@ -25,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="SCAN EXPERIMENT",
-        help="each scan, followed by its TOML file",
+        help="each scan or filled-in protocol, followed by its TOML file",
     )
     add_reading_flags(parser)
     parser.add_argument("--report", type=Path, metavar="FILE", help="write an HTML report")
@@ -46,20 +49,31 @@ def run(args: argparse.Namespace) -> int:
         )
     check_output("--report", args.report, HTML, *args.files)
     setups = [load_setup(path) for path in args.files[1::2]]
-    files = [ScanFile(path.name, read_file(path, args)) for path in args.files[::2]]
+    read = [read_file(path, args, partial(read_scans, path.name)) for path in args.files[::2]]
+    files, scans, notes = [each for parts in read for each in parts], [], []
+    for parts, setup in zip(read, setups, strict=True):
+        if len(parts) > 1:
+            plan = setup.plan()
+            pulse = plan.pulse
+            scans += [(each.reading.scan, *taken(plan, each, {})) for each in parts]
+        else:
+            pulse = _pulse(setup)
+            scans.append((parts[0].reading.scan, setup.experiment, pulse))
+        notes += disagreements(parts[0], setup.experiment, pulse)
     first = setups[0]
     fit = joint_fit(
-        [(x.reading.scan, y.experiment, _pulse(y)) for x, y in zip(files, setups, strict=True)],
+        scans,
         uncertainties=first.uncertainties,
         correlations=first.correlations,
         linear=first.linear,
     )
+    fit = replace(fit, warnings=(*notes, *fit.warnings))
     if args.report is not None:
         write_atomically(args.report, report_html(with_charts(fit, files)))
     if args.json:
         print(json.dumps(_record(fit, files), indent=2, allow_nan=False))
     else:
-        print(*(f"{x.name}: {' '.join(x.reading.account)}" for x in files), "", fit, sep="\n")
+        print(*(f"{x.title}: {' '.join(x.reading.account)}" for x in files), "", fit, sep="\n")
     return 0 if fit.separated else EXIT_FAILURE
 
 

@@ -6,9 +6,10 @@ from html import escape
 
 import app
 from app.charts.chart import Chart, Column, Metadata, one_line
-from app.charts.joint import JointlyFitted, ScanFile, fit_settings, scan_settings
+from app.charts.joint import JointlyFitted, fit_settings, scan_settings
 from app.exports.figure import chart_svg
 from app.exports.table import table_csv
+from app.scans.protocol_file import ScanFile
 from physics.lab.fitting.joint_result import FittedScan
 
 _HEAD = """<!doctype html>
@@ -55,7 +56,7 @@ def _scan(fitted: FittedScan, file: ScanFile, charts: tuple[Chart, Chart]) -> st
     ]
     if scan.error is not None:
         columns.append(Column("error", unit, scan.error))
-    shots = table_csv("Shots", {"scan_file": file.name}, columns).decode()
+    shots = table_csv("Shots", {"scan_file": file.title}, columns).decode()
     return (
         f"<h2>{_text(charts[0].title)}</h2>{''.join(map(_image, charts))}"
         + _facts({**scan_settings(fitted), "scatter of a shot": f"{fitted.noise:.3g}"})

@@ -30,14 +30,15 @@ def test_a_protocol_is_designed_measured_fitted_and_improved(new_page, server_ur
     shots = read_table(download(page, button(page, "Download protocol"))[1])
     assert np.array_equal(shots["frequency_khz"], design.frequency_khz)
 
-    files = [
-        measured(design.signal, "<i>signal.csv", "frequency (kHz),excited"),
-        measured(design.reference, "reference.csv", "frequency (kHz),excited"),
-    ]
-    page.locator(".scans-upload input[type=file]").set_input_files(files)
+    # Two files of one name, as from two folders.
+    drop_area = page.locator(".scans-upload input[type=file]")
+    header = "frequency (kHz),excited"
+    drop_area.set_input_files(
+        [measured(arm, "<i>data.csv", header) for arm in (design.signal, design.reference)]
+    )
     answer = page.get_by_text(re.compile(r"^The shift is (0\.[6-9]|1\.[0-3])\d* ± .*σ from none"))
     expect(answer).to_be_visible()
-    expect(page.get_by_text(re.compile(r"Scan \d, modulated: <i>signal.csv"))).to_be_visible()
+    expect(page.get_by_text(re.compile(r"Scan \d, modulated: <i>data"))).to_be_visible()
     fill = "Bokeh.documents[0].get_model_by_name('scan-2')?.border_fill_color"
     page.wait_for_function(f"![undefined, '#ffffff'].includes({fill})")
     assert "joint fit" in plotted(page, "scan-2")
@@ -45,7 +46,10 @@ def test_a_protocol_is_designed_measured_fitted_and_improved(new_page, server_ur
     expect(page.get_by_text("joint = physics.joint_fit(scans")).to_be_visible()
     page.keyboard.press("Escape")
     report = download(page, button(page, "Download report"))[1]
-    assert b"&lt;i&gt;signal.csv" in report
+    assert b"&lt;i&gt;data.csv" in report
+    assert b"&lt;i&gt;data (2).csv" in report
+    page.locator(".scans-upload .filepond--action-revert-item-processing").first.click()
+    expect(page.get_by_text("These scans cannot separate")).to_be_visible()
 
     enter(page.locator("#steps"), 2)
     enter(page.locator("#across_field_kv_cm_from"), 0)
@@ -57,5 +61,3 @@ def test_a_protocol_is_designed_measured_fitted_and_improved(new_page, server_ur
     expect(page.locator("#field_kv_cm")).to_have_value("7")
     expect(page.get_by_text(f"{fewest} shots show the shift")).to_be_visible()
     expect(page.locator(".map")).to_be_visible()
-    enter(page.locator("#temperature_nk"), 90)
-    expect(page.locator(".map")).to_have_count(0)

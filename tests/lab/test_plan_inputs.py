@@ -19,6 +19,7 @@ from app.views.plan.state import from_link, to_link
 from app.views.plan.wording import in_words, named_fields
 from app.views.tabs import PageState
 from physics import SPECIES, Experiment, Pulse, Uncertainties
+from physics.advice import Advice, RefusalError
 from physics.lab.setup.examples import example_for
 from tests.lab.cases import CLOUD, LATTICE, worked
 
@@ -206,18 +207,13 @@ def test_a_stack_is_a_list(text):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (
-            "Lower radial_hz and raise number.",
-            "Lower “Radial frequency” and raise “Number in layer”.",
-        ),
-        ("Lower duration_ms or depth.", "Lower “Duration” or “Modulation depth”."),
-        ("No depth excites a number. Detect number loss.", None),
-        ("raise density_cm2 (such as 4e8) or number", "Raise “Number in layer”"),
-        ("Give dipole_debye.", "Give the induced dipole (set “Dipole from” to a given value)."),
+        ("lower `number`: a number is lost", "Lower “Number in layer”: a number is lost"),
+        ("Lower `duration_ms` or `depth`.", "Lower “Duration” or “Modulation depth”."),
+        ("Give `dipole_debye`.", "Give the induced dipole (set “Dipole from” to a given value)."),
     ],
 )
 def test_advice_names_the_boxes_on_the_screen(text, words):
-    assert in_words(text, OPENING | {"pulse": "square"}) == (words or text)
+    assert in_words(Advice("any", NAMES, text), OPENING | {"pulse": "square"}) == words
 
 
 @pytest.mark.parametrize(
@@ -230,7 +226,7 @@ def test_advice_names_the_boxes_on_the_screen(text, words):
 )
 def test_a_refusal_names_only_fields_that_apply(changes, named):
     entries = OPENING | changes
-    with pytest.raises(ValueError) as refusal:  # noqa: PT011
+    with pytest.raises(RefusalError) as refusal:
         physics.plan(to_setup(entries).experiment)
-    assert set(named_fields(str(refusal.value), entries)) == named
-    assert "_" not in in_words(str(refusal.value), entries)
+    assert set(named_fields(refusal.value.advice, entries)) == named
+    assert "_" not in in_words(refusal.value.advice, entries)

@@ -59,6 +59,7 @@ def test_the_list_of_a_protocol_is_measured_and_fitted(run, tmp_path):
         excited = excited + 0.01 * np.random.default_rng(1).normal(size=frequency.size)
         table = pd.DataFrame({"frequency (kHz)": frequency, "<b>excited": excited})
         table.to_csv(names[kind], index=False)
+        shots.loc[shots.scan == kind, "excited"] = excited
     files = names["signal"], "krb.toml", "ref.csv", "ref.toml"
     status, out, _ = run("joint-fit", *files, "--json", "--report=report.html")
     found = json.loads(out)
@@ -79,6 +80,11 @@ def test_the_list_of_a_protocol_is_measured_and_fitted(run, tmp_path):
         repr(excited[0].item())[:12],
     ):
         assert words in text.getvalue()
+
+    shots.to_csv("filled.csv", index=False)
+    status, out, _ = run("joint-fit", "filled.csv", "krb.toml", "--json")
+    assert status == 0
+    assert json.loads(out)["significance"] == pytest.approx(found["significance"], rel=1e-4)
 
     status, out, _ = run("joint-fit", *files[:2])
     assert (status, "cannot separate" in out) == (1, True)

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from html import escape
 
 import numpy as np
@@ -12,14 +12,14 @@ import panel as pn
 from app.exports.protocol import survey_csv
 from app.session.fields import Field, box, menu, written
 from app.views.batch import Batch, Progress
-from app.views.plan.entries import Entries, from_setup, to_setup
+from app.views.plan.entries import Entries, active, from_setup, to_setup
 from app.views.plan.inputs import Inputs
 from app.views.plan.markup import styled_markup
 from app.views.plan.script import best_script
 from app.views.plan.state import PlanState
-from app.views.plan.wording import in_words
+from app.views.plan.wording import error_html, in_words
 from app.widgets.form import Form, fields_html
-from app.widgets.markup import button, disabled_if
+from app.widgets.markup import button, disabled_if, notice
 from physics.advice import RefusalError
 from physics.lab.design.survey import AXES, Outcome, Survey, best_of, outcome_at, survey_of
 from physics.lab.setup.experiment import well_setting
@@ -33,6 +33,23 @@ _PULSE_RANGE = {"duration_ms": 10.0}
 _SIDES = {"across": "Across", "down": "Down"}
 _FIND = button("find", "Find best", "Design the protocol at every point of these ranges")
 _LEGEND = "Shots for 5σ. Struck out: outside the model or its lifetimes. Click a cell to take it."
+_WHOLE = button("whole", "Show the last whole map", "Pause this one, and go back to that")
+_ELSEWHERE = notice("info", "Your map is kept, and returns with its inputs and its reference.")
+_KEPT_MAPS = 8
+
+
+@dataclass(eq=False)
+class _Map:
+    """A search and how far it has come."""
+
+    survey: Survey
+    progress: Progress
+    cancelled: bool = False
+
+    @property
+    def outcomes(self) -> dict[int, Outcome]:
+        failed = {index: Outcome(failure=text) for index, text in self.progress.failures.items()}
+        return self.progress.results | failed
 
 
 class BestMap:
@@ -40,16 +57,18 @@ class BestMap:
         self._state, self._inputs = state, inputs
         self._reference = ""
         self._typed: dict[str, str] = {}
-        self._survey: Survey | None = None
-        self._outcomes: dict[int, Outcome] = {}
+        self._maps: list[_Map] = []  # the one last shown comes last
+        self._shown: _Map | None = None
         self._form = Form(self._enter)
-        self._batch = Batch(state, "plan", self._draw)
+        self._batch = Batch(state, "plan", self._draw, lambda x: in_words(x, state.plan_entries))
         self._batch.bar.visible = False
         self._table = styled_markup(on_action=self._act)
+        self._refusal = styled_markup()
         self.panel = pn.Column(
             styled_markup('<h2 class="section">Where does it take the fewest shots?</h2>'),
             self._form,
             styled_markup(f'<div class="row advice">{_FIND}</div>', self._act),
+            self._refusal,
             self._batch.bar,
             self._table,
             margin=0,
@@ -57,18 +76,29 @@ class BestMap:
         )
 
     def follow(self, reference: str) -> None:
-        """Take the present inputs. A map that they no longer give is dropped."""
-        self._reference = reference
+        """Take the present inputs, and show the last map that they give."""
+        self._reference, self._refusal.html = reference, ""
         with contextlib.suppress(RefusalError):  # which the plan reports
             self._show_form()
-            if (survey := self._survey) is not None:
-                case = to_setup(self._state.plan_entries).case(reference)
-                if survey.describes(case):
-                    return
-        self._start(None)
+        self._show(next(iter(self._current_maps()), None))
 
     def script(self) -> str:
-        return "" if self._survey is None else best_script(self._survey)
+        return "" if self._shown is None else best_script(self._shown.survey)
+
+    def _current_maps(self) -> list[_Map]:
+        """Those of the present inputs and reference, the last shown first."""
+        try:
+            case = to_setup(self._state.plan_entries).case(self._reference)
+        except RefusalError:
+            return []
+        found = []
+        for each in reversed(self._maps):
+            with contextlib.suppress(RefusalError):  # if these inputs lack its axes
+                found += [each] * each.survey.describes(case)
+        return found
+
+    def _last_whole(self) -> _Map | None:
+        return next((x for x in self._current_maps() if not x.progress.tally.partial), None)
 
     def _fields(self) -> dict[str, Field]:
         """The form, whose defaults are ranges round the present values."""
@@ -114,37 +144,78 @@ class BestMap:
             axes[name] = [float(f"{value:.4g}") for value in np.linspace(low, high, steps)]
         return survey_of(to_setup(self._state.plan_entries).case(self._reference), axes)
 
-    def _start(self, survey: Survey | None) -> None:
-        self._survey, self._outcomes = survey, {}
-        self._batch.start([(outcome_at, each) for each in survey.arguments] if survey else ())
-        self._batch.bar.visible = survey is not None
-        self._table.html = _map_html(survey, {}, self._state.plan_entries) if survey else ""
+    def _find(self) -> None:
+        """Ranges that were searched before go on from where they were."""
+        survey = self._read()
+        same = (
+            x for x in self._current_maps() if [*x.survey.axes.items()] == [*survey.axes.items()]
+        )
+        found = next(same, None) or _Map(survey, Progress({}, {}, survey.places))
+        self._show(None)
+        found.cancelled = False
+        self._show(found)
 
-    async def _draw(self, progress: Progress) -> bool:
-        failed = {index: Outcome(failure=text) for index, text in progress.failures.items()}
-        self._outcomes = progress.results | failed
-        if self._survey is not None:
-            with self._state.drawing():
-                self._table.html = _map_html(self._survey, self._outcomes, self._state.plan_entries)
+    def _show(self, shown: _Map | None) -> None:
+        """The map that leaves is paused, and kept."""
+        if shown is not self._shown:
+            if self._shown is not None:
+                self._shown.cancelled = self._batch.cancelled
+            self._shown = shown
+            if shown is None:
+                self._batch.start(())
+            else:
+                self._keep(shown)
+                tasks = [(outcome_at, each) for each in shown.survey.arguments]
+                self._batch.start(tasks, shown.progress, cancelled=shown.cancelled)
+        self._batch.bar.visible = shown is not None
+        self._write_table()
+
+    def _keep(self, newest: _Map) -> None:
+        others = [each for each in self._maps if each is not newest]
+        if len(others) >= _KEPT_MAPS:
+            others.remove(next((x for x in others if x.progress.tally.partial), others[0]))
+        self._maps = [*others, newest]
+
+    async def _draw(self, _: Progress) -> bool:
+        self._write_table()
         return True
 
+    def _write_table(self) -> None:
+        html = _ELSEWHERE * bool(self._maps)
+        if (shown := self._shown) is not None:
+            html = _map_html(shown.survey, shown.outcomes, self._state.plan_entries)
+            if mark := shown.progress.tally.mark:
+                html = notice("warning", mark, _WHOLE * bool(self._last_whole())) + html
+        with self._state.drawing():
+            self._table.html = html
+
     def _act(self, action: str) -> None:
-        if action == "find":
-            try:
-                self._start(self._read())
-            except RefusalError as error:
-                self._start(None)
-                self._batch.bar.visible = True
-                self._batch.fail(f"{in_words(error.advice, self._state.plan_entries)}.")
-        elif self._survey is None:
-            return
-        elif action == "csv":
-            self._table.download("shots.csv", survey_csv(self._survey, self._outcomes))
-        elif action.isdecimal() and self._outcomes.get(int(action), _NONE).significance >= 0:
-            case = self._survey.case.at(self._survey.points[int(action)])
-            setup = to_setup(self._state.plan_entries)
-            taken = replace(setup, experiment=case.experiment, pulse=case.pulse, **case.options)
-            self._inputs.update(from_setup(taken))
+        shown, self._refusal.html = self._shown, ""
+        try:
+            if action == "find":
+                self._find()
+            elif shown is None:
+                return
+            elif action == "whole":
+                self._show(self._last_whole() or shown)
+            elif action == "csv":
+                name = shown.progress.tally.file_name("shots.csv")
+                self._table.download(name, survey_csv(shown.survey, shown.outcomes))
+            elif action.isdecimal() and shown.outcomes.get(int(action), _NONE).significance >= 0:
+                self._take(shown.survey.points[int(action)])
+        except RefusalError as error:
+            self._refusal.html = error_html(error.advice, self._state.plan_entries)
+
+    def _take(self, point: Mapping[str, float]) -> None:
+        """Only what the point changes is written, so every other box stays as it was typed."""
+        setup = to_setup(self._state.plan_entries)
+        case = setup.case(self._reference).at(point)
+        old = from_setup(setup)
+        new = from_setup(
+            replace(setup, experiment=case.experiment, pulse=case.pulse, **case.options)
+        )
+        shown = active(self._state.plan_entries)
+        self._inputs.update({x: new[x] for x in active(new) if new[x] != old[x] or x not in shown})
 
 
 _NONE = Outcome(failure="not solved yet")
@@ -176,7 +247,8 @@ def _map_html(survey: Survey, outcomes: Mapping[int, Outcome], entries: Entries)
         + "</tr>"
         for row, value in enumerate(rows)
     )
-    take = disabled_if(best is None, button(str(best), "Use the best", "Put it in the inputs"))
+    label = "Use the best" + " so far" * survey.tally(outcomes).partial
+    take = disabled_if(best is None, button(str(best), label, "Put it in the inputs"))
     return (
         f'<table class="map"><tr><th></th><th colspan="{len(columns)}">{_label(across)}</th></tr>'
         f"<tr><th>{_label(down)}</th>{head}</tr>{body}</table>"

@@ -3,13 +3,15 @@
 from dataclasses import dataclass, field, replace
 
 from app.jobs.workers import Visitor
-from app.scans import AmbiguousScanError, Choices, Reading, read_scan
+from app.scans import AmbiguousScanError, Choices
 from app.scans.choices import UNITS_KHZ
+from app.scans.protocol_file import ScanFile, read_scans
 from app.session.fields import Field, menu
 from physics.advice import RefusalError
 
 _LABELS = {
     "sheet": "Sheet",
+    "where": "Rows",
     "decimal": "Decimal mark",
     "frequency": "Frequency column",
     "unit": "Frequency unit",
@@ -25,7 +27,7 @@ class DroppedFile:
     data: bytes
     choices: Choices = field(default_factory=Choices)
     options: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    reading: Reading | None = None
+    scans: tuple[ScanFile, ...] = ()
 
     @property
     def menus(self) -> dict[str, Field]:
@@ -37,24 +39,35 @@ class DroppedFile:
     @property
     def entries(self) -> dict[str, str]:
         """What was read, or else what was chosen."""
-        return {x: getattr(self.reading, x, getattr(self.choices, x)) or "" for x in self.options}
+        read = self.scans[0].reading if self.scans else None
+        return {x: getattr(read, x, getattr(self.choices, x)) or "" for x in self.options}
 
     def choose(self, choice: str, text: str) -> None:
-        self.choices, self.reading = replace(self.choices, **{choice: text or None}), None
+        self.choices, self.scans = replace(self.choices, **{choice: text or None}), ()
 
-    async def read(self, visitor: Visitor) -> Reading:
-        """A question of the reader gets a menu, and is refused as "unanswered" until then."""
+    async def read(self, visitor: Visitor, *, single: bool = False) -> tuple[ScanFile, ...]:
+        """A question of the reader gets a menu, and is refused as "unanswered" until then.
+
+        single: whether to ask which of a protocol's two scans is meant.
+        """
         try:
-            self.reading = read = self.reading or await visitor.run(
-                read_scan, self.data, self.choices, background=True
+            scans = self.scans or await visitor.run(
+                read_scans, self.name, self.data, self.choices, background=True
             )
+            if single and len(scans) > 1:
+                options = tuple(each.choices.where or "" for each in scans)
+                reason = "this protocol holds two scans, which “Did you see it?” fits together"
+                raise AmbiguousScanError(reason, "where", options)
         except AmbiguousScanError as question:
             self.options[question.choice] = question.options
             self.choose(question.choice, "")
-            text = f"Choose the {_label(question.choice).lower()}: {question}"
+            text = f"Choose the {_label(question.choice).lower()} of {self.name[:80]}: {question}"
             raise RefusalError("unanswered", [], text) from None
-        self.options |= {"frequency": read.columns, "unit": (*UNITS_KHZ,), "signal": read.columns}
-        return read
+        except RefusalError as refusal:
+            raise refusal.within(f"In {self.name[:80]}, ") from None
+        self.scans, columns = scans, scans[0].reading.columns
+        self.options |= {"frequency": columns, "unit": tuple(UNITS_KHZ), "signal": columns}
+        return scans
 
 
 def _label(choice: str) -> str:

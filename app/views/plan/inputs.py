@@ -50,6 +50,7 @@ class Inputs:
         self._state, self._on_change = state, on_change
         self._by_species: dict[str, Entries] = {}
         self._replaced: Entries = {}
+        self._implied: dict[str, tuple[Entries, Entries]] = {}
         self._form = RevealingForm(self._enter, html=_FORM, stylesheets=[asset_text("plan.css")])
         self._message = styled_markup(on_action=lambda _: self.update(self._replaced))
         self._file = styled_markup(_FILE_HEADER, lambda _: self._save())
@@ -92,7 +93,16 @@ class Inputs:
         elif len(text) >= _LONGEST_ENTRY:
             self._message.html = notice("error", _TOO_LONG)
         else:
-            self.update(implied(self._state.plan_entries, name, text))
+            self.update(self._with_implied(name, text))
+
+    def _with_implied(self, name: str, text: str) -> Entries:
+        """Going back on a choice also takes back what it implied, unless that was changed since."""
+        entries = self._state.plan_entries
+        before, after = self._implied.get(name, ({}, {}))
+        is_return = before.get(name) == text and after.items() <= entries.items()
+        changes = {**implied(entries, name, text), **(before if is_return else {})}
+        self._implied[name] = {each: entries[each] for each in changes}, changes
+        return changes
 
     def _choose_species(self, species: str) -> None:
         """Each species keeps a form of its own, which begins as its example."""

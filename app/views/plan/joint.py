@@ -1,19 +1,25 @@
 """Several measured scans: their upload, how each was taken, their joint fit and its report."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from html import escape
 from itertools import count
+from typing import Any
 
 import panel as pn
 
-from app.charts.joint import Departure, JointlyFitted, ScanFile, jointly_fitted
+from app.charts.joint import JointlyFitted, jointly_fitted
 from app.exports.report import report_html
 from app.plots.card import card
 from app.scans import MAX_BYTES
-from app.session.fields import Field, box, menu
+from app.scans.protocol_file import ScanFile
+from app.scans.taken import is_reference, kind_of
+from app.session.fields import Field, box
 from app.views.pending import Pending
 from app.views.plan.dropped import DroppedFile
-from app.views.plan.markup import styled_markup
+from app.views.plan.entries import Entries
+from app.views.plan.fit_report import TAKEN_AS, amount_label, taken_text
+from app.views.plan.markup import FITTING, STALE, styled_markup
 from app.views.plan.scan_plots import ScanPlots
 from app.views.plan.script import joint_script
 from app.views.plan.state import PlanState
@@ -23,22 +29,25 @@ from app.widgets.downloads import Downloads
 from app.widgets.form import Form, fields_html
 from app.widgets.markup import button, notice
 from physics.advice import RefusalError
-from physics.lab import Plan
+from physics.lab import Plan, Protocol
 from physics.lab.setup.experiment import gas_setting
 from physics.parameters import EXPERIMENT
 
 _MOST_FILES = 6
 _INTRODUCTION = (
-    '<h2>Did you see it?</h2><div class="quiet">The signal scan and its reference, a file for each '
-    f"and up to {_MOST_FILES}. They are fitted together, and are not kept.</div>"
+    '<h2>Did you see it?</h2><div class="quiet">The filled-in protocol, or the signal scan and its '
+    f"reference in up to {_MOST_FILES} files. They are fitted together, and are not kept.</div>"
 )
-_DRIVES = {"": "by its frequencies", "amplitude": "modulated depth", "position": "shaken lattice"}
+_LABELS = {"drive": TAKEN_AS.label}
+_WHICH = f"Say under “{TAKEN_AS.label}” which scan is the reference"
 
 
 class JointMeasurement:
     def __init__(self, state: PlanState) -> None:
         self._state = state
         self._plan: Plan | None = None
+        self._stale = self._expects_fewer = False
+        self._with_fewer: Protocol | None = None
         self._files: dict[int, DroppedFile] = {}
         self._typed: dict[str, str] = {}
         self._keys = count()
@@ -65,17 +74,23 @@ class JointMeasurement:
         )
 
     def compare_with(self, plan: Plan) -> None:
-        self._plan = plan
+        self._plan, self._stale = plan, False
         self._refit()
 
     def mark_stale(self) -> None:
-        self._plan = None
+        self._stale = True
         self._refit()
 
+    def expect(self, protocol: Protocol) -> None:
+        """Take the protocol on the tab. Only it can tell a scan with fewer particles by sight."""
+        was, self._expects_fewer = self._expects_fewer, protocol.kind == "fewer"
+        if self._expects_fewer:
+            self._with_fewer = protocol
+        if self._expects_fewer != was or (self._expects_fewer and self._recognise()):
+            self._refit()
+
     def script(self) -> str:
-        if self._fitted is None:
-            return ""
-        return joint_script([(x.name, x.choices) for x in self._files.values()], self._fitted.fit)
+        return "" if self._fitted is None else joint_script(self._fitted.files, self._fitted.fit)
 
     def _take(self, name: str, data: bytes | None) -> None:
         self._files = {key: each for key, each in self._files.items() if each.name != name}
@@ -85,89 +100,142 @@ class JointMeasurement:
 
     def _enter(self, name: str, text: str) -> None:
         setting, _, key = name.rpartition("_")
-        file = self._files[int(key)]
-        self._typed[name] = text
-        if setting in file.options:
-            file.choose(setting, text)
+        if setting in self._fields():
+            self._typed[name] = text
+        else:
+            self._files[int(key)].choose(setting, text)
         self._refit()
 
-    def _departures(self) -> dict[str, Field]:
-        amount = "number" if self._plan is None else gas_setting(self._plan.experiment)
-        label = "Number in all layers" if amount == "number" else EXPERIMENT[amount].label
-        return {
-            "drive": menu("Drive", _DRIVES),
-            amount: box(replace(EXPERIMENT[amount], label=label, default=None, unset="planned")),
-            "temperature_nk": box(
-                replace(EXPERIMENT["temperature_nk"], default=None, unset="planned")
-            ),
+    def _scans(self) -> dict[str, ScanFile]:
+        """Those that are read, each under the ending of its fields' names."""
+        return {f"{key}{x.role}": x for key, file in self._files.items() for x in file.scans}
+
+    def _fields(self) -> dict[str, Field]:
+        """Those of one scan, by the names that `taken` knows."""
+        if self._plan is None:
+            return {}
+        experiment = self._plan.experiment
+        labels = {
+            gas_setting(experiment): amount_label(experiment),
+            "temperature_nk": "Temperature",
+        }
+        return {"drive": TAKEN_AS} | {
+            name: box(replace(EXPERIMENT[name], label=label, default=None, unset="planned"))
+            for name, label in labels.items()
         }
 
     def _show_form(self) -> None:
-        html = ""
+        html, numbers = "", count(1)
         entries: dict[str, str] = {}
-        for number, (key, file) in enumerate(self._files.items(), start=1):
-            fields = self._departures() | file.menus
-            named = {f"{name}_{key}": each for name, each in fields.items()}
-            html += f'<h2 class="section">Scan {number}: {escape(file.name[:80])}</h2>'
-            html += f'<div class="inline">{fields_html(named)}</div>'
-            entries |= {name: self._typed.get(name, "") for name in named}
+        for key, file in self._files.items():
+            html += f'<h2 class="section">{escape(file.name[:80])}</h2>'
+            html += _row_html(file.menus, str(key))
             entries |= {f"{name}_{key}": text for name, text in file.entries.items()}
-        self._form.param.update(html=html, entries=entries)
+            for scan in file.scans:
+                ending = f"{key}{scan.role}"
+                title = f"Scan {next(numbers)}" + f", {scan.role}" * bool(scan.role)
+                html += _row_html(self._fields(), ending, f"<b>{title}</b>")
+                names = (f"{name}_{ending}" for name in self._fields())
+                entries |= {name: self._typed.get(name, "") for name in names}
+        with self._state.drawing():
+            self._form.param.update(html=html, entries=entries)
 
     def _refit(self) -> None:
         self._fitted = None
-        self._job.start_over(due=bool(self._files) and self._plan is not None)
+        self._job.start_over(due=bool(self._files) and self._plan is not None and not self._stale)
         with self._state.drawing():
             self._show_form()
-            for index, plots in enumerate(self._plots):
+            for plots in self._plots:
                 plots.mark_stale()
-                plots.panel.visible &= index < len(self._files)
-            self._result.html = (
-                '<p class="working quiet" role="status">Fitting…</p>' * self._job.due
-            )
+            if not self._files:
+                self._hide_plots()
+            self._result.html = (STALE if self._stale else FITTING) * bool(self._files)
 
-    async def _read(self, key: int) -> tuple[ScanFile, Departure]:
-        file = self._files[key]
+    def _hide_plots(self, first: int = 0) -> None:
+        for plots in self._plots[first:]:
+            plots.clear()
+
+    def _recognise(self) -> bool:
+        """Mark each new reference with fewer particles in its menu, where it outlasts the plan."""
+        if self._plan is None or self._with_fewer is None:
+            return False
+        found = {
+            f"drive_{ending}": "fewer"
+            for ending, scan in self._scans().items()
+            if not (scan.role or self._typed.get(f"drive_{ending}"))
+            and kind_of(scan, self._plan) == "amplitude"
+            and is_reference(scan, self._with_fewer)
+        }
+        self._typed |= found
+        return bool(found)
+
+    def _said(self, ending: str, scan: ScanFile) -> dict[str, Any]:
         try:
-            reading = await file.read(self._state.visitor)
-            drive, amount, temperature = (
-                each.read(f"“{each.label}”", self._typed.get(f"{name}_{key}", ""))
-                for name, each in self._departures().items()
-            )
-        except RefusalError as error:
-            raise error.within(f"In {file.name[:80]}: ") from None
-        finally:
-            with self._state.drawing():
-                self._show_form()
-        return ScanFile(file.name, reading), Departure(drive or None, amount, temperature)
+            said = {
+                name: each.read(f"“{each.label}”", self._typed.get(f"{name}_{ending}", ""))
+                for name, each in self._fields().items()
+            }
+        except RefusalError as refusal:
+            raise refusal.within(f"For {scan.title}, ") from None
+        return {name: value for name, value in said.items() if value not in (None, "")}
 
     async def _fit(self) -> None:
-        files, departures = zip(*[await self._read(x) for x in self._files], strict=True)
-        result = await self._state.visitor.run(
-            jointly_fitted, self._plan, files, departures, background=True
-        )
+        plan, visitor = self._plan, self._state.visitor
+        assert plan is not None
+        for file in self._files.values():
+            await file.read(visitor)
+        self._recognise()
+        self._show_form()
+        scans = self._scans()
+        said = [self._said(*each) for each in scans.items()]
+        kinds = {kind_of(each, plan) for each in scans.values()}
+        alike = len(scans) > 1 and kinds == {"amplitude"} and not any(said)
+        if alike and self._expects_fewer:
+            text = f"{_WHICH}: none has the frequencies that the protocol lists for it"
+            raise RefusalError("unanswered", [], text)
+        result = await visitor.run(jointly_fitted, plan, [*scans.values()], said, background=True)
         self._fitted, self._job.due = result, False
-        fit, entries = result.fit, self._state.plan_entries
         with self._state.drawing():
-            for number in range(len(self._plots) + 1, len(files) + 1):
+            for number in range(len(self._plots) + 1, len(scans) + 1):
                 self._plots.append(ScanPlots(self._state, f"scan-{number}", f"residuals-{number}"))
                 self._charts.append(self._plots[-1].panel)
             for plots, charts in zip(self._plots, result.charts, strict=False):
                 plots.show(*charts)
-            self._result.html = (
-                f'<div class="account"><strong>{escape(fit.headline)}</strong>'
-                f"The trap frequency is {fit.trap_khz} kHz.</div>"
-                + "".join(notice("warning", in_words(text, entries)) for text in fit.warnings)
-                + '<div class="row advice">'
-                + button("report", "Download report", "Inputs, data, fit and figures as one file")
-                + "</div>"
-            )
+            self._hide_plots(len(scans))
+            self._result.html = _result_html(result, self._state.plan_entries, alike=alike)
 
     def _fail(self, message: str) -> None:
         self._job.due = False
         with self._state.drawing():
-            self._result.html = error_html(message, self._state.plan_entries)
+            self._show_form()
+            self._hide_plots()
+            self._result.html = error_html(message, self._state.plan_entries, _LABELS)
 
     def _save(self, _: str) -> None:
         if self._fitted is not None:
             self._downloads.start("report.html", report_html, self._fitted)
+
+
+def _row_html(fields: Mapping[str, Field], ending: str, title: str = "") -> str:
+    named = {f"{name}_{ending}": each for name, each in fields.items()}
+    return f'<div class="inline">{title}{fields_html(named)}</div>'
+
+
+def _result_html(result: JointlyFitted, entries: Entries, *, alike: bool) -> str:
+    fit = result.fit
+    warnings = [in_words(text, entries, _LABELS) for text in fit.warnings]
+    warnings += [f"All scans are taken as planned. {_WHICH}, if one is."] * alike
+    accounts = (
+        f"Scan {number} is taken as {taken_text(scan.experiment, scan.pulse)}. "
+        + " ".join(file.reading.account)
+        for number, (scan, file) in enumerate(zip(fit.scans, result.files, strict=True), start=1)
+    )
+    return (
+        f'<div class="account"><strong>{escape(fit.headline)}</strong>'
+        f"The trap frequency is {fit.trap_khz} kHz.</div>"
+        + "".join(notice("warning", text) for text in warnings)
+        + "".join(f'<p class="account quiet">{escape(text)}</p>' for text in accounts)
+        + '<div class="row advice">'
+        + button("report", "Download report", "Inputs, data, fit and figures as one file")
+        + "</div>"
+    )

@@ -10,8 +10,8 @@ from app.scans import FORMATS, MAX_BYTES
 from app.session.fields import written
 from app.views.pending import Pending
 from app.views.plan.dropped import DroppedFile
-from app.views.plan.fit_report import FIT_FIELDS, fit_html, fit_options
-from app.views.plan.markup import styled_markup
+from app.views.plan.fit_report import FIT_FIELDS, FIT_LABELS, adoptable, fit_html, fit_options
+from app.views.plan.markup import FITTING, STALE, styled_markup
 from app.views.plan.scan_plots import ScanPlots
 from app.views.plan.script import fit_script
 from app.views.plan.state import PlanState
@@ -31,9 +31,10 @@ _INTRODUCTION = (
 class Measurement:
     """`on_calibrate` receives the fitted setting and its value when the visitor adopts them."""
 
-    def __init__(self, state: PlanState, on_calibrate: Callable[[str, float], None]) -> None:
+    def __init__(self, state: PlanState, on_calibrate: Callable[[str, object], None]) -> None:
         self._state, self._on_calibrate = state, on_calibrate
         self._plan: Plan | None = None
+        self._stale = False
         self._file: DroppedFile | None = None
         self._settings = {name: field.default for name, field in FIT_FIELDS.items()}
         self._fitted: Fitted | None = None
@@ -55,19 +56,21 @@ class Measurement:
         )
 
     def compare_with(self, plan: Plan) -> None:
-        self._plan = plan
+        self._plan, self._stale = plan, False
         self._refit()
 
     def mark_stale(self) -> None:
-        self._plots.mark_stale()
+        self._plan, self._stale = None, True
+        self._refit()
 
     def script(self) -> str:
         if self._file is None or self._fitted is None:
             return ""
-        return fit_script(self._file.name, self._file.choices, fit_options(self._settings))
+        return fit_script(self._file.scans[0], self._fitted, fit_options(self._settings))
 
     def _take(self, name: str, data: bytes | None) -> None:
         self._file, self._fitted = None if data is None else DroppedFile(name, data), None
+        self._settings["taken_as"] = ""
         with self._state.drawing():
             self._plots.clear()
             self._pickers.param.update(html="", entries={}, refusals={})
@@ -91,20 +94,26 @@ class Measurement:
         if self._file is not None:
             self._fitted = None
             with self._state.drawing():
-                self.mark_stale()
-                self._result.html = '<p class="working quiet" role="status">Fitting…</p>'
+                self._plots.mark_stale()
+                self._result.html = STALE if self._stale else FITTING
 
     async def _fit(self) -> None:
         file, visitor = self._file, self._state.visitor
         assert file is not None
-        reading = await file.read(visitor)
+        (scan,) = await file.read(visitor, single=True)
         self._show_pickers()
-        arguments = file.name, reading, self._plan, fit_options(self._settings)
-        result = await visitor.run(fitted, *arguments, background=True)
+        plan, options = self._plan, fit_options(self._settings)
+        # Free lines need no plan.
+        if self._stale and "vary" in options:
+            self._job.due = False
+            return
+        kind = self._settings["taken_as"]
+        result = await visitor.run(fitted, scan, plan, kind, options, background=True)
         self._fitted, self._job.due = result, False
         with self._state.drawing():
             self._plots.show(result.overlay, result.residuals)
-            self._result.html = fit_html(reading, result.fit, self._state.plan_entries)
+            html = fit_html(scan.reading, result, plan, self._state.plan_entries)
+            self._result.html = STALE * self._stale + html
 
     def _show_pickers(self) -> None:
         if (file := self._file) is not None and file.options:
@@ -117,8 +126,11 @@ class Measurement:
         self._job.due = False
         with self._state.drawing():
             self._show_pickers()
-            self._result.html = error_html(message, self._state.plan_entries)
+            self._result.html = STALE * self._stale + error_html(
+                message, self._state.plan_entries, FIT_LABELS
+            )
 
     def _adopt(self, _: str) -> None:
-        if self._fitted is not None and (found := self._fitted.fit.calibration) is not None:
-            self._on_calibrate(found.setting, float(f"{found.value.value:.7g}"))
+        if self._fitted is not None:
+            for setting, value in adoptable(self._fitted, self._plan).items():
+                self._on_calibrate(setting, value)

@@ -12,7 +12,7 @@ from app.session.fields import menu
 from app.views.pending import Pending
 from app.views.plan.best_map import BestMap
 from app.views.plan.inputs import Inputs
-from app.views.plan.markup import styled_markup
+from app.views.plan.markup import STALE, styled_markup
 from app.views.plan.report import table_html
 from app.views.plan.state import PlanState
 from app.views.plan.wording import error_html, in_words
@@ -36,8 +36,11 @@ _DOWNLOADS: dict[str, Callable[[Protocol], bytes]] = {
 
 
 class Proof:
-    def __init__(self, state: PlanState, inputs: Inputs) -> None:
-        self._state, self._inputs = state, inputs
+    def __init__(
+        self, state: PlanState, inputs: Inputs, on_design: Callable[[Protocol], None]
+    ) -> None:
+        self._state, self._inputs, self._on_design = state, inputs, on_design
+        self._stale = False
         self._plan: Plan | None = None
         self._found: Protocol | None = None
         self._job = Pending(state, "plan", self._design, self._fail)
@@ -63,11 +66,11 @@ class Proof:
         )
 
     def compare_with(self, plan: Plan) -> None:
-        self._plan = plan
+        self._plan, self._stale = plan, False
         self._redesign()
 
     def mark_stale(self) -> None:
-        self._plan = None
+        self._plan, self._stale = None, True
         self._redesign()
 
     def script(self) -> str:
@@ -99,6 +102,7 @@ class Proof:
         )
         self._found, self._job.due = found, False
         self._show(_protocol_html(found, in_words(found.headline, self._state.plan_entries)))
+        self._on_design(found)
 
     def _fail(self, message: str) -> None:
         self._job.due = False
@@ -113,7 +117,7 @@ class Proof:
         found = self._found
         shots = button("protocol", "Download protocol", "One interleaved list for both, as CSV")
         first = button("first-scan", "Download first scan", "Wide enough to find the line, as CSV")
-        self._buttons.html = _row(
+        self._buttons.html = STALE * self._stale + _row(
             disabled_if(found is None or not found.shots, shots)
             + disabled_if(found is None, first)
             + button("errors", "Edit noise and errors", "Show them among the inputs")

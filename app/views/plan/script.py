@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 
+from app.charts.measured import Fitted
 from app.files.experiment import Setup
 from app.scans import Choices
+from app.scans.protocol_file import ScanFile
 from app.views.script_endings import ending
 from physics.lab import JointFit
 from physics.lab.design.survey import Survey
@@ -29,14 +31,16 @@ def plan_script(setup: Setup) -> str:
     ) + ending("polar_excitons.plot(plan)")
 
 
-def fit_script(name: str, choices: Choices, options: Mapping[str, object]) -> str:
+def fit_script(file: ScanFile, fitted: Fitted, options: Mapping[str, object]) -> str:
     """Continues `plan_script`, for a scan in the working folder. `options` go to `fit`."""
-    model = f", experiment, replace(plan.pulse, depth=plan.depth), {_THEORY}" * ("vary" in options)
+    model = ""
+    if fitted.taken is not None:
+        model = "".join(f",\n    physics.{each!r}" for each in fitted.taken) + f",\n    {_THEORY}"
     model += "".join(f", {key}={value!r}" for key, value in options.items())
     return (
-        "\nfrom dataclasses import replace\n\nfrom app.scans import Choices, read_scan\n\n"
-        f"with open({name!r}, 'rb') as file:\n"
-        f"    reading = read_scan(file.read(), {_choices(choices)})\n"
+        "\nfrom app.scans import Choices, read_scan\n\n"
+        f"with open({file.name!r}, 'rb') as file:\n"
+        f"    reading = read_scan(file.read(), {_choices(file.choices)})\n"
         f"fit = physics.fit(reading.scan{model})\n"
         "print(fit)\n"
     ) + ending("polar_excitons.plot(fit)")
@@ -51,12 +55,12 @@ def best_script(survey: Survey) -> str:
     )
 
 
-def joint_script(files: Sequence[tuple[str, Choices]], fit: JointFit) -> str:
+def joint_script(files: Sequence[ScanFile], fit: JointFit) -> str:
     """Continues `plan_script`, for scans in the working folder."""
     scans = "".join(
-        f"    (\n        read_scan(Path({name!r}).read_bytes(), {_choices(choices)}).scan,\n"
+        f"    (\n        read_scan(Path({x.name!r}).read_bytes(), {_choices(x.choices)}).scan,\n"
         f"        physics.{scan.experiment!r},\n        physics.{scan.pulse!r},\n    ),\n"
-        for (name, choices), scan in zip(files, fit.scans, strict=True)
+        for x, scan in zip(files, fit.scans, strict=True)
     )
     return (
         "\nfrom pathlib import Path\n\nfrom app.scans import Choices, read_scan\n\n"

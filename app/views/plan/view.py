@@ -65,10 +65,11 @@ class PlanView:
             PlotCard(state, plot.figure.name, plot, height=320, sizing_mode=None)
             for plot in (heating, LivePlot("transfer", x_with=heating, hover="vline"))
         )
+        joint = JointMeasurement(state)
         self._cards: list[Card] = [
-            Proof(state, self._inputs),
+            Proof(state, self._inputs, joint.expect),
             Measurement(state, self._inputs.set_argument),
-            JointMeasurement(state),
+            joint,
         ]
         self._job.start_over()
 
@@ -121,8 +122,8 @@ class PlanView:
             if self._planned is not None:
                 self._heating.mark_stale()
                 self._transfer.mark_stale()
-                for each in self._cards:
-                    each.mark_stale()
+            for each in self._cards:
+                each.mark_stale()
 
     def _show_progress(self, share: float, stage: str) -> None:
         with self._state.drawing():

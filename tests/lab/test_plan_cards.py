@@ -1,0 +1,251 @@
+"""The Plan tab keeps what it was given, and takes each scan for what it is."""
+
+import io
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import physics
+from app.exports.protocol import protocol_csv
+from app.scans import Choices
+from app.scans.protocol_file import read_scans
+from app.views.plan.markup import STALE
+from physics.lab.design.survey import Outcome
+from tests.advice import codes, refused
+from tests.lab.cases import paper_plan
+from tests.lab.plan_tab import PlanTab, text_of
+
+QUICK = {"correlations": "false", "linear": "true", "shot_noise": "0.01", "vertical": "true"}
+
+
+@pytest.fixture
+def open_tab():
+    tabs = []
+
+    def opened(**link):
+        tabs.append(PlanTab(QUICK | link))
+        return tabs[-1]
+
+    yield opened
+    for each in tabs:
+        each.loop.close()
+
+
+@pytest.fixture
+def tab(open_tab):
+    return open_tab()
+
+
+def designed(tab, reference):
+    tab.press(tab.proof._buttons, "Design the protocol")
+    tab.enter(tab.proof._menu, reference=reference)
+    return tab.proof._found
+
+
+def excited(experiment, pulse, frequency, noise=0.01):
+    clean = paper_plan(experiment, pulse).signal(frequency).excited_fraction
+    return np.random.default_rng(len(frequency)).normal(clean, noise)
+
+
+def scan_csv(experiment, pulse, frequency, noise=0.01):
+    table = {"frequency (kHz)": frequency, "excited": excited(experiment, pulse, frequency, noise)}
+    return pd.DataFrame(table).round(4).to_csv(index=False).encode()
+
+
+def arm_csv(arm, offset_khz=0.0):
+    return scan_csv(arm.experiment, arm.pulse, arm.frequency_khz + offset_khz)
+
+
+def filled_in(protocol):
+    table = pd.read_csv(io.BytesIO(protocol_csv(protocol)), comment="#")
+    for role, arm in ("signal", protocol.signal), ("reference", protocol.reference):
+        table.loc[table.scan == role, "excited"] = excited(
+            arm.experiment, arm.pulse, arm.frequency_khz
+        )
+    return table
+
+
+def as_csv(table):
+    return table.to_csv(index=False).encode()
+
+
+def settings_of(scans):
+    """To the digits that a file holds."""
+    return [(x.experiment, replace(x.pulse, depth=round(x.pulse.depth, 10))) for x in scans]
+
+
+def assert_proves(fit, arms):
+    assert settings_of(fit.scans) == settings_of(arms)
+    assert fit.separated
+    assert fit.interaction.value == pytest.approx(1, abs=3 * fit.interaction.error)
+    assert fit.interaction.error < 0.3
+
+
+def test_a_fitted_number_scales_the_stack(open_tab):
+    tab = open_tab(number="1500; 2500; 1500")
+    true = replace(tab.plan.experiment, number=(1800, 3000, 1800))
+    pulse = replace(tab.plan.pulse, depth=tab.plan.depth)
+    tab.drop(tab.single, {"a.csv": scan_csv(true, pulse, tab.plan.scan.frequency_khz, 1e-4)})
+    tab.enter(tab.single._pickers, model="density")
+    assert "number in all layers" in text_of(tab.single._result)
+    tab.press(tab.single._result, "Use this number")
+    assert tab.plan.experiment.number == pytest.approx(true.number, rel=0.01)
+
+
+def test_a_shaken_scan_is_taken_as_shaken_unless_the_visitor_says_otherwise(tab):
+    pulse = replace(tab.plan.pulse, drive="position")
+    true = replace(tab.plan.experiment, trap_khz=17.05)
+    frequency = paper_plan(true, pulse).scan.frequency_khz
+    tab.drop(tab.single, {"a.csv": scan_csv(true, pulse, frequency, 1e-3)})
+    assert tab.single._fitted.fit.calibration.value.value == pytest.approx(17.05, abs=0.005)
+    assert "shaken for" in text_of(tab.single._result)
+    assert "drive='position'" in tab.single.script()
+    tab.enter(tab.single._pickers, taken_as="amplitude")
+    assert tab.single._fitted.taken[1].drive == "amplitude"
+
+
+def test_the_reference_with_fewer_particles_is_known_by_its_frequencies(tab):
+    protocol = designed(tab, "fewer")
+    arms = protocol.reference, protocol.signal
+    tab.drop(tab.joint, {"a.csv": arm_csv(arms[0]), "b.csv": arm_csv(arms[1])})
+    assert_proves(tab.joint._fitted.fit, arms)
+    tab.type(trap_khz=17.02)
+    assert [each.experiment.density_cm2 for each in tab.joint._fitted.fit.scans] == [1e8, 4e8]
+
+
+def test_a_reference_that_cannot_be_known_is_asked_for(tab):
+    protocol = designed(tab, "fewer")
+    arms = protocol.signal, protocol.reference
+    step = np.diff(np.unique(protocol.reference.frequency_khz)).min()
+    tab.drop(tab.joint, {"a.csv": arm_csv(arms[0]), "b.csv": arm_csv(arms[1], step / 2)})
+    assert tab.joint._fitted is None
+    assert "which scan is the reference" in text_of(tab.joint._result)
+    tab.enter(tab.joint._form, drive_1="fewer")
+    assert_proves(tab.joint._fitted.fit, arms)
+
+
+@pytest.mark.parametrize("reference", ["shaken", "fewer"])
+def test_a_filled_in_protocol_is_split_and_needs_no_protocol_on_the_tab(tab, reference):
+    protocol = physics.protocol(tab.plan, reference=reference)
+    arms, table = (protocol.signal, protocol.reference), filled_in(protocol)
+    tab.drop(tab.joint, {"shots.csv": as_csv(table)})
+    assert_proves(tab.joint._fitted.fit, arms)
+    assert tab.joint._fitted.fit.warnings == ()
+    assert "where='scan=reference'" in tab.joint.script()
+    tab.drop(tab.joint, {"shots.csv": as_csv(table[["frequency_khz", "scan", "excited"]])})
+    assert_proves(tab.joint._fitted.fit, arms)
+
+
+def test_a_protocol_of_other_settings_or_with_no_data_is_noticed(tab):
+    protocol = physics.protocol(tab.plan, reference="fewer")
+    with refused("not_filled_in"):
+        read_scans("shots.csv", protocol_csv(protocol), Choices())
+    files = {"shots.csv": as_csv(filled_in(protocol))}
+    tab.drop(tab.single, files)
+    assert "Choose the rows" in text_of(tab.single._result)
+    tab.enter(tab.single._pickers, where="scan=reference")
+    assert tab.single._fitted.taken[0] == protocol.reference.experiment
+    tab.enter(tab.single._pickers, model="density")
+    assert "Use this" not in text_of(tab.single._result)
+    tab.drop(tab.single, {"shots.csv": None})
+
+    tab.type(density_cm2=3e8)
+    tab.drop(tab.joint, files)
+    fit = tab.joint._fitted.fit
+    assert "other_settings" in codes(fit.warnings)
+    assert [each.experiment.density_cm2 for each in fit.scans] == pytest.approx([4e8, 1e8])
+
+
+def test_scans_given_twice_or_of_another_experiment_give_no_factor(tab):
+    protocol = physics.protocol(tab.plan)
+    signal, reference = arm_csv(protocol.signal), arm_csv(protocol.reference)
+    tab.drop(tab.joint, {"a.csv": signal, "b.csv": reference})
+    answer = text_of(tab.joint._result)
+    assert "times the prediction" in answer
+
+    def is_refused():
+        shown = tab.joint._result.html
+        return 'role="alert"' in shown and "unexpectedly" not in shown and not tab.joint._fitted
+
+    tab.drop(tab.joint, {"c.csv": signal, "d.csv": reference})
+    assert is_refused()
+    tab.drop(tab.joint, {"c.csv": None, "d.csv": None})
+    assert text_of(tab.joint._result) == answer
+    tab.type(species="23Na40K")
+    assert is_refused()
+
+
+def test_every_card_says_that_the_plan_is_stale_and_recovers(tab):
+    protocol = designed(tab, "shaken")
+    signal = arm_csv(protocol.signal)
+    tab.drop(tab.single, {"a.csv": signal})
+    tab.drop(tab.joint, {"a.csv": signal, "b.csv": arm_csv(protocol.reference)})
+    cards = tab.proof._buttons, tab.single._result, tab.joint._result
+    before = [each.html for each in cards]
+    tab.type(temperature_nk="abc")
+    assert "“Temperature” must be a number" in text_of(tab.view._notices)
+    assert all(STALE in each.html for each in cards)
+    tab.enter(tab.single._pickers, model="density")
+    assert (tab.single._fitted, tab.joint._fitted) == (None, None)
+    tab.enter(tab.single._pickers, model="peak")
+    assert re.search("stale.*Peak at", text_of(tab.single._result))
+    tab.enter(tab.single._pickers, model="trap")
+    tab.type(temperature_nk=100)
+    assert [each.html for each in cards] == before
+
+
+def test_going_back_on_a_choice_takes_back_what_it_implied(tab):
+    before = tab.state.plan_entries
+    tab.type(drive="position")
+    assert tab.plan.pulse.drive == "position"
+    tab.type(drive="amplitude")
+    assert tab.state.plan_entries == before
+    tab.type(drive="position", pulse="square")
+    tab.type(drive="amplitude")
+    assert tab.plan.pulse.shape == "square"
+
+
+def test_a_map_is_kept_through_other_references_inputs_and_partial_maps(tab, monkeypatch):
+    solved = []
+
+    def outcome_at(case, settings):
+        solved.append(settings)
+        if len(solved) == 6:
+            search._batch._act("cancel")
+        return Outcome(1000 / dict(settings)["field_kv_cm"], 5.0, 10.0)
+
+    monkeypatch.setattr("app.views.plan.best_map.outcome_at", outcome_at)
+    designed(tab, "shaken")
+    search, saved = tab.proof._map, {}
+    monkeypatch.setattr(search._table, "download", saved.__setitem__)
+    tab.enter(search._form, steps=2)
+    tab.do(search._act, "find")
+    whole = search._table.html
+    assert ("<table" in whole, "Partial" in whole, len(solved)) == (True, False, 4)
+    for form, name, other, own in (
+        (tab.proof._menu, "reference", "fewer", "shaken"),
+        (tab.view._inputs._form, "temperature_nk", "abc", "100"),
+    ):
+        tab.enter(form, **{name: other})
+        assert "<table" not in search._table.html
+        tab.enter(form, **{name: own})
+        assert search._table.html == whole
+    tab.enter(search._form, steps=99)
+    tab.do(search._act, "find")
+    assert "Steps" in text_of(search._refusal)
+    assert search._table.html == whole
+
+    tab.enter(search._form, steps=4)
+    tab.do(search._act, "find")
+    assert re.search("Partial.*Use the best so far", text_of(search._table))
+    tab.press(search._table, "CSV")
+    assert b"# partial:" in saved["shots_partial.csv"]
+    tab.press(search._table, "Show the last whole map")
+    assert search._table.html == whole
+    tab.type(temperature_nk="1e2")
+    before = tab.state.plan_entries
+    tab.press(search._table, "Use the best")
+    assert tab.state.plan_entries == before | {"field_kv_cm": "7"}
