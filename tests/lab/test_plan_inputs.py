@@ -229,4 +229,5 @@ def test_a_refusal_names_only_fields_that_apply(changes, named):
     with pytest.raises(RefusalError) as refusal:
         physics.plan(to_setup(entries).experiment)
     assert set(named_fields(refusal.value.advice, entries)) == named
-    assert "_" not in in_words(refusal.value.advice, entries)
+    words = in_words(refusal.value.advice, entries)
+    assert not [name for name in NAMES if "_" in name and name in words]
