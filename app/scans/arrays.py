@@ -1,94 +1,89 @@
 """Named arrays to a table: those of one length belong together, unless their names repeat."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from app.scans.choices import AmbiguousScanError
-from app.scans.column import ScanColumn, labels
+from app.scans.choices import AmbiguousScanError, Choices
+from app.scans.column import ScanColumn, is_flag, labels, magnitude_note, quoted, text_column
 from app.scans.columns import names_frequency
-from app.scans.limits import MAX_ARRAYS, MAX_COLUMNS, MIN_SHOTS, LimitError, check_size_of_table
+from app.scans.lengths import with_one_length
+from app.scans.limits import MIN_SHOTS, check_size_of_table
+from app.scans.matrices import as_vectors
+from app.scans.named_arrays import Arrays, Path, Table, joined
 from app.scans.shots import Shots
-from physics.advice import RefusalError
-
-# The groups that an array lies in, and then its name. A column of a matrix ends in its number.
-Path = tuple[str | int, ...]
-Table = dict[Path, NDArray[Any]]
+from app.scans.steps import is_scanned
+from physics.advice import Advice, RefusalError
 
 
-@dataclass
-class Arrays:
-    """The vectors and matrices of real numbers in a file, and a phrase for each thing left out."""
-
-    found: Table = field(default_factory=dict)
-    left_out: list[str] = field(default_factory=list)
-
-    def add(self, path: Path, values: NDArray[Any], unit: str = "") -> None:
-        """Keep `values` if they could be part of a table. A record array gives each field."""
-        for name in values.dtype.names or ():
-            self.add((*path, name), values[name])
-        values = np.squeeze(values)
-        if values.dtype.kind in "fiu" and values.ndim in (1, 2) and values.size:
-            self.found[(*path[:-1], f"{path[-1]} ({unit})") if unit else path] = values
-        _check_count(self.found)
-
-    def leave_out(self, path: Path, reason: str) -> None:
-        self.left_out.append(f"{_joined(path)[:80] or 'the array'} {reason}")
-
-
-def shots_of_arrays(arrays: Arrays, sheet: str | None) -> Shots:
-    tables = _tables(_vectors(arrays.found))
-    left_out = "; ".join(arrays.left_out[:3])
+def shots_of_arrays(arrays: Arrays, choices: Choices) -> Shots:
+    arrays.take_units_from_words()
+    tables = _tables(with_one_length(as_vectors(arrays), arrays))
     if not tables:
-        raise RefusalError(
-            "no_table",
-            [],
-            "the file has no table of numbers: it needs two lists of one length or a matrix, "
-            "with one entry for each shot" + f" (not read: {left_out})" * bool(left_out),
-        )
-    name = _choose(tables, sheet)
+        raise _no_table(arrays)
+    name = _choose(tables, choices)
     table = tables[name]
     length = len(next(iter(table.values())))
     check_size_of_table(length, len(table))
     names = _names(list(table))
+    blanks = [
+        ScanColumn(at + 1, names[at], label, np.empty(0), aliases=arrays.aliases.get(path, ()))
+        for at, (label, path) in enumerate(zip(labels(names), table, strict=True))
+    ]
     columns = [
-        ScanColumn(
-            at + 1, names[at], label, np.where(np.isfinite(values), values, np.nan).astype(float)
-        )
-        for at, (label, values) in enumerate(zip(labels(names), table.values(), strict=True))
+        _filled(x, table[at], arrays.notes.get(at)) for x, at in zip(blanks, table, strict=True)
     ]
     columns = [each for each in columns if each.finite.size]
-    if len(columns) < 2:
-        raise RefusalError("no_table", [], "the file has fewer than two lists that hold numbers")
-    notes = [f"Of {len(tables)} tables, read {name!r}."] * (len(tables) > 1)
-    notes += [f"Not read: {left_out}."] * bool(left_out)
-    places = list(range(1, length + 1))
-    return Shots(columns, places, "entry", notes={0: " ".join(notes)} if notes else {})
+    frequencies = arrays.frequencies()
+    # The columns of a matrix that fits no list of frequencies are signals, all of them.
+    is_apart = frequencies and not frequencies.keys() & table.keys() and not choices.frequency
+    if len(columns) < 2 or (is_apart and not any(is_scanned(each.finite) for each in columns)):
+        raise _no_table(arrays)
+    notes = [Advice("table_chosen", [], f"Of {len(tables)} tables, read {name!r}.")] * (
+        len(tables) > 1
+    )
+    if left_out := "; ".join(arrays.left_out[:3]):
+        notes.append(Advice("left_out", [], f"Not read: {left_out}."))
+    groups = {path[:-1] for path in table}
+    texts = [
+        text_column(0, str(path[-1]), str(path[-1]), cells)
+        for path, cells in arrays.texts.items()
+        if path and len(cells) == length and (path[:-1] in groups or len(tables) == 1)
+    ]
+    return Shots(columns, list(range(1, length + 1)), "entry", notes=tuple(notes), texts=texts)
 
 
-def _check_count(arrays: Table) -> None:
-    if len(arrays) > MAX_ARRAYS:
-        raise LimitError(f"has more than the limit of {MAX_ARRAYS:,} lists of numbers")
+def _filled(blank: ScanColumn, values: NDArray[Any], note: Advice | None) -> ScanColumn:
+    is_complex, notes = bool(np.any(np.nan_to_num(values.imag))), [note] if note else []
+    numbers = (np.abs(values) if is_complex else values.real).astype(float)
+    return replace(
+        blank,
+        values=np.where(np.isfinite(numbers), numbers, np.nan),
+        notes=(*notes, *[magnitude_note(blank.label)] * is_complex),
+        is_aside=values.dtype.kind == "b" and is_flag(blank.name, numbers),
+    )
 
 
-def _vectors(found: Table) -> Table:
-    """Split each matrix along the side that a vector shares, or else along its longer side."""
-    lengths = {len(values) for values in found.values() if values.ndim == 1}
-    # A matrix of frequencies beside one of signals has a shot in each cell.
-    kinds = {(values.shape, names_frequency(_joined(path[-1:]))) for path, values in found.items()}
-    vectors: Table = {}
-    for path, values in found.items():
-        if values.ndim == 1 or kinds >= {(values.shape, True), (values.shape, False)}:
-            vectors[path] = values.ravel()
-            continue
-        length = max(values.shape, key=lambda side: (side in lengths and side >= MIN_SHOTS, side))
-        columns = values.T if len(values) == length else values
-        vectors |= {(*path, at + 1): each for at, each in enumerate(columns[: MAX_COLUMNS + 1])}
-        _check_count(vectors)
-    return vectors
+def _no_table(arrays: Arrays) -> RefusalError:
+    shapes = [
+        f"{joined(path)[:80] or 'the array'} has {' × '.join(map(str, values.shape))} entries"
+        for path, values in list(arrays.found.items())[:4]
+    ]
+    texts = [
+        f"{joined(path)[:80]} holds text such as {quoted(cells[0])}"
+        for path, cells in arrays.texts.items()
+        if len(cells) >= MIN_SHOTS
+    ]
+    found = "; ".join(arrays.left_out[:2] or texts[:2] or shapes)
+    return RefusalError(
+        "no_table",
+        [],
+        "the file has no table of numbers: it needs two lists of one length or a matrix, "
+        "with one entry for each shot" + f" ({found})" * bool(found),
+    )
 
 
 def _tables(vectors: Table) -> dict[str, Table]:
@@ -109,12 +104,13 @@ def _tables(vectors: Table) -> dict[str, Table]:
         if not parts and len(shared) > 1:
             parts = {next(iter(groups)) if len(groups) == 1 else (): shared}
         for at, table in parts.items():
-            name = _joined(at)
+            name = joined(at)
             tables[name if name and name not in tables else f"{name} {length} rows".strip()] = table
     return tables
 
 
-def _choose(tables: dict[str, Table], sheet: str | None) -> str:
+def _choose(tables: dict[str, Table], choices: Choices) -> str:
+    sheet = choices.sheet
     if sheet is not None:
         wanted = "/" + sheet.strip("/")
         matches = [name for name in tables if f"/{name}".endswith(wanted)]
@@ -123,7 +119,9 @@ def _choose(tables: dict[str, Table], sheet: str | None) -> str:
         return sheet if sheet in tables else matches[0]
     long = [name for name, table in tables.items() if len(next(iter(table.values()))) >= MIN_SHOTS]
     named = [name for name in long if any(map(names_frequency, _names(list(tables[name]))))]
-    plausible = named or long or list(tables)
+    # Two matrices of repeats are two tables, and the signal may name one.
+    asked = [name for name in long if f"/{name}".endswith(f"/{choices.signal}")]
+    plausible = asked or named or long or list(tables)
     if len(plausible) > 1:
         raise AmbiguousScanError("the file holds several tables", "sheet", tuple(long or tables))
     return plausible[0]
@@ -135,8 +133,4 @@ def _names(paths: list[Path]) -> list[str]:
     while all(len(path) > shared + 1 and path[shared] == paths[0][shared] for path in paths):
         shared += 1
     rests = [path[shared:] for path in paths]
-    return ["" if len(rest) == 1 and isinstance(rest[0], int) else _joined(rest) for rest in rests]
-
-
-def _joined(path: Path) -> str:
-    return "/".join(map(str, path))
+    return ["" if len(rest) == 1 and isinstance(rest[0], int) else joined(rest) for rest in rests]

@@ -22,6 +22,10 @@ from app.scans.workbook import workbook_rows
 from physics.advice import RefusalError
 
 FORMATS = "text, .xlsx, JSON, .npy, .npz, .mat, HDF5, Igor text or a Mathematica list"
+# NumPy 2 prints a number in a list or a tuple as np.float64(27.1).
+_NUMPY_SCALAR = re.compile(
+    r"\b(?:(?:np|numpy)\.[a-z]{3,8}\d{1,3}|array|tensor)\(\[?([^(),\[\]\n]{1,60})\]?\)|\bnp\.(True|False)_"
+)
 # For each format that is not read: how it begins, its name, and how to get a scan out of it.
 _UNREAD = (
     (rb"\xd0\xcf\x11\xe0", "in the old .xls format", "save it as .xlsx or CSV"),
@@ -73,7 +77,7 @@ def read_shots(data: bytes, choices: Choices) -> Shots:
         if matches:
             with _damage_named(name):
                 arrays = read(data)
-            return shots_of_arrays(arrays, choices.sheet)
+            return shots_of_arrays(arrays, choices)
     return _from_text(data, choices)
 
 
@@ -85,7 +89,7 @@ def _from_archive(data: bytes, choices: Choices) -> Shots:
     if any(name.endswith(".npy") for name in names):
         with _damage_named(".npz file"):
             arrays = npz_arrays(archive)
-        return shots_of_arrays(arrays, choices.sheet)
+        return shots_of_arrays(arrays, choices)
     if "[Content_Types].xml" not in names or "xl/workbook.bin" in names:
         raise RefusalError(
             "unread_format",
@@ -103,10 +107,11 @@ def _from_text(data: bytes, choices: Choices) -> Shots:
         text = decode(data)
     except RefusalError as error:
         raise error.within(after=f": export the scan as {FORMATS}") from None
+    text = _NUMPY_SCALAR.sub(lambda match: match[1] or match[2], text)
     if re.match(r"\s*IGOR\s*\n", text):
-        return shots_of_arrays(igor_arrays(text), choices.sheet)
+        return shots_of_arrays(igor_arrays(text), choices)
     if (arrays := json_arrays(text)) is not None:
-        return shots_of_arrays(arrays, choices.sheet)
+        return shots_of_arrays(arrays, choices)
     if rows := mathematica_rows(text):
         return shots_of_rows(rows, ",", "point")
     return shots_of_rows(*text_rows(text), choices.decimal)

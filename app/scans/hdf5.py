@@ -1,22 +1,26 @@
-"""HDF5 to named arrays. That covers NetCDF-4, MATLAB 7.3 and pandas' fixed format too.
-
-Only what lies in the file itself is read: a link or a dataset may also point to another file.
-"""
+"""HDF5 to named arrays. That covers NetCDF-4, MATLAB 7.3, ARTIQ, LabRAD and pandas too."""
 
 import io
-import math
-import zlib
+import json
+import re
 from typing import Any
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
-from app.scans.arrays import Arrays, Path
-from app.scans.limits import MAX_COLUMNS, LimitError, check_size_of_table, check_unpacked
-from app.scans.matlab import OBJECTS_ADVICE
+from app.scans.choices import UNITS_KHZ
+from app.scans.hdf5_datasets import Datasets, text_of
+from app.scans.named_arrays import Arrays, Path, as_text, joined, with_unit
+from app.scans.netcdf import axis_names, unpacked
+from app.scans.pandas_store import add_pandas
+from app.scans.units import frequency_unit
+from physics.advice import Advice
 
 _MARK = b"\x89HDF\r\n\x1a\n"
-_DEFLATE, _CHECKSUM = h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_FLETCHER32
+_UNIT_ATTRIBUTES = ("units", "unit", "Units", "Unit", "UNITS", "UNIT")
+_NAME_ATTRIBUTES = ("long_name", "label", "standard_name", "quantity", "name", "description")
+_LIST_ATTRIBUTES = ("columns", "column_names", "labels", "names")
 
 
 def is_hdf5(data: bytes) -> bool:
@@ -25,104 +29,120 @@ def is_hdf5(data: bytes) -> bool:
 
 
 def hdf5_arrays(data: bytes) -> Arrays:
-    arrays, unpacked = Arrays(), 0
+    arrays = Arrays()
     with h5py.File(io.BytesIO(data), "r") as file:
-        links: dict[str, Any] = {}
-        file.visititems_links(links.__setitem__)
-        hard = {name for name, link in links.items() if isinstance(link, h5py.HardLink)}
-        for name, link in links.items():
-            path = tuple(name.split("/"))
-            if isinstance(link, h5py.ExternalLink):
-                arrays.leave_out(path, "is a link to another file")
-            # MATLAB keeps the parts of its cells and objects under #refs# and #subsystem#.
-            if name not in hard or name.startswith("#"):
+        datasets = Datasets(file, arrays)
+        nodes = datasets.nodes
+        stores = tuple(f"{name}/" for name, node in nodes.items() if "pandas_type" in node.attrs)
+        for store in stores:
+            add_pandas(arrays, datasets, store)
+        read = {name: datasets.read(name) for name in nodes if not name.startswith(stores)}
+        is_artiq = "artiq_version" in nodes or {"rid", "expid"} <= nodes.keys()
+        paths = {}
+        for name, values in read.items():
+            if values is None:
                 continue
-            if isinstance(dataset := file[name], h5py.Dataset) and _is_usable(
-                dataset, path, arrays
-            ):
-                check_unpacked(unpacked := unpacked + _unpacked_bytes(dataset))
-                items = name.removesuffix("values") + "items"
-                _add(arrays, path, dataset, file[items] if items in hard else None)
+            path, dataset = tuple(name.split("/")), nodes[name]
+            if values.dtype.names == ("real", "imag"):  # MATLAB's complex numbers
+                values = values["real"] + 1j * values["imag"]
+            if not _add_columns(arrays, path, dataset, values):
+                described = _ndscan_axis(name, read) or _description(dataset)
+                values = unpacked(dataset, values)
+                paths[name] = _add(
+                    arrays, path, values, described, is_artiq or "points.axis" in name
+                )
+        for name, path in paths.items():
+            arrays.axes[path] = [paths.get(axis, ()) for axis in axis_names(nodes[name])]
     return arrays
 
 
-def _is_usable(dataset: Any, path: Path, arrays: Arrays) -> bool:
-    sides = sorted((side for side in dataset.shape or () if side != 1), reverse=True)
-    matlab_class = _text(dataset, "MATLAB_class")
-    if "MATLAB_object_decode" in dataset.attrs:
-        arrays.leave_out(path, OBJECTS_ADVICE)
-    elif h5py.check_ref_dtype(dataset.dtype) and len(sides) in (1, 2):
-        arrays.leave_out(path, "is a cell or struct array: save it with -v7, or as plain arrays")
-    elif _is_elsewhere(dataset):
-        arrays.leave_out(path, "is stored in another file")
-    elif len(sides) in (1, 2) and matlab_class != "char" and dataset.dtype.kind in "fiuV":
-        try:
-            check_size_of_table(*sides)
-        except LimitError as error:
-            arrays.leave_out(path, error.excess)
-        else:
-            # netCDF declares a dimension without values as a dataset of zeros.
-            is_blank = _text(dataset, "NAME").startswith("This is a netCDF dimension but")
-            return not is_blank and "MATLAB_empty" not in dataset.attrs
-    return False
+def _description(dataset: Any) -> tuple[str, str, Any]:
+    """Its name in words, its unit, and ARTIQ's scale."""
+    name, unit = text_of(dataset, *_NAME_ATTRIBUTES), text_of(dataset, *_UNIT_ATTRIBUTES)
+    return name, unit, dataset.attrs.get("scale")
 
 
-def _is_elsewhere(dataset: Any) -> bool:
-    return bool(dataset.is_virtual or dataset.external)
+def _ndscan_axis(name: str, read: dict[str, Any]) -> tuple[str, str, Any] | None:
+    """ndscan describes its axes in a JSON list beside the points."""
+    prefix, _, number = name.rpartition("points.axis_")
+    try:
+        parameter = json.loads(read[f"{prefix}axes"].item())[int(number)]["param"]
+        specification = parameter["spec"]
+        words = as_text(parameter.get("description"))[:80], as_text(specification.get("unit"))
+        return *words, specification.get("scale")
+    except (LookupError, TypeError, AttributeError, ValueError):
+        return None
 
 
-def _unpacked_bytes(dataset: Any) -> int:
-    """A chunk is inflated whole, however little of it the dataset uses, and to its true size."""
-    if dataset.chunks is None:
-        return int(dataset.nbytes)
-    chunk_bytes = math.prod(dataset.chunks) * dataset.dtype.itemsize
-    total = max(int(dataset.nbytes), chunk_bytes * int(dataset.id.get_num_chunks()))
-    check_unpacked(total)
-    pipeline = dataset.id.get_create_plist()
-    filters = [pipeline.get_filter(at)[0] for at in range(pipeline.get_nfilters())]
-
-    def check(chunk: Any) -> None:
-        skipped, packed = dataset.id.read_direct_chunk(chunk.chunk_offset)
-        room = 2 * chunk_bytes + 100
-        if not skipped and len(zlib.decompressobj().decompress(packed, room)) == room:
-            raise ValueError(f"{dataset.name[:80]} inflates to more than it declares")
-
-    if _DEFLATE in filters:
-        if set(filters[filters.index(_DEFLATE) + 1 :]) - {_CHECKSUM}:
-            raise ValueError(f"{dataset.name[:80]} is compressed in an unusual way")
-        dataset.id.chunk_iter(check)
-    return int(total)
-
-
-def _add(arrays: Arrays, path: Path, dataset: Any, items: Any) -> None:
-    """`items` is where pandas keeps the names of the columns of a block of values."""
-    if dataset.dtype.kind == "V":
-        fields = [
-            name for name in dataset.dtype.names or () if dataset.dtype[name].base.kind in "fiu"
-        ]
-        if fields:
-            arrays.add(path, dataset.fields(fields)[()])
-    elif (names := _column_names(items)) and dataset.shape[1:] == (len(names),):
-        for name, values in zip(names, dataset[()].T, strict=True):
-            arrays.add((*path[:-1], name), values)
-    else:
-        is_index = path[-1] == "axis1" and "pandas_type" in dataset.parent.attrs
-        path = (*path[:-1], _text(dataset, "name") or "index") if is_index else path
-        arrays.add(path, dataset[()], _text(dataset, "units") or _text(dataset, "unit"))
+def _add(
+    arrays: Arrays,
+    path: Path,
+    values: NDArray[Any],
+    described: tuple[str, str, Any],
+    is_artiq: bool,
+) -> Path:
+    words, unit, scale = described
+    aliases, stored = [words, joined(with_unit(path[-1:], unit))], unit
+    if is_artiq or scale is not None:
+        stored = _stored_unit(unit, scale, is_artiq)
+    elif path[0] == "datasets" and frequency_unit(unit) != "Hz" and _is_large(values):
+        stored = ""  # laid out as ARTIQ does, so the user must say which unit is meant
+    # QCoDeS, Quantify and LabRAD number their arrays, and keep the names in attributes.
+    if words and re.fullmatch(r"[xyf]\d+", str(path[-1])):
+        renamed = (*path[:-1], words)
+        path = path if with_unit(renamed, stored) in arrays.found else renamed
+    path = arrays.add(path, values, stored, aliases)
+    if stored not in ("", unit):
+        text = f"ARTIQ stores {joined(path[-1:])!r} in {stored}, and only displays it in {unit}."
+        arrays.notes[path] = Advice("display_unit", [], text)
+    return path
 
 
-def _column_names(items: Any) -> list[str]:
-    if not isinstance(items, h5py.Dataset) or items.dtype.kind != "S" or _is_elsewhere(items):
-        return []
-    if items.ndim != 1 or _unpacked_bytes(items) > 1000 * MAX_COLUMNS:
-        return []
-    return [name.decode(errors="replace") for name in items[()]]
+def _stored_unit(shown: str, scale: Any, is_artiq: bool) -> str:
+    """ARTIQ shows value/scale in the unit, and by default stores SI. Empty if unsure."""
+    if not (unit := frequency_unit(shown)):
+        return "" if is_artiq else shown
+    if not isinstance(scale, int | float | np.number) or not scale:
+        return "Hz" if is_artiq else shown
+    stored = [x for x, size in UNITS_KHZ.items() if np.isclose(size * scale / UNITS_KHZ[unit], 1)]
+    return stored[0] if stored and (is_artiq or stored[0] in ("Hz", unit)) else ""
 
 
-def _text(dataset: Any, attribute: str) -> str:
-    """An attribute that is short text. pandas writes a missing name as the pickle `N.`."""
-    value = dataset.attrs.get(attribute)
-    if isinstance(value, np.ndarray) and value.size == 1:
-        value = value.item()
-    text = value.decode(errors="replace") if isinstance(value, bytes) else value
-    return text.strip()[:80] if isinstance(text, str) and text != "N." else ""
+def _is_large(values: NDArray[Any]) -> bool:
+    return values.dtype.kind in "fiu" and bool(np.any(values > 1000))
+
+
+def _add_columns(arrays: Arrays, path: Path, dataset: Any, values: NDArray[Any]) -> bool:
+    """A table whose attributes name its columns, or give their units. False for anything else."""
+    fields = values.dtype.names or ()
+    names = list(fields) or _listed(dataset, _LIST_ATTRIBUTES)
+    if not fields and not (values.ndim == 2 and len(names) in values.shape):
+        return False
+    rows = values.T if values.shape[-1:] == (len(names),) else values
+    units = _listed(dataset, _UNIT_ATTRIBUTES)
+    # LabRAD's data vault stores what was set, and then what was measured.
+    vault = [
+        f"{kind}{at}."
+        for kind in ("Independent", "Dependent")
+        for at in range(len(names))
+        if f"{kind}{at}.label" in dataset.attrs
+    ]
+    for at, name in enumerate(names):
+        prefixes = [vault[at]] if len(vault) == len(names) else [f"{name}_", f"{name}."]
+        words, unit = (
+            text_of(dataset, *(prefix + each for prefix in prefixes for each in attributes))
+            for attributes in (_NAME_ATTRIBUTES, _UNIT_ATTRIBUTES)
+        )
+        unit = units[at] if len(units) == len(names) else unit
+        column = values[name] if fields else rows[at]
+        _add(arrays, (*path, name), unpacked(dataset, column), (words, unit, None), False)
+    return True
+
+
+def _listed(dataset: Any, attributes: tuple[str, ...]) -> list[str]:
+    """The first of these attributes that lists words, in an array or between commas."""
+    for value in map(dataset.attrs.get, attributes):
+        items = value.ravel() if isinstance(value, np.ndarray) else as_text(value).split(",")
+        if any(words := [as_text(each)[:80] for each in items]) and len(words) > 1:
+            return words
+    return []

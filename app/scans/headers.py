@@ -4,8 +4,9 @@ import re
 from itertools import pairwise, zip_longest
 
 from app.scans.columns import names_frequency
-from app.scans.numbers import is_number
+from app.scans.numbers import is_number, value_of
 from app.scans.text_rows import Row
+from app.scans.units import QUANTITY_IN_HERTZ
 
 _UNIT_CELL = re.compile(r"[(\[]?\s*[kKmMgG]?[hH][zZ]\s*[)\]]?")
 _MAX_LEVELS = 5
@@ -15,6 +16,8 @@ def column_names(
     above: list[Row], typical: tuple[int, ...], width: int, body: list[Row]
 ) -> list[str]:
     """`typical` lists the columns that hold numbers, and `body` is the first rows of those."""
+    if above and (numbered := _numbered(above[-1].cells, width)):
+        return numbered
     headers = [
         (row, names) for row in reversed(above) if (names := _as_header(row, typical, width, body))
     ]
@@ -23,6 +26,22 @@ def column_names(
     headers.sort(key=lambda each: (each[0].comment, each[0].comment and not _names_unit(each[1])))
     nearest = headers[0][1] if headers else []
     return _with_units(headers) or _levels(above, typical, width) or nearest
+
+
+def _numbered(cells: list[str], width: int) -> list[str]:
+    """A header such as freq_kHz, 0, 1, 2. One other number would make the row a setting."""
+    is_numbered = len(cells) == width and all(map(is_number, cells[1:]))
+    if is_numbered and names_frequency(cells[0]) and (width > 2 or cells[1] == "0"):
+        return [cells[0], *(f"#{value_of(cell, 'point'):g}" for cell in cells[1:])]
+    return []
+
+
+def _is_remark(names: list[str]) -> bool:
+    """Whether the words of a comment give values, as in KRb_20kHz run3 or depth=0.02."""
+    bare = [re.sub(r"[(\[].*", "", name).lower() for name in names]
+    return any(is_number(x) or "=" in x or QUANTITY_IN_HERTZ.search(x) for x in bare) and not any(
+        names_frequency(name) and len(name) > 3 and "=" not in name for name in names
+    )
 
 
 def _with_units(headers: list[tuple[Row, list[str]]]) -> list[str]:
@@ -82,7 +101,9 @@ def _as_header(row: Row, typical: tuple[int, ...], width: int, body: list[Row]) 
     splittings = [
         list(names)
         for names in row.splittings()
-        if any(map(str.isalpha, "".join(names))) and sum(map(is_number, names)) < len(typical) / 2
+        if any(map(str.isalpha, "".join(names)))
+        and sum(map(is_number, names[:width])) < len(typical) / 2
+        and not (row.comment and _is_remark(names))
     ]
     # Runs of tabs that align the numbers leave empty columns, which the header need not share.
     used = [at for at in range(width) if any(each.cells[at : at + 1] != [""] for each in body)]

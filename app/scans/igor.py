@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from app.scans.arrays import Arrays
 from app.scans.limits import check_size_of_table
+from app.scans.named_arrays import Arrays
 from app.scans.numbers import value_of
 from physics.advice import RefusalError
 from physics.arrays import Array
@@ -52,15 +52,18 @@ def _waves(text: str) -> dict[str, Array]:
                 break
             cells += [] if row.strip().upper() == "BEGIN" else row.replace(",", " ").split()
         shape = re.search(r"/N\s*=\s*\(\s*\d+\s*,\s*([1-9]\d{0,8})\s*(,)?", flags)
-        if "/T" in flags or "/C" in flags or not names or (shape and shape[2]):
-            continue  # text, complex numbers, or a stack of images
+        if "/T" in flags or not names or (shape and shape[2]):
+            continue  # text, or a stack of images
+        numbers = np.array([value_of(cell, "point") for cell in cells])
+        if "/C" in flags:  # each real part is followed by its imaginary part
+            numbers = numbers[: len(cells) // 2 * 2].view(complex)
         width = int(shape[1]) if shape else len(names)
-        check_size_of_table(len(cells) // width, width)
-        if len(cells) % width:
+        check_size_of_table(len(numbers) // width, width)
+        if len(numbers) % width:
             raise RefusalError(
                 "uneven_lengths", [], f"the Igor waves {heading[2].strip()[:80]!r} differ in length"
             )
-        table = np.array([value_of(cell, "point") for cell in cells]).reshape(-1, width)
+        table = numbers.reshape(-1, width)
         for name, values in zip(names, [table] if shape else table.T, strict=False):
             waves[name.strip("'")] = values
     return waves

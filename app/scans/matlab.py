@@ -13,8 +13,8 @@ from collections.abc import Iterator
 
 from scipy.io import loadmat
 
-from app.scans.arrays import Arrays
 from app.scans.limits import MAX_UNPACKED_BYTES, check_unpacked
+from app.scans.named_arrays import Arrays
 from app.scans.nested import add_nested
 
 OBJECTS_ADVICE = (

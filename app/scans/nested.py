@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from app.scans.arrays import Arrays, Path
 from app.scans.limits import MIN_SHOTS, OTHER_ROWS, check_size_of_table
+from app.scans.named_arrays import Arrays, Path
 from app.scans.numbers import value_of
 from physics.advice import RefusalError
 
@@ -53,6 +53,8 @@ def add_nested(arrays: Arrays, path: Path, value: Any) -> None:
         _add_mapping(arrays, path, value)
     elif isinstance(value, list):
         _add_list(arrays, path, value)
+    elif isinstance(value, str):
+        arrays.add_text(path, value)
 
 
 def _add_mapping(arrays: Arrays, path: Path, mapping: dict[str, Any]) -> None:
@@ -86,7 +88,9 @@ def _add_list(arrays: Arrays, path: Path, items: list[Any]) -> None:
     elif _holds(items, list | np.ndarray):
         _add_rows(arrays, path, [list(item) if _is_list(item) else [] for item in items])
     elif np.isfinite(numbers := _numbers(items)).any():
-        arrays.add(path, numbers)
+        arrays.add(path, numbers.astype(bool) if all(type(x) is bool for x in items) else numbers)
+    else:
+        arrays.add_text(path, items)
 
 
 def _add_records(arrays: Arrays, path: Path, records: list[dict[str, Any]]) -> None:
@@ -147,5 +151,4 @@ def _number(item: Any) -> float:
     if isinstance(item, str):
         # A comma could mark decimals or thousands.
         return math.nan if "," in item else value_of(item.strip(), "point")
-    is_real = isinstance(item, int | float | np.integer | np.floating)
-    return float(item) if is_real and not isinstance(item, bool) else math.nan
+    return float(item) if isinstance(item, int | float | np.integer | np.floating) else math.nan

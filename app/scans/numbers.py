@@ -67,3 +67,11 @@ def decimal_mark(cells: Sequence[str], elsewhere: str | None, separator: str) ->
     raise AmbiguousScanError(
         f"in {example!r} the comma could mark decimals or thousands", "decimal", DECIMAL_MARKS
     )
+
+
+def straddles_thousand(cells: Sequence[str]) -> bool:
+    """Whether cells such as 1.474 lie nearer to those without a mark, such as 995, as thousands."""
+    marked = [abs(value_of(x.replace(",", "."), "point")) for x in cells if "." in x or "," in x]
+    whole = [int(cell) for cell in cells if cell.isdigit() and len(cell) <= 3 and int(cell)]
+    # A lone 999 is a failure code.
+    return bool(marked and set(whole) - {999}) and max(whole) > math.sqrt(1000) * min(marked)

@@ -7,8 +7,8 @@ import zipfile
 import numpy as np
 from numpy.lib import format as npy
 
-from app.scans.arrays import Arrays, Path
 from app.scans.limits import check_unpacked
+from app.scans.named_arrays import Arrays, Path
 
 NPY_MARK = npy.MAGIC_PREFIX
 

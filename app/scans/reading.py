@@ -7,20 +7,22 @@ from pathlib import Path
 import numpy as np
 
 from app.files.text import check_size, read_limited
+from app.scans.checks import check_decimal_mark, check_one_unit, check_readable, check_signal
 from app.scans.choices import UNITS_KHZ, Choices
 from app.scans.column import ScanColumn
-from app.scans.columns import choose_frequency, choose_signal, choose_unit, stated_unit
-from app.scans.error_columns import error_column
+from app.scans.columns import choose_frequency, choose_unit
+from app.scans.error_columns import error_column, without_errors
+from app.scans.failed_shots import coded, never_taken
 from app.scans.formats import read_shots
 from app.scans.limits import MAX_BYTES, check_size_of_table
+from app.scans.second_setting import pooling_notes
 from app.scans.selection import selected, values_of
 from app.scans.shots import Shots
-from physics.advice import RefusalError
+from app.scans.signal_columns import choose_signal, offered_repeats
+from app.scans.units import frequency_unit
+from physics.advice import Advice, RefusalError
 from physics.arrays import Array, Mask
 from physics.lab.fitting.scan import Scan
-
-# What image analysis commonly writes when it finds no cloud.
-_FAILURE_CODES = (0, -1, -99, -999, -9999)
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Reading:
     unit: str
     columns: tuple[str, ...]
     dropped: dict[str, tuple[int, ...]]
-    notes: tuple[str, ...]
+    notes: tuple[Advice, ...]
     counted_in: str = "line"
 
     @property
@@ -63,26 +65,40 @@ def read_scan(data: bytes | str | PathLike[str], choices: Choices | None = None)
     """
     choices = choices or Choices()
     shots = _selected_shots(data, choices)
-    columns, notes = shots.columns, shots.notes
-    frequency = choose_frequency(columns, choices.frequency)
-    signal = choose_signal(columns, frequency, choices.signal)
+    check_readable(shots, choices)
+    frequency = choose_frequency(shots.columns, choices.frequency)
+    repeats = choose_signal(shots.columns, frequency, choices.signal)
+    signals = repeats.columns
     unit = choose_unit(frequency, choices.unit)
-    used = [notes[number] for number in (0, frequency.number, signal.number) if number in notes]
-    if (stated := stated_unit(frequency)) not in (None, unit):
-        used.append(f"The header says {stated}, but {unit} was chosen.")
-    keep, dropped = _usable_rows(shots, frequency, signal)
+    check_signal(shots, signals[0], choices)
+    for each in signals:
+        check_decimal_mark(each)
+    check_decimal_mark(frequency, unit)
+    check_one_unit(frequency, shots)
+    # One note of each kind is enough for repeats.
+    on_signals = {note.code: note for each in reversed(signals) for note in each.notes}
+    notes = [*shots.notes, *frequency.notes, *on_signals.values(), *repeats.notes]
+    if (stated := frequency_unit(frequency.name)) not in (None, unit):
+        notes.append(
+            Advice("unit_overruled", [], f"The header says {stated}, but {unit} was chosen.")
+        )
+    others = [x for x in without_errors(shots.columns) if x is not frequency and x not in signals]
+    notes += pooling_notes(shots.texts + others, frequency, choices.where)
+    keep, dropped = _usable_shots(shots, frequency, signals)
     check_size_of_table(rows=int(keep.sum()))
-    errors = None
-    if error := error_column(columns, signal, in_order=shots.counted_in != "entry"):
-        if np.all(error.values[keep] > 0):
-            errors = error.values[keep]
-            used.append(f"Took {error.label!r} as the error of the signal.")
-        else:
-            used.append(f"Left out {error.label!r} as the error: not all of it is above zero.")
-    scan = Scan(frequency.values[keep] * UNITS_KHZ[unit], signal.values[keep], errors)
-    offered = tuple(each.label for each in columns)
+    errors, on_errors = _errors(shots, signals, keep)
+    frequencies = np.broadcast_to(frequency.values, keep.shape)[keep] * UNITS_KHZ[unit]
+    scan = Scan(frequencies, np.array([each.values for each in signals])[keep], errors)
+    offered = [each.label for each in (*shots.columns, *offered_repeats(shots.columns, frequency))]
     return Reading(
-        scan, frequency.label, signal.label, unit, offered, dropped, tuple(used), shots.counted_in
+        scan,
+        frequency.label,
+        repeats.label,
+        unit,
+        tuple(dict.fromkeys([*offered, repeats.label])),
+        dropped,
+        (*notes, *on_errors),
+        shots.counted_in,
     )
 
 
@@ -106,33 +122,47 @@ def _selected_shots(data: bytes | str | PathLike[str], choices: Choices) -> Shot
     return selected(read_shots(data, choices), choices.where)
 
 
-def _usable_rows(
-    shots: Shots, frequency: ScanColumn, signal: ScanColumn
+def _usable_shots(
+    shots: Shots, frequency: ScanColumn, signals: list[ScanColumn]
 ) -> tuple[Mask, dict[str, tuple[int, ...]]]:
-    numbers = np.array(shots.places)
-    faults = {
-        "the frequency is missing or not a number": np.isnan(frequency.values),
-        "the signal is missing or not a number": np.isnan(signal.values),
-        "more numbers than the table has columns": np.isin(numbers, shots.overfull),
-    }
-    sound = np.where(np.any(list(faults.values()), axis=0), np.nan, signal.values)
-    faults["the signal is a failure code such as 0 or -1, far from the rest"] = _coded(sound)
-    keep, dropped = np.ones(numbers.size, dtype=bool), {}
+    """The mask has a row for each repeat."""
+    values = np.array([each.values for each in signals])
+    places = np.broadcast_to(shots.places, values.shape)
+    faults = {reason: np.isin(places, faulty) for reason, faulty in shots.faults.items()}
+    faults["the frequency is missing or not a number"] = np.isnan(frequency.values)
+    faults["the signal is missing or not a number"] = np.isnan(values)
+    for faulty in faults.values():
+        values = np.where(faulty, np.nan, values)
+    unfilled = np.array([never_taken(frequency.values, each) for each in values])
+    faults["the run stopped, and left a filler such as 0 for the signal"] = unfilled
+    codes = coded(np.where(unfilled, np.nan, values))
+    faults["the signal is a failure code such as 0 or -1, far from the rest"] = codes
+    keep, dropped = np.ones(values.shape, dtype=bool), {}
     for reason, faulty in faults.items():
         if (keep & faulty).any():
-            dropped[reason] = tuple(numbers[keep & faulty].tolist())
+            dropped[reason] = tuple(sorted(places[keep & faulty].tolist()))
         keep &= ~faulty
     if not keep.any():
-        raise RefusalError(
-            "no_shots", [], f"no row has numbers in both {frequency.label!r} and {signal.label!r}"
-        )
+        text = f"no row has numbers in both {frequency.label!r} and {signals[0].label!r}"
+        raise RefusalError("no_shots", [], text)
     return keep, dropped
 
 
-def _coded(signal: Array) -> Mask:
-    """Failure codes that lie further below the other shots than those lie apart."""
-    coded = np.isin(signal, _FAILURE_CODES)
-    rest = signal[~coded & np.isfinite(signal)]
-    if rest.size < 3 * coded.sum() or not rest.size:
-        return np.zeros_like(coded)
-    return np.asarray(coded & (rest.min() - signal > np.ptp(rest)) & (np.ptp(rest) > 0))
+def _errors(
+    shots: Shots, signals: list[ScanColumn], keep: Mask
+) -> tuple[Array | None, list[Advice]]:
+    """Those in the cells of each signal, or else in its column of errors."""
+    stated = []
+    for signal in signals:
+        if signal.errors is not None:
+            stated.append((f"the errors in the cells of {signal.label!r}", signal.errors))
+        elif error := error_column(shots.columns, signal, in_order=shots.counted_in != "entry"):
+            check_decimal_mark(error)
+            stated.append((repr(error.label), error.values))
+        else:
+            return None, []
+    source, errors = stated[0][0], np.array([values for _, values in stated])[keep]
+    if np.all(errors > 0):
+        return errors, [Advice("error_taken", [], f"Took {source} as the error of the signal.")]
+    text = f"Left out {source} as the error: not all of it is above zero."
+    return None, [Advice("error_left_out", [], text)]

@@ -5,12 +5,15 @@ from itertools import compress
 
 import numpy as np
 
+from app.scans.cells import bare_numbers, number_column
 from app.scans.choices import DECIMAL_MARKS, AmbiguousScanError
 from app.scans.column import ScanColumn, labels, text_column
-from app.scans.numbers import decimal_mark, evident_mark, value_of
-from app.scans.table import Table, find_table, transposed
+from app.scans.numbers import evident_mark, is_number
+from app.scans.side_notes import without_side_notes
+from app.scans.summaries import summary_rows
+from app.scans.table import Table, find_table, no_table, transposed
 from app.scans.text_rows import Row
-from physics.advice import RefusalError
+from physics.advice import Advice, RefusalError
 from physics.arrays import Mask
 
 
@@ -18,73 +21,66 @@ from physics.arrays import Mask
 class Shots:
     """places: the number of each shot's line, column or entry, as `counted_in` says.
 
-    overfull: the places that hold more numbers than the table has columns.
-    notes: on the file under the key 0, and on a column under its number.
+    faults: for each reason, the places that hold no shot.
     texts: the columns of words, by which rows can be selected.
     """
 
     columns: list[ScanColumn]
     places: list[int]
     counted_in: str
-    overfull: list[int] = field(default_factory=list)
-    notes: dict[int, str] = field(default_factory=dict)
+    faults: dict[str, list[int]] = field(default_factory=dict)
+    notes: tuple[Advice, ...] = ()
     texts: list[ScanColumn] = field(default_factory=list)
 
     def taken(self, rows: Mask) -> "Shots":
-        def cut(columns: list[ScanColumn]) -> list[ScanColumn]:
-            return [replace(each, values=each.values[rows]) for each in columns]
-
-        columns = [each for each in cut(self.columns) if each.finite.size]
-        places = list(compress(self.places, rows))
-        return replace(self, columns=columns, texts=cut(self.texts), places=places)
+        columns = [each.taken(rows) for each in self.columns]
+        return replace(
+            self,
+            columns=[each for each in columns if each.finite.size],
+            texts=[each.taken(rows) for each in self.texts],
+            places=list(compress(self.places, rows)),
+        )
 
 
 def shots_of_rows(rows: list[Row], separator: str, decimal: str | None) -> Shots:
+    """`separator` is empty for a workbook."""
     turned = transposed(rows)
-    table = find_table(turned or rows)
-    columns, notes = _columns(table, separator, decimal)
-    if turned:
-        notes[0] = "The shots run along the rows of the file, so each row was read as a column."
+    table = find_table(turned or without_side_notes(rows))
+    columns = _columns(table, separator, decimal)
+    summaries = summary_rows(table.rows, columns)
+    columns = [replace(x, values=np.where(summaries, np.nan, x.values)) for x in columns]
+    places, width = [row.line for row in table.rows], len(table.names)
+    # A stray separator pushes a number over the table's edge. In a workbook nothing is pushed.
     overfull = [
-        row.line
-        for row in table.rows
-        if any(np.isfinite(value_of(cell, "point")) for cell in row.cells[len(table.names) :])
+        x.line for x in table.rows if separator and any(map(is_number, x.cells[width:][:1]))
     ]
-    places = [row.line for row in table.rows]
+    faults = {
+        "a summary such as an average, and not a shot": list(compress(places, summaries)),
+        "more numbers than the table has columns": overfull,
+    }
     texts = [
         text_column(at + 1, table.names[at], label, table.cells(at))
         for at, label in enumerate(labels(table.names))
-        if at not in table.numeric and table.names[at]
+        if at not in table.numeric
     ]
-    return Shots(columns, places, "column" if turned else "line", overfull, notes, texts)
+    text = "The shots run along the rows of the file, so each row was read as a column."
+    notes = (Advice("transposed", [], text),) * bool(turned)
+    counted_in = "column" if turned else "line"
+    return Shots(columns, places, counted_in, faults, notes, texts + table.blocks)
 
 
-def _columns(
-    table: Table, separator: str, decimal: str | None
-) -> tuple[list[ScanColumn], dict[int, str]]:
-    """The columns of numbers, and a note for each one in which a mark was read as thousands."""
+def _columns(table: Table, separator: str, decimal: str | None) -> list[ScanColumn]:
     if decimal not in (None, *DECIMAL_MARKS):
         raise AmbiguousScanError(f"{decimal!r} is not a decimal mark", "decimal", DECIMAL_MARKS)
     if len(table.numeric) < 2:
-        raise RefusalError(
-            "no_table", [], "the file has fewer than two columns that are mostly numbers"
-        )
+        raise no_table(table.rows, "the file has fewer than two columns that are mostly numbers")
     cells = {column: table.cells(column) for column in table.numeric}
-    elsewhere = evident_mark(cell for column in cells.values() for cell in column[:200])
-    columns, notes, unique = [], {}, labels(table.names)
-    for place, column in cells.items():
-        mark = decimal or decimal_mark(column, elsewhere, separator)
-        values = np.array([value_of(cell, mark) for cell in column])
-        if np.isnan(values).all():
-            continue
-        columns.append(ScanColumn(place + 1, table.names[place], unique[place], values))
-        grouping = "." if mark == "comma" else ","
-        for cell, value in zip(column, values, strict=True):
-            if grouping in cell and np.isfinite(value):
-                notes[place + 1] = f"Read {cell!r} in {unique[place]!r} as {value:.10g}."
-                break
+    elsewhere = evident_mark(x for column in cells.values() for x in bare_numbers(column[:200]))
+    unique = labels(table.names)
+    blanks = [ScanColumn(at + 1, table.names[at], unique[at], np.empty(0)) for at in cells]
+    columns = [number_column(x, cells[x.number - 1], decimal, elsewhere, separator) for x in blanks]
+    columns = [each for each in columns if each.finite.size]
     if len(columns) < 2:
-        raise RefusalError(
-            "no_table", [], f"the file has no two columns of numbers with a decimal {decimal}"
-        )
-    return columns, notes
+        text = f"the file has no two columns of numbers with a decimal {decimal}"
+        raise RefusalError("no_table", [], text)
+    return columns

@@ -5,10 +5,12 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 
+from app.scans.blocks import joined_blocks
+from app.scans.column import ScanColumn, quoted
 from app.scans.columns import names_frequency
 from app.scans.headers import column_names
 from app.scans.limits import MIN_SHOTS
-from app.scans.numbers import is_number
+from app.scans.quantities import is_quantity
 from app.scans.text_rows import Row
 from physics.advice import RefusalError
 
@@ -23,11 +25,13 @@ class Table:
 
     rows: all from the first shot on, comments aside, whether they can be used or not.
     numeric: the columns that hold numbers.
+    blocks: columns that the file lacks, which tell its parts apart.
     """
 
     names: list[str]
     rows: list[Row]
     numeric: list[int]
+    blocks: list[ScanColumn]
 
     def cells(self, column: int) -> list[str]:
         return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
@@ -40,7 +44,7 @@ def transposed(rows: list[Row]) -> list[Row]:
     long = [row for row in series if len(_number_places(row)) >= MIN_SHOTS]
     if len(long) < 2 or len(series) > _MAX_SERIES:
         return []
-    titles = [row.cells[0] for row in long if not is_number(row.cells[0])]
+    titles = [row.cells[0] for row in long if not is_quantity(row.cells[0])]
     is_titled = len(titles) == len(long) and 0 < sum(map(names_frequency, titles)) <= len(long) / 2
     has_header = any(len(row.cells) >= len(long[0].cells) for row in rows[: rows.index(long[0])])
     if not is_titled and (len(series) >= MIN_SHOTS or (has_header and not titles)):
@@ -54,9 +58,8 @@ def find_table(rows: list[Row]) -> Table:
     places = [() if row.comment else _number_places(row) for row in rows]
     plentiful = Counter(each for each in places if len(each) >= 2)
     if not plentiful:
-        raise RefusalError(
-            "no_table",
-            [],
+        raise no_table(
+            rows,
             "the file has no table of numbers: it needs a column of frequencies and a column of "
             "signals, with one row for each shot",
         )
@@ -72,9 +75,28 @@ def find_table(rows: list[Row]) -> Table:
     if not names and start:
         _check_commas(rows[start - 1], body, width)
     names += [""] * (width - len(names))
-    counts = Counter(place for each in places[start:] for place in each)
+    known = {row.line: (row, each) for row, each in zip(rows, places, strict=True)}
+    body, blocks = joined_blocks(rows[start:], names)
+    counts = Counter(
+        place
+        for row in body
+        for place in (known[row.line][1] if known[row.line][0] is row else _number_places(row))
+    )
     numeric = [column for column in range(len(names)) if counts[column] >= len(body) / 5]
-    return Table(names, body, numeric)
+    return Table(names, body, numeric, blocks)
+
+
+def no_table(rows: list[Row], reason: str) -> RefusalError:
+    """A refusal that quotes a cell which looks as if it were meant for a number."""
+    plain = [row for row in rows if not row.comment]
+    for row in plain[len(plain) // 2 :][:_HEADER_SEARCH_ROWS]:
+        unread = [cell for cell in row.cells if cell and not is_quantity(cell)]
+        # A formula or a stray sign is a likelier cause than a date or a name beside it.
+        unread.sort(key=lambda x: (x[0] != "=", ":" in x, not re.search(r"\d", x)))
+        if unread and len(plain) > 1:
+            text = f"{reason}; line {row.line} holds no number in {quoted(unread[0])}"
+            return RefusalError("unread_cell", [], text)
+    return RefusalError("no_table", [], reason)
 
 
 def _check_commas(header: Row, body: list[Row], width: int) -> None:
@@ -89,12 +111,13 @@ def _check_commas(header: Row, body: list[Row], width: int) -> None:
 
 
 def _number_places(row: Row) -> tuple[int, ...]:
-    return tuple(place for place, cell in enumerate(row.cells) if is_number(cell))
+    return tuple(place for place, cell in enumerate(row.cells) if is_quantity(cell))
 
 
 def _is_failed_shot(row: Row, typical: tuple[int, ...]) -> bool:
     """A row that opens like a shot. A setting such as `depth, 0.02` opens with a word."""
     places = _number_places(row)
-    if row.comment or not places:
+    # A column of shot numbers may be headed No.
+    if row.comment or not places or row.cells[places[0]].isalpha():
         return False
     return places[0] == typical[0] or row.cells[typical[0] :][:1] in ([""], ["nan"], ["NaN"])

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from clevercsv import Detector
 
 from app.scans.limits import OTHER_ROWS, check_size_of_table
-from app.scans.numbers import is_number, tidy
+from app.scans.numbers import tidy
+from app.scans.quantities import PLUS_MINUS, is_quantity
+from app.scans.units import UNIT
 from physics.advice import RefusalError
 
 # Spreadsheet errors such as #N/A and #DIV/0! are failed shots, not comments.
@@ -15,6 +17,15 @@ _COMMENT = re.compile(r"""\s*"?(?:#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//|!)+""")
 _TRAILING_COMMENT = re.compile(r"(?<=\d)\s+#(?![A-Z/0]+[!?]|N/A|NV\b).*")
 # A name with the bracketed unit that follows it, or a quoted name.
 _SPACED_NAME = re.compile(r'"[^"]*"|\S+(?: +(?:\([^)]{0,99}\)|\[[^]]{0,99}\]|(?:/|in) \S+))?')
+# The spaces inside 27 kHz and 101 ± 2, and those inside a date with its time.
+_WITHIN_QUANTITY = re.compile(
+    rf"(?<=[\d)]) (?=(?:{UNIT}|{PLUS_MINUS})(?: |$))|(?:(?<=±)|(?<=\+-)|(?<=\+/-)) (?=[\d.])"
+)
+_TIMESTAMP = re.compile(
+    r"(?<!\S)\d{1,4}[-/.]\d\d?[-/.]\d{1,4} +\d\d?:\d\d\S*(?: [AP]M| UTC| [+-]\d\d:?00)?(?!\S)"
+)
+# A tuple or a list as Python prints it, alone on its line.
+_BRACKETED = re.compile(r"\s*[(\[]+\s*([-+\d.][^()\[\]]*[, ][^()\[\]±]*)[)\]]+,?\s*")
 _SAMPLE_LINES = 60
 
 
@@ -35,7 +46,9 @@ class Row:
         # Single spaces count only in a comment or a spaced table. Elsewhere they make a title.
         if self.comment or (len(self.cells) > 1 and not re.search(r"[,;|]", text)):
             others.append([name.strip('"') for name in _SPACED_NAME.findall(text)])
-        return [self.cells, *others]
+        splittings = [self.cells, *others]
+        # A word such as Data: may lead the names.
+        return splittings + [x[1:] for x in splittings if len(x) > 2 and x[0].endswith(":")]
 
 
 def filled(cells: list[str]) -> list[str]:
@@ -49,9 +62,12 @@ def filled(cells: list[str]) -> list[str]:
 def text_rows(text: str) -> tuple[list[Row], str]:
     """Return the rows and their separator; a space stands for any run of white space."""
     lines = [(number, line) for number, line in _records(text) if line.strip()]
+    lines = [(number, _unbracketed(line)) for number, line in lines]
     uncommented = [line for _, line in lines if not _COMMENT.match(line)]
     check_size_of_table(rows=max(len(uncommented), len(lines) // 2) - OTHER_ROWS)
     separator = _separator(uncommented)
+    if separator == " ":
+        lines = _with_whole_timestamps(lines)
     rows = []
     for number, line in lines:
         if mark := _COMMENT.match(line):
@@ -92,9 +108,30 @@ def _records(text: str) -> list[tuple[int, str]]:
     return records
 
 
+def _unbracketed(line: str) -> str:
+    match = _BRACKETED.fullmatch(line) if len(line) < 200 else None
+    return match[1] if match else line
+
+
+def _with_whole_timestamps(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """Quote each date with its time, unless the header has a name for each of the two."""
+    stamped = (
+        at for at, (_, x) in enumerate(lines) if _TIMESTAMP.search(x) and not _COMMENT.match(x)
+    )
+    for at in stamped:
+        cells = _split(lines[at][1], " ")
+        if sum(map(is_quantity, cells)) < 2:
+            continue
+        header = _COMMENT.sub("", lines[max(at - 1, 0)][1], count=1)
+        if len(_SPACED_NAME.findall(header)) != len(cells):
+            return [(number, _TIMESTAMP.sub(r'"\g<0>"', line)) for number, line in lines]
+        break
+    return lines
+
+
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
-        line = " ".join(re.split(r"[ \t]+", line.strip()))
+        line = _WITHIN_QUANTITY.sub("\u00a0", " ".join(re.split(r"[ \t]+", line.strip())))
     try:
         return filled(next(csv.reader([line], delimiter=separator, skipinitialspace=True), []))
     except csv.Error as error:
@@ -119,9 +156,9 @@ def _separator(lines: list[str]) -> str:
         candidates.append(" ")
 
     def merit(separator: str) -> tuple[int, bool, bool]:
-        cells = [cell for line in sample for cell in _split(line, separator) if is_number(cell)]
+        cells = [cell for line in sample for cell in _split(line, separator) if is_quantity(cell)]
         digits = sum(sum(map(str.isdigit, cell)) for cell in cells)
         # "27,1 101,02" split at commas would pass for 27, 1 101 and 02.
-        return digits, not any(" " in cell for cell in cells), separator == detected
+        return digits, not any(re.search(r"\d \d", cell) for cell in cells), separator == detected
 
     return max(candidates, key=merit)

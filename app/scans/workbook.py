@@ -1,6 +1,8 @@
 """An .xlsx workbook to rows of cells."""
 
 import io
+import re
+import zipfile
 from collections import Counter
 from itertools import compress, count, islice, repeat
 from operator import is_not
@@ -17,36 +19,55 @@ from app.scans.limits import (
     LimitError,
     check_size_of_table,
 )
-from app.scans.numbers import is_number
+from app.scans.quantities import is_quantity
 from app.scans.text_rows import Row, filled
 
 _EXCEL_ROWS = 2**20
+_FORMULA_RESULT = re.compile(rb"(?:</f>|<f [^<>]{0,200}/>)\s*+(?:<v>([^<]{0,9}))?")
 
 
 def workbook_rows(data: bytes, sheet: str | None) -> list[Row]:
     """The rows of the named sheet, or of the only one that holds a table of numbers."""
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=_has_values(data))
     sheets = {each.title: each for each in book.worksheets}
     if sheet is not None:
         if sheet not in sheets:
             raise AmbiguousScanError(f"there is no sheet {sheet!r}", "sheet", tuple(sheets))
         return _rows(sheets[sheet])
     tables: dict[str, list[Row] | LimitError] = {}
+    longest: list[Row] = []
     for name, each in sheets.items():
         try:
             rows = _rows(each)
         except LimitError as error:
             tables[name] = error
         else:
-            counts = [sum(map(is_number, filter(None, row.cells))) for row in rows]
+            longest = max(longest, rows, key=len)
+            counts = [sum(map(_is_meant_for_number, filter(None, row.cells))) for row in rows]
             if sum(n >= 2 for n in counts) >= 3 or sum(n >= MIN_SHOTS for n in counts) >= 2:
                 tables[name] = rows
     if len(tables) > 1:
         raise AmbiguousScanError("several sheets hold numbers", "sheet", tuple(tables))
-    only = next(iter(tables.values()), [])
+    # With no table anywhere, the refusal can at least quote a cell.
+    only = next(iter(tables.values())) if tables else longest
     if isinstance(only, LimitError):
         raise only
     return only
+
+
+def _has_values(data: bytes) -> bool:
+    """Whether formulas come with their results. openpyxl saves none, and XlsxWriter saves 0."""
+    results: set[bytes] = set()
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        for member in archive.infolist():
+            if "worksheets/" in member.filename:
+                with archive.open(member) as file:
+                    results.update(_FORMULA_RESULT.findall(file.read(member.file_size)))
+    return not results or bool(results - {b"", b"0"})
+
+
+def _is_meant_for_number(cell: str) -> bool:
+    return is_quantity(cell) or cell.startswith("=")
 
 
 def _rows(sheet: Any) -> list[Row]:

@@ -103,7 +103,7 @@ REFUSED = {
     "not valid JSON.*line 1": lambda: json.dumps(RECORDS)[:-50],
     "nested too deeply": lambda: "[" * 100_000,
     "differ in length": lambda: igor(" f N", [[1, 2], [3]]),
-    "two lists of one length": lambda: saved(np.savez, freq_khz=F, N=S[1:]),
+    "N has 82 entries, where freq_khz has 41": lambda: saved(np.savez, freq_khz=F, N=[*S, *S]),
     "compressed archive: unpack it": lambda: gzip.compress(b"1,2"),
     "zip archive.*unpack it": lambda: zipped("scan.csv"),
     "Parquet.*to_csv": lambda: b"PAR1\x15\x04",

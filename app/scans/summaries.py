@@ -1,0 +1,59 @@
+"""Rows that sum up the shots, such as an average under the table."""
+
+import re
+
+import numpy as np
+
+from app.scans.column import ScanColumn
+from app.scans.limits import MIN_SHOTS
+from app.scans.quantities import is_quantity
+from app.scans.text_rows import Row
+from physics.arrays import Array, Mask
+
+_STATISTIC = re.compile(
+    r"(?i)(?:grand |sub)?(?:average|avg|mean|median|st\.? ?d(?:ev)?|sd|sem|sigma|σ|rms"
+    r"|var(?:iance)?|standard|sum|total|count|min(?:imum)?|max(?:imum)?|mittel(?:wert)?|durchschnitt"
+    r"|summe|gesamt|stabw|standardabweichung|moyenne|écart|media|promedio|平均值?)(?![^\W_])"
+)
+_QUARTILES = ("25%", "50%", "75%")
+_MAX_STATISTICS = 8
+
+
+def summary_rows(rows: list[Row], columns: list[ScanColumn]) -> Mask:
+    """Those that are named for a statistic, and those at the end that equal one."""
+    values = np.column_stack([each.values for each in columns])
+    has_numbers = np.isfinite(values).sum(axis=1) >= 2
+    summaries = _named(rows) & has_numbers
+    shots = np.flatnonzero(has_numbers & ~summaries)
+    for first in range(max(shots.size - _MAX_STATISTICS, MIN_SHOTS), shots.size):
+        above = values[shots[:first]]
+        matches = [_equals_statistic(values[at], above) for at in shots[first:]]
+        if all(matches):
+            summaries[shots[first:]] = True
+            break
+    return np.asarray(summaries)
+
+
+def _named(rows: list[Row]) -> Mask:
+    """A name stands left of the numbers. On their right, "max" is a remark on a shot."""
+    openings = [next(filter(None, row.cells), "") for row in rows]
+    named = np.array([bool(_STATISTIC.match(cell)) for cell in openings])
+    for at in range(1, len(rows)):
+        named[at] |= named[at - 1] and openings[at] in _QUARTILES
+    # In a column that counts the shots, any word under the last of them names something else.
+    counted = [at for at, cell in enumerate(openings) if cell.isdigit()]
+    if len(counted) > 0.7 * len(rows) and len(set(openings)) > 0.7 * len(rows):
+        for at in range(counted[-1] + 1, len(rows)):
+            named[at] |= not is_quantity(openings[at])
+    return named if named.mean() < 0.5 else np.zeros_like(named)
+
+
+def _equals_statistic(row: Array, above: Array) -> bool:
+    """Whether the row is the mean, deviation or sum of every varying column that it fills."""
+    columns = [(x, each[np.isfinite(each)]) for x, each in zip(row, above.T, strict=True)]
+    filled = [(x, y) for x, y in columns if np.isfinite(x) and y.size > 1 and np.ptp(y) > 0]
+    with np.errstate(over="ignore", invalid="ignore"):
+        return len(filled) >= 2 and any(
+            all(abs(x - statistic(y)) <= 0.01 * y.std() for x, y in filled)
+            for statistic in (np.mean, np.sum, np.std, lambda y: y.std(ddof=1))
+        )
