@@ -20,6 +20,7 @@ Task = tuple[Callable[..., Any], tuple[Any, ...]]
 _SETTLE_SECONDS = 0.25
 _REDRAW_SECONDS = 2.0
 _POLL_SECONDS = 0.1
+_SCROLLING = '<div style="max-height:4.8em;overflow-y:auto" tabindex="0">{}</div>'
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,8 @@ class Batch:
     """Runs tasks in the background while `tab` is open, and passes what it has to `draw`.
 
     `draw` returns False if a plot failed to show them, and the work is then not called done.
-    `word` gives a warning or a failure in the words of the tab's form.
+    `word` gives a warning or a failure in the words of the tab's form. A bar `in_card` shares
+    its room with a plot, so its warnings scroll.
     """
 
     def __init__(
@@ -66,10 +68,13 @@ class Batch:
         tab: str,
         draw: Callable[[Progress], Awaitable[bool]],
         word: Callable[[str], str] = str,
+        *,
+        in_card: bool = False,
     ) -> None:
         self.bar = Markup(on_action=self._act, css_classes=[f"{tab}-progress"])
         self.progress = Progress({}, {}, ())
         self._state, self._tab, self._draw, self._word = state, tab, draw, word
+        self._in_card = in_card
         self._tasks: Sequence[Task] = ()
         self.cancelled = False
         self._drawn = False
@@ -185,9 +190,12 @@ class Batch:
             text = f"Solved {tally.solved} of {total} points"
         elif self._drawn and not self._not_shown:
             text = f"Done: {total} points"
+        if self._in_card and len(tally.warnings) > 1:
+            text += f", with {len(tally.warnings)} warnings"
         meter = f'<progress max="{total}" value="{count}" aria-label="Points solved"></progress>'
         html = f'<div class="row quiet card-title">{meter}&nbsp;{text}&nbsp;{control}</div>'
-        html += "".join(notice("warning", self._word(each)) for each in tally.warnings)
+        if warnings := "".join(notice("warning", self._word(each)) for each in tally.warnings):
+            html += _SCROLLING.format(warnings) if self._in_card else warnings
         if failures := tally.failures:
             reason = f"{len(failures)} of the points failed. The first: {self._word(failures[0])}"
             html += notice("warning", reason, button("retry", "Retry", "Try these points again"))

@@ -51,6 +51,11 @@ class DurationScan:
     subbands: int
     warnings: tuple[Advice, ...]
 
+    @property
+    def severity(self) -> float:
+        """The more a pulse heats, the more its warnings matter."""
+        return float(self.energy.max())
+
 
 def strong_lines(gas: Gas, drive: Drive) -> StrongLines:
     """The lines of linear response. In a hot gas the peak of the continua stands for them."""

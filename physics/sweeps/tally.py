@@ -63,10 +63,11 @@ def tally_of(
 ) -> Tally:
     """Count the points, each of which `places` names in a few words.
 
-    A result may have `warnings`. One with a `failure` counts as failed, like those in `failures`.
+    A result may have `warnings`, and a `severity` that ranks it among those with the same one.
+    A result with a `failure` counts as failed, like the points in `failures`.
     """
     failed = dict(failures or {})
-    warned: defaultdict[str, dict[int, Advice]] = defaultdict(dict)
+    warned: defaultdict[str, dict[int, tuple[float, Advice]]] = defaultdict(dict)
     solved = 0
     for index in sorted(results):
         result = results[index]
@@ -76,7 +77,7 @@ def tally_of(
         solved += 1
         for text in getattr(result, "warnings", ()):
             advice = text if isinstance(text, Advice) else Advice(text, (), text)
-            warned[advice.code][index] = advice
+            warned[advice.code][index] = getattr(result, "severity", 0.0), advice
     warnings = tuple(_example(found, places, solved) for found in warned.values())
     return Tally(len(places), solved, tuple(failed[index] for index in sorted(failed)), warnings)
 
@@ -86,8 +87,12 @@ def place_of(settings: Mapping[str, float]) -> str:
     return " and ".join(f"{name} = {value:g}" for name, value in settings.items())
 
 
-def _example(found: Mapping[int, Advice], places: Sequence[str], solved: int) -> Advice:
-    """That of the middle point, since at either end a warning may only just apply."""
-    index = list(found)[len(found) // 2]
-    share = f"{len(found)} of {solved} solved points, such as " * (len(found) > 1)
-    return found[index].within(f"At {share}{places[index]}: ")
+def _example(
+    found: Mapping[int, tuple[float, Advice]], places: Sequence[str], solved: int
+) -> Advice:
+    """That of the severest point, or else of the middle one: at an end it may only just apply."""
+    indices = list(found)
+    middle = indices[len(indices) // 2]
+    index = max(indices, key=lambda each: (found[each][0], each == middle))
+    others = f", one of {len(found)} such points in {solved}" * (len(found) > 1)
+    return found[index][1].within(after=f" (At {places[index]}{others}.)")

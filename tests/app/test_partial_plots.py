@@ -1,6 +1,7 @@
 """Sweeps that are unfinished, or in which points have failed."""
 
 import asyncio
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,6 +15,8 @@ from app.plots.holo import HoloPlot
 from app.views.batch import Batch
 from app.views.sweep.view import sweep_tasks
 from app.views.tabs import PageState
+from physics.advice import Advice
+from physics.sweeps.tally import tally_of
 from tests.app.tasks import run_task
 from tests.app.test_work import Recorder, settled
 
@@ -77,3 +80,19 @@ def test_work_is_done_only_when_every_point_is_solved_and_shown(texts, outcome, 
     html = asyncio.run(work())
     assert said in html
     assert ("Done" in html) == ("Done" in said)
+
+
+def test_each_kind_of_warning_is_told_once_with_its_severest_point():
+    def result(severity, *codes):
+        warnings = [Advice(code, ["depth"], f"Lower `depth` from {severity}.") for code in codes]
+        return SimpleNamespace(severity=severity, warnings=warnings)
+
+    results = {0: result(3, "hot"), 1: result(1, "hot", "deep"), 2: result(2, "hot"), 3: result(9)}
+    tally = tally_of("abcdef", results, {4: "no answer"})
+    assert [(each.code, each.worded(str.upper)) for each in tally.warnings] == [
+        ("hot", "Lower DEPTH from 3. (At a, one of 3 such points in 4.)"),
+        ("deep", "Lower DEPTH from 1. (At b.)"),
+    ]
+    assert tally.mark == "Partial result: 4 of 6 points solved, 1 failed, 1 pending."
+    whole = tally_of("a", {0: result(0)})
+    assert (whole.metadata, whole.file_name("a.nc")) == ({"points_solved": "1 of 1"}, "a.nc")

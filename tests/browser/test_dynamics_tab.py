@@ -65,8 +65,8 @@ def test_a_cold_server_plots_the_numbers_of_evolve(page, tmp_path):
 
 
 def test_refusals_and_warnings_name_the_form_and_long_work_is_cancelled(page, server_url):
-    page.goto(f"{server_url}?tab=dynamics&dynamics_depth=2")
-    expect(page.get_by_text(re.compile("“Depth” must be at most 1"))).to_be_visible()
+    page.goto(f"{server_url}?tab=dynamics&dynamics_depth=11")
+    expect(page.get_by_text("“Depth” must be at most 1, got 11")).to_be_visible()
 
     enter(page.get_by_label("Duration"), 1000)
     enter(page.get_by_label("Depth", exact=True), 0.1)
@@ -75,6 +75,6 @@ def test_refusals_and_warnings_name_the_form_and_long_work_is_cancelled(page, se
 
     enter(page.get_by_label("Subbands"), 5)
     enter(page.get_by_label("Duration"), 40)
-    expect(page.locator(".dynamics-summary").get_by_text("Set “Subbands” to 10")).to_be_visible()
+    expect(page.locator(".dynamics-summary").get_by_text("“Subbands”=10")).to_be_visible()
     button(page, "Cancel", within="map").click()
     expect(page.get_by_text(re.compile(r"Cancelled at \d+ of 33"))).to_be_visible()

@@ -26,11 +26,18 @@ from tests.browser.driving import (
 def test_a_sweep_fills_in_cancels_and_moves_the_slider(page, server_url, tmp_path):
     page.goto(f"{server_url}?tab=sweep&temperature=12&sweep_points=201")
     wait_for(lambda: plotted(page, "chemical_potential"), "the first points")
-    button(page, "Cancel").click()
+    button(page, "Cancel").hover()
+    page.mouse.down()  # and held until a further point has been drawn
+    drawn = plotted(page, "chemical_potential")["HF"].shape[1]
+    shows(page, "chemical_potential", "HF", lambda widths, _: len(widths) > drawn)
+    page.mouse.up()
     expect(page.get_by_text(re.compile(r"Cancelled at \d+ of 201"))).to_be_visible()
     expect(button(page, "Resume")).to_be_visible()
     expect(page.get_by_text("partial", exact=True)).to_have_count(4)
     assert 0 < plotted(page, "chemical_potential")["HF"].shape[1] < 201
+    name, content = download(page, button(page, "CSV", within="c"))
+    assert re.search(rb"# partial: \d+ of 201 points solved", content)
+    assert download(page, button(page, "NetCDF"))[0] == "sweep_width_partial.nc"
 
     enter(page.get_by_label("Points", exact=True), 5000)
     expect(page.get_by_text("“Points” must be from 2 to 201, got 5000")).to_be_visible()
@@ -55,6 +62,12 @@ def test_a_sweep_fills_in_cancels_and_moves_the_slider(page, server_url, tmp_pat
     assert xarray.load_dataset(tmp_path / name)["chemical_potential"].values == pytest.approx(mu)
     _, content = download(page, button(page, "CSV", within="c"))
     assert read_table(content)["chemical_potential"].values == pytest.approx(mu)
+
+    enter(box(page, "r_d"), 1)
+    warning = physics.hartree_fock(Gas(1, 0.1, 0.1)).warnings[0].partition(" times ")[2]
+    expect(page.locator(".sweep-progress").get_by_text(warning)).to_be_visible()
+    finished(page, 6)
+    assert warning in download(page, button(page, "CSV", within="c"))[1].decode()
 
     enter(page.get_by_label("To", exact=True), 0.1)
     expect(page.get_by_text("A sweep needs two different ends")).to_be_visible()

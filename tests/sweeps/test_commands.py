@@ -143,8 +143,8 @@ def test_an_unfinished_sweep_replaces_no_file_and_carries_its_warnings(
         printed, text = capsys.readouterr(), (tmp_path / name).read_text()
         assert f"Partial result: 1 of 2 points solved, 1 pending. {out} is kept." in printed.out
         (warning, *_) = physics.hartree_fock(physics.Gas(1.5, 0.1, 0.1)).warnings
-        assert f"warning: At r_d = 1.5: {warning}" in printed.err
-        assert f"# warnings: At r_d = 1.5: {warning}" in text
+        assert f"warning: {warning} (At r_d = 1.5.)" in printed.err
+        assert f"# warnings: {warning} (At r_d = 1.5.)" in text
         assert "# partial: 1 of 2 points solved, 1 pending\n" in text
     assert out.read_text() == "precious"
 

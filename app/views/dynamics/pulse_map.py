@@ -27,7 +27,7 @@ class PulseMap:
         self._state = state
         self._plot = HoloPlot(self._move_frequency)
         self.card = PlotCard(state, "map", self._plot)
-        self._batch = Batch(state, "dynamics", self._draw, in_words)
+        self._batch = Batch(state, "dynamics", self._draw, in_words, in_card=True)
         self._batch.bar.visible = False
         self.card.panel.insert(1, self._batch.bar)
         self._tasks: list[Task] = []
