@@ -13,7 +13,7 @@ from physics.results.response import EXCITONS_DOMINATE
 
 
 @dataclass(frozen=True)
-class Choices:
+class Display:
     """The settings that change what is shown of a response, but not the response."""
 
     eta: float
@@ -27,7 +27,7 @@ class Frame:
     """The charts, and the figures for the text around them.
 
     `peak` is where the absorption is highest, and is None when the strongest exciton says it.
-    `choices` and `pin`, a gas with its η, are what it was drawn for.
+    `display` and `pin`, a gas with its η, are what it was drawn for.
     """
 
     charts: tuple[Chart, ...]
@@ -37,7 +37,7 @@ class Frame:
     subbands: int
     sum_rule_error: float
     warnings: tuple[str, ...]
-    choices: Choices
+    display: Display
     pin: tuple[Gas, float] | None
 
 
@@ -67,25 +67,25 @@ def solve_bands(gas: Gas) -> Bands:
 
 
 def solve_spectra(
-    ground: GroundState, choices: Choices, pin: tuple[Response, float] | None
+    ground: GroundState, display: Display, pin: tuple[Response, float] | None
 ) -> Spectra:
     started = time.perf_counter()
     response = tdhf(ground)
     _ = response.excitons, response.continua  # found on first use, and part of the solve
     seconds = time.perf_counter() - started
-    return Spectra(response, explore_frame(response, choices, pin), seconds)
+    return Spectra(response, explore_frame(response, display, pin), seconds)
 
 
 def explore_frame(
     response: Response,
-    choices: Choices,
+    display: Display,
     pin: tuple[Response, float] | None = None,
 ) -> Frame:
     """Return the spectra and the chosen exciton's wavefunction."""
-    eta, excitons = choices.eta, response.excitons
-    charts = [*spectrum_charts(response, eta, log=choices.log, zoom=choices.zoom, pin=pin)]
-    if choices.exciton is not None and choices.exciton <= len(excitons):
-        charts.append(wavefunction_chart(response, choices.exciton))
+    eta, excitons = display.eta, response.excitons
+    charts = [*spectrum_charts(response, eta, log=display.log, zoom=display.zoom, pin=pin)]
+    if display.exciton is not None and display.exciton <= len(excitons):
+        charts.append(wavefunction_chart(response, display.exciton))
     in_lines = sum(exciton.fraction for exciton in excitons)
     peak = absorption_peak(response, eta) if in_lines < EXCITONS_DOMINATE else None
     return Frame(
@@ -96,6 +96,6 @@ def explore_frame(
         response.ground.subbands,
         response.sum_rule_error,
         response.warnings,
-        choices,
+        display,
         None if pin is None else (pin[0].ground.gas, pin[1]),
     )

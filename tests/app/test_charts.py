@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from app.charts.bands import band_charts
-from app.charts.explore import Choices, explore_frame
+from app.charts.explore import Display, explore_frame
 from app.charts.spectrum import spectrum_charts
 from app.jobs.workers import solve_gas
 from app.views.explore.collisions import safe_eta
@@ -22,7 +22,7 @@ CORNERS = [Gas(*corner) for corner in itertools.product((0, 1), (0.02, 0.6), (0,
 def test_every_corner_gives_charts_that_show_the_answer(gas):
     response = solve_gas(gas)
     for eta, log in [(0, True), (1, False)]:
-        frame = explore_frame(response, Choices(eta, log, exciton=1))
+        frame = explore_frame(response, Display(eta, log, exciton=1))
         for chart in (*frame.charts, *band_charts(response.ground)):
             for low, high in (chart.x_range, chart.y_range, chart.spike_range):
                 assert -np.inf < low < high < np.inf
@@ -47,7 +47,7 @@ def test_a_zoom_resolves_a_line_that_is_far_narrower_than_the_window():
 
 
 def test_a_transition_has_one_colour_and_the_rates_add_up():
-    frame = explore_frame(solve_gas(Gas(0.05, 0.28, 10)), Choices(0.01, exciton=1))
+    frame = explore_frame(solve_gas(Gas(0.05, 0.28, 10)), Display(0.01, exciton=1))
     colours = {}
     for chart in frame.charts:
         for series in chart.series:

@@ -3,13 +3,13 @@
 import pytest
 
 from app.charts.correction import shift_ratio, with_corrected_line
-from app.charts.explore import Choices, explore_frame
+from app.charts.explore import Display, explore_frame
 from app.jobs.workers import solve_gas
 from physics import Gas
 
 
 def marked(gas, ratio):
-    frame = explore_frame(solve_gas(gas), Choices(0.01))
+    frame = explore_frame(solve_gas(gas), Display(0.01))
     return frame, with_corrected_line(frame, gas, ratio)
 
 

@@ -14,7 +14,7 @@ from bokeh.models import GlyphRenderer
 import app
 from app.charts.bands import band_charts
 from app.charts.chart import Column
-from app.charts.explore import Choices, explore_frame
+from app.charts.explore import Display, explore_frame
 from app.charts.phases import boundaries_at, phase_chart
 from app.charts.sweep.views import sweep_charts
 from app.exports.figure import chart_svg
@@ -29,7 +29,7 @@ from tests.app.tasks import run_task
 
 def explored(state):
     pin = state.pin and (solve_gas(state.pin[0]), state.pin[1])
-    choices = Choices(state.eta, zoom=state.zoom, exciton=state.exciton)
+    choices = Display(state.eta, zoom=state.zoom, exciton=state.exciton)
     response = solve_gas(state.gas)
     absorption, rates, *wavefunction = explore_frame(response, choices, pin).charts
     return [absorption, rates, *band_charts(response.ground), *wavefunction]

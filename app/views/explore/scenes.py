@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from app.charts.explore import Bands, Choices, Spectra, explore_frame, solve_bands, solve_spectra
+from app.charts.explore import Bands, Display, Spectra, explore_frame, solve_bands, solve_spectra
 from app.views.explore.state import ExploreState
 from physics import Gas, Response
 
@@ -24,8 +24,8 @@ class Scene:
     def seconds(self) -> float:
         return self.bands.seconds + self.spectra.seconds
 
-    def suits(self, choices: Choices, pin: tuple[Gas, float] | None) -> bool:
-        return (self.spectra.frame.choices, self.spectra.frame.pin) == (choices, pin)
+    def suits(self, display: Display, pin: tuple[Gas, float] | None) -> bool:
+        return (self.spectra.frame.display, self.spectra.frame.pin) == (display, pin)
 
 
 class Scenes:
@@ -41,30 +41,30 @@ class Scenes:
         bands = state.visitor.known(solve_bands, state.gas)
         spectra = state.visitor.known(solve_spectra, state.gas)
         scene = Scene(bands, spectra) if bands and spectra else None
-        return scene if scene and scene.suits(self._choices(), state.pin) else None
+        return scene if scene and scene.suits(self._display(), state.pin) else None
 
     async def solve(self, last: Scene | None, on_bands: Callable[[Bands], None]) -> Scene:
         """Return the scene. The browser can paint new bands while their spectra are solved."""
         visitor, gas, pin = self._state.visitor, self._state.gas, self._state.pin
-        choices, scene = self._choices(), last
+        display, scene = self._display(), last
         pinned = None if pin is None else (await self._response_of(pin[0], last), pin[1])
         if scene is None or scene.gas != gas:
             bands = await visitor.cached(solve_bands, gas)
             # It runs once the spectra have been asked for, and not at all if they are known.
             early = asyncio.get_running_loop().call_soon(on_bands, bands)
             try:
-                arguments = bands.ground, choices, pinned
+                arguments = bands.ground, display, pinned
                 scene = Scene(bands, await visitor.follow_up(solve_spectra, *arguments, key=gas))
             finally:
                 early.cancel()
-        if scene.suits(choices, pin):
+        if scene.suits(display, pin):
             return scene
-        frame = await visitor.run(explore_frame, scene.spectra.response, choices, pinned)
+        frame = await visitor.run(explore_frame, scene.spectra.response, display, pinned)
         return replace(scene, spectra=replace(scene.spectra, frame=frame))
 
-    def _choices(self) -> Choices:
+    def _display(self) -> Display:
         state = self._state
-        return Choices(state.eta, state.scale == "log", state.zoom, state.exciton)
+        return Display(state.eta, state.scale == "log", state.zoom, state.exciton)
 
     async def _response_of(self, gas: Gas, last: Scene | None) -> Response:
         if last is not None and last.gas == gas:
