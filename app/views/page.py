@@ -83,17 +83,22 @@ class Visit:
         self._tabs.param.watch(
             lambda event: state.param.update(tab=list(TABS)[event.new]), "active"
         )
-        self.page.param.watch(self._theme_switched, "dark_theme")
+        self.page.param.watch(lambda _: self._take_theme(), "dark_theme")
+        state.follow(self._take_theme, "loaded")
         pn.state.onload(lambda: setattr(state, "loaded", True))
         if (document := pn.state.curdoc) is not None:
             # A restarted server would accept the old page and then ignore it.
             document.config.update(reconnect_session=False, notifications=None)
             document.on_session_destroyed(lambda _: state.close())
 
-    def _theme_switched(self, event: Any) -> None:
-        chosen = "system" if event.new == self._system.dark else "dark" if event.new else "default"
+    def _take_theme(self) -> None:
+        dark = self.page.dark_theme
+        # The browser reports the system's theme before it is ready, when a redraw would be lost.
+        if not self.state.loaded or dark == self.state.dark:
+            return
+        chosen = "system" if dark == self._system.dark else "dark" if dark else "default"
         with self.state.drawing():
-            self.state.param.update(theme=chosen, dark=event.new)
+            self.state.param.update(theme=chosen, dark=dark)
             self._system.followed = chosen == "system"
 
     def _open_link(self, query: dict[str, str]) -> None:
