@@ -9,11 +9,8 @@ from dataclasses import dataclass
 from html import escape
 from urllib.parse import urlencode
 
-from app.session.fields import written
-from app.session.link import apply_link
+from app.notebook.arguments import link_query
 from app.settings import variable
-from app.views.tabs import PageState
-from physics.advice import RefusalError
 
 _HEIGHT = 860
 
@@ -53,22 +50,11 @@ _server = _Server()
 def dashboard(tab: str | None = None, **settings: object) -> Dashboard:
     """Show the whole dashboard in a cell, or only `tab`. `settings` are the keys of a link.
 
-    For example, `dashboard("dynamics", r_d=0.2, lattice_depth=200)`. The first call starts a
-    server on this machine, which stops when Python does.
+    For example, `dashboard("dynamics", r_d=0.2, lattice_depth=200)`. A setting that would have no
+    effect is refused. The first call starts a server on this machine, which stops when Python does.
     """
-    alone = {} if tab is None else {"tab": str(tab).lower(), "tabs": "hidden"}
-    query = alone | {key: _text(key, value) for key, value in settings.items() if value is not None}
-    if problems := apply_link(PageState(), query):
-        raise RefusalError("bad_settings", query, "; ".join(problems))
-    return Dashboard(f"{_server.url()}?{urlencode(query, safe=',')}")
-
-
-def _text(key: str, value: object) -> str:
-    try:
-        return str(value).lower() if isinstance(value, bool) else written(value)
-    except TypeError:
-        text = f"`{key}` must be text, a number or a list, got {value!r:.60}"
-        raise RefusalError("not_text", [key], text) from None
+    query = urlencode(link_query(tab, settings), safe=",:")
+    return Dashboard(f"{_server.url()}?{query}")
 
 
 def _start() -> tuple["subprocess.Popen[str]", str]:

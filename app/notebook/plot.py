@@ -1,6 +1,5 @@
 """Any result, drawn with the charts of the dashboard."""
 
-import sys
 from typing import Any
 
 import holoviews as hv
@@ -15,6 +14,7 @@ from app.charts.measured import fit_charts, scan_chart
 from app.charts.plan import heating_chart, transfer_chart
 from app.charts.signal import signal_chart
 from app.charts.spectrum import spectrum_charts
+from app.notebook.scripts import load_scripts
 from app.notebook.sweep_charts import dataset_charts
 from app.render.to_holoviews import chart_overlay
 from app.scans import Reading
@@ -45,7 +45,7 @@ def plot(result: object, chart: str | None = None, *, eta: float | None = None) 
     if chart is not None and (not isinstance(chart, str) or chart not in charts):
         text = f"`chart` must be one of {', '.join(charts)}, got {chart!r:.60}"
         raise RefusalError("not_an_option", ["chart"], text)
-    _load_bokeh()
+    load_scripts()
     overlays = [chart_overlay(one) for name, one in charts.items() if chart in (None, name)]
     return overlays[0] if len(overlays) == 1 else hv.Layout(overlays).cols(1)
 
@@ -81,10 +81,3 @@ def _charts(result: object, eta: float) -> list[Chart]:
         "`result` must be a GroundState, Response, Evolution, Plan, Signal, Fit, JointFit, Scan or "
         f"the Dataset of a sweep, got {type(result).__name__}",
     )
-
-
-def _load_bokeh() -> None:
-    """In a notebook each plot brings its scripts, so that clearing one cell breaks no other."""
-    if "ipykernel" in sys.modules:
-        hv.extension("bokeh", logo=False)
-    hv.Store.set_current_backend("bokeh")

@@ -31,10 +31,13 @@ def chart_overlay(chart: Chart) -> Any:
         "ylim": chart.y_range,
         "logy": chart.log_y,
         "shared_axes": False,
+        "axiswise": True,  # or a Layout would give one range to all plots of a quantity
     }
     overlay = hv.Overlay([element.opts(**axes) for element in elements])
     legend = {"border_line_alpha": 0, "label_text_font_size": "11px", "spacing": 0}
-    return overlay.opts(legend_position="right", legend_opts=legend, legend_limit=100)
+    return overlay.opts(
+        legend_position="right", legend_opts=legend, legend_limit=100, shared_axes=False
+    )
 
 
 def backdrop(chart: Chart) -> Any:

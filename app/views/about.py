@@ -27,4 +27,4 @@ class AboutView:
         self._text.download("babadi2011.bib", asset_text("citation.bib").encode())
 
 
-TAB = Tab("About", AboutView)
+TAB = Tab("About", AboutView, sliders=())

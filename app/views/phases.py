@@ -70,4 +70,4 @@ class PhasesView:
         )
 
 
-TAB = Tab("Phases", PhasesView, script=lambda _: _SCRIPT)
+TAB = Tab("Phases", PhasesView, script=lambda _: _SCRIPT, sliders=("r_d", "width"))

@@ -1,10 +1,11 @@
 """What the page needs to know of a tab."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
 from app.session.state import State
+from physics.parameters import SPECTRUM
 
 
 @dataclass(frozen=True)
@@ -13,7 +14,8 @@ class Tab:
 
     state: a subclass of State, whose settings are this tab's keys in a link.
     script: gives the Python for the sidebar's button, after the imports. It ends in a plot.
-    sidebar: whether the sliders act on this tab.
+    sidebar: whether the tab opens with the sliders in view.
+    sliders: those of them that act on it.
     """
 
     label: str
@@ -21,3 +23,4 @@ class Tab:
     state: type[State] = State
     script: Callable[[Any], str] | None = None
     sidebar: bool = True
+    sliders: Collection[str] = tuple(SPECTRUM)

@@ -1,9 +1,11 @@
-"""`dashboard()` in the output of a cell."""
+"""`dashboard()` and `plot()` in the output of a cell."""
 
 import subprocess
 import sys
 
+import nbformat
 import psutil
+from nbclient import NotebookClient
 from playwright.sync_api import expect
 
 from benchmarks.local_server import wait_for
@@ -37,3 +39,30 @@ def _runs(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def test_the_plots_of_a_notebook_draw_without_a_network(browser, tmp_path):
+    """The cells are named as JupyterLab names them, and the first is run twice."""
+    source = """
+import polar_excitons as pe
+get_ipython().get_parent()["metadata"]["cellId"] = {!r}
+ground = pe.hartree_fock(pe.Gas(0.05, 0.2, 0))
+pe.plot(ground, "bands") + pe.plot(ground, "density_of_states")
+"""
+    cells = [nbformat.v4.new_code_cell(source.format(name)) for name in ("one", "two", "one")]
+    notebook = NotebookClient(nbformat.v4.new_notebook(cells=cells), timeout=300).execute()
+    _, second, first = (_as_html(cell.outputs) for cell in notebook.cells)
+    assert len(second) < len(first) / 10, "only one cell holds the scripts"
+    (tmp_path / "notebook.html").write_text(first + second, encoding="utf-8")
+    with browser.new_context(offline=True) as context:
+        page = context.new_page()
+        page.goto((tmp_path / "notebook.html").as_uri())
+        expect(page.locator(".bk-Figure:visible")).to_have_count(4)
+        page.wait_for_function("Bokeh.documents.every((one) => one.is_idle)")
+
+
+def _as_html(outputs):
+    return "".join(
+        data.get("text/html") or f"<script>{data.get('application/javascript', '')}</script>"
+        for data in (output.get("data", {}) for output in outputs)
+    )

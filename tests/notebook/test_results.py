@@ -13,7 +13,12 @@ import xarray
 
 import physics
 import polar_excitons as pe
-from tests.lab.cases import SCANS, worked
+from app.notebook.arguments import link_query
+from app.session.link import apply_link
+from app.views.plan.entries import to_setup
+from app.views.tabs import PageState
+from tests.advice import refused
+from tests.lab.cases import SCANS, paper_plan, worked
 
 GAS = pe.Gas(0.05, 0.45, 0.1)
 # For each result: a column of its table, a chart, an element of it, and the numbers of both.
@@ -122,6 +127,22 @@ def test_composed_spectra_keep_their_axes_and_weights_stand_on_their_own(results
     assert figure.extra_y_ranges["spikes"].end > response.excitons[0].weight
 
 
+def test_each_scan_of_a_joint_fit_has_its_own_frequency_axis():
+    scans, pulses = [], [pe.Pulse("blackman", 2, drive=x) for x in ("amplitude", "position")]
+    for pulse in pulses:
+        scan = paper_plan(worked(), pulse).scan
+        noisy = np.random.default_rng(0).normal(scan.heating_nk / scan.heating_nk.max(), 0.02)
+        scans.append((pe.Scan(scan.frequency_khz, noisy), worked(), pulse))
+    joint = pe.joint_fit(scans, correlations=False, linear=True)
+    # The last is how a user would put them side by side.
+    for layout in (pe.plot(joint), pe.plot(joint, "scan-1") + pe.plot(joint, "scan-2")):
+        figures = [figure for figure, *_ in hv.render(layout).children]
+        for figure, (scan, *_) in zip((figures[0], figures[-1]), scans, strict=True):
+            low, high = figure.x_range.start, figure.x_range.end
+            assert low <= scan.frequency_khz.min() < scan.frequency_khz.max() <= high
+            assert high - low < 1.2 * np.ptp(scan.frequency_khz)
+
+
 def test_a_sweep_is_plotted_along_uneven_values_in_any_order():
     grid = physics.sweeps.Grid(GAS, eta=0.01, axes={"r_d": [0, 0.05], "width": [0.3, 0.1, 0.15]})
     points = [physics.sweeps.solve_point(gas, grid.sampling) for gas in grid.gases]
@@ -142,15 +163,45 @@ def test_a_scan_is_read_from_a_path_and_plotted():
 
 
 def test_bad_arguments_are_named(results):
-    for call, message in [
-        (lambda: pe.plot(GAS), "result must be a GroundState"),
-        (lambda: pe.plot(xarray.Dataset()), "Dataset of sweep"),
-        (lambda: pe.plot(results["ground"], "rates"), "one of bands, density_of_states"),
-        (lambda: pe.plot(results["ground"], eta=0.1), "eta applies only"),
-        (lambda: pe.plot(results["response"], eta=-1), "eta must"),
-        (lambda: pe.dashboard("nowhere"), "tab must be one of"),
-        (lambda: pe.dashboard(r_d=-1), "r_d must"),
-        (lambda: pe.dashboard(r_d=GAS), "r_d must be text"),
+    for call, code, message in [
+        (lambda: pe.plot(GAS), "not_a_result", "result must be a GroundState"),
+        (lambda: pe.plot(xarray.Dataset()), "not_a_result", "Dataset of sweep"),
+        (lambda: pe.plot(results["ground"], "rates"), "not_an_option", "bands, density_of_states"),
+        (lambda: pe.plot(results["ground"], eta=0.1), "does_not_apply", "eta applies only"),
+        (lambda: pe.plot(results["response"], eta=-1), "below_limit", "eta must"),
+        (lambda: pe.dashboard("nowhere"), "bad_settings", "tab must be one of"),
+        (lambda: pe.dashboard(r_d=-1), "bad_settings", "r_d must"),
+        (lambda: pe.dashboard(colour=None), "bad_settings", "'colour' is not a setting"),
+        (lambda: pe.dashboard(r_d=GAS), "not_text", "r_d must be text"),
     ]:
-        with pytest.raises(ValueError, match=message):
+        with refused(code) as caught:
             call()
+        assert message in str(caught.value)
+
+
+def test_the_plan_tab_takes_the_lattice_depth_of_an_experiment():
+    state = PageState()
+    apply_link(state, link_query("plan", {"lattice_depth": 200, "waist_um": None}))
+    assert to_setup(state.plan_entries).experiment.layer.lattice_depth == pytest.approx(200)
+    with refused("given_twice", "lattice_depth", "lab_depth"):
+        link_query("plan", {"lattice_depth": 200, "lab_depth": 100})
+
+
+@pytest.mark.parametrize(
+    ("tab", "taken", "idle"),
+    [
+        ("plan", {"number": 3000}, {"r_d": 0.2}),
+        ("plan", {"cloud": "trapped"}, {"density_cm2": 1e8}),
+        ("plan", {"trap_khz": 20}, {"lattice_spacing_nm": None}),
+        ("explore", {"eta": 0.1, "lattice_depth": None}, {"field_kv_cm": 3}),
+        ("explore", {"large": "explore-bands"}, {"sweep_points": 5}),
+        ("phases", {"r_d": 0.2}, {"temperature": 1}),
+        ("dynamics", {"lattice_depth": 200}, {"eta": 0.1}),
+        ("sweep", {"eta": 0.1}, {"large": "explore-bands"}),
+        (None, {"r_d": 0.2, "field_kv_cm": 3}, {"dynamics_ramp_periods": 2}),
+    ],
+)
+def test_the_dashboard_refuses_a_setting_that_would_have_no_effect(tab, taken, idle):
+    assert link_query(tab, taken).keys() >= {key for key, x in taken.items() if x is not None}
+    with refused("does_not_apply", *idle):
+        pe.dashboard(tab, **taken, **idle)
