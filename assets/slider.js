@@ -26,6 +26,7 @@ export function render({model, el}) {
   box.addEventListener("change", () => model.send_msg(box.value))
   model.on(["value", "stops"], showValue)
   model.on(["help", "refusal"], showText)
+  model.on("refusal", () => model.refusal || showValue())
   showValue()
   showText()
 }

@@ -15,6 +15,12 @@ Kind = Literal["line", "thin", "dashed", "dotted", "area", "band", "points", "sp
 
 LINE_WIDTHS: Mapping[Kind, float] = {"line": 2.0, "thin": 1.1, "dashed": 1.3, "dotted": 1.5}
 FILL_OPACITIES: Mapping[Kind, float] = {"area": 0.55, "band": 0.2}
+_CAPTIONED = {
+    "partial": "Partial",
+    "warnings": "Warning",
+    "pinned": "Pinned",
+    "pinned_warnings": "Warning for the pinned gas",
+}
 
 
 @dataclass(frozen=True)
@@ -107,6 +113,12 @@ class Chart:
             if series.in_legend:
                 entries.setdefault(series.label, series)
         return list(entries.values())
+
+    @property
+    def caption(self) -> list[str]:
+        """What a picture must say in words: the parts of the metadata that qualify its curves."""
+        texts = {start: self.metadata.get(key) for key, start in _CAPTIONED.items()}
+        return [one_line(f"{start}: {text}") for start, text in texts.items() if text]
 
     @property
     def spike_range(self) -> Interval:

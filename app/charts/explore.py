@@ -8,7 +8,6 @@ from app.charts.chart import Chart, Interval
 from app.charts.spectrum import spectrum_charts
 from app.charts.wavefunction import wavefunction_chart
 from physics import Exciton, Gas, GroundState, Response, hartree_fock, tdhf
-from physics.results.peaks import absorption_peak
 from physics.results.response import EXCITONS_DOMINATE
 
 
@@ -87,7 +86,7 @@ def explore_frame(
     if display.exciton is not None and display.exciton <= len(excitons):
         charts.append(wavefunction_chart(response, display.exciton))
     in_lines = sum(exciton.fraction for exciton in excitons)
-    peak = absorption_peak(response, eta) if in_lines < EXCITONS_DOMINATE else None
+    peak = response.peak_frequency(eta) if in_lines < EXCITONS_DOMINATE else None
     return Frame(
         tuple(charts),
         excitons,

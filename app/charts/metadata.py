@@ -1,4 +1,4 @@
-"""The parameters and convergence figures that every exported file records."""
+"""The parameters, convergence figures and warnings that every exported file records."""
 
 from dataclasses import asdict
 
@@ -12,11 +12,18 @@ def gas_metadata(gas: Gas) -> dict[str, object]:
     return asdict(gas) | {"parameter_units": "; ".join(units)}
 
 
+def settings_in_words(gas: Gas, eta: float) -> str:
+    """Return the values that set a spectrum, each after its symbol."""
+    values = (asdict(gas) | {"eta": eta}).items()
+    return ", ".join(f"{SPECTRUM[name].symbol} = {x:g}" for name, x in values if x is not None)
+
+
 def ground_metadata(ground: GroundState) -> dict[str, object]:
     """Return the gas and how well Hartree-Fock converged."""
     return gas_metadata(ground.gas) | {
         "subbands": ground.subbands,
         "hartree_fock_residual": float(ground.residual),
+        "warnings": " ".join(ground.warnings),
     }
 
 
@@ -25,4 +32,5 @@ def response_metadata(response: Response) -> dict[str, object]:
     return ground_metadata(response.ground) | {
         "sum_rule_error": float(response.sum_rule_error),
         "frequency_error": float(response.frequency_error),
+        "warnings": " ".join(response.warnings),
     }

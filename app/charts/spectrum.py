@@ -7,7 +7,7 @@ import numpy as np
 
 from app.charts import quantities
 from app.charts.chart import Chart, Column, Interval, Kind, Series, column, filled, segment
-from app.charts.metadata import response_metadata
+from app.charts.metadata import response_metadata, settings_in_words
 from app.charts.notes import with_notes_placed
 from app.charts.palette import (
     EXCITON,
@@ -84,8 +84,15 @@ def spectrum_charts(
         {"eta": eta} | response_metadata(response),
         log_y=log,
     )
-    absorption = _absorption(axes, response, spectrum, adiabatic, pinned)
-    return with_notes_placed(absorption), _rates(axes, spectrum)
+    shading = [
+        column(quantities.FREQUENCY, adiabatic.omega, "adiabatic"),
+        *(
+            column(quantities.ABSORPTION, adiabatic.rates[one.pair], _continuum_key(one.pair))
+            for one in response.continua
+        ),
+    ]
+    axes = replace(axes, columns=tuple(shading))
+    return with_notes_placed(_absorption(axes, response, spectrum, pinned)), _rates(axes, spectrum)
 
 
 def _shared_window(response: Response, eta: float, pin: tuple[Response, float] | None) -> Interval:
@@ -98,7 +105,6 @@ def _absorption(
     axes: Chart,
     response: Response,
     spectrum: Spectrum,
-    adiabatic: Spectrum,
     pinned: tuple[Response, Spectrum] | None,
 ) -> Chart:
     curves = [_curve(f"η = {spectrum.eta:g}", spectrum, INK)]
@@ -108,11 +114,7 @@ def _absorption(
     columns = [
         column(quantities.FREQUENCY, spectrum.omega),
         column(quantities.ABSORPTION, spectrum.absorption),
-        column(quantities.FREQUENCY, adiabatic.omega, "adiabatic"),
-        *(
-            column(quantities.ABSORPTION, adiabatic.rates[one.pair], _continuum_key(one.pair))
-            for one in response.continua
-        ),
+        *axes.columns,
         *exciton_columns(response),
     ]
     metadata = dict(axes.metadata)
@@ -123,9 +125,15 @@ def _absorption(
         columns += [
             column(quantities.FREQUENCY, other_spectrum.omega, "pinned"),
             column(quantities.ABSORPTION, other_spectrum.absorption, "pinned"),
+            *(replace(one, name=f"{one.name}_pinned") for one in exciton_columns(other)),
         ]
         settings = {"eta": other_spectrum.eta} | asdict(other.ground.gas)
         metadata |= {f"pinned_{key}": value for key, value in settings.items()}
+        metadata["pinned"] = (
+            f"{settings_in_words(other.ground.gas, other_spectrum.eta)}. "
+            f"The other spectrum has {settings_in_words(response.ground.gas, spectrum.eta)}."
+        )
+        metadata["pinned_warnings"] = " ".join(other.warnings)
     free_line = segment("free line", (response.free_line,) * 2, axes.y_range, MUTED)
     return replace(
         axes,
@@ -154,7 +162,7 @@ def _rates(axes: Chart, spectrum: Spectrum) -> Chart:
         title="Transition rates" + ("" if spectrum.eta else ", without the undamped excitons"),
         y=quantities.RATE,
         series=(*curves, *bands),
-        columns=(column(quantities.FREQUENCY, spectrum.omega), *columns),
+        columns=(column(quantities.FREQUENCY, spectrum.omega), *columns, *axes.columns),
     )
 
 

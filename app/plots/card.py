@@ -1,7 +1,7 @@
 """A plot in a card: its title, its legend above the data, and its downloads."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from html import escape
 from typing import Any, Protocol
@@ -13,11 +13,15 @@ from app.charts.palette import resolve
 from app.exports.figure import chart_pdf, chart_png, chart_svg
 from app.exports.table import chart_csv
 from app.plots.bokeh_faults import unfreeze_after_errors
+from app.plots.linked_zoom import LinkedZoom
 from app.plots.zoom import Zoom
+from app.session.ranges import axis_keys
 from app.session.state import State
 from app.widgets.downloads import Downloads
 from app.widgets.markup import Markup, button, notice
 from app.widgets.theme import asset_text
+
+Actions = Mapping[str, Callable[[], object]]
 
 CARD_STYLES = {
     "background": "var(--mui-palette-background-paper)",
@@ -65,7 +69,9 @@ def card(*contents: Any, name: str, **layout: Any) -> pn.Column:
 class PlotCard:
     """Shows charts in `plot`. `actions` answer the buttons that `decorate` adds.
 
-    `enlarges_with` names a card that is always enlarged together with this one.
+    `enlarges_with` names a card that is always enlarged together with this one. `warnings` gives
+    what the page says of the chart, for its files. Without `in_link` a zoom stays out of the link,
+    as suits data that the link does not hold.
     """
 
     def __init__(
@@ -73,9 +79,11 @@ class PlotCard:
         state: State,
         name: str,
         plot: Plot,
-        actions: Mapping[str, Callable[[], object]] | None = None,
+        actions: Actions | None = None,
         *,
         enlarges_with: str | None = None,
+        warnings: Callable[[], Sequence[str]] = tuple,
+        in_link: bool = True,
         **layout: Any,
     ) -> None:
         self.plot = plot
@@ -86,6 +94,7 @@ class PlotCard:
         self._tab, self._key = state.tab, f"{state.tab}-{enlarges_with or name}"
         self._drawn_dark = state.dark
         self._actions = actions or {}
+        self._warnings = warnings
         self._parts = {"buttons": "", "note": "", "failure": ""}
         self._stale = self._partial = False
         self._error = ""
@@ -98,6 +107,11 @@ class PlotCard:
         state.follow(self._follow_theme, "dark", "tab")
         state.follow(self._write_header, "large")
         self._zooms = (plot.x_zoom, plot.y_zoom)
+        # A shared axis goes by the name of its first card.
+        self._links = [
+            LinkedZoom(state, zoom) if in_link and not zoom.in_link else None
+            for zoom in self._zooms
+        ]
         for zoom in self._zooms:
             zoom.listeners.append(self._write_header)
 
@@ -107,8 +121,11 @@ class PlotCard:
         `partial` says that some of its points are missing. From a job, call this inside
         `state.drawing()`.
         """
-        self.chart, self._partial = chart, partial
+        self.chart, self._partial = chart, partial or "partial" in chart.metadata
         self._parts["failure"] = ""
+        for link, key in zip(self._links, axis_keys(chart), strict=True):
+            if link is not None:
+                link.name_axis(key)
         self._draw(chart)
         self.mark_stale(False)
         return not self._error
@@ -187,13 +204,18 @@ class PlotCard:
             for zoom in self._zooms:
                 zoom.hold(None)
         elif action in _WRITERS and self.chart is not None:
-            as_seen = replace(
-                self.chart,
-                series=self.chart.series + self._extras,
-                x_range=self.plot.x_zoom.window or self.chart.x_range,
-                y_range=self.plot.y_zoom.window or self.chart.y_range,
-            )
-            self._downloads.start(f"{as_seen.name}.{action}", _WRITERS[action], as_seen)
+            name = f"{self.chart.name}{'_partial' * self._partial}.{action}"
+            self._downloads.start(name, _WRITERS[action], self._as_seen(self.chart))
+
+    def _as_seen(self, chart: Chart) -> Chart:
+        warnings = " ".join(self._warnings())
+        return replace(
+            chart,
+            series=chart.series + self._extras,
+            x_range=self.plot.x_zoom.window or chart.x_range,
+            y_range=self.plot.y_zoom.window or chart.y_range,
+            metadata={**chart.metadata, "warnings": warnings} if warnings else chart.metadata,
+        )
 
     def _report(self, message: str) -> None:
         with self._state.drawing():

@@ -21,6 +21,7 @@ def live_plots() -> dict[str, LivePlot]:
     rates = LivePlot("rates", x_with=absorption, **_SPECTRUM)
     bands = LivePlot("bands", **_ENERGY)
     states = LivePlot("density_of_states", y_with=bands, **_ENERGY)
+    absorption.x_zoom.in_link = True  # as `zoom`, since the spectra are sampled within it
     states.figure.yaxis.visible = False
     for plot in (absorption, rates):
         plot.y_zoom.follow((1e-2, 1e3))  # a logarithmic axis cannot start at 0, even while empty

@@ -41,12 +41,9 @@ class HoloPlot:
     def show(self, chart: Chart, *, dark: bool) -> None:
         """Replace what is drawn."""
         axes = (chart.name, chart.x, chart.y, chart.log_y, chart.raster is None)
-        if axes[:4] != self._axes[:4]:
-            self.x_zoom.hold(None)
-            self.y_zoom.hold(None)
         self._chart, self._dark = chart, dark
         # A draw that fails may leave the figure half changed, so the next one builds it anew.
-        reusable, self._axes = axes == self._axes, axes[:4]
+        reusable, self._axes = axes == self._axes, ()
         # The element is made out here, since HoloViews swallows an error in a callback.
         if not reusable:
             self._drawn, self._pipe = None, hv.streams.Pipe(data=backdrop(chart))

@@ -61,7 +61,6 @@ class LivePlot:
 
     def _set_scale(self, log: bool) -> None:
         self._log_y = log
-        self.y_zoom.hold(None)
         ticker = (models.LogTicker if log else models.BasicTicker)(desired_num_ticks=TICKS)
         formatter = models.LogTickFormatter() if log else models.BasicTickFormatter()
         # Bokeh walks the whole document for each new model, unless it is frozen.

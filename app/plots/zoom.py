@@ -13,12 +13,13 @@ from app.charts.chart import Interval
 class Zoom:
     """One axis, possibly shared by several figures. `window` is None while it follows the data.
 
-    `listeners` are called when the window changes.
+    `listeners` are called when the window changes. `in_link` says that something keeps it there.
     """
 
     def __init__(self, dimension: str) -> None:
         self.window: Interval | None = None
         self.listeners: list[Callable[[], object]] = []
+        self.in_link = False
         self._dimension = dimension
         self._range: Any = None
         # A gesture reports both axes, and may cross an update on its way here.

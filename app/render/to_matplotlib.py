@@ -1,6 +1,7 @@
 """A chart on white, for print."""
 
 import io
+import textwrap
 from typing import Any
 
 from matplotlib import rc_context
@@ -12,6 +13,8 @@ from matplotlib.figure import Figure
 from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Raster, Series, one_line
 from app.charts.palette import MAP_COLOURS, resolve
 
+_CAPTION_WRAPPING: dict[str, Any] = {"width": 105, "max_lines": 12}
+_CAPTION_LINE_INCHES = 0.135
 _DASHES = {"dashed": (0, (5, 3)), "dotted": (0, (1, 2))}
 _NOTE_BACKDROP = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.5}
 _NOTE_SHIFT = 12
@@ -33,7 +36,11 @@ _STYLE: dict[Any, Any] = {
 @rc_context(_STYLE)
 def picture(chart: Chart, kind: str, metadata: dict[str, str | None]) -> bytes:
     """Return the file of a picture, whose `kind` is "svg", "pdf" or "png"."""
-    figure = Figure(figsize=(5.6, 6.6 if chart.tall else 3.9), layout="constrained")
+    lines = [line for text in chart.caption for line in textwrap.wrap(text, **_CAPTION_WRAPPING)]
+    height = (6.6 if chart.tall else 3.9) + _CAPTION_LINE_INCHES * len(lines)
+    figure = Figure(figsize=(5.6, height), layout="constrained")
+    if lines:
+        figure.supxlabel("\n".join(lines), x=0.02, ha="left", fontsize=8, parse_math=False)
     axes = figure.add_subplot()
     axes.set(xlim=chart.x_range, xlabel=f"${chart.x.tex}$", ylabel=f"${chart.y.tex}$")
     axes.set(yscale="log" if chart.log_y else "linear", ylim=chart.y_range)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from app.session.state import State
+from physics.advice import RefusalError
 from physics.parameters import SPECTRUM
 
 _ALWAYS_WRITTEN = [name for name, row in SPECTRUM.items() if not row.unset]
@@ -15,8 +16,8 @@ def apply_link(state: State, query: Mapping[str, str]) -> list[str]:
         if name in query:
             try:
                 state.enter(name, query[name])
-            except ValueError as error:
-                problems.append(str(error))
+            except RefusalError as error:
+                problems.append(error.advice)
     others = {key: text for key, text in query.items() if key not in fields}
     return problems + state.apply_other_keys(others)
 

@@ -18,7 +18,10 @@ class PaperFigure:
 
 # The paper's gas is harmonic, and a zoom or a pin left over would hide its lines.
 _LEFT_OUT = [name for name, row in GAS.items() if row.unset]
-_CLEAN = dict.fromkeys([*_LEFT_OUT, "zoom", "pin", "exciton", "large"]) | {"scale": "log"}
+_CLEAN = dict.fromkeys([*_LEFT_OUT, "zoom", "pin", "exciton", "large"]) | {
+    "scale": "log",
+    "ranges": {},
+}
 
 
 def _explore(r_d: float, width: float, temperature: float) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from app.jobs.latest import Latest
 from app.jobs.workers import Visitor
 from app.session.fields import Field, box, menu
 from app.session.numbers import unreadable
+from app.session.ranges import Ranges, read_ranges, write_ranges
 from physics import Gas
 from physics.parameters import GAS, SPECTRUM
 
@@ -55,8 +56,10 @@ class State(_Sliders):
     theme: Setting[str] = Setting(menu("Theme", ("system", "default", "dark")))
     tabs: Setting[str] = Setting(menu("Other tabs", ("shown", "hidden")))
     large: Setting[str | None] = Setting(Field(parse=_read_plot))
+    ranges: Setting[Ranges] = Setting(Field(default={}, parse=read_ranges, write=write_ranges))
     dark = param.Boolean(False, doc="Whether the page is in its dark theme.")
     step = param.Event(doc="Makes the view that it comes with a new entry of the history.")
+    replaced = param.Event(doc="Comes with a whole new view, which ends any refused entry.")
     loaded = param.Boolean(False, doc="Whether the browser has connected.")
 
     def __init__(self, **values: Any) -> None:

@@ -45,7 +45,7 @@ class FigureMenu:
     def _open(self, figure: PaperFigure) -> None:
         self._opened[figure.label] = figure
         with self._state.drawing():
-            self._state.param.update(**figure.settings, step=True)
+            self._state.param.update(**figure.settings, step=True, replaced=True)
             self._show_remark()
 
     def _show_remark(self) -> None:

@@ -21,7 +21,7 @@ def open_view(state: State, query: dict[str, str]) -> None:
     with state.drawing():
         if others := TABS[view.tab].state.other_keys(view):
             state.apply_other_keys(others)
-        state.param.update(settings)
+        state.param.update(settings, replaced=True)
 
 
 class History:
@@ -58,4 +58,4 @@ class History:
     def _write(self) -> None:
         stepped, self._stepped, self._timer = self._stepped, False, None
         with self._state.drawing():
-            self.address.write(urlencode(link_values(self._state), safe=","), new_entry=stepped)
+            self.address.write(urlencode(link_values(self._state), safe=",:"), new_entry=stepped)

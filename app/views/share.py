@@ -4,6 +4,7 @@ from app.session.state import State
 from app.views.history import open_view
 from app.views.tabs import TABS, view_script
 from app.widgets.markup import Markup, button
+from physics.advice import RefusalError
 
 _LINK = '<button data-copy="address" title="A link that restores this view">Copy link</button>'
 _RESET = button("reset", "Reset", "Return to the opening settings. Back undoes this")
@@ -36,5 +37,5 @@ class ShareButtons:
             return
         try:
             self._buttons.show_code("This view in Python", view_script(self._state))
-        except ValueError as error:
+        except RefusalError as error:
             self._buttons.show_code("There is no script for these settings", str(error))

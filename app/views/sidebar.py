@@ -52,6 +52,7 @@ class Sidebar:
             help=typeset(row.help),
             stops=list(row.stops),
         )
+        self._state.follow(self._sliders[row.name].forget_refusal, "replaced")
         self._panel.append(self._sliders[row.name])
 
     def _take(self, name: str) -> None:

@@ -10,6 +10,7 @@ from panel.custom import JSComponent
 from app.session.fields import Field
 from app.session.state import State
 from app.widgets.theme import asset_text
+from physics.advice import RefusalError
 
 
 def fields_html(fields: Mapping[str, Field]) -> str:
@@ -68,6 +69,9 @@ def settings_form(state: State, names: Sequence[str]) -> Form:
     """Return a row of fields kept equal to the state. A refused value changes nothing."""
     fields = {name: state.fields()[name] for name in names}
 
+    def label(name: str) -> str:
+        return f"“{fields[name].label}”" if name in fields else name
+
     def show() -> None:
         entries = {name: state.text(name) for name in names if state.applies(name)}
         with state.drawing():
@@ -76,8 +80,8 @@ def settings_form(state: State, names: Sequence[str]) -> Form:
     def take(name: str, text: str) -> None:
         try:
             state.enter(name, text)
-        except ValueError as error:
-            refusal = str(error).replace(name, f"“{fields[name].label}”", 1)
+        except RefusalError as error:
+            refusal = error.advice.worded(label)
             form.entries, form.refusals = (
                 form.entries | {name: text},
                 form.refusals | {name: refusal},
@@ -86,6 +90,6 @@ def settings_form(state: State, names: Sequence[str]) -> Form:
             show()
 
     form = Form(take, html=f'<div class="inline">{fields_html(fields)}</div>')
-    state.follow(show, *names)
+    state.follow(show, "replaced", *names)
     show()
     return form

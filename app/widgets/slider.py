@@ -30,7 +30,8 @@ class Slider(JSComponent):
         self._read = read
 
     @param.depends("value", watch=True)
-    def _forget_refusal(self) -> None:
+    def forget_refusal(self) -> None:
+        """Show the value again, in place of what was typed and refused."""
         self.refusal = ""
 
     def _handle_msg(self, data: Any) -> None:

@@ -16,7 +16,6 @@ from physics.gas import MAX_SUBBANDS, Gas
 from physics.model.envelopes import Envelope
 from physics.model.wells import Drive
 from physics.response.tdhf import tdhf
-from physics.results.peaks import absorption_peak
 from physics.results.response import EXCITONS_DOMINATE
 
 # A harmonic well heats without bound, so the subbands are not raised until the warning goes.
@@ -62,7 +61,7 @@ def strong_lines(gas: Gas, drive: Drive) -> StrongLines:
     response = tdhf(hartree_fock(gas), drive=drive)
     excitons = response.excitons
     sharp = sum(line.fraction for line in excitons) >= EXCITONS_DOMINATE
-    strongest = excitons[0].frequency if sharp else absorption_peak(response, 0)
+    strongest = excitons[0].frequency if sharp else response.peak_frequency(0)
     strong = [strongest, *(line.frequency for line in excitons if line.fraction > _STRONG_LINE)]
     return StrongLines(strongest, min(strong), max(strong))
 

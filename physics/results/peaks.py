@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from physics.arrays import Array
-from physics.results.response import Response
 
 Curve = Callable[[Array], Array]
 
@@ -15,8 +14,6 @@ _MOST_ZOOMS = 10
 _FLAT = 1e-4  # a top is found once its neighbours are this close to its height
 _CLOSER = np.linspace(0, 1, 9)
 _OUTWARDS = np.geomspace(0.1, 3000, 56)  # in units of the finest detail
-# Below this η, in ħn/2m, a faint but narrow line would outdo the peak of a hot gas.
-_LEAST_ETA = 0.01
 
 
 @dataclass(frozen=True)
@@ -85,10 +82,3 @@ def read_peak(
     excess, fall = values[rows, below - 1] - height / 2, -np.diff(values)[rows, below - 1]
     low, high = inner + (outer - inner) * np.clip(excess / np.maximum(fall, 1e-300), 0, 1)
     return Peak(place, height, float(low), float(high))
-
-
-def absorption_peak(response: Response, eta: float) -> float:
-    """Where the absorption is highest, in ω_trap."""
-    eta = max(eta, _LEAST_ETA)
-    axis = response.frequencies(eta, count=300)
-    return summit(lambda omega: response.absorption(omega, eta), axis)[0]

@@ -13,6 +13,7 @@ from physics.parameters import ETA
 from physics.results.estimate import correction_warnings
 from physics.results.features import Continuum, Exciton, Lines, Pair
 from physics.results.ground_state import GroundState, equilibrium_of
+from physics.results.peaks import summit
 from physics.results.protocols import Absorption
 from physics.results.sampling import peaked_axis
 from physics.tables.layouts import RESPONSE_TABLE
@@ -24,6 +25,8 @@ _MAX_OMEGA = 1e12
 MAX_FREQUENCIES = 1_000_000
 # With less of the weight than this in excitons, the absorption's peak is the better guide.
 EXCITONS_DOMINATE = 0.5
+# Below this η, in ħn/2m, a faint but narrow line would outdo the peak of a hot gas.
+_LEAST_ETA = 0.01
 _NOTABLE_SUM_RULE_ERROR = 1e-3
 _NOTABLE_UNCONFINED = 0.01
 
@@ -138,6 +141,12 @@ class Response(Tabular, layout=RESPONSE_TABLE):
     def rates(self, omega: ArrayLike, eta: float) -> dict[Pair, Array]:
         """r(α→β) for each transition, for `eta` > 0."""
         return self.spectrum(omega, checked_number("eta", eta, above=0))[1]
+
+    def peak_frequency(self, eta: float) -> float:
+        """Where the absorption is highest. An `eta` below 0.01 counts as 0.01."""
+        eta = max(ETA.checked(eta), _LEAST_ETA)
+        axis = self.frequencies(eta, count=300)
+        return summit(lambda omega: self.absorption(omega, eta), axis)[0]
 
     def window(self, eta: float) -> tuple[float, float]:
         """A range of frequencies that shows the drive's direct lines and continua at `eta`."""

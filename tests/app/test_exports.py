@@ -1,7 +1,9 @@
 """Every chart as CSV and SVG, and every view as a script."""
 
 import csv
+import html
 import io
+import re
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -20,6 +22,7 @@ from app.charts.sweep.views import sweep_charts
 from app.exports.figure import chart_svg
 from app.exports.table import chart_csv
 from app.jobs.workers import solve_gas
+from app.views.explore.summary import headline
 from app.views.sweep.view import sweep_tasks
 from app.views.tabs import PageState as State
 from app.views.tabs import view_script
@@ -78,6 +81,24 @@ def test_every_chart_exports_with_its_provenance():
     assert {"rate_0_to_2", "rate_1_to_3"} <= set(table(charts[1]))
 
 
+def test_the_files_of_a_spectrum_hold_its_warnings_its_continua_and_the_pin():
+    gas, pinned = Gas(0.3, 0.45, 0.1), Gas(0.1, 0.3, 0)
+    absorption, rates, *_ = explored(State(r_d=gas.r_d, pin=(pinned, 0.02)))
+    (warning,) = solve_gas(gas).warnings
+    for chart in (absorption, rates):
+        assert f"# warnings: {warning}\n" in chart_csv(chart).decode()
+        omega, height = (
+            table(chart)[["omega_adiabatic", "absorption_continuum_1_to_3"]].dropna().values.T
+        )
+        assert height == pytest.approx(solve_gas(gas).spectrum(omega, 0)[1][1, 3])
+    lines = table(absorption)["exciton_frequency_pinned"].dropna()
+    assert list(lines) == [line.frequency for line in solve_gas(pinned).excitons]
+    # Matplotlib names in a comment each text that it has drawn.
+    drawn = " ".join(re.findall("<!-- (.*) -->", html.unescape(chart_svg(absorption).decode())))
+    assert f"Warning: {warning}" in drawn
+    assert "Pinned: r_d = 0.1, √n·a⊥ = 0.3, T/T* = 0, η = 0.02." in drawn
+
+
 def test_text_stays_text():
     text = "=1+1,@x;-y\n$\\bad{$ <b>&"
     bands = explored(State())[2]
@@ -104,13 +125,17 @@ def test_text_stays_text():
         {"eta": 0.0, "exciton": 2},
         {"lattice_depth": 60.0, "zoom": (1.7, 1.9)},
         {"pin": (Gas(0.1, 0.3, 1), 0.1)},
+        {"temperature": 20.0},
     ],
     ids=str,
 )
-def test_the_script_of_explore_gives_its_numbers(settings):
+def test_the_script_of_explore_gives_its_numbers(settings, capsys):
     state = State(**settings)
     names, charts = run_script(state), explored(state)
     columns = table(charts[0])
+    frame = explore_frame(names["response"], Display(state.eta))
+    assert (frame.peak is None) == (state.temperature < 1)
+    assert re.search(r"Modulate at [\d.]+", headline(frame))[0] in capsys.readouterr().out
     assert names["omega"] == pytest.approx(columns["omega"].values)
     assert names["absorption"] == pytest.approx(columns["absorption"].values)
     assert names["rates"][0, 2] == pytest.approx(table(charts[1])["rate_0_to_2"].values)

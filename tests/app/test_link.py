@@ -34,6 +34,7 @@ def test_every_setting_survives_the_round_trip():
         "theme": "dark",
         "tabs": "hidden",
         "large": "sweep-b",
+        "ranges": {"bands.energy": (-0.1, 1e22), "rates.log_rate": (1e-9, 0.1 + 0.2)},
         "scale": "linear",
         "zoom": (1.9891700001, 1.9891700002),
         "exciton": 2,
@@ -65,6 +66,7 @@ def test_a_bad_value_is_named_and_the_others_apply(name, text):
     state = State()
     good = {"width": "0.3", "eta": "0.5"}
     (problem,) = apply_link(state, good | {name: text})
+    assert problem.settings[0].startswith(name)
     assert problem.startswith(name)
     assert len(problem) < 150
     good.pop(name, None)
@@ -74,5 +76,11 @@ def test_a_bad_value_is_named_and_the_others_apply(name, text):
 def test_the_ends_of_a_sweep_take_the_limits_of_its_axis():
     state = State()
     (problem,) = apply_link(state, {"sweep_to": "15", "sweep_axis": "r_d"})
-    assert problem.startswith("sweep_to must be at most 2")
+    assert (problem.code, problem) == ("above_limit", "sweep_to must be at most 2, got 15.0")
     assert (state.sweep_from, state.sweep_to) == (0, 0.2)
+
+
+@pytest.mark.parametrize("text", ["a.x:2:1", "a.x:0:inf", "a.x:nan:1", "a.log_y:0:1", "a.x:0:1,"])
+def test_a_range_that_no_axis_can_show_is_refused(text):
+    (problem,) = apply_link(State(), {"ranges": text})
+    assert (problem.code, problem.settings) == ("not_a_range", ("ranges",))

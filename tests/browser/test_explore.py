@@ -6,13 +6,14 @@ from playwright.sync_api import expect
 
 import physics
 from app.jobs.workers import solve_gas
+from app.session.fields import written
 from benchmarks.local_server import wait_for
 from physics import Gas
 from tests.browser.driving import (
-    address,
     address_holds,
     box,
     button,
+    download,
     enter,
     pixel,
     plotted,
@@ -119,7 +120,8 @@ def test_a_zoom_is_resampled_and_survives_updates_until_it_is_reset(explore):
     enter(box(explore, "r_d"), 0.04)
     shows_spectrum(explore, solve_gas(Gas(0.04, 0.45, 0.1)), 0.01)
     assert ranges(explore, "absorption") == zoomed
-    wait_for(lambda: "zoom" in address(explore), "the zoom in the address")
+    heights = "absorption.log_absorption:{}:{}".format(*map(written, zoomed[1]))
+    address_holds(explore, zoom=written(zoomed[0]), ranges=heights)
 
     enter(box(explore, "r_d"), 0.05)
     button(explore, "Reset zoom", within="absorption").click()
@@ -142,6 +144,9 @@ def test_pin_lattice_and_collision_warning(explore):
     decay = sum(physics.relaxation_rates(Gas(0.3, 0.45, 0.1)).values())
     warning = explore.locator(".rates").get_by_text("Collisions outrun the pulse")
     expect(warning).to_contain_text(f"⟨Γ₂⟩ = {decay:.2g}")
+    _, content = download(explore, button(explore, "CSV", within="rates"))
+    for shown in explore.locator(".is-warning > span").all_text_contents():
+        assert shown in content.decode()
     explore.get_by_role("button", name="Set η").click()
     expect(warning).to_be_hidden()
     assert decay / 2 < float(box(explore, "eta").input_value()) < 1.11 * decay / 2

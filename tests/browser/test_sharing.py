@@ -20,6 +20,7 @@ from tests.browser.driving import (
     download,
     enter,
     finished,
+    pixel,
     plotted,
     ranges,
     read_table,
@@ -47,6 +48,14 @@ def test_a_copied_link_restores_every_tab(new_page, server_url):
     first = new_page(permissions=["clipboard-read", "clipboard-write"])
     first.goto(f"{server_url}?r_d=0.03&zoom=1.98,2&pin=0.05,0.45,0.1,0.01&density_cm2=3e8")
     button(first, "Log").click()
+    wait_for(lambda: ranges(first, "absorption")[1][0] == 0, "a linear axis")
+    first.mouse.move(*pixel(first, "absorption", 1.985, 400))
+    first.mouse.down()
+    first.mouse.move(*pixel(first, "absorption", 1.995, 100), steps=4)
+    first.mouse.up()
+    wait_for(lambda: "ranges" in address(first), "the zoom in the address")
+    zoomed = ranges(first, "absorption")
+    assert zoomed[1] == pytest.approx([100, 400], abs=10)
     button(first, "Wavefunction of exciton 1").click()
     first.get_by_role("button", name="Toggle theme").click()
     first.get_by_role("tab", name="Sweep").click()
@@ -69,8 +78,8 @@ def test_a_copied_link_restores_every_tab(new_page, server_url):
     second.get_by_role("tab", name="Explore").click()
     shows_spectrum(second, solve_gas(Gas(0.03, 0.45, 0.1)), 0.01)
     shows_spectrum(second, solve_gas(Gas(0.05, 0.45, 0.1)), 0.01, label="pinned")
-    frequencies, heights = ranges(second, "absorption")
-    assert (frequencies, heights[0]) == ([1.98, 2], 0)
+    assert ranges(second, "absorption") == zoomed
+    assert ranges(second, "rates")[1][0] == 0
     wait_for(lambda: plotted(second, "wavefunction"), "the wavefunction")
 
 

@@ -6,7 +6,6 @@ import pytest
 import physics
 from benchmarks.plans import disagreements, drawn
 from physics import Pulse
-from physics.results.peaks import absorption_peak
 from tests.lab.cases import LATTICE, paper_plan, worked
 
 
@@ -38,7 +37,7 @@ def test_explore_finds_the_peak_of_a_hot_gas():
     response = physics.tdhf(physics.hartree_fock(physics.Gas(0.1, 0.4, 12)))
     omega = np.linspace(*response.window(0.02), 20_001)
     highest = omega[response.absorption(omega, 0.02).argmax()]
-    assert absorption_peak(response, 0.02) == pytest.approx(highest, abs=omega[1] - omega[0])
+    assert response.peak_frequency(0.02) == pytest.approx(highest, abs=omega[1] - omega[0])
 
 
 def test_a_shuffled_list_has_every_frequency_in_each_pass():

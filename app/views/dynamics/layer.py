@@ -36,6 +36,7 @@ class Layer:
             plot.figure.add_layout(mark)
         self._slider.param.watch(self._moved, "value")
         state.follow(self._draw, "dynamics_time")
+        state.follow(self._slider.forget_refusal, "replaced")
 
     def show(self, evolution: Evolution) -> None:
         """Show this pulse at the chosen time, or else when the gas is at its widest."""

@@ -6,6 +6,7 @@ import physics
 from app.plots.card import PlotCard
 from app.session.state import State
 from app.widgets.markup import button, notice
+from physics.advice import Advice
 
 _REST_SECONDS = 0.4
 
@@ -22,6 +23,7 @@ class CollisionWarning:
     def __init__(self, state: State, card: PlotCard) -> None:
         self._state = state
         self._card = card
+        self._gas: physics.Gas | None = None
         self._decay_rate = 0.0
         self._job = state.job(self._check, self._fail)
 
@@ -38,20 +40,28 @@ class CollisionWarning:
         if self._decay_rate > 0:
             self._state.eta = safe_eta(self._decay_rate)
 
+    def warnings(self, gas: physics.Gas, eta: float) -> list[Advice]:
+        """Return the warning, if this is the gas that was last checked and it needs one."""
+        rate = self._decay_rate
+        if gas != self._gas or rate <= 0 or rate < 2 * eta:
+            return []
+        text = (
+            f"Collisions outrun the pulse: ⟨Γ₂⟩ = {rate:.2g} ħn/2m ≥ 2η. "
+            f"These rates hold from η = {safe_eta(rate):g}."
+        )
+        return [Advice("collisions_outrun_pulse", ["eta"], text)]
+
     async def _check(self) -> None:
         state = self._state
         await state.visitor.give_way(_REST_SECONDS)
-        channels = await state.visitor.cached(physics.relaxation_rates, state.gas, background=True)
-        self._decay_rate = rate = sum(channels.values())
-        if rate > 0 and rate >= 2 * state.eta:
-            eta = safe_eta(rate)
-            text = (
-                f"Collisions outrun the pulse: ⟨Γ₂⟩ = {rate:.2g} ħn/2m ≥ 2η. "
-                f"These rates hold from η = {eta:g}."
-            )
-            self._write(notice("warning", text, button("adopt", f"Set η = {eta:g}", "Use this η")))
-        else:
-            self._write("")
+        gas = state.gas
+        channels = await state.visitor.cached(physics.relaxation_rates, gas, background=True)
+        self._gas, self._decay_rate = gas, sum(channels.values())
+        html = ""
+        for warning in self.warnings(gas, state.eta):
+            adopt = button("adopt", f"Set η = {safe_eta(self._decay_rate):g}", "Use this η")
+            html = notice("warning", warning, adopt)
+        self._write(html)
 
     def _fail(self, message: str) -> None:
         self._write(notice("warning", f"The collision rate is unknown. {message}"))

@@ -3,6 +3,7 @@
 from app.views.explore.state import ExploreState
 from app.views.script_endings import ending
 from physics import units
+from physics.results.response import EXCITONS_DOMINATE
 
 
 def explore_script(state: ExploreState) -> str:
@@ -11,7 +12,13 @@ def explore_script(state: ExploreState) -> str:
         f"eta = {state.eta!r}  # in {units.RATE}",
         "ground = physics.hartree_fock(gas)",
         "response = physics.tdhf(ground)",
-        "print(response)",
+        'print(response, *response.warnings, sep="\\n")',
+        "",
+        f"if sum(line.fraction for line in response.excitons) < {EXCITONS_DOMINATE}:",
+        "    frequency = response.peak_frequency(eta)",
+        "else:",
+        "    frequency = response.excitons[0].frequency",
+        'print(f"Modulate at {frequency:.5f} omega_trap")',
         "",
     ]
     window = "response.window(eta)"

@@ -1,13 +1,11 @@
 """The words around the plots: the headline, the table of excitons and the status line."""
 
-from dataclasses import asdict
-
 from app.charts.explore import Frame
+from app.charts.metadata import settings_in_words
 from app.charts.palette import resolve, transition_colour, transition_label
 from app.charts.spectrum import percent
 from app.widgets.markup import typeset
 from physics import Exciton, Gas
-from physics.parameters import SPECTRUM
 
 _TRAP = "<i>ω</i><sub>trap</sub>"
 _NAMED_SHARE = 0.005
@@ -70,9 +68,7 @@ def _row(exciton: Exciton, number: int, selected: bool) -> str:
 
 def pin_note(gas: Gas, eta: float) -> str:
     """Say which spectrum is pinned."""
-    values = (asdict(gas) | {"eta": eta}).items()
-    given = [f"{SPECTRUM[name].symbol} = {value:g}" for name, value in values if value is not None]
-    return f'<div class="quiet">Pinned at {typeset(", ".join(given))}</div>'
+    return f'<div class="quiet">Pinned at {typeset(settings_in_words(gas, eta))}</div>'
 
 
 def convergence(frame: Frame, seconds: float) -> str:

@@ -1,11 +1,12 @@
 """The live plots, and the job that keeps them equal to the sliders."""
 
 import asyncio
+from functools import partial
 
 import panel as pn
 
 from app.charts.explore import Bands
-from app.plots.card import PlotCard, card
+from app.plots.card import Actions, PlotCard, card
 from app.plots.explore import live_plots
 from app.plots.live import LivePlot
 from app.views.explore.collisions import CollisionWarning
@@ -21,6 +22,7 @@ _SLOW_SECONDS = 0.5
 _WORKING = '<span class="working">Solving…</span>'
 _HINT = '<span class="hint">Drag or scroll to zoom; double-click to go back.</span>'
 _SETTINGS = (*SPECTRUM, "scale", "zoom", "pin", "exciton")
+_OF_BANDS = ("bands", "density_of_states")
 # The DOS has no energy axis of its own.
 _ENLARGED_WITH = {"density_of_states": "bands"}
 
@@ -62,16 +64,24 @@ class ExploreView:
         return grid("explore", self._headline, spectra, self._gas_grid, self._status)
 
     def _build_cards(self) -> dict[str, PlotCard]:
-        state = self._state
         actions = {
             "scale": self._switch_scale,
             "pin": self._switch_pin,
             "adopt": lambda: self._collisions.adopt(),
         }
-        return {
-            name: PlotCard(state, name, plot, actions, enlarges_with=_ENLARGED_WITH.get(name))
-            for name, plot in live_plots().items()
-        }
+        return {name: self._card(name, plot, actions) for name, plot in live_plots().items()}
+
+    def _card(self, name: str, plot: LivePlot, actions: Actions | None = None) -> PlotCard:
+        partner, warnings = _ENLARGED_WITH.get(name), partial(self._warnings, name)
+        return PlotCard(self._state, name, plot, actions, enlarges_with=partner, warnings=warnings)
+
+    def _warnings(self, name: str) -> tuple[str, ...]:
+        scene = self._scene
+        # New bands are drawn before their scene is solved, and carry their own warnings.
+        if scene is None or (name in _OF_BANDS and self._drawn_bands is not scene.bands):
+            return ()
+        frame = scene.spectra.frame
+        return *frame.warnings, *self._collisions.warnings(scene.gas, frame.display.eta)
 
     def _open(self) -> None:
         """A known scene goes out with the page. Any other is solved while the page loads."""
@@ -148,7 +158,7 @@ class ExploreView:
         if (shown := self._cards.get("wavefunction")) is not None:
             shown.panel.visible = wanted
         elif wanted:
-            shown = PlotCard(self._state, "wavefunction", LivePlot("wavefunction"))
+            shown = self._card("wavefunction", LivePlot("wavefunction"))
             self._cards["wavefunction"] = shown
             add_cell(self._gas_grid, shown.panel)
 
@@ -199,7 +209,8 @@ class ExploreView:
         )
 
     def _zoomed(self) -> None:
-        if self._zoom.window is None:
+        # Double-click and Reset zoom undo the whole box, on whichever spectrum it was drawn.
+        if self._zoom.window is None and self._state.zoom is not None:
             for name in ("absorption", "rates"):
                 self._cards[name].plot.y_zoom.hold(None)
         self._state.zoom = self._zoom.window
