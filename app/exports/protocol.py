@@ -3,33 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import asdict
 
-import numpy as np
-
 from app.charts.chart import Column
 from app.charts.plan import plan_metadata
 from app.exports.table import table_csv
 from physics.lab import Plan, Protocol
 from physics.lab.design.best import dataset_of
-from physics.lab.design.survey import AXES, Outcome, Survey
-from physics.lab.setup.experiment import gas_setting
+from physics.lab.design.survey import Outcome, Survey
 
 
 def protocol_csv(protocol: Protocol) -> bytes:
     """One row for each shot, with all that differs between the two scans."""
-    plan, arms = protocol.plan, (protocol.signal, protocol.reference)
-    which, setting = protocol.is_reference.astype(int), gas_setting(plan.experiment)
-    amounts = [np.sum(getattr(arm.experiment, setting)) for arm in arms]
-    pairs = {
-        ("scan", "text"): ["signal", "reference"],
-        ("drive", "text"): [arm.pulse.drive for arm in arms],
-        ("depth", "1, or a⊥ for the position drive"): [arm.pulse.depth for arm in arms],
-        ("duration_ms", "ms"): [arm.pulse.duration_ms for arm in arms],
-        (setting, AXES[setting].unit or "in all layers"): amounts,
-    }
-    columns = [Column(*name, np.array(both)[which]) for name, both in pairs.items()]
+    plan, table = protocol.plan, protocol.to_xarray().drop_vars("is_reference")
+    columns = [Column(str(name), each.units, each.values) for name, each in table.items()]
     metadata = {"result": protocol.headline, **asdict(plan.uncertainties), **plan_metadata(plan)}
-    frequency = Column("frequency_khz", "kHz", protocol.frequency_khz)
-    return table_csv("Protocol", metadata, [frequency, *columns])
+    return table_csv("Protocol", metadata, columns)
 
 
 def first_scan_csv(plan: Plan) -> bytes:

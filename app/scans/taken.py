@@ -12,7 +12,7 @@ from app.scans.protocol_file import ScanFile
 from physics.advice import Advice, RefusalError
 from physics.arrays import Array
 from physics.lab import Experiment, Plan, Protocol, Pulse
-from physics.lab.design.protocol import _FEWER, matching_pulse
+from physics.lab.design.protocol import FEWER, matching_pulse
 from physics.lab.setup.experiment import gas_setting
 from physics.lab.setup.uncertainties import varied
 from physics.parameters import EXPERIMENT
@@ -64,7 +64,7 @@ def taken(plan: Plan, file: ScanFile, typed: Mapping[str, Any]) -> tuple[Experim
     kind = typed.get("drive") or kind_of(file, plan)
     said = {**(file.stated if kind == kind_of(file, plan) else {}), **typed}
     planned = total(experiment)
-    wanted = said.get(amount, planned * (_FEWER if kind == "fewer" else 1))
+    wanted = said.get(amount, planned * (FEWER if kind == "fewer" else 1))
     try:
         if not math.isclose(wanted, planned):
             EXPERIMENT[amount].checked(wanted)

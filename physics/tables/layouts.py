@@ -112,7 +112,16 @@ FIT_TABLE = Layout(
 )
 PROTOCOL_TABLE = Layout(
     "shot",
-    (Member("frequency_khz", "kHz"), Member("is_reference")),
+    (
+        Member("frequency_khz", "kHz"),
+        Member("is_reference"),
+        Member("_by_shot.scan", "text"),
+        Member("_by_shot.drive", "text"),
+        Member("_by_shot.depth", "1, or a⊥ for the position drive"),
+        Member("_by_shot.duration_ms", "ms"),
+        Member("_by_shot.number", "in all layers"),
+        Member("_by_shot.density_cm2", "cm⁻²"),
+    ),
     ("plan.experiment.inputs", "plan.uncertainties", "kind", "shots", "significance", "obstacle"),
 )
 JOINT_FIT_TABLE = Layout(

@@ -39,11 +39,20 @@ def test_the_budget_adds_up():
     assert result.budget.interactions < 0 < result.budget.cloud
 
 
-def test_tunnelling_widens_the_line_to_its_band_without_moving_it():
+def test_tunnelling_spreads_the_line_over_its_band_by_the_strength_at_each_momentum():
     result = paper_plan(worked(**FREE, **LATTICE, temperature_nk=0), Pulse("gaussian", 100))
     axis = 29.261 + np.linspace(-0.4, 0.4, 4001)
     heating = result.signal(axis).heating_nk
-    assert np.average(axis, weights=heating) == pytest.approx(result.resonance_khz, abs=1e-5)
+    # Mathieu's equation in plane waves and recoils, for evenly spaced quasi-momenta.
+    depth, cosine = result.gas.lattice_depth, np.eye(21, k=1) + np.eye(21, k=-1)
+    momenta = 2 * np.arange(-10, 11) + (np.arange(50)[:, None, None] + 0.5) / 50
+    energies, states = np.linalg.eigh(momenta**2 * np.eye(21) - depth / 4 * cosine)
+    gaps = (energies[:, 2] - energies[:, 0]) * 17 / (2 * depth**0.5)
+    strengths = np.einsum("qi,ij,qj->q", states[..., 0], cosine, states[..., 2]) ** 2
+    assert result.resonance_khz == pytest.approx(gaps.mean(), abs=1e-5)
+    assert np.average(axis, weights=heating) == pytest.approx(
+        np.average(gaps, weights=strengths), abs=1e-5
+    )
     assert np.ptp(axis[heating > heating.max() / 2]) == pytest.approx(0.371, abs=0.006)
 
 

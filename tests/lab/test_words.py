@@ -26,10 +26,10 @@ def test_a_narrow_line_in_a_warm_lattice_is_called_narrow(temperature_nk):
 
 def test_a_hot_lattice_is_modulated_at_its_highest_peak_and_not_at_its_heaviest_line():
     result = paper_plan(worked(**LATTICE, temperature_nk=1400), Pulse("blackman", 5))
-    assert (result.peak_khz, result.resonance_khz) == pytest.approx((29.03, 29.03), abs=0.005)
+    assert (result.peak_khz, result.resonance_khz) == pytest.approx((29.023, 29.03), abs=0.005)
     assert result.resonances[0].transition == (0, 2)
     assert result.resonances[0].fraction < max(line.fraction for line in result.resonances)
-    assert "Modulate at 29.03" in str(result)
+    assert "Modulate at 29.02" in str(result)
     assert disagreements(result) == []
 
 

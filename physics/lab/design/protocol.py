@@ -2,17 +2,18 @@
 
 import math
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 
 import numpy as np
 
-from physics.advice import Advice, RefusalError, advice
+from physics.advice import Advice, RefusalError, advice, refusal
 from physics.arrays import Array, Mask, read_only
 from physics.lab.design.shots import TARGET, Forecast
 from physics.lab.fitting.joint_model import ScanModel
 from physics.lab.planning.plan import Plan
 from physics.lab.planning.scan_list import MOST_SHOTS, even_frequencies, shot_order
 from physics.lab.planning.summary import decimals_for, depth_text, deserved_decimals, wrapped
-from physics.lab.setup.experiment import Experiment, gas_setting
+from physics.lab.setup.experiment import Experiment, gas_setting, layer_numbers
 from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.uncertainties import varied
 from physics.lab.signal.prediction import Prediction, SampleSpectrum
@@ -24,10 +25,13 @@ from physics.tables.tabular import Tabular
 from physics.threads import single_threaded
 
 REFERENCES = {"shaken": "the shaken lattice", "fewer": "a quarter of the particles"}
-_FEWER = 0.25
+FEWER = 0.25
+SHIFT_NOTE = (
+    "These shifts are the slides of the whole signal that a fit measures. They differ from the "
+    "shift of the line's mean, since interactions also change its shape."
+)
 _OBSTACLES = {
-    "shot_noise": "the noise. Lower `shot_noise`, raise `excited_fraction`, "
-    "or make the shift larger",
+    "shot_noise": "the noise. Lower `shot_noise`, or raise `{strength}`",
     "trap_error": "the search for so narrow a line. Find it first, or lower `trap_error`",
     "number_error": "the error of the number. Lower `number_error`",
     "temperature_error": "the error of the temperature. Lower `temperature_error`",
@@ -38,8 +42,9 @@ _OBSTACLES = {
 
 @dataclass(frozen=True, eq=False)
 class Arm:
-    """One of the two scans. shift_khz: what interactions do to its line.
+    """One of the two scans.
 
+    shift_khz: how far interactions slide its whole signal, which is what a fit measures.
     frequency_khz: its shots in their order; empty if the proof is out of reach.
     """
 
@@ -86,6 +91,20 @@ class Protocol(Tabular, layout=PROTOCOL_TABLE):
         return read_only(frequency)
 
     @property
+    def _by_shot(self) -> SimpleNamespace:
+        """For each shot of the interleaved list, all that may differ between the two scans."""
+        arms, setting = (self.signal, self.reference), gas_setting(self.plan.experiment)
+        both = {
+            "scan": ["signal", "reference"],
+            "drive": [arm.pulse.drive for arm in arms],
+            "depth": [arm.pulse.depth for arm in arms],
+            "duration_ms": [arm.pulse.duration_ms for arm in arms],
+            setting: [np.sum(getattr(arm.experiment, setting)) for arm in arms],
+        }
+        columns = {name: np.array(x)[self.is_reference.astype(int)] for name, x in both.items()}
+        return SimpleNamespace(**{"number": None, "density_cm2": None, **columns})
+
+    @property
     def headline(self) -> Advice:
         against = f"against {REFERENCES[self.kind]}"
         if self.obstacle is None:
@@ -93,10 +112,11 @@ class Protocol(Tabular, layout=PROTOCOL_TABLE):
             answer += " Fewer might miss a line." * (self.significance > 1.05 * TARGET)
             return advice("provable", answer)
         gives = f"give {self.significance:.1f}σ" if self.significance else "do not find the lines"
+        strength = "excited_fraction" if self.plan.pulse.depth is None else "depth"
         return advice(
             "proof_out_of_reach",
             f"{TARGET:g}σ is out of reach {against}: {MOST_SHOTS:,} shots {gives}. What forbids it "
-            f"is {_OBSTACLES[self.obstacle]}.",
+            f"is {_OBSTACLES[self.obstacle].format(strength=strength)}.",
         )
 
     @property
@@ -125,7 +145,11 @@ class Protocol(Tabular, layout=PROTOCOL_TABLE):
         table = {"": ("signal", "reference"), **self.rows}
         rows = (f"  {name:<14}{a:>24}{b:>24}" for name, (a, b) in table.items())
         return "\n".join(
-            [wrapped(self.headline, ""), *rows, *(wrapped(x, "") for x in self.plan.warnings)]
+            [
+                wrapped(self.headline, ""),
+                *rows,
+                *(wrapped(x, "") for x in (SHIFT_NOTE, *self.plan.warnings)),
+            ]
         )
 
 
@@ -149,7 +173,7 @@ def protocol(plan: Plan, *, reference: str = "shaken") -> Protocol:
     if reference == "shaken":
         drive = "position"
     else:
-        other = varied(other, (0, math.log(_FEWER), 0, 0))
+        other = with_fewer(other)
     with single_threaded():
         models = [
             ScanModel.stated(plan.experiment, replace(plan.pulse, depth=plan.depth), theory, span),
@@ -168,6 +192,14 @@ def protocol(plan: Plan, *, reference: str = "shaken") -> Protocol:
         shots = np.array([signal.frequency_khz.size, second.frequency_khz.size])
         significance = float(forecast.significance(shots))
     return Protocol(plan, reference, signal, second, int(shots.sum()), significance, None)
+
+
+def with_fewer(experiment: Experiment) -> Experiment:
+    """The gas of the reference "fewer"."""
+    if max(layer_numbers(experiment), default=math.inf) * FEWER < 1:
+        text = f"`number` must be at least {1 / FEWER:g} for a reference with a quarter of them"
+        raise refusal("too_few_particles", text)
+    return varied(experiment, (0, math.log(FEWER), 0, 0))
 
 
 def check_protocol(pulse: Pulse | None, reference: object) -> None:

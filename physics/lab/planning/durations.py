@@ -16,6 +16,7 @@ from physics.lab.signal.prediction import Prediction
 from physics.lab.signal.sample import Sample
 from physics.progress import advance
 from physics.results.peaks import Peak
+from physics.validation import limit_text
 
 _ALIKE = 0.4  # in the logarithm of the duration
 _PROBE = 6  # a pulse this many times narrower than a line adds little to its width
@@ -65,7 +66,7 @@ class Criterion:
                 needed = 1.2 * (weak - self.margin(own)) * apart / weak
                 factors[0] = min(max(factors[0], 1.005 + needed), 1.07)
         for factor in factors:
-            trial = _rounded_up(factor * math.exp(low))
+            trial = float(limit_text(factor * math.exp(low), lowest=True))
             if trial <= MAX_PERIODS / trap and self.margin_at(own, trial, linear=own.linear) >= 0:
                 return trial
         return None
@@ -82,9 +83,3 @@ def probing_pulse(sample: Sample, excitons: tuple[CloudLine, ...], pulse: Pulse)
     finest = min(pulse.width_khz, max(min(details, default=math.inf), anyway)) / _PROBE
     duration = pulse.duration_ms * pulse.width_khz / max(finest, 1e-300)
     return replace(pulse.lasting(min(duration, MAX_PERIODS / sample.site.trap_khz)), depth=None)
-
-
-def _rounded_up(value: float) -> float:
-    """To three digits, so that the duration as printed is long enough."""
-    step = 10.0 ** (math.floor(math.log10(value)) - 2)
-    return float(f"{math.ceil(value / step) * step:.3g}")

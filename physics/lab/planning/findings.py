@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from physics.advice import Advice
@@ -28,9 +29,17 @@ from physics.lab.setup.uncertainties import (
 )
 from physics.lab.signal.line_shape import LineShape
 from physics.lab.signal.outcome import Signal
+from physics.lab.signal.prediction import predict
+from physics.lab.signal.sample import solve_sample
 from physics.lab.signal.sensitivity import line_slopes_khz
+from physics.results.peaks import summit
 from physics.threads import single_threaded
 from physics.validation import checked_array
+
+_KEPT_WITHOUT_DIPOLE = (
+    *("lattice_spacing_nm", "vertical", "waist_um"),
+    *("density_cm2", "number", "radial_hz", "temperature_nk"),
+)
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,7 @@ class Findings:
         put it, as one standard error. The errors of the inputs are not in that.
     depth: the modulation depth behind every signal here: the pulse's, or else the suggested one.
     suggested_depth: the depth that excites `excited_fraction` at the peak, or comes closest.
+    suggested_fraction: the most that the suggested depth excites.
     pi_depth: the depth at which this pulse inverts the line; None if it cannot.
     resonances: first the line that makes the peak, then the others by their share.
     curve: the signal on an axis fine enough to draw.
@@ -64,6 +74,7 @@ class Findings:
     excited_fraction: float
     depth: float
     suggested_depth: float
+    suggested_fraction: float
     resonances: tuple[Resonance, ...]
     shift_verdict: Verdict
     second_exciton_verdict: Verdict
@@ -116,6 +127,31 @@ class Findings:
         error = math.hypot(error, self.model_error_khz)
         ends = search_range(self.peak_khz, line.width_khz, line.shift_khz, error)
         return read_only(even_frequencies(ends, line.width_khz))
+
+    @cached_property
+    def free_curve(self) -> Signal:
+        """The signal of this pulse for the same number and trap, but with no dipole."""
+        around = self.free_peak_khz + 2.5 * self.broadening.total * np.linspace(-1, 1, 121)
+        return self._free_shape.signal(np.union1d(self.curve.frequency_khz, around[around > 0]))
+
+    @cached_property
+    def free_peak_khz(self) -> float:
+        """Where that signal has the peak of this line."""
+        line = self.resonances[0]
+        reach = abs(line.shift_khz) + (line.broadening.cloud + self.pulse.width_khz) / 2
+        axis = (
+            self.peak_khz - line.shift_khz + min(reach, self.peak_khz / 2) * np.linspace(-1, 1, 41)
+        )
+        return summit(self._free_shape.heating, axis)[0]
+
+    @cached_property
+    def _free_shape(self) -> LineShape:
+        site = self.experiment.layer
+        kept = {name: getattr(self.experiment, name) for name in _KEPT_WITHOUT_DIPOLE}
+        free = Experiment(mass_u=site.mass_u, dipole_debye=0, trap_khz=site.trap_khz, **kept)
+        with single_threaded():
+            sample = solve_sample(free, self.pulse.drive, correlations=False)
+            return predict(sample, replace(self.pulse, depth=self.depth), linear=self.linear).shape
 
     @cached_property
     def _line_slopes(self) -> Array:

@@ -16,7 +16,7 @@ from physics.lab.planning.scan_list import (
 )
 from physics.lab.planning.summary import summarise
 from physics.lab.planning.verdicts import Resolvability
-from physics.lab.planning.warnings import gas_warnings, pulse_warnings
+from physics.lab.planning.warnings import gas_warnings, line_warnings, pulse_warnings
 from physics.lab.setup.cloud import Cloud
 from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.pulses import Pulse
@@ -107,6 +107,7 @@ def plan(
             excited_fraction=excited_fraction,
             depth=shape.depth,
             suggested_depth=prediction.suggestion.shape.depth,
+            suggested_fraction=prediction.suggestion.excited,
             resonances=lines,
             shift_verdict=resolvable.shift(),
             second_exciton_verdict=resolvable.second_exciton(),
@@ -116,7 +117,8 @@ def plan(
             convergence=_convergence(sample.cloud),
             warnings=(
                 *pulse_warnings(prediction, float(curve.excited_fraction.max()), lifetimes),
-                *gas_warnings(experiment, sample, lines[0], lifetimes),
+                *line_warnings(experiment, prediction, lines[0]),
+                *gas_warnings(experiment, sample, lifetimes),
             ),
             peak_khz=prediction.peak_khz,
             model_error_khz=error,

@@ -37,12 +37,11 @@ def suitable_pulse(
         duration = max(unit.width_khz / max(width, unit.width_khz / longest), 10 / trap)
         return unit.lasting(float(f"{duration:.2g}"))
 
-    if excitons and excitons[0].fraction >= _CLEAR_LINE:
+    together = sum(x.fraction for x in excitons if x.local_lines is excitons[0].local_lines)
+    if together >= _CLEAR_LINE:
         line = excitons[0]
         return for_width(max(abs(line.terms.shift) / 2, own_width(sample, line, relaxation_khz)))
-    ground = sample.cloud.centre.ground
-    shifts = (ground.bands(0.0) - ground.free_bands(0.0))[0]
-    trial = for_width(trap * abs(float(shifts[sample.step] - shifts[0])) / 8)
+    trial = for_width(trap * abs(sample.band_shift) / 8)
     seen = predict(sample, trial, linear=True)
     width = math.sqrt(max(seen.peak.width**2 - trial.width_khz**2, 0))
     return for_width(max(abs(seen.line.terms.shift) / 2, width))

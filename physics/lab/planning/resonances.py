@@ -60,7 +60,8 @@ class Resonance:
     uniform_khz: its place in a uniform gas at the peak density, on the axis of the beam.
     free_khz: the mean place of its main `transition` without interactions.
     fraction: its share of the absorption.
-    is_exciton: False for the peak of overlapping continua that is left in a hot gas.
+    is_exciton: False for the peak of overlapping continua that is left in a hot gas, and for the
+        lines of a gas whose interactions bind nothing.
     """
 
     frequency_khz: float
@@ -119,11 +120,13 @@ def resonances_of(
                 if line.local_lines is None
                 else prediction.own_peak(line).width
             )
-            rest = _excess(probe.peak_near(line, prediction.weak_peak).width, probe.pulse.width_khz)
+            rest = excess_width(
+                probe.peak_near(line, prediction.weak_peak).width, probe.pulse.width_khz
+            )
         else:
             total = weak = alone = prediction.own_peak(line).width
             rest = min(guess, total)
-        continua = max(min(line.linewidth, weak), _excess(weak, alone))
+        continua = max(min(line.linewidth, weak), excess_width(weak, alone))
         broadening = Broadening(
             pulse=pulse,
             tunnelling=line.tunnelling,
@@ -132,7 +135,7 @@ def resonances_of(
             continua=continua,
             beam=line.beam,
             escape=sample.transitions.sidebands(line.pair).width,
-            power=_excess(total, weak),
+            power=excess_width(total, weak),
             measured=(total, rest if rest > probe.pulse.width_khz else min(rest, guess + continua)),
         )
         found.append(
@@ -144,12 +147,12 @@ def resonances_of(
                 fraction=line.fraction,
                 transition=line.pair,
                 broadening=broadening,
-                is_exciton=line.local_lines is not None,
+                is_exciton=sample.binds and line.local_lines is not None,
             )
         )
     return tuple(found)
 
 
-def _excess(wider: float, narrower: float) -> float:
+def excess_width(wider: float, narrower: float) -> float:
     """The width that, added in quadrature, makes the difference."""
     return math.sqrt(wider**2 - narrower**2) if wider > _WIDER * narrower else 0.0

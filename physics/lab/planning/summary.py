@@ -2,10 +2,13 @@
 
 import math
 import textwrap
+from contextlib import suppress
 from dataclasses import asdict
 
+from physics.advice import RefusalError
 from physics.lab.planning.findings import Findings
 from physics.lab.planning.lifetimes import time_text
+from physics.lab.signal.depths import REACHED
 
 _BUDGET_LABELS = {
     "harmonic": "harmonic line",
@@ -39,6 +42,13 @@ def depth_text(plan: Findings, depth: float) -> str:
     if plan.pulse.drive == "position":
         return f"{depth:.3g} a⊥ ({depth * plan.experiment.layer.oscillator_length_nm:.3g} nm)"
     return f"{100 * depth:.3g}%"
+
+
+def suggestion_text(plan: Findings) -> str:
+    depth, wanted = depth_text(plan, plan.suggested_depth), f"{100 * plan.excited_fraction:.3g}%"
+    if plan.suggested_fraction >= REACHED * plan.excited_fraction:
+        return f"A depth of {depth} is suggested for {wanted}."
+    return f"A depth of {depth} excites {100 * plan.suggested_fraction:.3g}%, short of {wanted}."
 
 
 def wrapped(text: str, indent: str = "  ") -> str:
@@ -75,6 +85,18 @@ def budget_rows(plan: Findings) -> list[tuple[str, str, bool]]:
         rows.append((_BUDGET_LABELS[term], sum(parts.values()), False))
         rows += [(name, value, True) for name, value in parts.items() if len(parts) > 1]
     return [(name, f"{value:+z.{digits}f}", is_part) for name, value, is_part in rows]
+
+
+def shift_rows(plan: Findings) -> dict[str, str]:
+    """The shifts that interactions make, in kHz. They are the same only for a sharp line."""
+    line, digits = plan.resonances[0], deserved_decimals(plan)
+    shifts = {"the mean of the line": line.shift_khz}
+    if plan.experiment.number is not None:
+        shifts["at the peak density"] = plan.budget.interactions
+    # Without repulsion the cloud is denser, which may take it past the solver's limits.
+    with suppress(RefusalError):
+        shifts["the peak, from no dipole"] = plan.peak_khz - plan.free_peak_khz
+    return {name: f"{shift:+z.{digits}f}" for name, shift in shifts.items()}
 
 
 def broadening_rows(plan: Findings) -> dict[str, float]:
@@ -122,8 +144,7 @@ def summarise(plan: Findings) -> str:
         f"{plan.pulse.duration_ms:g} ms and a depth of {depth_text(plan, plan.depth)}.",
         f"At the peak: {curve.heating_nk.max():.3g} nK per particle, "
         f"{curve.excited_fraction.max():.1%} excited.",
-        f"A depth of {depth_text(plan, plan.suggested_depth)} is suggested for "
-        f"{100 * plan.excited_fraction:.3g}%.{inverts}",
+        suggestion_text(plan) + inverts,
         f"Scan {scan.size} shots from {scan.min():.{fine}f} to {scan.max():.{fine}f} kHz.",
         "",
         "Conditions",
@@ -141,6 +162,9 @@ def summarise(plan: Findings) -> str:
         *(f"  {'  ' * part + name:<26}{value:>12}" for name, value, part in budget_rows(plan)),
         f"  {'model error':<26}{plan.model_error_khz:>12.1g}",
         f"  {'numerical error':<26}{plan.resonances[0].error_khz:>12.1g}",
+        "",
+        "Interaction shifts (kHz)",
+        *(f"  {name:<26}{shift:>12}" for name, shift in shift_rows(plan).items()),
         "",
         "What the errors of the settings do to the line (kHz)",
         *(f"  {name:<26}{move:>12}" for name, move in line_error_rows(plan).items()),

@@ -1,6 +1,7 @@
 """Whether the interaction shift, and a second exciton, can be resolved: read off the signal."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,12 +9,16 @@ import numpy as np
 from physics.advice import Advice, advice
 from physics.lab.planning.durations import Criterion
 from physics.lab.planning.lifetimes import Lifetimes, time_text
-from physics.lab.planning.resonances import VISIBLE_FRACTION, Resonance
+from physics.lab.planning.remedies import emptier_upper_subbands, narrowest_waist_um
+from physics.lab.planning.resonances import VISIBLE_FRACTION, Resonance, excess_width
 from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
 from physics.lab.signal.excitons import CloudLine
 from physics.lab.signal.prediction import Prediction, SampleSpectrum
+from physics.validation import limit_text
 
 _PROMINENCE = 0.021  # of the main peak: by how much a second one must rise above the valley
+_OWN_PEAK = 0.25  # the share of a peak that an exciton must give, for the peak to show it
+_FILLED = 0.05  # the share of the particles in subband 1 at which it does not lack them
 _NO_SHIFT = 1e-5  # in ω_trap, which is what the van der Waals force alone may give
 
 
@@ -32,9 +37,18 @@ class Verdict:
 
 
 def companions(spectrum: SampleSpectrum, main: CloudLine) -> list[CloudLine]:
-    """The other lines that the drive makes directly, if they are strong enough to measure."""
-    direct = (x for x in spectrum.excitons if x.pair[1] - x.pair[0] == spectrum.sample.step)
-    return [line for line in direct if line is not main and line.fraction >= VISIBLE_FRACTION]
+    """The other excitons that the drive makes directly, if they are strong enough to measure.
+
+    Of the Wannier-Stark lines of one exciton, only the strongest is listed.
+    """
+    found = []
+    for line in spectrum.excitons:
+        same = [x for x in spectrum.excitons if x.local_lines is line.local_lines]
+        direct = line.pair[1] - line.pair[0] == spectrum.sample.step
+        visible = sum(x.fraction for x in same) >= VISIBLE_FRACTION
+        if direct and visible and line is same[0] and main not in same:
+            found.append(line)
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,35 +81,23 @@ class Resolvability:
             return abs(trial.line.terms.shift) / trial.peak.width - 1
 
         subject = f"The interaction shift of {shift:.2g} kHz"
+        subject += ", as a mean over the cloud," * (self.experiment.number is not None)
         width = f"at a width of {self.resonance.width_khz:.3g} kHz"
         criterion = Criterion(subject, width, shift, margin, seen, "the gas", self.lifetimes.gas_ms)
-        return self._answer(criterion, self._obstacle())
+        return self._answer(criterion, self._obstacle)
 
     def second_exciton(self) -> Verdict:
         """Resolved means that the weaker line makes a peak of its own beside the stronger."""
         main = self.prediction.line
         others = companions(self.prediction.spectrum, main)
+        if not self.prediction.spectrum.sample.binds:
+            return Verdict(False, None, None, _unbound(others, main))
         if main.local_lines is None:
-            return Verdict(
-                False, None, None, advice("no_exciton", "No exciton stands out from the continua.")
-            )
+            text = "No exciton stands out from the continua."
+            return Verdict(False, None, None, advice("no_exciton", text))
         if not others:
-            remedy = (
-                f"raise `{gas_setting(self.experiment)}` or `temperature_nk` to put particles "
-                "there."
-                if (life := self.lifetimes.subband_1_ms) is None or life > 100
-                else f"molecules live only {time_text(life)} there."
-            )
-            return Verdict(
-                False,
-                None,
-                None,
-                advice(
-                    "no_second_exciton",
-                    f"No second exciton holds {VISIBLE_FRACTION:.0%} of the weight. It needs "
-                    f"subband 1: {remedy}",
-                ),
-            )
+            text = f"No second exciton holds {VISIBLE_FRACTION:.0%} of the weight. {self._lack()}."
+            return Verdict(False, None, None, advice("no_second_exciton", text))
         own = self.prediction
         line = max(others[:3], key=lambda each: _prominence(own, main, each))
         if len(others) > 1 and _prominence(own, main, line) < _PROMINENCE:
@@ -111,12 +113,12 @@ class Resolvability:
             "subband 1",
             self.lifetimes.subband_1_ms,
         )
-        obstacle = "it makes no peak of its own"
-        if (life := criterion.life_ms) is not None and life < self.probe.pulse.duration_ms:
-            obstacle = f"loss empties subband 1 in {time_text(life)}"
-        return self._answer(criterion, obstacle)
+        verdict = self._answer(criterion, lambda: self._hidden(main, line))
+        if verdict.duration_ms is None:
+            return verdict
+        return replace(verdict, text=verdict.text.within(after=self._caveats(main, line)))
 
-    def _answer(self, criterion: Criterion, obstacle: str) -> Verdict:
+    def _answer(self, criterion: Criterion, obstacle: Callable[[], str]) -> Verdict:
         own, subject, gap = self.prediction, criterion.subject, criterion.gap
         pulse, life_ms = own.pulse, criterion.life_ms or math.inf
         never = f"{subject} is not resolved by any pulse"
@@ -126,7 +128,7 @@ class Resolvability:
             found = criterion.shortest_ms(own, pulse.duration_ms)
             duration = min(found or math.inf, pulse.duration_ms)
         elif criterion.margin_at(own, self.probe.pulse.duration_ms) < 0:
-            return Verdict(False, gap, None, advice("never_resolved", f"{never}: {obstacle}."))
+            return Verdict(False, gap, None, advice("never_resolved", f"{never}: {obstacle()}."))
         else:
             duration = criterion.shortest_ms(own, self.probe.pulse.duration_ms)
         if duration is not None and duration > life_ms:
@@ -137,7 +139,7 @@ class Resolvability:
         if shown and not resolved:
             text = f"{subject} does not outlast the pulse: {lives}."
         if duration is None:
-            text += " A weaker pulse could resolve it: lower `excited_fraction`."
+            text += self._weaker(criterion)
         elif duration <= pulse.duration_ms and not shown:
             text += f" Saturation hides it: take {duration:g} ms, at the suggested depth."
         else:
@@ -147,28 +149,89 @@ class Resolvability:
             resolved, gap, duration, advice("resolved" if resolved else "not_resolved", text)
         )
 
+    def _weaker(self, criterion: Criterion) -> str:
+        """Linear response resolves it, but no pulse was found that does at the suggested depth."""
+        own = self.prediction
+        needed = criterion.shortest_ms(replace(own, linear=True), self.probe.pulse.duration_ms)
+        weaker = "excited_fraction" if own.pulse.depth is None else "depth"
+        longer = ""
+        if (duration := 1.2 * (needed or self.probe.pulse.duration_ms)) > own.pulse.duration_ms:
+            longer = f", and raise `duration_ms` to {duration:.2g}"
+        return f" A weaker pulse could resolve it: lower `{weaker}`{longer}."
+
     def _obstacle(self) -> str:
-        experiment, widths = self.experiment, self.resonance.broadening
-        deeper = f"raise `{well_setting(experiment)}`"
-        in_signal = self.probe.spectrum.sample.collisions.centre is not None
-        calmer = f"lower `{dipole_setting(experiment) or gas_setting(experiment)}`"
-        vertical = ", or make the lattice vertical" * (not experiment.vertical)
-        causes = {
-            "tunnelling": (widths.tunnelling, deeper + vertical),
-            "escape from the lattice": (widths.escape, deeper),
-            "collisions": (widths.collisions * in_signal, calmer),
-            "the continua": (widths.continua, f"lower `temperature_nk`, or {deeper}"),
-            "the cloud": (widths.cloud, "lower `temperature_nk`, which evens out the density"),
-        }
-        if widths.beam > self.prediction.line.interactions:
-            causes["the beam"] = causes.pop("the cloud")[0], "raise `waist_um` or `radial_hz`"
-        cause = max(causes, key=lambda name: causes[name][0])
+        widths, line = self.resonance.broadening, self.prediction.line
         if widths.without_pulse < self.probe.pulse.width_khz:
             return "it is below the width of the longest pulse that can be planned"
-        return (
-            f"a long one leaves a width of {widths.without_pulse:.3g} kHz, mostly from {cause}. "
-            f"To narrow it, {causes[cause][1]}"
-        )
+        continua = widths.continua
+        if line.sideband is not None and line.local_lines is not None:
+            # The plan's pulse may merge sidebands that a long one tells apart.
+            continua = excess_width(widths.without_pulse, self.probe.own_peak(line).width)
+        solved = self.probe.spectrum.sample.collisions.centre is not None
+        causes = {
+            "tunnelling": widths.tunnelling,
+            "escape from the lattice": widths.escape,
+            "collisions": widths.collisions * solved,
+            "the continua": continua,
+            "the beam" if widths.beam > line.interactions else "the cloud": widths.cloud,
+        }
+        cause = max(causes, key=causes.__getitem__)
+        rest = math.hypot(*(width for name, width in causes.items() if name != cause))
+        remedy = self._narrower(cause, rest)
+        text = f"a long one leaves a width of {widths.without_pulse:.3g} kHz, mostly from {cause}"
+        return f"{text}. To narrow it, {remedy}" if remedy else text
+
+    def _narrower(self, cause: str, rest_khz: float) -> str:
+        """What narrows a line that is wide from this cause, and `rest_khz` wide from others."""
+        experiment, sample = self.experiment, self.prediction.spectrum.sample
+        deeper = f"raise `{well_setting(experiment)}`"
+        match cause:
+            case "tunnelling" if not experiment.vertical:
+                return f"{deeper}, or switch on `vertical`"
+            case "tunnelling" | "escape from the lattice":
+                return deeper
+            case "collisions":
+                return f"lower `{dipole_setting(experiment) or gas_setting(experiment)}`"
+            case "the continua":
+                return emptier_upper_subbands(experiment, sample)
+        waist = narrowest_waist_um(experiment, sample, self.prediction.line, rest_khz)
+        if waist is None:
+            return "raise `waist_um`" if cause == "the beam" else ""
+        return f"set `waist_um` to {waist:g}, where the beam cancels the spread of the shift"
+
+    def _lack(self) -> str:
+        """Why there is no second exciton."""
+        sample, life = self.prediction.spectrum.sample, self.lifetimes.subband_1_ms
+        if sample.drive == "position" and sample.site.lattice_depth is None:
+            return "Shaking a harmonic well makes just one line"
+        if life is not None and life <= 100:
+            return f"It needs subband 1: molecules live only {time_text(life)} there"
+        if (filled := sample.populations[-1, 1]) > _FILLED:
+            return f"Subband 1 holds up to {filled:.0%} of the particles, but they hardly bind"
+        # At this temperature even a classical gas has twice that share there.
+        warm = limit_text(sample.site.trap_nk / math.log(0.4 / _FILLED), lowest=True)
+        return f"It needs subband 1: raise `temperature_nk` to {warm} to put particles there"
+
+    def _hidden(self, main: CloudLine, line: CloudLine) -> str:
+        """Why no pulse shows a second exciton."""
+        life = self.lifetimes.subband_1_ms
+        if life is not None and life < self.probe.pulse.duration_ms:
+            return f"loss empties subband 1 in {time_text(life)}"
+        if _prominence(self.prediction, main, line, least_share=0) >= _PROMINENCE:
+            return "the peak that lies there is mostly of the continua or of other lines"
+        return f"it makes no peak that rises {_PROMINENCE:.0%} of the highest above the valley"
+
+    def _caveats(self, main: CloudLine, line: CloudLine) -> str:
+        """What a second peak does not prove."""
+        own, text = self.prediction, ""
+        share = own.exciton_shares(own.own_peak(line).frequency)[line]
+        if share < 0.5:
+            text = f" With this pulse it gives only {share:.0%} of the signal at its place."
+        if (free := abs(line.terms.free - main.terms.free)) > abs(
+            line.terms.shift - main.terms.shift
+        ):
+            text += f" Free particles have two lines here too, {free:.3g} kHz apart."
+        return text
 
     def _no_shift(self) -> str:
         if self.prediction.pulse.drive == "position":
@@ -177,10 +240,20 @@ class Resolvability:
         return f": raise `{setting or gas_setting(self.experiment)}`"
 
 
-def _prominence(prediction: Prediction, main: CloudLine, line: CloudLine) -> float:
+def _unbound(others: list[CloudLine], main: CloudLine) -> Advice:
+    text = "There is no exciton, since no interaction binds one."
+    for line in others[:1]:
+        gap, (lower, upper) = abs(line.frequency_khz - main.frequency_khz), line.pair
+        text += f" The line {gap:.3g} kHz away is the {lower}→{upper} transition of free particles."
+    return advice("unbound", text)
+
+
+def _prominence(
+    prediction: Prediction, main: CloudLine, line: CloudLine, least_share: float = _OWN_PEAK
+) -> float:
     """How far the peak that `line` makes rises above the valley towards `main`, over the highest.
 
-    It is 0 if the line makes no peak.
+    It is 0 unless the line gives that share of a peak, and more than any other exciton.
     """
     shape = prediction.weak if prediction.linear else prediction.shape
     own, centre = prediction.own_peak(line), prediction.own_peak(main)
@@ -191,10 +264,14 @@ def _prominence(prediction: Prediction, main: CloudLine, line: CloudLine) -> flo
     )
     heating = shape.heating(axis)
     inside = np.flatnonzero(np.abs(axis - own.frequency) <= own.width)
+
+    def makes(frequency: float) -> bool:
+        shares = prediction.exciton_shares(frequency)
+        return shares[line] >= max(least_share, *shares.values())
+
     rises = [
         heating[i] - max(heating[: i + 1].min(), heating[i:].min())
         for i in inside
-        if heating[i] == heating[max(i - 1, 0) : i + 2].max()
-        and prediction.maker(float(axis[i])) is line
+        if heating[i] == heating[max(i - 1, 0) : i + 2].max() and makes(float(axis[i]))
     ]
     return float(max(rises, default=0.0) / heating.max())

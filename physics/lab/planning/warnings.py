@@ -4,19 +4,24 @@ import math
 from collections.abc import Iterator
 
 from physics.advice import Advice, advice, either
-from physics.collisions.pairs import MAX_COUPLING
+from physics.collisions.pairs import MAX_COUPLING, MAX_THERMAL_ENERGY
 from physics.lab.planning.lifetimes import Lifetimes, time_text
+from physics.lab.planning.remedies import emptier_upper_subbands, slower_cloud
 from physics.lab.planning.resonances import Resonance
 from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
 from physics.lab.signal.closed_forms import coupling_khz
+from physics.lab.signal.depths import REACHED
 from physics.lab.signal.prediction import Prediction
 from physics.lab.signal.sample import Sample
+from physics.validation import limit_text
 
 LINEAR_LIMIT = 0.1  # excited fraction
 _DEEP_MODULATION = 0.2
+_WIDEST_PULSE = 0.5  # of the line's frequency
 _UNCONFINED_LIMIT = 3e-3
 _TOLERATED_ERROR = 0.05  # of the peak
 _SHARE_OF_HALF_LIFE = 0.5
+_MOST_LISTED = 3
 _UPPER_SUBBANDS = 0.03  # the share of the molecules there at which their quick loss matters
 
 
@@ -35,7 +40,7 @@ def pulse_warnings(
             "This pulse is past the range of the model of saturation: the signal may be off by "
             f"{off} of its peak. Lower {remedy}.",
         )
-    if pulse.depth is None and excited < 0.99 * prediction.excited_fraction:
+    if pulse.depth is None and excited < REACHED * prediction.excited_fraction:
         yield _out_of_reach(prediction, excited)
     elif depth > _DEEP_MODULATION and pulse.drive == "amplitude":
         yield advice(
@@ -43,12 +48,21 @@ def pulse_warnings(
             f"A modulation depth of {depth:.0%} is not a small perturbation. Lower {remedy}"
             f"{', or raise `duration_ms`' * _may_be_longer(prediction, lifetimes)}.",
         )
+    if pulse.width_khz > (widest := _WIDEST_PULSE * prediction.line.frequency_khz):
+        shortest = limit_text(1.05 * pulse.duration_ms * pulse.width_khz / widest, lowest=True)
+        yield advice(
+            "short_pulse",
+            f"The pulse is {pulse.width_khz:.3g} kHz wide, too short to single out a line. Its "
+            "signal depends on the phase of the modulation, and need not peak at the frequency "
+            f"given. Raise `duration_ms` to {shortest} or more.",
+        )
     half_life, coherence = lifetimes.gas_ms or math.inf, lifetimes.coherence_ms or math.inf
     if pulse.duration_ms > (longest := _SHARE_OF_HALF_LIFE * half_life):
         yield advice(
             "gas_lost",
             f"The gas does not outlast the pulse: half of it is lost in {time_text(half_life)}, "
-            f"which the signal leaves out. Lower `duration_ms` below {time_text(longest)}.",
+            f"which the signal leaves out. "
+            f"Lower `duration_ms` below {limit_text(longest, lowest=False)} ms.",
         )
     if pulse.effective_ms > coherence:
         in_signal = prediction.spectrum.sample.collisions.centre is not None
@@ -58,7 +72,8 @@ def pulse_warnings(
             "dephasing",
             "Collisions are faster than the pulse: the excitation dephases in "
             f"{time_text(coherence)}, so {effect}, and fewer stay in the excited subband than were "
-            f"moved there. To map the bands, keep `duration_ms` below {time_text(longest)}.",
+            f"moved there. To map the bands, "
+            f"keep `duration_ms` below {limit_text(longest, lowest=False)} ms.",
         )
 
 
@@ -81,7 +96,8 @@ def _past_linear_response(prediction: Prediction, excited: float, remedy: str) -
         yield advice(
             "past_linear",
             f"Linear response is exceeded: it predicts that {excited:.0%} of the particles are "
-            f"excited, and the real signal will differ. Lower {remedy} to {limit:.2g} or less.",
+            f"excited, and the real signal will differ. "
+            f"Lower {remedy} to {limit_text(limit, lowest=False)} or less.",
         )
     elif area**2 > 2 * LINEAR_LIMIT and prediction.peak.width > 1.5 * pulse.width_khz:
         yield advice(
@@ -111,19 +127,53 @@ def _out_of_reach(prediction: Prediction, excited: float) -> Advice:
     )
 
 
-def gas_warnings(
-    experiment: Experiment, sample: Sample, line: Resonance, lifetimes: Lifetimes
+def line_warnings(
+    experiment: Experiment, prediction: Prediction, line: Resonance
 ) -> Iterator[Advice]:
-    centre, deeper = sample.cloud.centre, well_setting(experiment)
+    """Of the line that makes the peak."""
+    sample = prediction.spectrum.sample
+    if sample.binds and not line.is_exciton:
+        yield advice(
+            "no_exciton",
+            "No exciton makes the highest peak: it is that of overlapping continua. "
+            f"To bring one out, {emptier_upper_subbands(experiment, sample)}.",
+        )
+    if prediction.line.sideband is not None:
+        lines = sample.transitions.sidebands(line.transition)
+        strong = lines.share[sample.transitions.strong_sidebands(line.transition, 0.0)]
+        heights = ", ".join(f"{x:.0%}" for x in strong[:_MOST_LISTED] / lines.share.sum())
+        yield advice(
+            "sidebands",
+            f"Gravity splits the line into {strong.size} Wannier-Stark lines, "
+            f"{sample.site.tilt_khz:.3g} kHz apart. The strongest hold {heights} of its weight. "
+            "Do not take a neighbour for a shifted line, or for a second exciton. "
+            f"To weaken them, raise `{well_setting(experiment)}`.",
+        )
+    spread_hz = 1e3 * line.broadening.cloud
+    if 0.25 * 1e3 * line.width_khz < spread_hz < (experiment.radial_hz or 0):
+        yield advice(
+            "motional_narrowing",
+            f"Motional narrowing: the shifts spread over {spread_hz:.3g} Hz, less than the radial "
+            "frequency, so only the mean of the line holds, not its shape. To see the shape, "
+            f"{slower_cloud(experiment, spread_hz)}.",
+        )
+
+
+def gas_warnings(experiment: Experiment, sample: Sample, lifetimes: Lifetimes) -> Iterator[Advice]:
+    centre, emptier = sample.cloud.centre, emptier_upper_subbands(experiment, sample)
     weaker, thinner = dipole_setting(experiment), gas_setting(experiment)
     if sample.collisions.refusal:
-        too_strong = centre.ground.gas.coupling > MAX_COUPLING
-        remedy = either(weaker or deeper) if too_strong else either("temperature_nk", thinner)
+        gas = centre.ground.gas
+        if gas.coupling > MAX_COUPLING:
+            cause, remedy = "strong a dipole in this well", weaker or well_setting(experiment)
+        elif gas.thermal_energy > MAX_THERMAL_ENERGY:
+            cause, remedy = "hot a gas", "temperature_nk"
+        else:
+            cause, remedy = "dense a gas", thinner
         yield advice(
             "pairs_unsolved",
-            f"Pair collisions cannot be solved here ({sample.collisions.refusal}). So this is the "
-            "mean-field shift, which may be several times too large, and loss is left out. "
-            f"Lower {remedy}.",
+            f"Pair collisions cannot be solved for so {cause}. So this is the mean-field shift, "
+            f"which may be several times too large, and loss is left out. Lower `{remedy}`.",
         )
     elif (
         sample.collisions.centre is not None and experiment.preset is None and not experiment.c6_au
@@ -138,28 +188,14 @@ def gas_warnings(
             "upper_subbands_lost",
             f"{upper:.0%} of the molecules start above subband 0. Each is lost with a partner in "
             f"about {time_text(lifetimes.subband_1_ms)}, so the gas does not stay as it is planned "
-            f"here. Lower `temperature_nk`, or raise `{deeper}`.",
+            f"here. To empty them, {emptier}.",
         )
     if (population := centre.ground.unconfined_population) > _UNCONFINED_LIMIT:
         yield advice(
             "unconfined",
             f"Unconfined bands, above the barrier of the lattice, hold {population:.1%} of the "
             f"particles and receive {centre.unconfined_fraction:.1%} of the absorption. Their part "
-            f"is only indicative: raise `{deeper}`, or lower `temperature_nk`.",
-        )
-    if not line.is_exciton:
-        yield advice(
-            "no_exciton",
-            "No exciton makes the highest peak: it is that of overlapping continua. "
-            f"Lower `temperature_nk`, or raise `{deeper}`.",
-        )
-    spread_hz = 1e3 * line.broadening.cloud
-    if 0.25 * 1e3 * line.width_khz < spread_hz < (experiment.radial_hz or 0):
-        yield advice(
-            "motional_narrowing",
-            f"Motional narrowing: the shifts spread over {spread_hz:.3g} Hz, less than the radial "
-            "frequency, so only the mean of the line holds, not its shape. Lower `radial_hz` and "
-            "raise `number` to see the shape.",
+            f"is only indicative: {emptier}.",
         )
     if any(each.code == "qualitative" for each in centre.ground.warnings):
         yield advice(

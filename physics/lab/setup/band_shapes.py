@@ -12,9 +12,6 @@ from physics.model.wells import Drive
 from physics.results.features import Pair
 
 _SOLVED, _DRAWN = np.linspace(0, 1, 17), np.linspace(0, 1, 1025)  # q over half the zone
-# While the drive's strength at the two edges of a band differs by less than this share, a cosine
-# gives the signal to 3%: for 0→2, from 39 E_R.
-_NEARLY_COSINE = 0.022
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +34,7 @@ def band_shape(depth: float, pair: Pair, drive: Drive) -> BandShape:
     energy = np.array([each[0][pair[1]] - each[0][pair[0]] for each in states])
     operator = drive_between_bands(np.array([each[2] for each in states]), drive)
     strength = operator[:, pair[1], pair[0]] ** 2
-    if np.ptp(strength) < _NEARLY_COSINE * strength.mean() or np.ptp(energy) < 1e-7:
+    if np.ptp(energy) < 1e-7:
         return COSINE
     middles = (_DRAWN[1:] + _DRAWN[:-1]) / 2
     gap, power = (CubicSpline(_SOLVED, x, bc_type="clamped") for x in (energy, strength))

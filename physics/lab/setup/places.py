@@ -80,12 +80,17 @@ class CloudProfile:
 
 
 def profile_of(experiment: Experiment, cloud: Cloud) -> CloudProfile:
-    rate, site = 0.0, experiment.layer
-    if experiment.waist_um is not None and experiment.radial_hz is not None:
-        # r² = 2·E/mω_r², which is 2·a⊥²·(ω_trap/ω_r)² for E = ħω_trap.
-        radius_um = site.oscillator_length_nm * site.trap_khz / experiment.radial_hz
-        rate = math.pow(2 * radius_um / experiment.waist_um, 2)
+    rate = 0.0 if experiment.waist_um is None else dimming_rate(experiment, experiment.waist_um)
     return CloudProfile(cloud, layer_numbers(experiment), rate)
+
+
+def dimming_rate(experiment: Experiment, waist_um: float) -> float:
+    """That of `CloudProfile`, for this cloud under a beam of that waist."""
+    assert experiment.radial_hz is not None
+    site = experiment.layer
+    # r² = 2·E/mω_r², which is 2·a⊥²·(ω_trap/ω_r)² for E = ħω_trap.
+    radius_um = site.oscillator_length_nm * site.trap_khz / experiment.radial_hz
+    return math.pow(2 * radius_um / waist_um, 2)
 
 
 def _grouped(sizes: Array) -> tuple[Array, Array]:

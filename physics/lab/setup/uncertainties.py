@@ -62,5 +62,8 @@ def varied(experiment: Experiment, logarithms: Iterable[float]) -> Experiment:
     for name, logarithm in zip(names, logarithms, strict=True):
         if (value := getattr(experiment, name)) is not None:
             factor = math.exp(2 * logarithm if name == "lattice_depth" else logarithm)
-            changes[name] = np.multiply(value, factor).tolist()
+            scaled = np.multiply(value, factor)
+            if scaled.ndim and scaled.max() >= 1:
+                scaled = np.maximum(scaled, 1)  # the outer layers of a stack keep one particle
+            changes[name] = scaled.tolist()
     return replace(experiment, **changes)

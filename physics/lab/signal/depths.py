@@ -8,6 +8,7 @@ from physics.lab.signal.line_shape import LineShape
 from physics.progress import advance
 from physics.results.peaks import summit
 
+REACHED = 0.99  # of the share asked for
 _TOLERANCE = 2e-3
 _MOST_TRIALS = 9
 _MILD = 0.3  # the share by which saturation lowers the signal, up to which it is of first order

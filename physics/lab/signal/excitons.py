@@ -48,11 +48,12 @@ class FrequencyTerms:
 
 @dataclass(frozen=True, eq=False)
 class CloudLine:
-    """An exciton across the cloud or, without `local_lines`, a peak of overlapping continua.
+    """A sharp line across the cloud or, without `local_lines`, a peak of overlapping continua.
 
     error: the numerical one. fraction: the share of the absorption.
     cloud: 2.355 standard deviations of its local frequencies. beam, interactions: the same for
         each of their two parts alone.
+    sideband: which of its transition's Wannier-Stark lines it is, if they are told apart.
     """
 
     pair: Pair
@@ -64,6 +65,7 @@ class CloudLine:
     interactions: float
     tunnelling: float
     local_lines: LocalLines | None
+    sideband: int | None = None
 
     @property
     def frequency_khz(self) -> float:
@@ -102,8 +104,28 @@ def excitons_of(sample: Sample) -> tuple[CloudLine, ...]:
         )
         local_lines = LocalLines(pair, shift[:, None], np.ones(1), weight, trap * exciton.linewidth)
         if _fraction(sample, weight) >= LISTED_FRACTION:
-            lines.append(followed(sample, local_lines, trap * exciton.frequency - level(pair)))
+            line = followed(sample, local_lines, trap * exciton.frequency - level(pair))
+            lines += _told_apart(sample, line)
     return tuple(sorted(lines, key=lambda line: -line.fraction))
+
+
+def at_sideband(sample: Sample, line: CloudLine, sideband: int) -> CloudLine:
+    """One of the lines into which gravity splits `line`."""
+    shares = sample.transitions.sidebands(line.pair).share
+    return replace(
+        line,
+        terms=replace(line.terms, gravity=sample.transitions.gravity(line.pair, sideband)),
+        fraction=line.fraction * float(shares[sideband] / shares.sum()),
+        tunnelling=0.0,
+        sideband=sideband,
+    )
+
+
+def local_shifts(sample: Sample, local_lines: LocalLines, at: Places) -> tuple[Array, Array]:
+    """The interaction shift of a single line at each place, and the share of its weight there."""
+    cloud, weight = sample.cloud, local_lines.weight
+    weight = at.share * cloud.interpolated(weight, weight[0], at.density)
+    return cloud.interpolated(local_lines.shift[:, 0], 0.0, at.density), weight / weight.sum()
 
 
 def followed(sample: Sample, local_lines: LocalLines, mean_field: float) -> CloudLine:
@@ -111,19 +133,14 @@ def followed(sample: Sample, local_lines: LocalLines, mean_field: float) -> Clou
     cloud, profile, pair = sample.cloud, sample.profile, local_lines.pair
     shifts, places = local_lines.shift[:, 0], profile.fine
 
-    def local(at: Places) -> tuple[Array, Array]:
-        weight = at.share * cloud.interpolated(
-            local_lines.weight, local_lines.weight[0], at.density
-        )
-        return cloud.interpolated(shifts, 0.0, at.density), weight / weight.sum()
-
     def width(values: Array) -> float:
         return WIDTH_PER_SIGMA * math.sqrt(weight @ (values - weight @ values) ** 2)
 
-    shift, weight = local(places)
+    shift, weight = local_shifts(sample, local_lines, places)
     mean = fullest = float(weight @ shift)
     if len(profile.layers) > 1:
-        fullest = float(np.dot(*local(replace(profile, layers=(1.0,)).fine)))
+        one_layer = replace(profile, layers=(1.0,)).fine
+        fullest = float(np.dot(*local_shifts(sample, local_lines, one_layer)))
     # Straight lines between the nodes are far cruder, so a third of the gap is a safe error.
     crude = weight @ np.interp(places.density, np.append(0, cloud.nodes), np.append(0, shifts))
     solver = max(response.frequency_error for response in cloud.responses)
@@ -151,6 +168,15 @@ def followed(sample: Sample, local_lines: LocalLines, mean_field: float) -> Clou
         tunnelling=sample.transitions.tunnelling(pair, float(weight @ places.dimming)),
         local_lines=local_lines,
     )
+
+
+def _told_apart(sample: Sample, line: CloudLine) -> list[CloudLine]:
+    if line.pair[1] - line.pair[0] > sample.step:
+        return [line]
+    # A beam's tail makes the spread a few times the width at half maximum.
+    width = line.cloud / 2 + line.linewidth + sample.mean(sample.damping(line.pair))
+    strong = sample.transitions.strong_sidebands(line.pair, width)
+    return [at_sideband(sample, line, sideband) for sideband in strong] or [line]
 
 
 def _fraction(sample: Sample, weight: Array) -> float:

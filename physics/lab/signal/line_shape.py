@@ -20,6 +20,7 @@ from physics.lab.signal.parts import Subensemble
 from physics.lab.signal.sample import Sample
 from physics.lab.signal.saturation import saturated
 from physics.model.wells import DRIVE_STEP
+from physics.validation import limit_text
 
 MAX_PERIODS = 3e4  # the longest pulse, in periods of the trap; the work grows with it
 _UNSEEN = 1e-3  # of the signal, for all the parts that are left out
@@ -104,7 +105,7 @@ class LineShape:
             margin = max(x[0].part.band / 2 + 2 * x[1] for x in group)
             axis.append(np.linspace(everywhere.min() - margin, everywhere.max() + margin, 31))
         grain = self.pulse.width_khz / 4
-        return np.asarray(grain * np.unique(np.rint(np.concatenate(axis) / grain)))
+        return np.asarray(grain * np.unique(np.rint(np.abs(np.concatenate(axis)) / grain)))
 
     def only(self, kept: Sequence[bool]) -> "LineShape":
         return replace(self, terms=tuple(compress(self.terms, kept)))
@@ -198,7 +199,8 @@ def check_duration(pulse: Pulse, site: Site) -> None:
         raise RefusalError(
             "out_of_range",
             ["duration_ms"],
-            f"`duration_ms` must be from {low:.3g} to {high:.3g} in this trap (0.5 to "
+            f"`duration_ms` must be from {limit_text(low, lowest=True)} to "
+            f"{limit_text(high, lowest=False)} in this trap (0.5 to "
             f"{MAX_PERIODS:g} of its periods), got {pulse.duration_ms:g}",
         )
 

@@ -1,7 +1,7 @@
 """Spreading the lines of the local gases over the places of a cloud and over the sidebands."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -133,6 +133,14 @@ def spread(
         yield part(everywhere, slice(1))
     if sidebands.share.size > 1 and weight.sum() > 0:
         yield part(everywhere, slice(1, None))
+
+
+def one_sideband(sample: Sample, whole: Subensemble, sideband: int) -> Subensemble:
+    """`whole` is at the strongest sideband of its transition. This is the same at another."""
+    lines = sample.transitions.sidebands(whole.pair)
+    frequency = whole.frequency + lines.offset[sideband] - lines.offset[0]
+    strength = lines.share[sideband] / lines.share[0] * frequency / whole.frequency
+    return replace(whole, frequency=frequency, weight=whole.weight * strength)
 
 
 def _shells(sample: Sample, pair: Pair, extra: int) -> dict[DensityShell, float]:

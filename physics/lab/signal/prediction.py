@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import compress
 
 import numpy as np
@@ -12,9 +12,15 @@ from physics.arrays import Array
 from physics.lab.setup.pulses import Pulse
 from physics.lab.signal.closed_forms import coupling_khz
 from physics.lab.signal.depths import Suggestion, most_excited, suggest_depth
-from physics.lab.signal.excitons import LISTED_FRACTION, CloudLine, excitons_of, followed
+from physics.lab.signal.excitons import (
+    LISTED_FRACTION,
+    CloudLine,
+    at_sideband,
+    excitons_of,
+    followed,
+)
 from physics.lab.signal.line_shape import LineShape, saturated_shape, seen_between, weak_shape
-from physics.lab.signal.parts import LocalLines, Subensemble, spread
+from physics.lab.signal.parts import LocalLines, Subensemble, one_sideband, spread
 from physics.lab.signal.sample import Sample
 from physics.lab.signal.saturation import mixing_error
 from physics.lab.signal.spectrum import spectrum_of
@@ -45,11 +51,13 @@ class SampleSpectrum:
     @cached_property
     def exciton_parts(self) -> dict[CloudLine, tuple[Subensemble, ...]]:
         """Each exciton on its own."""
-        return {
-            line: tuple(spread(self.sample, line.local_lines, self.resolution))
-            for line in self.excitons
-            if line.local_lines is not None
-        }
+        sample, found = self.sample, {}
+        spread_once = cache(lambda lines: tuple(spread(sample, lines, self.resolution)))
+        for line in self.excitons:
+            found[line] = parts = spread_once(line.local_lines)
+            if line.sideband is not None:
+                found[line] = (one_sideband(sample, parts[0], line.sideband),)
+        return found
 
     @cached_property
     def uniform(self) -> "SampleSpectrum":
@@ -101,7 +109,7 @@ class Prediction:
 
     @cached_property
     def peak_khz(self) -> float:
-        """Where the heating is largest."""
+        """Where the heating is largest, or the line's place if the pulse is too short for one."""
         return _highest(self._top)
 
     @cached_property
@@ -141,15 +149,16 @@ class Prediction:
             # Saturation pulls the peak away from where its line lies.
             peak = read_peak(self._top.heating, near, self.pulse.width_khz)
             near = summit(self._weak_top.heating, np.linspace(peak.low, peak.high, 21))[0]
-        return self.maker(near) or self._continua(near)
+        shares = self.exciton_shares(near)
+        if sum(shares.values()) < _EXCITONS_MAKE_IT:
+            return self._continua(near)
+        return max(shares, key=shares.__getitem__)
 
-    def maker(self, frequency_khz: float) -> CloudLine | None:
-        """The exciton that gives most at this frequency, unless the continua give more than all."""
+    def exciton_shares(self, frequency_khz: float) -> dict[CloudLine, float]:
+        """What each exciton gives of the weak signal at this frequency."""
         at = np.array([frequency_khz])
-        given = {line: float(own.heating(at)[0]) for line, own in self._own_shapes.items()}
-        if sum(given.values()) < _EXCITONS_MAKE_IT * float(self.weak.heating(at)[0]):
-            return None
-        return max(given, key=given.__getitem__, default=None)
+        total = max(float(self.weak.heating(at)[0]), 1e-300)
+        return {line: float(own.heating(at)[0]) / total for line, own in self._own_shapes.items()}
 
     def own_peak(self, line: CloudLine) -> Peak:
         """That of an exciton alone, in linear response."""
@@ -202,7 +211,9 @@ class Prediction:
             by_pair[term.part.pair] = by_pair.get(term.part.pair, 0.0) + float(given[0])
         pair = max(by_pair, key=by_pair.__getitem__)
         transitions = sample.transitions
-        reach = transitions.tunnelling(pair) / 2
+        width = read_peak(weak.heating, near, self.pulse.width_khz).width
+        split = bool(transitions.strong_sidebands(pair, width))
+        reach = 0.0 if split else transitions.tunnelling(pair) / 2
         mean, share = _centroid(weak, near, reach)
         uniform = mean
         if self.spectrum.uniform is not self.spectrum:
@@ -210,12 +221,18 @@ class Prediction:
             alone = replace(centre, terms=tuple(x for x in centre.terms if x.part.pair == pair))
             same = transitions.well.lattice_depth is None or not alone.terms
             uniform = _centroid(centre, _highest(centre if same else alone), reach)[0]
-        shift = uniform - transitions.level(pair) - transitions.gravity(pair)
+        free = transitions.level(pair) + transitions.sidebands(pair).offset
+        sideband, central = (
+            int(np.abs(free - x).argmin()) if split else None for x in (mean, uniform)
+        )
+        shift = uniform - transitions.level(pair) - transitions.gravity(pair, central)
         totals = np.array([each.total_weight for each in sample.cloud.responses])
         local_lines = LocalLines(
             pair, shift * sample.cloud.nodes[:, None], np.ones(1), share * totals
         )
         line = followed(sample, local_lines, shift / max(float(sample.collisions.ratio[-1]), 0.01))
+        if sideband is not None:
+            line = replace(at_sideband(sample, line, sideband), fraction=line.fraction)
         terms = replace(line.terms, density=line.terms.density + mean - line.frequency_khz)
         return replace(line, terms=terms, local_lines=None)
 
@@ -227,7 +244,10 @@ def predict(sample: Sample, pulse: Pulse, *, linear: bool) -> Prediction:
 
 
 def _highest(shape: LineShape) -> float:
-    return summit(shape.heating, shape.search_axis)[0]
+    top = summit(shape.heating, shape.search_axis)[0]
+    # The shortest pulses merge a line with its mirror image at negative frequencies.
+    line = max(shape.terms, key=lambda term: term.totals[1]).middle
+    return line if top < line / 2 and shape.pulse.width_khz > line / 2 else top
 
 
 def _centroid(shape: LineShape, near: float, reach: float) -> tuple[float, float]:

@@ -19,9 +19,10 @@ from physics.model.wells import DRIVE_STEP, Drive, transverse_well
 from physics.progress import begin_stage
 from physics.results.features import Pair
 
+_LEAST_BINDING = 1e-5  # in ω_trap
 _MAX_SAG = 3.0  # in a⊥
 _MAX_ESCAPE = 0.02  # the width of the line, in ω_trap
-_MAX_DIMMING = 0.3  # the mean of 2r²/w²; the radial trap is then far from harmonic
+MAX_DIMMING = 0.3  # the mean of 2r²/w²; the radial trap is then far from harmonic
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,18 @@ class Sample:
         """Whether, in each local gas, two filled transitions lie close enough to share lines."""
         return [mixes(response) for response in self.cloud.responses]
 
+    @cached_property
+    def band_shift(self) -> float:
+        """How far mean field moves the lowest transition of the central gas at k = 0, in ω_trap."""
+        ground = self.cloud.centre.ground
+        shifts = (ground.bands(0.0) - ground.free_bands(0.0))[0]
+        return float(shifts[self.step] - shifts[0])
+
+    @property
+    def binds(self) -> bool:
+        """Whether interactions make excitons of the sharp lines. Otherwise these are free lines."""
+        return abs(self.band_shift) > _LEAST_BINDING
+
     def damping(self, pair: Pair) -> Array:
         """The full width that collisions give to a transition in each local gas, in kHz.
 
@@ -93,8 +106,8 @@ def solve_sample(
     cloud = solve_cloud(site, experiment.peak_density_cm2, drive, uniform=experiment.number is None)
     profile = profile_of(experiment, cloud)
     dimming = float(profile.fine.share @ profile.fine.dimming)
-    if dimming > _MAX_DIMMING:
-        enough = 1.02 * (experiment.waist_um or 0) * (dimming / _MAX_DIMMING) ** 0.5
+    if dimming > MAX_DIMMING:
+        enough = 1.02 * (experiment.waist_um or 0) * (dimming / MAX_DIMMING) ** 0.5
         raise RefusalError(
             "cloud_fills_beam",
             ["waist_um", "radial_hz"],

@@ -16,6 +16,7 @@ from physics.results.features import Pair
 
 _DEPTHS = 6  # at which the bands are solved, across the beam
 _SHALLOWEST = 2.0  # in E_R. Further out the lattice holds nothing, and the bands are left as there.
+_STRONG_SIDEBAND = 0.1  # of the strongest
 _MAX_LADDERS = 8  # higher bands hold too few particles for their sidebands to show
 
 
@@ -61,23 +62,37 @@ class Transitions:
         """The lines into which gravity splits the transition: one, in a level lattice."""
         if not self._is_localised(pair):
             return Sidebands(np.zeros(1), np.ones(1), 0.0)
-        depth, trap = self.well.lattice_depth or math.inf, self.site.trap_khz
-        found = ladders(depth, self.site.tilt_khz / trap, self._ladders).sidebands(pair, self.drive)
-        return Sidebands(trap * found.offset, found.share, trap * found.width)
+        if pair not in self._sidebands:
+            depth, trap = self.well.lattice_depth or math.inf, self.site.trap_khz
+            tilted = ladders(depth, self.site.tilt_khz / trap, self._ladders)
+            found = tilted.sidebands(pair, self.drive)
+            self._sidebands[pair] = Sidebands(trap * found.offset, found.share, trap * found.width)
+        return self._sidebands[pair]
 
-    def gravity(self, pair: Pair) -> float:
-        """How far gravity moves the line: its carrier, or the mean of many sidebands."""
+    def gravity(self, pair: Pair, sideband: int | None = None) -> float:
+        """How far gravity moves that sideband, or else the carrier or the mean of many."""
         lines = self.sidebands(pair)
-        if lines.share[0] > 0.5:
-            return float(lines.offset[0])
+        if sideband is not None or lines.share[0] > 0.5:
+            return float(lines.offset[sideband or 0])
         return float(np.average(lines.offset, weights=lines.share))
 
     def tunnelling(self, pair: Pair, dimming: float = 0.0) -> float:
-        """The width of the band, or of the sidebands that fill it when the tilt is too weak."""
+        """The width of the band, or of the sidebands that fill it if they are not told apart."""
         lines = self.sidebands(pair)
         if lines.share[0] > 0.5:
             return self.band(pair, dimming)
         return float(np.ptp(lines.offset[lines.share > lines.share[0] / 2]))
+
+    def strong_sidebands(self, pair: Pair, width: float) -> list[int]:
+        """Those that make lines of their own if each is that wide; none if there is just one."""
+        lines = self.sidebands(pair)
+        strong = np.flatnonzero(lines.share >= _STRONG_SIDEBAND * lines.share[0])
+        apart = self.site.tilt_khz > width + lines.width
+        return strong.tolist() if apart and strong.size > 1 else []
+
+    @cached_property
+    def _sidebands(self) -> dict[Pair, Sidebands]:
+        return {}
 
     @property
     def _ladders(self) -> int:

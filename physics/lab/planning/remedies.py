@@ -1,0 +1,67 @@
+"""Which setting helps. Each remedy is a clause with the names of its settings in backticks."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from physics.lab.setup.experiment import Experiment, gas_setting, well_setting
+from physics.lab.setup.places import dimming_rate
+from physics.lab.signal.excitons import WIDTH_PER_SIGMA, CloudLine, local_shifts
+from physics.lab.signal.sample import MAX_DIMMING, Sample
+from physics.lab.signal.sensitivity import trap_slope_khz
+from physics.parameters import EXPERIMENT
+
+_TRIAL_BEAMS = np.geomspace(0.3, 2, 12)  # their spread of the line, over that of the interactions
+_WORTHWHILE = 0.8  # of the width
+_BINS = 400
+
+
+def emptier_upper_subbands(experiment: Experiment, sample: Sample) -> str:
+    """Heat fills the upper subbands, or else the Fermi energy does, and cooling is of no use."""
+    gas = sample.cloud.centre.ground.gas
+    fermi = 2 * math.pi * gas.density
+    cause = "temperature_nk" if gas.thermal_energy > fermi / 5 else gas_setting(experiment)
+    return f"lower `{cause}`, or raise `{well_setting(experiment)}`"
+
+
+def narrowest_waist_um(
+    experiment: Experiment, sample: Sample, line: CloudLine, blur_khz: float
+) -> float | None:
+    """The waist at which the beam best cancels the spread of the interaction shift.
+
+    The beam lowers the line at the edge of a cloud, and interactions at its centre. `blur_khz` is
+    the line's width from other causes. None if no waist is much better than the present one.
+    """
+    if line.local_lines is None:
+        return None
+    places = replace(sample.profile, dimming_rate=1.0).fine
+    shift, weight = local_shifts(sample, line.local_lines, places)
+    beam = -trap_slope_khz(sample.site, line.pair) / 2 * places.dimming
+    balanced = math.sqrt(np.cov(shift, aweights=weight) / np.cov(beam, aweights=weight))
+    rates = balanced * _TRIAL_BEAMS
+    rates = rates[rates * (places.share @ places.dimming) < 0.9 * MAX_DIMMING]
+
+    def height_and_width(rate: float) -> tuple[float, float]:
+        reach = 2 * (line.cloud + line.interactions + blur_khz)
+        local = shift + rate * beam
+        counts = np.histogram(local - weight @ local, _BINS, (-reach, reach), weights=weight)[0]
+        step = 2 * reach / _BINS
+        shape = gaussian_filter1d(counts, max(blur_khz / WIDTH_PER_SIGMA / step, 2))
+        return shape.max(), step * float(np.ptp(np.flatnonzero(shape > shape.max() / 2)))
+
+    present = height_and_width(sample.profile.dimming_rate)
+    best, rate = max(((height_and_width(x), x) for x in rates), default=(present, 0.0))
+    if not rate or best[1] > _WORTHWHILE * present[1] or best[0] < present[0]:
+        return None
+    waist = float(f"{math.sqrt(dimming_rate(experiment, 1.0) / rate):.2g}")
+    return waist if waist <= EXPERIMENT["waist_um"].high else None
+
+
+def slower_cloud(experiment: Experiment, spread_hz: float) -> str:
+    """The same densities and depths in a cloud so wide that its particles seem to stand still."""
+    assert experiment.radial_hz is not None
+    wider = math.ceil(1.2 * experiment.radial_hz / spread_hz)
+    beam = f", and `waist_um` by {wider}" * (experiment.waist_um is not None)
+    return f"divide `radial_hz` by {wider}, and multiply `number` by {wider**2}{beam}"
