@@ -10,7 +10,7 @@ from app.charts.plan import inputs_metadata
 from app.scans.protocol_file import ScanFile
 from app.scans.taken import disagreements, taken
 from physics.lab import JointFit, Plan, joint_fit
-from physics.lab.fitting.joint_result import FittedScan
+from physics.lab.fitting.predicted.joint_result import FittedScan
 
 
 @dataclass(frozen=True)

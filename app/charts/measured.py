@@ -23,7 +23,7 @@ from app.scans.protocol_file import ScanFile
 from app.scans.taken import taken
 from physics.arrays import Array
 from physics.lab import Experiment, Fit, Plan, Pulse, fit
-from physics.lab.fitting.joint_result import FittedScan
+from physics.lab.fitting.predicted.joint_result import FittedScan
 from physics.lab.fitting.scan import Points
 
 # The file's own header goes in the legend and the metadata, where it stays plain text.

@@ -10,7 +10,7 @@ from app.charts.joint import JointlyFitted, fit_settings, scan_settings
 from app.exports.figure import chart_svg
 from app.exports.table import table_csv
 from app.scans.protocol_file import ScanFile
-from physics.lab.fitting.joint_result import FittedScan
+from physics.lab.fitting.predicted.joint_result import FittedScan
 
 _HEAD = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">

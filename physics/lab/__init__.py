@@ -3,8 +3,8 @@
 from physics.lab.design.best import find_best
 from physics.lab.design.protocol import Protocol, protocol
 from physics.lab.fitting.fit import fit
-from physics.lab.fitting.joint import joint_fit
-from physics.lab.fitting.joint_result import JointFit
+from physics.lab.fitting.predicted.joint import joint_fit
+from physics.lab.fitting.predicted.joint_result import JointFit
 from physics.lab.fitting.result import Fit
 from physics.lab.fitting.scan import Scan
 from physics.lab.planning.plan import Plan, plan

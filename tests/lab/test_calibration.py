@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.scans import lorentzian
 from physics import Experiment, Pulse, Scan, fit
+from tests.advice import codes
 from tests.lab.cases import CLOUD, FREE, LATTICE, cached_plan, worked
 
 AXIS = np.linspace(27, 31, 41)
@@ -80,7 +81,7 @@ def test_a_prediction_with_two_excitons_is_recovered_on_a_slope(vary, setting, f
     precision = 1e-6 if vary == "trap" else 1e-3
     assert result.calibration.value.value == pytest.approx(getattr(true, setting), rel=precision)
     assert (result.baseline, len(result.lines)) == ("sloping", 2)
-    assert "not just noise" not in " ".join(result.warnings)
+    assert "poor_fit" not in codes(result.warnings)
 
 
 def test_one_of_two_equal_excitons_does_not_fix_the_trap_quietly():
@@ -119,16 +120,16 @@ def test_errors_of_a_calibration_are_honest():
 @pytest.mark.parametrize(
     ("true", "guess", "reason"),
     [
-        (FREE, FREE, "does not depend on it"),
-        ({"field_kv_cm": 0.3}, {"field_kv_cm": 0.3}, "cannot fix density_cm2"),
-        ({"trap_khz": 17.5}, {}, "no value near the one given"),
+        (FREE, FREE, "no_dependence"),
+        ({"field_kv_cm": 0.3}, {"field_kv_cm": 0.3}, "too_loose"),
+        ({"trap_khz": 17.5}, {}, "out_of_reach"),
     ],
 )
 def test_a_density_that_the_data_cannot_fix_is_not_reported(true, guess, reason):
     scan = simulated(worked(**true), seed=6)
     result = fit(scan, worked(**guess), PULSE, vary="density", correlations=False)
     assert result.calibration is None
-    assert reason in result.warnings[0]
+    assert (result.warnings[0].code, result.warnings[0].settings) == (reason, ("density_cm2",))
     assert result.centre_khz == pytest.approx(
         cached_plan(worked(**true), PULSE).resonance_khz, abs=0.01
     )
@@ -140,4 +141,7 @@ def test_a_wrong_unit_gives_no_calibration(factor):
         Scan(factor * AXIS, lorentzian(AXIS, 29.03, 0.6)), worked(**FREE, **LATTICE), PULSE
     )
     assert result.calibration is None
-    assert "the unit of the frequencies" in result.warnings[0]
+    assert result.warnings[0] == (
+        "The data cannot fix trap_khz: no value near the one given puts the line where it was "
+        "measured; check the other settings and the unit of the frequencies."
+    )

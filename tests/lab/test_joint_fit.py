@@ -8,7 +8,8 @@ import pytest
 
 import polar_excitons
 from physics import Pulse, Scan, Uncertainties, joint_fit
-from physics.lab.fitting.joint_model import AS_STATED, OWN, ScanModel
+from physics.lab.fitting.predicted.model import ScanModel
+from physics.lab.fitting.predicted.unknowns import AS_STATED, OWN
 from physics.lab.signal.template import Theory
 from tests.lab.cases import CLOUD, LATTICE, cached_plan, worked
 
@@ -117,9 +118,9 @@ def test_the_linearised_cloud_moves_as_a_fresh_prediction_does():
     cloud = worked(**LATTICE, **CLOUD, vertical=True, waist_um=300)
     model = ScanModel.stated(cloud, DEPTH, Theory(correlations=False, linear=True), 2.0)
     shared = AS_STATED + np.array([0.002, 0.1, -0.1, 0.05, 0.1, 0, 0])
-    frequency, own = model.template.peak_khz + np.linspace(-0.5, 0.5, 101), np.eye(OWN)[1]
+    frequency, own = model.template.peak_khz + np.linspace(-0.5, 0.5, 101), np.eye(len(OWN))[0]
     before, slid, fresh = (
-        each.signal(frequency, at, own)[0]
+        each.signal(frequency, np.append(at, own))[0]
         for each, at in ((model, AS_STATED), (model, shared), (model.made_at(shared), shared))
     )
     assert np.abs(slid / slid.max() - fresh).max() < 0.04 < 0.2 < np.abs(before - fresh).max()

@@ -9,7 +9,7 @@ import numpy as np
 from physics.advice import Advice, RefusalError, advice, refusal
 from physics.arrays import Array, Mask, read_only
 from physics.lab.design.shots import TARGET, Forecast
-from physics.lab.fitting.joint_model import ScanModel
+from physics.lab.fitting.predicted.model import ScanModel
 from physics.lab.planning.plan import Plan
 from physics.lab.planning.scan_list import MOST_SHOTS, even_frequencies, shot_order
 from physics.lab.planning.summary import decimals_for, depth_text, deserved_decimals, wrapped

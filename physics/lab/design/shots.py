@@ -11,18 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from physics.arrays import Array
-from physics.lab.fitting.joint_model import (
-    AS_STATED,
-    INTERACTION,
-    OWN,
-    SHARED,
-    ScanModel,
-    prior_errors,
-    signals,
-    standard_errors,
-)
+from physics.lab.fitting.predicted.joint import joint_unknowns
+from physics.lab.fitting.predicted.model import ScanModel
+from physics.lab.fitting.predicted.unknowns import AS_STATED, OWN, own_of
 from physics.lab.planning.scan_list import MOST_SHOTS, SHOTS_PER_WIDTH, search_range
-from physics.lab.setup.uncertainties import Uncertainties, relative_errors
+from physics.lab.setup.uncertainties import SETTINGS, Uncertainties, relative_errors
 
 TARGET = 5.0  # in σ
 _CLEAR = 8.0  # in σ: a line must stand out this far before its place has a normal error
@@ -48,16 +41,15 @@ class Forecast:
         found = []
         for model in self.models:
             line = model.template
-            slopes = np.append(line.slopes_khz[0], line.slopes_khz[1:3] @ model.powers)
+            slopes = model.slopes_khz(AS_STATED)[: len(SETTINGS)]
             error = math.hypot(*slopes * relative_errors(self.searched), self.model_error_khz)
             found.append(search_range(line.peak_khz, line.width_khz, line.slopes_khz[1], error))
         return found
 
     def significance(self, shots: Array) -> Array:
         """For the shots of the two scans, along the last axis."""
-        priors = prior_errors(self.uncertainties, len(self.models))
-        errors = standard_errors(np.tensordot(shots, self._information, 1), priors)
-        return np.asarray(1 / errors[..., INTERACTION])
+        information = np.tensordot(shots, self._information, 1)
+        return np.asarray(1 / joint_unknowns(self.uncertainties).error(information))
 
     @cached_property
     def most(self) -> float:
@@ -100,18 +92,20 @@ class Forecast:
             for model, ends in zip(self.models, self.ranges, strict=True)
         ]
         heights = (model.template.excited / self.uncertainties.shot_noise for model in self.models)
-        parameters = np.concatenate([AS_STATED, *(height * np.eye(OWN)[1] for height in heights)])
-        found = signals(self.models, axes, parameters, under_none=True)
-        shares = [np.gradient(axis) / np.gradient(axis).sum() for axis in axes]
-        return np.array([(x[1].T * share) @ x[1] for x, share in zip(found, shares, strict=True)])
+        parameters = np.concatenate([AS_STATED, *(x * np.eye(len(OWN))[0] for x in heights)])
+        found = []
+        for index, (model, axis) in enumerate(zip(self.models, axes, strict=True)):
+            slopes = model.signal(axis, parameters, index, if_no_shift=True)[1]
+            found.append((slopes.T * np.gradient(axis)) @ slopes / np.gradient(axis).sum())
+        return np.array(found)
 
     @cached_property
     def _fewest(self) -> Array:
         """The shots of each scan that neither step over its line nor lose it in the noise."""
         fewest = []
         for index, (model, (low, high)) in enumerate(zip(self.models, self.ranges, strict=True)):
-            own = slice(len(SHARED) + OWN * index, len(SHARED) + OWN * index + 2)
-            (flat, mixed), (_, line) = self._information[index, own, own]
+            own = self._information[index, own_of(index), own_of(index)]
+            (line, mixed), (_, flat) = own[:2, :2]  # of the scale and the offset
             height = model.template.excited / self.uncertainties.shot_noise
             clear = _CLEAR**2 / max(height**2 * (line - mixed**2 / flat), 1e-300)
             fewest.append(max(clear, SHOTS_PER_WIDTH * (high - low) / model.template.width_khz))

@@ -8,26 +8,23 @@ import numpy as np
 
 from physics.advice import Advice, RefusalError
 from physics.arrays import Array, Mask, read_only
-from physics.lab.fitting.calibration import REACH, Model
 from physics.lab.fitting.free.lines import FreeFit, fit_freely
 from physics.lab.fitting.free.warnings import overlap
-from physics.lab.fitting.predicted import PredictedFit, fit_predicted
+from physics.lab.fitting.predicted.calibration import REACH, PredictedFit, calibrate
 from physics.lab.fitting.result import Fit, FittedLine
-from physics.lab.fitting.scan import Scan, repeat_groups, selected
+from physics.lab.fitting.scan import MIN_FREQUENCIES, Scan, repeat_groups, selected
 from physics.lab.fitting.shapes import BASELINES, SHAPES
-from physics.lab.fitting.sliding import NotFixedError
 from physics.lab.fitting.strays import stray_shots
 from physics.lab.planning.plan import check_arguments, plan
 from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.pulses import Pulse
+from physics.lab.signal.template import Theory
 from physics.threads import single_threaded
 from physics.validation import checked_flag, checked_number
 
 VARIABLES = tuple(REACH)
 AUTO = "auto"
-MIN_FREQUENCIES = 6
 _CURVE_POINTS = 600
-_SATURATING = 0.1  # the excitation on resonance from which the depth shapes the line
 _Option = TypeVar("_Option")
 
 
@@ -70,18 +67,14 @@ def fit(
         if experiment is not None:
             if pulse is None:
                 pulse = plan(experiment, correlations=correlations, linear=True).pulse
-                notes.append(
+                text = (
                     f"No pulse was given, so the line is that of {pulse.label} pulses of "
                     f"{pulse.duration_ms:g} ms. Give the pulse that you used."
                 )
-            model = Model(experiment, pulse, vary, correlations=correlations, linear=linear)
-            try:
-                predicted = fit_predicted(free, model, baselines)
-            except NotFixedError as reason:
-                why = reason if free.lines else "the scan does not show the predicted line either"
-                notes.append(f"The data cannot fix {model.setting}: {why}.")
-            else:
-                notes += _assumed_depth(pulse, model)
+                notes.append(Advice("assumed_pulse", [], text))
+            theory = Theory(correlations, linear)
+            predicted, warnings = calibrate(free, experiment, pulse, vary, theory, baselines)
+            notes += warnings
     stray[~stray] = free.strays
     return _result(scan, free, predicted, [*_left_out(inside.frequency_khz, stray), *notes])
 
@@ -139,17 +132,6 @@ def _within(scan: Scan, range_khz: tuple[float | None, float | None] | None) -> 
     return selected(scan, inside)
 
 
-def _assumed_depth(pulse: Pulse, model: Model) -> list[str]:
-    shape = model.at(0.0).shape
-    excitation = max(term.excitation for term in shape.terms)
-    if pulse.depth is not None or excitation < _SATURATING:
-        return []
-    return [
-        f"The pulse has no depth, so {shape.depth:.3g} is taken. That excites {excitation:.0%} of "
-        "the particles on resonance, enough to change the line. Give the depth that you used."
-    ]
-
-
 def _left_out(frequency_khz: Array, stray: Mask) -> list[Advice]:
     if not stray.any():
         return []
@@ -166,20 +148,17 @@ def _left_out(frequency_khz: Array, stray: Mask) -> list[Advice]:
     ]
 
 
-def _result(scan: Scan, free: FreeFit, predicted: PredictedFit | None, notes: list[str]) -> Fit:
+def _result(scan: Scan, free: FreeFit, predicted: PredictedFit | None, notes: list[Advice]) -> Fit:
     kept = free.mixture.samples.scan
     curve = free.mixture.curve if predicted is None else predicted.curve
     if predicted is None:
         lines, offset, baseline = free.lines, free.offset, free.mixture.makeup.baseline
-        regression = free.mixture.regression
+        noise = free.mixture.regression.noise
         warnings = [*notes, *free.warnings] if lines else [*free.warnings, *notes]
     else:
         lines, offset, baseline = _lines(free, predicted), predicted.offset, predicted.baseline
-        regression = predicted.regression
-        warnings = [*notes, *predicted.warnings]
-    if lines and (
-        regression.noise.patterned or regression.noise.outdone_by(free.mixture.regression.noise)
-    ):
+        noise, warnings = predicted.noise, notes
+    if lines and (noise.patterned or noise.outdone_by(free.mixture.regression.noise)):
         warnings.append(
             Advice(
                 "poor_fit",
@@ -193,7 +172,7 @@ def _result(scan: Scan, free: FreeFit, predicted: PredictedFit | None, notes: li
     chi_square = None
     if lines and kept.error is not None:
         pulls = np.clip((kept.signal - curve(kept.frequency_khz)) / kept.error, -1e100, 1e100)
-        chi_square = float(pulls @ pulls) / max(pulls.size - regression.jacobian.shape[1], 1)
+        chi_square = float(pulls @ pulls) / max(pulls.size - noise.fitted, 1)
     points = kept.averaged()
     axis = _axis(points.frequency_khz, lines)
     return Fit(

@@ -12,6 +12,7 @@ from physics.tables.tabular import Tabular
 from physics.validation import checked_array
 
 MAX_SHOTS = 100_000
+MIN_FREQUENCIES = 6  # for a fit
 
 
 @dataclass(frozen=True, eq=False)

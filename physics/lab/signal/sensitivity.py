@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from physics.advice import RefusalError
 from physics.arrays import Array, read_only
 from physics.errors import SolverError
 from physics.lab.setup.experiment import Experiment
@@ -46,12 +47,17 @@ def powers(experiment: Experiment, drive: Drive, pair: Pair) -> Array:
         step = -_STEP
         try:
             there = _at_centre(varied(experiment, step * setting), drive, pair)
-        except (ValueError, SolverError):  # the experiment stands at a limit of the solver
+        except (RefusalError, SolverError):  # the experiment stands at a limit of the solver
             step = _STEP
             there = _at_centre(varied(experiment, step * setting), drive, pair)
         for row, (old, new) in enumerate(zip(here, there, strict=True)):
             found[row, column] = math.log(new / old) / step if new * old > 0 else 0.0
     return read_only(np.clip(found, -_STEEPEST, _STEEPEST))
+
+
+def density_power(experiment: Experiment) -> float:
+    """Roughly the power of its `gas_setting` that the density goes as."""
+    return 1.0 if experiment.number is None else 0.5
 
 
 def line_slopes_khz(

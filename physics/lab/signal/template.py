@@ -6,7 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.signal import find_peaks
 
+from physics.advice import RefusalError
 from physics.arrays import Array
 from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.pulses import Pulse
@@ -16,13 +18,16 @@ from physics.lab.signal.excitons import excitons_of
 from physics.lab.signal.line_shape import LineShape
 from physics.lab.signal.prediction import Prediction, SampleSpectrum, predict
 from physics.lab.signal.sample import Sample, solve_sample
-from physics.lab.signal.sensitivity import trap_slope_khz
+from physics.lab.signal.sensitivity import density_power, trap_slope_khz
 from physics.results.features import Pair
 
-_STEP = 0.1  # of the three factors, for their derivatives
+# On the interaction shift, the beam's offset, the collisional width and the density.
+FACTORS = ("interaction", "beam", "damping", "density")
+_STEP = 0.1  # of a factor, for its derivative
+_DENSITY_STEP = 0.03  # finer, since two excitons soon part by their widths
 _FINE_WIDTHS = 4  # to either side of the peak
 _POINTS_PER_WIDTH = 5
-_MOST_POINTS = 500  # on the peak, and again away from it
+_MOST_NEAR, _MOST_AWAY = 500, 1200  # points on the peak, and away from it
 
 
 @dataclass(frozen=True)
@@ -33,15 +38,29 @@ class Theory:
     linear: bool
 
 
+@dataclass(frozen=True)
+class Recipe:
+    """A table reaches `reach_khz` from the peak, and knows the derivatives by these `factors`.
+
+    pairs_at: a nearby site whose pair solution is to serve.
+    """
+
+    theory: Theory
+    reach_khz: float
+    factors: tuple[str, ...]
+    pairs_at: Site
+
+
 @dataclass(frozen=True, eq=False)
 class Template:
-    """A signal of height 1, and how it changes with three factors: those on the interaction shift,
-    on the beam's offset and on the collisional width.
+    """A signal of height 1, and how it changes with each of `FACTORS`.
 
     table: against frequency, the signal and its change of shape with each factor.
     slopes_khz: how far the line slides with the trap frequency's logarithm, and with each factor.
     pivot_khz: the frequency about which a stretch does not slide the line.
-    excited: the share of the particles that the pulse excites at the peak.
+    mean_khz: that of the line which makes the peak, over the particles.
+    excited: the share of the particles that the pulse of this `depth` excites at the peak.
+    excitation: the largest share that it excites of those that are on resonance.
     """
 
     table: CubicSpline
@@ -49,11 +68,22 @@ class Template:
     pivot_khz: float
     pair: Pair
     peak_khz: float
+    mean_khz: float
     width_khz: float
+    depth: float
     excited: float
+    excitation: float
+
+    @property
+    def peaks_khz(self) -> Array:
+        """Up to four that a scan may be centred on."""
+        signal = self.table(self.table.x)[:, 0]
+        tops = find_peaks(signal, prominence=0.25)[0]
+        highest = self.table.x[tops[np.argsort(-signal[tops])[:4]]]
+        return np.asarray(highest if highest.size else [self.peak_khz])
 
     def at(self, frequency_khz: Array, derivative: int = 0) -> Array:
-        """Shape (frequency, 4). Past the ends of the table the signal stays as it is there."""
+        """The columns of `table`. Past its ends the signal stays as it is there."""
         inside = np.clip(frequency_khz, *self.table.x[[0, -1]])
         values = self.table(inside, derivative)
         return np.asarray(values * (inside == frequency_khz)[..., None] if derivative else values)
@@ -63,25 +93,24 @@ class Template:
 def template_of(
     experiment: Experiment,
     pulse: Pulse,
-    theory: Theory,
-    reach_khz: float,
-    *,
-    pairs_at: Site,
+    recipe: Recipe,
     interaction: float = 1.0,
     damping: float = 1.0,
 ) -> Template:
-    """Tabulate to `reach_khz` from the peak, with shift and collisional width times the factors."""
+    """The signal with its shift and its collisional width multiplied by these factors."""
+    theory = recipe.theory
 
-    def solved(beam: float) -> Sample:
-        narrower = varied(experiment, (0, 0, 0, -math.log(beam) / 2))
+    def solved(beam: float = 1.0, density: float = 1.0) -> Sample:
+        number = math.log(density) / density_power(experiment)
+        other = varied(experiment, (0, number, 0, -math.log(beam) / 2))
         return solve_sample(
-            narrower, pulse.drive, correlations=theory.correlations, pairs_at=pairs_at
+            other, pulse.drive, correlations=theory.correlations, pairs_at=recipe.pairs_at
         )
 
-    sample = solved(1.0)
+    sample = solved()
     here = predict(_scaled(sample, interaction, damping), pulse, linear=theory.linear)
     same, pair = replace(pulse, depth=here.shape.depth), here.line.pair
-    axis = _axis(here, reach_khz)
+    axis = _axis(here, recipe.reach_khz)
     signal = here.shape.heating(axis) / here.peak.height
     slope = CubicSpline(axis, signal)(axis, 1)
     # Its product with a change of the signal is the slide that fits that change best.
@@ -95,16 +124,23 @@ def template_of(
         rest = float(slide_of @ reshaped)
         return moved / step + rest, reshaped + rest * slope
 
-    changes = [(0.0, np.zeros(axis.size))] * 3
-    changes[0] = change(_scaled(sample, interaction + _STEP, damping), _STEP)
-    if experiment.waist_um is not None:
-        changes[1] = change(_scaled(solved(1 - _STEP), interaction, damping), -_STEP)
-    if sample.collisions.linewidth.any():
-        changes[2] = change(_scaled(sample, interaction, damping + _STEP), _STEP)
-    slopes, columns = zip(*changes, strict=True)
-    # Scaling is exact to first order in the interaction. What it leaves at 0 is taken off evenly.
-    unshifted = (x.terms.shift for x in excitons_of(_scaled(sample, 0, damping)) if x.pair == pair)
-    left = next(unshifted, 0.0)
+    changes, left = dict.fromkeys(FACTORS, (0.0, np.zeros(axis.size))), 0.0
+    if "interaction" in recipe.factors:
+        changes["interaction"] = change(_scaled(sample, interaction + _STEP, damping), _STEP)
+        # Scaling is exact to first order in it. What it leaves at 0 is taken off evenly.
+        unshifted = excitons_of(_scaled(sample, 0, damping))
+        left = next((each.terms.shift for each in unshifted if each.pair == pair), 0.0)
+    if "beam" in recipe.factors and experiment.waist_um is not None:
+        changes["beam"] = change(_scaled(solved(beam=1 - _STEP), interaction, damping), -_STEP)
+    if "damping" in recipe.factors and sample.collisions.linewidth.any():
+        changes["damping"] = change(_scaled(sample, interaction, damping + _STEP), _STEP)
+    if "density" in recipe.factors:
+        try:
+            step, other = -_DENSITY_STEP, solved(density=1 - _DENSITY_STEP)
+        except RefusalError:  # a layer holds the fewest particles that it may
+            step, other = _DENSITY_STEP, solved(density=1 + _DENSITY_STEP)
+        changes["density"] = change(_scaled(other, interaction, damping), step)
+    slopes, columns = zip(*changes.values(), strict=True)
     offset = (interaction - 1) * left
     return Template(
         table=CubicSpline(axis + offset, np.column_stack([signal, *columns])),
@@ -114,8 +150,11 @@ def template_of(
         pivot_khz=float(-slide_of @ (axis * slope)) + offset,
         pair=pair,
         peak_khz=here.peak_khz + offset,
+        mean_khz=here.line.frequency_khz + offset,
         width_khz=here.peak.width,
+        depth=here.shape.depth,
         excited=float(here.shape.excited(np.array([here.peak_khz]))[0]),
+        excitation=max(term.excitation for term in here.shape.terms),
     )
 
 
@@ -128,13 +167,13 @@ def _scaled(sample: Sample, interaction: float, damping: float) -> Sample:
 def _axis(prediction: Prediction, reach_khz: float) -> Array:
     peak = prediction.peak
 
-    def around(reach: float, detail: float) -> Array:
-        count = min(math.ceil(2 * reach / detail * _POINTS_PER_WIDTH), _MOST_POINTS)
+    def around(reach: float, detail: float, most: int) -> Array:
+        count = min(math.ceil(2 * reach / detail * _POINTS_PER_WIDTH), most)
         return np.linspace(-reach, reach, count + 1)
 
     near = _FINE_WIDTHS * peak.width
-    fine = around(near, min(prediction.pulse.width_khz, peak.width / 1.5))
-    coarse = around(max(reach_khz, near), peak.width)
+    fine = around(near, min(prediction.pulse.width_khz, peak.width / 1.5), _MOST_NEAR)
+    coarse = around(max(reach_khz, near), peak.width, _MOST_AWAY)
     offsets = np.union1d(fine, coarse[np.abs(coarse) > near + fine[1] - fine[0]])
     return np.asarray(peak.frequency + offsets[offsets > -0.95 * peak.frequency])
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from physics.advice import Advice
 from physics.arrays import Array
 from physics.lab.fitting.result import Estimate
 from physics.lab.fitting.scan import Points, Scan
@@ -51,7 +52,7 @@ class JointFit(Tabular, layout=JOINT_FIT_TABLE):
     uncertainties: Uncertainties
     correlations: bool
     linear: bool
-    warnings: tuple[str, ...]
+    warnings: tuple[Advice, ...]
 
     @property
     def estimates(self) -> dict[str, Estimate]:
