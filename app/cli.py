@@ -56,6 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(args: argparse.Namespace) -> int:
     from app.commands.terminal import silence
     from physics import SolverError  # NumPy takes too long to load for --help
+    from physics.advice import RefusalError
     from physics.console import spell_out_on_consoles
 
     spell_out_on_consoles(always=True)  # a file's name may not be Unicode
@@ -65,7 +66,7 @@ def _run(args: argparse.Namespace) -> int:
     except BrokenPipeError:
         silence(sys.stdout)  # the reader left, as `head` does
         return EXIT_FAILURE
-    except ValueError as error:
+    except RefusalError as error:
         return _fail(str(error), EXIT_BAD_INPUT)
     except SolverError as error:
         return _fail(str(error), EXIT_FAILURE)

@@ -8,7 +8,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
-from app import __version__
+from app.exports.provenance import STAMP
 from app.files.experiment import load_setup
 from app.files.text import read_limited
 from app.scans import FORMATS, MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
@@ -21,7 +21,6 @@ from physics.lab.fitting.shapes import BASELINES, SHAPES
 
 T = TypeVar("T")
 
-FORMAT_VERSION = 1
 _LISTED_OPTIONS = 40
 
 
@@ -128,8 +127,7 @@ def _line(line: FittedLine) -> dict[str, Any]:
 
 def _record(reading: Reading, result: Fit) -> dict[str, Any]:
     return {
-        "program": f"polar-excitons {__version__}",
-        "format_version": FORMAT_VERSION,
+        **STAMP,
         "model": result.model,
         **estimate_numbers(**{"centre_khz": None, "width_khz": None, **result.estimates}),
         "baseline": result.baseline,

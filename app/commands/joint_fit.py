@@ -7,10 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from app import __version__
 from app.charts.joint import with_charts
 from app.commands import EXIT_FAILURE
 from app.commands.fit import add_reading_flags, estimate_numbers, read_file
+from app.exports.provenance import STAMP
 from app.exports.report import report_html
 from app.files.experiment import Setup, load_setup
 from app.files.output import HTML, check_output, write_atomically
@@ -18,8 +18,6 @@ from app.scans.protocol_file import ScanFile, read_scans
 from app.scans.taken import disagreements, taken
 from physics.advice import RefusalError
 from physics.lab import JointFit, Pulse, joint_fit
-
-FORMAT_VERSION = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -97,8 +95,7 @@ def _record(fit: JointFit, files: list[ScanFile]) -> dict[str, Any]:
         for file, scan in zip(files, fit.scans, strict=True)
     ]
     return {
-        "program": f"polar-excitons {__version__}",
-        "format_version": FORMAT_VERSION,
+        **STAMP,
         **estimate_numbers(**fit.estimates),
         "significance": fit.significance,
         "separated": fit.separated,

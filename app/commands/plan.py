@@ -9,17 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from app import __version__
 from app.charts.plan import Planned, planned
 from app.commands.terminal import progress_bar
+from app.exports.provenance import STAMP
 from app.exports.table import chart_csv
 from app.files.example import example_file
 from app.files.experiment import Setup, load_setup
 from app.files.output import CSV, check_output, write_atomically
 from physics.advice import RefusalError
 from physics.lab import SPECIES
-
-FORMAT_VERSION = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -82,8 +80,7 @@ def _species(text: str) -> str:
 def _record(result: Planned) -> dict[str, Any]:
     plan = result.plan
     return {
-        "program": f"polar-excitons {__version__}",
-        "format_version": FORMAT_VERSION,
+        **STAMP,
         "resonance_khz": plan.resonance_khz,
         "peak_khz": plan.peak_khz,
         "model_error_khz": plan.model_error_khz,

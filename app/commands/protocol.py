@@ -6,15 +6,13 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from app import __version__
 from app.commands import EXIT_FAILURE
 from app.exports.protocol import protocol_csv
+from app.exports.provenance import STAMP
 from app.files.experiment import load_setup, write_setup
 from app.files.output import CSV, TOML, check_output, write_atomically
 from physics.lab import Protocol, protocol
 from physics.lab.design.protocol import REFERENCES
-
-FORMAT_VERSION = 1
 
 
 def add_source(parser: argparse.ArgumentParser) -> None:
@@ -69,8 +67,7 @@ def _record(found: Protocol) -> dict[str, Any]:
         for name, arm in (("signal", found.signal), ("reference", found.reference))
     }
     return {
-        "program": f"polar-excitons {__version__}",
-        "format_version": FORMAT_VERSION,
+        **STAMP,
         "shots": found.shots,
         "significance": found.significance,
         "obstacle": found.obstacle,

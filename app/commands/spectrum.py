@@ -14,13 +14,12 @@ from app.charts.palette import transition_key, transition_label
 from app.charts.spectrum import exciton_columns, sample
 from app.commands.gas_flags import add_gas_flags
 from app.commands.terminal import warn
-from app.exports.provenance import PROGRAM
+from app.exports.provenance import STAMP
 from app.exports.table import table_csv
 from app.files.output import CSV, check_output, write_atomically
 from physics.parameters import ETA, GAS
 from physics.sweeps.grid import checked_samples
 
-FORMAT_VERSION = 1
 SMALLEST_SHARE_SHOWN = 0.005
 
 
@@ -81,8 +80,7 @@ def _table(response: physics.Response) -> str:
 def _record(response: physics.Response, eta: float) -> dict[str, Any]:
     ground = response.ground
     return {
-        "program": PROGRAM,
-        "format_version": FORMAT_VERSION,
+        **STAMP,
         "eta": eta,
         **response_metadata(response),
         "chemical_potential": ground.chemical_potential,

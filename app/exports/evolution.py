@@ -3,7 +3,6 @@
 from app.charts.chart import Column
 from app.charts.dynamics import evolution_metadata
 from app.exports.netcdf import netcdf_bytes
-from app.exports.provenance import FORMAT_VERSION
 from app.exports.table import table_csv
 from physics import Evolution
 
@@ -11,7 +10,7 @@ from physics import Evolution
 def evolution_netcdf(evolution: Evolution) -> bytes:
     """NetCDF-4, with the inputs and the convergence figures as attributes."""
     dataset = evolution.to_xarray()
-    dataset.attrs = _metadata(evolution) | {"format_version": FORMAT_VERSION}
+    dataset.attrs = _metadata(evolution)
     return netcdf_bytes(dataset)
 
 

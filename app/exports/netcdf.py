@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from app.exports.provenance import PROGRAM
+from app.exports.provenance import STAMP
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 
 def netcdf_bytes(dataset: "Dataset") -> bytes:
-    """The file, with the attribute `program`. It must fit in memory."""
-    return bytes(dataset.assign_attrs(program=PROGRAM).to_netcdf(engine="h5netcdf"))
+    """The file, with the attributes `program` and `format_version`. It must fit in memory."""
+    return bytes(dataset.assign_attrs({**STAMP, **dataset.attrs}).to_netcdf(engine="h5netcdf"))

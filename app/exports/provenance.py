@@ -3,16 +3,11 @@
 import app
 from app.charts.chart import Metadata, one_line
 
-PROGRAM = f"polar-excitons {app.__version__}"
-FORMAT_VERSION = 1
+# A format that an old reader would misread overrides its own `format_version`.
+STAMP: Metadata = {"program": f"polar-excitons {app.__version__}", "format_version": 1}
 
 
 def provenance(title: str, metadata: Metadata) -> list[str]:
     """Return `key: value` lines for the program, the format and the file's own metadata."""
-    entries = {
-        "program": PROGRAM,
-        "format_version": FORMAT_VERSION,
-        "plot": title,
-        **metadata,
-    }
+    entries = {**STAMP, "plot": title, **metadata}
     return [one_line(f"{key}: {value}") for key, value in entries.items()]

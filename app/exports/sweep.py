@@ -14,7 +14,7 @@ from xarray import DataArray, Dataset
 from app.charts.chart import Column
 from app.charts.palette import transition_key
 from app.charts.sweep.relaxation import relaxation_dataset
-from app.charts.sweep.views import Outcome
+from app.charts.sweep.views import SweepSoFar, with_failures
 from app.exports.netcdf import netcdf_bytes
 from app.exports.table import cell, table_csv
 from physics.sweeps import Point, assemble
@@ -25,14 +25,15 @@ SPECTRA = ("omega", "absorption", "rates")
 LAYOUT = "one row per point and frequency; what holds for a whole point is in its first row only"
 
 
-def sweep_netcdf(outcome: Outcome) -> bytes:
+def sweep_netcdf(so_far: SweepSoFar) -> bytes:
     """All that a sweep on the page has solved, as the command line would write it."""
-    request, results, failures = outcome
-    failed = {index: Point(failure=reason) for index, reason in failures.items()}
+    request, results, failures = so_far
     if request.relaxation:
-        bare = bare_dataset(request.grid(), dict.fromkeys(results, Point()) | failed)
-        return netcdf_bytes(relaxation_dataset(request, results, bare))
-    write_netcdf(assemble(request.grid(), {**results, **failed}), file := io.BytesIO())
+        points = with_failures(dict.fromkeys(results, Point()), failures)
+        return netcdf_bytes(
+            relaxation_dataset(request, results, bare_dataset(request.grid(), points))
+        )
+    write_netcdf(assemble(request.grid(), with_failures(results, failures)), file := io.BytesIO())
     return file.getvalue()
 
 

@@ -1,24 +1,11 @@
 """Run one job at a time, always taking the newest request next."""
 
 import asyncio
-import logging
 from collections.abc import Awaitable, Callable
 
-import physics
-from app.jobs.workers import WorkerLostError
-from physics.advice import RefusalError
+from physics.sweeps.failures import explain
 
-_log = logging.getLogger(__name__)
-
-
-def explain(error: Exception) -> str:
-    """Return what to tell the visitor about a failure. Unexpected ones are also logged."""
-    if isinstance(error, RefusalError):
-        return error.advice
-    if isinstance(error, ValueError | physics.SolverError | WorkerLostError):
-        return str(error)
-    _log.error("A computation failed", exc_info=error)
-    return f"The computation failed unexpectedly ({type(error).__name__}: {error})."
+UNEXPECTED = "The computation failed unexpectedly ({})."
 
 
 class Latest:
@@ -59,4 +46,4 @@ class Latest:
             try:
                 await self._job()
             except Exception as error:
-                self._on_error(explain(error))
+                self._on_error(explain(error, UNEXPECTED))

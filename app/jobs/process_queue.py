@@ -27,7 +27,7 @@ EXTRA_PROCESSES = 4
 MAX_WAITING = 2000
 
 # The value, and its pickled size in bytes.
-Outcome = tuple[Any, int]
+Reply = tuple[Any, int]
 
 
 @dataclass(eq=False)
@@ -35,7 +35,7 @@ class Job:
     owner: Hashable
     call: bytes
     # It stays pending while the job runs, so that it can be cancelled at any time.
-    future: Future[Outcome] = field(default_factory=Future)
+    future: Future[Reply] = field(default_factory=Future)
     slow: bool = False
     follows_up: bool = False
 
@@ -81,7 +81,7 @@ class ProcessQueue:
             while len(self._idle) < min(count, room) and not self._closed:
                 self._idle.insert(0, Worker(self._niceness))
 
-    def submit(self, owner: Hashable, call: bytes, *, follows_up: bool = False) -> Future[Outcome]:
+    def submit(self, owner: Hashable, call: bytes, *, follows_up: bool = False) -> Future[Reply]:
         """A job that `follows_up` finishes its owner's last turn, and so goes before the others."""
         job = Job(owner, call, follows_up=follows_up)
         with self._lock:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 import physics
 from app.jobs.cache import ResultCache
-from app.jobs.process_queue import Outcome, ProcessQueue
+from app.jobs.process_queue import ProcessQueue, Reply
 from app.jobs.progress import run_reporting, watched
 from app.settings import Settings
 from physics.progress import Listener
@@ -169,7 +169,7 @@ class Visitor:
         background: bool,
         on_progress: Listener | None = None,
         follows_up: bool = False,
-    ) -> Outcome:
+    ) -> Reply:
         if self._closed:
             raise asyncio.CancelledError
         if on_progress is not None:

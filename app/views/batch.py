@@ -3,16 +3,16 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from app.charts.chart import Chart
-from app.charts.marks import marked
-from app.jobs.latest import explain
+from app.jobs.latest import UNEXPECTED
 from app.jobs.workers import shared_pool
 from app.plots.card import PlotCard
 from app.session.state import State
 from app.widgets.markup import Markup, button, notice
+from physics.sweeps.failures import explain
 from physics.sweeps.tally import Tally, tally_of
 
 Task = tuple[Callable[..., Any], tuple[Any, ...]]
@@ -46,7 +46,9 @@ class Progress:
     def show(self, card: PlotCard, chart: Chart) -> bool:
         """Show a chart of these points, marked for the page and for each of its downloads."""
         tally = self.tally
-        return card.show(marked(chart, tally), partial=tally.partial)
+        return card.show(
+            replace(chart, metadata={**chart.metadata, **tally.metadata}), partial=tally.partial
+        )
 
 
 def coarse_first(count: int) -> list[int]:
@@ -155,7 +157,7 @@ class Batch:
             try:
                 result = await self._state.visitor.cached(function, *arguments, background=True)
             except Exception as error:
-                progress.failures[index] = explain(error)
+                progress.failures[index] = explain(error, UNEXPECTED)
             else:
                 if failure := getattr(result, "failure", ""):
                     progress.failures[index] = failure

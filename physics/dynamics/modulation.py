@@ -53,7 +53,7 @@ class Modulation:
     @property
     def breaks(self) -> Array:
         """0, the times of the envelope's corners, and the end."""
-        return 2 * math.pi * self.periods * (self._envelope.breaks - self._start)
+        return 2 * math.pi * self.periods * (self.envelope.breaks - self._start)
 
     @property
     def length(self) -> float:
@@ -64,7 +64,7 @@ class Modulation:
         """s(t), from 0 to `length`."""
         # Rounding must not carry the last instant past the edge of a square pulse.
         scaled = np.minimum(self._start + time / (2 * math.pi * self.periods), -self._start)
-        return self.depth * self._envelope(scaled) * np.cos(self.omega * time)
+        return self.depth * self.envelope(scaled) * np.cos(self.omega * time)
 
     def potential_in(self, well: Well) -> Callable[[Array], Array]:
         """s ↦ ⟨a|δV|b⟩, up to a constant. With V = sin²(kz)/2k², and k → 0 for a harmonic well:
@@ -86,9 +86,10 @@ class Modulation:
         )
 
     @cached_property
-    def _envelope(self) -> Envelope:
+    def envelope(self) -> Envelope:
+        """g(t), with t in units of `periods`."""
         return Envelope(self.shape, (self.ramp_periods or 0.0) / self.periods)
 
     @cached_property
     def _start(self) -> float:
-        return float(self._envelope.breaks[0])
+        return float(self.envelope.breaks[0])

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from physics.advice import Advice
+from physics.advice import Advice, RefusalError
 from physics.arrays import Array
 from physics.dynamics.evolution import Evolution, overflow
 from physics.dynamics.evolve import evolve
@@ -13,7 +13,6 @@ from physics.dynamics.modulation import Modulation
 from physics.equilibrium.hartree_fock import hartree_fock
 from physics.errors import SolverError
 from physics.gas import MAX_SUBBANDS, Gas
-from physics.model.envelopes import Envelope
 from physics.model.wells import Drive
 from physics.response.tdhf import tdhf
 from physics.results.response import EXCITONS_DOMINATE
@@ -68,8 +67,7 @@ def strong_lines(gas: Gas, drive: Drive) -> StrongLines:
 
 def scan_window(lines: StrongLines, pulse: Modulation) -> tuple[float, float]:
     """The frequencies that hold the broadened lines, or else those around the pulse's own."""
-    envelope = Envelope(pulse.shape, (pulse.ramp_periods or 0) / pulse.periods)
-    area = pulse.periods * abs(envelope.transform(np.zeros(1))[0])
+    area = pulse.periods * abs(pulse.envelope.transform(np.zeros(1))[0])
     reach = min(_BANDWIDTHS / area + pulse.depth, lines.strongest / 2)
     low, high = lines.low - reach, lines.high + reach
     if not low <= pulse.omega <= high:
@@ -87,7 +85,7 @@ def evolve_gas(gas: Gas, pulse: Modulation, subbands: int | None) -> Evolution:
         more = min(math.ceil(_GROWTH * kept), MAX_SUBBANDS)
         try:
             evolution = evolve(hartree_fock(gas, subbands=more), **asdict(pulse))
-        except (ValueError, SolverError):  # too much work: the last result stands, and warns
+        except (RefusalError, SolverError):  # too much work: the last result stands, and warns
             break
     return evolution
 

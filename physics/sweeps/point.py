@@ -6,13 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from physics.advice import RefusalError
 from physics.arrays import Array, read_only
-from physics.errors import SolverError
 from physics.gas import Gas
 from physics.results.features import Exciton, Pair
 from physics.results.response import Response
 from physics.solvers import hartree_fock, tdhf
+from physics.sweeps.failures import explain
 from physics.sweeps.grid import Sampling
 from physics.threads import single_threaded
 
@@ -50,10 +49,7 @@ class Point:
 
     @classmethod
     def failed(cls, error: BaseException) -> Self:
-        if isinstance(error, RefusalError):
-            return cls(failure=error.advice)
-        plain = isinstance(error, ValueError | SolverError) and str(error)
-        return cls(failure=plain or f"{type(error).__name__}: {error}".removesuffix(": "))
+        return cls(failure=explain(error))
 
 
 def solve_point(gas: Gas, sampling: Sampling) -> Point:

@@ -7,7 +7,6 @@ import pytest
 
 import physics
 from app.charts import dynamics
-from app.charts.marks import marked
 from app.exports.figure import chart_svg
 from app.exports.table import chart_csv
 from app.views.dynamics.summary import in_words
@@ -51,7 +50,7 @@ def test_the_map_holds_the_lines_and_the_typed_frequency():
 def test_charts_export_their_convergence_and_a_partial_map_only_what_is_solved():
     evolution, omega = evolve_gas(FREE, replace(SQUARE, depth=0), None), np.linspace(1.9, 2.1, 5)
     scans = {2: scan_durations(FREE, SQUARE, None)}
-    partial = marked(dynamics.map_chart(omega, scans, {}), tally_of("abcde", scans))
+    partial = dynamics.map_chart(omega, scans, tally_of("abcde", scans).metadata)
     for chart in (
         dynamics.energy_chart(evolution),
         dynamics.population_chart(evolution),

@@ -10,12 +10,17 @@ from bokeh.models import Div, GlyphRenderer, MultiLine
 
 from app.charts.chart import LINE_WIDTHS
 from app.charts.sweep.views import sweep_charts
+from app.cli import main
 from app.plots.bokeh_faults import unfreeze_after_errors
 from app.plots.holo import HoloPlot
 from app.views.batch import Batch
 from app.views.sweep.view import sweep_tasks
 from app.views.tabs import PageState
-from physics.advice import Advice
+from physics import SolverError
+from physics.advice import Advice, RefusalError
+from physics.sweeps import solve_point
+from physics.sweeps.failures import explain
+from physics.sweeps.grid import Sampling
 from physics.sweeps.tally import tally_of
 from tests.app.tasks import run_task
 from tests.app.test_work import Recorder, settled
@@ -60,7 +65,7 @@ def test_an_error_does_not_leave_the_document_frozen():
         (("1", "2"), True, "Done: 2 points"),
         (("1", "two"), True, "Solved 1 of 2 points"),
         (("1", "2"), False, "A plot could not be drawn"),
-        (("1", "2"), ValueError("no chart"), "could not be drawn. no chart"),
+        (("1", "2"), SolverError("no chart"), "could not be drawn. no chart"),
     ],
 )
 def test_work_is_done_only_when_every_point_is_solved_and_shown(texts, outcome, said):
@@ -96,3 +101,17 @@ def test_each_kind_of_warning_is_told_once_with_its_severest_point():
     assert tally.mark == "Partial result: 4 of 6 points solved, 1 failed, 1 pending."
     whole = tally_of("a", {0: result(0)})
     assert (whole.metadata, whole.file_name("a.nc")) == ({"points_solved": "1 of 1"}, "a.nc")
+
+
+def test_only_a_refusal_passes_as_advice_and_any_other_value_error_is_a_bug(caplog, monkeypatch):
+    def bug(_):
+        raise ValueError("shapes differ")
+
+    assert explain(RefusalError("too_hot", [], "Cool it.")).code == "too_hot"
+    assert not caplog.records
+    monkeypatch.setattr("physics.sweeps.point.hartree_fock", bug)
+    assert solve_point(PageState().gas, Sampling(0.01, 50)).failure == "ValueError: shapes differ"
+    assert [record.exc_info[0] for record in caplog.records] == [ValueError]
+    monkeypatch.setattr("physics.hartree_fock", bug)
+    with pytest.raises(ValueError, match="shapes differ"):
+        main(["spectrum"])

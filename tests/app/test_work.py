@@ -8,6 +8,7 @@ import panel as pn
 import pytest
 from bokeh.document import Document
 
+import physics
 from app.charts.explore import explore_frame, solve_bands, solve_spectra
 from app.charts.phases import boundaries_at, phase_chart
 from app.jobs.latest import Latest
@@ -15,6 +16,7 @@ from app.jobs.workers import solve_gas
 from app.plots.holo import HoloPlot
 from app.views.batch import coarse_first
 from app.views.page import Visit
+from physics.advice import RefusalError
 from physics.sweeps.point import summarise
 from tests.app.tasks import run_task
 
@@ -119,7 +121,7 @@ def test_a_gas_that_fails_after_its_bands_leaves_the_last_good_plots():
         async def refuse(*_, **__):
             await asyncio.sleep(0)
             drawn.append(bands.chart)
-            raise ValueError("no spectrum")
+            raise physics.SolverError("no spectrum")
 
         state.visitor.follow_up = refuse
         state.r_d = 0.2
@@ -164,7 +166,7 @@ def test_a_drag_finishes_the_present_job_and_then_takes_only_the_newest():
         mine = position[0]
         await asyncio.sleep(0)
         if mine == 1:
-            raise ValueError("one is refused")
+            raise RefusalError("odd", [], "one is refused")
         finished.append(mine)
 
     async def drag(first, last):

@@ -1,7 +1,7 @@
 """What a sweep on the page solves, in a form that can be compared and sent to a worker."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -53,14 +53,10 @@ class SweepRequest:
         swept = f"{self.count} values from {self.span[0]!r} to {self.span[1]!r}"
         return gas_metadata(self.gas) | {self.axis: swept}
 
-    def grid(self, run: int | None = None) -> Grid:
-        """Return the gases of one run, or else of all."""
-        axes = {self.axis: self.values}
-        if run is None and self.also:
-            axes = {"temperature": np.array(self.temperatures)} | axes
-        return Grid(
-            replace(self.gas, temperature=self.temperatures[run or 0]), eta=self.eta, axes=axes
-        )
+    def grid(self) -> Grid:
+        """Return the gases of all runs."""
+        runs = {"temperature": np.array(self.temperatures)} if self.also else {}
+        return Grid(self.gas, eta=self.eta, axes=runs | {self.axis: self.values})
 
     def of_run(self, points: Mapping[int, Any], run: int) -> dict[int, Any]:
         """Return the points of one run, by their index in its grid."""

@@ -14,29 +14,26 @@ from app.charts.sweep.request import SweepRequest
 from app.charts.sweep.spectra import map_chart, solved_points, waterfall_chart
 from physics.sweeps import Point, assemble
 
-Outcome = tuple[SweepRequest, Mapping[int, Any], Mapping[int, str]]
+SweepSoFar = tuple[SweepRequest, Mapping[int, Any], Mapping[int, str]]
 
 
-def sweep_charts(view: str, outcome: Outcome) -> list[Chart]:
+def sweep_charts(view: str, so_far: SweepSoFar) -> list[Chart]:
     """Return the charts of `view`, or none while the first run has no solved point."""
-    request, results, failures = outcome
+    request, results, failures = so_far
     if not request.of_run(results, 0):
         return []
     metadata = request.metadata
     if view == "relaxation":
         return relaxation_charts(request, results, metadata)
-    points = {**results, **{index: Point(failure=reason) for index, reason in failures.items()}}
-    runs = [
-        assemble(request.grid(run), request.of_run(points, run))
-        for run in range(len(request.temperatures))
-    ]
+    dataset = assemble(request.grid(), with_failures(results, failures))
+    runs = [dataset.sel(temperature=t) for t in request.temperatures] if request.also else [dataset]
     solved = solved_points(request, runs[0])
     metadata |= {
         "eta": request.eta,
-        "most_subbands": int(solved["subbands"].max()),
-        "largest_hartree_fock_residual": float(solved["residual"].max()),
-        "largest_sum_rule_error": float(abs(solved["sum_rule_error"]).max()),
-        "largest_frequency_error": float(solved["frequency_error"].max()),
+        "most_subbands": int(dataset["subbands"].max()),
+        "largest_hartree_fock_residual": float(dataset["residual"].max()),
+        "largest_sum_rule_error": float(abs(dataset["sum_rule_error"]).max()),
+        "largest_frequency_error": float(dataset["frequency_error"].max()),
     }
     if view == "equilibrium":
         first = population_chart(request, solved, metadata, bare=True, log=True)
@@ -48,3 +45,8 @@ def sweep_charts(view: str, outcome: Outcome) -> list[Chart]:
         chemical_potential_chart(request, runs, metadata),
         compressibility_chart(request, runs, metadata),
     ]
+
+
+def with_failures(results: Mapping[int, Point], failures: Mapping[int, str]) -> dict[int, Point]:
+    """Return the solved points and the failed ones together."""
+    return {**results, **{index: Point(failure=reason) for index, reason in failures.items()}}

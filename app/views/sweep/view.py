@@ -104,8 +104,8 @@ class SweepView:
 
     async def _draw(self, progress: Progress) -> bool:
         state, view = self._state, self._view
-        outcome = (self._request, progress.results, progress.failures)
-        charts = await state.visitor.run(sweep_charts, view, outcome, background=True)
+        so_far = (self._request, progress.results, progress.failures)
+        charts = await state.visitor.run(sweep_charts, view, so_far, background=True)
         shown = True
         for card, chart in zip(self._cards, charts, strict=False):
             if view != self._view:  # the new view has asked for a draw of its own
@@ -125,6 +125,6 @@ class SweepView:
     def _download(self, _: str) -> None:
         request, progress = self._request, self._batch.progress.copy()
         if request is not None:
-            outcome = (request, progress.results, progress.failures)
+            so_far = (request, progress.results, progress.failures)
             name = f"{'relaxation' if request.relaxation else 'sweep'}_{request.axis}.nc"
-            self._downloads.start(progress.tally.file_name(name), sweep_netcdf, outcome)
+            self._downloads.start(progress.tally.file_name(name), sweep_netcdf, so_far)

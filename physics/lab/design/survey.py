@@ -18,7 +18,7 @@ from physics.lab.setup.experiment import Experiment, layer_numbers
 from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.uncertainties import Uncertainties, check_uncertainties
 from physics.parameters import EXPERIMENT, PULSE, SCAN
-from physics.sweeps.point import Point
+from physics.sweeps.failures import explain
 from physics.sweeps.tally import Tally, place_of, tally_of
 from physics.validation import checked_array, checked_flag
 
@@ -57,7 +57,7 @@ class Outcome:
 
     @classmethod
     def failed(cls, error: BaseException) -> Self:
-        return cls(failure=Point.failed(error).failure)
+        return cls(failure=explain(error))
 
     @property
     def reason(self) -> Advice:
