@@ -8,7 +8,7 @@ from physics.collisions.pairs import pair_collisions
 from physics.console import spell_out_on_consoles as _spell_out_on_consoles
 from physics.dynamics.evolution import Evolution
 from physics.dynamics.evolve import evolve
-from physics.equilibrium.phases import phase_boundary, phase_diagram
+from physics.equilibrium.phases import collapse_boundary, phase_boundary, phase_diagram
 from physics.errors import SolverError, UnstableStateError
 from physics.gas import Gas
 from physics.results.features import Continuum, Exciton, Lines
@@ -69,6 +69,7 @@ __all__ = [
     "SolverError",
     "Uncertainties",
     "UnstableStateError",
+    "collapse_boundary",
     "evolve",
     "find_best",
     "fit",

@@ -6,6 +6,7 @@ from typing import cast
 from physics.advice import RefusalError
 from physics.parameters import GAS, check_fields
 
+MIN_R_D = GAS["r_d"].low
 MAX_R_D = cast(float, GAS["r_d"].high)
 MIN_WIDTH = GAS["width"].low
 MIN_LATTICE_DEPTH = GAS["lattice_depth"].low
@@ -16,7 +17,8 @@ MAX_SUBBANDS = 48
 class Gas:
     """A uniform quasi-2D gas of identical fermions with dipoles normal to the plane.
 
-    r_d: the interaction strength m·D²·√n/ħ², from 0 to 2.
+    r_d: the interaction strength m·D²·√n/ħ², from −0.5 to 2. Below 0 the dipoles attract in the
+        plane, as microwave-dressed ones do.
     width: √n·a⊥, at least 1e-4.
     temperature: T/T* with k_B·T* = ħ²n/2m, at least 0.
     lattice_depth: the depth of the well in recoil energies, or None for a harmonic well.
@@ -58,3 +60,8 @@ def check_gas(gas: object) -> None:
     """Refuse the argument `gas` unless it is a Gas."""
     if not isinstance(gas, Gas):
         raise RefusalError("wrong_type", ["gas"], f"`gas` must be a Gas, got {gas!r:.80}")
+
+
+def lower_r_d(gas: Gas) -> str:
+    """The advice to weaken the interaction, whichever its sign."""
+    return "Lower `r_d`" if gas.r_d > 0 else "Bring `r_d` closer to 0"

@@ -65,15 +65,16 @@ def _stops(start: float, *stretches: tuple[float, float]) -> tuple[float, ...]:
     stops = [start]
     for end, step in stretches:
         stops += np.arange(stops[-1] + step, end + step / 2, step).round(6).tolist()
-    return tuple(stops)
+    return tuple(stop + 0.0 for stop in stops)  # without −0.0
 
 
 # fmt: off
 GAS = _table(
     Parameter(
-        "r_d", "Interaction", "1", 0, 2.0, 0.05, "Dipolar over kinetic energy, mD²√n/ħ².",
+        "r_d", "Interaction", "1", -0.5, 2.0, 0.05,
+        "Dipolar over kinetic energy, mD²√n/ħ². Below 0 it attracts.",
         symbol="r_d", tex=r"r_d = m D^2 \sqrt{n}\,/\,\hbar^2", long_name="interaction strength r_d",
-        stops=_stops(0.0, (0.06, 0.001), (0.3, 0.005), (1.0, 0.01)),
+        stops=_stops(-0.5, (-0.2, 0.02), (-0.05, 0.005), (0.06, 0.001), (0.3, 0.005), (1.0, 0.01)),
     ),
     Parameter(
         "width", "Width", "1", 1e-4, None, 0.45,

@@ -89,7 +89,7 @@ class _Sums:
         size, scale = np.abs(values), np.full(7, np.inf)
         faint_rate = _FAINT_COUPLING * self._faint_shift
         width = size[ELASTIC] + self._reactive * size[REACTIVE] + faint_rate
-        # The van der Waals shift can cancel the dipolar one.
+        # The shift of the core or of the wall can cancel the dipolar one.
         scale[SHIFT] = max(size[SHIFT], abs(self.born) / 10, self._faint_shift)
         scale[[ELASTIC, HEAD_TO_TAIL]] = width, width + size[HEAD_TO_TAIL]
         if self._reactive:

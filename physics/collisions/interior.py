@@ -30,19 +30,24 @@ class Interior:
 
     harmonics: the channels on the sphere, shape (degree, channel), in the Legendre functions of
     degree l = M + n over the allowed subbands n.
+    levels_below: if counted, the levels below the first energy with ∂u/∂r = 0 on the sphere.
     """
 
     r_matrix: ComplexArray
     harmonics: Array
+    levels_below: int
 
 
-def solve_interior(wave: PartialWave, energies: Array, radius: float, channels: int) -> Interior:
-    """Propagate from the absorbing core out to `radius`, at each total energy."""
+def solve_interior(
+    wave: PartialWave, energies: Array, radius: float, channels: int, *, counting: bool = False
+) -> Interior:
+    """Propagate from short range out to `radius`, at each total energy."""
     momentum = math.sqrt(energies.max())
     edges = _element_edges(wave, momentum, radius)
     nodes, weights, kinetic = _lobatto(10 + wave.level + int(momentum / 2.5))
     values, vectors = _angular_states(wave, edges[:1], momentum, channels)
     r_matrix = _entrance(wave, energies, edges[0], values[0], vectors[0])
+    below = 0
     for inner, outer in pairwise(edges):
         length = outer - inner
         radii = inner + length * nodes
@@ -58,9 +63,13 @@ def solve_interior(wave: PartialWave, energies: Array, radius: float, channels: 
         ends = np.vstack([states[:channels], states[-channels:]]) / math.sqrt(length * weights[0])
         green = (ends / (levels - energies[:, None])[:, None, :]) @ ends.T
         across = green[:, :channels, channels:]
-        inward = np.linalg.solve(r_matrix + green[:, :channels, :channels], across)
+        joint = r_matrix + green[:, :channels, :channels]
+        if counting:  # Wittrick and Williams: joining two parts lifts this many levels past E
+            lifted = np.count_nonzero(np.linalg.eigvalsh(joint[0].real) < 0)
+            below += int(np.count_nonzero(levels < energies[0]) - lifted)
+        inward = np.linalg.solve(joint, across)
         r_matrix = green[:, channels:, channels:] - across.mT @ inward
-    return Interior(r_matrix, vectors[-1])
+    return Interior(r_matrix, vectors[-1], below)
 
 
 def _element_edges(wave: PartialWave, momentum: float, radius: float) -> Array:

@@ -1,26 +1,33 @@
 """The entry point of the exact pair solver."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from physics.advice import RefusalError
+from physics.advice import Advice, RefusalError, advice, refusal
 from physics.collisions import averages
+from physics.collisions.binding import bound_states
 from physics.collisions.distribution import pair_distribution
 from physics.gas import Gas, check_gas
-from physics.model.interactions import interaction_of
+from physics.model.interactions import Interaction, interaction_of
+from physics.model.interactions.shielded import Shield, ShieldedDipoles, wall_range
 from physics.results.pairs import PairCollisions
 from physics.threads import single_threaded
-from physics.validation import checked_number
+from physics.validation import checked_array, checked_number
 
 MAX_COUPLING = 20.0
 MAX_CORE = 2.0
 MAX_THERMAL_ENERGY = 2.0
 MAX_WIDTH = 1.5
+MIN_WALL, MAX_WALL = 1e-9, 1e3
+NEAR_BINDING = 1.3
 # Below both of these the correction to the shift is smaller than its rounding error.
 _FIRST_ORDER_COUPLING = 1e-5
 _FIRST_ORDER_CORE = 2e-3
 
 
-def pair_collisions(gas: Gas, *, core: float | None) -> PairCollisions:
+def pair_collisions(
+    gas: Gas, *, core: float | None = None, shield: Sequence[float] | None = None
+) -> PairCollisions:
     """Solve the two-body problem exactly, and average it over the pairs of the free gas.
 
     With ⟨…⟩ that mean, z the share of a pair's relative excitation that one collision takes, and
@@ -32,9 +39,12 @@ def pair_collisions(gas: Gas, *, core: float | None) -> PairCollisions:
     core: ā/a⊥ with ā = 0.47799·(m·C₆/ħ²)^¼, from 0 to 2. Every pair that reaches short range is
         lost. None stands for particles that do not react: C₆ is left out, and a pair that reaches
         short range comes back with its excitation intact.
+    shield: in place of `core`, the wall [w₀·(1 − 3cos²θ)² + w₁·sin²θ·cos²θ + w₂·sin⁴θ]/r⁶ of
+        dressed molecules, as (w₀, w₁, w₂) in ħω_trap·a⊥⁶. It keeps pairs from short range, so no
+        loss is computed. `born_shift` leaves it out.
 
     The well is taken as harmonic, whatever the gas's lattice depth. Gases with the same r_d/width
-    and core share one solve. Raises ValueError above r_d/width = 20, k_B·T = 2ħω_trap or
+    and core share one solve. Raises ValueError above |r_d|/width = 20, k_B·T = 2ħω_trap or
     width = 1.5, and SolverError if the result does not converge.
 
     >>> round(pair_collisions(Gas(0.05, 0.2, 0.1), core=0.09).ratio, 2)
@@ -47,8 +57,17 @@ def pair_collisions(gas: Gas, *, core: float | None) -> PairCollisions:
     interaction = replace(
         interaction, strength=_rounded(interaction.strength), core=_rounded(core or 0.0)
     )
+    wall = None if shield is None else _checked_shield(shield, core)
+    if wall is not None:
+        interaction = ShieldedDipoles(interaction.strength, shield=wall)
     for code, setting, name, value, limit in (
-        ("too_strong", "r_d", "r_d/width", interaction.strength, MAX_COUPLING),
+        (
+            "too_strong",
+            "r_d",
+            "|r_d|/width" if gas.r_d < 0 else "r_d/width",
+            abs(gas.coupling),
+            MAX_COUPLING,
+        ),
         ("too_hot", "temperature", "k_B·T/ħω_trap", gas.thermal_energy, MAX_THERMAL_ENERGY),
         ("too_dense", "width", "width", gas.width, MAX_WIDTH),
     ):
@@ -59,8 +78,14 @@ def pair_collisions(gas: Gas, *, core: float | None) -> PairCollisions:
     reactive = core is not None
     with single_threaded():
         means = averages.converged_means(pair_distribution(gas), interaction, reactive)
+        bound = bound_states(interaction) if wall else 0
+        warnings = tuple(_binding_warnings(interaction, bound)) if wall else ()
     shift, elastic, lost, head_to_tail, loss_0, loss_1, loss_2 = means.values.tolist()
-    if interaction.strength < _FIRST_ORDER_COUPLING and interaction.core < _FIRST_ORDER_CORE:
+    if (
+        abs(interaction.strength) < _FIRST_ORDER_COUPLING
+        and interaction.core < _FIRST_ORDER_CORE
+        and wall is None
+    ):
         shift = means.born
     if not reactive:
         elastic += head_to_tail
@@ -76,7 +101,44 @@ def pair_collisions(gas: Gas, *, core: float | None) -> PairCollisions:
         error=means.error,
         shift_error=2 * gas.density * float(means.errors[averages.SHIFT]),
         _loss=(4 * loss_0, 2 * (loss_0 + loss_1), loss_0 + 2 * loss_1 + loss_2),
+        shield=wall,
+        bound_states=bound,
+        warnings=warnings,
     )
+
+
+def _checked_shield(shield: Sequence[float], core: float | None) -> Shield:
+    if core is not None:
+        text = "give `core` or `shield`, not both: the wall keeps pairs from the core"
+        raise refusal("combination", text)
+    values = checked_array("shield", shield)
+    if values.shape != (3,):
+        raise refusal("wrong_shape", f"`shield` must be (w0, w1, w2), got {values.size} numbers")
+    along, slanted, across = map(_rounded, values)
+    lowest, highest = wall_range((along, slanted, across))
+    if lowest < 0 or not MIN_WALL <= highest <= MAX_WALL:
+        raise refusal(
+            "no_wall" if highest <= MAX_WALL else "too_strong",
+            f"`shield` must repel in every direction, with a greatest height from {MIN_WALL:g} to "
+            f"{MAX_WALL:g}, but r⁶·V runs from {lowest:.3g} to {highest:.3g}",
+        )
+    return along, slanted, across
+
+
+def _binding_warnings(interaction: Interaction, bound: int) -> Iterator[Advice]:
+    if bound:
+        yield advice(
+            "pairs_bound",
+            f"Pairs have {bound} bound, field-linked state{'s' * (bound > 1)}. The shift is that "
+            "of unbound molecules, and leaves out the loss into such states.",
+        )
+    if bound_states(interaction, NEAR_BINDING) > bound_states(interaction, 1 / NEAR_BINDING):
+        yield advice(
+            "near_binding",
+            f"Pairs are near binding: a change of the attraction by a factor of {NEAR_BINDING:g} "
+            "would make or break a field-linked state. The shift and the width then hang on small "
+            "errors of the potential.",
+        )
 
 
 def _rounded(value: float) -> float:

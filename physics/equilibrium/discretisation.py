@@ -23,6 +23,7 @@ LOST_WEIGHT_LIMIT = 1e-3
 _THERMAL_REACH = 19
 _SOFTENING, _WELL_FILLED = 0.6, 1e-2
 _FEWEST_SUBBANDS, _FEWEST_MIXED, _MOST_MIXED, _MIXED_PER_ROOT, _MIXED_BY_LATTICE = 5, 3, 10, 22, 6
+_FLATTENING = 0.5
 _NODES, _NODES_STEP, _STRONG_R_D = 32, 8, 0.2
 
 
@@ -63,7 +64,7 @@ def _estimate_subbands(gas: Gas, well: Well) -> int:
     """A number of subbands that holds both the occupied states and what they hybridise with.
 
     Repulsion lifts the lowest subbands most, which fills the others as a softer trap would. Above
-    those that are well filled come the ones mixed in, whose number grows as √(r_d·width).
+    those that are well filled come the ones mixed in, whose number grows as √(|r_d|·width).
     """
 
     def losses(spacing: float) -> Array:
@@ -73,10 +74,11 @@ def _estimate_subbands(gas: Gas, well: Well) -> int:
 
     if losses(1.0)[MAX_SUBBANDS] > LOST_WEIGHT_LIMIT:
         raise too_many_subbands(gas)
-    softened = np.append(losses(1 / (1 + _SOFTENING * gas.r_d / (1 + gas.thermal_energy))), 0)
+    softening = _SOFTENING * max(gas.r_d, 0)
+    softened = np.append(losses(1 / (1 + softening / (1 + gas.thermal_energy))), 0)
     thermal = int(np.argmax(softened < LOST_WEIGHT_AIM))
     well_filled = int(np.argmax(softened < _WELL_FILLED))
-    mixed = math.ceil(_FEWEST_MIXED + _MIXED_PER_ROOT * math.sqrt(gas.r_d * gas.width))
+    mixed = math.ceil(_FEWEST_MIXED + _MIXED_PER_ROOT * math.sqrt(abs(gas.r_d) * gas.width))
     mixed = min(mixed, _MOST_MIXED) if gas.r_d else 0
     if well.lattice_depth is not None:
         # An anharmonic drive makes jumps of four, six and eight subbands by itself.
@@ -85,7 +87,7 @@ def _estimate_subbands(gas: Gas, well: Well) -> int:
 
 
 def momentum_grid(gas: Gas, well: Well) -> MomentumGrid:
-    """A grid that covers the free gas. Repulsion steepens the bands, so it covers this one too.
+    """A grid that covers the free gas. Repulsion steepens the bands, and attraction flattens them.
 
     Strong coupling raises the error of a given grid, and heat, which smooths Σ, lowers it.
     """
@@ -93,5 +95,6 @@ def momentum_grid(gas: Gas, well: Well) -> MomentumGrid:
     thermal = float(f"{gas.thermal_energy:.11e}")
     fermi_energy = max(free_chemical_potential(well.levels, gas.density, gas.thermal_energy), 0)
     limit = 2.05 * (fermi_energy + _THERMAL_REACH * thermal)
-    size = _NODES + _NODES_STEP * ((gas.r_d > _STRONG_R_D) - (thermal > 1))
+    limit *= 1 + _FLATTENING * max(-gas.r_d, 0)
+    size = _NODES + _NODES_STEP * ((abs(gas.r_d) > _STRONG_R_D) - (thermal > 1))
     return MomentumGrid(size, 2 * (fermi_energy + thermal), limit)

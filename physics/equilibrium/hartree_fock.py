@@ -1,6 +1,7 @@
 """The Hartree-Fock solver's entry point."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from physics.equilibrium.discretisation import (
 )
 from physics.equilibrium.mean_field import solve_mean_field
 from physics.equilibrium.radial import ground_state, mean_field_of
+from physics.equilibrium.stability import stable_state
 from physics.errors import SolverError
 from physics.gas import MAX_SUBBANDS, Gas, check_gas
 from physics.model.wells import Well
@@ -29,7 +31,8 @@ def hartree_fock(gas: Gas, *, subbands: int | None = None) -> GroundState:
     """Solve the Hartree-Fock equations at fixed density, with full subband hybridisation.
 
     `subbands=None` picks a converged number; a number keeps exactly that many orbitals.
-    Raises ValueError past the stated limits, and SolverError if the loop does not converge.
+    Raises ValueError past the stated limits, and SolverError if the loop does not converge. An
+    attractive gas that would collapse raises an error that is both, an UnstableStateError.
 
     >>> round(hartree_fock(Gas(0.05, 0.2, 0.1)).chemical_potential, 3)
     13.957
@@ -37,6 +40,12 @@ def hartree_fock(gas: Gas, *, subbands: int | None = None) -> GroundState:
     check_gas(gas)
     if subbands is not None:
         subbands = checked_integer("subbands", subbands, at_least=1, at_most=MAX_SUBBANDS)
+    solve = partial(self_consistent, subbands=subbands)
+    return stable_state(solve, gas) if gas.r_d < 0 else solve(gas)
+
+
+def self_consistent(gas: Gas, subbands: int | None = None) -> GroundState:
+    """The uniform solution, whether or not it would collapse."""
     with single_threaded():
         well = well_for(gas, subbands)
         while True:
@@ -57,7 +66,7 @@ def continued(near: GroundState, gas: Gas) -> GroundState:
     The basis of `near` holds a gas that is a little thinner too, and its solution is a good start.
     """
     field, ratio = mean_field_of(near), gas.density / near.gas.density
-    if not _THINNEST < ratio < _DENSEST:
+    if gas.r_d < 0 or not _THINNEST < ratio < _DENSEST:
         return hartree_fock(gas)
     with single_threaded():
         found = solve_mean_field(gas, field.well, field.grid, ratio * field.self_energy)

@@ -108,7 +108,7 @@ def solve_mean_field(
         self_energy = mixer.next_guess(produced, error)
     raise SolverError(
         f"Hartree-Fock did not converge in {_MAX_ITERATIONS} iterations "
-        f"(residual {residual:.1e}): lower r_d"
+        f"(residual {residual:.1e}): bring r_d closer to 0"
     )
 
 

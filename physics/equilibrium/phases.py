@@ -1,4 +1,4 @@
-"""The T = 0 phases N0, N1, N2, ..., named after the highest subband that is filled."""
+"""The T = 0 phases N0, N1, N2, ..., named after the highest filled subband, and the collapse."""
 
 import math
 
@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from physics.arrays import Array
-from physics.equilibrium.hartree_fock import hartree_fock
-from physics.gas import MAX_R_D, Gas
+from physics.equilibrium.hartree_fock import self_consistent
+from physics.equilibrium.stability import collapse_point
+from physics.gas import MAX_R_D, MIN_R_D, Gas
 from physics.parameters import GAS
 from physics.validation import checked_array, checked_integer, checked_number
 
@@ -29,9 +30,20 @@ def phase_boundary(r_d: float, subband: int) -> float:
     free = math.sqrt(subband * (subband + 1) / (4 * math.pi))
     if r_d == 0:
         return free
-    # Repulsion only ever fills a subband sooner.
-    ends = free / (1.01 + r_d), 1.001 * free
+    # Repulsion only ever fills a subband sooner, and attraction later.
+    ends = (
+        (free / (1.01 + r_d), 1.001 * free) if r_d > 0 else (0.999 * free, (1.01 - 2 * r_d) * free)
+    )
     return float(brentq(_depth_of_filling, *ends, args=(r_d, subband), xtol=_WIDTH_TOLERANCE))
+
+
+def collapse_boundary(width: float, temperature: float = 0.0) -> float:
+    """The r_d below which the gas collapses in a harmonic well, or NaN if it lasts to −0.5.
+
+    >>> round(collapse_boundary(width=1e-4), 3)  # −3√π/32 in a thin, cold gas
+    -0.166
+    """
+    return collapse_point(self_consistent, Gas(MIN_R_D, width, temperature))
 
 
 def boundary_error(r_d: float, subband: int, width: float) -> float:
@@ -42,8 +54,8 @@ def boundary_error(r_d: float, subband: int, width: float) -> float:
 
 
 def _depth_of_filling(width: float, r_d: float, subband: int, more: int = 0) -> float:
-    subbands = subband + 7 + math.ceil(r_d * (3 + subband / 2)) + more
-    ground = hartree_fock(Gas(r_d=r_d, width=width, temperature=0), subbands=subbands)
+    subbands = subband + 7 + math.ceil(abs(r_d) * (3 + subband / 2)) + more
+    ground = self_consistent(Gas(r_d=r_d, width=width, temperature=0), subbands)
     bottom = float(ground.bands([0.0])[0, subband])
     return ground.chemical_potential * ground.gas.energy_unit - bottom
 
@@ -57,6 +69,6 @@ def phase_diagram(r_d_values: ArrayLike, subbands: int = 3) -> Array:
     subbands = checked_integer("subbands", subbands, at_least=1, at_most=MAX_BOUNDARY_SUBBAND)
     strengths = checked_array("r_d_values", r_d_values).ravel()
     for r_d in strengths:
-        checked_number("r_d_values", r_d, at_least=0, at_most=MAX_R_D)
+        checked_number("r_d_values", r_d, at_least=MIN_R_D, at_most=MAX_R_D)
     widths = [phase_boundary(r_d, j) for r_d in strengths for j in range(1, subbands + 1)]
     return np.array(widths).reshape(len(strengths), subbands)

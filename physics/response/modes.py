@@ -102,5 +102,5 @@ def solve_modes(resonant: Array, counter: Array, drive: Array) -> Modes:
 def _unstable(matrix: str) -> UnstableStateError:
     return UnstableStateError(
         f"the Hartree-Fock state is unstable ({matrix} is not positive), so it has no linear "
-        "response: lower r_d"
+        "response: bring r_d closer to 0"
     )

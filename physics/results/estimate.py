@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from physics.advice import Advice, advice
-from physics.gas import Gas
+from physics.gas import Gas, lower_r_d
 from physics.model.fermi import free_chemical_potential, occupation_above
 from physics.model.interactions import interaction_of
 
@@ -23,14 +23,14 @@ def estimated_ratio(gas: Gas) -> float:
 def correction_warnings(gas: Gas) -> list[Advice]:
     """A warning if collisions change the shift of the line at 2ω_trap notably, or else none."""
     ratio = estimated_ratio(gas)
-    if ratio >= 1 - _NOTABLE_CORRECTION:
+    if abs(ratio - 1) <= _NOTABLE_CORRECTION:
         return []
     effect = f"may change it by over {_NOTABLE_CORRECTION:.0%}"
-    if _excited_share(gas) < _FEW_EXCITED:
+    if ratio < 1 and _excited_share(gas) < _FEW_EXCITED:
         effect = f"leave about {ratio:.0%} of it" if ratio > 0.12 else "leave little of it"
     text = (
         f"At r_d/width = {gas.coupling:.2g} mean field misses the line's shift: pair collisions "
-        f"{effect}. Lower `r_d` or raise the `width`, or make a plan, which includes them."
+        f"{effect}. {lower_r_d(gas)} or raise the `width`, or make a plan, which includes them."
     )
     return [advice("pair_correction", text)]
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from physics.advice import Advice, advice, refusal
 from physics.arrays import Array, read_only, stored_bytes
-from physics.gas import Gas
+from physics.gas import Gas, lower_r_d
 from physics.model.fermi import free_chemical_potential, occupation
 from physics.results.protocols import Equilibrium
 from physics.tables.layouts import GROUND_STATE_TABLE
@@ -19,6 +19,8 @@ from physics.validation import checked_array
 
 # The interaction energy over the kinetic energy. A thin, cold gas of dipoles has it at r_d = 0.4.
 _QUALITATIVE = 1.2838
+# T_F/8, in T*: the superfluid stiffness of a plane lets no pairs condense above it.
+_PAIRING_TEMPERATURE = 1.6
 NOTABLE_UNCONFINED = 1e-3
 _STEP = 2e-3  # in the density, relative
 
@@ -121,13 +123,19 @@ class GroundState(Tabular, layout=GROUND_STATE_TABLE):
         """Where the model is stretched, and what to change."""
         found = []
         total, interaction, _ = self._solution.energies
-        if (ratio := interaction / (total - interaction)) > _QUALITATIVE:
+        if (ratio := abs(interaction) / (total - interaction)) > _QUALITATIVE:
             text = (
                 f"The interaction energy is {ratio:.1f} times the kinetic energy, so mean-field "
-                "results are only qualitative. Lower `r_d`, or raise the `width` or the "
+                f"results are only qualitative. {lower_r_d(self.gas)}, or raise the `width` or the "
                 "`temperature`."
             )
             found.append(advice("qualitative", text))
+        if interaction < 0 and self.gas.temperature < _PAIRING_TEMPERATURE:
+            text = (
+                "An attractive gas this cold may pair into a superfluid, which Hartree-Fock does "
+                f"not describe. It cannot at a `temperature` above {_PAIRING_TEMPERATURE:.1f}."
+            )
+            found.append(advice("pairing", text))
         if self.unconfined_population > NOTABLE_UNCONFINED:
             text = (
                 f"{self.unconfined_population:.1%} of the particles are in bands above the "

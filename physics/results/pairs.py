@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 
+from physics.advice import Advice
 from physics.gas import Gas
 
 
@@ -18,6 +19,7 @@ class PairCollisions:
         It is no part of `linewidth`, and 0 for particles that do not react.
     error: the largest relative numerical error of `shift`, `linewidth` and `loss`, estimated.
     shift_error: that of `shift` alone, in ω_trap.
+    bound_states: how many field-linked states a pair has behind its `shield`, with ±M as one.
     """
 
     gas: Gas
@@ -30,6 +32,9 @@ class PairCollisions:
     error: float
     shift_error: float
     _loss: tuple[float, float, float]
+    shield: tuple[float, float, float] | None = None
+    bound_states: int = 0
+    warnings: tuple[Advice, ...] = ()
 
     @property
     def correction(self) -> float:
@@ -54,9 +59,10 @@ class PairCollisions:
     def __repr__(self) -> str:
         versus = f"{self.ratio:.3f} of mean field" if self.born_shift else "none in mean field"
         betas = ", ".join(f"β{a}{b} = {beta:.3g}" for (a, b), beta in self.loss.items())
+        inside = f"core {self.core}" if self.shield is None else f"shield {self.shield}"
         return (
-            f"Pair collisions in {self.gas}, core {self.core}\n"
+            f"Pair collisions in {self.gas}, {inside}\n"
             f"  shift {self.shift:.4g} ({versus}), linewidth {self.linewidth:.3g}, in ω_trap\n"
             f"  {'no loss' if self.core is None else f'loss {betas}, in ħ/m'}\n"
             f"  numerical error {self.error:.2%}"
-        )
+        ) + "".join(f"\n  {each}" for each in self.warnings)

@@ -95,7 +95,7 @@ def _reach(gases: Sequence[Gas], eta: float) -> tuple[float, float]:
     margin = 4 * eta * max(gas.energy_unit for gas in gases)
     if gases[0].lattice_depth is None:
         # The exchange takes the lowest continuum to about 1.1 at r_d = 1, and to 0.7 at r_d = 2.
-        return max(2 / (1 + 1.5 * max(gas.r_d for gas in gases)) - margin, 0.0), 3 + margin
+        return max(2 / (1 + 1.5 * max(0, *(gas.r_d for gas in gases))) - margin, 0.0), 3 + margin
     # Above the barrier, subband a lies near (a + 1)²·E_R, and ħω_trap = 2√s·E_R.
     shallowest = min(gas.lattice_depth or math.inf for gas in gases)
     return 0.0, max(2.2 * MAX_SUBBANDS / math.sqrt(shallowest), 3) + margin

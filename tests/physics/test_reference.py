@@ -1,4 +1,4 @@
-"""Twelve gases against a table from a separate dense solver."""
+"""Twelve repulsive gases and three attractive ones, against a separate dense solver."""
 
 import json
 from pathlib import Path
@@ -8,7 +8,8 @@ import pytest
 
 from tests.physics.gases import solved
 
-ENTRIES = json.loads((Path(__file__).parents[1] / "data" / "solver.json").read_text())
+TABLES = (Path(__file__).parents[1] / "data" / f"{name}.json" for name in ("solver", "attractive"))
+ENTRIES = [entry for table in TABLES for entry in json.loads(table.read_text())]
 each_entry = pytest.mark.parametrize(
     "entry", ENTRIES, ids=lambda entry: "-".join(map(str, entry["gas"].values()))
 )
@@ -29,7 +30,7 @@ def test_ground_state(entry):
     assert ground.energy == pytest.approx(entry["energy"], abs=2e-4)
     assert ground.populations == pytest.approx(entry["populations"], abs=1e-5)
     assert ground.bare_populations == pytest.approx(entry["bare_populations"], abs=1e-5)
-    tolerance = 1e-4 * ground.gas.r_d + 1e-6
+    tolerance = 1e-4 * abs(ground.gas.r_d) + 1e-6
     assert ground.bands(entry["k"])[:, :5] == pytest.approx(np.array(entry["bands"]), abs=tolerance)
 
 

@@ -9,7 +9,7 @@ from physics.model.interactions.interaction import Interaction
 
 
 class Dipoles(Interaction):
-    """`strength` is D²."""
+    """`strength` is D², which is negative for dipoles that attract in the plane."""
 
     def angle_average(self, k: Array, k_prime: Array, k_z: Array) -> Array:
         """1 − k_z²/√(((k − k′)² + k_z²)·((k + k′)² + k_z²)), as in the paper's Eq. (B2)."""
@@ -43,21 +43,28 @@ class Dipoles(Interaction):
 
     @property
     def inner_radius(self) -> float:
-        return max(super().inner_radius, self.strength / 80)
+        return max(super().inner_radius, abs(self.strength) / 80)
 
     def wkb_phase(self, radii: Array) -> Array:
-        return super().wkb_phase(radii) - np.sqrt(8 * self.strength / radii)
+        return super().wkb_phase(radii) - np.sqrt(8 * abs(self.strength) / radii)
 
     def rough_ratio(self, squared_momentum: float, excited: float) -> float:
         """Slow pairs feel the repulsion most, and those in odd subbands may meet head to tail.
 
         The constants are fitted to the pair solver: for D² up to 20 while few particles are in
-        excited subbands, and otherwise only around the ratio 0.9.
+        excited subbands, and otherwise only around the ratio 0.9. With attraction they hold down
+        to D² = −1, and further on a bound state can give any ratio.
         """
         slope = 0.138 + 0.086 / (1 + squared_momentum / 0.04) + 0.19 * excited / (excited + 0.15)
-        return 1 / (1 + slope * self.strength * math.pow(1 + self.strength / 6, 0.27))
+        growth = math.pow(1 + max(self.strength, 0) / 6, 0.27)
+        return 1 / (1 + slope * max(self.strength, -2) * growth)
 
     @property
     def mean_field_error(self) -> float:
-        """1/(1 + 0.3·D²) is a floor under the exact ratio, up to D² = 10."""
+        """1/(1 + 0.3·D²) is a floor under the exact ratio, up to D² = 10.
+
+        With attraction 1 + |D²|/2 is a ceiling over it, down to D² = −3.
+        """
+        if self.strength < 0:
+            return -self.strength / 2
         return 1 - 1 / (1 + 0.3 * self.strength)
