@@ -152,10 +152,7 @@ def _planned(plan: Plan, result: Fit, frequency_khz: Array) -> Array:
     signal = result.points.signal
     offset = float(np.median(signal)) if result.offset is None else result.offset.value
     scale = float(np.ptp(signal)) if result.scale is None else result.scale.value
-    if result.model == "predicted":
-        height = float(plan.signal(plan.resonance_khz).heating_nk)
-    else:
-        height = float(plan.curve.heating_nk.max())
+    height = float(plan.curve.heating_nk.max())
     return offset + scale * plan.signal(frequency_khz).heating_nk / height
 
 

@@ -7,7 +7,9 @@ import numpy as np
 from app.charts.chart import Chart, Column, Metadata, Quantity, Series, column, filled, segment
 from app.charts.palette import EXCITON, INK, MUTED, VIOLET, subband_colour
 from app.files.experiment import Setup
+from physics.advice import RefusalError
 from physics.lab import Experiment, Plan, Pulse
+from physics.lab.planning.summary import shift_rows
 from physics.lab.signal.outcome import Signal
 from physics.progress import Listener, reported_to
 
@@ -19,20 +21,22 @@ _DRAWN_SHARE = 0.01  # of the largest transfer
 
 @dataclass(frozen=True)
 class Planned:
-    """A plan with its charts, made together in a worker."""
+    """A plan with its charts and its `shift_rows`, made together in a worker."""
 
     setup: Setup
     plan: Plan
     heating: Chart
     transfer: Chart
     scan_list: Chart
+    shifts: dict[str, str]
 
 
 def planned(setup: Setup, progress: Listener | None = None) -> Planned:
     with reported_to(progress):
         plan = setup.plan()
     heating = heating_chart(plan, {**setup.options, **plan_metadata(plan)})
-    return Planned(setup, plan, heating, transfer_chart(plan, heating), scan_list(plan, heating))
+    charts = heating, transfer_chart(plan, heating), scan_list(plan, heating)
+    return Planned(setup, plan, *charts, shift_rows(plan))
 
 
 def inputs_metadata(experiment: Experiment, pulse: Pulse) -> Metadata:
@@ -64,11 +68,10 @@ def heating_chart(plan: Plan, metadata: Metadata) -> Chart:
     axis, in_cloud = curve.frequency_khz, plan.experiment.number is not None
     top = 1.08 * float(max(curve.heating_nk.max(), uniform.heating_nk.max()))
     shots = np.unique(scan.frequency_khz, return_index=True)[1]
-    free, label = plan.resonances[0].free_khz, "cloud" if in_cloud else "heating"
+    label, x_range = "cloud" if in_cloud else "heating", (float(axis[0]), float(axis[-1]))
     series = [
         Series(label, axis, curve.heating_nk, EXCITON),
         filled(label, axis, curve.heating_nk, 0.0, EXCITON, "band"),
-        segment("free line", (free, free), (0.0, top), MUTED),
         Series("scan list", scan.frequency_khz[shots], scan.heating_nk[shots], INK, "points"),
     ]
     columns = [column(FREQUENCY, axis), column(HEATING, curve.heating_nk)]
@@ -77,12 +80,23 @@ def heating_chart(plan: Plan, metadata: Metadata) -> Chart:
             2, Series("uniform, at peak density", axis, uniform.heating_nk, INK, "dashed")
         )
         columns.append(column(HEATING, uniform.heating_nk, "uniform"))
+    try:
+        free, peak, width = plan.free_curve, plan.free_peak_khz, plan.broadening.total
+    except RefusalError:  # without repulsion, the cloud is too dense to solve
+        mean = plan.resonances[0].free_khz
+        series.insert(2, segment("mean without interactions", (mean, mean), (0.0, top), MUTED))
+    else:
+        series.insert(2, Series("no dipole", free.frequency_khz, free.heating_nk, MUTED, "dotted"))
+        on_axis = np.interp(axis, free.frequency_khz, free.heating_nk)
+        columns.append(column(HEATING, on_axis, "no_dipole"))
+        x_range = min(x_range[0], peak - width), max(x_range[1], peak + width)
+        top = max(top, 1.08 * float(free.heating_nk.max()))
     return Chart(
         name="heating",
         title="Heating per particle",
         x=FREQUENCY,
         y=HEATING,
-        x_range=(float(axis[0]), float(axis[-1])),
+        x_range=x_range,
         y_range=(0.0, top),
         series=tuple(series),
         columns=tuple(columns),

@@ -159,23 +159,32 @@ def test_a_protocol_of_other_settings_or_with_no_data_is_noticed(tab):
     assert [each.experiment.density_cm2 for each in fit.scans] == pytest.approx([4e8, 1e8])
 
 
-def test_scans_given_twice_or_of_another_experiment_give_no_factor(tab):
+def test_scans_given_twice_count_once_and_those_of_another_experiment_not_at_all(tab):
     protocol = physics.protocol(tab.plan)
     signal, reference = arm_csv(protocol.signal), arm_csv(protocol.reference)
     tab.drop(tab.joint, {"a.csv": signal, "b.csv": reference})
-    answer = text_of(tab.joint._result)
-    assert "times the prediction" in answer
-
-    def is_refused():
-        shown = tab.joint._result.html
-        return 'role="alert"' in shown and "unexpectedly" not in shown and not tab.joint._fitted
-
+    once = tab.joint._fitted.fit
     tab.drop(tab.joint, {"c.csv": signal, "d.csv": reference})
-    assert is_refused()
+    twice = tab.joint._fitted.fit
+    assert "same_shots" in codes(twice.warnings)
+    assert twice.significance == pytest.approx(once.significance, rel=1e-3)
     tab.drop(tab.joint, {"c.csv": None, "d.csv": None})
-    assert text_of(tab.joint._result) == answer
     tab.type(species="23Na40K")
-    assert is_refused()
+    shown = tab.joint._result.html
+    assert 'role="alert"' in shown
+    assert not re.search("unexpectedly|times the prediction|Download report", shown)
+    assert not any(each.panel.visible for each in tab.joint._plots)
+
+
+def test_the_chart_has_the_line_of_the_same_gas_with_no_dipole(tab):
+    plan, chart = tab.plan, tab.view._planned.heating
+    (drawn,) = (each for each in chart.series if each.label == "no dipole")
+    free = paper_plan(
+        replace(plan.experiment, field_kv_cm=0), replace(plan.pulse, depth=plan.depth)
+    )
+    assert drawn.y == pytest.approx(free.signal(drawn.x).heating_nk, abs=1e-3 * drawn.y.max())
+    assert chart.x_range[0] < plan.peak_khz < free.peak_khz < chart.x_range[1]
+    assert f"no dipole  −{free.peak_khz - plan.peak_khz:.2f}" in text_of(tab.view._details)
 
 
 def test_every_card_says_that_the_plan_is_stale_and_recovers(tab):

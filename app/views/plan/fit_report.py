@@ -43,6 +43,7 @@ FIT_LABELS = {
 } | {"range_khz": "Fit from” and “Fit up to"}
 _ROW_NAMES = {
     "centre_khz": "centre, kHz",
+    "peak_khz": "top of the line, kHz",
     "width_khz": "width, kHz",
     "peak_density_cm2": "peak density, cm⁻²",
     **{k: f"{x.label.lower()}, {x.unit}".removesuffix(", ") for k, x in EXPERIMENT.items()},
@@ -78,6 +79,11 @@ def taken_text(experiment: Experiment, pulse: Pulse) -> str:
     )
 
 
+def doubts_of(reading: Reading) -> list[str]:
+    """Those of its notes that may make a fit wrong."""
+    return [note for note in reading.notes if note.code in ("settings_pooled", "repeats_differ")]
+
+
 def adoptable(fitted: Fitted, plan: Plan | None) -> dict[str, object]:
     """The fitted setting as the inputs take it. A stack keeps its proportions."""
     if (found := fitted.fit.calibration) is None or fitted.taken is None or plan is None:
@@ -95,6 +101,8 @@ def fit_html(reading: Reading, fitted: Fitted, plan: Plan | None, entries: Entri
     fit, names = fitted.fit, dict(_ROW_NAMES)
     if plan is not None and plan.experiment.number is not None:
         names["number"] = amount_label(plan.experiment).lower()
+    if fit.calibration is not None:
+        names["centre_khz"] = "mean of the line, kHz"
     rows = [(names.get(name, name), str(estimate)) for name, estimate in fit.estimates.items()]
     if fit.reduced_chi_square is not None:
         rows.append(("reduced χ²", f"{fit.reduced_chi_square:.3g}"))
@@ -119,4 +127,5 @@ def fit_html(reading: Reading, fitted: Fitted, plan: Plan | None, entries: Entri
         ]
         html += table_html(("Other lines, kHz", "Width, kHz", "Height"), cells)
     html += "".join(notice("warning", in_words(text, entries, FIT_LABELS)) for text in fit.warnings)
+    html += "".join(notice("warning", text) for text in doubts_of(reading))
     return html + f'<p class="account quiet">{escape(" ".join(reading.account))}</p>'

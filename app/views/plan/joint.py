@@ -18,7 +18,7 @@ from app.session.fields import Field, box
 from app.views.pending import Pending
 from app.views.plan.dropped import DroppedFile
 from app.views.plan.entries import Entries
-from app.views.plan.fit_report import TAKEN_AS, amount_label, taken_text
+from app.views.plan.fit_report import TAKEN_AS, amount_label, doubts_of, taken_text
 from app.views.plan.markup import FITTING, STALE, styled_markup
 from app.views.plan.scan_plots import ScanPlots
 from app.views.plan.script import joint_script
@@ -120,7 +120,7 @@ class JointMeasurement:
             "temperature_nk": "Temperature",
         }
         return {"drive": TAKEN_AS} | {
-            name: box(replace(EXPERIMENT[name], label=label, default=None, unset="planned"))
+            name: box(replace(EXPERIMENT[name], label=label, default=None, unset="as taken"))
             for name, label in labels.items()
         }
 
@@ -224,6 +224,7 @@ def _row_html(fields: Mapping[str, Field], ending: str, title: str = "") -> str:
 def _result_html(result: JointlyFitted, entries: Entries, *, alike: bool) -> str:
     fit = result.fit
     warnings = [in_words(text, entries, _LABELS) for text in fit.warnings]
+    warnings += [x for file in result.files for x in doubts_of(file.reading)]
     warnings += [f"All scans are taken as planned. {_WHICH}, if one is."] * alike
     accounts = (
         f"Scan {number} is taken as {taken_text(scan.experiment, scan.pulse)}. "

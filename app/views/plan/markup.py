@@ -8,8 +8,8 @@ from app.widgets.theme import asset_text
 FITTING = '<p class="working quiet" role="status">Fitting…</p>'
 STALE = notice(
     "warning",
-    "The plan is stale: the inputs above give none. All that you entered here is kept, and "
-    "is worked out again once they do.",
+    "The plan is stale, since the inputs need correcting. What you gave here is kept, and is "
+    "worked out again after that.",
 )
 
 

@@ -17,6 +17,7 @@ from physics.lab.planning.summary import (
     deserved_decimals,
     lifetime_rows,
     peak_text,
+    suggestion_text,
 )
 from physics.lab.setup.examples import TYPICAL, sources_of
 
@@ -56,7 +57,7 @@ def headline_html(plan: Plan | None, *, stale: bool, status: str) -> str:
         f"{depth_text(plan, plan.depth)} excites {plan.curve.excited_fraction.max():.1%}."
     )
     if plan.pulse.depth is not None:
-        pulse += f" Suggested: {depth_text(plan, plan.suggested_depth)}."
+        pulse += f" {suggestion_text(plan)}"
     if plan.pi_depth is not None:
         pulse += f" A π pulse takes {depth_text(plan, plan.pi_depth)}."
     return (
@@ -75,10 +76,10 @@ def warnings_html(plan: Plan, entries: Entries) -> str:
     return "".join(notice("warning", in_words(text, entries)) for text in plan.warnings)
 
 
-def details_html(plan: Plan, entries: Entries) -> str:
+def details_html(plan: Plan, shifts: Mapping[str, str], entries: Entries) -> str:
     """The verdict, and the figures behind it."""
     verdicts = [
-        _verdict("detect", "signal", plan.detection.text),
+        _verdict("detect", "signal", in_words(plan.detection.text, entries)),
         *(
             _verdict(
                 "resolved" * each.resolved,
@@ -92,6 +93,7 @@ def details_html(plan: Plan, entries: Entries) -> str:
     return tiles_html(
         tile_html("Verdict", "", "".join(verdicts), "full"),
         tile_html("Budget", "kHz", _budget(plan)),
+        tile_html("Interaction shift", "kHz", _shifts(shifts)),
         tile_html("Broadenings", "full width in kHz", _broadenings(plan)),
         tile_html("Lifetimes", "", table_html((), lifetimes.items())) * bool(lifetimes),
     )
@@ -151,12 +153,20 @@ def _budget(plan: Plan) -> str:
     return f"<table>{body}</table>"
 
 
+def _shifts(shifts: Mapping[str, str]) -> str:
+    rows = ((name, value.replace("-", "−")) for name, value in shifts.items())
+    return table_html((), rows) + (
+        '<p class="account quiet">The verdict is on the mean. The plot shows the peak with and '
+        "without the dipole.</p>"
+    )
+
+
 def _broadenings(plan: Plan) -> str:
     digits = decimals_for(plan.broadening.total)
     rows = [
         *(("", name, width) for name, width in broadening_rows(plan).items()),
         ("total", "the signal", plan.broadening.total),
-        ("against", "interaction shift", abs(plan.resonances[0].shift_khz)),
+        ("against", "shift of the mean", abs(plan.resonances[0].shift_khz)),
     ]
     longest = max(width for _, _, width in rows)
     decimals = {"against": deserved_decimals(plan)}
@@ -182,7 +192,7 @@ def _resonances(plan: Plan) -> str:
         )
         for line in plan.resonances
     ]
-    head = ("mainly", "mean", "numerical error", "width", "uniform gas", "free", "share")
+    head = ("mainly", "mean", "numerical error", "width", "uniform gas", "no interactions", "share")
     return _scrolling(table_html(head, rows))
 
 

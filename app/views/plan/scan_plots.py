@@ -15,7 +15,14 @@ class ScanPlots:
         overlay = LivePlot(name)
         plots = {overlay: 310, LivePlot(residuals_name, x_with=overlay): 220}
         self._cards = [
-            PlotCard(state, plot.figure.name, plot, height=height, sizing_mode="stretch_width")
+            PlotCard(
+                state,
+                plot.figure.name,
+                plot,
+                in_link=False,
+                height=height,
+                sizing_mode="stretch_width",
+            )
             for plot, height in plots.items()
         ]
         for plot in plots:

@@ -105,7 +105,7 @@ class PlanView:
             self._heating.show(result.heating)
             self._transfer.show(result.transfer)
             self._notices.html = warnings_html(result.plan, entries)
-            self._details.html = details_html(result.plan, entries)
+            self._details.html = details_html(result.plan, result.shifts, entries)
             self._lists.html = lists_html(result.plan)
             self._inputs.reveal(advice_of(result.plan))
             self._show_headline()
