@@ -15,6 +15,7 @@ R_D_COUNT = 11
 R_D_VALUES: list[float] = np.linspace(0, 1, R_D_COUNT).tolist()
 BOUNDARIES = 3
 WIDTHS = (0.02, 0.8)
+CAVEAT = "Above r_d ≈ 0.4 mean-field theory is only qualitative."
 _NAMES = ("N₀", "N₁", "N₂", "N₃")
 
 
@@ -60,6 +61,7 @@ def phase_chart(boundaries: Mapping[int, Array]) -> Chart:
             "temperature": 0.0,
             "lattice_depth": None,
             "largest_width_error": float(errors.max()),
+            "warnings": CAVEAT,
         },
     )
 

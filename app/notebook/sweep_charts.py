@@ -1,6 +1,6 @@
 """The Sweep tab's charts, for a Dataset of `physics.sweep`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -53,9 +53,12 @@ def dataset_charts(dataset: Dataset) -> list[Chart]:
     }
     span = (float(values[0]), float(values[-1]))
     request = _Swept(Gas(**fields), dataset.attrs["eta"], axis, span, len(values), given=(*values,))
-    return [
+    charts = [
         map_chart(request, dataset, {}),
         population_chart(request, solved_points(request, dataset), {}, bare=False, log=False),
         chemical_potential_chart(request, [dataset], {}),
         compressibility_chart(request, [dataset], {}),
     ]
+    solved = int((dataset["status"] == "ok").sum())
+    mark = f" (partial: {solved} of {len(values)} points)" * (solved < len(values))
+    return [replace(chart, title=chart.title + mark) for chart in charts]

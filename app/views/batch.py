@@ -45,10 +45,7 @@ class Progress:
 
     def show(self, card: PlotCard, chart: Chart) -> bool:
         """Show a chart of these points, marked for the page and for each of its downloads."""
-        tally = self.tally
-        return card.show(
-            replace(chart, metadata={**chart.metadata, **tally.metadata}), partial=tally.partial
-        )
+        return card.show(replace(chart, metadata={**chart.metadata, **self.tally.metadata}))
 
 
 def coarse_first(count: int) -> list[int]:

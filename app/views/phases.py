@@ -5,7 +5,15 @@ import panel as pn
 
 from app.charts.chart import Series
 from app.charts.palette import EXCITON
-from app.charts.phases import BOUNDARIES, R_D_COUNT, R_D_VALUES, WIDTHS, boundaries_at, phase_chart
+from app.charts.phases import (
+    BOUNDARIES,
+    CAVEAT,
+    R_D_COUNT,
+    R_D_VALUES,
+    WIDTHS,
+    boundaries_at,
+    phase_chart,
+)
 from app.plots.card import PlotCard
 from app.plots.holo import HoloPlot
 from app.session.state import State
@@ -13,12 +21,12 @@ from app.views.batch import Batch, Progress
 from app.views.grid import grid
 from app.views.script_endings import curves_ending
 from app.views.tab import Tab
+from app.widgets.markup import typeset
 from physics.sweeps.tally import place_of
 
 _NOTE = (
     '<div class="quiet">For a harmonic well, whatever the temperature in the sidebar. '
-    "Click to move the sliders there. Above <i>r<sub>d</sub></i> ≈ 0.4 mean-field theory is only "
-    "qualitative.</div>"
+    f"Click to move the sliders there. {typeset(CAVEAT)}</div>"
 )
 _PLACES = [place_of({"r_d": r_d}) for r_d in R_D_VALUES]
 _SCRIPT = f"""\

@@ -154,6 +154,8 @@ def test_a_sweep_is_plotted_along_uneven_values_in_any_order():
     assert mu == pytest.approx(row.chemical_potential.values[0, [1, 2, 0]])
     hv.render(pe.plot(row))
     hv.render(pe.plot(sweep.sel(width=0.3), "map"))
+    stopped = physics.sweeps.assemble(grid, dict(enumerate(points[:5]))).sel(r_d=0.05)
+    assert "(partial: 2 of 3 points)" in hv.render(pe.plot(stopped, "compressibility")).title.text
 
 
 def test_a_scan_is_read_from_a_path_and_plotted():
