@@ -134,6 +134,23 @@ EXPERIMENT = _table(
         "c6_au", "C₆", "a.u.", 1, 1e10, None,
         "The van der Waals coefficient, which sets the loss.", unset="the preset",
     ),
+    Parameter("rabi_mhz", "Rabi frequency", "MHz", 1e-2, 500, 11, "Ω/2π of the circular field."),
+    Parameter(
+        "detuning_mhz", "Detuning", "MHz", -500, 500, 30,
+        "Δ/2π of the circular field. Blue is positive.",
+    ),
+    Parameter(
+        "pi_rabi_mhz", "Rabi frequency, π", "MHz", 0, 500, None,
+        "Of a second field, linear along the layer's normal.", unset="no second field",
+    ),
+    Parameter(
+        "pi_detuning_mhz", "Detuning, π", "MHz", -500, 500, None,
+        "Of that second field.", unset="no second field",
+    ),
+    Parameter(
+        "lifetime_ms", "Lifetime", "ms", 1e-3, 1e9, None,
+        "The measured 1/e lifetime, in place of the computed loss.", unset="not measured",
+    ),
 )
 # fmt: on
 PULSE = _table(

@@ -19,7 +19,7 @@ MAX_CORE = 2.0
 MAX_THERMAL_ENERGY = 2.0
 MAX_WIDTH = 1.5
 MIN_WALL, MAX_WALL = 1e-9, 1e3
-NEAR_BINDING = 1.3
+NEAR_BINDING = 1.7  # a factor on the attraction
 # Below both of these the correction to the shift is smaller than its rounding error.
 _FIRST_ORDER_COUPLING = 1e-5
 _FIRST_ORDER_CORE = 2e-3

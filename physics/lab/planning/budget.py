@@ -13,6 +13,7 @@ Parts = dict[str, dict[str, float]]
 
 # Estimates, not measurements: docs/planning.md gives the reason for each.
 _PAIR_THEORY = 0.1  # of the correction, in the most dilute gas
+_WALL, _WALL_OF_WIDTH = 0.03, 0.05  # of the shift, and of the width, which rules near binding
 _BEAM = 0.05
 _POLARISABILITY = 0.05
 
@@ -67,7 +68,7 @@ def model_error_khz(sample: Sample, line: CloudLine, parts: Parts) -> float:
         missed = abs(terms.mean_field) * interaction_of(gas).mean_field_error
     else:
         # The next order goes as n times the dipolar length times the de Broglie wavelength.
-        next_order = 4 * math.pi * gas.r_d / math.sqrt(max(gas.temperature, 4 * math.pi))
+        next_order = 4 * math.pi * abs(gas.r_d) / math.sqrt(max(gas.temperature, 4 * math.pi))
         crowded = min(_PAIR_THEORY + next_order, 1)
         # The correction is known for the harmonic 0→2 line. To add it is as fair as to scale by it.
         added = sample.site.trap_khz * pairs.correction * (sample.drive == "amplitude")
@@ -76,5 +77,8 @@ def model_error_khz(sample: Sample, line: CloudLine, parts: Parts) -> float:
             terms.correlations - added,
             sample.site.trap_khz * pairs.shift_error,
         )
+    if pairs is not None and pairs.shield is not None and sample.drive == "amplitude":
+        wall = math.hypot(_WALL * pairs.shift, _WALL_OF_WIDTH * pairs.linewidth)
+        missed = math.hypot(missed, sample.site.trap_khz * wall)
     light = sum(each.get("polarisability", 0.0) for each in parts.values())
     return math.hypot(thinned * missed, _BEAM * terms.beam, _POLARISABILITY * light)

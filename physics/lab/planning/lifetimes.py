@@ -42,6 +42,8 @@ def lifetimes_of(sample: Sample, relaxation_khz: float) -> Lifetimes:
     collisions, per_ms = sample.collisions, 2 * math.pi * sample.site.trap_khz
     dephasing = 2 * math.pi * relaxation_khz + per_ms * sample.mean(collisions.linewidth)
     coherence = 1 / dephasing if dephasing > 0 else None
+    if (measured := sample.site.lifetime_ms) is not None:
+        return Lifetimes(math.log(2) * measured, measured, measured, coherence)
     same, other = (per_ms * sample.mean(x) for x in (collisions.same_loss, collisions.other_loss))
     if collisions.centre is None or min(same, other) <= 0:
         return Lifetimes(None, None, None, coherence)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from physics.advice import RefusalError
 from physics.lab.planning.budget import budget_parts, model_error_khz
+from physics.lab.planning.dipole_warnings import dipole_warnings
 from physics.lab.planning.durations import probing_pulse
 from physics.lab.planning.findings import Convergence, Findings
 from physics.lab.planning.lifetimes import detection_for, lifetimes_of
@@ -116,6 +117,7 @@ def plan(
             scan=shape.signal(shot_order(frequencies, repeats, shuffle=shuffle)),
             convergence=_convergence(sample.cloud),
             warnings=(
+                *dipole_warnings(experiment, sample),
                 *pulse_warnings(prediction, float(curve.excited_fraction.max()), lifetimes),
                 *line_warnings(experiment, prediction, lines[0]),
                 *gas_warnings(experiment, sample, lifetimes),

@@ -14,10 +14,10 @@ import numpy as np
 from scipy import constants
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
-from physics.advice import RefusalError, refusal
+from physics.advice import RefusalError, advice, refusal
 from physics.arrays import Array
-from physics.errors import SolverError
-from physics.gas import MAX_R_D, MAX_SUBBANDS
+from physics.errors import CollapseError, SolverError
+from physics.gas import MAX_SUBBANDS
 from physics.lab.setup.site import PER_CM2, Site
 from physics.model.wells import DRIVE_STEP, Drive
 from physics.parameters import GAS
@@ -47,33 +47,49 @@ def peak_density(site: Site, number: float, radial_hz: float) -> float:
     density = target * math.sqrt(2 / (thermal**2 + math.hypot(thermal**2, 2 * fermi * target)))
     slope = 2 - 1 / (1 + (fermi * density / max(thermal, 1e-100)) ** 2)
     previous = densest = None
+    ceiling, cause = site.densest_cm2, "too_strong"
     for _ in range(_MAX_STEPS):
-        density = min(density, site.densest_cm2)
-        ground = _ground_state(site, density, densest)
+        density = min(density, ceiling)
+        try:
+            ground = _ground_state(site, density, densest)
+        except CollapseError:
+            density = ceiling = _densest_stable(site, density)
+            ground, cause = _ground_state(site, density), "collapse"
         if densest is None or ground.gas.density > densest.gas.density:
             densest = ground
         excess = math.log(ground.pressure * density * site.t_star_nk(density) / target)
-        if excess < 0 and density == site.densest_cm2:
-            raise _too_many(
-                site,
-                "too_strong",
-                f"the interaction strength r_d must be at most {MAX_R_D:g}, but is more at the "
-                "centre of this cloud",
-                0.98 * number * math.exp(excess),
-            )
+        if excess < 0 and density == ceiling:
+            raise _too_many(site, cause, 0.98 * number * math.exp(excess))
         if previous is not None:
             slope = (excess - previous[1]) / math.log(density / previous[0])
         previous = density, excess
-        density *= math.exp(-excess / max(slope, 0.5))
+        density *= math.exp(-excess / max(slope, 0.5 if ground.gas.r_d >= 0 else 0.02))
         if abs(excess) < _TOLERANCE:
-            return min(density, site.densest_cm2)
+            return min(density, ceiling)
     raise SolverError(f"the central density for number = {number:g} did not converge")
 
 
-def _too_many(site: Site, code: str, cause: str, most: float) -> RefusalError:
+def _too_many(site: Site, code: str, most: float) -> RefusalError:
     fewer = f"lower `number` to {limit_text(most, lowest=False)}" * (most >= 1)
     remedies = ", or ".join(filter(None, (fewer, "lower `radial_hz`", site.weaker)))
-    return refusal(code, f"{cause}: {remedies}")
+    if code == "collapse":
+        text = f"the centre of this cloud is unstable and would collapse: {remedies}"
+        return CollapseError(code, advice(code, text).settings, text)
+    rule = f"the interaction strength r_d {site.r_d_rule}"
+    return refusal(code, f"{rule}, but is past that at the centre of this cloud: {remedies}")
+
+
+def _densest_stable(site: Site, unstable_cm2: float) -> float:
+    """To 1%, by bisection."""
+    stable = 0.0
+    while unstable_cm2 > 1.01 * stable:
+        trial = (stable + unstable_cm2) / 2
+        try:
+            hartree_fock(site.gas(trial))
+            stable = trial
+        except CollapseError:
+            unstable_cm2 = trial
+    return stable
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,6 +167,13 @@ def _ground_state(site: Site, density_cm2: float, near: GroundState | None = Non
     gas = site.gas(density_cm2)
     try:
         return hartree_fock(gas) if near is None else continued(near, gas)
+    except CollapseError as error:
+        text = (
+            f"the gas is unstable and would collapse at {density_cm2:.3g} cm⁻², since the "
+            "attraction outweighs its pressure: lower the density, raise `temperature_nk`, or "
+            f"{site.weaker}"
+        )
+        raise CollapseError(error.code, advice(error.code, text).settings, text) from error
     except RefusalError as error:
         if error.code != "too_many_subbands":
             raise

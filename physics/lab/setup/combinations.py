@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from physics.advice import refusal
+from physics.lab.setup.molecule import MICROWAVES
 from physics.lab.setup.species import Species
 
 Inputs = Mapping[str, Any]
@@ -14,6 +15,17 @@ _NEEDS = (
     ("lattice_spacing_nm", "lattice_depth"),
     ("lattice_spacing_nm", "vertical"),
     ("radial_hz", "number"),
+    ("rabi_mhz", "detuning_mhz"),
+    ("detuning_mhz", "rabi_mhz"),
+    ("rabi_mhz", "pi_rabi_mhz"),
+    ("pi_rabi_mhz", "pi_detuning_mhz"),
+    ("pi_detuning_mhz", "pi_rabi_mhz"),
+)
+_CLASHES = (
+    ("field_kv_cm", "rabi_mhz", "dressing is modelled at zero static field"),
+    ("rotational_state", "rabi_mhz", "dressed molecules are in the highest dressed state"),
+    ("c6_au", "rabi_mhz", "the wall keeps dressed molecules from short range"),
+    ("c6_au", "lifetime_ms", "the measured lifetime replaces the computed loss"),
 )
 
 
@@ -31,6 +43,11 @@ def check_combination(given: Inputs, preset: Species | None) -> None:
         ),
         *["`temperature_nk` is missing"] * ("temperature_nk" not in given),
         *_polarisability(given, preset),
+        *(
+            f"`{a}` and `{b}` do not go together: {why}"
+            for a, b, why in _CLASHES
+            if given.get(a) and b in given
+        ),
     ]
     if problems:
         raise refusal("combination", "; ".join(problems))
@@ -43,7 +60,16 @@ def _exactly_one(given: Inputs, first: str, second: str) -> list[str]:
 
 
 def _particle(given: Inputs, preset: Species | None) -> Iterator[str]:
-    if preset is None:
+    of_rotor = [name for name in ("rotational_state", *MICROWAVES) if name in given]
+    if of_rotor and preset is None:
+        yield f"`{of_rotor[0]}` needs the `species` of a molecule, and not `mass_u`"
+    elif of_rotor and preset is not None and preset.rotational_ghz is None:
+        yield f"`{of_rotor[0]}` needs a molecule, but the `species` {preset.name} is an atom"
+    elif of_rotor and "dipole_debye" in given:
+        yield f"give `{of_rotor[0]}` or `dipole_debye`, not both: each sets the dipole"
+    elif any(name in given for name in MICROWAVES):
+        return
+    elif preset is None:
         if "field_kv_cm" in given:
             yield "`field_kv_cm` needs a species: with `mass_u` give the induced `dipole_debye`"
         elif "dipole_debye" not in given:
@@ -66,7 +92,11 @@ def _polarisability(given: Inputs, preset: Species | None) -> Iterator[str]:
     named = " and ".join(f"`{name}`" for name in _POLARISABILITY if name in given)
     if not named:
         return
-    if preset is None or preset.rotational_ghz is None or "field_kv_cm" not in given:
+    if (
+        preset is None
+        or preset.rotational_ghz is None
+        or not given.keys() & {"field_kv_cm", "rabi_mhz"}
+    ):
         yield f"{named} can only be given for a molecule's species with its `field_kv_cm`"
     elif "polarisation_deg" not in given:
         yield f"`polarisation_deg` is missing: {named} cannot do without it"

@@ -8,17 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from physics.advice import RefusalError, refusal
+from physics.advice import RefusalError, either, refusal
 from physics.gas import Gas
 from physics.lab.setup.cloud import peak_density
 from physics.lab.setup.combinations import check_combination
+from physics.lab.setup.molecule import (
+    Molecule,
+    dipole_setting_of,
+    in_static_field,
+    molecule_of,
+    to_change_dipole,
+)
 from physics.lab.setup.site import Site, recoil_khz, tilt_khz
 from physics.lab.setup.species import Species, species_named
-from physics.lab.setup.stark import rotor_in_field
+from physics.lab.setup.stark import GROUND, HIGHEST_N, State, polarisability
+from physics.model.interactions.shielded import Shield, wall_range
 from physics.parameters import EXPERIMENT, GAS, check_fields
-from physics.validation import checked_flag, limit_text
+from physics.validation import checked_flag, checked_integer, limit_text
 
 MAX_LAYERS = 1000
+_LARGEST_ADMIXTURE = 0.5
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,7 +35,11 @@ class Experiment:
     """Identical fermions in one layer, or in a stack of layers, with dipoles normal to them.
 
     The particle: `species`, with `field_kv_cm` or the induced `dipole_debye` if it is a
-        molecule; or `mass_u` and `dipole_debye`. `c6_au` sets the loss in collisions.
+        molecule; or `mass_u` and `dipole_debye`. `c6_au` sets the loss in collisions, unless a
+        measured 1/e `lifetime_ms` replaces it.
+    Its state: in a static field, the `rotational_state` (N, m) that it has at zero field. Or, in
+        place of the field, the highest state dressed by a circular microwave field of `rabi_mhz`
+        and `detuning_mhz`, and perhaps a linear one of `pi_rabi_mhz` and `pi_detuning_mhz`.
     The well: `trap_khz` alone is harmonic. `lattice_spacing_nm` with either `trap_khz` (the
         harmonic frequency at the bottom of a site) or `lattice_depth` (in E_R) is a lattice,
         which may be `vertical`.
@@ -35,7 +48,8 @@ class Experiment:
         And `temperature_nk`.
     The light: `trap_khz` or `lattice_depth` holds at the field `calibrated_at_kv_cm`. The depth
         at the field in use follows from the angle `polarisation_deg` between the polarisation and
-        the field, and from α∥/α⊥: the species' own, or `polarisability_ratio`.
+        the field, and from α∥/α⊥: the species' own, or `polarisability_ratio`. The
+        calibration is in the same rotational state, and without microwaves.
 
     >>> gas = {"density_cm2": 4e8, "temperature_nk": 100}
     >>> round(Experiment("40K87Rb", field_kv_cm=5, trap_khz=17, **gas).gas.r_d, 3)
@@ -60,6 +74,12 @@ class Experiment:
     calibrated_at_kv_cm: float | None = None
     polarisability_ratio: float | None = None
     c6_au: float | None = None
+    rotational_state: State = GROUND
+    rabi_mhz: float | None = None
+    detuning_mhz: float | None = None
+    pi_rabi_mhz: float | None = None
+    pi_detuning_mhz: float | None = None
+    lifetime_ms: float | None = None
 
     def __post_init__(self) -> None:
         single = {name: row for name, row in EXPERIMENT.items() if name != "number"}
@@ -68,7 +88,9 @@ class Experiment:
             object.__setattr__(self, "number", _checked_numbers(self.number))
         vertical = self.vertical is not None and checked_flag("vertical", self.vertical)
         object.__setattr__(self, "vertical", vertical)
+        object.__setattr__(self, "rotational_state", _checked_state(self.rotational_state))
         check_combination(self.inputs, self.preset)
+        _check_dressing(self)
         depth = self.layer.lattice_depth
         if depth is not None and depth < GAS["lattice_depth"].low:
             raise too_shallow(self, "to hold a layer")
@@ -79,23 +101,26 @@ class Experiment:
     def inputs(self) -> dict[str, Any]:
         """The keyword arguments that were given."""
         values = ((each, getattr(self, each.name)) for each in fields(self))
-        return {each.name: value for each, value in values if value is not each.default}
+        return {each.name: value for each, value in values if value != each.default}
 
     @property
     def preset(self) -> Species | None:
         """The constants of `species`, with their sources."""
         return None if self.species is None else species_named(self.species)
 
-    @cached_property
+    @property
     def induced_dipole_debye(self) -> float:
-        """The dipole in the lab frame; for a magnetic atom, its electric equivalent."""
-        preset = self.preset
-        if self.dipole_debye is not None or preset is None:
-            return _given(self.dipole_debye)
-        if preset.rotational_ghz is None:
-            return preset.dipole_debye
-        rotor = rotor_in_field(preset.dipole_debye, preset.rotational_ghz, _given(self.field_kv_cm))
-        return preset.dipole_debye * rotor.orientation
+        """The dipole in the lab frame, which is negative if it points against the field.
+
+        For a magnetic atom it is the electric equivalent. For a dressed molecule it is the size of
+        the effective dipole, and the sign of `gas.r_d` says whether they attract.
+        """
+        return molecule_in(self).dipole_debye
+
+    @property
+    def shield(self) -> Shield | None:
+        """The wall of dressed molecules, for `pair_collisions`; None without microwaves."""
+        return self.layer.shield
 
     @cached_property
     def layer(self) -> Site:
@@ -108,15 +133,20 @@ class Experiment:
         else:
             depth = self.lattice_depth * gain
             trap = 2 * math.sqrt(depth) * recoil_khz(mass, _given(spacing))
+        molecule = molecule_in(self)
+        computes_loss = not (self.lifetime_ms or molecule.dressing or molecule.crossing)
         return Site(
             mass_u=mass,
             dipole_debye=self.induced_dipole_debye,
             trap_khz=trap,
             temperature_nk=_given(self.temperature_nk),
             lattice_depth=depth,
-            c6_au=self.c6_au or (None if preset is None else preset.c6_au),
+            c6_au=(self.c6_au or (preset.c6_au if preset else None)) if computes_loss else None,
             tilt_khz=tilt_khz(mass, _given(spacing)) if self.vertical else 0.0,
-            weaker=f"lower `{name}`" if (name := dipole_setting(self)) else "",
+            dressing=molecule.dressing,
+            permanent_debye=preset.dipole_debye if preset and molecule.dressing else 0.0,
+            lifetime_ms=self.lifetime_ms,
+            weaker=weaker_dipole(self),
         )
 
     @cached_property
@@ -152,11 +182,9 @@ def depth_gain(experiment: Experiment) -> float:
     if ratio is None:
         assert preset.polarisability is not None
         ratio = preset.polarisability[0] / preset.polarisability[1]
+    then = in_static_field(preset, experiment.calibrated_at_kv_cm, experiment.rotational_state)
     in_use, calibrated = (
-        rotor_in_field(preset.dipole_debye, _given(preset.rotational_ghz), field).polarisability(
-            ratio, angle
-        )
-        for field in (_given(experiment.field_kv_cm), experiment.calibrated_at_kv_cm)
+        polarisability(each.alignment, ratio, angle) for each in (molecule_in(experiment), then)
     )
     if min(in_use, calibrated) < 1e-3:
         raise refusal(
@@ -179,7 +207,17 @@ def gas_setting(experiment: Experiment) -> str:
 
 def dipole_setting(experiment: Experiment) -> str | None:
     """The input that sets the dipole; None for an atom's own moment."""
-    return next((x for x in ("field_kv_cm", "dipole_debye") if x in experiment.inputs), None)
+    return dipole_setting_of(experiment.inputs)
+
+
+def weaker_dipole(experiment: Experiment) -> str:
+    """The change that weakens the dipole, such as "lower `field_kv_cm`"; "" for an atom."""
+    return to_change_dipole(experiment.inputs, experiment.preset, weaken=True)
+
+
+def molecule_in(experiment: Experiment) -> Molecule:
+    """What its fields make of the particle."""
+    return molecule_of(experiment.inputs, experiment.preset)
 
 
 def too_shallow(experiment: Experiment, purpose: str, enough: float = 30.0) -> RefusalError:
@@ -191,6 +229,37 @@ def too_shallow(experiment: Experiment, purpose: str, enough: float = 30.0) -> R
         f"the lattice is too shallow {purpose}, at {depth:.3g} recoils: "
         f"raise `{name}` to {limit_text(needed, lowest=True)} or more",
     )
+
+
+def _check_dressing(experiment: Experiment) -> None:
+    if (shield := experiment.shield) is None:
+        return
+    remedy = "Raise `rabi_mhz`, or move `detuning_mhz` to the blue"
+    if experiment.pi_rabi_mhz:
+        remedy = (
+            "The beat of the two fields is near zero, or near a gap between pair states: "
+            f"move {either('pi_detuning_mhz', 'detuning_mhz')}"
+        )
+    if experiment.layer.admixture > _LARGEST_ADMIXTURE or wall_range(shield)[0] < 0:
+        raise refusal(
+            "dressing_fails",
+            f"this dressing gives no wall that a second-order expansion can describe. {remedy}",
+        )
+
+
+def _checked_state(state: object) -> State:
+    values = state.tolist() if isinstance(state, np.ndarray) else state
+    if values is None:
+        return GROUND
+    if isinstance(values, str | bytes) or not isinstance(values, Sequence) or len(values) != 2:
+        text = f"`rotational_state` must be a pair (N, m) such as (1, 0), got {state!r:.60}"
+        raise RefusalError("wrong_shape", ["rotational_state"], text)
+    try:
+        n = checked_integer("N", values[0], at_least=0, at_most=HIGHEST_N)
+        return n, checked_integer("m", values[1], at_least=-n, at_most=n)
+    except RefusalError as error:
+        text = f"in `rotational_state` = (N, m), {error}"
+        raise RefusalError(error.code, ["rotational_state"], text) from None
 
 
 def _checked_numbers(number: object) -> float | tuple[float, ...]:

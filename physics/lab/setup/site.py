@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from scipy import constants
 
 from physics.advice import refusal
-from physics.gas import MAX_R_D, MIN_WIDTH, Gas
+from physics.gas import MAX_R_D, MIN_R_D, MIN_WIDTH, Gas
+from physics.lab.setup.dressing import Dressing
 from physics.lab.setup.species import DEBYE
 from physics.model.interactions.interaction import CORE_PER_C6_ROOT
+from physics.model.interactions.shielded import Shield
 from physics.validation import limit_text
 
 PER_CM2 = 1e4  # in m⁻²
@@ -36,8 +38,9 @@ class Site:
     """Everything that is the same across a cloud, so that a density completes a `Gas`.
 
     trap_khz, lattice_depth: at the field in use, on the axis of the beam.
-    c6_au: None if the particles are not lost in collisions, or if it is unknown.
+    c6_au: None if no loss is to be computed.
     tilt_khz: what gravity adds from one site to the next; 0 in a level lattice.
+    dressing, permanent_debye: those of a dressed molecule. lifetime_ms: a measured one.
     weaker: how to weaken the dipole, in the settings of the experiment; empty if nothing can.
     """
 
@@ -48,6 +51,9 @@ class Site:
     lattice_depth: float | None
     c6_au: float | None = None
     tilt_khz: float = 0.0
+    dressing: Dressing | None = None
+    permanent_debye: float = 0.0
+    lifetime_ms: float | None = None
     weaker: str = field(default="", compare=False)
 
     @property
@@ -62,9 +68,27 @@ class Site:
 
     @property
     def dipolar_length_nm(self) -> float:
-        """m·D²/ħ² with D² = d²/4πε₀."""
-        strength: float = (self.dipole_debye * DEBYE) ** 2 / (4 * math.pi * constants.epsilon_0)
-        return 1e9 * self.mass * strength / _HBAR**2
+        """m·D²/ħ² with D² = d²/4πε₀. It is negative for dipoles that attract side by side."""
+        sign = -1 if self.dressing is not None and self.dressing.c3 < 0 else 1
+        return sign * self._length_nm(self.dipole_debye)
+
+    @property
+    def shield(self) -> Shield | None:
+        """The wall of dressed molecules, (w₀, w₁, w₂) in ħω_trap·a⊥⁶."""
+        if self.dressing is None:
+            return None
+        along, slanted, across = (self._second_order * each for each in self.dressing.wall)
+        return along, slanted, across
+
+    @property
+    def admixture(self) -> float:
+        """The share of other dressed pair states where a thermal pair turns back at the wall."""
+        if self.dressing is None or self.shield is None:
+            return 0.0
+        coupling, wall = self.dipolar_length_nm / self.oscillator_length_nm, abs(self.shield[2])
+        energy = 1 + 2 * self.temperature_nk / self.trap_nk
+        inverse_cube = (math.sqrt(coupling**2 + 4 * wall * energy) - coupling) / (2 * wall + 1e-300)
+        return self.dressing.admixture * self._second_order * self.trap_khz / 1e3 * inverse_cube**2
 
     @property
     def core(self) -> float | None:
@@ -80,15 +104,25 @@ class Site:
         return _PLANCK * self.trap_khz * 1e12 / _BOLTZMANN
 
     @property
+    def strongest_r_d(self) -> float:
+        """The solver's limit on r_d, on the side of these dipoles."""
+        return MIN_R_D if self.dipolar_length_nm < 0 else MAX_R_D
+
+    @property
     def densest_cm2(self) -> float:
         """The density at which r_d reaches the solver's limit, less a rounding margin."""
-        length_cm = max(self.dipolar_length_nm * 1e-7, 1e-30)
-        return (1 - 1e-12) * (MAX_R_D / length_cm) ** 2
+        length_cm = max(abs(self.dipolar_length_nm) * 1e-7, 1e-30)
+        return (1 - 1e-12) * (self.strongest_r_d / length_cm) ** 2
 
     @property
     def thinnest_cm2(self) -> float:
         """The density at which the width reaches the solver's limit, plus a rounding margin."""
         return (1 + 1e-12) * (MIN_WIDTH / (self.oscillator_length_nm * 1e-7)) ** 2
+
+    @property
+    def r_d_rule(self) -> str:
+        limit = self.strongest_r_d
+        return f"must be at {'most' if limit > 0 else 'least'} {limit:g}"
 
     def t_star_nk(self, density_cm2: float) -> float:
         """T* = ħ²n/(2m·k_B)."""
@@ -98,11 +132,11 @@ class Site:
         """The uniform gas of this layer at one density."""
         per_nm = math.sqrt(density_cm2 * PER_CM2) * 1e-9
         r_d, width = per_nm * self.dipolar_length_nm, per_nm * self.oscillator_length_nm
-        if r_d > MAX_R_D:
-            dipole = limit_text(self.dipole_debye * math.sqrt(MAX_R_D / r_d), lowest=False)
+        if (excess := r_d / self.strongest_r_d) > 1:
+            dipole = limit_text(abs(self.dipole_debye) / math.sqrt(excess), lowest=False)
             raise refusal(
                 "too_strong",
-                f"the interaction strength r_d must be at most {MAX_R_D:g}, got {r_d:.3g} from "
+                f"the interaction strength r_d {self.r_d_rule}, got {r_d:.3g} from "
                 f"{self.dipole_debye:.3g} D at {density_cm2:.3g} cm⁻²: lower `density_cm2` to "
                 f"{limit_text(self.densest_cm2, lowest=False)}"
                 + f", or {self.weaker} until the dipole is {dipole} D"
@@ -116,3 +150,13 @@ class Site:
             )
         temperature = self.temperature_nk / self.t_star_nk(density_cm2)
         return Gas(r_d=r_d, width=width, temperature=temperature, lattice_depth=self.lattice_depth)
+
+    @property
+    def _second_order(self) -> float:
+        """d⁴ of the permanent dipole over one MHz, in ħω_trap·a⊥⁶."""
+        coupling = self._length_nm(self.permanent_debye) / self.oscillator_length_nm
+        return coupling**2 * self.trap_khz / 1e3
+
+    def _length_nm(self, dipole_debye: float) -> float:
+        strength: float = (dipole_debye * DEBYE) ** 2 / (4 * math.pi * constants.epsilon_0)
+        return 1e9 * self.mass * strength / _HBAR**2

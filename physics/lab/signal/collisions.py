@@ -14,7 +14,8 @@ from physics.model.wells import Drive
 from physics.results.pairs import PairCollisions
 from physics.results.response import Response
 
-# With almost no dipole the shift is that of the van der Waals force, and no multiple of mean field.
+# With almost no dipole the shift is that of the core or the wall, and no multiple of mean field.
+# What the ratio then leaves over goes into the offset.
 _LARGEST_RATIO = 1.5
 _LARGEST_EXCESS = 0.15  # beyond it second order is no guide
 
@@ -54,7 +55,9 @@ def collisions_in(cloud: Cloud, site: Site, drive: Drive) -> Collisions:
     coupling = site.dipolar_length_nm / site.oscillator_length_nm
     try:
         pairs = [
-            pair_collisions(replace(gas, r_d=coupling * gas.width), core=site.core)
+            pair_collisions(
+                replace(gas, r_d=coupling * gas.width), core=site.core, shield=site.shield
+            )
             for gas in gases[::-1]
         ][::-1]
     except (RefusalError, SolverError) as error:
