@@ -11,7 +11,11 @@ from app.charts.chart import Chart
 from app.plots.zoom import Zoom
 from app.render.to_bokeh import TICKS, Drawing, Hover
 
-_TOOLS = {"tools": "box_zoom,xwheel_zoom", "active_drag": "box_zoom", "active_scroll": None}
+_TOOLS: dict[str, Any] = {
+    "tools": "box_zoom,xwheel_zoom",
+    "active_drag": "box_zoom",
+    "active_scroll": None,
+}
 
 
 class LivePlot:

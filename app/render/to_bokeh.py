@@ -37,8 +37,10 @@ class Drawing:
 
         fill = glyphs.Patches(fill_color="colour", fill_alpha="opacity", line_color=None)
         areas = self._add("areas", fill, level="underlay")
-        stroke = {"line_color": "colour", "line_width": "stroke", "line_dash": "dash"}
-        lines = self._add("lines", glyphs.MultiLine(**stroke, line_join="round"))
+        curve = glyphs.MultiLine(
+            line_color="colour", line_width="stroke", line_dash="dash", line_join="round"
+        )
+        lines = self._add("lines", curve)
         heights = {"y_range_name": SPIKES if spikes else "default"}
         if spikes:
             spike_range(figure)

@@ -34,7 +34,7 @@ def test_back_and_forward_pass_through_tabs_figures_and_a_reset(page, server_url
     expect(box(page, "eta")).to_have_value("0.01")
     assert ranges(page, "density_of_states")[0][0] == 0
     expect(page.locator(".absorption")).to_be_hidden()
-    expect(page.get_by_text("mean-field results are only qualitative")).to_be_visible()
+    expect(page.get_by_text("Modulate at 1.88615")).to_be_visible()
     page.mouse.move(*pixel(page, "bands", 1, 3))
     page.mouse.down()
     page.mouse.move(*pixel(page, "bands", 2, 2), steps=4)
