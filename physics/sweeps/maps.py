@@ -10,6 +10,8 @@ from physics.validation import checked_integer, checked_number
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
 
+_TINY = 1e-300
+
 
 def absorption_map(
     dataset: "Dataset", low: float | None = None, high: float | None = None, count: int = 600
@@ -34,8 +36,9 @@ def absorption_map(
     omega = np.broadcast_to(absorption["omega"].values, absorption.shape)
     values = absorption.values
     cells = np.empty((*values.shape[:-1], count))
+    broadened = bool(dataset.attrs.get("eta"))
     for index in np.ndindex(values.shape[:-1]):
-        cells[index] = _cell_means(omega[index], values[index], edges)
+        cells[index] = _cell_means(omega[index], values[index], edges, broadened)
     centres = ("omega", (edges[1:] + edges[:-1]) / 2, dataset["omega"].attrs)
     return xarray.DataArray(
         cells,
@@ -46,14 +49,18 @@ def absorption_map(
     )
 
 
-def _cell_means(omega: Array, values: Array, edges: Array) -> Array:
-    """Exact for the polyline through the samples."""
+def _cell_means(omega: Array, values: Array, edges: Array, broadened: bool) -> Array:
+    """Exact for the polyline through the samples, or for `broadened` lines through 1/√value.
+
+    That is straight in the tail of a Lorentzian, where the samples of many lines lie far apart.
+    """
     means = np.full(len(edges) - 1, np.nan)
     if np.isnan(values).any():
         return means
     order = np.argsort(omega)
     omega, values = omega[order], values[order]
     nodes = np.union1d(edges, omega[(omega > edges[0]) & (omega < edges[-1])])
-    heights = np.interp(nodes, omega, values, left=np.nan, right=np.nan)
-    areas = np.diff(nodes) * (heights[1:] + heights[:-1]) / 2
+    curve = np.maximum(values, _TINY) ** -0.5 if broadened else values
+    at = np.interp(nodes, omega, curve, left=np.nan, right=np.nan)
+    areas = np.diff(nodes) * (1 / (at[1:] * at[:-1]) if broadened else (at[1:] + at[:-1]) / 2)
     return np.add.reduceat(areas, np.searchsorted(nodes, edges[:-1])) / np.diff(edges)

@@ -94,5 +94,5 @@ def _example(
     indices = list(found)
     middle = indices[len(indices) // 2]
     index = max(indices, key=lambda each: (found[each][0], each == middle))
-    others = f", one of {len(found)} such points in {solved}" * (len(found) > 1)
-    return found[index][1].within(after=f" (At {places[index]}{others}.)")
+    others = f" It arises at {len(found)} of the {solved} points solved." * (len(found) > 1)
+    return found[index][1].within(after=f" (At {places[index]}.{others})")

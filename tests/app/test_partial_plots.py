@@ -95,7 +95,7 @@ def test_each_kind_of_warning_is_told_once_with_its_severest_point():
     results = {0: result(3, "hot"), 1: result(1, "hot", "deep"), 2: result(2, "hot"), 3: result(9)}
     tally = tally_of("abcdef", results, {4: "no answer"})
     assert [(each.code, each.worded(str.upper)) for each in tally.warnings] == [
-        ("hot", "Lower DEPTH from 3. (At a, one of 3 such points in 4.)"),
+        ("hot", "Lower DEPTH from 3. (At a. It arises at 3 of the 4 points solved.)"),
         ("deep", "Lower DEPTH from 1. (At b.)"),
     ]
     assert tally.mark == "Partial result: 4 of 6 points solved, 1 failed, 1 pending."

@@ -80,8 +80,12 @@ def test_narrow_lines_keep_their_peak_and_their_weight():
 )
 def test_a_map_is_whole_and_hides_no_line_of_one_point_in_the_range_of_another(depth, eta, axis):
     gas = physics.Gas(0.05, 0.45, 0, depth)
-    cells = absorption_map(physics.sweep(gas, eta=eta, **axis), count=60)
+    dataset = physics.sweep(gas, eta=eta, **axis)
+    cells = absorption_map(dataset, count=60)
     assert cells.notnull().all()
+    if depth:  # the hot gas shares its samples among dozens of lines
+        weight = cells[-1].sum() * float(cells.omega[1] - cells.omega[0])
+        assert weight == pytest.approx(float(dataset.total_weight[-1]), rel=0.07)
     first = physics.Gas(**vars(gas) | {name: values[0] for name, values in axis.items()})
     step = float(cells.omega[1] - cells.omega[0])
     omega = cells.omega.values[:, None] + step * np.linspace(-0.4975, 0.4975, 200)
