@@ -11,7 +11,7 @@ from benchmarks.timing import report
 from physics import GroundState, Response
 from physics.equilibrium.mean_field import solve_mean_field
 from physics.equilibrium.radial import ground_state, mean_field_of
-from physics.response.tdhf import solve_response
+from physics.solvers import solve_response
 
 GASES = 30
 # Larger bases would take minutes; the survey covers them with the sum rule.

@@ -1,27 +1,28 @@
 """The dimensionless description of a gas."""
 
-from dataclasses import dataclass
-from typing import cast
+from dataclasses import asdict, dataclass, field
+from typing import Any, cast
 
-from physics.advice import RefusalError
-from physics.parameters import GAS, check_fields
+from physics.advice import RefusalError, refusal
+from physics.parameters import GAS, TILTED_GAS, check_fields
 
 MIN_R_D = GAS["r_d"].low
 MAX_R_D = cast(float, GAS["r_d"].high)
 MIN_WIDTH = GAS["width"].low
 MIN_LATTICE_DEPTH = GAS["lattice_depth"].low
-MAX_SUBBANDS = 48
+MAX_SUBBANDS, MAX_TILTED_SUBBANDS = 48, 32
 
 
 @dataclass(frozen=True)
 class Gas:
-    """A uniform quasi-2D gas of identical fermions with dipoles normal to the plane.
+    """A uniform quasi-2D gas of identical fermions with aligned dipoles.
 
     r_d: the interaction strength m·D²·√n/ħ², from −0.5 to 2. Below 0 the dipoles attract in the
         plane, as microwave-dressed ones do.
     width: √n·a⊥, at least 1e-4.
     temperature: T/T* with k_B·T* = ħ²n/2m, at least 0.
     lattice_depth: the depth of the well in recoil energies, or None for a harmonic well.
+    tilt_deg: the angle of the dipoles from the layer's normal towards x, from 0 to 90.
 
     >>> Gas(r_d=0.05, width=0.2, temperature=0.1).coupling
     0.25
@@ -31,9 +32,23 @@ class Gas:
     width: float
     temperature: float
     lattice_depth: float | None = None
+    tilt_deg: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
-        check_fields(self, GAS, optional=False)
+        check_fields(self, TILTED_GAS, optional=False)
+
+    def __repr__(self) -> str:
+        return "Gas(" + ", ".join(f"{key}={value!r}" for key, value in self.inputs.items()) + ")"
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """The arguments that make this gas, without a `tilt_deg` of 0."""
+        return {key: value for key, value in asdict(self).items() if value or key != "tilt_deg"}
+
+    @property
+    def most_subbands(self) -> int:
+        """How many subbands the solver may keep."""
+        return MAX_TILTED_SUBBANDS if self.tilt_deg else MAX_SUBBANDS
 
     @property
     def density(self) -> float:
@@ -60,6 +75,16 @@ def check_gas(gas: object) -> None:
     """Refuse the argument `gas` unless it is a Gas."""
     if not isinstance(gas, Gas):
         raise RefusalError("wrong_type", ["gas"], f"`gas` must be a Gas, got {gas!r:.80}")
+
+
+def check_untilted(gas: Gas, what: str) -> None:
+    """Refuse a tilted gas for `what`, a calculation that is built for upright dipoles alone."""
+    if gas.tilt_deg:
+        raise refusal(
+            "not_with_tilt",
+            f"{what} is not built for tilted dipoles: `tilt_deg` must be 0 for it, "
+            f"got {gas.tilt_deg:g}",
+        )
 
 
 def lower_r_d(gas: Gas) -> str:

@@ -93,6 +93,12 @@ GAS = _table(
         symbol="s", long_name="lattice depth", stops=_stops(20.0, (100.0, 1.0), (400.0, 5.0)),
     ),
 )
+TILT = Parameter(
+    "tilt_deg", "Tilt", "°", 0, 90, 0.0, "The angle of the dipoles from the layer's normal.",
+    symbol="θ", tex=r"\theta", long_name="tilt θ of the dipoles", stops=_stops(0.0, (90.0, 1.0)),
+)
+# Every field of a Gas. Files and links leave out a tilt of 0, so it is not among the rows of GAS.
+TILTED_GAS = _table(*GAS.values(), TILT)
 ETA = Parameter(
     "eta", "Switching rate", units.RATE, 0, 1e12, 0.01,
     "In ħn/2m. It broadens every line; 0 is the adiabatic limit.",

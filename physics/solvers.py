@@ -1,6 +1,78 @@
 """The one way from `lab`, the sweeps and the page to a solver, and so the place to choose one."""
 
-from physics.equilibrium.hartree_fock import continued, hartree_fock
-from physics.response.tdhf import rough_mean, solve_response, tdhf
+from physics.advice import refusal
+from physics.equilibrium import hartree_fock as radial_equilibrium
+from physics.gas import MAX_SUBBANDS, Gas, check_gas
+from physics.model.wells import Drive
+from physics.response import tdhf as radial_response
+from physics.results.features import Pair
+from physics.results.ground_state import GroundState
+from physics.results.response import Response
+from physics.tilted import hartree_fock as tilted_equilibrium
+from physics.tilted import tdhf as tilted_response
+from physics.validation import checked_integer
 
-__all__ = ["continued", "hartree_fock", "rough_mean", "solve_response", "tdhf"]
+
+def hartree_fock(gas: Gas, *, subbands: int | None = None) -> GroundState:
+    """Solve the Hartree-Fock equations at fixed density, with full subband hybridisation.
+
+    `subbands=None` picks a converged number; a number keeps exactly that many orbitals.
+    Raises ValueError past the stated limits, and SolverError if the loop does not converge. An
+    attractive gas that would collapse raises an error that is both, an UnstableStateError.
+
+    >>> round(hartree_fock(Gas(0.05, 0.2, 0.1)).chemical_potential, 3)
+    13.957
+    """
+    check_gas(gas)
+    if subbands is not None:
+        subbands = checked_integer("subbands", subbands, at_least=1, at_most=MAX_SUBBANDS)
+        if subbands > gas.most_subbands:
+            raise refusal(
+                "above_limit",
+                f"`subbands` must be at most {gas.most_subbands} unless `tilt_deg` is 0, "
+                f"got {subbands}",
+            )
+    if gas.tilt_deg:
+        return tilted_equilibrium.hartree_fock(gas, subbands)
+    return radial_equilibrium.hartree_fock(gas, subbands)
+
+
+def continued(near: GroundState, gas: Gas) -> GroundState:
+    """`gas`, which differs from that of `near` in its density alone, and may start from it."""
+    if gas.tilt_deg:
+        return tilted_equilibrium.continued(near, gas)
+    return radial_equilibrium.continued(near, gas)
+
+
+def tdhf(ground: GroundState, *, drive: Drive = "amplitude") -> Response:
+    """Solve time-dependent Hartree-Fock at q = 0, counter-rotating terms included.
+
+    "amplitude" modulates the depth of the well (z²); "position" shakes it (z).
+    Raises UnstableStateError if the state has a growing mode.
+
+    >>> from physics import Gas, hartree_fock
+    >>> response = tdhf(hartree_fock(Gas(0.05, 0.45, 0.1)))
+    >>> round(response.excitons[0].frequency, 5)
+    1.98917
+    """
+    return solve_response(ground, drive)
+
+
+def solve_response(
+    ground: GroundState, drive: Drive, refinement: float = 1.0, *, banded: bool = False
+) -> Response:
+    """`refinement` above 1 resolves every pair more finely, to measure the error of the default.
+
+    `banded` is for a spectrum that will be spread over the Bloch bands.
+    """
+    radial_response.check_drive(ground, drive)
+    if ground.gas.tilt_deg:
+        return tilted_response.solve_response(ground, drive, refinement)
+    return radial_response.solve_response(ground, drive, refinement, banded=banded)
+
+
+def rough_mean(ground: GroundState, drive: Drive, pair: Pair) -> float | None:
+    """The mean frequency of one transition's part of the spectrum, if it has one."""
+    if ground.gas.tilt_deg:
+        return tilted_response.rough_mean(ground, drive, pair)
+    return radial_response.rough_mean(ground, drive, pair)

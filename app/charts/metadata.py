@@ -1,7 +1,5 @@
 """The parameters, convergence figures and warnings that every exported file records."""
 
-from dataclasses import asdict
-
 from physics import Gas, GroundState, Response
 from physics.parameters import SPECTRUM
 
@@ -9,12 +7,12 @@ from physics.parameters import SPECTRUM
 def gas_metadata(gas: Gas) -> dict[str, object]:
     """Return the fields of a gas, and their units."""
     units = (f"{name} in {row.unit}" for name, row in SPECTRUM.items() if row.unit != "1")
-    return asdict(gas) | {"parameter_units": "; ".join(units)}
+    return gas.inputs | {"parameter_units": "; ".join(units)}
 
 
 def settings_in_words(gas: Gas, eta: float) -> str:
     """Return the values that set a spectrum, each after its symbol."""
-    values = (asdict(gas) | {"eta": eta}).items()
+    values = (gas.inputs | {"eta": eta}).items()
     return ", ".join(f"{SPECTRUM[name].symbol} = {x:g}" for name, x in values if x is not None)
 
 

@@ -50,7 +50,7 @@ def plan_metadata(plan: Plan) -> Metadata:
         "pulse_depth": plan.depth,
         "induced_dipole_debye": plan.experiment.induced_dipole_debye,
         "peak_density_cm2": plan.experiment.peak_density_cm2,
-        **{f"gas_{name}": value for name, value in asdict(plan.gas).items() if value is not None},
+        **{f"gas_{name}": value for name, value in plan.gas.inputs.items() if value is not None},
         "resonance_khz": plan.resonance_khz,
         "resonance_error_khz": plan.resonances[0].error_khz,
         "peak_khz": plan.peak_khz,

@@ -1,7 +1,7 @@
 """Absorption and transition rates against the modulation frequency."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -127,7 +127,7 @@ def _absorption(
             column(quantities.ABSORPTION, other_spectrum.absorption, "pinned"),
             *(replace(one, name=f"{one.name}_pinned") for one in exciton_columns(other)),
         ]
-        settings = {"eta": other_spectrum.eta} | asdict(other.ground.gas)
+        settings = {"eta": other_spectrum.eta} | other.ground.gas.inputs
         metadata |= {f"pinned_{key}": value for key, value in settings.items()}
         metadata["pinned"] = (
             f"{settings_in_words(other.ground.gas, other_spectrum.eta)}. "

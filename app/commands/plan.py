@@ -92,7 +92,7 @@ def _record(result: Planned) -> dict[str, Any]:
         "experiment": plan.experiment.inputs,
         "induced_dipole_debye": plan.experiment.induced_dipole_debye,
         "peak_density_cm2": plan.experiment.peak_density_cm2,
-        "gas": asdict(plan.gas),
+        "gas": plan.gas.inputs,
         "pulse": plan.pulse.inputs,
         "depth": plan.depth,
         "suggested_depth": plan.suggested_depth,

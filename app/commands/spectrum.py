@@ -2,7 +2,6 @@
 
 import argparse
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
 def _table(response: physics.Response) -> str:
     ground = response.ground
     given = [
-        f"{name} = {value:g}" for name, value in asdict(ground.gas).items() if value is not None
+        f"{name} = {value:g}" for name, value in ground.gas.inputs.items() if value is not None
     ]
     lines = [
         ", ".join(given),

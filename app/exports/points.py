@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, is_dataclass
+from dataclasses import is_dataclass
 from typing import IO, Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from physics.sweeps.tally import tally_of
 def write_points(grid: Grid, points: Mapping[int, Point], file: IO[bytes]) -> None:
     totals = tally_of(grid.places, points).metadata  # a point's own warnings replace the sweep's
     for index in sorted(points):
-        record = asdict(grid.gases[index]) | {"eta": grid.sampling.eta} | totals
+        record = grid.gases[index].inputs | {"eta": grid.sampling.eta} | totals
         file.write(json.dumps(record | _plain(points[index])).encode() + b"\n")
 
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from physics.arrays import Array
 from physics.equilibrium.discretisation import well_for
-from physics.gas import Gas, check_gas
+from physics.gas import Gas, check_gas, check_untilted
 from physics.model.fermi import free_chemical_potential, occupation
 from physics.model.interactions import interaction_of
 from physics.model.polynomials import gauss_legendre, gauss_rule
@@ -63,6 +63,7 @@ def coarse_relaxation_rates(gas: Gas, *, momentum: float | None = None) -> dict[
 
 def _rates(gas: Gas, momentum: float | None, orders: _Orders) -> dict[str, float]:
     check_gas(gas)
+    check_untilted(gas, "relaxation_rates")
     if momentum is not None:
         momentum = checked_number("momentum", momentum, at_least=0, at_most=_MAX_MOMENTUM)
     well = well_for(gas)

@@ -7,7 +7,7 @@ from physics.advice import Advice, RefusalError, advice, refusal
 from physics.collisions import averages
 from physics.collisions.binding import bound_states
 from physics.collisions.distribution import pair_distribution
-from physics.gas import Gas, check_gas
+from physics.gas import Gas, check_gas, check_untilted
 from physics.model.interactions import Interaction, interaction_of
 from physics.model.interactions.shielded import Shield, ShieldedDipoles, wall_range
 from physics.results.pairs import PairCollisions
@@ -51,6 +51,7 @@ def pair_collisions(
     0.96
     """
     check_gas(gas)
+    check_untilted(gas, "pair_collisions")
     if core is not None:
         core = checked_number("core", core, at_least=0, at_most=MAX_CORE)
     interaction = interaction_of(gas)

@@ -13,6 +13,7 @@ from physics.dynamics.evolution import Evolution
 from physics.dynamics.modulation import Modulation
 from physics.dynamics.passes import Pass
 from physics.errors import SolverError
+from physics.gas import check_untilted
 from physics.model.wells import Drive
 from physics.response.tdhf import check_drive
 from physics.results.ground_state import GroundState
@@ -65,6 +66,7 @@ def evolve(
     0.24, linearly 0.22
     """
     check_drive(ground, drive)
+    check_untilted(ground.gas, "evolve")
     modulation = Modulation(omega, depth, periods, shape, drive, ramp_periods)
     if progress is not None and not callable(progress):
         raise RefusalError(

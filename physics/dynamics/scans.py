@@ -10,12 +10,11 @@ from physics.arrays import Array
 from physics.dynamics.evolution import Evolution, overflow
 from physics.dynamics.evolve import evolve
 from physics.dynamics.modulation import Modulation
-from physics.equilibrium.hartree_fock import hartree_fock
 from physics.errors import SolverError
 from physics.gas import MAX_SUBBANDS, Gas
 from physics.model.wells import Drive
-from physics.response.tdhf import tdhf
 from physics.results.response import EXCITONS_DOMINATE
+from physics.solvers import hartree_fock, tdhf
 
 # A harmonic well heats without bound, so the subbands are not raised until the warning goes.
 _ENLARGEMENTS = 2

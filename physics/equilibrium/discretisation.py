@@ -43,7 +43,8 @@ def too_many_subbands(gas: Gas) -> RefusalError:
     """The refusal of a gas that is too wide or too hot."""
     return refusal(
         "too_many_subbands",
-        f"the solver keeps at most {MAX_SUBBANDS} subbands, and `width`={gas.width:g} with "
+        f"{'unless `tilt_deg` is 0 ' * bool(gas.tilt_deg)}the solver keeps at most "
+        f"{gas.most_subbands} subbands, and `width`={gas.width:g} with "
         f"`temperature`={gas.temperature:g} fills more: lower either",
     )
 
@@ -72,7 +73,7 @@ def _estimate_subbands(gas: Gas, well: Well) -> int:
         free = free_chemical_potential(levels, gas.density, gas.thermal_energy)
         return lost_weight(occupation_above(levels - free, gas.thermal_energy))
 
-    if losses(1.0)[MAX_SUBBANDS] > LOST_WEIGHT_LIMIT:
+    if losses(1.0)[gas.most_subbands] > LOST_WEIGHT_LIMIT:
         raise too_many_subbands(gas)
     softening = _SOFTENING * max(gas.r_d, 0)
     softened = np.append(losses(1 / (1 + softening / (1 + gas.thermal_energy))), 0)
@@ -83,7 +84,7 @@ def _estimate_subbands(gas: Gas, well: Well) -> int:
     if well.lattice_depth is not None:
         # An anharmonic drive makes jumps of four, six and eight subbands by itself.
         thermal, mixed = thermal + 2, max(mixed, _MIXED_BY_LATTICE)
-    return min(max(_FEWEST_SUBBANDS, thermal, well_filled + mixed), MAX_SUBBANDS)
+    return min(max(_FEWEST_SUBBANDS, thermal, well_filled + mixed), gas.most_subbands)
 
 
 def momentum_grid(gas: Gas, well: Well) -> MomentumGrid:

@@ -1,5 +1,6 @@
-"""The Hartree-Fock solver's entry point."""
+"""Hartree-Fock for dipoles along the layer's normal."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -17,47 +18,42 @@ from physics.equilibrium.mean_field import solve_mean_field
 from physics.equilibrium.radial import ground_state, mean_field_of
 from physics.equilibrium.stability import stable_state
 from physics.errors import SolverError
-from physics.gas import MAX_SUBBANDS, Gas, check_gas
+from physics.gas import Gas
 from physics.model.wells import Well
 from physics.results.ground_state import GroundState
 from physics.threads import single_threaded
-from physics.validation import checked_integer
 
-_EDGE_SHARE = 1e-6
-_THINNEST, _DENSEST = 0.7, 1.005
+EDGE_SHARE = 1e-6
+THINNEST, DENSEST = 0.7, 1.005
 
 
-def hartree_fock(gas: Gas, *, subbands: int | None = None) -> GroundState:
-    """Solve the Hartree-Fock equations at fixed density, with full subband hybridisation.
-
-    `subbands=None` picks a converged number; a number keeps exactly that many orbitals.
-    Raises ValueError past the stated limits, and SolverError if the loop does not converge. An
-    attractive gas that would collapse raises an error that is both, an UnstableStateError.
-
-    >>> round(hartree_fock(Gas(0.05, 0.2, 0.1)).chemical_potential, 3)
-    13.957
-    """
-    check_gas(gas)
-    if subbands is not None:
-        subbands = checked_integer("subbands", subbands, at_least=1, at_most=MAX_SUBBANDS)
+def hartree_fock(gas: Gas, subbands: int | None = None) -> GroundState:
+    """The solution, unless it would collapse."""
     solve = partial(self_consistent, subbands=subbands)
     return stable_state(solve, gas) if gas.r_d < 0 else solve(gas)
 
 
 def self_consistent(gas: Gas, subbands: int | None = None) -> GroundState:
     """The uniform solution, whether or not it would collapse."""
+    return in_enough_subbands(_solve_in, gas, subbands)
+
+
+def in_enough_subbands(
+    solve_in: Callable[[Gas, Well], GroundState], gas: Gas, subbands: int | None
+) -> GroundState:
+    """Solve in `subbands` orbitals, or by default in more and more until few particles are lost."""
     with single_threaded():
         well = well_for(gas, subbands)
         while True:
-            ground, count = _solve_in(gas, well), well.subbands
+            ground, count = solve_in(gas, well), well.subbands
             lost = lost_weight(ground.bare_populations)[count]
             if subbands is not None or lost < 2 * LOST_WEIGHT_AIM:
                 return ground
-            if count == MAX_SUBBANDS:
+            if count == gas.most_subbands:
                 if lost > 2 * LOST_WEIGHT_LIMIT:
                     raise too_many_subbands(gas)
                 return ground
-            well = well.with_subbands(min(count + 2 + count // 8, MAX_SUBBANDS))
+            well = well.with_subbands(min(count + 2 + count // 8, gas.most_subbands))
 
 
 def continued(near: GroundState, gas: Gas) -> GroundState:
@@ -66,7 +62,7 @@ def continued(near: GroundState, gas: Gas) -> GroundState:
     The basis of `near` holds a gas that is a little thinner too, and its solution is a good start.
     """
     field, ratio = mean_field_of(near), gas.density / near.gas.density
-    if gas.r_d < 0 or not _THINNEST < ratio < _DENSEST:
+    if gas.r_d < 0 or not THINNEST < ratio < DENSEST:
         return hartree_fock(gas)
     with single_threaded():
         found = solve_mean_field(gas, field.well, field.grid, ratio * field.self_energy)
@@ -79,7 +75,7 @@ def _solve_in(gas: Gas, well: Well) -> GroundState:
     for _ in range(4):
         field = solve_mean_field(gas, well, grid)
         filling = field.filled_cells().sum(axis=0) / np.diff(grid.table)
-        if filling[-1] <= _EDGE_SHARE * filling.max():
+        if filling[-1] <= EDGE_SHARE * filling.max():
             return ground_state(gas, field)
         grid = replace(grid, limit=1.5 * grid.limit)
     raise SolverError(f"no momentum grid holds {gas}")

@@ -1,7 +1,9 @@
 """The self-consistent loop, in trap units."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,12 +15,15 @@ from physics.model.fermi import free_chemical_potential, occupation, occupation_
 from physics.model.interactions import Interaction, interaction_of
 from physics.model.momentum import MomentumGrid
 from physics.model.wells import Well
+from physics.results.protocols import Convergence
 
 _TOLERANCE = 1e-7
 _MAX_ITERATIONS = 200
 _MIXING_HISTORY = 6
 # A subband that starts this many k_B·T above both μ and the lowest subband is empty.
 _EMPTY = 40
+
+_State = TypeVar("_State")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +45,7 @@ class MeanField:
     orbitals: Array
     weights: Array
     self_energy: Array
-    residual: float
-    iterations: int
+    convergence: Convergence
 
     @property
     def exchange(self) -> Exchange:
@@ -51,7 +55,7 @@ class MeanField:
     @property
     def density_matrix(self) -> Array:
         """ρ with the integration weights, in the free orbitals: shape (k, a, b)."""
-        return _density_matrix(self.orbitals, self.weights)
+        return density_matrix(self.orbitals, self.weights)
 
     @property
     def band_table(self) -> Array:
@@ -65,8 +69,9 @@ class MeanField:
 
     def filled_cells(self) -> Array:
         """Particles per unit area in each fine cell of each band."""
-        energies = self.band_table - self.chemical_potential
-        return _filled_cells(energies, _states_per_energy(self.grid, energies), self.thermal_energy)
+        return filled_cells(
+            self.grid, self.band_table - self.chemical_potential, self.thermal_energy
+        )
 
 
 def solve_mean_field(
@@ -80,31 +85,43 @@ def solve_mean_field(
     interaction, thermal_energy = interaction_of(gas), gas.thermal_energy
     density = compression * gas.density
     exchange, levels = exchange_on(interaction.unit, well, grid), well.levels
-    self_energy = np.zeros((grid.size, len(levels), len(levels))) if start is None else start
     above_bottom = free_chemical_potential(levels, density, thermal_energy)
-    shifts, orbitals = np.zeros((len(levels), grid.size)), self_energy * 0 + np.eye(len(levels))
+
+    def step(self_energy: Array) -> tuple[Array, tuple[Array, Array, Array]]:
+        nonlocal above_bottom
+        shifts, orbitals = diagonalise(levels, self_energy)
+        above_bottom, weights = fill(grid, levels, shifts, density, thermal_energy, above_bottom)
+        produced = interaction.strength * exchange.self_energy(density_matrix(orbitals, weights))
+        return produced, (shifts, orbitals, weights)
+
+    if start is None:
+        start = np.zeros((grid.size, len(levels), len(levels)))
+    self_energy, (shifts, orbitals, weights), convergence = iterated(step, start)
+    return MeanField(
+        interaction=interaction,
+        well=well,
+        grid=grid,
+        thermal_energy=thermal_energy,
+        chemical_potential=above_bottom + float((levels + shifts[:, 0]).min()),
+        shifts=shifts,
+        orbitals=_made_continuous(orbitals),
+        weights=weights,
+        self_energy=self_energy,
+        convergence=convergence,
+    )
+
+
+def iterated(
+    step: Callable[[Array], tuple[Array, _State]], self_energy: Array
+) -> tuple[Array, _State, Convergence]:
+    """The Σ that `step` reproduces, with the state that it finds on the way."""
     mixer = _AndersonMixer()
     for iteration in range(1, _MAX_ITERATIONS + 1):
-        if self_energy.any():
-            shifts, orbitals = diagonalise(levels, self_energy)
-        above_bottom, weights = _fill(grid, levels, shifts, density, thermal_energy, above_bottom)
-        produced = interaction.strength * exchange.self_energy(_density_matrix(orbitals, weights))
+        produced, state = step(self_energy)
         error = produced - self_energy
         residual = float(np.abs(error).max() / max(np.abs(produced).max(), 1e-280))
         if residual < _TOLERANCE:
-            return MeanField(
-                interaction=interaction,
-                well=well,
-                grid=grid,
-                thermal_energy=thermal_energy,
-                chemical_potential=above_bottom + float((levels + shifts[:, 0]).min()),
-                shifts=shifts,
-                orbitals=_made_continuous(orbitals),
-                weights=weights,
-                self_energy=self_energy,
-                residual=residual,
-                iterations=iteration,
-            )
+            return self_energy, state, Convergence(residual, iteration)
         self_energy = mixer.next_guess(produced, error)
     raise SolverError(
         f"Hartree-Fock did not converge in {_MAX_ITERATIONS} iterations "
@@ -117,14 +134,20 @@ def diagonalise(levels: Array, self_energy: Array) -> tuple[Array, Array]:
 
     Returns the shifts Ξ − ε, shape (band, k), and U, shape (k, orbital, band).
     """
+    if not self_energy.any():
+        return np.zeros((len(levels), len(self_energy))), self_energy + np.eye(len(levels))
     orbitals = np.zeros_like(self_energy)
     for parity in range(min(2, len(levels))):
         block = slice(parity, None, 2)
         hamiltonian = self_energy[:, block, block] + np.diag(levels[block])
         orbitals[:, block, block] = np.linalg.eigh(hamiltonian).eigenvectors
-    # The Rayleigh quotient with the level taken out keeps every digit of a small shift.
+    return band_shifts(levels, self_energy, orbitals), orbitals
+
+
+def band_shifts(levels: Array, self_energy: Array, orbitals: Array) -> Array:
+    """The Rayleigh quotient with the level taken out, which keeps every digit of a small shift."""
     applied = self_energy @ orbitals + (levels[:, None] - levels) * orbitals
-    return np.einsum("kab,kab->bk", orbitals, applied), orbitals
+    return np.asarray(np.einsum("kab,kab->bk", orbitals, applied))
 
 
 def _made_continuous(orbitals: Array) -> Array:
@@ -134,12 +157,18 @@ def _made_continuous(orbitals: Array) -> Array:
     return continuous
 
 
-def _density_matrix(orbitals: Array, weights: Array) -> Array:
-    return (orbitals * weights.T[:, None, :]) @ orbitals.swapaxes(1, 2)
+def density_matrix(orbitals: Array, weights: Array) -> Array:
+    """ρ in the free orbitals. The axes of `weights` after the band run over the nodes."""
+    return (orbitals * weights.reshape(len(weights), -1).T[:, None]) @ orbitals.swapaxes(1, 2)
+
+
+def filled_cells(grid: MomentumGrid, energies: Array, thermal_energy: float) -> Array:
+    """Particles per unit area in each fine cell, from the bands on the table, measured from μ."""
+    return _filled_cells(energies, _states_per_energy(grid, energies), thermal_energy)
 
 
 def _states_per_energy(grid: MomentumGrid, energies: Array) -> Array:
-    rise = np.maximum(energies[:, 1:] - energies[:, :-1], 1e-3 * np.diff(grid.table))
+    rise = np.maximum(energies[..., 1:] - energies[..., :-1], 1e-3 * np.diff(grid.table))
     states: Array = np.diff(grid.table) / (4 * math.pi * rise)
     return states
 
@@ -147,11 +176,11 @@ def _states_per_energy(grid: MomentumGrid, energies: Array) -> Array:
 def _filled_cells(energies: Array, states: Array, thermal_energy: float) -> Array:
     """Exact for a band that is linear in u within each cell, however sharp the Fermi edge."""
     above = occupation_above(energies, thermal_energy)
-    cells: Array = (above[:, :-1] - above[:, 1:]) * states
+    cells: Array = (above[..., :-1] - above[..., 1:]) * states
     return cells
 
 
-def _fill(
+def fill(
     grid: MomentumGrid,
     levels: Array,
     shifts: Array,

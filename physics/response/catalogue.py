@@ -1,12 +1,12 @@
 """Which poles and continua are worth listing, and their figures."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from physics.equilibrium.mean_field import MeanField
 from physics.response.adiabatic import Adiabatic
-from physics.response.chains import transitions
 from physics.response.poles import Pole
-from physics.results.features import Continuum, Exciton, PairMap
+from physics.results.features import Continuum, Exciton, Pair, PairMap
 
 WEAKEST_EXCITON = 1e-5
 WEAKEST_CONTINUUM = 1e-6
@@ -34,7 +34,9 @@ def list_excitons(adiabatic: Adiabatic) -> dict[Exciton, Pole]:
 
 
 def list_continua(
-    field: MeanField, adiabatic: Adiabatic, excitons: tuple[Exciton, ...]
+    adiabatic: Adiabatic,
+    excitons: tuple[Exciton, ...],
+    edges: Callable[[Pair], tuple[float, float]],
 ) -> tuple[Continuum, ...]:
     """The continua that absorb enough to be drawn, a damped exciton's decay included."""
     chains = adiabatic.resolvent.chains
@@ -45,13 +47,6 @@ def list_continua(
     continua = []
     for pair, gross, lost in zip(chains.pairs, adiabatic.pair_weights, decayed, strict=True):
         if gross >= WEAKEST_CONTINUUM * total:
-            own = [segment for segment in chains.segments if segment.pair == pair]
-            ends = np.array([[end for segment in own for end in segment.visible]])
-            interpolation = field.grid.interpolation(field.grid.coordinate(ends))
-            edges = transitions(field, [pair], ends, interpolation)[0][0]
-            edges += field.well.levels[pair[1]] - field.well.levels[pair[0]]
             weight = max(float(gross - lost), 0.0)
-            continua.append(
-                Continuum(pair, float(edges.min()), float(edges.max()), weight, weight / total)
-            )
+            continua.append(Continuum(pair, *edges(pair), weight, weight / total))
     return tuple(continua)

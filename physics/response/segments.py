@@ -17,7 +17,7 @@ from physics.gas import MAX_SUBBANDS
 from physics.results.features import Pair
 
 # Occupations below this share of the largest one are left out.
-_OCCUPATION_FLOOR = 1e-8
+OCCUPATION_FLOOR = 1e-8
 # A direct transition is left out below this share of the absorption.
 _SHARE_FLOOR = 1e-9
 # A continuum's stated edges enclose the occupations above this share of its largest.
@@ -135,7 +135,7 @@ class _Window:
     ) -> tuple[tuple[float, float], tuple[float, float]] | None:
         """The support and its visible part, or None if Pauli's principle blocks every pair."""
         start = max(float(self.lower[0]), 0)
-        reach = -thermal_energy * math.log(_OCCUPATION_FLOOR)
+        reach = -thermal_energy * math.log(OCCUPATION_FLOOR)
         if self.lower[0] >= max(bottom, 0) + reach:
             return None
         edge = -thermal_energy * math.log(EDGE_OCCUPATION)

@@ -1,4 +1,4 @@
-"""The TDHF solver's entry point."""
+"""TDHF for dipoles along the layer's normal."""
 
 from dataclasses import replace
 
@@ -22,22 +22,8 @@ from physics.results.response import Response
 from physics.threads import single_threaded
 
 # A self-energy below this, in ħω_trap, is lost in the rounding of the frequencies.
-_NEGLIGIBLE_INTERACTION = 1e-9
-_ROUGH_REFINEMENT = 0.4
-
-
-def tdhf(ground: GroundState, *, drive: Drive = "amplitude") -> Response:
-    """Solve time-dependent Hartree-Fock at q = 0, counter-rotating terms included.
-
-    "amplitude" modulates the depth of the well (z²); "position" shakes it (z).
-    Raises UnstableStateError if the state has a growing mode.
-
-    >>> from physics import Gas, hartree_fock
-    >>> response = tdhf(hartree_fock(Gas(0.05, 0.45, 0.1)))
-    >>> round(response.excitons[0].frequency, 5)
-    1.98917
-    """
-    return solve_response(ground, drive)
+NEGLIGIBLE_INTERACTION = 1e-9
+ROUGH_REFINEMENT = 0.4
 
 
 def check_drive(ground: GroundState, drive: Drive) -> None:
@@ -71,24 +57,26 @@ def solve_response(
 
     `banded` is as in `find_segments`.
     """
-    check_drive(ground, drive)
     with single_threaded():
-        resolvent, strength = _resolvent(ground, drive, refinement, banded=banded)
-        if strength:
-            poles = narrow_poles(resolvent, strength)
-            poles += broad_poles(resolvent, poles)
-        else:
-            poles = free_poles(resolvent)
-    adiabatic = Adiabatic(resolvent, tuple(poles))
-    return Response(ground, drive, RadialAbsorption(mean_field_of(ground), adiabatic))
+        adiabatic = with_poles(*_resolvent(ground, drive, refinement, banded=banded))
+    return Response(ground, drive, RadialAbsorption(adiabatic, mean_field_of(ground)))
+
+
+def with_poles(resolvent: Resolvent, strength: float) -> Adiabatic:
+    """`strength` is the size of the self-energy, or 0 if that is negligible."""
+    if not strength:
+        return Adiabatic(resolvent, tuple(free_poles(resolvent)))
+    narrow = narrow_poles(resolvent, strength)
+    return Adiabatic(resolvent, (*narrow, *broad_poles(resolvent, narrow)))
 
 
 def rough_mean(ground: GroundState, drive: Drive, pair: Pair) -> float | None:
-    """The mean frequency of one transition's part of the spectrum, if it has one.
+    """A few sites of each continuum give its low moments, and no pole need be found."""
+    return mean_of_pair(_resolvent(ground, drive, ROUGH_REFINEMENT, banded=True)[0], pair)
 
-    A few sites of each continuum give its low moments, and no pole need be found.
-    """
-    resolvent, _ = _resolvent(ground, drive, _ROUGH_REFINEMENT, banded=True)
+
+def mean_of_pair(resolvent: Resolvent, pair: Pair) -> float | None:
+    """The mean frequency of one transition's part of the spectrum, if it has one."""
     if pair not in resolvent.chains.pairs:
         return None
     modes, own = resolvent.modes, np.equal(resolvent.chains.site_pairs.T, pair).all(axis=1)
@@ -102,7 +90,7 @@ def _resolvent(
     """With the size of the self-energy, which is 0 if that is negligible."""
     gas, field, step = ground.gas, mean_field_of(ground), DRIVE_STEP[drive]
     strength = float(np.abs(field.shifts).max())
-    if strength < _NEGLIGIBLE_INTERACTION:
+    if strength < NEGLIGIBLE_INTERACTION:
         strength, field = 0.0, replace(field, shifts=np.zeros_like(field.shifts))
     between_bands = field.orbitals.swapaxes(1, 2) @ field.well.drive_matrix(drive) @ field.orbitals
     segments = find_segments(field, between_bands, step, strength, refinement, banded=banded)

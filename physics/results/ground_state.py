@@ -22,6 +22,7 @@ _QUALITATIVE = 1.2838
 # T_F/8, in T*: the superfluid stiffness of a plane lets no pairs condense above it.
 _PAIRING_TEMPERATURE = 1.6
 NOTABLE_UNCONFINED = 1e-3
+_MOST_CHORDS = 40
 _STEP = 2e-3  # in the density, relative
 
 
@@ -74,6 +75,11 @@ class GroundState(Tabular, layout=GROUND_STATE_TABLE):
     def pressure(self) -> float:
         """The in-plane pressure in n·k_B·T*."""
         return self._per_particle(self._solution.energies.pressure)
+
+    @property
+    def aspect_ratio(self) -> float:
+        """√(⟨k_x²⟩/⟨k_y²⟩), which a time-of-flight image shows. The dipoles tilt towards x."""
+        return self._solution.aspect_ratio
 
     @cached_property
     def compressibility(self) -> float:
@@ -144,22 +150,57 @@ class GroundState(Tabular, layout=GROUND_STATE_TABLE):
             found.append(Advice("unconfined_particles", ["lattice_depth", "temperature"], text))
         return tuple(found)
 
-    def bands(self, k: ArrayLike) -> Array:
-        """Band energies in ħω_trap at `k` in √n, shape (len(k), subbands)."""
-        momenta = self._momenta(k)
+    def bands(self, k: ArrayLike, direction_deg: ArrayLike = 0.0) -> Array:
+        """Band energies in ħω_trap at `k` in √n, shape (len(k), subbands).
+
+        `direction_deg` is the angle of k from x, towards which the dipoles tilt. An array of
+        angles broadcasts with `k`.
+        """
+        momenta, directions = self._momenta(k), _radians(direction_deg)
+        try:
+            momenta, directions = np.broadcast_arrays(momenta, directions)
+        except ValueError:
+            raise refusal(
+                "wrong_shape",
+                f"`direction_deg` must broadcast with `k`, got the shapes {directions.shape} and "
+                f"{momenta.shape}",
+            ) from None
         with single_threaded():
-            shifts = self._solution.shifts(momenta.ravel())
+            shifts = self._solution.shifts(momenta.ravel(), directions.ravel())
         return self.free_bands(k) + shifts.reshape(*momenta.shape, self.subbands)
 
     def free_bands(self, k: ArrayLike) -> Array:
         """The same without interactions."""
         return self._momenta(k)[..., None] ** 2 / 2 + self.levels
 
-    def occupations(self, k: ArrayLike) -> Array:
-        """The occupation of each band at `k` in √n, shape (len(k), subbands)."""
-        return occupation(
-            self.bands(k) - self._solution.chemical_potential(), self.gas.thermal_energy
-        )
+    def occupations(self, k: ArrayLike, direction_deg: ArrayLike = 0.0) -> Array:
+        """The occupation of each band, with the arguments and the shape of `bands`."""
+        energies = self.bands(k, direction_deg) - self._solution.chemical_potential()
+        return occupation(energies, self.gas.thermal_energy)
+
+    def fermi_momenta(self, direction_deg: ArrayLike = 0.0) -> Array:
+        """Where each band's occupation falls to half of the highest: k in √n, by direction.
+
+        In a cold gas that is the Fermi surface. The shape is (len(direction_deg), subbands), and a
+        band that is nowhere that full has 0.
+        """
+        directions = np.atleast_1d(checked_array("direction_deg", direction_deg))
+        level, thermal = self._solution.chemical_potential(), self.gas.thermal_energy
+        bottoms = self.bands(0.0)[0]
+        if thermal:  # 1 + exp((ε − μ)/k_B·T) is twice what it is at the bottom
+            level += thermal * np.logaddexp(0, math.log(2) + (bottoms.min() - level) / thermal)
+        squared = np.zeros((*directions.shape, self.subbands))
+        for band in np.flatnonzero(bottoms < level):
+            # A band is nearly straight in k², so the chord from its bottom converges fast.
+            rise = level - bottoms[band]
+            guess = np.full(directions.shape, rise / self.gas.energy_unit)
+            for _ in range(_MOST_CHORDS):
+                reached = self.bands(np.sqrt(guess), directions)[..., band] - bottoms[band]
+                guess *= rise / reached
+                if np.abs(reached - rise).max(initial=0) < 1e-9 * rise + 1e-15:
+                    break
+            squared[..., band] = guess
+        return np.sqrt(squared)
 
     def density_of_states(self, energy: ArrayLike) -> Array:
         """States at `energy` in ħω_trap; each free subband adds 1. Those not kept count as free."""
@@ -195,6 +236,10 @@ class GroundState(Tabular, layout=GROUND_STATE_TABLE):
                 "above_limit", f"`k` must be at most 1e9 in size, got {np.abs(momenta).max():g}"
             )
         return momenta * self.gas.width
+
+
+def _radians(direction_deg: ArrayLike) -> Array:
+    return np.asarray(np.radians(checked_array("direction_deg", direction_deg) % 360))
 
 
 def equilibrium_of(ground: GroundState) -> Equilibrium:

@@ -33,6 +33,9 @@ class Equilibrium(Protocol):
     @property
     def energies(self) -> Energies: ...
 
+    @property
+    def aspect_ratio(self) -> float: ...
+
     def chemical_potential(self, compression: float = 1.0) -> float:
         """At `compression` times the density, which is close to 1."""
 
@@ -41,8 +44,8 @@ class Equilibrium(Protocol):
     def density_matrix(self) -> Array:
         """In the free orbitals, summed over momenta."""
 
-    def shifts(self, momenta: Array) -> Array:
-        """Each band's energy less the free one, shape (momentum, band)."""
+    def shifts(self, momenta: Array, directions: Array) -> Array:
+        """Each band's energy less the free one, shape (momentum, band). Angles are in radians."""
 
     def density_of_states(self, energies: Array) -> Array:
         """Of the bands that are kept, in units of one free subband."""
@@ -67,4 +70,6 @@ class Absorption(Protocol):
 
     def lines(self, resolution: float) -> Lines: ...
 
-    def wavefunctions(self, exciton: Exciton, momenta: Array) -> dict[Pair, Array]: ...
+    def wavefunctions(
+        self, exciton: Exciton, momenta: Array, direction: float
+    ) -> dict[Pair, Array]: ...

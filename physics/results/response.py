@@ -1,5 +1,6 @@
 """The linear response of a gas, in the units of the public interface."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -191,13 +192,20 @@ class Response(Tabular, layout=RESPONSE_TABLE):
         with single_threaded():
             return self._solution.lines(resolution)
 
-    def wavefunction(self, exciton: Exciton, k: ArrayLike) -> dict[Pair, Array]:
-        """The exciton's amplitude at `k` in √n, by transition; Σ∫ψ² k dk/2π = 1."""
+    def wavefunction(
+        self, exciton: Exciton, k: ArrayLike, direction_deg: float = 0.0
+    ) -> dict[Pair, Array]:
+        """The exciton's amplitude at `k` in √n, by transition; Σ∫ψ² d²k/(2π)² = 1.
+
+        `direction_deg` is the angle of k from x, towards which the dipoles tilt.
+        """
         if not isinstance(exciton, Exciton) or exciton not in self.excitons:
             text = f"`exciton` must be one of this response's excitons, got {exciton!r}"
             raise RefusalError("unknown_choice", ["exciton"], text)
         width, momenta = self.ground.gas.width, np.atleast_1d(checked_array("k", k))
-        rows = self._solution.wavefunctions(exciton, width * momenta.ravel())
+        direction = math.radians(checked_number("direction_deg", direction_deg) % 360)
+        with single_threaded():
+            rows = self._solution.wavefunctions(exciton, width * momenta.ravel(), direction)
         largest = {pair: np.abs(row).max(initial=0) for pair, row in rows.items()}
         return {
             pair: width * row.reshape(momenta.shape)

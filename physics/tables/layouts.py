@@ -57,7 +57,7 @@ def _measured(prefix: str) -> tuple[Member, ...]:
     )
 
 
-_GROUND = ("ground.gas", "ground.subbands", "ground.residual")
+_GROUND = ("ground.gas.inputs", "ground.subbands", "ground.residual")
 
 GROUND_STATE_TABLE = Layout(
     "subband",
@@ -67,7 +67,7 @@ GROUND_STATE_TABLE = Layout(
         Member("bare_populations"),
         Member("tunnelling_widths", _TRAP_ENERGY),
     ),
-    ("gas", "chemical_potential", "energy", "pressure", "residual", "warnings"),
+    ("gas.inputs", "chemical_potential", "energy", "pressure", "residual", "warnings"),
 )
 RESPONSE_TABLE = Layout(
     "exciton",

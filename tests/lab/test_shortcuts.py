@@ -13,7 +13,7 @@ from physics.lab.signal.kernels import linear_kernel
 from physics.lab.signal.prediction import predict
 from physics.lab.signal.sample import solve_sample
 from physics.progress import advance, reported_to
-from physics.response.tdhf import solve_response
+from physics.solvers import solve_response
 from tests.lab.cases import CLOUD, LATTICE, worked
 
 

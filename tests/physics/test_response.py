@@ -11,7 +11,7 @@ from benchmarks.dense import DenseGas
 from physics import Gas, UnstableStateError
 from physics.model.polynomials import thinned
 from physics.response.modes import solve_modes
-from physics.response.tdhf import solve_response
+from physics.solvers import solve_response
 from tests.physics.gases import continuum, mean_square_position, solved
 
 GASES = [(0.05, 0.45, 0.1), (1, 0.4, 0), (0.05, 0.28, 10), (2, 0.25, 3), (0.05, 0.02, 20)]

@@ -1,7 +1,5 @@
 """The settings of the Explore tab."""
 
-from dataclasses import asdict
-
 from app.session.fields import Field, box, menu, read_number, written
 from app.session.numbers import unreadable
 from app.session.state import Setting, State
@@ -32,7 +30,7 @@ def _read_pin(name: str, text: str) -> tuple[Gas, float]:
 
 
 def _write_pin(pin: tuple[Gas, float]) -> str:
-    values = asdict(pin[0]) | {"eta": pin[1]}
+    values = pin[0].inputs | {"eta": pin[1]}
     return written([values[name] for name in PIN_FIELDS]).rstrip(",")
 
 

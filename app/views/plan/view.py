@@ -1,6 +1,5 @@
 """The Plan tab as a whole: it plans whenever the inputs change, and lays out the parts."""
 
-from dataclasses import asdict
 from typing import Protocol
 
 import panel as pn
@@ -146,7 +145,7 @@ class PlanView:
         if action == "scan-list":
             self._buttons.download("scan-list.csv", chart_csv(self._planned.scan_list))
         elif action == "explore":
-            self._state.param.update(**asdict(plan.gas), zoom=None, exciton=None, tab="explore")
+            self._state.param.update(**plan.gas.inputs, zoom=None, exciton=None, tab="explore")
         elif action == "python":
             script = plan_script(self._planned.setup) + "".join(x.script() for x in self._cards)
             self._buttons.show_code("Python script", script)

@@ -1,7 +1,5 @@
 """The Python that gives the numbers of the Sweep tab."""
 
-from dataclasses import asdict
-
 from app.charts.sweep.relaxation import relaxation_gas
 from app.charts.sweep.request import SweepRequest
 from app.views.script_endings import curves_ending, ending
@@ -19,7 +17,7 @@ def _values(request: SweepRequest) -> str:
 
 
 def _gas_call(gas: Gas, **expressions: str) -> str:
-    fields = {name: repr(value) for name, value in asdict(gas).items()} | expressions
+    fields = {name: repr(value) for name, value in gas.inputs.items()} | expressions
     return "physics.Gas(" + ", ".join(f"{name}={text}" for name, text in fields.items()) + ")"
 
 

@@ -1,0 +1,102 @@
+"""What is read off a mean field that depends on the direction of the momentum."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from physics.arrays import Array
+from physics.equilibrium.radial import energies_on_table, states_along_rays
+from physics.gas import Gas
+from physics.model.wells import Well
+from physics.results.ground_state import GroundState, equilibrium_of
+from physics.results.protocols import Convergence, Energies
+from physics.tilted.exchange import phased
+from physics.tilted.mean_field import TiltedField, diagonalise, solve_field
+
+_MOMENTA_AT_ONCE = 64
+
+
+@dataclass(frozen=True, eq=False)
+class TiltedEquilibrium:
+    """An `Equilibrium`."""
+
+    gas: Gas
+    field: TiltedField
+
+    @property
+    def well(self) -> Well:
+        return self.field.well
+
+    @property
+    def convergence(self) -> Convergence:
+        return self.field.convergence
+
+    @cached_property
+    def energies(self) -> Energies:
+        field = self.field
+        interaction = float(np.vdot(field.self_energy, field.density_matrix)) / 2
+        return energies_on_table(
+            field.grid.radial, field.band_table, field.filled_cells(), interaction
+        )
+
+    @property
+    def aspect_ratio(self) -> float:
+        grid = self.field.grid
+        on_rays = self.field.weights.sum(axis=0) @ grid.radial.momenta**2
+        return math.sqrt(on_rays @ np.cos(grid.angles) ** 2 / (on_rays @ np.sin(grid.angles) ** 2))
+
+    def chemical_potential(self, compression: float = 1.0) -> float:
+        field = self.field
+        if compression != 1:
+            field = solve_field(self.gas, field.well, field.grid, field.self_energy, compression)
+        return field.chemical_potential
+
+    def band_densities(self) -> Array:
+        return np.asarray(self.field.weights.sum(axis=(1, 2)))
+
+    def density_matrix(self) -> Array:
+        # The elements between an even and an odd orbital cancel between k and −k.
+        index = np.arange(self.well.subbands)
+        return np.asarray(
+            phased(self.field.density_matrix.sum(axis=0)) * ((index + index[:, None] + 1) % 2)
+        )
+
+    def shifts(self, momenta: Array, directions: Array) -> Array:
+        across = self.field.grid.across(directions, 0)
+        return np.asarray(np.einsum("kr,rkb->kb", across, self._on_rays(np.abs(momenta))))
+
+    def density_of_states(self, energies: Array) -> Array:
+        radial, levels = self.field.grid.radial, self.well.levels
+        return states_along_rays(radial, levels, self._on_rays, energies)
+
+    def _on_rays(self, momenta: Array) -> Array:
+        """The shifts (ray, momentum, band): interpolated in the grid, integrated afresh beyond."""
+        field, grid = self.field, self.field.grid
+        inside = momenta**2 <= grid.radial.limit
+        shifts = np.zeros((grid.rays, len(momenta), field.well.subbands))
+        along = grid.along(grid.radial.coordinate(momenta[inside] ** 2), 0)
+        shifts[:, inside] = along @ field.shifts.transpose(1, 2, 0)
+        if inside.all():
+            return shifts
+        beyond, places = np.unique(momenta[~inside], return_inverse=True)
+        exchange, density = replace(field.exchange, reach=2 * beyond[-1]), field.density_matrix
+        found = []
+        for part in np.array_split(beyond, math.ceil(len(beyond) / _MOMENTA_AT_ONCE)):
+            self_energy = field.interaction.strength * exchange.self_energy_at(part, density)
+            each = diagonalise(field.well.levels, self_energy)[0]
+            found.append(each.T.reshape(grid.rays, len(part), -1))
+        shifts[:, ~inside] = np.concatenate(found, axis=1)[:, places]
+        return shifts
+
+
+def ground_state(gas: Gas, field: TiltedField) -> GroundState:
+    return GroundState(gas, TiltedEquilibrium(gas, field))
+
+
+def field_of(ground: GroundState) -> TiltedField:
+    """For the solvers that start from a tilted mean field."""
+    equilibrium = equilibrium_of(ground)
+    assert isinstance(equilibrium, TiltedEquilibrium)
+    return equilibrium.field

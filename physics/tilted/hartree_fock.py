@@ -1,0 +1,98 @@
+"""Hartree-Fock for tilted dipoles: how finely a gas is resolved, and which gases are refused.
+
+The constants are empirical. `make bench ARGS=tilt-survey` checks them against finer settings.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from physics.advice import refusal
+from physics.equilibrium.discretisation import momentum_grid
+from physics.equilibrium.hartree_fock import DENSEST, EDGE_SHARE, THINNEST, in_enough_subbands
+from physics.equilibrium.stability import stable_state
+from physics.errors import SolverError
+from physics.gas import Gas, lower_r_d
+from physics.model.interactions import tilted_interaction_of
+from physics.model.wells import Well
+from physics.results.ground_state import GroundState, equilibrium_of
+from physics.threads import single_threaded
+from physics.tilted.equilibrium import field_of, ground_state
+from physics.tilted.grid import PolarGrid
+from physics.tilted.mean_field import TiltedField, solve_field
+
+_NODES, _RAYS, _STRONG_R_D, _STRONG_GAIN = 20, 6, 0.2, 1.25
+_STRETCH = 1.5  # of the Fermi surface, in k², per unit of r_d
+# Bands that come closer than this, in ħω_trap, trade their orbitals between two nodes.
+_SMALLEST_GAP = 0.1
+# A gas collapses when the interaction is about half of its kinetic pressure, and never below this.
+_SURELY_STABLE = 0.1
+
+
+def hartree_fock(gas: Gas, subbands: int | None = None, refinement: float = 1.0) -> GroundState:
+    """`refinement` above 1 takes more momenta, to measure the error of the default."""
+    solve = partial(
+        in_enough_subbands, partial(_solve_in, refinement=refinement), subbands=subbands
+    )
+    try:
+        ground = solve(gas)
+    except SolverError:
+        if not tilted_interaction_of(gas).attraction:
+            raise
+        ground = stable_state(solve, gas)
+    if not _surely_stable(ground):
+        stable_state(lambda other: ground if other == gas else solve(other), gas)
+    _check_bands(gas, field_of(ground))
+    return ground
+
+
+def continued(near: GroundState, gas: Gas) -> GroundState:
+    """`gas`, which differs from that of `near` in its density alone."""
+    field, ratio = field_of(near), gas.density / near.gas.density
+    if not (THINNEST < ratio < DENSEST and _surely_stable(near)):
+        return hartree_fock(gas)
+    with single_threaded():
+        found = solve_field(gas, field.well, field.grid, ratio * field.self_energy)
+    return ground_state(gas, found)
+
+
+def _surely_stable(ground: GroundState) -> bool:
+    _, interaction, pressure = equilibrium_of(ground).energies
+    attraction = field_of(ground).interaction.attraction * abs(ground.gas.r_d)
+    return not attraction or (
+        -interaction < _SURELY_STABLE * (pressure - interaction) and attraction < _STRONG_R_D
+    )
+
+
+def _solve_in(gas: Gas, well: Well, refinement: float) -> GroundState:
+    """Solve on a grid that holds the stretched Fermi surface, widened if the gas fills it."""
+    radial = momentum_grid(gas, well)
+    refinement *= _STRONG_GAIN if abs(gas.r_d) > _STRONG_R_D else 1
+    # In steps, so that the gases of a cloud or of a sweep mostly share a grid and its kernel.
+    stretch = np.ceil(10 * _STRETCH * abs(gas.r_d) * tilted_interaction_of(gas).anisotropy) / 10
+    limit = radial.limit * (1 + min(float(stretch), 1))
+    for _ in range(4):
+        radial = replace(radial, size=round(refinement * _NODES), limit=limit)
+        field = solve_field(gas, well, PolarGrid(radial, round(refinement * _RAYS)))
+        filling = field.filled_cells().sum(axis=0) / np.diff(radial.table)
+        if filling[:, -1].max() <= EDGE_SHARE * filling.max():
+            return ground_state(gas, field)
+        limit *= 1.5
+    raise SolverError(f"no momentum grid holds {gas}")
+
+
+def _check_bands(gas: Gas, field: TiltedField) -> None:
+    """The grid needs bands that rise along every ray, and that stay apart."""
+    bands = field.band_table
+    if np.diff(bands, axis=0).min(initial=1) < _SMALLEST_GAP:
+        fault = "two subbands nearly cross"
+    elif np.diff(bands[:, :, ::8]).min() <= 0:
+        fault = "a band falls with the momentum"
+    else:
+        return
+    raise refusal(
+        "too_strong_with_tilt",
+        f"at `r_d` = {gas.r_d:g} and `tilt_deg` = {gas.tilt_deg:g} {fault}, which the solver for "
+        f"tilted dipoles cannot follow. {lower_r_d(gas)}, or set `tilt_deg` to 0",
+    )
