@@ -8,7 +8,7 @@ import pytest
 from benchmarks.scans import lorentzian
 from physics import Experiment, Pulse, Scan, fit
 from tests.advice import codes
-from tests.lab.cases import CLOUD, FREE, LATTICE, cached_plan, worked
+from tests.lab.cases import CLOUD, FREE, LATTICE, cached_plan, paper_plan, worked
 
 AXIS = np.linspace(27, 31, 41)
 PULSE = Pulse("blackman", 6)
@@ -132,6 +132,42 @@ def test_a_density_that_the_data_cannot_fix_is_not_reported(true, guess, reason)
     assert (result.warnings[0].code, result.warnings[0].settings) == (reason, ("density_cm2",))
     assert result.centre_khz == pytest.approx(
         cached_plan(worked(**true), PULSE).resonance_khz, abs=0.01
+    )
+
+
+@pytest.mark.parametrize(
+    ("well", "vary", "taken", "stated"),
+    [
+        (LATTICE, "trap", "position", "amplitude"),
+        ({}, "density", "position", "amplitude"),
+        ({}, "trap", "amplitude", "position"),
+    ],
+)
+def test_a_scan_of_the_other_drive_names_it(well, vary, taken, stated):
+    experiment, theory = worked(**well), {"correlations": False, "linear": True}
+    true = paper_plan(experiment, replace(PULSE, drive=taken)).scan
+    signal = np.random.default_rng(9).normal(true.heating_nk / true.heating_nk.max(), 0.03)
+    scan = Scan(true.frequency_khz, signal)
+    result = fit(scan, experiment, replace(PULSE, drive=stated), vary=vary, **theory)
+    assert result.warnings[0].code == "other_drive"
+    assert f"set drive to '{taken}'" in result.warnings[0]
+
+
+def test_the_headline_tells_the_dip_of_a_lopsided_line_from_its_mean():
+    cloud, pulse = worked(**CLOUD, **LATTICE, vertical=True, waist_um=150), Pulse("blackman", 20)
+    stack = replace(cloud, number=[1500, 2500, 1500])
+    true = paper_plan(replace(cloud, number=[1800, 3000, 1800]), pulse)
+    heating = true.scan.heating_nk / true.scan.heating_nk.max()
+    scan = Scan(true.scan.frequency_khz, np.random.default_rng(10).normal(-heating, 0.01))
+    result = fit(scan, stack, pulse, vary="density", correlations=False, linear=True)
+    found = result.calibration
+    assert found.experiment.number == pytest.approx(true.experiment.number, rel=0.01)
+    assert found.value.value == pytest.approx(6600, rel=0.01)
+    assert true.peak_khz - true.resonance_khz > 0.02
+    assert found.peak_khz.value == pytest.approx(true.peak_khz, abs=0.002)
+    assert result.centre_khz == pytest.approx(true.resonance_khz, abs=0.002)
+    assert result.headline.startswith(
+        f"Dip at {found.peak_khz} kHz (predicted shape, with its mean at {result.centre} kHz)"
     )
 
 

@@ -8,9 +8,11 @@ import pytest
 
 import polar_excitons
 from physics import Pulse, Scan, Uncertainties, joint_fit
+from physics.lab.fitting.predicted.copies import copied_shots
 from physics.lab.fitting.predicted.model import ScanModel
 from physics.lab.fitting.predicted.unknowns import AS_STATED, OWN
 from physics.lab.signal.template import Theory
+from tests.advice import codes, refused
 from tests.lab.cases import CLOUD, LATTICE, cached_plan, worked
 
 STATED = worked(**LATTICE, vertical=True)
@@ -64,7 +66,7 @@ def test_scans_of_one_line_are_said_not_to_separate_the_two(copies):
     assert not found.separated
     assert found.interaction.error > 1
     assert "cannot separate" in found.headline
-    assert "cannot separate" in found.warnings[0]
+    assert codes(found.warnings) == ["not_separated", "same_shots"][:copies]
 
 
 def test_exact_signals_without_a_dipole_claim_no_shift():
@@ -103,7 +105,7 @@ def test_a_scan_of_noise_does_not_count():
     found = joint_fit([measured(STATED, DEPTH), noise])
     assert "Scan 2, from 15 to 16 kHz, does not show the line" in found.warnings[0]
     assert not found.separated
-    with pytest.raises(ValueError, match="no scan shows its predicted line"):
+    with refused("no_predicted_line"):
         joint_fit([noise])
 
 
@@ -112,6 +114,70 @@ def test_a_trap_far_from_the_stated_one_is_found_and_named():
     found = joint_fit([(measured(STATED, pulse)[0], wrong, pulse) for pulse in (DEPTH, SHAKE)])
     assert found.trap_khz.value == pytest.approx(TRUE_TRAP, abs=0.01)
     assert "The fit moves the trap by +7.8%" in found.warnings[0]
+
+
+def test_shots_that_are_given_again_count_once():
+    scans = [measured(STATED, DEPTH), measured(STATED, SHAKE)]
+    once = joint_fit(scans)
+    copies = [
+        (Scan(x.frequency_khz[9:], np.round(4e4 - 3e3 * x.signal[9:])), *y) for x, *y in scans
+    ]
+    doubled = [(Scan(np.tile(x.frequency_khz, 2), np.tile(x.signal, 2)), *y) for x, *y in scans]
+    for given in scans + scans, scans + copies, doubled:
+        found = joint_fit(given)
+        assert codes(found.warnings) == ["same_shots"] * 2
+        assert found.significance == pytest.approx(once.significance, rel=1e-3)
+
+
+def test_only_the_shots_that_two_scans_share_are_copies():
+    frequency = np.tile(np.linspace(28, 30, 21), 6)
+    signal = np.random.default_rng(0).normal(np.exp(-9 * (frequency - 29) ** 2), 0.05).round(4)
+    earlier, later = (Scan(frequency[x], signal[x]) for x in (slice(70), slice(50, None)))
+    first, second = copied_shots([earlier, later])
+    assert not first.any()
+    assert sorted(later.signal[second]) == sorted(signal[50:70])
+
+
+@pytest.mark.parametrize("repeats", [1, 8])
+def test_counts_that_are_equal_by_chance_are_not_copies(repeats):
+    rng, frequency = np.random.default_rng(1), np.tile(np.linspace(28, 30, 31), repeats)
+    line = np.exp(-9 * (frequency - 29) ** 2)
+    draws = (
+        lambda: rng.binomial(1, 0.1 + 0.8 * line),
+        lambda: rng.poisson(2 + 20 * line),
+        lambda: rng.normal(5000 - 2000 * line, 30).round(),
+        lambda: rng.normal(line, 0.002),
+    )
+    for draw in draws * 25:
+        assert not np.any(copied_shots([Scan(frequency, draw()) for _ in range(2)]))
+
+
+def slid(factor, trap=0.0):
+    """Both scans, moved by that factor on the shift and that error of the trap."""
+    scans = []
+    for pulse in DEPTH, SHAKE:
+        true, scan = (
+            cached_plan(replace(STATED, trap_khz=TRUE_TRAP), pulse),
+            measured(STATED, pulse)[0],
+        )
+        move = (factor - 1) * true.budget.interactions + 100 * trap * true.line_errors_khz["trap"]
+        scans.append((Scan(scan.frequency_khz + move, scan.signal), STATED, pulse))
+    return scans
+
+
+@pytest.mark.parametrize("factor", [5, -4])
+def test_a_shift_of_several_times_the_prediction_is_found_and_questioned(factor):
+    found = joint_fit(slid(factor))
+    assert found.interaction.value == pytest.approx(factor, rel=0.05)
+    assert found.separated
+    assert "unexpected_shift" in codes(found.warnings)
+    assert "no_predicted_line" not in codes(found.warnings)
+
+
+@pytest.mark.parametrize(("factor", "trap", "count"), [(30, 0, 2), (5, 0.2, 2), (1, -0.1, 1)])
+def test_scans_of_another_experiment_give_no_factor(factor, trap, count):
+    with refused("other_experiment"):
+        joint_fit(slid(factor, trap)[:count])
 
 
 def test_the_linearised_cloud_moves_as_a_fresh_prediction_does():

@@ -69,7 +69,10 @@ class Calibration:
     """setting: the input of the experiment that was fitted, and `value` its estimate.
 
     trap_khz, peak_density_cm2: what follows from it.
-    experiment: the one given, with that value put in.
+    experiment: the one given, with that value put in. The layers of a stack are scaled alike, and
+        `value` is their sum.
+    peak_khz: the top of the fitted peak, or the bottom of the dip. The fit's `centre` is the mean
+        of the predicted line, which differs if that is lopsided.
     """
 
     setting: str
@@ -77,6 +80,7 @@ class Calibration:
     trap_khz: Estimate
     peak_density_cm2: Estimate
     experiment: Experiment
+    peak_khz: Estimate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,7 +143,10 @@ class Fit(Tabular, layout=FIT_TABLE):
     def headline(self) -> str:
         if not self.lines:
             return "No resonance"
-        text = f"{self.lines[0].kind.title()} at {self.centre} kHz ({self.model} shape)"
+        place, shape = self.centre, f"{self.model} shape"
+        if self.calibration is not None:
+            place, shape = self.calibration.peak_khz, f"{shape}, with its mean at {place} kHz"
+        text = f"{self.lines[0].kind.title()} at {place} kHz ({shape})"
         text += f" on a {self.baseline} baseline" * (self.baseline != "flat")
         return text + f", one of {len(self.lines)} lines" * (len(self.lines) > 1)
 

@@ -24,14 +24,15 @@ _TRAP_STEP = 1e-3
 _STEEPEST = 3.0  # a higher power is the rounding error of a shift that is zero
 
 
+def level_khz(site: Site, pair: Pair, factor: float = 1.0) -> float:
+    """With the trap frequency times `factor`. The depth of a lattice grows as its square."""
+    well = transverse_well(site.lattice_depth and site.lattice_depth * factor**2, pair[1] + 1)
+    return site.trap_khz * factor * float(well.levels[pair[1]] - well.levels[pair[0]])
+
+
 def trap_slope_khz(site: Site, pair: Pair) -> float:
-    """d(level)/d ln(trap frequency). The depth of a lattice grows as its square."""
-
-    def level(factor: float) -> float:
-        well = transverse_well(site.lattice_depth and site.lattice_depth * factor**2, pair[1] + 1)
-        return site.trap_khz * factor * float(well.levels[pair[1]] - well.levels[pair[0]])
-
-    return (level(1 + _TRAP_STEP) - level(1)) / _TRAP_STEP
+    """d(level)/d ln(trap frequency)."""
+    return (level_khz(site, pair, 1 + _TRAP_STEP) - level_khz(site, pair)) / _TRAP_STEP
 
 
 @lru_cache(maxsize=32)

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy.signal import find_peaks
 
-from physics.advice import Advice, RefusalError
+from physics.advice import Advice, RefusalError, advice
 from physics.arrays import Array
 from physics.errors import SolverError
 from physics.lab.fitting.free.lines import FreeFit
@@ -24,8 +24,9 @@ from physics.lab.fitting.shapes import Baseline
 from physics.lab.setup.experiment import Experiment, gas_setting, well_setting
 from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.uncertainties import SETTINGS, varied
-from physics.lab.signal.sensitivity import density_power
+from physics.lab.signal.sensitivity import density_power, level_khz
 from physics.lab.signal.template import Theory
+from physics.model.wells import DRIVE_STEP
 
 # How far each choice may stray from the experiment as written, as a factor.
 REACH = {"trap": 2.0, "density": 10.0}
@@ -35,6 +36,7 @@ _NEAR_WIDTHS, _NEAR_DENSITY = 5, 0.3
 _AS_GOOD = 9.0  # placements whose scores differ by less are not told apart
 _PLACING_PENALTY = 8.0  # with 2·ln(samples), what a predicted line must gain over a bare baseline
 _SATURATING = 0.1  # the excitation on resonance from which the depth shapes the line
+_OTHER_DRIVE = 0.1  # a line this near to that of the other drive may be it; relative
 _REASONS = {
     "out_of_reach": "no value near the one given puts the line where it was measured; check the "
     "other settings and the unit of the frequencies",
@@ -92,9 +94,14 @@ def calibrate(
         found = task.result(candidates)
     except _NotFixedError as error:
         code = error.args[0] if free.lines else "no_line"
-        text = f"The data cannot fix `{task.setting}`: {_REASONS[code]}."
-        return None, [Advice(code, [task.setting], text)]
-    return found, list(_warnings(task, candidates[0].solution, slides))
+        reason = _REASONS[code]
+        if free.lines and (other := _other_drive(stated, free.lines[0].centre_khz)):
+            code, reason = "other_drive", other
+        return None, [advice(code, f"The data cannot fix `{task.setting}`: {reason}.")]
+    warnings = list(_warnings(task, candidates[0].solution, slides))
+    if other := _other_drive(stated, found.centre.value):
+        warnings.insert(0, advice("other_drive", f"This `{task.setting}` may be wrong: {other}."))
+    return found, warnings
 
 
 class _Calibrator:
@@ -141,19 +148,16 @@ class _Calibrator:
         model, x = best.scans[0].model, float(best.shared[self.index])
         rivals = [(c.score, c.solution.shared[self.index], c.solution.error) for c in candidates]
         error = error_among(x, rivals)
-        own = best.parameters[own_of(0)]
-        covariance = best.unknowns.covariance(best.information())[own_of(0), own_of(0)]
-        scale = Estimate(samples.unit * own[0], samples.unit * math.sqrt(abs(covariance[0, 0])))
-        self._check(candidates[0], scale, error)
+        self._check(candidates[0], error)
         centre = model.template.mean_khz + model.slide_khz(best.shared)
-        under = np.zeros(own.size)
-        under[1 : 1 + len(BASELINE)] = samples.powers(np.array([centre]), len(BASELINE))[0]
-        offset, spread = float(under @ own), math.sqrt(abs(under @ covariance @ under))
+        under = best.amplitude(0, np.append(0, samples.powers(np.array([centre]), len(BASELINE))))
+        error_khz = abs(float(model.slopes_khz(best.shared)[self.index])) * error
+        peak = Estimate(model.template.peak_khz + model.slide_khz(best.shared), error_khz)
         return PredictedFit(
-            calibration=self._calibration(x, error),
-            centre=Estimate(centre, abs(float(model.slopes_khz(best.shared)[self.index])) * error),
-            offset=Estimate(samples.level + samples.unit * offset, samples.unit * spread),
-            scale=Estimate(float(scale.value), scale.error),
+            calibration=self._calibration(x, error, peak),
+            centre=Estimate(centre, error_khz),
+            offset=Estimate(samples.level + under.value, under.error),
+            scale=best.amplitude(0, [1]),
             baseline=candidates[0].baseline,
             noise=best.noises[0],
             curve=partial(best.curve, 0),
@@ -198,7 +202,7 @@ class _Calibrator:
         template, tried = model.template, []
         for baseline in self.baselines:
             scan = Measurement(self.samples, model)
-            slides, gain = slide_gains(scan, template.peaks_khz, baseline.terms)
+            slides, gain = slide_gains(scan, baseline.terms)
             gain = gain * (np.abs(slides) <= max(reach_khz, np.abs(slides).min()))
             tops = find_peaks(np.pad(gain, 1, constant_values=-1), height=gain.max() / 3)[0] - 1
             for top in tops[np.argsort(-gain[tops])][: template.peaks_khz.size]:
@@ -228,13 +232,13 @@ class _Calibrator:
         shared[self.index] = np.clip(shared[self.index], *self.limits)
         return shared
 
-    def _check(self, best: _Candidate, scale: Estimate, error: float) -> None:
+    def _check(self, best: _Candidate, error: float) -> None:
         samples, solution = self.samples, best.solution
         if not self.limits[0] + 0.01 < solution.shared[self.index] < self.limits[1] - 0.01:
             raise _NotFixedError("out_of_reach")
         powers = samples.powers(samples.frequency_khz, best.baseline.terms)
         bare = regress_linear(samples.observations, powers).noise.score(best.baseline.penalty)
-        if best.score > bare or abs(scale.value) < 3 * scale.error:
+        if best.score > bare or not solution.shows_line(0):
             raise _NotFixedError("no_match")
         if error > LOOSEST:
             raise _NotFixedError("too_loose")
@@ -244,7 +248,7 @@ class _Calibrator:
         if line.argmax() in (0, line.size - 1):
             raise _NotFixedError("top_outside")
 
-    def _calibration(self, x: float, error: float) -> Calibration:
+    def _calibration(self, x: float, error: float, peak: Estimate) -> Calibration:
         """All layers of a stack grow alike, and its value is the particles of them all."""
         direction = np.eye(len(SETTINGS))[self.index]
         best, beside = (varied(self.stated.experiment, at * direction) for at in (x, x - 1e-4))
@@ -258,6 +262,7 @@ class _Calibrator:
             trap_khz=derived(lambda each: each.layer.trap_khz),
             peak_density_cm2=derived(lambda each: each.peak_density_cm2),
             experiment=best,
+            peak_khz=peak,
         )
 
 
@@ -265,6 +270,19 @@ def _along(name: str, step: float, power: float) -> Array:
     """The change of a logarithm for a linear `step`, where the line goes as that `power`."""
     logarithm = math.log(max(1 + power * step, 1e-9)) / power
     return np.asarray(logarithm * np.eye(len(SHARED))[SHARED.index(name)])
+
+
+def _other_drive(stated: ScanModel, line_khz: float) -> str:
+    """Why this may be the line of the other drive. Empty if it does not lie there."""
+    other = next(each for each in DRIVE_STEP if each != stated.pulse.drive)
+    level = level_khz(stated.experiment.layer, (0, DRIVE_STEP[other]))
+    if abs(line_khz - level) > min(_OTHER_DRIVE * level, abs(line_khz - stated.template.mean_khz)):
+        return ""
+    how = "shaking the lattice" if other == "position" else "modulating the depth"
+    return (
+        f"the line lies near {level:.3g} kHz, where {how} would put it. If the scan was taken "
+        f"that way, set `drive` to '{other}'"
+    )
 
 
 def _warnings(task: _Calibrator, best: Solution, slides: Sequence[float]) -> Iterator[Advice]:

@@ -8,9 +8,10 @@ from itertools import islice
 import numpy as np
 
 from physics.advice import Advice, RefusalError
-from physics.arrays import Array, read_only
+from physics.arrays import Array, Mask, read_only
 from physics.errors import SolverError
 from physics.lab.fitting.noise import first_variance, likeliest_variance
+from physics.lab.fitting.predicted.copies import copied_shots
 from physics.lab.fitting.predicted.joint_result import FittedScan, JointFit
 from physics.lab.fitting.predicted.model import ScanModel
 from physics.lab.fitting.predicted.search import joint_start
@@ -39,6 +40,8 @@ _LINE_EVIDENCE = 18.0  # in −2·ln(likelihood); noise alone reaches it in abou
 _SEPARATED = 0.5  # the error of the factor without what was said of the trap
 _FINEST = 0.005  # of the factor: fits of exact signals without a dipole miss 0 by up to 0.002
 _SURPRISE = 3.5  # in σ
+_LARGEST_FACTOR = 10.0  # no error of the theory or of the number explains more
+_FAR_TRAP = 0.1  # relative
 _CURVE_POINTS = 400
 # With these free, only the place of a line counts as evidence, and not a shape that the lab may
 # have broadened.
@@ -74,13 +77,19 @@ def joint_fit(
     given = _checked(scans)
     check_uncertainties(uncertainties)
     theory = Theory(checked_flag("correlations", correlations), checked_flag("linear", linear))
-    unknowns, notes, measured = joint_unknowns(uncertainties), [], []
+    unknowns, notes, repeats, measured = joint_unknowns(uncertainties), [], [], []
+    copies = copied_shots([each[0] for each in given])
     with single_threaded():
-        for number, (scan, experiment, stated) in enumerate(given, start=1):
+        for number, (whole, experiment, stated) in enumerate(given, start=1):
             pulse = stated or plan(experiment, correlations=correlations, linear=True).pulse
             if stated is None:
                 text = f"Scan {number} has no pulse, so {pulse} is taken. Give the real one."
                 notes.append(Advice("assumed_pulse", [], text))
+            copied = copies[number - 1]
+            is_new = np.unique(repeat_groups(whole)[~copied]).size >= MIN_FREQUENCIES
+            if copied.any():
+                repeats.append(_same_shots(number, copied, is_new=is_new))
+            scan = selected(whole, ~copied) if is_new else whole
             stray = stray_shots(scan)
             stray &= np.unique(repeat_groups(scan)[~stray]).size >= MIN_FREQUENCIES
             if stray.any():
@@ -88,37 +97,43 @@ def joint_fit(
                 notes.append(Advice("left_out", [], text))
             kept = selected(scan, ~stray)
             model = ScanModel.stated(experiment, pulse, theory, float(np.ptp(scan.frequency_khz)))
-            measured.append(Measurement(sampled(kept, first_variance(kept)), model))
+            measured.append(Measurement(sampled(kept, first_variance(kept)), model, is_new))
         start, gains = joint_start(measured, uncertainties.trap_error)
-        measured = [
-            replace(each, counted=gain > _LINE_EVIDENCE)
-            for each, gain in zip(measured, gains, strict=True)
-        ]
-        lineless = [_no_line(n, each) for n, each in enumerate(measured, 1) if not each.counted]
-        if len(lineless) == len(measured):
+        lineless = []
+        for index, each in enumerate(measured):
+            if each.counted and gains[index] <= _LINE_EVIDENCE:
+                lineless.append(_no_line(index + 1, each))
+                measured[index] = replace(each, counted=False)
+        if not any(each.counted for each in measured):
             text = f"no scan shows its predicted line. {' '.join(lineless[:3])}"
             raise RefusalError("no_predicted_line", [], text)
-        found = settled(_reweighted(fitted(measured, unknowns, start)))
+        places = [x.model.template.peak_khz + x.model.slide_khz(start) for x in measured]
+        first = _reweighted(fitted(measured, unknowns, start))
+        try:
+            found = settled(first)
+        except (RefusalError, SolverError):  # no prediction can be made where the scans point
+            _check_plausible(first, start, places)
+            raise
+    _check_plausible(found or first, start, places)
     if found is None:
         raise SolverError(
             "the joint fit did not settle, so the predicted lines do not describe these scans: "
             "check the experiment and the pulse of each with `fit`"
         )
-    if_no_shift = found.information(if_no_shift=True)
-    separated = _is_separated(if_no_shift, unknowns)
+    separated = _is_separated(found)
     experiment, factor = given[0][1], float(found.shared[INTERACTION])
     trap = experiment.layer.trap_khz / math.sqrt(depth_gain(experiment))
     trap *= math.exp(found.shared[TRAP])
     return JointFit(
         trap_khz=Estimate(trap, trap * float(unknowns.error(found.information(), "trap"))),
         interaction=Estimate(factor, math.hypot(found.error, _FINEST)),
-        significance=abs(factor) / math.hypot(unknowns.error(if_no_shift), _FINEST),
+        significance=_significance(found),
         separated=separated,
         scans=tuple(_fitted_scan(found, index, each[0]) for index, each in enumerate(given)),
         uncertainties=uncertainties,
         correlations=theory.correlations,
         linear=theory.linear,
-        warnings=(*notes, *lineless, *_warnings(found, separated=separated)),
+        warnings=(*notes, *lineless, *_warnings(found, separated=separated), *repeats),
     )
 
 
@@ -182,11 +197,51 @@ def _no_line(number: int, scan: Measurement) -> Advice:
     )
 
 
-def _is_separated(information: Array, unknowns: Unknowns) -> bool:
+def _same_shots(number: int, copied: Mask, *, is_new: bool) -> Advice:
+    outcome = "They count only once." if is_new else "That scan does not count."
+    return Advice(
+        "same_shots",
+        [],
+        f"Of the {copied.size} shots of scan {number}, {copied.sum()} were already given, in it or "
+        f"in an earlier scan. {outcome} Check that these are the files that you meant.",
+    )
+
+
+def _significance(found: Solution) -> float:
+    error = found.unknowns.error(found.information(if_no_shift=True))
+    return abs(float(found.shared[INTERACTION])) / math.hypot(error, _FINEST)
+
+
+def _is_separated(found: Solution) -> bool:
     """Whether the places of the lines alone fix the factor."""
     loose = {"trap": 1.0} | {name: 30 * error for name, error in _SHAPE_ERRORS.items()}
-    errors = {**unknowns.errors, **loose}
-    return bool(replace(unknowns, errors=errors).error(information) < _SEPARATED)
+    unknowns = replace(found.unknowns, errors={**found.unknowns.errors, **loose})
+    return bool(unknowns.error(found.information(if_no_shift=True)) < _SEPARATED)
+
+
+def _is_unexpected(found: Solution) -> bool:
+    """Whether the shift is clearly not none, and also far from the prediction."""
+    factor = found.shared[INTERACTION]
+    is_far = abs(factor) > _LARGEST_FACTOR or abs(factor - 1) > max(1, _SURPRISE * found.error)
+    return bool(is_far and _significance(found) > 3)
+
+
+def _check_plausible(found: Solution, start: Array, places_khz: Sequence[float]) -> None:
+    """Any two lines give some trap and some factor, so absurd ones mean another experiment."""
+    far = max(_FAR_TRAP, _SURPRISE * found.unknowns.errors["trap"])
+    is_absurd = abs(found.shared[INTERACTION]) > _LARGEST_FACTOR or abs(found.shared[TRAP]) > far
+    counted = [index for index, each in enumerate(found.scans) if each.counted]
+    # From a start that far off, the priors may rather pull the fit off a line.
+    is_lost = abs(start[TRAP]) > far and not all(map(found.shows_line, counted))
+    if is_lost or (is_absurd and _is_unexpected(found)):
+        lines = (f"scan {x + 1} has its line near {places_khz[x]:.4g} kHz" for x in counted[:3])
+        raise RefusalError(
+            "other_experiment",
+            [],
+            f"these scans do not belong to this experiment: {', '.join(lines)}, which neither an "
+            "interaction shift nor a likely error of the trap frequency explains. Check the "
+            "species, the trap and the drive of each scan",
+        )
 
 
 def _warnings(found: Solution, *, separated: bool) -> Iterator[Advice]:
@@ -197,6 +252,14 @@ def _warnings(found: Solution, *, separated: bool) -> Iterator[Advice]:
             "The scans cannot separate the trap frequency from the interaction shift. That takes "
             "two clear lines whose shifts differ: add a scan of the shaken lattice, or one with "
             "fewer particles, or take more shots.",
+        )
+    if _is_unexpected(found):
+        yield Advice(
+            "unexpected_shift",
+            [],
+            "The shift is far from the prediction, and a wrong setting can fake one. Check the "
+            "lattice spacing, the dipole and the number, and that no scan is of a sideband. Then "
+            "confirm it with a scan of fewer particles.",
         )
     for name, value in zip(SETTINGS, found.shared, strict=False):
         if abs(value) > _SURPRISE * (prior := found.unknowns.errors[name]) > 0:

@@ -28,6 +28,7 @@ from physics.lab.signal.sensitivity import density_power, powers
 from physics.lab.signal.template import FACTORS, Recipe, Template, Theory, template_of
 
 _SAME_TRAP = 0.03  # one pair solution serves traps this close, within 0.5% of the shift
+_MOST_RESHAPING = 3.0  # a line may be slid far, but a change of its shape cannot be carried far
 _FLAT = np.array([[1.0, 0.0, 0.0]])
 
 
@@ -103,11 +104,12 @@ class ScanModel:
             chain[1, GAS_AND_BEAM] = 0
         squeeze = math.exp(-min(max(stretch, -3), 3))
         away = squeeze * (frequency_khz - template.slopes_khz @ factors - template.pivot_khz)
-        mix = np.array([1, *factors[1:3] + reshape, *factors[3:]])
+        shaping = np.clip(factors[1:], -_MOST_RESHAPING, _MOST_RESHAPING)
+        mix = np.array([1, *shaping[:2] + reshape, *shaping[2:]])
         table = template.at(template.pivot_khz + away)
         line, slope = table @ mix, template.at(template.pivot_khz + away, 1) @ mix
         by_factor = -squeeze * np.outer(slope, template.slopes_khz)
-        by_factor[:, 1:] += table[:, 1:]
+        by_factor[:, 1:] += table[:, 1:] * (shaping == factors[1:])
         baseline = np.broadcast_to(baseline, (line.size, terms.size))
         jacobian = np.zeros((line.size, parameters.size))
         jacobian[:, : len(SHARED)] = scale * by_factor @ chain

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import leastsq
 
 from physics.arrays import Array
@@ -19,6 +20,7 @@ from physics.lab.fitting.predicted.unknowns import (
     Unknowns,
     own_of,
 )
+from physics.lab.fitting.result import Estimate
 from physics.lab.fitting.samples import Samples
 
 # The last step, in standard errors, that ends each round. What is left is far smaller, unless the
@@ -87,6 +89,17 @@ class Solution:
     def error(self) -> float:
         """Of the wanted parameter."""
         return float(self.unknowns.error(self.information()))
+
+    def amplitude(self, index: int, weights: ArrayLike) -> Estimate:
+        """A weighted sum of a scan's scale and the terms of its baseline, in its own unit."""
+        own, unit = np.zeros(self.parameters.size), self.scans[index].samples.unit
+        own[own_of(index)][: np.size(weights)] = weights
+        variance = own @ self.unknowns.covariance(self.information()) @ own
+        return Estimate(unit * float(own @ self.parameters), unit * math.sqrt(abs(variance)))
+
+    def shows_line(self, index: int) -> bool:
+        scale = self.amplitude(index, [1])
+        return abs(scale.value) > 3 * scale.error
 
     def curve(self, index: int, frequency_khz: Array) -> Array:
         """In the unit of that scan."""
