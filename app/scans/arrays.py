@@ -21,7 +21,7 @@ from physics.advice import Advice, RefusalError
 
 def shots_of_arrays(arrays: Arrays, choices: Choices) -> Shots:
     arrays.take_units_from_words()
-    tables = _tables(with_one_length(as_vectors(arrays), arrays))
+    tables = _tables(with_one_length(as_vectors(arrays), arrays, choices.signal))
     if not tables:
         raise _no_table(arrays)
     name = _choose(tables, choices)

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from app.scans.column import ScanColumn, text_column
 from app.scans.columns import names_frequency
-from app.scans.numbers import is_number
 from app.scans.quantities import is_quantity
 from app.scans.text_rows import Row
 from app.scans.units import UNIT, conversion, frequency_unit, unit_in, without_unit
@@ -21,7 +20,7 @@ def joined_blocks(rows: list[Row], names: list[str]) -> tuple[list[Row], list[Sc
     block, header, is_interrupted = 1, names, False
     order, units = list(range(len(names))), [""] * len(names)
     for row in rows:
-        is_text = row.comment or not any(map(is_number, row.cells))
+        is_text = row.comment or not any(map(is_quantity, row.cells))
         if is_text and (again := _repeated_header(row, names)):
             order = _order(again, names) or list(range(len(names)))
             units = [_changed_unit(again[at], name) for at, name in zip(order, names, strict=True)]

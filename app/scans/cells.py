@@ -13,19 +13,23 @@ from app.scans.units import conversion, unit_in
 from physics.advice import Advice
 from physics.arrays import Array
 
+_PLAIN = re.compile(r"[+-]?\d{1,99}(?:\.\d*)?(?:[eE][+-]?\d\d?)?", re.ASCII)
 # Typed beside a plain column, these describe the day and not the gas.
 _ASIDE_UNITS = re.compile(r"[mu]?s|min|°.*|.?[WVAGT]|.?V/cm|.?Pa|dBm?")
 _ASIDE_NAMES = re.compile(r"humid|\b(lab|room|ambient|rh)(\b|_)")
 
 
 def bare_numbers(cells: list[str]) -> list[str]:
-    return [each.number for each in map(quantity, cells) if each]
+    return [cell if is_number(cell) else (quantity(cell) or Quantity("")).number for cell in cells]
 
 
 def number_column(
     blank: ScanColumn, cells: list[str], decimal: str | None, elsewhere: str | None, separator: str
 ) -> ScanColumn:
     """`blank` with its values. `elsewhere` is the decimal mark that the whole file shows."""
+    # Most columns are written by a program, and need none of the care below.
+    if (decimal or elsewhere) == "point" and all(map(_PLAIN.fullmatch, cells)):
+        return replace(blank, values=np.array(cells, dtype=float))
     parts = [quantity(cell) for cell in cells]
     numbers = [each.number for each in parts if each]
     mark = decimal or decimal_mark(numbers, elsewhere, separator)
@@ -55,7 +59,13 @@ def number_column(
 
 def _with_units_and_errors(column: ScanColumn, parts: list[Quantity], mark: str) -> ScanColumn:
     """In the unit of the header, or else of most cells. A cell of another kind has no value."""
-    stated, units = unit_in(column.name), Counter(each.unit for each in parts if each.unit)
+    stated = unit_in(column.name)
+    # In 14800 ± 2% the sign belongs to the error alone.
+    if stated not in ("", "%") or np.any(column.values > 150):
+        parts = [
+            x._replace(unit="", error_unit="%") if x.error and x.unit == "%" else x for x in parts
+        ]
+    units = Counter(each.unit for each in parts if each.unit)
     commonest = units.most_common(1)[0][0] if units else ""
     # 14.8k is a pure number, except under a header that has said kilo already.
     target = "" if commonest in ("k", "M") else commonest

@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 from app.scans.choices import DECIMAL_MARKS, AmbiguousScanError, Choices
-from app.scans.column import ScanColumn, quoted
+from app.scans.column import ScanColumn, is_formula, quoted
 from app.scans.columns import is_bookkeeping, names_frequency
 from app.scans.shots import Shots
 from app.scans.units import without_unit
-from physics.advice import RefusalError
+from physics.advice import Advice, RefusalError
 
-_CLOCK = re.compile(r"\d[:/.-]\d+[:/.-]\d|\d:\d\d")
+_NEARLY_NUMBER = re.compile(r"\W*\d+([.,]\d+)?(\W*|\s\S+)")
 
 
 def check_readable(shots: Shots, choices: Choices) -> None:
@@ -25,13 +25,18 @@ def check_readable(shots: Shots, choices: Choices) -> None:
             raise _unreadable(column)
 
 
-def check_signal(shots: Shots, signal: ScanColumn, choices: Choices) -> None:
-    """A counter is no stand-in for a signal whose cells could not be read."""
-    if choices.signal is None and (is_bookkeeping(signal) or not signal.varies):
-        for column in shots.texts:
-            cell = column.words[0] if column.number and len(column.words) > 2 else ""
-            if re.match(r"=|\W*\d", cell) and not _CLOCK.search(cell):
-                raise _unreadable(column)
+def unread_signals(shots: Shots, signal: ScanColumn) -> list[Advice]:
+    """Name the columns that seem meant for numbers. A counter is no stand-in for one of them."""
+    unread = [
+        each
+        for each in shots.texts
+        if each.number
+        and each.finite.size > len(shots.places) / 2
+        and (is_formula(each.words[0]) or _NEARLY_NUMBER.fullmatch(each.words[0]))
+    ]
+    if unread and (is_bookkeeping(signal) or not signal.varies):
+        raise _unreadable(unread[0])
+    return [_unreadable(each).advice.within("Not read: ", ".") for each in unread[:1]]
 
 
 def check_decimal_mark(column: ScanColumn, unit: str = "") -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from physics.advice import Advice
 from physics.arrays import Array, Mask
 
-MAX_QUOTED = 60
+_MAX_QUOTED = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class ScanColumn:
 
     @property
     def varies(self) -> bool:
-        return bool(self.finite.size and np.ptp(self.finite) > 0)
+        return bool(self.finite.size and self.finite.max() > self.finite.min())
 
     def taken(self, rows: Mask) -> "ScanColumn":
         errors = None if self.errors is None else self.errors[rows]
@@ -81,7 +81,11 @@ def magnitude_note(label: str) -> Advice:
     return Advice("magnitude_taken", [], f"Took the magnitude of {label!r}, which is complex.")
 
 
+def is_formula(cell: str) -> bool:
+    return cell.startswith("=") and bool(cell.strip("="))
+
+
 def quoted(cell: str) -> str:
     """The cell for a message, with advice if it is a formula."""
     advice = ", a formula saved without its value (open the file in a spreadsheet and save it)"
-    return repr(cell[:MAX_QUOTED]) + advice * cell.startswith("=")
+    return repr(cell[:_MAX_QUOTED].replace("\u00a0", " ")) + advice * is_formula(cell)

@@ -7,6 +7,7 @@ import numpy as np
 from app.scans.choices import UNITS_KHZ, AmbiguousScanError
 from app.scans.column import ScanColumn
 from app.scans.error_columns import without_errors
+from app.scans.limits import MIN_SHOTS
 from app.scans.steps import is_scanned, is_stepped
 from app.scans.units import QUANTITY_IN_HERTZ, frequency_unit
 
@@ -37,12 +38,16 @@ def choose_frequency(columns: list[ScanColumn], wanted: str | None) -> ScanColum
     varying = distinct(without_errors(columns))
     candidates = [each for each in varying if not is_bookkeeping(each, first=(0, 1))]
     named = [each for each in varying if any(map(names_frequency, (each.name, *each.aliases)))]
+    # A frequency with only a few values is a second setting, such as the trap's.
+    named = [each for each in named if np.unique(each.finite).size >= MIN_SHOTS] or named
     # Of ndscan's axes, the one in hertz.
     if any(frequency_unit(each.name) for each in named):
         named = [x for x in named if frequency_unit(x.name) or "points.axis_" not in x.name]
     # Hertz may be the unit of what was measured, while another column is stepped.
     if len(named) == 1 and not is_scanned(named[0].finite):
-        is_sure = len(candidates) > 2 and re.search("fr[eé]q|detun|mod", named[0].lower_name)
+        is_sure = len(candidates) > 2 and re.search(
+            r"fr[eé]q|detun|mod|^[fν][\W_]", named[0].lower_name
+        )
         named += [each for each in candidates if not is_sure and is_stepped(each.finite)]
     # The index of a pandas table is the frequency if no column is.
     indexes = [x for x in varying if _is_index(x) and x not in candidates]
@@ -50,7 +55,7 @@ def choose_frequency(columns: list[ScanColumn], wanted: str | None) -> ScanColum
     plausible = named or [x for x in scanned if not indexes or is_stepped(x.finite)] or indexes
     if len(plausible) == 1:
         return plausible[0]
-    raise question("frequency", plausible or candidates or columns)
+    raise question("frequency", plausible or varying or columns)
 
 
 def choose_unit(frequency: ScanColumn, wanted: str | None) -> str:
@@ -126,5 +131,5 @@ def is_bookkeeping(column: ScanColumn, first: tuple[int, ...] | None = None) -> 
 
 def _is_index(column: ScanColumn) -> bool:
     """An index that holds something other than the numbers of the rows."""
-    counts_rows = np.all(column.finite % 1 == 0) and column.finite.max() < 10 * column.finite.size
+    counts_rows = np.all(column.finite % 1 == 0) and column.finite.min() < column.finite.size / 4
     return bool(re.search(r"(^|/)index$", column.lower_name)) and not counts_rows

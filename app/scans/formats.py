@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from app.files.text import decode
 from app.scans.arrays import shots_of_arrays
 from app.scans.choices import Choices
+from app.scans.failed_shots import is_cut_short
 from app.scans.hdf5 import hdf5_arrays, is_hdf5
 from app.scans.igor import igor_arrays
 from app.scans.limits import check_archive
@@ -114,7 +115,10 @@ def _from_text(data: bytes, choices: Choices) -> Shots:
         return shots_of_arrays(arrays, choices)
     if rows := mathematica_rows(text):
         return shots_of_rows(rows, ",", "point")
-    return shots_of_rows(*text_rows(text), choices.decimal)
+    shots = shots_of_rows(*text_rows(text), choices.decimal)
+    if text[-1].isdigit() and is_cut_short(shots.columns[-1].values):
+        shots.faults["the file ends in the middle of a number"] = shots.places[-1:]
+    return shots
 
 
 @contextlib.contextmanager

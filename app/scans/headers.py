@@ -6,7 +6,6 @@ from itertools import pairwise, zip_longest
 from app.scans.columns import names_frequency
 from app.scans.numbers import is_number, value_of
 from app.scans.text_rows import Row
-from app.scans.units import QUANTITY_IN_HERTZ
 
 _UNIT_CELL = re.compile(r"[(\[]?\s*[kKmMgG]?[hH][zZ]\s*[)\]]?")
 _MAX_LEVELS = 5
@@ -24,8 +23,16 @@ def column_names(
     # A remark can split into the right number of words, so comments come last, and among them
     # one that names a unit comes first.
     headers.sort(key=lambda each: (each[0].comment, each[0].comment and not _names_unit(each[1])))
+    # But a title loses to any row that names the frequency.
+    headers.sort(
+        key=lambda each: not any(map(names_frequency, each[1])) and _is_title(each[0], above)
+    )
     nearest = headers[0][1] if headers else []
     return _with_units(headers) or _levels(above, typical, width) or nearest
+
+
+def _is_title(row: Row, above: list[Row]) -> bool:
+    return row.comment or row is not above[-1]
 
 
 def _numbered(cells: list[str], width: int) -> list[str]:
@@ -39,9 +46,9 @@ def _numbered(cells: list[str], width: int) -> list[str]:
 def _is_remark(names: list[str]) -> bool:
     """Whether the words of a comment give values, as in KRb_20kHz run3 or depth=0.02."""
     bare = [re.sub(r"[(\[].*", "", name).lower() for name in names]
-    return any(is_number(x) or "=" in x or QUANTITY_IN_HERTZ.search(x) for x in bare) and not any(
-        names_frequency(name) and len(name) > 3 and "=" not in name for name in names
-    )
+    return any(
+        is_number(x) or "=" in x or re.search(r"\d[ _-]*[kmg]?hz", x) for x in bare
+    ) and not any(re.search(r"freq|^f[\d_]", name) and "=" not in name for name in bare)
 
 
 def _with_units(headers: list[tuple[Row, list[str]]]) -> list[str]:

@@ -10,7 +10,7 @@ from app.scans.named_arrays import Arrays, Path, Table, joined
 from physics.advice import Advice
 
 
-def with_one_length(vectors: Table, arrays: Arrays) -> Table:
+def with_one_length(vectors: Table, arrays: Arrays, signal: str | None) -> Table:
     """Cut or pad those that plainly belong to a frequency, and name the others as not read."""
     frequencies, result = arrays.frequencies(), dict(vectors)
     lengths = {len(values) for values in frequencies.values()}
@@ -26,8 +26,9 @@ def with_one_length(vectors: Table, arrays: Arrays) -> Table:
             continue
         need = len(frequencies[frequency])
         counts = f"has {have} entries, where {joined(frequency[-1:])[:80]} has {need}"
-        is_stopped = have < need and (need not in complete or _are_channels(path, frequency))
-        if is_stopped or abs(have - need) == 1:
+        # Beside a whole signal, a far shorter list is more likely to be something else.
+        is_wanted = need not in complete or have > 0.6 * need or signal == joined(path[-1:])
+        if (have < need and is_wanted) or have == need + 1 or _are_channels(path, frequency):
             values = vectors[path][:need]
             result[path] = np.pad(values + 0.0, (0, need - len(values)), constant_values=np.nan)
             text = f"{joined(path[-1:])[:80]} {counts}. Took the first {len(values)} of each."
@@ -40,7 +41,7 @@ def with_one_length(vectors: Table, arrays: Arrays) -> Table:
 def _is_measured(values: NDArray[Any]) -> bool:
     """A clock, a counter or a constant never falls."""
     finite = np.asarray(values[np.isfinite(values)].real, dtype=float)
-    return finite.size >= MIN_SHOTS and bool(np.any(np.diff(finite) < 0))
+    return finite.size >= MIN_SHOTS and bool(np.any(finite[1:] < finite[:-1]))
 
 
 def _are_channels(*paths: Path) -> bool:

@@ -1,6 +1,5 @@
 """Matrices to vectors: which side runs along the scan, and what the other side stands for."""
 
-import math
 from itertools import islice, product
 from typing import Any
 
@@ -63,8 +62,9 @@ def _along_scan(arrays: Arrays, path: Path, frequencies: Table) -> Table:
 def _spread(values: NDArray[Any], side: int) -> float:
     """Averaged over repeats, a line stands out. Averaged over frequencies, little is left."""
     others = tuple(at for at in range(values.ndim) if at != side)
-    spread = float(np.nanstd(np.nanmean(np.abs(values.astype(complex)), axis=others)))
-    return spread if math.isfinite(spread) else 0.0
+    sizes = np.abs(values.astype(complex))
+    means = np.ma.masked_where(~(sizes < 1e100), sizes).mean(axis=others).compressed()
+    return float(means.std()) if means.size else 0.0
 
 
 def _names_along(

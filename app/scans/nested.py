@@ -14,10 +14,13 @@ from app.scans.numbers import value_of
 from physics.advice import RefusalError
 
 _SURELY_JSON = re.compile(r'\s*+(?:\[\s*+)*+(?:\{\s*+"[^"\n]*+"\s*+:|(?<=\[)\s*+\[|(?<=\[\[))')
+# A comment, or the fence of a chat or a README.
+_AROUND_JSON = re.compile(r"^(?://|```).*", re.MULTILINE)
 
 
 def json_arrays(text: str) -> Arrays | None:
     """One document, or one on each line. None if the text is something else."""
+    text = _AROUND_JSON.sub("", text)
     if not text.lstrip().startswith(("{", "[")):
         return None
     arrays = Arrays()

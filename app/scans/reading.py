@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from app.files.text import check_size, read_limited
-from app.scans.checks import check_decimal_mark, check_one_unit, check_readable, check_signal
+from app.scans.checks import check_decimal_mark, check_one_unit, check_readable, unread_signals
 from app.scans.choices import UNITS_KHZ, Choices
 from app.scans.column import ScanColumn
 from app.scans.columns import choose_frequency, choose_unit
@@ -70,14 +70,14 @@ def read_scan(data: bytes | str | PathLike[str], choices: Choices | None = None)
     repeats = choose_signal(shots.columns, frequency, choices.signal)
     signals = repeats.columns
     unit = choose_unit(frequency, choices.unit)
-    check_signal(shots, signals[0], choices)
+    unread = [] if choices.signal else unread_signals(shots, signals[0])
     for each in signals:
         check_decimal_mark(each)
     check_decimal_mark(frequency, unit)
     check_one_unit(frequency, shots)
     # One note of each kind is enough for repeats.
     on_signals = {note.code: note for each in reversed(signals) for note in each.notes}
-    notes = [*shots.notes, *frequency.notes, *on_signals.values(), *repeats.notes]
+    notes = [*shots.notes, *unread, *frequency.notes, *on_signals.values(), *repeats.notes]
     if (stated := frequency_unit(frequency.name)) not in (None, unit):
         notes.append(
             Advice("unit_overruled", [], f"The header says {stated}, but {unit} was chosen.")
@@ -135,7 +135,7 @@ def _usable_shots(
         values = np.where(faulty, np.nan, values)
     unfilled = np.array([never_taken(frequency.values, each) for each in values])
     faults["the run stopped, and left a filler such as 0 for the signal"] = unfilled
-    codes = coded(np.where(unfilled, np.nan, values))
+    codes = coded(frequency.values, np.where(unfilled, np.nan, values))
     faults["the signal is a failure code such as 0 or -1, far from the rest"] = codes
     keep, dropped = np.ones(values.shape, dtype=bool), {}
     for reason, faulty in faults.items():

@@ -8,7 +8,7 @@ from app.scans.choices import AmbiguousScanError
 from app.scans.column import ScanColumn
 from app.scans.limits import MIN_SHOTS
 from app.scans.selection import ALL, conditions, options, values_of
-from app.scans.steps import is_counter, is_evenly_spaced, is_evenly_visited
+from app.scans.steps import is_counter, is_evenly_visited, is_scanned
 from app.scans.units import unit_in
 from physics.advice import Advice
 from physics.arrays import Array
@@ -41,7 +41,8 @@ def is_crossed(column: ScanColumn, frequency: ScanColumn) -> bool:
     A measured value that takes few values fails this, since it falls on the shots by chance.
     """
     scans = _scans(column, frequency)
-    return len(scans) > 1 and all(_repeats_scan(each, scans[0]) for each in scans)
+    in_blocks = np.count_nonzero(np.diff(column.finite)) < np.unique(column.finite).size
+    return len(scans) > 1 and all(_repeats_scan(each, scans[0], in_blocks) for each in scans[1:])
 
 
 def pooling_notes(
@@ -88,7 +89,12 @@ def _scans(column: ScanColumn, frequency: ScanColumn) -> list[Array]:
     return [each for each in scans if np.unique(each).size >= 3]
 
 
-def _repeats_scan(scan: Array, longest: Array) -> bool:
+def _repeats_scan(scan: Array, longest: Array, in_blocks: bool) -> bool:
+    spacings = np.diff(np.unique(scan))
     overlap = min(scan.max(), longest.max()) - max(scan.min(), longest.min())
-    is_set = is_evenly_spaced(scan) or np.isin(scan, longest).mean() > 0.8
+    is_set = (
+        np.isin(scan, longest).mean() > 0.8
+        or (in_blocks and is_scanned(scan))
+        or np.allclose(spacings, spacings[0], rtol=0.02, atol=0)
+    )
     return bool(overlap > np.ptp(scan) / 3 and is_set and is_evenly_visited(scan))

@@ -25,15 +25,16 @@ def choose_signal(columns: list[ScanColumn], frequency: ScanColumn, wanted: str 
         for each in _candidates(columns, frequency)
         if each in members or not (is_bookkeeping(each) or is_crossed(each, frequency))
     ]
-    plausible = [each for each in plausible if not each.is_aside] or plausible
+    plausible = [x for x in plausible if x in members or not x.is_aside] or plausible
     if len(plausible) == 1:
         return Repeats(plausible, frequency)
     # Beside a second list of frequencies, a second signal may belong to that one.
-    if not any(names_frequency(x.name) and is_scanned(x.finite) for x in plausible):
-        for each in families:
-            rest = [column for column in plausible if column not in each.columns]
-            if all(map(each.is_summed_up_by, rest)) and each.are_evident:
-                return each
+    if any(names_frequency(x.name) and is_scanned(x.finite) for x in plausible):
+        families = []
+    for each in families:
+        rest = [column for column in plausible if column not in each.columns]
+        if all(map(each.is_summed_up_by, rest)) and each.are_evident:
+            return each
     raise _question(plausible or others, families, "it is not clear which column is the signal")
 
 

@@ -1,6 +1,7 @@
 """Rows that sum up the shots, such as an average under the table."""
 
 import re
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -11,12 +12,14 @@ from app.scans.text_rows import Row
 from physics.arrays import Array, Mask
 
 _STATISTIC = re.compile(
-    r"(?i)(?:grand |sub)?(?:average|avg|mean|median|st\.? ?d(?:ev)?|sd|sem|sigma|σ|rms"
-    r"|var(?:iance)?|standard|sum|total|count|min(?:imum)?|max(?:imum)?|mittel(?:wert)?|durchschnitt"
-    r"|summe|gesamt|stabw|standardabweichung|moyenne|écart|media|promedio|平均值?)(?![^\W_])"
+    r"(?i)(?:grand |sub)?(?:average|avg|mean|median|st\.? ?d(?:ev)?|sd|sem|rms|variance|standard"
+    r"|sum|total|mittel(?:wert)?|durchschnitt|summe|gesamt|stabw|standardabweichung|moyenne"
+    r"|écart.type|media|promedio|平均值?)[\s._]*(?:dev(?:iation)?|err(?:or)?|value|\(.*\))?[\s.:=]*"
 )
-_QUARTILES = ("25%", "50%", "75%")
+# These are also remarks on a shot, so they count only next to a statistic.
+_EXTREMES = re.compile(r"(?i)(?:count|min(?:imum)?|max(?:imum)?|sigma|σ|[257][05]%)[.:]?")
 _MAX_STATISTICS = 8
+_MAX_COMPARED = 20
 
 
 def summary_rows(rows: list[Row], columns: list[ScanColumn]) -> Mask:
@@ -27,19 +30,23 @@ def summary_rows(rows: list[Row], columns: list[ScanColumn]) -> Mask:
     shots = np.flatnonzero(has_numbers & ~summaries)
     for first in range(max(shots.size - _MAX_STATISTICS, MIN_SHOTS), shots.size):
         above = values[shots[:first]]
-        matches = [_equals_statistic(values[at], above) for at in shots[first:]]
-        if all(matches):
+        if all(_equals_statistic(values[at], above) for at in shots[first:]):
             summaries[shots[first:]] = True
             break
     return np.asarray(summaries)
 
 
 def _named(rows: list[Row]) -> Mask:
-    """A name stands left of the numbers. On their right, "max" is a remark on a shot."""
+    """A name stands left of the numbers, except under the table."""
     openings = [next(filter(None, row.cells), "") for row in rows]
-    named = np.array([bool(_STATISTIC.match(cell)) for cell in openings])
-    for at in range(1, len(rows)):
-        named[at] |= named[at - 1] and openings[at] in _QUARTILES
+    named = np.array([bool(_STATISTIC.fullmatch(cell)) for cell in openings])
+    closing = list(takewhile(lambda row: any(map(_STATISTIC.fullmatch, row.cells)), reversed(rows)))
+    named[len(rows) - len(closing) :] = True
+    for at in np.flatnonzero(named):
+        for step in -1, 1:
+            near = at + step
+            while 0 <= near < len(rows) and not named[near] and _EXTREMES.fullmatch(openings[near]):
+                named[near], near = True, near + step
     # In a column that counts the shots, any word under the last of them names something else.
     counted = [at for at, cell in enumerate(openings) if cell.isdigit()]
     if len(counted) > 0.7 * len(rows) and len(set(openings)) > 0.7 * len(rows):
@@ -50,10 +57,11 @@ def _named(rows: list[Row]) -> Mask:
 
 def _equals_statistic(row: Array, above: Array) -> bool:
     """Whether the row is the mean, deviation or sum of every varying column that it fills."""
-    columns = [(x, each[np.isfinite(each)]) for x, each in zip(row, above.T, strict=True)]
+    pairs = islice(zip(row, above.T, strict=True), _MAX_COMPARED)
+    columns = [(x, each[np.isfinite(each)]) for x, each in pairs]
     filled = [(x, y) for x, y in columns if np.isfinite(x) and y.size > 1 and np.ptp(y) > 0]
     with np.errstate(over="ignore", invalid="ignore"):
         return len(filled) >= 2 and any(
-            all(abs(x - statistic(y)) <= 0.01 * y.std() for x, y in filled)
+            all(abs(x - statistic(y)) <= 0.03 * y.std() for x, y in filled)
             for statistic in (np.mean, np.sum, np.std, lambda y: y.std(ddof=1))
         )

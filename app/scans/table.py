@@ -14,6 +14,7 @@ from app.scans.quantities import is_quantity
 from app.scans.text_rows import Row
 from physics.advice import RefusalError
 
+_NO_NUMBER = re.compile(r"(?i)|nan|[+-]?inf(inity)?|n/?a|#\S+|(about|ca\.?|[~≈<>]) ?[\d.,]+")
 _HEADER_SEARCH_ROWS = 50
 # The most rows that a file with its shots from left to right may have.
 _MAX_SERIES = 100
@@ -120,4 +121,5 @@ def _is_failed_shot(row: Row, typical: tuple[int, ...]) -> bool:
     # A column of shot numbers may be headed No.
     if row.comment or not places or row.cells[places[0]].isalpha():
         return False
-    return places[0] == typical[0] or row.cells[typical[0] :][:1] in ([""], ["nan"], ["NaN"])
+    openings = row.cells[typical[0] :][:1]
+    return places[0] == typical[0] or any(map(_NO_NUMBER.fullmatch, openings))

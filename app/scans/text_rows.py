@@ -22,10 +22,14 @@ _WITHIN_QUANTITY = re.compile(
     rf"(?<=[\d)]) (?=(?:{UNIT}|{PLUS_MINUS})(?: |$))|(?:(?<=±)|(?<=\+-)|(?<=\+/-)) (?=[\d.])"
 )
 _TIMESTAMP = re.compile(
-    r"(?<!\S)\d{1,4}[-/.]\d\d?[-/.]\d{1,4} +\d\d?:\d\d\S*(?: [AP]M| UTC| [+-]\d\d:?00)?(?!\S)"
+    r"(?<!\S)(?:(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|(?:\d\d? [A-Z]\w\w|[A-Z]\w\w \d\d?,?) \d{4})"
+    r" +\d\d?:\d\d\S*(?: [AP]M| UTC| [+-]\d\d:?00)?"
+    r"|[A-Z]\w\w [A-Z]\w\w +\d\d? \d\d:\d\d:\d\d \d{4})(?!\S)"
 )
 # A tuple or a list as Python prints it, alone on its line.
 _BRACKETED = re.compile(r"\s*[(\[]+\s*([-+\d.][^()\[\]]*[, ][^()\[\]±]*)[)\]]+,?\s*")
+# A line of only these is blank, or a rule under the header.
+_RULES = " \t\f\u00a0-=|:+"
 _SAMPLE_LINES = 60
 
 
@@ -61,7 +65,7 @@ def filled(cells: list[str]) -> list[str]:
 
 def text_rows(text: str) -> tuple[list[Row], str]:
     """Return the rows and their separator; a space stands for any run of white space."""
-    lines = [(number, line) for number, line in _records(text) if line.strip()]
+    lines = [(number, line) for number, line in _records(text) if line.strip(_RULES)]
     lines = [(number, _unbracketed(line)) for number, line in lines]
     uncommented = [line for _, line in lines if not _COMMENT.match(line)]
     check_size_of_table(rows=max(len(uncommented), len(lines) // 2) - OTHER_ROWS)
@@ -109,7 +113,7 @@ def _records(text: str) -> list[tuple[int, str]]:
 
 
 def _unbracketed(line: str) -> str:
-    match = _BRACKETED.fullmatch(line) if len(line) < 200 else None
+    match = _BRACKETED.fullmatch(line) if line[-1] in ")], " and len(line) < 200 else None
     return match[1] if match else line
 
 

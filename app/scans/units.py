@@ -6,7 +6,9 @@ _HERTZ = re.compile(
     r"(?:(?<![a-z])|(?<=freq)|(?<=frequency)|(?<=\bf))(?:(k|m|g|kilo|mega|giga)[ _-]?)?(?:hz|hertz)"
 )
 # In KRb_20kHz the unit belongs to a setting. In f0_kHz the digit belongs to the name.
-QUANTITY_IN_HERTZ = re.compile(r"(?:(?<![a-z\d_])\d+|\d\d|_\d(?![ _])|[²³⁶])[ _-]*[kmg]?hz")
+QUANTITY_IN_HERTZ = re.compile(
+    r"(?:(?<![a-z\d_])\d+|\d\d|_\d(?![ _])|[a-z]{2}\d(?![ _])|[²³⁶])[\s_-]*[kmg]?hz"
+)
 # 2π·kHz, 10³ Hz and the like carry a factor that only the user can vouch for.
 _FACTOR = re.compile(r"π|\bpi\b|\dpi|\d\s*[x·]\s+[kmg]?hz|[*×]|\bx\s*(?:10|2\s)|10\^|\de\d")
 _PREFIXES = {"p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "k": 3, "M": 6, "G": 9}

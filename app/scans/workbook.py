@@ -11,6 +11,7 @@ from typing import Any
 import openpyxl
 
 from app.scans.choices import AmbiguousScanError
+from app.scans.column import is_formula
 from app.scans.limits import (
     MAX_CELLS,
     MAX_COLUMNS,
@@ -67,7 +68,7 @@ def _has_values(data: bytes) -> bool:
 
 
 def _is_meant_for_number(cell: str) -> bool:
-    return is_quantity(cell) or cell.startswith("=")
+    return is_quantity(cell) or is_formula(cell)
 
 
 def _rows(sheet: Any) -> list[Row]:
