@@ -201,8 +201,7 @@ class _Calibrator:
         """The distinct slides in kHz that fit best, smallest first, and the baseline of that."""
         template, tried = model.template, []
         for baseline in self.baselines:
-            scan = Measurement(self.samples, model)
-            slides, gain = slide_gains(scan, baseline.terms)
+            slides, gain = slide_gains(Measurement(self.samples, model), baseline.terms)
             gain = gain * (np.abs(slides) <= max(reach_khz, np.abs(slides).min()))
             tops = find_peaks(np.pad(gain, 1, constant_values=-1), height=gain.max() / 3)[0] - 1
             for top in tops[np.argsort(-gain[tops])][: template.peaks_khz.size]:
@@ -288,25 +287,22 @@ def _other_drive(stated: ScanModel, line_khz: float) -> str:
 def _warnings(task: _Calibrator, best: Solution, slides: Sequence[float]) -> Iterator[Advice]:
     stated, setting = task.stated.template, task.setting
     if task.stated.pulse.depth is None and stated.excitation >= _SATURATING:
-        yield Advice(
+        yield advice(
             "assumed_depth",
-            ["depth"],
             f"The pulse has no depth, so {stated.depth:.3g} is taken. That excites "
             f"{stated.excitation:.0%} of the particles on resonance, enough to change the line. "
             "Give the `depth` that you used.",
         )
     if len(slides) > 1:
-        yield Advice(
+        yield advice(
             "other_placement",
-            [setting],
             f"The prediction fits as well {abs(slides[1] - slides[0]):.3g} kHz away, with another "
             f"of its lines on the data. The nearer `{setting}` was taken: scan all the lines.",
         )
     if task.name == "number":
         by_trap, by_number = best.scans[0].model.slopes_khz(best.shared)[[0, task.index]]
-        yield Advice(
+        yield advice(
             "trap_taken_as_exact",
-            [setting],
             "The error takes the trap frequency as exact. An error of 0.1% in it would change "
             f"`{setting}` by about {abs(0.1 * by_trap / by_number):.2g}%.",
         )

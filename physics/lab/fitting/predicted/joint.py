@@ -1,18 +1,26 @@
 """Fit several scans at once, for one trap frequency and one factor on the interaction shift."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from physics.advice import Advice, RefusalError
-from physics.arrays import Array, Mask, read_only
+from physics.arrays import Mask, read_only
 from physics.errors import SolverError
 from physics.lab.fitting.noise import first_variance, likeliest_variance
 from physics.lab.fitting.predicted.copies import copied_shots
 from physics.lab.fitting.predicted.joint_result import FittedScan, JointFit
+from physics.lab.fitting.predicted.joint_warnings import (
+    FINEST,
+    check_plausible,
+    no_line,
+    same_shots,
+    significance,
+    warnings_of,
+)
 from physics.lab.fitting.predicted.model import ScanModel
 from physics.lab.fitting.predicted.search import joint_start
 from physics.lab.fitting.predicted.solve import Measurement, Solution, fitted, settled
@@ -38,10 +46,6 @@ from physics.validation import checked_flag
 MAX_SCANS = 20
 _LINE_EVIDENCE = 18.0  # in −2·ln(likelihood); noise alone reaches it in about one scan of 1000
 _SEPARATED = 0.5  # the error of the factor without what was said of the trap
-_FINEST = 0.005  # of the factor: fits of exact signals without a dipole miss 0 by up to 0.002
-_SURPRISE = 3.5  # in σ
-_LARGEST_FACTOR = 10.0  # no error of the theory or of the number explains more
-_FAR_TRAP = 0.1  # relative
 _CURVE_POINTS = 400
 # With these free, only the place of a line counts as evidence, and not a shape that the lab may
 # have broadened.
@@ -77,32 +81,18 @@ def joint_fit(
     given = _checked(scans)
     check_uncertainties(uncertainties)
     theory = Theory(checked_flag("correlations", correlations), checked_flag("linear", linear))
-    unknowns, notes, repeats, measured = joint_unknowns(uncertainties), [], [], []
+    unknowns, notes, measured = joint_unknowns(uncertainties), [], []
     copies = copied_shots([each[0] for each in given])
     with single_threaded():
-        for number, (whole, experiment, stated) in enumerate(given, start=1):
-            pulse = stated or plan(experiment, correlations=correlations, linear=True).pulse
-            if stated is None:
-                text = f"Scan {number} has no pulse, so {pulse} is taken. Give the real one."
-                notes.append(Advice("assumed_pulse", [], text))
-            copied = copies[number - 1]
-            is_new = np.unique(repeat_groups(whole)[~copied]).size >= MIN_FREQUENCIES
-            if copied.any():
-                repeats.append(_same_shots(number, copied, is_new=is_new))
-            scan = selected(whole, ~copied) if is_new else whole
-            stray = stray_shots(scan)
-            stray &= np.unique(repeat_groups(scan)[~stray]).size >= MIN_FREQUENCIES
-            if stray.any():
-                text = f"Left out {stray.sum()} stray shots of scan {number}."
-                notes.append(Advice("left_out", [], text))
-            kept = selected(scan, ~stray)
-            model = ScanModel.stated(experiment, pulse, theory, float(np.ptp(scan.frequency_khz)))
-            measured.append(Measurement(sampled(kept, first_variance(kept)), model, is_new))
+        for number, (triple, copied) in enumerate(zip(given, copies, strict=True), start=1):
+            measurement, remarks = _prepared(number, triple, copied, theory)
+            measured.append(measurement)
+            notes += remarks
         start, gains = joint_start(measured, uncertainties.trap_error)
         lineless = []
         for index, each in enumerate(measured):
             if each.counted and gains[index] <= _LINE_EVIDENCE:
-                lineless.append(_no_line(index + 1, each))
+                lineless.append(no_line(index + 1, each))
                 measured[index] = replace(each, counted=False)
         if not any(each.counted for each in measured):
             text = f"no scan shows its predicted line. {' '.join(lineless[:3])}"
@@ -112,28 +102,33 @@ def joint_fit(
         try:
             found = settled(first)
         except (RefusalError, SolverError):  # no prediction can be made where the scans point
-            _check_plausible(first, start, places)
+            check_plausible(first, start, places)
             raise
-    _check_plausible(found or first, start, places)
+    check_plausible(found or first, start, places)
     if found is None:
         raise SolverError(
             "the joint fit did not settle, so the predicted lines do not describe these scans: "
             "check the experiment and the pulse of each with `fit`"
         )
     separated = _is_separated(found)
+    repeats = [
+        same_shots(number, copied, counted=each.counted)
+        for number, (each, copied) in enumerate(zip(measured, copies, strict=True), start=1)
+        if copied.any()
+    ]
     experiment, factor = given[0][1], float(found.shared[INTERACTION])
     trap = experiment.layer.trap_khz / math.sqrt(depth_gain(experiment))
     trap *= math.exp(found.shared[TRAP])
     return JointFit(
         trap_khz=Estimate(trap, trap * float(unknowns.error(found.information(), "trap"))),
-        interaction=Estimate(factor, math.hypot(found.error, _FINEST)),
-        significance=_significance(found),
+        interaction=Estimate(factor, math.hypot(found.error, FINEST)),
+        significance=significance(found),
         separated=separated,
         scans=tuple(_fitted_scan(found, index, each[0]) for index, each in enumerate(given)),
         uncertainties=uncertainties,
         correlations=theory.correlations,
         linear=theory.linear,
-        warnings=(*notes, *lineless, *_warnings(found, separated=separated), *repeats),
+        warnings=(*notes, *lineless, *warnings_of(found, separated=separated), *repeats),
     )
 
 
@@ -174,6 +169,26 @@ def _checked(scans: Iterable[Triple]) -> list[Triple]:
     return given
 
 
+def _prepared(
+    number: int, given: Triple, copied: Mask, theory: Theory
+) -> tuple[Measurement, list[Advice]]:
+    """A scan without its copied and stray shots. If too few are its own, it is only drawn."""
+    (scan, experiment, pulse), notes = given, []
+    if pulse is None:
+        pulse = plan(experiment, correlations=theory.correlations, linear=True).pulse
+        text = f"Scan {number} has no pulse, so {pulse} is taken. Give the real one."
+        notes.append(Advice("assumed_pulse", [], text))
+    model = ScanModel.stated(experiment, pulse, theory, float(np.ptp(scan.frequency_khz)))
+    if is_new := np.unique(repeat_groups(scan)[~copied]).size >= MIN_FREQUENCIES:
+        scan = selected(scan, ~copied)
+    stray = stray_shots(scan)
+    if stray.any() and np.unique(repeat_groups(scan)[~stray]).size >= MIN_FREQUENCIES:
+        text = f"Left out {stray.sum()} stray shots of scan {number}."
+        notes.append(Advice("left_out", [], text))
+        scan = selected(scan, ~stray)
+    return Measurement(sampled(scan, first_variance(scan)), model, is_new), notes
+
+
 def _reweighted(first: Solution) -> Solution:
     """The fit again, with the weights of the shots that its residuals call for."""
     scans = []
@@ -186,108 +201,11 @@ def _reweighted(first: Solution) -> Solution:
     return fitted(scans, first.unknowns, first.shared)
 
 
-def _no_line(number: int, scan: Measurement) -> Advice:
-    low, high = scan.samples.frequency_khz[[0, -1]]
-    return Advice(
-        "no_predicted_line",
-        [],
-        f"Scan {number}, from {low:.5g} to {high:.5g} kHz, does not show the line that is "
-        f"predicted near {scan.model.template.peak_khz:.5g} kHz, and so does not count. Check its "
-        "drive and settings, or take more shots.",
-    )
-
-
-def _same_shots(number: int, copied: Mask, *, is_new: bool) -> Advice:
-    outcome = "They count only once." if is_new else "That scan does not count."
-    return Advice(
-        "same_shots",
-        [],
-        f"Of the {copied.size} shots of scan {number}, {copied.sum()} were already given, in it or "
-        f"in an earlier scan. {outcome} Check that these are the files that you meant.",
-    )
-
-
-def _significance(found: Solution) -> float:
-    error = found.unknowns.error(found.information(if_no_shift=True))
-    return abs(float(found.shared[INTERACTION])) / math.hypot(error, _FINEST)
-
-
 def _is_separated(found: Solution) -> bool:
     """Whether the places of the lines alone fix the factor."""
     loose = {"trap": 1.0} | {name: 30 * error for name, error in _SHAPE_ERRORS.items()}
     unknowns = replace(found.unknowns, errors={**found.unknowns.errors, **loose})
     return bool(unknowns.error(found.information(if_no_shift=True)) < _SEPARATED)
-
-
-def _is_unexpected(found: Solution) -> bool:
-    """Whether the shift is clearly not none, and also far from the prediction."""
-    factor = found.shared[INTERACTION]
-    is_far = abs(factor) > _LARGEST_FACTOR or abs(factor - 1) > max(1, _SURPRISE * found.error)
-    return bool(is_far and _significance(found) > 3)
-
-
-def _check_plausible(found: Solution, start: Array, places_khz: Sequence[float]) -> None:
-    """Any two lines give some trap and some factor, so absurd ones mean another experiment."""
-    far = max(_FAR_TRAP, _SURPRISE * found.unknowns.errors["trap"])
-    is_absurd = abs(found.shared[INTERACTION]) > _LARGEST_FACTOR or abs(found.shared[TRAP]) > far
-    counted = [index for index, each in enumerate(found.scans) if each.counted]
-    # From a start that far off, the priors may rather pull the fit off a line.
-    is_lost = abs(start[TRAP]) > far and not all(map(found.shows_line, counted))
-    if is_lost or (is_absurd and _is_unexpected(found)):
-        lines = (f"scan {x + 1} has its line near {places_khz[x]:.4g} kHz" for x in counted[:3])
-        raise RefusalError(
-            "other_experiment",
-            [],
-            f"these scans do not belong to this experiment: {', '.join(lines)}, which neither an "
-            "interaction shift nor a likely error of the trap frequency explains. Check the "
-            "species, the trap and the drive of each scan",
-        )
-
-
-def _warnings(found: Solution, *, separated: bool) -> Iterator[Advice]:
-    if not separated:
-        yield Advice(
-            "not_separated",
-            [],
-            "The scans cannot separate the trap frequency from the interaction shift. That takes "
-            "two clear lines whose shifts differ: add a scan of the shaken lattice, or one with "
-            "fewer particles, or take more shots.",
-        )
-    if _is_unexpected(found):
-        yield Advice(
-            "unexpected_shift",
-            [],
-            "The shift is far from the prediction, and a wrong setting can fake one. Check the "
-            "lattice spacing, the dipole and the number, and that no scan is of a sideband. Then "
-            "confirm it with a scan of fewer particles.",
-        )
-    for name, value in zip(SETTINGS, found.shared, strict=False):
-        if abs(value) > _SURPRISE * (prior := found.unknowns.errors[name]) > 0:
-            yield Advice(
-                "setting_moved",
-                [f"{name}_error"],
-                f"The fit moves the {name} by {math.expm1(value):+.1%}, which is "
-                f"{abs(value) / prior:.1f} times `{name}_error`. Correct the experiment, or raise "
-                f"`{name}_error`, and fit again.",
-            )
-    experiments = [each.model.experiment for each in found.scans]
-    if any(each.calibrated_at_kv_cm is None for each in experiments) and (
-        len({each.field_kv_cm for each in experiments} - {None}) > 1
-    ):
-        yield Advice(
-            "fields_differ",
-            ["field_kv_cm", "calibrated_at_kv_cm", "polarisation_deg"],
-            "The scans differ in `field_kv_cm`, which changes the depth of a lattice by more than "
-            "the shift. Give `calibrated_at_kv_cm` and `polarisation_deg`, or keep to one field.",
-        )
-    for number, (each, noise) in enumerate(zip(found.scans, found.noises, strict=True), start=1):
-        if each.counted and noise.patterned:
-            yield Advice(
-                "poor_fit",
-                [],
-                f"The residuals of scan {number} are not just noise: the predicted line does "
-                "not describe it fully, so the result may be off by more than its error.",
-            )
 
 
 def _fitted_scan(found: Solution, index: int, scan: Scan) -> FittedScan:

@@ -27,7 +27,7 @@ def slide_gains(scan: Measurement, terms: int) -> tuple[Array, Array]:
     samples = sampled(scan.samples.scan, scan.samples.variance, in_blocks=True)
     frequency, known = samples.frequency_khz, samples.observations
     count = min(math.ceil(samples.span_khz / template.width_khz * _STEPS_PER_WIDTH), _MOST_STEPS)
-    places = np.append(np.linspace(*frequency[[0, -1]], max(count, 12) + 1), frequency)
+    places = np.append(np.linspace(frequency[0], frequency[-1], max(count, 12) + 1), frequency)
     slides, axis = np.unique(places[:, None] - template.peaks_khz), template.table.x
     lines = np.interp(frequency - slides[:, None], axis, template.table(axis)[:, 0])
     baseline = samples.powers(frequency, terms)
