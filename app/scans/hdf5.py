@@ -38,11 +38,12 @@ def hdf5_arrays(data: bytes) -> Arrays:
             add_pandas(arrays, datasets, store)
         read = {name: datasets.read(name) for name in nodes if not name.startswith(stores)}
         is_artiq = "artiq_version" in nodes or {"rid", "expid"} <= nodes.keys()
-        paths = {}
+        paths: dict[str, Path] = {}
         for name, values in read.items():
             if values is None:
                 continue
-            path, dataset = tuple(name.split("/")), nodes[name]
+            path: Path = tuple(name.split("/"))
+            dataset = nodes[name]
             if values.dtype.names == ("real", "imag"):  # MATLAB's complex numbers
                 values = values["real"] + 1j * values["imag"]
             if not _add_columns(arrays, path, dataset, values):

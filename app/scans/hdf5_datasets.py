@@ -8,9 +8,10 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from app.scans.limits import MAX_SHOTS, LimitError, check_size_of_table, check_unpacked
+from app.scans.limits import LimitError, check_size_of_table, check_unpacked
 from app.scans.matlab import OBJECTS_ADVICE
 from app.scans.named_arrays import Arrays, as_text
+from physics.lab.fitting.scan import MAX_SHOTS
 
 _DEFLATE, _CHECKSUM = h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_FLETCHER32
 _PLUGINS = {305: "LZO", 307: "bzip2", 32001: "blosc", 32004: "LZ4", 32015: "zstd", 32026: "blosc2"}

@@ -54,7 +54,9 @@ def _along_scan(arrays: Arrays, path: Path, frequencies: Table) -> Table:
     # Repeats go last, so that those of one setting are named alike.
     order = sorted(names, key=lambda at: isinstance(names[at][0], int))
     rows = values.transpose([*order, scan]).reshape(-1, values.shape[scan])
-    paths = [(*path, *each) for each in islice(product(*map(names.get, order)), MAX_COLUMNS + 1)]
+    paths = [
+        (*path, *each) for each in islice(product(*(names[at] for at in order)), MAX_COLUMNS + 1)
+    ]
     arrays.aliases |= {each: (joined((*path[-1:], at + 1)),) for at, each in enumerate(paths)}
     return dict(zip(paths, rows, strict=False))
 

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.scans.columns import names_frequency
-from app.scans.limits import MAX_ARRAYS, MAX_SHOTS, MIN_SHOTS, LimitError
+from app.scans.limits import MAX_ARRAYS, MIN_SHOTS, LimitError
 from app.scans.units import frequency_unit
 from physics.advice import Advice
+from physics.lab.fitting.scan import MAX_SHOTS
 
 # The groups that an array lies in, and then its name. A column of a matrix ends in its number.
 Path = tuple[str | int, ...]

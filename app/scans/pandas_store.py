@@ -74,7 +74,8 @@ def _heading(level: str, value: Any) -> str:
 
 
 def _table(datasets: Datasets, name: str, group: Any) -> _Named:
-    table, columns = datasets.read(name), []
+    table = datasets.read(name)
+    columns: _Named = []
     if table is None:
         return []
     node, info = datasets.nodes[name], _strings(group, "info")
@@ -96,7 +97,8 @@ def _strings(node: Any, attribute: str) -> list[str]:
     if not isinstance(pickled, bytes):
         return []
     words: list[str] = []
-    marks, memo, last = [], {}, None
+    memo: dict[Any, Any] = {}
+    marks, last = [], None
     for operation, argument, _ in pickletools.genops(bytes(pickled)):
         if operation.name == "PUT":
             memo[argument] = last

@@ -89,7 +89,8 @@ def read_scan(data: bytes | str | PathLike[str], choices: Choices | None = None)
     errors, on_errors = _errors(shots, signals, keep)
     frequencies = np.broadcast_to(frequency.values, keep.shape)[keep] * UNITS_KHZ[unit]
     scan = Scan(frequencies, np.array([each.values for each in signals])[keep], errors)
-    offered = [each.label for each in (*shots.columns, *offered_repeats(shots.columns, frequency))]
+    offered = [each.label for each in shots.columns]
+    offered += [each.label for each in offered_repeats(shots.columns, frequency)]
     return Reading(
         scan,
         frequency.label,

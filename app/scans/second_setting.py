@@ -41,7 +41,7 @@ def is_crossed(column: ScanColumn, frequency: ScanColumn) -> bool:
     A measured value that takes few values fails this, since it falls on the shots by chance.
     """
     scans = _scans(column, frequency)
-    in_blocks = np.count_nonzero(np.diff(column.finite)) < np.unique(column.finite).size
+    in_blocks = int(np.count_nonzero(np.diff(column.finite))) < np.unique(column.finite).size
     return len(scans) > 1 and all(_repeats_scan(each, scans[0], in_blocks) for each in scans[1:])
 
 

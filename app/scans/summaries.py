@@ -42,7 +42,7 @@ def _named(rows: list[Row]) -> Mask:
     named = np.array([bool(_STATISTIC.fullmatch(cell)) for cell in openings])
     closing = list(takewhile(lambda row: any(map(_STATISTIC.fullmatch, row.cells)), reversed(rows)))
     named[len(rows) - len(closing) :] = True
-    for at in np.flatnonzero(named):
+    for at in np.flatnonzero(named).tolist():
         for step in -1, 1:
             near = at + step
             while 0 <= near < len(rows) and not named[near] and _EXTREMES.fullmatch(openings[near]):

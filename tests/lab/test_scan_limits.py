@@ -13,6 +13,7 @@ import pytest
 from scipy.io import savemat
 
 from app.scans import Choices, read_scan
+from physics.advice import RefusalError
 from tests.lab.test_scan_formats import NAMED, PAIRS, RECORDS, hdf5, igor, saved
 from tests.lab.test_scans import FREQUENCY as F
 from tests.lab.test_scans import SIGNAL as S
@@ -30,7 +31,7 @@ class Touch:
 def test_no_pickle_is_run(tmp_path):
     objects = np.array([Touch(tmp_path / "ran")] * 9)
     for content in pickle.dumps(objects), saved(np.save, objects), saved(np.savez, N=objects):
-        with pytest.raises(ValueError, match=r"pickle.*numpy\.savez"):
+        with pytest.raises(RefusalError, match=r"pickle.*numpy\.savez"):
             read(content)
     assert not (tmp_path / "ran").exists()
 
@@ -54,7 +55,7 @@ def test_hdf5_reads_no_other_file(way, tmp_path):
         else:
             file.update(far=h5py.ExternalLink(other, "/"), N=h5py.SoftLink("/far/N"))
 
-    with pytest.raises(ValueError, match=r"no table.*another file"):
+    with pytest.raises(RefusalError, match=r"no table.*another file"):
         read(hdf5(fill))
 
 
@@ -115,7 +116,7 @@ REFUSED = {
 
 @pytest.mark.parametrize("named", REFUSED)
 def test_a_file_that_cannot_be_read_is_refused_with_its_cause(named):
-    with pytest.raises(ValueError, match=named):
+    with pytest.raises(RefusalError, match=named):
         read(REFUSED[named]())
 
 
@@ -123,7 +124,7 @@ def test_the_limit_of_rows_counts_shots():
     rows = [f"{27 + at / 25_000},{at % 7}\n" for at in range(100_001)]
     data = "# run 7\nf (kHz),N\n" + "".join(rows)
     assert read(data.removesuffix(rows[-1])).scan.signal.size == 100_000
-    with pytest.raises(ValueError, match="limit of 100,000 rows"):
+    with pytest.raises(RefusalError, match="limit of 100,000 rows"):
         read(data)
 
 

@@ -9,6 +9,7 @@ import pytest
 
 from app.scans import MAX_BYTES, AmbiguousScanError, Choices, read_scan
 from physics import fit
+from physics.advice import RefusalError
 from tests.lab.cases import SCANS
 
 CLEAN = (SCANS / "clean.csv").read_text()
@@ -176,5 +177,5 @@ def test_an_ambiguous_file_raises_a_question_that_can_be_answered(content, choic
     ids=range(12),
 )
 def test_an_unusable_file_is_refused_with_its_cause(content, choices, named):
-    with pytest.raises(ValueError, match=named):
+    with pytest.raises(RefusalError, match=named):
         read(content, **choices)
