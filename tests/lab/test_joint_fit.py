@@ -171,10 +171,11 @@ def test_a_shift_of_several_times_the_prediction_is_found_and_questioned(factor)
     assert found.interaction.value == pytest.approx(factor, rel=0.05)
     assert found.separated
     assert "unexpected_shift" in codes(found.warnings)
+    assert "a wrong setting is likelier" in found.headline
     assert "no_predicted_line" not in codes(found.warnings)
 
 
-@pytest.mark.parametrize(("factor", "trap", "count"), [(30, 0, 2), (5, 0.2, 2), (1, -0.1, 1)])
+@pytest.mark.parametrize(("factor", "trap", "count"), [(30, 0, 2), (5, 0.06, 2), (1, -0.1, 1)])
 def test_scans_of_another_experiment_give_no_factor(factor, trap, count):
     with refused("other_experiment"):
         joint_fit(slid(factor, trap)[:count])

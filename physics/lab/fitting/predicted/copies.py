@@ -39,8 +39,8 @@ def _same_rows(scans: Sequence[Scan], group: Indices) -> Mask:
     shots, equal, pairs = np.bincount(group), 1.0, 1.0
     for away in _NEIGHBOURS:
         _, here, there = np.intersect1d(rows + away * values.size, rows, True, True)
-        equal += count[here] @ count[there]
-        pairs += shots[away:] @ shots[:-away]
+        equal += float(count[here] @ count[there])
+        pairs += float(shots[away:] @ shots[:-away])
     steps = [np.diff(np.unique(each.signal)).min(initial=np.inf) for each in scans]
     step = np.repeat(steps, [each.signal.size for each in scans])[first]
     adjacent = (np.diff(group[first]) == 0) & (np.diff(signal[first]) < 1.5 * step[1:])

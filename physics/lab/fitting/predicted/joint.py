@@ -15,6 +15,7 @@ from physics.lab.fitting.predicted.copies import copied_shots
 from physics.lab.fitting.predicted.joint_result import FittedScan, JointFit
 from physics.lab.fitting.predicted.joint_warnings import (
     FINEST,
+    LARGEST_FACTOR,
     check_plausible,
     no_line,
     same_shots,
@@ -45,7 +46,7 @@ from physics.validation import checked_flag
 
 MAX_SCANS = 20
 _LINE_EVIDENCE = 18.0  # in −2·ln(likelihood); noise alone reaches it in about one scan of 1000
-_SEPARATED = 0.5  # the error of the factor without what was said of the trap
+_SEPARATED = 0.5  # the error of the factor, or relative to one above 1, without `trap_error`
 _CURVE_POINTS = 400
 # With these free, only the place of a line counts as evidence, and not a shape that the lab may
 # have broadened.
@@ -205,7 +206,8 @@ def _is_separated(found: Solution) -> bool:
     """Whether the places of the lines alone fix the factor."""
     loose = {"trap": 1.0} | {name: 30 * error for name, error in _SHAPE_ERRORS.items()}
     unknowns = replace(found.unknowns, errors={**found.unknowns.errors, **loose})
-    return bool(unknowns.error(found.information(if_no_shift=True)) < _SEPARATED)
+    error = unknowns.error(found.information(if_no_shift=True))
+    return bool(error < _SEPARATED * max(1, min(abs(found.shared[INTERACTION]), LARGEST_FACTOR)))
 
 
 def _fitted_scan(found: Solution, index: int, scan: Scan) -> FittedScan:

@@ -63,6 +63,8 @@ class JointFit(Tabular, layout=JOINT_FIT_TABLE):
         answer = (
             f"shift is {self.interaction} times the prediction, {self.significance:.1f}σ from none."
         )
+        if any(each.code == "unexpected_shift" for each in self.warnings):
+            answer += " That is so far from the prediction that a wrong setting is likelier."
         if self.separated:
             return f"The {answer}"
         return (

@@ -11,8 +11,8 @@ from physics.lab.setup.uncertainties import SETTINGS
 
 FINEST = 0.005  # of the factor: fits of exact signals without a dipole miss 0 by up to 0.002
 _SURPRISE = 3.5  # in σ
-_LARGEST_FACTOR = 10.0  # no error of the theory or of the number explains more
-_FAR_TRAP = 0.1  # relative
+LARGEST_FACTOR = 10.0  # no error of the theory or of the number explains more
+_FAR_TRAP = 0.05  # relative
 
 
 def no_line(number: int, scan: Measurement) -> Advice:
@@ -42,14 +42,14 @@ def significance(found: Solution) -> float:
 def _is_unexpected(found: Solution) -> bool:
     """Whether the shift is clearly not none, and also far from the prediction."""
     factor = found.shared[INTERACTION]
-    is_far = abs(factor) > _LARGEST_FACTOR or abs(factor - 1) > max(1, _SURPRISE * found.error)
+    is_far = abs(factor) > LARGEST_FACTOR or abs(factor - 1) > max(1, _SURPRISE * found.error)
     return bool(is_far and significance(found) > 3)
 
 
 def check_plausible(found: Solution, start: Array, places_khz: Sequence[float]) -> None:
     """Any two lines give some trap and some factor, so absurd ones mean another experiment."""
     far = max(_FAR_TRAP, _SURPRISE * found.unknowns.errors["trap"])
-    is_absurd = abs(found.shared[INTERACTION]) > _LARGEST_FACTOR or abs(found.shared[TRAP]) > far
+    is_absurd = abs(found.shared[INTERACTION]) > LARGEST_FACTOR or abs(found.shared[TRAP]) > far
     counted = [index for index, each in enumerate(found.scans) if each.counted]
     # From a start that far off, the priors may rather pull the fit off a line.
     is_lost = abs(start[TRAP]) > far and not all(map(found.shows_line, counted))
