@@ -22,7 +22,7 @@ from physics.parameters import EXPERIMENT, Parameter
 _FREE = "peak"
 _MODELS = {"trap": "the trap frequency", "density": "the density", _FREE: "free peaks and dips"}
 _BY_DATA = {AUTO: "let the data choose"}
-TAKEN_AS = menu("Taken as", {"": "by its frequencies", **KINDS})
+TAKEN_AS = menu("Taken as", {"": "as its file shows", **KINDS})
 FIT_FIELDS = {
     "model": menu("Fit for", _MODELS),
     "taken_as": TAKEN_AS,
