@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 
 from benchmarks import (
+    advice,
     closed_loop,
     convergence,
     dynamics,
@@ -51,6 +52,7 @@ PARTS: dict[str, Callable[[], bool]] = {
     "reference": reference.run,
     "convergence": convergence.run,
     "dynamics": dynamics.run,
+    "advice": advice.run,
     "saturation": saturation.run,
     "survey": survey.run,
     "plans-survey": plans.run_survey,

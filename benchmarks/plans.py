@@ -90,7 +90,7 @@ def disagreements(plan):
     own = above & np.isin(stretch, stretch[horns | (np.abs(near - peak) < reach / 500)])
     seen, excited = np.ptp(near[own]), max(x.excited_fraction.max() for x in (signal, everywhere))
     flopped = plan.broadening.power > 0 and seen < width <= np.ptp(near[above]) * 1.02
-    fell_short = any(text.startswith("No depth excites") for text in plan.warnings)
+    fell_short = any(each.code == "fraction_out_of_reach" for each in plan.warnings)
     claims = {
         "finite": np.isfinite(everywhere.heating_nk).all() and everywhere.heating_nk.min() >= 0,
         "peak": top >= 0.995 * max(heating.max(), everywhere.heating_nk.max()),

@@ -43,10 +43,13 @@ def against_evolve(gas, shape, periods, fraction, subbands, detunings=(-0.5, 0, 
     return plan, float(np.abs(found - exact).max() / exact.max())
 
 
-def run(count=24):
-    """Seeded gases and pulses, up to half excitation. A plan must be within 5%, or warn."""
+def run(seeds=range(100, 124)):
+    """Seeded gases and pulses, up to half excitation. A plan must be within 5%, or warn.
+
+    The constants of the warning were set on the seeds below 100, so those prove nothing.
+    """
     errors, warned = [], []
-    for seed in range(count):
+    for seed in seeds:
         rng = np.random.default_rng(seed)
         depth = None if seed % 4 == 0 else float(np.exp(rng.uniform(np.log(120), np.log(3000))))
         width, fraction = rng.uniform(0.1, 0.44), rng.uniform(0.05, 0.5 if depth else 0.25)
@@ -54,9 +57,11 @@ def run(count=24):
         shape, periods = rng.choice(["blackman", "square"]), rng.uniform(25, 120)
         plan, error = against_evolve(gas, shape, periods, fraction, 8 if depth else 15)
         errors.append(error)
-        warned.append(any("past the range" in text for text in plan.warnings))
+        warned.append(any(each.code == "saturation_model" for each in plan.warnings))
         print(f"  {gas}, {shape}, {periods:.0f} periods, {fraction:.0%}: {error:.1%}", end="")
         print(", warned" * warned[-1], flush=True)
     silent = [error for error, said in zip(errors, warned, strict=True) if not said]
-    figures = f"at worst {max(silent):.1%} in the {len(silent)} of {count} plans that do not warn"
+    figures = (
+        f"at worst {max(silent):.1%} in the {len(silent)} of {len(seeds)} plans that do not warn"
+    )
     return report("saturated plans against evolve", figures, "5%", max(silent) <= 0.05)

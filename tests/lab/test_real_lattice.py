@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import astuple, replace
 from pathlib import Path
 
@@ -25,13 +26,13 @@ def test_the_reference_lattices(row):
     result = physics.plan(Experiment(**row["experiment"]), Pulse(**row["pulse"]))
     expected = np.array(row["excited_fraction"])
     found = result.signal(row["frequency_khz"]).excited_fraction
-    assert found == pytest.approx(expected, abs=0.04 * expected.max())
+    assert found == pytest.approx(expected, abs=0.01 * expected.max())
 
 
 @pytest.mark.parametrize(
     ("depth", "vertical", "drive", "fraction"),
     [
-        (24, False, "amplitude", 0.01),  # the band is far from a cosine
+        (24, False, "amplitude", 0.3),  # each quasi-momentum climbs a ladder of its own
         (22, True, "amplitude", 0.3),  # band 2 escapes, and the sidebands are strong
         (40, True, "position", 0.4),
         (12, False, "position", 0.01),
@@ -55,6 +56,18 @@ def test_other_lattices_follow_the_schrodinger_equation(depth, vertical, drive, 
     assert result.signal(axis).excited_fraction == pytest.approx(
         expected, abs=0.02 * expected.max()
     )
+
+
+def test_a_strong_pulse_across_several_sidebands_warns_with_its_error():
+    lattice = {"lattice_depth": 30, "lattice_spacing_nm": 266, "vertical": True}
+    gas = Experiment(mass_u=167, dipole_debye=0, density_cm2=1e7, temperature_nk=5, **lattice)
+    pulse = Pulse("blackman", 0.4, depth=0.09)
+    result = physics.plan(gas, pulse, correlations=False)
+    peak = [result.peak_khz]
+    expected = excited_fraction(167, 266, gas.layer.trap_khz, pulse, peak, vertical=True)[0, 0]
+    warning = next(each for each in result.warnings if each.code == "saturation_model")
+    stated = float(re.search(r"(\d+)%", warning)[1]) / 100
+    assert stated / 2 < result.signal(peak).excited_fraction[0] / expected - 1 < stated
 
 
 def test_gravity_and_a_beam_follow_a_direct_simulation():
@@ -179,7 +192,7 @@ def test_shaking_is_blind_to_interactions_in_a_harmonic_well_and_nearly_so_in_a_
     # A classical oscillator whose well moves by ε·cos ωt gains (ε·ω·τ)²/8.
     quanta = (1e-3 * 2 * math.pi * 17 * 2) ** 2 / 8
     assert harmonic.signal(17).heating_nk == pytest.approx(quanta * 17 * 47.99243, rel=2e-3)
-    assert "no interaction shift" in harmonic.shift_verdict.text
+    assert harmonic.shift_verdict.text.code == "no_shift"
     assert paper_plan(worked(**LATTICE), pulse).budget.interactions == pytest.approx(
         -0.025, abs=1e-3
     )

@@ -8,6 +8,7 @@ import pytest
 import physics
 from benchmarks.saturation import against_evolve
 from physics import Gas, Pulse, Scan
+from tests.advice import codes
 from tests.lab.cases import CLOUD, FREE, LATTICE, TWO_LINES, cached_plan, paper_plan, worked
 
 COLD = FREE | {"temperature_nk": 0}
@@ -16,10 +17,6 @@ DEEP = {"lattice_spacing_nm": 1064}  # whose bands do not tunnel
 
 def mean_field_plan(experiment, pulse, **options):
     return cached_plan(experiment, pulse, correlations=False, **options)
-
-
-def says(result, words):
-    return any(words in text for text in result.warnings)
 
 
 @pytest.mark.parametrize(
@@ -33,13 +30,15 @@ def says(result, words):
 def test_the_reduced_model_is_held_to_real_time_tdhf(gas, shape, periods, fraction, subbands):
     result, error = against_evolve(gas, shape, periods, fraction, subbands)
     assert error < 0.05
-    assert not says(result, "past the range")
+    assert "saturation_model" not in codes(result.warnings)
 
 
 def test_resolved_mixed_excitons_are_past_its_range():
-    pulse = Pulse("blackman", 300)
-    assert says(mean_field_plan(worked(**TWO_LINES), pulse, excited_fraction=0.2), "past the range")
-    assert not says(mean_field_plan(worked(**TWO_LINES), pulse, excited_fraction=0.005), "range")
+    for fraction, warns in (0.2, True), (0.005, False):
+        result = mean_field_plan(
+            worked(**TWO_LINES), Pulse("blackman", 300), excited_fraction=fraction
+        )
+        assert ("saturation_model" in codes(result.warnings)) == warns
 
 
 def test_two_levels_follow_rabis_formula_and_are_power_broadened():
@@ -83,7 +82,7 @@ def test_a_weak_pulse_gives_linear_response(changes):
 def test_the_suggested_depth_reaches_the_fraction_asked_for(changes, fraction):
     result = cached_plan(worked(**changes), Pulse("blackman", 4), excited_fraction=fraction)
     assert result.curve.excited_fraction.max() == pytest.approx(fraction, rel=5e-3)
-    assert not says(result, "No depth")
+    assert "fraction_out_of_reach" not in codes(result.warnings)
 
 
 @pytest.mark.parametrize(
@@ -92,8 +91,9 @@ def test_the_suggested_depth_reaches_the_fraction_asked_for(changes, fraction):
 def test_a_fraction_out_of_reach_is_explained(pulse, reason):
     result = mean_field_plan(worked(**COLD, **LATTICE), pulse, excited_fraction=0.9)
     assert result.curve.excited_fraction.max() < 0.89
-    assert says(result, "No depth excites 90%")
-    assert says(result, reason)
+    warning = next(each for each in result.warnings if each.code == "fraction_out_of_reach")
+    assert warning.startswith("No depth excites 90%")
+    assert reason in warning
 
 
 def test_there_is_no_pi_pulse_in_a_harmonic_well_or_for_a_wide_band():

@@ -191,7 +191,10 @@ class Resolvability:
             case "tunnelling" | "escape from the lattice":
                 return deeper
             case "collisions":
-                return f"lower `{dipole_setting(experiment) or gas_setting(experiment)}`"
+                # A thinner gas has as much less shift, and a weaker dipole stops no reactions.
+                pairs, weaker = sample.collisions.centre, dipole_setting(experiment)
+                dipolar = pairs is not None and pairs.elastic_linewidth > pairs.loss_linewidth
+                return f"lower `{weaker}`" if dipolar and weaker else ""
             case "the continua":
                 return emptier_upper_subbands(experiment, sample)
         waist = narrowest_waist_um(experiment, sample, self.prediction.line, rest_khz)

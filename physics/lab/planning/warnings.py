@@ -79,8 +79,10 @@ def pulse_warnings(
 
 def _may_be_longer(prediction: Prediction, lifetimes: Lifetimes) -> bool:
     pulse = prediction.pulse
-    return 2 * pulse.effective_ms < (lifetimes.coherence_ms or math.inf) and (
-        2 * pulse.duration_ms < _SHARE_OF_HALF_LIFE * (lifetimes.gas_ms or math.inf)
+    return (
+        pulse.depth is None
+        and 2 * pulse.effective_ms < (lifetimes.coherence_ms or math.inf)
+        and 2 * pulse.duration_ms < _SHARE_OF_HALF_LIFE * (lifetimes.gas_ms or math.inf)
     )
 
 

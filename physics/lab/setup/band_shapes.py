@@ -43,6 +43,14 @@ def band_shape(depth: float, pair: Pair, drive: Drive) -> BandShape:
     return BandShape(offset / np.ptp(offset), np.cumsum(np.append(0, weights)) / weights.sum())
 
 
+@lru_cache(maxsize=16)
+def bloch_bands(depth: float, count: int, drive: Drive, momenta: int) -> tuple[Array, Array]:
+    """The lowest bands in ħω_trap, and the drive between them, evenly over half the zone."""
+    states = [lattice.bloch_states(depth, count, (q + 0.5) / momenta) for q in range(momenta)]
+    energies, _, vectors = (np.array(each) for each in zip(*states, strict=True))
+    return energies, drive_between_bands(vectors, drive)
+
+
 def drive_between_bands(vectors: Array, drive: Drive) -> Array:
     """cos 2kz, or sin 2kz for the position drive, up to a factor: shape (q, band, band)."""
     kick = vectors[:, 1:].swapaxes(1, 2) @ vectors[:, :-1]  # exp(2ikz)

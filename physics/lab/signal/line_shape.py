@@ -12,6 +12,7 @@ from physics.advice import RefusalError
 from physics.arrays import Array, read_only
 from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.site import Site
+from physics.lab.signal.bloch_ladders import with_bloch_ladders
 from physics.lab.signal.contribution import Contribution
 from physics.lab.signal.kernels import linear_kernel
 from physics.lab.signal.line_lists import merged
@@ -178,10 +179,11 @@ def weak_shape(sample: Sample, parts: Sequence[Subensemble], pulse: Pulse) -> Li
 
 def saturated_shape(sample: Sample, weak: LineShape, depth: float) -> LineShape:
     """What `weak` becomes at `depth`."""
-    terms = []
+    terms: list[Contribution] = []
     for _, same_pair in groupby((term.part for term in weak.terms), key=lambda part: part.pair):
-        terms += saturated(sample, list(same_pair), weak.pulse, depth)
-    return replace(weak, depth=depth, terms=_across_bands(sample, terms), saturates=True)
+        spread = _across_bands(sample, saturated(sample, list(same_pair), weak.pulse, depth))
+        terms += with_bloch_ladders(sample, spread, weak.pulse, depth)
+    return replace(weak, depth=depth, terms=tuple(terms), saturates=True)
 
 
 def _across_bands(sample: Sample, terms: Sequence[Contribution]) -> tuple[Contribution, ...]:

@@ -22,7 +22,7 @@ from physics.lab.signal.excitons import (
 from physics.lab.signal.line_shape import LineShape, saturated_shape, seen_between, weak_shape
 from physics.lab.signal.parts import LocalLines, Subensemble, one_sideband, spread
 from physics.lab.signal.sample import Sample
-from physics.lab.signal.saturation import mixing_error
+from physics.lab.signal.saturation import mixing_error, sideband_error
 from physics.lab.signal.spectrum import spectrum_of
 from physics.parameters import SCAN
 from physics.results.peaks import Peak, read_peak, summit
@@ -133,7 +133,9 @@ class Prediction:
         errors = mixing_error(self.spectrum.sample, parts, self.pulse, excitation)
         errors += [term.saturation_error for term in terms]
         heating = self._top.heating_by_term(np.linspace(peak.low, peak.high, 9))
-        return float((errors @ heating).max() / peak.height)
+        excited = float(self._top.excited(np.array([self.peak_khz]))[0])
+        together = sideband_error(self.spectrum.sample, self.line.pair, peak.width, excited)
+        return float((errors @ heating).max() / peak.height) + together
 
     def peak_near(self, line: CloudLine, other: Peak) -> Peak:
         """The peak of `line` in linear response, which another pulse or depth shows as `other`."""

@@ -30,16 +30,18 @@ from physics.lab.signal.ladder import (
 from physics.lab.signal.parts import Subensemble
 from physics.lab.signal.sample import Sample
 from physics.model.interactions import interaction_of
+from physics.results.features import Pair
 
 _WEAK = 1e-3  # an excitation whose ladder would differ from the closed form by less than this
 _DETUNINGS_PER_WIDTH = 6
 _MOST_RUNGS = 40
 # Time steps times amplitudes, for about half a second. A step costs as much as 500 amplitudes.
 _MOST_WORK, _STEP_COST = 3e6, 500
-# These are set so that `saturation_error` exceeds the error in `make bench ARGS=saturation`.
+# Set so that `saturation_error` exceeds the error on other seeds of benchmarks/saturation.py.
 _CHECKED_EXCITATION = 0.55
 _MIXING_ERROR, _IN_CONTINUA = 2.1, 0.04
 _SPECTATOR_ERROR = 0.4
+_SIDEBAND_ERROR = 0.7  # set against the Schrödinger equation for erbium at 30 E_R
 
 
 def saturated(
@@ -60,6 +62,15 @@ def mixing_error(
     resolved = 1 - np.average(together, weights=[part.weight.sum() for part in parts])
     area = -np.log1p(-np.minimum(excitation, 0.99))
     return np.asarray(_MIXING_ERROR * max(resolved - _IN_CONTINUA, 0) * area)
+
+
+def sideband_error(sample: Sample, pair: Pair, width_khz: float, excited: float) -> float:
+    """What Wannier-Stark lines miss by saturating one by one, where a pulse drives several."""
+    share = sample.transitions.sidebands(pair).share
+    if share.size == 1:
+        return 0.0
+    overlap = min(1.5 * width_khz / sample.site.tilt_khz, 1)
+    return float(_SIDEBAND_ERROR * (1 - share[0] / share.sum()) * overlap * excited)
 
 
 def _on_ladder(
