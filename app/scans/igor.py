@@ -1,4 +1,4 @@
-"""Igor Text (.itx) to named arrays. Of the commands in it, only SetScale is read."""
+"""Igor Text (.itx) to named arrays. Of the commands in it, only scales and labels are read."""
 
 import re
 
@@ -13,9 +13,12 @@ from physics.arrays import Array
 _NAME = r"'[^'\n]++'|[^\s,;']++"
 _WAVES = re.compile(r"\s*WAVES((?:\s*/\w+(?:\s*=\s*(?:\([^)]*\)|\d+))?)*+)(.*)", re.IGNORECASE)
 _SET_SCALE = re.compile(
-    rf'SetScale(?:\s*+(/[PI]))?\s++([xyd])\s++([^,\s]++)\s*+,\s*+([^,\s]++)\s*+,\s*+"([^"\n]*+)"'
+    rf'SetScale(?:\s*+(/[PI]))?\s++([xyd])[\s,]++([^,\s]++)\s*+,\s*+([^,\s]++)\s*+,\s*+"([^"\n]*+)"'
     rf"\s*+,?\s*+({_NAME})",
     re.IGNORECASE,
+)
+_COLUMN_LABEL = re.compile(
+    rf"SetDimLabel\s++1\s*+,\s*+(\d{{1,9}})\s*+,\s*+({_NAME})\s*+,\s*+({_NAME})", re.IGNORECASE
 )
 
 
@@ -25,17 +28,27 @@ def igor_arrays(text: str) -> Arrays:
         name, start, other = quoted.strip("'"), value_of(first, "point"), value_of(second, "point")
         if name not in waves:
             continue
-        count = len(waves[name])
+        axis, wave = axis.lower(), waves[name]
         # A wave of one dimension has no y axis, and there y means the data.
-        if axis != "x" and waves[name].ndim == 1:
+        if axis != "x" and wave.ndim == 1:
             units[name] = unit
-        elif axis == "x" and (unit or (start, other) != (0, 1)):
+        elif axis != "d" and (unit or (start, other) != (0, 1)):
+            count = wave.shape["xy".index(axis)]
             # /P gives the step, /I the last point, and no flag the point after the last.
             intervals = {"/P": 0, "/I": max(count - 1, 1), "": count}[flag.upper()]
             step = (other - start) / intervals if intervals else other
-            arrays.add((f"x of {name}",), start + step * np.arange(count), unit)
+            path = arrays.add((f"{axis} of {name}",), start + step * np.arange(count), unit)
+            if wave.ndim == 2 and 1 not in wave.shape:
+                sides = arrays.axes.get((name,), [(), ()])
+                arrays.axes[(name,)] = [path, sides[1]] if axis == "x" else [sides[0], path]
+    found = _COLUMN_LABEL.findall(text)
+    labels = {(wave.strip("'"), int(at)): label.strip("'") for at, label, wave in found}
     for name, values in waves.items():
-        arrays.add((name,), values, units.get(name, ""))
+        if values.ndim == 2 and (name, 0) in labels:
+            for at, column in enumerate(values.T):
+                arrays.add((name, labels.get((name, at), at + 1)), column)
+        else:
+            arrays.add((name,), values, units.get(name, ""))
     return arrays
 
 

@@ -85,6 +85,10 @@ SAME_SCAN = {
     "complex matlab": saved(savemat, {"f_kHz": F, "z": S * np.exp(1j * F)}),
     "complex text": csv(f_kHz=F, z=S * np.exp(1j * F)),
     "complex igor": igor("/C z", np.c_[0.6 * S, 0.8 * S], 'X SetScale/P x 27.1,0.1,"kHz", z'),
+    "igorwriter": igor(" /N=(41) 'N'", S[:, None], "X SetScale /P x,27.1,0.1,\"kHz\",'N'"),
+    "igor labels": igor(
+        "/N=(41,2) d", np.c_[S, F], "X SetDimLabel 1,0,N,d\rX SetDimLabel 1,1,'f kHz',d"
+    ),
     "stopped short": json.dumps({"f_kHz": [*F, 32, 33, 34], "N": list(S), "shot": [*range(44)]}),
     "stopped at zeros": csv(f_kHz=[*F, *F[:30] + 0.05], N=[*S, *[0] * 30]),
     "stopped at -1": csv(f_kHz=[*F, *range(32, 60)], N=[*S, *[-1] * 28]),
@@ -283,6 +287,15 @@ def two_scans(name, values, frequency=TWICE):
             "ndscan.rid_7.points.axis_0=0.01",
         ),
         (saved(np.savez, f_kHz=F, field=[4, 5], N=[S, S + NOISE[:, 0]]), "signal", "N/field=4"),
+        (
+            igor(
+                "/N=(41,2) N",
+                np.c_[S, SHIFTED],
+                'X SetScale/P x 27.1,0.1,"kHz", N; SetScale/P y 4,2,"G", N',
+            ),
+            "signal",
+            "N/y of N (G)=4",
+        ),
         (netcdf({"N": (("x", "f_kHz"), [S, SHIFTED])}, f_kHz=F, x=[4, 6]), "signal", "N/x=4"),
         (
             netcdf({"N": (("k", "x", "f_kHz"), [[S, SHIFTED]] * 2)}, f_kHz=F, x=[4, 6]),
@@ -290,7 +303,7 @@ def two_scans(name, values, frequency=TWICE):
             "N/x=4",
         ),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_second_setting_raises_a_question(content, choice, answer):
     with pytest.raises(AmbiguousScanError) as raised:
