@@ -43,7 +43,6 @@ FIT_LABELS = {
 } | {"range_khz": "Fit from” and “Fit up to"}
 _ROW_NAMES = {
     "centre_khz": "centre, kHz",
-    "peak_khz": "top of the line, kHz",
     "width_khz": "width, kHz",
     "peak_density_cm2": "peak density, cm⁻²",
     **{k: f"{x.label.lower()}, {x.unit}".removesuffix(", ") for k, x in EXPERIMENT.items()},
