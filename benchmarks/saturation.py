@@ -29,38 +29,43 @@ def experiment_with(gas):
     )
 
 
+def planned(gas, shape, periods, fraction):
+    pulse = Pulse(shape, periods / TRAP_KHZ)
+    return physics.plan(experiment_with(gas), pulse, excited_fraction=fraction, correlations=False)
+
+
 def against_evolve(gas, shape, periods, fraction, subbands, detunings=(-0.5, 0, 0.5)):
     """The plan that excites `fraction`, and its largest error in the energy, over the peak."""
-    experiment, pulse = experiment_with(gas), Pulse(shape, periods / TRAP_KHZ)
-    plan = physics.plan(experiment, pulse, excited_fraction=fraction, correlations=False)
+    plan = planned(gas, shape, periods, fraction)
     frequencies = plan.peak_khz + plan.broadening.total * np.array(detunings)
     ground = physics.hartree_fock(gas, subbands=subbands)
     drive = {"depth": plan.depth, "periods": periods, "shape": shape}
     exact = np.array(
         [physics.evolve(ground, omega=f / TRAP_KHZ, **drive).energy[-1] for f in frequencies]
     )
-    found = plan.signal(frequencies).heating_nk / experiment.layer.trap_nk
+    found = plan.signal(frequencies).heating_nk / plan.experiment.layer.trap_nk
     return plan, float(np.abs(found - exact).max() / exact.max())
 
 
-def run(seeds=range(100, 124)):
+def run(seeds=range(200, 224)):
     """Seeded gases and pulses, up to half excitation. A plan must be within 5%, or warn.
 
-    The constants of the warning were set on the seeds below 100, so those prove nothing.
+    The constants of the warning were set on the seeds below 200, so those prove nothing.
     """
-    errors, warned = [], []
+    silent = []
     for seed in seeds:
         rng = np.random.default_rng(seed)
         depth = None if seed % 4 == 0 else float(np.exp(rng.uniform(np.log(120), np.log(3000))))
         width, fraction = rng.uniform(0.1, 0.44), rng.uniform(0.05, 0.5 if depth else 0.25)
         gas = Gas(width * rng.uniform(0.1, 1.5), width, rng.uniform(0, 0.4) / width**2, depth)
         shape, periods = rng.choice(["blackman", "square"]), rng.uniform(25, 120)
-        plan, error = against_evolve(gas, shape, periods, fraction, 8 if depth else 15)
-        errors.append(error)
-        warned.append(any(each.code == "saturation_model" for each in plan.warnings))
-        print(f"  {gas}, {shape}, {periods:.0f} periods, {fraction:.0%}: {error:.1%}", end="")
-        print(", warned" * warned[-1], flush=True)
-    silent = [error for error, said in zip(errors, warned, strict=True) if not said]
+        case = f"  {gas}, {shape}, {periods:.0f} periods, {fraction:.0%}"
+        warnings = planned(gas, shape, periods, fraction).warnings
+        if any(each.code == "saturation_model" for each in warnings):
+            print(f"{case}: warned", flush=True)
+            continue
+        silent.append(against_evolve(gas, shape, periods, fraction, 8 if depth else 15)[1])
+        print(f"{case}: {silent[-1]:.1%}", flush=True)
     figures = (
         f"at worst {max(silent):.1%} in the {len(silent)} of {len(seeds)} plans that do not warn"
     )

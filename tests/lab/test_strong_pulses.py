@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import physics
-from benchmarks.saturation import against_evolve
+from benchmarks.saturation import against_evolve, planned
 from physics import Gas, Pulse, Scan
 from tests.advice import codes
 from tests.lab.cases import CLOUD, FREE, LATTICE, TWO_LINES, cached_plan, paper_plan, worked
@@ -30,7 +30,14 @@ def mean_field_plan(experiment, pulse, **options):
 def test_the_reduced_model_is_held_to_real_time_tdhf(gas, shape, periods, fraction, subbands):
     result, error = against_evolve(gas, shape, periods, fraction, subbands)
     assert error < 0.05
-    assert "saturation_model" not in codes(result.warnings)
+    # The estimate cannot tell two filled subbands that it gets right from those that it does not.
+    assert ("saturation_model" in codes(result.warnings)) == (gas.width > 0.4)
+
+
+def test_a_line_that_interactions_pull_past_the_pulse_is_past_its_range():
+    """Real-time TDHF differs by 7% here."""
+    result = planned(Gas(0.154, 0.299, 3.06, 201), "square", 110, 0.42)
+    assert "saturation_model" in codes(result.warnings)
 
 
 def test_resolved_mixed_excitons_are_past_its_range():

@@ -40,7 +40,7 @@ _MOST_WORK, _STEP_COST = 3e6, 500
 # Set so that `saturation_error` exceeds the error on other seeds of benchmarks/saturation.py.
 _CHECKED_EXCITATION = 0.55
 _MIXING_ERROR, _IN_CONTINUA = 2.1, 0.04
-_SPECTATOR_ERROR = 0.4
+_SPECTATOR_ERROR, _PULL_ERROR = 1.2, 0.04
 _SIDEBAND_ERROR = 0.7  # set against the Schrödinger equation for erbium at 30 E_R
 
 
@@ -188,7 +188,9 @@ def _tabulated(
     others = 1 - part.shell.filled
     pulled = abs(pull_of(group.interaction)) * excitation / (pulse.width_khz + part.damping)
     unchecked = max(excitation - _CHECKED_EXCITATION, 0)
-    saturation_error = _SPECTATOR_ERROR * pulled * others + min(pulled, 1) * unchecked
+    saturation_error = (_PULL_ERROR + _SPECTATOR_ERROR * others) * pulled + min(
+        pulled, 1
+    ) * unchecked
     return Contribution(
         part, replace(kernel, table=table, sharp=None), excitation, saturation_error
     )
