@@ -19,9 +19,11 @@ from physics.model.envelopes import PULSE_SHAPES
 
 PERIODS = 60
 DEPTH = 0.01
-SEED = 4345
+# The constants behind `energy_error` were tuned on the first seed, so it is judged on the second.
+SEED, FRESH_SEED = 4345, 70117
 PULSES = 100
 _FINE_LEVEL = 3
+_TRUNCATED = ("top_subband_fills", "lifted_above_barrier", "unconfined_particles")
 
 
 def run() -> bool:
@@ -46,7 +48,7 @@ def run() -> bool:
 def run_survey() -> bool:
     """Seeded pulses, each against its laws, a much finer pass and eight more subbands."""
     understated, errors, truncations, broken = [], [], [], 0
-    for found in _pulses():
+    for found in _pulses(FRESH_SEED):
         if laws := broken_laws(found):
             broken += 1
             print(f"  FAILED {', '.join(laws)}: {found}", flush=True)
@@ -55,7 +57,9 @@ def run_survey() -> bool:
         fine, _ = Pass.at(_FINE_LEVEL, ground, modulation).run(found.time, lambda time: None)
         errors.append(np.abs(found.energy - fine).max() / peak)
         understated.append(errors[-1] / (found.energy_error / peak))
-        if not any("subband fills" in text or "barrier" in text for text in found.warnings):
+    for found in _pulses(SEED):
+        ground, peak = found.ground, found.energy.max()
+        if not any(each.code in _TRUNCATED for each in found.warnings):
             larger = physics.hartree_fock(ground.gas, subbands=ground.subbands + 8)
             more = physics.evolve(larger, **found.pulse).energy
             truncations.append(np.abs(found.energy - more).max() / peak)
@@ -98,9 +102,9 @@ def _oscillator(found: Evolution) -> np.ndarray:
     return np.abs(cumulative_trapezoid(push, time, initial=0)[::40]) ** 2 / 2
 
 
-def _pulses() -> Iterator[Evolution]:
+def _pulses(seed: int) -> Iterator[Evolution]:
     """Near resonance, and from barely nonlinear to saturating."""
-    random = np.random.default_rng(SEED)
+    random = np.random.default_rng(seed)
     for _ in range(PULSES):
         gas = Gas(
             r_d=0.5 * 10 ** random.uniform(-1.3, 0),

@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 def progress_bar(**options: Any) -> "tqdm[Any]":
     """A tqdm bar with these options."""
-    return tqdm(file=_Bystander(), dynamic_ncols=True, **options)  # type: ignore[call-overload, no-any-return]
+    return tqdm(file=_Bystander(), dynamic_ncols=True, **options)
 
 
 def warn(*warnings: str) -> None:

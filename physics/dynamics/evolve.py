@@ -25,7 +25,8 @@ ENERGY_TOLERANCE = 2e-3
 _SHARE_OF_PEAK = 0.05
 POPULATION_TOLERANCE = 5e-4
 # Exchange converges slowly in the momenta, so two passes can agree by chance. This share of the
-# peak energy covers what they hid in `make bench ARGS=dynamics-survey`.
+# peak energy covers what they hid in one set of `make bench ARGS=dynamics-survey`, and is
+# checked on the other.
 _UNSEEN_ERROR = 5e-4
 # Floating-point operations: several minutes on one core.
 MAX_WORK = 5e12
