@@ -13,20 +13,25 @@ from dataclasses import astuple, dataclass
 from functools import partial
 
 import numpy as np
+from scipy.special import eval_chebyt
 
 from physics.arrays import Array
 from physics.equilibrium.discretisation import well_for
-from physics.gas import Gas, check_gas, check_untilted
+from physics.gas import Gas, check_gas
 from physics.model.fermi import free_chemical_potential, occupation
-from physics.model.interactions import interaction_of
+from physics.model.interactions import interaction_of, tilted_interaction_of
 from physics.model.polynomials import gauss_legendre, gauss_rule
-from physics.model.products import products_in
+from physics.model.products import Products, products_in
 from physics.threads import single_threaded
 from physics.validation import checked_number
 
 CHANNELS = ("02;00", "12;10", "02;11")
+# Tilt lets a collision change the parity across the layer.
+ODD_CHANNELS = ("12;00", "02;01", "12;11")
 _MAX_MOMENTUM = 1e4
 _THERMAL_REACH = 16
+
+_Elements = Callable[..., dict[int, Array]]
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,8 @@ def relaxation_rates(gas: Gas, *, momentum: float | None = None) -> dict[str, fl
     """⟨Γ⟩ = ∫d²p (n_0 − n_2)·Γ(p) / ∫d²p (n_0 − n_2), the paper's Eq. (D4), by a Gauss rule.
 
     It is the decay rate of subband 2 in ħn/2m through "02;00", "12;10" and "02;11".
-    `momentum`, in √n, gives the rates of one particle instead.
+    `momentum`, in √n, gives the rates of one particle instead. Tilt opens "12;00", "02;01" and
+    "12;11" as well, and every rate is then a mean over the particle's direction.
 
     >>> round(relaxation_rates(Gas(1, 0.15, 0))["12;10"], 1)
     1.1
@@ -63,7 +69,6 @@ def coarse_relaxation_rates(gas: Gas, *, momentum: float | None = None) -> dict[
 
 def _rates(gas: Gas, momentum: float | None, orders: _Orders) -> dict[str, float]:
     check_gas(gas)
-    check_untilted(gas, "relaxation_rates")
     if momentum is not None:
         momentum = checked_number("momentum", momentum, at_least=0, at_most=_MAX_MOMENTUM)
     well = well_for(gas)
@@ -75,13 +80,32 @@ def _rates(gas: Gas, momentum: float | None, orders: _Orders) -> dict[str, float
             momenta, weights = free.occupied_momenta(0, orders.momentum, blocked_by=2)
         else:
             momenta, weights = np.array([momentum * gas.width]), np.ones(1)
-        interaction = interaction_of(gas)
-        element = partial(products_in(well.with_subbands(3), gas.width).element, interaction)
-        scale = interaction.strength**2 / (gas.energy_unit * float(weights.sum()))
+        element = _elements(gas, products_in(well.with_subbands(3), gas.width))
+        scale = gas.coupling**2 / (gas.energy_unit * float(weights.sum()))
         return {
             channel: scale * float(weights @ _decay(free, element, channel, momenta, orders))
-            for channel in CHANNELS
+            for channel in CHANNELS + ODD_CHANNELS * bool(gas.tilt_deg)
         }
+
+
+def _elements(gas: Gas, products: Products) -> _Elements:
+    """U_ab;cd(q) at unit strength, by the order of its harmonic in the direction of q."""
+    if gas.tilt_deg:
+        return partial(products.harmonics, tilted_interaction_of(gas))
+    return lambda *arguments: {0: products.element(interaction_of(gas), *arguments)}
+
+
+def squared_amplitude(
+    direct: dict[int, Array], exchanged: dict[int, Array], cosine: Array
+) -> Array:
+    """|M|² as a mean over the collision's orientation; `cosine` is that between the transfers."""
+    squares = (
+        (d**2 + exchanged[m] ** 2) / 2 - d * exchanged[m] * eval_chebyt(m, cosine.clip(-1, 1))
+        if m
+        else (d - exchanged[m]) ** 2
+        for m, d in direct.items()
+    )
+    return np.asarray(sum(squares))
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +138,7 @@ class _FreeGas:
 
 
 def _decay(
-    free: _FreeGas, element: Callable[..., Array], channel: str, momenta: Array, orders: _Orders
+    free: _FreeGas, element: _Elements, channel: str, momenta: Array, orders: _Orders
 ) -> Array:
     """Γ(p) = (1/16π³) ∫Q dQ ∫dφ ∫dψ |M|²·n_ν·(1 − n_γ)·(1 − n_μ), the paper's Eq. (D2) corrected.
 
@@ -156,9 +180,11 @@ def _decay(
         for side in (1, -1):
             turn = 2 * before * after * np.cos(angle - side * direction)
             forward, backward = (np.sqrt(np.abs(before**2 + after**2 + s * turn)) for s in (-1, 1))
-            amplitude = np.interp(forward, transfers, direct) - np.interp(
-                backward, transfers, exchanged
+            squared = squared_amplitude(
+                {m: np.interp(forward, transfers, each) for m, each in direct.items()},
+                {m: np.interp(backward, transfers, each) for m, each in exchanged.items()},
+                (before**2 - after**2) / (forward * backward + 1e-300),
             )
-            over_final += ((stop - start) * (after > 0) * unblocked * amplitude**2) @ weights
+            over_final += ((stop - start) * (after > 0) * unblocked * squared) @ weights
     rates: Array = 2 * math.pi * (over_final @ angle_weights) @ partner_weights / (16 * math.pi**3)
     return rates / 2 if final == partner_final else rates

@@ -18,7 +18,7 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from physics.arrays import Array, Indices
-from physics.model.interactions import Interaction
+from physics.model.interactions import Interaction, TiltedDipoles
 from physics.model.wells import Well
 
 _RANK_TOLERANCE = 1e-5
@@ -67,6 +67,22 @@ class Products:
         kernel = self.between_points(interaction.kernel(q, self.k_z[:, None]))[parity]
         element: Array = values[a] * values[b] @ (values[c] * values[d] @ kernel)
         return element
+
+    def harmonics(
+        self, interaction: TiltedDipoles, a: int, b: int, c: int, d: int, q: Array
+    ) -> dict[int, Array]:
+        """The same with tilt, as the factors on cos mφ, with φ the direction of q.
+
+        For a + b + c + d odd they are given without their factor i.
+        """
+        first, second = (
+            self.orbitals[sum(pair) % 2][:, pair].prod(axis=1) @ self.form_factors[sum(pair) % 2]
+            for pair in ([a, b], [c, d])
+        )
+        odd = (a + b + c + d) % 2
+        weights = 2 * self.weights * first * second * (-1) ** (odd * (c + d))
+        kernel = interaction.unit.harmonics(q[:, None], np.zeros(1), self.k_z, 3, odd)
+        return {m: values @ weights for (m, n), values in kernel.items() if n == 0}
 
 
 def products_in(well: Well, momentum: float) -> Products:

@@ -12,7 +12,7 @@ from app.charts.chart import Chart, Column, Kind, Metadata, Quantity, Series, co
 from app.charts.sweep.request import SweepRequest
 from physics import units
 from physics.arrays import Array
-from physics.collisions.golden_rule import CHANNELS, coarse_relaxation_rates
+from physics.collisions.golden_rule import CHANNELS, ODD_CHANNELS, coarse_relaxation_rates
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 Rates = Mapping[str, Mapping[str, Array]]
 
 _MOMENTA = {"averaged": None, "p_0": 0.0, "p_F": math.sqrt(4 * math.pi)}
+_CLOSED = np.zeros(2)  # a channel that only tilt opens, at a point without
 _CURVES: Mapping[str, tuple[str, Kind]] = {
     "averaged": ("all channels", "line"),
     "p_F": ("at p_F", "line"),
@@ -47,26 +48,32 @@ def relaxation_charts(
     request: SweepRequest, points: Mapping[int, Rates], metadata: Metadata
 ) -> list[Chart]:
     """Return the total, then one chart for each channel."""
-    return [_chart(request, points, channel, metadata) for channel in (None, *CHANNELS)]
+    return [_chart(request, points, channel, metadata) for channel in (None, *_channels(request))]
 
 
 def relaxation_dataset(
     request: SweepRequest, points: Mapping[int, Rates], bare: "Dataset"
 ) -> "Dataset":
     """Return `bare`, which has the sweep's axes and the status of its points, with the rates."""
-    status = bare["status"]
-    rates = np.full((status.size, len(_MOMENTA), len(CHANNELS), 2), np.nan)
+    status, channels = bare["status"], _channels(request)
+    rates = np.full((status.size, len(_MOMENTA), len(channels), 2), np.nan)
     for index, point in points.items():
-        rates[index] = [[point[name][channel] for channel in CHANNELS] for name in _MOMENTA]
+        rates[index] = [
+            [point[name].get(channel, _CLOSED) for channel in channels] for name in _MOMENTA
+        ]
     fine, coarse = np.moveaxis(rates.reshape(*status.shape, *rates.shape[1:]), -1, 0)
     dims = (*status.dims, "momentum", "channel")
     unit = _quantity(None, per_r_d=request.axis != "r_d").unit
-    dataset = bare.assign_coords(momentum=list(_MOMENTA), channel=list(CHANNELS)).assign(
+    dataset = bare.assign_coords(momentum=list(_MOMENTA), channel=list(channels)).assign(
         relaxation=(dims, fine, {"long_name": "decay rate of subband 2", "units": unit}),
         quadrature_error=(dims, abs(fine - coarse), {"long_name": "its error", "units": unit}),
     )
     del dataset.attrs["eta"], dataset.attrs["eta_units"]  # no drive enters the golden rule
     return dataset
+
+
+def _channels(request: SweepRequest) -> tuple[str, ...]:
+    return CHANNELS + ODD_CHANNELS * bool(request.gas.tilt_deg or request.axis == "tilt_deg")
 
 
 def _chart(
@@ -81,7 +88,9 @@ def _chart(
             values = np.full(request.count, np.nan)
             for index, point in request.of_run(points, run).items():
                 rates = point[momentum]
-                fine, coarse = rates[channel] if channel else np.sum([*rates.values()], axis=0)
+                fine, coarse = (
+                    rates.get(channel, _CLOSED) if channel else np.sum([*rates.values()], axis=0)
+                )
                 values[index], error = fine, max(error, float(abs(fine - coarse)))
             known = np.isfinite(values)
             name, kind = _CURVES[momentum]
