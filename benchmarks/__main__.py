@@ -24,6 +24,7 @@ from benchmarks import (
     solver,
     survey,
     sweep_scaling,
+    tilt,
 )
 from benchmarks.timing import report
 
@@ -45,6 +46,7 @@ PARTS: dict[str, Callable[[], bool]] = {
     "bytes": first_visit.run,
     "sweep": _sweep,
     "dense": solver.run_dense,
+    "tilt": tilt.run,
     "growth": growth.run,
     "fitting": fitting.run,
     "closed-loop": closed_loop.run,
@@ -55,6 +57,7 @@ PARTS: dict[str, Callable[[], bool]] = {
     "advice": advice.run,
     "saturation": saturation.run,
     "survey": survey.run,
+    "tilt-survey": tilt.run_survey,
     "plans-survey": plans.run_survey,
     "dynamics-survey": dynamics.run_survey,
     "closed-loop-survey": closed_loop.run_survey,
