@@ -24,11 +24,12 @@ def stable_state(solve: Solve, gas: Gas) -> GroundState:
         if math.isnan(collapse_point(solve, gas)):
             raise
     limit = limit_text(collapse_point(solve, gas), lowest=gas.r_d < 0)
+    tilt = f" and `tilt_deg` = {gas.tilt_deg:g}" * bool(gas.tilt_deg)
     raise CollapseError(
         "collapse",
-        ["r_d", "temperature"],
-        f"the gas is unstable and would collapse at `r_d` = {gas.r_d:g}, since the attraction "
-        f"outweighs its pressure: keep `r_d` between 0 and {limit}, or raise the `temperature`",
+        ["r_d", "temperature", *["tilt_deg"] * bool(gas.tilt_deg)],
+        f"the gas is unstable and would collapse at `r_d` = {gas.r_d:g}{tilt}, since the "
+        f"attraction outweighs its pressure: keep `r_d` between 0 and {limit}, or raise the `temperature`",
     )
 
 

@@ -24,6 +24,15 @@ class ChainAbsorption(ABC):
     def confined(self) -> int:
         """How many subbands lie below the barrier."""
 
+    @property
+    def real_poles(self) -> tuple[Pole, ...]:
+        """The poles that are no artefacts of the chains."""
+        return self.adiabatic.poles
+
+    @property
+    def least_damping(self) -> float:
+        return 0.0
+
     @abstractmethod
     def edges(self, pair: Pair) -> tuple[float, float]:
         """The stated ends of a transition's continuum."""
@@ -66,7 +75,7 @@ class ChainAbsorption(ABC):
     @cached_property
     def poles(self) -> dict[Exciton, Pole]:
         """The pole of each exciton."""
-        return list_excitons(self.adiabatic)
+        return list_excitons(self.adiabatic, self.real_poles)
 
     def _by_pair(self, rows: Array) -> dict[Pair, Array]:
         return dict(zip(self.adiabatic.resolvent.chains.pairs, rows, strict=True))

@@ -12,7 +12,6 @@ from physics.arrays import Array, ComplexArray
 from physics.model.polynomials import gauss_legendre
 from physics.response.poles import Pole
 from physics.response.resolvent import Resolvent
-from physics.response.zone import real_times_complex
 
 # Modes with less than this share of the weight start no fit.
 _WEAKEST_START = 1.5e-3
@@ -87,10 +86,7 @@ def _starts(resolvent: Resolvent, narrow: list[Pole]) -> tuple[Array, Array]:
 
 def _remainder(resolvent: Resolvent, narrow: list[Pole], z: ComplexArray) -> ComplexArray:
     """𝒯(z) without the narrow poles."""
-    values = np.zeros_like(z)
-    for zone, batch in resolvent.zones(z, _PRECISION):
-        amplitudes, _, _ = resolvent.driven(zone, z[batch])
-        values[batch] = real_times_complex(zone.amplitudes[None], amplitudes)[0]
+    values = resolvent.susceptibility(z, _PRECISION)
     for pole in narrow:
         values -= pole.residue / (z - pole.position)
     return values

@@ -1,6 +1,6 @@
 """Which poles and continua are worth listing, and their figures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -13,12 +13,12 @@ WEAKEST_CONTINUUM = 1e-6
 _SMALLEST_SHARE = 1e-6
 
 
-def list_excitons(adiabatic: Adiabatic) -> dict[Exciton, Pole]:
-    """The excitons, strongest first, each with its pole."""
+def list_excitons(adiabatic: Adiabatic, poles: Iterable[Pole]) -> dict[Exciton, Pole]:
+    """The excitons among `poles`, strongest first, each with its pole."""
     pairs = adiabatic.resolvent.chains.pairs
     total = adiabatic.resolvent.modes.total_weight
     listed = {}
-    for pole in sorted(adiabatic.poles, key=lambda pole: -pole.weight):
+    for pole in sorted(poles, key=lambda pole: -pole.weight):
         if pole.weight >= WEAKEST_EXCITON * total:
             kept = np.flatnonzero(pole.shares >= _SMALLEST_SHARE)
             shares = pole.shares / pole.shares[kept].sum()

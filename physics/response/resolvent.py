@@ -79,6 +79,14 @@ class Resolvent:
         )
         return amplitudes, tails, last
 
+    def susceptibility(self, z: ComplexArray, precision: float = _PRECISION) -> ComplexArray:
+        """𝒯(z), for Im z ≥ 0."""
+        values = np.zeros_like(z)
+        for zone, batch in self.zones(z, precision):
+            amplitudes, _, _ = self.driven(zone, z[batch])
+            values[batch] = real_times_complex(zone.amplitudes[None], amplitudes)[0]
+        return values
+
     def composition(
         self, zone: Zone, amplitudes: ComplexArray, in_tails: ComplexArray
     ) -> tuple[ComplexArray, ComplexArray]:

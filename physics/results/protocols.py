@@ -60,6 +60,10 @@ class Absorption(Protocol):
     @property
     def total_weight(self) -> float: ...
 
+    @property
+    def least_damping(self) -> float:
+        """`Response.eta_floor` in ω_trap."""
+
     def continua(self) -> tuple[Continuum, ...]: ...
 
     def unconfined_weight(self) -> float: ...

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from physics.advice import Advice, RefusalError
+from physics.advice import Advice, RefusalError, advice
 from physics.arrays import Array, stored_bytes
 from physics.model.wells import DRIVE_STEP, Drive, sum_rule_operator
 from physics.parameters import ETA
@@ -20,7 +20,7 @@ from physics.results.sampling import peaked_axis
 from physics.tables.layouts import RESPONSE_TABLE
 from physics.tables.tabular import Tabular
 from physics.threads import single_threaded
-from physics.validation import checked_array, checked_integer, checked_number
+from physics.validation import checked_array, checked_integer, checked_number, limit_text
 
 _MAX_OMEGA = 1e12
 MAX_FREQUENCIES = 1_000_000
@@ -75,6 +75,14 @@ class Response(Tabular, layout=RESPONSE_TABLE):
         return self._solution.frequency_error(missed) + 1e-9
 
     @property
+    def eta_floor(self) -> float:
+        """The least `eta` at which the absorption holds to 2% inside the continua; 0 without tilt.
+
+        Below it their sharpest features are rounded. Undamped lines and weights are not affected.
+        """
+        return self._solution.least_damping / self.ground.gas.energy_unit
+
+    @property
     def free_line(self) -> float:
         """The frequency of the drive's lowest transition without interactions."""
         return float(self.ground.levels[DRIVE_STEP[self.drive]])
@@ -107,13 +115,31 @@ class Response(Tabular, layout=RESPONSE_TABLE):
             text = f"The total weight misses the sum rule by {self.sum_rule_error:.2%}. {remedy}"
             found.append(Advice("sum_rule", settings, text))
         in_lines = sum(exciton.fraction for exciton in self.excitons)
-        if in_lines < EXCITONS_DOMINATE:
+        if in_lines < EXCITONS_DOMINATE and self.ground.gas.tilt_deg:
+            text = (
+                f"Excitons hold only {in_lines:.0%} of the weight, and the peak has dissolved into "
+                "the continua: read it from the absorption. For sharp lines, move `tilt_deg` away "
+                "from the magic angle of 54.7° or lower the `temperature`."
+            )
+            found.append(advice("no_exciton", text))
+        elif in_lines < EXCITONS_DOMINATE:
             text = (
                 f"Excitons hold only {in_lines:.0%} of the weight, and overlapping continua make "
                 "the peak: read it from the absorption. Lower the temperature for sharp lines."
             )
             found.append(Advice("no_exciton", ["temperature"], text))
         return tuple(found)
+
+    def warnings_at(self, eta: float) -> tuple[Advice, ...]:
+        """`warnings`, and one more for a spectrum at an `eta` below `eta_floor`."""
+        if ETA.checked(eta) >= self.eta_floor:
+            return self.warnings
+        text = (
+            "With tilt, the absorption inside the continua holds to 2% from `eta` = "
+            f"{limit_text(self.eta_floor, lowest=True)} on. At {eta:g} their sharpest features are "
+            "rounded, while undamped lines and all weights still hold."
+        )
+        return (*self.warnings, advice("below_eta_floor", text))
 
     @property
     def nbytes(self) -> int:
@@ -220,6 +246,8 @@ class Response(Tabular, layout=RESPONSE_TABLE):
             for line in self.excitons[:5]
         ]
         check = f"  total weight {self.total_weight:.6f}, sum-rule error {self.sum_rule_error:.0e}"
+        if self.eta_floor:
+            check += f", continua resolved from eta = {limit_text(self.eta_floor, lowest=True)}"
         return "\n".join([f"Response of {self.ground.gas} to the {self.drive} drive", *rows, check])
 
     def _damping(self, eta: float) -> float:

@@ -8,13 +8,19 @@ from numpy.polynomial.chebyshev import chebfit
 
 from physics.arrays import Array
 from physics.response.absorption import ChainAbsorption
+from physics.response.chains import FLAT
+from physics.response.poles import Pole
 from physics.response.wavefunctions import on_chain
 from physics.results.features import Exciton, Pair
 from physics.tilted.channels import Channels, ends_at, quadrature
+from physics.tilted.checked import Checked
 from physics.tilted.exchange import phased
 from physics.tilted.pairs import Resolution, Supports
 
 _EDGE_LENGTH = 32
+# These are empirical, and `make bench ARGS=tilt-survey` checks the errors that they give: the share
+# of the weight from which a continuum counts in full, and a line's error over the self-energy.
+_BRIGHT, _LINE_ERROR, _FLANK = 0.1, 4e-5, 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +38,26 @@ class TiltedAbsorption(ChainAbsorption):
     """An `Absorption`."""
 
     transitions: Transitions
+    checked: Checked
 
     @property
     def confined(self) -> int:
         return self.transitions.supports.field.well.confined
+
+    @property
+    def real_poles(self) -> tuple[Pole, ...]:
+        return self.checked.poles
+
+    @property
+    def least_damping(self) -> float:
+        """The sites of a chain resolve its continuum to about its width over their number."""
+        chains, modes = self.adiabatic.resolvent.chains, self.adiabatic.resolvent.modes
+        shares = chains.sum_by_segment(modes.forward**2) @ modes.weights / modes.total_weight
+        blur = chains.half_width / chains.orders * np.minimum(shares / _BRIGHT, 1) ** 0.5
+        firsts = chains.pair_matrix.argmax(axis=0)
+        # A line that is a little off spoils the absorption on its flanks.
+        misplaced = _FLANK * _LINE_ERROR * np.abs(self.transitions.supports.field.shifts).max()
+        return float(max((blur * (chains.half_width > FLAT))[firsts].max(), misplaced))
 
     def edges(self, pair: Pair) -> tuple[float, float]:
         supports, field = self.transitions.supports, self.transitions.supports.field
@@ -51,7 +73,8 @@ class TiltedAbsorption(ChainAbsorption):
         along = chebfit(nodes, shifts.reshape(-1, len(nodes)).T, len(nodes) - 1)[-4:]
         across = 2 * grid.cosines(grid.angles, 0)[:, -1] @ shifts / grid.rays
         unresolved = np.abs(along).max() + np.abs(across).max()
-        return float(unresolved + missed_weight * np.abs(shifts).max())
+        in_proportion = (missed_weight + _LINE_ERROR) * np.abs(shifts).max()
+        return float(unresolved + self.checked.movement + in_proportion)
 
     def wavefunctions(
         self, exciton: Exciton, momenta: Array, direction: float

@@ -33,14 +33,15 @@ _SHORTEST = 12
 FREE = Resolution((1,), _SHORTEST)
 # By a transition's share of the absorption.
 _BY_SHARE = (
-    (3e-2, Resolution((14, 10, 8, 6, 4), 64)),
-    (1e-3, Resolution((10, 7, 5, 3), 40)),
-    (5e-6, Resolution((7, 4, 2), 24)),
+    (0.15, Resolution((48, 30, 12, 3), 80)),
+    (1e-2, Resolution((28, 16, 6), 48)),
+    (3e-4, Resolution((14, 8, 3), 28)),
+    (5e-6, Resolution((7, 4, 2), 18)),
 )
 _FAINT_DIRECT, _SHARE_FLOOR = Resolution((3, 1), _SHORTEST), 1e-8
 # By the share of their shift by which a transition may move the bright lines.
 _BY_EFFECT = (
-    (1e-2, Resolution((7, 4, 2), 24)),
+    (1e-2, Resolution((7, 4, 2), 18)),
     (3e-4, Resolution((3, 2, 1), _SHORTEST)),
     (2e-6, FREE),
 )

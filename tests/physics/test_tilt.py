@@ -12,8 +12,11 @@ import pytest
 
 import physics
 from physics import Gas, hartree_fock, tdhf
+from physics.collisions.golden_rule import squared_amplitude
 from physics.model.interactions import TiltedDipoles
-from physics.solvers import continued, rough_mean
+from physics.model.products import products_in
+from physics.model.wells import transverse_well
+from physics.solvers import continued, rough_mean, solve_response
 from tests.advice import codes, refused
 
 TABLE = json.loads((Path(__file__).parents[1] / "data" / "tilted.json").read_text())
@@ -112,6 +115,45 @@ def test_a_cold_thin_gas_deforms_as_the_closed_form_says(tilt_deg):
     assert not contour[:, 1:].any()
 
 
+def test_the_exciton_dissolves_at_the_magic_angle_and_comes_back_below_its_continuum():
+    before, magic, after = (solved(Gas(0.05, 0.2, 2, tilt_deg=x), 5) for x in (30, 54.7356, 90))
+    assert magic.excitons == ()
+    assert "no_exciton" in codes(magic.warnings)
+    assert sum(each.fraction for each in magic.continua) == pytest.approx(1, abs=1e-3)
+    for response, side in ((before, 1), (after, -1)):
+        (line,) = response.excitons
+        own = next(each for each in response.continua if each.pair == (0, 2))
+        assert min(side * (line.frequency - edge) for edge in (own.low, own.high)) > 0
+
+
+@pytest.mark.parametrize("gas", [Gas(0.05, 0.2, 0, tilt_deg=70), Gas(0.05, 0.2, 2, tilt_deg=62)])
+def test_finer_settings_give_the_same_excitons_and_the_stated_errors(gas):
+    response = solved(gas, 5)
+    finer = solve_response(response.ground, "amplitude", 1.4)
+    (line,), (same,) = response.excitons, finer.excitons
+    assert line.frequency == pytest.approx(same.frequency, abs=response.frequency_error)
+    assert line.linewidth == pytest.approx(same.linewidth, rel=0.15)
+    eta = response.eta_floor
+    omega = response.frequencies(eta, count=100)
+    assert response.absorption(omega, eta) == pytest.approx(finer.absorption(omega, eta), rel=0.02)
+    assert "below_eta_floor" in codes(response.warnings_at(0))
+    assert response.warnings_at(eta) == response.warnings
+
+
+def test_the_wavefunction_is_normalised_over_all_directions():
+    response = solved(Gas(0.05, 0.2, 2, tilt_deg=30), 5)
+    k = np.linspace(0, 7, 141)
+    rays = [response.wavefunction(response.excitons[0], k, x) for x in (15, 45, 75)]
+    density = np.mean([sum(wave**2 for wave in ray.values()) for ray in rays], axis=0)
+    assert np.trapezoid(density * k, k) / (2 * math.pi) == pytest.approx(1, abs=2e-3)
+
+
+@pytest.mark.parametrize(("r_d", "tilt_deg"), [(0.4, 90), (-0.3, 20)])
+def test_a_gas_that_attracts_too_strongly_is_refused(r_d, tilt_deg):
+    with refused("collapse", "r_d", "tilt_deg"):
+        hartree_fock(Gas(r_d, 0.01, 0, tilt_deg=tilt_deg), subbands=1)
+
+
 def test_a_warm_gas_has_its_contour_at_half_of_the_highest_occupation():
     ground = solved(Gas(0.167, 0.137, 8, tilt_deg=45), 5).ground
     angles = np.array([0, 60, 90])
@@ -140,6 +182,46 @@ def test_pressure_and_compressibility_follow_from_the_energy():
     energy, pressure = (at(1 + step) - at(1 - step)) / (2 * step)
     assert ground.pressure == pytest.approx(energy, rel=1e-4)
     assert ground.compressibility == pytest.approx(4 * math.pi / pressure, rel=1e-3)
+
+
+@pytest.mark.parametrize("channel", ["12;10", "02;11", "12;00", "02;01"])
+def test_a_collisions_amplitude_is_that_of_the_dipolar_kernel(channel):
+    final, initial, partner_final, partner = map(int, channel.replace(";", ""))
+    tilt, k_z = 0.9, (np.arange(-120, 120) + 0.5) / 15
+    ladder = np.diag(np.sqrt(np.arange(1, 70) / 2), 1)
+    positions, states = np.linalg.eigh(ladder + ladder.T)
+    forms = np.einsum(
+        "aj,zj,bj->zab", states[:3], np.exp(1j * np.outer(k_z, positions)), states[:3]
+    )
+    before, after = 0.5, 1.2 * np.exp(0.8j)  # the relative momenta, as complex numbers
+    transfers = after - before, -after - before
+    turns = np.exp(2j * math.pi * np.arange(8) / 8)[:, None]
+
+    def amplitude(q, mine, other):
+        along = (q * turns).real * math.sin(tilt) + k_z * math.cos(tilt)
+        kernel = -(along**2) / (abs(q) ** 2 + k_z**2)
+        return 2 / 15 * kernel @ (forms[:, mine, initial] * forms[:, other, partner].conj())
+
+    outcomes = (final, partner_final), (partner_final, final)
+    direct, exchanged = (amplitude(q, *to) for q, to in zip(transfers, outcomes, strict=True))
+    products = products_in(transverse_well(None, 3), 1.0)
+    elements = (
+        products.harmonics(TiltedDipoles(1, tilt), mine, initial, other, partner, np.abs([q]))
+        for q, (mine, other) in zip(transfers, outcomes, strict=True)
+    )
+    found = squared_amplitude(*elements, np.cos(np.angle([transfers[0] / transfers[1]])))
+    assert found == pytest.approx(np.mean(np.abs(direct - exchanged) ** 2), rel=1e-4)
+
+
+def test_relaxation_joins_that_without_tilt_and_outlasts_the_magic_angle():
+    gas = Gas(0.05, 0.45, 1)
+    upright, nearly, magic, flat = (
+        physics.relaxation_rates(replace(gas, tilt_deg=angle)) for angle in (0, 0.01, MAGIC, 90)
+    )
+    closed = dict.fromkeys(["12;00", "02;01", "12;11"], 0)
+    assert nearly == pytest.approx(upright | closed, rel=1e-6, abs=1e-8)
+    assert min(magic.values()) > 1e-3 * max(upright.values())
+    assert {channel: flat[channel] for channel in closed} == pytest.approx(closed)
 
 
 def test_without_a_dipole_the_tilt_changes_nothing():
