@@ -56,7 +56,7 @@ def narrowest_waist_um(
     if not rate or best[1] > _WORTHWHILE * present[1] or best[0] < present[0]:
         return None
     waist = float(f"{math.sqrt(dimming_rate(experiment, 1.0) / rate):.2g}")
-    return waist if waist <= EXPERIMENT["waist_um"].high else None
+    return waist if waist <= (EXPERIMENT["waist_um"].high or math.inf) else None
 
 
 def slower_cloud(experiment: Experiment, spread_hz: float) -> str:
