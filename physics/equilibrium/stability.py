@@ -29,7 +29,8 @@ def stable_state(solve: Solve, gas: Gas) -> GroundState:
         "collapse",
         ["r_d", "temperature", *["tilt_deg"] * bool(gas.tilt_deg)],
         f"the gas is unstable and would collapse at `r_d` = {gas.r_d:g}{tilt}, since the "
-        f"attraction outweighs its pressure: keep `r_d` between 0 and {limit}, or raise the `temperature`",
+        f"attraction outweighs its pressure: keep `r_d` between 0 and {limit}, or raise the "
+        "`temperature`",
     )
 
 

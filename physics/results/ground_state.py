@@ -11,6 +11,7 @@ from physics.advice import Advice, advice, refusal
 from physics.arrays import Array, read_only, stored_bytes
 from physics.gas import Gas, lower_r_d
 from physics.model.fermi import free_chemical_potential, occupation
+from physics.model.interactions import tilted_interaction_of
 from physics.results.protocols import Equilibrium
 from physics.tables.layouts import GROUND_STATE_TABLE
 from physics.tables.tabular import Tabular
@@ -136,7 +137,8 @@ class GroundState(Tabular, layout=GROUND_STATE_TABLE):
                 "`temperature`."
             )
             found.append(advice("qualitative", text))
-        if interaction < 0 and self.gas.temperature < _PAIRING_TEMPERATURE:
+        attracts = interaction < 0 or tilted_interaction_of(self.gas).attracts_pairs
+        if attracts and self.gas.temperature < _PAIRING_TEMPERATURE:
             text = (
                 "An attractive gas this cold may pair into a superfluid, which Hartree-Fock does "
                 f"not describe. It cannot at a `temperature` above {_PAIRING_TEMPERATURE:.1f}."

@@ -1,7 +1,6 @@
 """What is read off the response of a gas that is not the same in every direction of its plane."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebfit
@@ -10,27 +9,16 @@ from physics.arrays import Array
 from physics.response.absorption import ChainAbsorption
 from physics.response.chains import FLAT
 from physics.response.poles import Pole
-from physics.response.wavefunctions import on_chain
 from physics.results.features import Exciton, Pair
-from physics.tilted.channels import Channels, ends_at, quadrature
+from physics.tilted.channels import quadrature
 from physics.tilted.checked import Checked
-from physics.tilted.exchange import phased
-from physics.tilted.pairs import Resolution, Supports
+from physics.tilted.pairs import Transitions
+from physics.tilted.wavefunctions import wavefunctions
 
 _EDGE_LENGTH = 32
 # These are empirical, and `make bench ARGS=tilt-survey` checks the errors that they give: the share
 # of the weight from which a continuum counts in full, and a line's error over the self-energy.
 _BRIGHT, _LINE_ERROR, _FLANK = 0.1, 4e-5, 80
-
-
-@dataclass(frozen=True, eq=False)
-class Transitions:
-    """All that the chains were built from."""
-
-    supports: Supports
-    drive: Array
-    step: int
-    chosen: dict[Resolution, list[Pair]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,50 +67,5 @@ class TiltedAbsorption(ChainAbsorption):
     def wavefunctions(
         self, exciton: Exciton, momenta: Array, direction: float
     ) -> dict[Pair, Array]:
-        found, means, norm = {}, [], 0.0
-        for resolution, pairs in self.transitions.chosen.items():
-            for pair in pairs:
-                found[pair], mean, own = self._amplitude(
-                    exciton, pair, resolution, momenta, direction
-                )
-                means.append(mean)
-                norm += own
-        scale = math.copysign(math.sqrt(norm), max(means, key=abs))
-        return {pair: found[pair] / scale for pair in sorted(found)}
-
-    def _amplitude(
-        self, exciton: Exciton, pair: Pair, resolution: Resolution, momenta: Array, direction: float
-    ) -> tuple[Array, float, float]:
-        """One transition's ψ along a direction, its even mean and its norm, at any scale."""
-        supports, chains = self.transitions.supports, self.adiabatic.resolvent.chains
-        field, parity = supports.field, (sum(pair) + self.transitions.step) % 2
-        ends = supports.kept(*np.array([pair]).T)
-        points = quadrature(field, [pair], ends, resolution.length)
-        channels = Channels(points, self.transitions.drive, parity, resolution)
-        own = [index for index, segment in enumerate(chains.segments) if segment.pair == pair]
-        # The continuum's filling falls along its thermal tail alone, as it does without tilt.
-        x, pole = channels.x[0], self.poles[exciton]
-        order = x.argsort()
-        upwards, downwards = (
-            np.maximum.accumulate(channels.filling[0, each]) for each in (order, order[::-1])
-        )
-        filling = np.minimum(upwards, downwards[::-1])[order.argsort()]
-        smooth = np.zeros(len(x))
-        for index, values in zip(own, channels.values, strict=False):
-            smooth += values[0, 0] * on_chain(chains, index, pole, x, filling)
-        smooth *= phased(np.ones((pair[1] + 1,) * 2))[pair[1], pair[0]]  # undoes the phases
-        angle = np.array([math.acos(abs(math.cos(direction)))])
-        start, stop = ends_at(field, ends, angle).ravel()
-        coordinate = field.grid.radial.coordinate(momenta**2)
-        inside = (start <= coordinate) & (coordinate <= stop)
-        table, rays = smooth.reshape(points.measure.shape[1:]), points.coordinate[0]
-        on_ray = [np.interp(angle[0], points.angles, column) for column in table.T]
-        places = start + (stop - start) * (rays[0] - rays[0, 0]) / (np.ptp(rays[0]) + 1e-300)
-        wanted = coordinate.clip(start, stop)[None, None]
-        there = replace(points, angles=angle, coordinate=wanted, measure=0 * wanted)
-        amplitude = np.sqrt(there.transitions(field.grid.along(wanted, 0))[1].ravel())
-        amplitude *= inside * np.interp(coordinate, places, on_ray)
-        amplitude *= np.where(momenta * math.cos(direction) < 0, -1, 1) ** parity
-        masses = channels.masses[0]
-        mean = (1 - parity) * float(masses @ smooth) / math.sqrt(masses.sum())
-        return amplitude, mean, float(masses @ smooth**2)
+        chains = self.adiabatic.resolvent.chains
+        return wavefunctions(self.transitions, chains, self.poles[exciton], momenta, direction)

@@ -22,7 +22,7 @@ from physics.response.chains import FLAT, Chains
 from physics.response.segments import Segment
 from physics.results.features import Pair
 from physics.tilted.mean_field import TiltedField
-from physics.tilted.pairs import Resolution, Supports
+from physics.tilted.pairs import Resolution, Transitions
 
 # Points of the quadrature along and across the rays, for each site of a chain.
 _ALONG, _ACROSS, _FEWEST_ALONG = 2.0, 0.7, 32
@@ -177,16 +177,15 @@ class Channels:
         return np.asarray(function / np.sqrt(np.vecdot(self.masses, function**2))[:, None])
 
 
-def build_chains(
-    supports: Supports, drive: Array, step: int, chosen: dict[Resolution, list[Pair]]
-) -> tuple[Chains, Array]:
+def build_chains(transitions: Transitions) -> tuple[Chains, Array]:
     """A chain for each channel, pair by pair, and the rule on the nodes of each of their sites."""
+    supports, chosen = transitions.supports, transitions.chosen
     field, longest = supports.field, max(each.length for each in chosen)
     segments, parts, sources = [], [], []
-    for resolution, pairs, parity in _batches(chosen, step):
+    for resolution, pairs, parity in _batches(chosen, transitions.step):
         ends = supports.kept(*np.array(pairs).T)
         points = quadrature(field, pairs, ends, resolution.length)
-        channels = Channels(points, drive, parity, resolution)
+        channels = Channels(points, transitions.drive, parity, resolution)
         needed, orders = np.array(channels.needed).T, resolution.orders
         sources.append(channels.sources()[np.repeat(needed, orders, axis=1)])
         rows, columns = np.nonzero(needed)

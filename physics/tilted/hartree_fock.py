@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from physics.advice import refusal
+from physics.advice import RefusalError, refusal
 from physics.equilibrium.discretisation import momentum_grid
 from physics.equilibrium.hartree_fock import DENSEST, EDGE_SHARE, THINNEST, in_enough_subbands
-from physics.equilibrium.stability import stable_state
-from physics.errors import SolverError
+from physics.equilibrium.stability import Solve, stable_state
+from physics.errors import CollapseError, SolverError
 from physics.gas import Gas, lower_r_d
 from physics.model.interactions import tilted_interaction_of
 from physics.model.wells import Well
@@ -36,13 +36,11 @@ def hartree_fock(gas: Gas, subbands: int | None = None, refinement: float = 1.0)
         in_enough_subbands, partial(_solve_in, refinement=refinement), subbands=subbands
     )
     try:
-        ground = solve(gas)
-    except SolverError:
-        if not tilted_interaction_of(gas).attraction:
-            raise
-        ground = stable_state(solve, gas)
-    if not _surely_stable(ground):
-        stable_state(lambda other: ground if other == gas else solve(other), gas)
+        ground = _stable(solve, gas)
+    except CollapseError:
+        raise
+    except SolverError as error:
+        raise _too_strong(gas, "the mean field does not settle") from error
     _check_bands(gas, field_of(ground))
     return ground
 
@@ -55,6 +53,19 @@ def continued(near: GroundState, gas: Gas) -> GroundState:
     with single_threaded():
         found = solve_field(gas, field.well, field.grid, ratio * field.self_energy)
     return ground_state(gas, found)
+
+
+def _stable(solve: Solve, gas: Gas) -> GroundState:
+    """As `stable_state`, without the two solves of the compressibility where they are needless."""
+    try:
+        ground = solve(gas)
+    except SolverError:
+        if not tilted_interaction_of(gas).attraction:
+            raise
+        return stable_state(solve, gas)
+    if _surely_stable(ground):
+        return ground
+    return stable_state(lambda other: ground if other == gas else solve(other), gas)
 
 
 def _surely_stable(ground: GroundState) -> bool:
@@ -86,12 +97,13 @@ def _check_bands(gas: Gas, field: TiltedField) -> None:
     """The grid needs bands that rise along every ray, and that stay apart."""
     bands = field.band_table
     if np.diff(bands, axis=0).min(initial=1) < _SMALLEST_GAP:
-        fault = "two subbands nearly cross"
-    elif np.diff(bands[:, :, ::8]).min() <= 0:
-        fault = "a band falls with the momentum"
-    else:
-        return
-    raise refusal(
+        raise _too_strong(gas, "two subbands nearly cross")
+    if np.diff(bands[:, :, ::8]).min() <= 0:
+        raise _too_strong(gas, "a band falls with the momentum")
+
+
+def _too_strong(gas: Gas, fault: str) -> RefusalError:
+    return refusal(
         "too_strong_with_tilt",
         f"at `r_d` = {gas.r_d:g} and `tilt_deg` = {gas.tilt_deg:g} {fault}, which the solver for "
         f"tilted dipoles cannot follow. {lower_r_d(gas)}, or set `tilt_deg` to 0",

@@ -81,6 +81,16 @@ class Supports:
         return ends
 
 
+@dataclass(frozen=True, eq=False)
+class Transitions:
+    """All that the chains are built from. `drive` is that between bands: (node, band, band)."""
+
+    supports: Supports
+    drive: Array
+    step: int
+    chosen: dict[Resolution, list[Pair]]
+
+
 def choose_pairs(
     supports: Supports, drive: Array, step: int, strength: float, refinement: float
 ) -> dict[Resolution, list[Pair]]:

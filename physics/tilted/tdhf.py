@@ -19,13 +19,13 @@ from physics.results.features import Pair
 from physics.results.ground_state import GroundState
 from physics.results.response import Response
 from physics.threads import single_threaded
-from physics.tilted.absorption import TiltedAbsorption, Transitions
+from physics.tilted.absorption import TiltedAbsorption
 from physics.tilted.channels import build_chains
 from physics.tilted.checked import Checked, checked_poles, halved
 from physics.tilted.coupling import exchange_matrices
 from physics.tilted.equilibrium import field_of
 from physics.tilted.exchange import phased
-from physics.tilted.pairs import Supports, choose_pairs
+from physics.tilted.pairs import Supports, Transitions, choose_pairs
 
 
 def solve_response(ground: GroundState, drive: Drive, refinement: float = 1.0) -> Response:
@@ -73,12 +73,13 @@ def _problem(ground: GroundState, drive: Drive, refinement: float) -> _Problem:
     between_bands = field.orbitals.swapaxes(1, 2) @ matrix @ field.orbitals
     supports = Supports(field)
     chosen = choose_pairs(supports, between_bands, step, strength, refinement)
-    chains, sources = build_chains(supports, between_bands, step, chosen)
+    transitions = Transitions(supports, between_bands, step, chosen)
+    chains, sources = build_chains(transitions)
     resonant, counter = np.zeros((2, len(sources), len(sources)))
     if strength:
         resonant, counter = exchange_matrices(field, chains, sources, step, refinement)
     return _Problem(
-        Transitions(supports, between_bands, step, chosen),
+        transitions,
         chains,
         field.interaction.strength * resonant,
         # With the phases z is antisymmetric, and drives X − Y. Turning Y restores the usual form.

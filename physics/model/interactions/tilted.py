@@ -46,6 +46,11 @@ class TiltedDipoles:
             return 1 - self.anisotropy
         return max(2 * self.anisotropy - 1, 0)
 
+    @property
+    def attracts_pairs(self) -> bool:
+        """Whether a p wave attracts: in a plane p_x goes as 1 − 9·sin²θ/4, p_y as 1 − ¾·sin²θ."""
+        return self.strength < 0 or (self.strength > 0 and self.anisotropy > 4 / 9)
+
     def rough_correction(self, upright: float) -> float:
         """About how far pair collisions move the line, over its mean-field shift without tilt.
 
