@@ -2,12 +2,12 @@
 
 from app.charts.chart import Quantity
 from physics import units
-from physics.parameters import GAS
+from physics.parameters import TILTED_GAS
 
 _TRAP = r"\omega_\mathrm{trap}"
 _RATE = r"\dot{\varepsilon}"
 
-OF_GAS = {name: Quantity(name, row.symbol, row.unit, row.tex) for name, row in GAS.items()}
+OF_GAS = {name: Quantity(name, row.symbol, row.unit, row.tex) for name, row in TILTED_GAS.items()}
 R_D, WIDTH = OF_GAS["r_d"], OF_GAS["width"]
 
 FREQUENCY = Quantity("omega", "Ω/ω_trap", units.FREQUENCY, rf"\Omega\,/\,{_TRAP}")

@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Callable, Mapping
 
-from physics.parameters import GAS, SPECTRUM, Parameter
+from physics.parameters import SPECTRUM, TILT, TILTED_GAS, Parameter
 from physics.sweeps.grid import DEFAULT_SAMPLES
 
 
@@ -17,7 +17,7 @@ def add_flags(
         label = f"{row.label} {row.symbol}".rstrip()
         parser.add_argument(
             "--" + name.replace("_", "-"),
-            type=read if name in GAS else float,
+            type=read if name in TILTED_GAS else float,
             default=row.default,
             metavar="X",
             help=f"{label}. {row.help} (default: {row.unset or row.default})",
@@ -26,7 +26,7 @@ def add_flags(
 
 def add_gas_flags(parser: argparse.ArgumentParser, read: Callable[[str], object]) -> None:
     """The flags of a gas and of its spectrum."""
-    add_flags(parser, SPECTRUM, read)
+    add_flags(parser, {**SPECTRUM, TILT.name: TILT}, read)
     parser.add_argument(
         "--samples",
         type=int,

@@ -16,8 +16,9 @@ from app.commands.terminal import warn
 from app.exports.provenance import STAMP
 from app.exports.table import table_csv
 from app.files.output import CSV, check_output, write_atomically
-from physics.parameters import ETA, GAS
+from physics.parameters import ETA, TILTED_GAS
 from physics.sweeps.grid import checked_samples
+from physics.validation import limit_text
 
 SMALLEST_SHARE_SHOWN = 0.005
 
@@ -31,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    gas = physics.Gas(**{name: getattr(args, name) for name in GAS})
+    gas = physics.Gas(**{name: getattr(args, name) for name in TILTED_GAS})
     eta = ETA.checked(args.eta)
     samples = checked_samples(args.samples)
     check_output("--out", args.out, CSV)
@@ -39,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
     if args.out is not None:
         write_atomically(args.out, _csv(response, eta, samples))
     print(json.dumps(_record(response, eta), indent=2) if args.json else _table(response))
-    warn(*response.warnings)
+    warn(*response.warnings_at(eta))
     return 0
 
 
@@ -48,10 +49,15 @@ def _table(response: physics.Response) -> str:
     given = [
         f"{name} = {value:g}" for name, value in ground.gas.inputs.items() if value is not None
     ]
+    with_tilt = (
+        f"aspect ratio {ground.aspect_ratio:.5f}, continua resolved from "
+        f"eta = {limit_text(response.eta_floor, lowest=True)}"
+    )
     lines = [
         ", ".join(given),
         f"μ = {ground.chemical_potential:.6f} k_B·T*, {ground.subbands} subbands, "
         f"sum rule off by {response.sum_rule_error:.0e}",
+        *[with_tilt] * bool(ground.gas.tilt_deg),
         "",
         "exciton   Ω/ω_trap   linewidth      weight     share   composition",
     ]
@@ -100,7 +106,7 @@ def _record(response: physics.Response, eta: float) -> dict[str, Any]:
             }
             for each in response.continua
         ],
-        "warnings": response.warnings,
+        "warnings": response.warnings_at(eta),
     }
 
 
@@ -119,5 +125,5 @@ def _csv(response: physics.Response, eta: float, samples: int) -> bytes:
         ),
         *exciton_columns(response),
     ]
-    warnings = {"warnings": " ".join(response.warnings)} if response.warnings else {}
+    warnings = {"warnings": " ".join(response.warnings_at(eta))}
     return table_csv("Spectrum", {"eta": eta, **response_metadata(response), **warnings}, columns)

@@ -14,7 +14,7 @@ from app.exports.points import write_points
 from app.files.output import DATASET, check_output
 from physics import Gas
 from physics.advice import RefusalError
-from physics.parameters import GAS
+from physics.parameters import TILTED_GAS
 from physics.sweeps import Grid, assemble, solve_points
 from physics.sweeps.grid import MAX_POINTS
 from physics.sweeps.store import PointStore
@@ -60,7 +60,7 @@ def read_values(text: str) -> float | list[float]:
 
 
 def _grid(args: argparse.Namespace) -> Grid:
-    given = {name: getattr(args, name) for name in GAS}
+    given = {name: getattr(args, name) for name in TILTED_GAS}
     axes = {name: values for name, values in given.items() if isinstance(values, list)}
     if not axes:
         raise RefusalError(

@@ -17,7 +17,7 @@ from app.charts.sweep.spectra import map_chart, solved_points
 from physics import Gas
 from physics.advice import RefusalError
 from physics.arrays import Array
-from physics.parameters import GAS
+from physics.parameters import TILTED_GAS
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ def dataset_charts(dataset: Dataset) -> list[Chart]:
     if not {"status", "absorption"} <= set(dataset) or "eta" not in dataset.attrs:
         text = "`result` must be a Dataset of sweep, with its variables and attributes"
         raise RefusalError("not_a_result", ["result"], text)
-    dataset = dataset.squeeze([name for name in GAS if dataset.sizes.get(name) == 1])
-    axes = [name for name in GAS if name in dataset.dims]
+    dataset = dataset.squeeze([name for name in TILTED_GAS if dataset.sizes.get(name) == 1])
+    axes = [name for name in TILTED_GAS if name in dataset.dims]
     if len(axes) != 1:
         advice = f"choose with .isel({axes[0]}=0)" if axes else "plot its Response instead"
         text = f"a sweep must have one axis to be plotted, got {len(axes)}: {advice}"
@@ -49,7 +49,9 @@ def dataset_charts(dataset: Dataset) -> list[Chart]:
         raise RefusalError("nothing_solved", ["result"], text)
     values, first = dataset[axis].values, dataset.isel({axis: 0})
     fields: dict[str, Any] = {
-        n: float(first[n]) if n in first.coords else first.attrs.get(n) for n in GAS
+        n: float(first[n]) if n in first.coords else first.attrs[n]
+        for n in TILTED_GAS
+        if n in first.coords or n in first.attrs
     }
     span = (float(values[0]), float(values[-1]))
     request = _Swept(Gas(**fields), dataset.attrs["eta"], axis, span, len(values), given=(*values,))

@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from physics.arrays import Array
-from physics.parameters import GAS
 from physics.results.features import Pair
 from physics.sweeps.branches import follow_branches
 from physics.sweeps.grid import Grid
 from physics.sweeps.point import Point
 from physics.sweeps.tally import tally_of
-from physics.sweeps.variables import COORDINATES, VARIABLES
+from physics.sweeps.variables import COORDINATES, TILT_VARIABLES, VARIABLES
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -46,6 +45,9 @@ def assemble(grid: Grid, points: Mapping[int, Point]) -> "Dataset":
         for name, (dims, _, _) in VARIABLES.items()
         if name not in LARGE_VARIABLES
     }
+    for name, (_, _, untilted) in TILT_VARIABLES.items():
+        columns[name] = np.full(len(grid.gases), np.nan)
+        columns[name][solved] = untilted
     place = {pair: index for index, pair in enumerate(pairs)}
     for index in solved:
         _fill(columns, index, points[index], place, branches[index])
@@ -59,6 +61,8 @@ def assemble(grid: Grid, points: Mapping[int, Point]) -> "Dataset":
         else:
             values = columns[name].reshape(grid.shape + own)
         dataset[name] = (axes + dims, values, _labels(long_name, units))
+    for name, (long_name, units, _) in TILT_VARIABLES.items() if grid.tilted else ():
+        dataset[name] = (axes, columns[name].reshape(grid.shape), _labels(long_name, units))
     if grid.sampling.omega is None:
         return dataset.set_coords("omega")
     omega = ("sample", np.array(grid.sampling.omega), dataset["omega"].attrs)
@@ -145,7 +149,7 @@ def _coordinates(pairs: list[Pair], sizes: dict[str, int]) -> dict[str, Any]:
 
 
 def _attributes(grid: Grid) -> dict[str, Any]:
-    fixed = {name: getattr(grid.gas, name) for name in GAS if name not in grid.axes}
+    fixed = {name: value for name, value in grid.gas.inputs.items() if name not in grid.axes}
     fixed = {name: value for name, value in fixed.items() if value is not None}
     return {
         "format_version": FORMAT_VERSION,

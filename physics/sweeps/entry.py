@@ -27,7 +27,7 @@ def sweep(
 ) -> "Dataset":
     """Solve `gas` with its fields replaced by every combination of the values in `axes`.
 
-    axes: sequences for any of r_d, width, temperature and lattice_depth.
+    axes: sequences for any of r_d, width, temperature, lattice_depth and tilt_deg.
     eta: the switching rate in ħn/2m. At 0 the spectra hold the continua alone.
     executor: any `concurrent.futures` executor, which is left running. None uses all local cores.
     samples: the number of frequencies in each spectrum. Each point has its own, placed on its

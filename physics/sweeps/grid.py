@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from physics.advice import RefusalError
 from physics.arrays import Array, read_only
 from physics.gas import MAX_SUBBANDS, Gas, check_gas
-from physics.parameters import ETA, GAS
+from physics.parameters import ETA, TILTED_GAS
 from physics.sweeps.tally import place_of
 from physics.validation import checked_array, checked_integer
 
@@ -53,11 +53,11 @@ class Grid:
         samples: int = DEFAULT_SAMPLES,
     ) -> None:
         check_gas(gas)
-        if not axes or not set(axes) <= set(GAS):
+        if not axes or not set(axes) <= set(TILTED_GAS):
             raise RefusalError(
                 "unknown_axis",
                 [],
-                f"a sweep needs one or more of the axes {', '.join(GAS)}, "
+                f"a sweep needs one or more of the axes {', '.join(TILTED_GAS)}, "
                 f"got {', '.join(axes) or 'none'}",
             )
         eta = ETA.checked(eta)
@@ -75,6 +75,11 @@ class Grid:
             for values in itertools.product(*(axis.tolist() for axis in self.axes.values()))
         )
         self.sampling = Sampling(eta, samples, shared, _reach(self.gases, eta))
+
+    @property
+    def tilted(self) -> bool:
+        """Whether the tilt is an axis, or is fixed at more than 0."""
+        return "tilt_deg" in self.axes or bool(self.gas.tilt_deg)
 
     @property
     def places(self) -> list[str]:

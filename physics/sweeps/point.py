@@ -71,8 +71,9 @@ def summarise(response: Response, sampling: Sampling) -> Point:
         omega = np.array(sampling.omega)
     absorption, rates = response.spectrum(omega, sampling.eta)
     floor = NEGLIGIBLE_RATE * np.abs(absorption)
+    with_tilt = {"aspect_ratio": ground.aspect_ratio, "eta_floor": response.eta_floor}
     return Point(
-        warnings=response.warnings,
+        warnings=response.warnings_at(sampling.eta),
         scalars={
             "chemical_potential": ground.chemical_potential,
             "free_chemical_potential": ground.free_chemical_potential,
@@ -86,6 +87,7 @@ def summarise(response: Response, sampling: Sampling) -> Point:
             "residual": ground.residual,
             "sum_rule_error": response.sum_rule_error,
             "frequency_error": response.frequency_error,
+            **(with_tilt if ground.gas.tilt_deg else {}),
         },
         arrays={
             "omega": read_only(omega),

@@ -1,11 +1,11 @@
 """The names, meanings and units of everything in a sweep's Dataset."""
 
 from physics import units
-from physics.parameters import SPECTRUM
+from physics.parameters import SPECTRUM, TILT
 
 # name: (long name, units)
 COORDINATES = {
-    **{name: (row.long_name, row.unit) for name, row in SPECTRUM.items()},
+    **{row.name: (row.long_name, row.unit) for row in (*SPECTRUM.values(), TILT)},
     "transition": ("transition between subbands", "1"),
     "from_subband": ("subband that the transition leaves", "1"),
     "to_subband": ("subband that the transition reaches", "1"),
@@ -41,4 +41,10 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "residual": ((), "residual of the Hartree-Fock iteration", "1"),
     "sum_rule_error": ((), "relative error of the sum rule", "1"),
     "frequency_error": ((), "numerical error of the line positions", units.FREQUENCY),
+}
+
+# Only a sweep with tilt has these. The last entry is the value of a point without tilt.
+TILT_VARIABLES = {
+    "aspect_ratio": ("aspect ratio of the momentum distribution", "1", 1.0),
+    "eta_floor": ("least η at which the continua are resolved", units.RATE, 0.0),
 }
