@@ -23,7 +23,7 @@ from physics.tilted import exchange, hartree_fock
 
 TILTS = (30, 54.7, 90)
 DENSE_CASE = Gas(0.05, 0.2, 2, tilt_deg=70)
-GASES, SEED = 120, 2112
+GASES, SEED = 84, 2112
 _MOST_DENSE_NODES = 1800
 _FINER, _MORE_SUBBANDS = 1.5, 3
 

@@ -67,7 +67,7 @@ def solve_response(
     """
     radial_response.check_drive(ground, drive)
     if ground.gas.tilt_deg:
-        return tilted_response.solve_response(ground, drive, refinement)
+        return tilted_response.solve_response(ground, drive, refinement, banded=banded)
     return radial_response.solve_response(ground, drive, refinement, banded=banded)
 
 

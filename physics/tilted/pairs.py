@@ -46,6 +46,8 @@ _BY_EFFECT = (
     (2e-6, FREE),
 )
 _BRIGHT_GAIN = 10
+# For a transition into a Bloch band that is this many self-energies wide, and hides its detail.
+_WIDE_BAND, _HIDDEN, _UNLISTED = 2, Resolution((6, 3), 18), 3e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +94,7 @@ class Transitions:
 
 
 def choose_pairs(
-    supports: Supports, drive: Array, step: int, strength: float, refinement: float
+    supports: Supports, drive: Array, step: int, strength: float, refinement: float, *, banded: bool
 ) -> dict[Resolution, list[Pair]]:
     """The transitions worth keeping, the brightest first. With tilt every jump is a candidate.
 
@@ -106,6 +108,8 @@ def choose_pairs(
     shares /= shares.sum()
     start, stop = supports.kept(lower, upper)
     is_open = (stop - start).max(axis=1) > 1e-10 * field.grid.radial.limit
+    hidden = banded & (field.well.tunnelling_widths > _WIDE_BAND * strength)
+    hidden[: field.well.confined] = False
     chosen: dict[Resolution, list[Pair]] = {}
     for index in np.argsort(-shares):
         share = shares[index] * refinement**4 * is_open[index]
@@ -118,7 +122,13 @@ def choose_pairs(
         elif share > _SHARE_FLOOR:
             options = [FREE]
         if options:
-            best = max(options, key=lambda each: sum(each.orders))
+            best = max(options, key=_sites)
+            if hidden[upper[index]]:
+                best = min(best, _HIDDEN if share > _UNLISTED else FREE, key=_sites)
             best = best.refined(refinement) if strength else best
             chosen.setdefault(best, []).append((int(lower[index]), int(upper[index])))
     return chosen
+
+
+def _sites(resolution: Resolution) -> int:
+    return sum(resolution.orders)

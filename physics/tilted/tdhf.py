@@ -28,10 +28,12 @@ from physics.tilted.exchange import phased
 from physics.tilted.pairs import Supports, Transitions, choose_pairs
 
 
-def solve_response(ground: GroundState, drive: Drive, refinement: float = 1.0) -> Response:
-    """`refinement` above 1 resolves every pair more finely, to measure the error of the default."""
+def solve_response(
+    ground: GroundState, drive: Drive, refinement: float, *, banded: bool
+) -> Response:
+    """The arguments are those of `physics.solvers.solve_response`."""
     with single_threaded():
-        problem = _problem(ground, drive, refinement)
+        problem = _problem(ground, drive, refinement, banded=banded)
         adiabatic = with_poles(problem.resolvent(problem.chains), problem.strength)
         checked = Checked(adiabatic.poles, 0.0)
         if problem.strength:
@@ -42,7 +44,7 @@ def solve_response(ground: GroundState, drive: Drive, refinement: float = 1.0) -
 
 def rough_mean(ground: GroundState, drive: Drive, pair: Pair) -> float | None:
     """The mean frequency of one transition's part of the spectrum, if it has one."""
-    problem = _problem(ground, drive, ROUGH_REFINEMENT)
+    problem = _problem(ground, drive, ROUGH_REFINEMENT, banded=True)
     return mean_of_pair(problem.resolvent(problem.chains), pair)
 
 
@@ -64,7 +66,7 @@ class _Problem:
         return Resolvent(chains, modes, self.transitions.step)
 
 
-def _problem(ground: GroundState, drive: Drive, refinement: float) -> _Problem:
+def _problem(ground: GroundState, drive: Drive, refinement: float, *, banded: bool) -> _Problem:
     field, step = field_of(ground), DRIVE_STEP[drive]
     strength = float(np.abs(field.shifts).max())
     if strength < NEGLIGIBLE_INTERACTION:
@@ -72,7 +74,7 @@ def _problem(ground: GroundState, drive: Drive, refinement: float) -> _Problem:
     matrix = phased(field.well.drive_matrix(drive))
     between_bands = field.orbitals.swapaxes(1, 2) @ matrix @ field.orbitals
     supports = Supports(field)
-    chosen = choose_pairs(supports, between_bands, step, strength, refinement)
+    chosen = choose_pairs(supports, between_bands, step, strength, refinement, banded=banded)
     transitions = Transitions(supports, between_bands, step, chosen)
     chains, sources = build_chains(transitions)
     resonant, counter = np.zeros((2, len(sources), len(sources)))

@@ -140,6 +140,14 @@ def test_finer_settings_give_the_same_excitons_and_the_stated_errors(gas):
     assert response.warnings_at(eta) == response.warnings
 
 
+def test_hiding_the_wide_bands_leaves_the_main_line_as_it_is():
+    response = solved(Gas(0.17, 0.137, 25, 40, tilt_deg=80))
+    banded = solve_response(response.ground, "amplitude", banded=True)
+    omega = response.free_line + np.linspace(-0.03, 0.03, 61)
+    assert banded.absorption(omega, 0.1) == pytest.approx(response.absorption(omega, 0.1), rel=5e-3)
+    assert banded.total_weight == pytest.approx(response.total_weight, rel=1e-4)
+
+
 def test_the_wavefunction_is_normalised_over_all_directions():
     response = solved(Gas(0.05, 0.2, 2, tilt_deg=30), 5)
     k = np.linspace(0, 7, 141)
