@@ -1,17 +1,18 @@
 """Gives a notebook the scripts that draw its plots, with or without a network."""
 
+import os
 import sys
 
 import holoviews as hv
 
 
 class _Scripts:
-    """One cell holds the scripts themselves, which take megabytes. The others link to them online,
-    so that clearing that cell breaks no plot where there is a network.
+    """Each cell that plots holds them once, so that clearing one cell breaks no other.
+
+    A link to them would be smaller, but offline it also unloads those of the other cells.
     """
 
     def __init__(self) -> None:
-        self._holder: str | None = None
         self._served: object = None
 
     def load(self) -> None:
@@ -19,10 +20,8 @@ class _Scripts:
         shell = sys.modules["IPython"].get_ipython() if "ipykernel" in sys.modules else None
         request = getattr(shell, "parent_header", None)
         if request and request is not self._served:
-            # Where cells have no names, a cell cannot be known when it is run again: all hold them.
-            cell = request.get("metadata", {}).get("cellId")
-            self._holder, self._served = self._holder or cell, request
-            hv.extension("bokeh", logo=False, inline=cell in (None, self._holder))
+            self._served = request
+            hv.extension("bokeh", logo=False, inline=os.environ.get("BOKEH_RESOURCES") != "cdn")
         hv.Store.set_current_backend("bokeh")
 
 

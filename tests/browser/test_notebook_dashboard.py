@@ -42,23 +42,22 @@ def _runs(process):
 
 
 def test_the_plots_of_a_notebook_draw_without_a_network(browser, tmp_path):
-    """The cells are named as JupyterLab names them, and the first is run twice."""
     source = """
 import polar_excitons as pe
-get_ipython().get_parent()["metadata"]["cellId"] = {!r}
 ground = pe.hartree_fock(pe.Gas(0.05, 0.2, 0))
 pe.plot(ground, "bands") + pe.plot(ground, "density_of_states")
 """
-    cells = [nbformat.v4.new_code_cell(source.format(name)) for name in ("one", "two", "one")]
+    cells = [nbformat.v4.new_code_cell(source) for _ in range(2)]
     notebook = NotebookClient(nbformat.v4.new_notebook(cells=cells), timeout=300).execute()
-    _, second, first = (_as_html(cell.outputs) for cell in notebook.cells)
-    assert len(second) < len(first) / 10, "only one cell holds the scripts"
+    first, second = (_as_html(cell.outputs) for cell in notebook.cells)
+    assert second.count("BEGIN bokeh.min.js") == 1, "each cell holds the scripts, once"
     (tmp_path / "notebook.html").write_text(first + second, encoding="utf-8")
     with browser.new_context(offline=True) as context:
         page = context.new_page()
         page.goto((tmp_path / "notebook.html").as_uri())
         expect(page.locator(".bk-Figure:visible")).to_have_count(4)
-        page.wait_for_function("Bokeh.documents.every((one) => one.is_idle)")
+        # Panel's own documents wait for a kernel, so only those of the plots come to rest.
+        page.wait_for_function("window.Bokeh?.documents.filter((one) => one.is_idle).length == 2")
 
 
 def _as_html(outputs):
