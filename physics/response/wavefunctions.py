@@ -39,7 +39,9 @@ def _in_segment(field: MeanField, chains: Chains, index: int, pole: Pole, u: Arr
     (shift,), (filling,) = transitions(field, [segment.pair], u[None], interpolation)
     offset = chains.centre[index] - np.diff(field.well.levels[list(segment.pair)])[0]
     x = np.clip((shift - offset) / half_width, -1, 1)
-    return on_chain(chains, index, pole, x, filling) * np.sqrt(filling / chains.mass[index])
+    weighted: Array = on_chain(chains, index, pole, x, filling)
+    weighted *= np.sqrt(filling / chains.mass[index])
+    return weighted
 
 
 def on_chain(chains: Chains, index: int, pole: Pole, x: Array, filling: Array) -> Array:

@@ -49,8 +49,8 @@ def exchange_matrices(
     overlaps = {}
     for to, of in PARITIES:
         applied = terms[of].matrices[:, 0] @ exchange.between_orbitals[to, of]
-        targets = terms[to].matrices.reshape(2 * len(terms[to].factors), applied.shape[2])
-        overlaps[to, of] = applied.swapaxes(0, 1) @ targets.T
+        elements = terms[to].matrices.reshape(2 * len(terms[to].factors), applied.shape[2])
+        overlaps[to, of] = applied.swapaxes(0, 1) @ elements.T
     # The odd drive exchanges the parities in the momentum.
     kernels = {
         (to, of): exchange.between_nodes[(to + step) % 2, (of + step) % 2].transpose(1, 2, 0).copy()

@@ -10,7 +10,6 @@ times a matrix between pairs of orbitals. The parity of the pair (a, b) is that 
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import product
 
 import numpy as np
 from scipy.linalg import qr, solve_triangular
@@ -25,7 +24,7 @@ from physics.tilted.grid import PolarGrid
 # By the parities of the field and of its source.
 Blocks = dict[tuple[int, int], Array]
 
-PARITIES = tuple(product((0, 1), repeat=2))
+PARITIES = ((0, 0), (0, 1), (1, 0), (1, 1))
 _RANK_TOLERANCE = 3e-6
 _PROBES = 48
 _FINER = 2.5  # the quadrature of the kernel, against the nodes

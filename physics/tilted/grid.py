@@ -46,7 +46,7 @@ class PolarGrid:
     def across(self, angles: Array, parity: int) -> Array:
         """The weights of the rays in a function's value at any angles, along a new last axis."""
         on_rays = self.cosines(self.angles, parity)
-        return self.cosines(angles, parity) @ (on_rays / (on_rays**2).sum(axis=0)).T
+        return np.asarray(self.cosines(angles, parity) @ (on_rays / (on_rays**2).sum(axis=0)).T)
 
     def along(self, coordinate: Array, parity: int) -> Array:
         """The same for the nodes of one ray, at any values of the radial coordinate."""
