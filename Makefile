@@ -58,7 +58,8 @@ image: $(VENV)/.has-test
 	$(BIN)/python -m deployment.image
 	$(BIN)/python -m pytest deployment/test_image.py
 
-# Needs nginx and a package index, which `make test` does without.
+# Needs nginx and a package index, which `make test` does without. NEWEST_PYTHON names the Python on
+# which the package is installed with no constraints.
 check-deployment: $(VENV)/.has-test
 	$(BIN)/python -m pytest deployment/test_install.py deployment/test_nginx.py
 

@@ -1,15 +1,22 @@
-"""Installed from a wheel or a git URL, and run from another folder, it works with its assets."""
+"""Installed from a wheel or a git URL, and run from another folder, it works with its assets.
+
+It is installed as a user would: with no constraints, and on the Python that NEWEST_PYTHON names.
+"""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
 import zipfile
 
 import pytest
+import xarray
 
 from benchmarks.local_server import ROOT, LocalServer
 from deployment.visit import use_dashboard
+
+DATA = ROOT / "tests" / "data"
 
 
 def run(*command, cwd=ROOT):
@@ -44,9 +51,19 @@ def wheel(repository, tmp_path_factory):
 def scripts(tmp_path_factory):
     """The bin folder of a new environment, which gets only the declared dependencies."""
     folder = tmp_path_factory.mktemp("environment")
-    run(sys.executable, "-m", "venv", folder)
+    run(os.environ.get("NEWEST_PYTHON") or sys.executable, "-m", "venv", folder)
     yield folder / "bin"
     shutil.rmtree(folder)
+
+
+def installed_files(scripts):
+    (packages,) = scripts.parent.glob("lib/python*/site-packages")
+    paths = [
+        packages / "polar_excitons.py",
+        *packages.glob("app/**/*"),
+        *packages.glob("physics/**/*"),
+    ]
+    return {path: path.read_bytes() for path in paths if path.is_file()}
 
 
 def test_the_wheel_holds_the_packages_and_every_asset(wheel, repository):
@@ -62,20 +79,26 @@ def test_the_wheel_holds_the_packages_and_every_asset(wheel, repository):
     assert {f"app/{path.relative_to(repository)}" for path in assets} <= names
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_it_runs_from_another_folder(source, wheel, repository, scripts, tmp_path, page):
-    target = wheel if source == "wheel" else f"git+{repository.as_uri()}"
-    run(scripts / "pip", "uninstall", "--quiet", "--yes", "polar-excitons")
-    run(scripts / "pip", "install", "--quiet", "--constraint", ROOT / "constraints.txt", target)
+def test_it_runs_from_another_folder(wheel, repository, scripts, tmp_path, page):
+    run(scripts / "pip", "install", "--quiet", "--no-compile", wheel)
+    from_wheel = installed_files(scripts)
+    again = "--quiet", "--no-compile", "--no-deps", "--force-reinstall"
+    run(scripts / "pip", "install", *again, f"git+{repository.as_uri()}")
+    assert installed_files(scripts) == from_wheel
     program = scripts / "polar-excitons"
 
     record = json.loads(run(program, "spectrum", "--json", cwd=tmp_path))
     assert record["excitons"][0]["frequency"] == pytest.approx(1.98917, abs=1e-5)
     assert "3 of 3" in run(program, "sweep", "--width=0.2:0.4:3", "--out=a.nc", cwd=tmp_path)
-    run(scripts / "python", "-c", "from polar_excitons import *", cwd=tmp_path)
-    for command in ("plan", "fit"):
-        assert "usage" in run(program, command, "--help", cwd=tmp_path)
+    reads = "from polar_excitons import *; import sys, xarray; xarray.load_dataset(sys.argv[1])"
+    run(scripts / "python", "-c", reads, DATA / "released" / "sweep.nc", cwd=tmp_path)
+    assert xarray.load_dataset(tmp_path / "a.nc").exciton_frequency.max() > 1.9
+    assert "Modulate at 33.8" in run(
+        program, "plan", DATA / "released" / "uniform.toml", cwd=tmp_path
+    )
+    assert "kHz" in run(program, "fit", DATA / "scans" / "clean.csv", cwd=tmp_path)
     with LocalServer(command=[program], folder=tmp_path) as server:
         page.goto(f"{server.url}?r_d=0.05&width=0.2")
         use_dashboard(page)
+        assert server.health()["status"] == "ok"
         assert "Traceback" not in server.log

@@ -54,6 +54,8 @@ def broken(promised, present):
 def _relaxes(fact, promise):
     if promise.endswith(" required"):
         return fact.startswith(promise.removesuffix("required") + "= ")
+    if promise.endswith(" by keyword"):
+        return fact.startswith(f"{promise} = ")
     (path, requires, before), (same, _, now) = (x.partition(" requires ") for x in (promise, fact))
     asked, asks = (set(re.findall(r"\w+", names)) for names in (before, now))
     return bool(requires and now) and path == same and asks <= asked

@@ -7,7 +7,6 @@ import itertools
 from collections.abc import Iterator
 from typing import IO, Any
 
-import h5netcdf
 import numpy as np
 from xarray import DataArray, Dataset
 
@@ -15,7 +14,7 @@ from app.charts.chart import Column
 from app.charts.palette import transition_key
 from app.charts.sweep.relaxation import relaxation_dataset
 from app.charts.sweep.views import SweepSoFar, with_failures
-from app.exports.netcdf import netcdf_bytes
+from app.exports.netcdf import ENGINE, netcdf_bytes
 from app.exports.table import cell, table_csv
 from physics.sweeps import Point, assemble
 from physics.sweeps.dataset import LARGE_VARIABLES, bare_dataset
@@ -38,7 +37,12 @@ def sweep_netcdf(so_far: SweepSoFar) -> bytes:
 
 
 def write_netcdf(dataset: Dataset, file: IO[bytes]) -> None:
-    """As `netcdf_bytes`, with the large variables written a block at a time."""
+    """As `netcdf_bytes`, with the large variables written a block at a time if h5py is there."""
+    if ENGINE != "h5netcdf":
+        file.write(netcdf_bytes(dataset))
+        return
+    import h5netcdf
+
     large = [name for name in LARGE_VARIABLES if dataset[name].size]
     file.write(netcdf_bytes(dataset.drop_vars(large)))
     file.seek(0)

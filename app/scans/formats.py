@@ -6,15 +6,16 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from importlib.util import find_spec
 
 from app.files.text import decode
 from app.scans.arrays import shots_of_arrays
 from app.scans.choices import Choices
 from app.scans.failed_shots import is_cut_short
-from app.scans.hdf5 import hdf5_arrays, is_hdf5
 from app.scans.igor import igor_arrays
 from app.scans.limits import check_archive
 from app.scans.matlab import matlab_arrays
+from app.scans.named_arrays import Arrays
 from app.scans.nested import json_arrays
 from app.scans.numpy_files import NPY_MARK, npy_arrays, npz_arrays
 from app.scans.shots import Shots, shots_of_rows
@@ -72,7 +73,7 @@ def read_shots(data: bytes, choices: Choices) -> Shots:
         return _from_archive(data, choices)
     for matches, name, read in (
         (data.startswith(NPY_MARK), ".npy file", npy_arrays),
-        (is_hdf5(data), "HDF5 or .mat file", hdf5_arrays),
+        (_is_hdf5(data), "HDF5 or .mat file", _hdf5_arrays),
         (data.startswith(b"MATLAB") and b"MAT-file" in data[:30], ".mat file", matlab_arrays),
     ):
         if matches:
@@ -80,6 +81,20 @@ def read_shots(data: bytes, choices: Choices) -> Shots:
                 arrays = read(data)
             return shots_of_arrays(arrays, choices)
     return _from_text(data, choices)
+
+
+def _is_hdf5(data: bytes) -> bool:
+    """The mark may follow a block of the writer's own, as it does in a .mat file."""
+    return any(data.startswith(b"\x89HDF\r\n\x1a\n", at) for at in (0, 512, 1024, 2048, 4096))
+
+
+def _hdf5_arrays(data: bytes) -> Arrays:
+    if not find_spec("h5py"):
+        text = "the file is HDF5, which needs h5py: run pip install h5py, or export the scan as CSV"
+        raise RefusalError("needs_h5py", [], text)
+    from app.scans.hdf5 import hdf5_arrays
+
+    return hdf5_arrays(data)
 
 
 def _from_archive(data: bytes, choices: Choices) -> Shots:

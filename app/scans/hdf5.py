@@ -17,15 +17,9 @@ from app.scans.pandas_store import add_pandas
 from app.scans.units import frequency_unit
 from physics.advice import Advice
 
-_MARK = b"\x89HDF\r\n\x1a\n"
 _UNIT_ATTRIBUTES = ("units", "unit", "Units", "Unit", "UNITS", "UNIT")
 _NAME_ATTRIBUTES = ("long_name", "label", "standard_name", "quantity", "name", "description")
 _LIST_ATTRIBUTES = ("columns", "column_names", "labels", "names")
-
-
-def is_hdf5(data: bytes) -> bool:
-    """The mark may follow a block of the writer's own, as it does in a .mat file."""
-    return any(data.startswith(_MARK, start) for start in (0, 512, 1024, 2048, 4096))
 
 
 def hdf5_arrays(data: bytes) -> Arrays:
