@@ -9,7 +9,6 @@ from physics.parameters import GAS, TILTED_GAS, check_fields
 MIN_R_D = GAS["r_d"].low
 MAX_R_D = cast(float, GAS["r_d"].high)
 MIN_WIDTH = GAS["width"].low
-MIN_LATTICE_DEPTH = GAS["lattice_depth"].low
 MAX_SUBBANDS, MAX_TILTED_SUBBANDS = 48, 32
 
 

@@ -7,7 +7,7 @@ turns with the drive, and without the terms that oscillate there,
     E = ½ ∬ |ψ(z)|²·V(z − z′)·|ψ(z′)|²,   V(z) = 2π·n·strength·⟨`between_planes`(q, |z|)⟩
 
 with ⟨…⟩ over the relative momenta of the pairs. Two rungs give Rabi flopping, and equal steps the
-sinh² of a harmonic well. Δ counts from the linear line, so E only adds its pull with the
+sinh² of a harmonic well. Δ counts from the linear line, so E only moves it with the
 excitation. A position drive has the ladder 0, 1, 2, ... Frequencies are in kHz.
 """
 
@@ -103,7 +103,7 @@ def _product_spectra(well: Well, bands: tuple[int, ...]) -> list[ComplexArray]:
     return [fft.rfft(each.T, 2 * len(orbitals)) for each in products]
 
 
-def pull_of(interaction: tuple[Array, ...]) -> float:
+def shift_when_excited(interaction: tuple[Array, ...]) -> float:
     """How far the line moves between an empty and a full first rung."""
     if not interaction:
         return 0.0
@@ -114,9 +114,9 @@ def pull_of(interaction: tuple[Array, ...]) -> float:
 def time_steps(ladder: Ladder, groups: Sequence[Driven], pulse: Pulse, reach: float) -> Array:
     """Times in ms that resolve every term, for detunings up to `reach`."""
     coupling = max(each.coupling for each in groups) * float(ladder.couplings.max())
-    pull = max(abs(pull_of(each.interaction)) for each in groups) * math.sqrt(ladder.offsets.size)
+    travel = max(abs(shift_when_excited(each.interaction)) for each in groups) * math.sqrt(ladder.offsets.size)
     turning = reach + float(np.abs(np.diff(ladder.offsets)).max())
-    fastest = 2 * math.pi * max(turning, 6 * coupling, 3 * pull)
+    fastest = 2 * math.pi * max(turning, 6 * coupling, 3 * travel)
     breaks = pulse.duration_ms * envelope_of(pulse).breaks
     stretches = [
         np.linspace(start, end, 3 + math.ceil((end - start) * fastest / _PHASE_PER_STEP))[1:]

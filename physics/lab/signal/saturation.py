@@ -24,7 +24,7 @@ from physics.lab.signal.ladder import (
     evolve_ladder,
     interaction_on,
     ladder_of,
-    pull_of,
+    shift_when_excited,
     time_steps,
 )
 from physics.lab.signal.parts import Subensemble
@@ -85,11 +85,11 @@ def _on_ladder(
     on_resonance = float(linear_kernel(pulse, min(damping)).table.max())
     linear = (2 * math.pi * max(couplings)) ** 2 * on_resonance
     two_rungs = np.array(parts[0].pair)
-    pull = abs(pull_of(_interaction(sample, parts[-1], two_rungs))) * min(linear, 1)
-    if linear + pull / finest < _WEAK:
+    travel = abs(shift_when_excited(_interaction(sample, parts[-1], two_rungs))) * min(linear, 1)
+    if linear + travel / finest < _WEAK:
         return None
     widths = 2.2 if pulse.shape in ("blackman", "gaussian") else 4  # the others have wings
-    reach = widths * width + 4 * max(couplings) + 1.2 * pull
+    reach = widths * width + 4 * max(couplings) + 1.2 * travel
     bands = _rungs(sample, parts[0], linear, 2 * reach)
     well = sample.transitions.well.with_subbands(int(bands[-1]) + 1)
     ladder = ladder_of(well, sample.drive, bands, sample.site.trap_khz)
@@ -186,10 +186,10 @@ def _tabulated(
     table[:, inside] = np.maximum(spline(kernel.detunings[inside]).T, 0) / rabi**2
     excitation = float(climbed[1:].sum(axis=0).max())
     others = 1 - part.shell.filled
-    pulled = abs(pull_of(group.interaction)) * excitation / (pulse.width_khz + part.damping)
+    moved = abs(shift_when_excited(group.interaction)) * excitation / (pulse.width_khz + part.damping)
     unchecked = max(excitation - _CHECKED_EXCITATION, 0)
-    saturation_error = (_PULL_ERROR + _SPECTATOR_ERROR * others) * pulled + min(
-        pulled, 1
+    saturation_error = (_PULL_ERROR + _SPECTATOR_ERROR * others) * moved + min(
+        moved, 1
     ) * unchecked
     return Contribution(
         part, replace(kernel, table=table, sharp=None), excitation, saturation_error
