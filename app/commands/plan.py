@@ -18,6 +18,9 @@ from app.files.experiment import Setup, load_setup
 from app.files.output import CSV, check_output, write_atomically
 from physics.advice import RefusalError
 from physics.lab import SPECIES
+from physics.lab.setup.examples import SHIELDED
+
+_EXAMPLES = (*SPECIES, *SHIELDED)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     source.add_argument(
         "--example",
         metavar="SPECIES",
-        help=f"print a commented file to start from, for one of {', '.join(SPECIES)}",
+        help=f"print a commented file to start from, for one of {', '.join(_EXAMPLES)}",
     )
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the scan list as CSV")
     parser.add_argument("--json", action="store_true", help="print the plan as JSON")
@@ -69,11 +72,11 @@ def _planned_with_bar(setup: Setup) -> Planned:
 
 def _species(text: str) -> str:
     """The preset that `text` names, with or without its mass numbers."""
-    for name in SPECIES:
+    for name in _EXAMPLES:
         if text.lower() in (name.lower(), re.sub(r"\d", "", name).lower()):
             return name
     raise RefusalError(
-        "not_an_option", [], f"--example must be one of {', '.join(SPECIES)}, got {text!r:.60}"
+        "not_an_option", [], f"--example must be one of {', '.join(_EXAMPLES)}, got {text!r:.60}"
     )
 
 

@@ -5,7 +5,8 @@ import textwrap
 import tomli_w
 
 from app.files.experiment import FORMAT_VERSION
-from physics.lab.setup.examples import TYPICAL, example_for, sources_of
+from physics.lab.setup.examples import ILLUSTRATIVE, SHIELDED, TYPICAL, example_for, sources_of
+from physics.lab.setup.experiment import Experiment
 from physics.model.envelopes import PULSE_SHAPES
 from physics.parameters import EXPERIMENT
 
@@ -17,6 +18,12 @@ _NOTES = {
     "number": "in the layer; for a stack, a list such as [1500, 2000, 1500]",
     "radial_hz": "with the lattice on",
     "waist_um": "the 1/e² radius of the beams; leave it out for plane waves",
+    "rotational_state": "(N, m) at zero field",
+    "rabi_mhz": "of a circular microwave field, in place of field_kv_cm",
+    "detuning_mhz": "from N = 0 to 1; positive is blue",
+    "pi_rabi_mhz": "of a second, linear field, which weakens the attraction",
+    "pi_detuning_mhz": "of that field",
+    "lifetime_ms": "1/e, as measured; it replaces the computed loss",
 }
 _OPTIONS = f"""
 # Without [pulse], the plan chooses one. Shapes: {", ".join(PULSE_SHAPES)}.
@@ -46,28 +53,44 @@ waist_error = 0.05
 
 
 def example_file(species: str) -> str:
-    """The species' starting point, with the optional keys as comments."""
+    """The starting point of a species, or of a shielded gas, with the optional keys as comments."""
     experiment = example_for(species)
     preset = experiment.preset
     assert preset is not None
     sources = [f"{name}: {text}" for name, text in sources_of(preset).items()]
-    header = ["Plan this file with `polar-excitons plan FILE`.", TYPICAL, *sources]
+    standing = ILLUSTRATIVE if species in SHIELDED else TYPICAL
+    header = ["Plan this file with `polar-excitons plan FILE`.", standing, *sources]
     lines = [textwrap.fill(x, 98, initial_indent="# ", subsequent_indent="#   ") for x in header]
     lines.append(f"\nformat_version = {FORMAT_VERSION}")
     lines += [_line(key, value, _NOTES.get(key, "")) for key, value in experiment.inputs.items()]
     if preset.rotational_ghz is not None:
         along, across = preset.polarisability or (3, 1)
-        optional = {
+        optional: dict[str, object] = {
             "calibrated_at_kv_cm": 0,
             "polarisation_deg": 90,
             "polarisability_ratio": round(along / across, 2),
-            "c6_au": preset.c6_au,
         }
+        if experiment.lifetime_ms is None:
+            optional["c6_au"] = preset.c6_au
         lines.append("\n# Optional: put in your own values.")
         lines += [_line(k, v, EXPERIMENT[k].help, "# ") for k, v in optional.items()]
+        lines += _other_dipoles(experiment)
     return "\n".join(lines) + "\n" + _OPTIONS
 
 
+def _other_dipoles(experiment: Experiment) -> list[str]:
+    if experiment.rabi_mhz is not None:
+        second = {"pi_rabi_mhz": 3, "pi_detuning_mhz": 20}
+        return [_line(key, value, _NOTES[key], "# ") for key, value in second.items()]
+    if experiment.lifetime_ms is not None:
+        return []
+    return [
+        "\n# Shielded molecules take rotational_state, or rabi_mhz and detuning_mhz, and a measured",
+        f"# lifetime_ms: see `polar-excitons plan --example` with {' or '.join(SHIELDED)}.",
+    ]
+
+
 def _line(key: str, value: object, note: str, prefix: str = "") -> str:
-    setting = prefix + tomli_w.dumps({key: value}).strip().removesuffix(".0")
+    written = f"{key} = {list(value)}" if isinstance(value, tuple) else tomli_w.dumps({key: value})
+    setting = prefix + written.strip().removesuffix(".0")
     return f"{setting:<30} # {note}" if note else setting

@@ -1,14 +1,20 @@
 """An experiment to start from for each species, and where its numbers come from."""
 
+from typing import Any
+
 from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.species import Species, species_named
 
 TYPICAL = "Field, lattice and cloud start at typical values, which are not from one experiment."
+ILLUSTRATIVE = (
+    "The fields, lattice, cloud and lifetime are illustrative, and no lab's own. Put in the "
+    "lifetime that you have measured."
+)
 
 _SPACING_NM = 532  # 1064 nm light, reflected on itself
 _KEYS = ("field_kv_cm", "trap_khz", "waist_um", "number", "radial_hz", "temperature_nk")
 # Chosen so that band 2 is well confined, subband 1 nearly empty, and the gas outlives the pulse.
-_STARTS = {
+_STARTS: dict[str, tuple[float | None, ...]] = {
     "40K87Rb": (5, 20, 350, 5000, 40, 100),
     "23Na40K": (0.8, 45, 500, 3000, 70, 150),
     "40K133Cs": (0.4, 18, 400, 2000, 35, 100),
@@ -16,12 +22,30 @@ _STARTS = {
     "161Dy": (None, 20, 300, 6000, 70, 100),
     "167Er": (None, 20, 250, 8000, 50, 100),
 }
+# The dressed cloud is small because it attracts: five times as many would collapse.
+_SHIELDED: dict[str, tuple[str, tuple[float | None, ...], dict[str, Any]]] = {
+    "shielded-NaK": (
+        "23Na40K",
+        (None, 45, 500, 300, 60, 60),
+        {"rabi_mhz": 11, "detuning_mhz": 15, "lifetime_ms": 500},
+    ),
+    "shielded-KRb": (
+        "40K87Rb",
+        (12.7, 20, 580, 5000, 40, 100),
+        {"rotational_state": (1, 0), "lifetime_ms": 5000},
+    ),
+}
+SHIELDED = tuple(_SHIELDED)
 
 
 def example_for(species: str) -> Experiment:
-    """A trapped cloud in one layer of a vertical lattice."""
-    name = species_named(species).name
-    values = dict(zip(_KEYS, _STARTS[name], strict=True))
+    """A trapped cloud in one layer of a vertical lattice, for a species or one of `SHIELDED`."""
+    if species in SHIELDED:
+        name, start, shielding = _SHIELDED[species]
+    else:
+        name, shielding = species_named(species).name, {}
+        start = _STARTS[name]
+    values = dict(zip(_KEYS, start, strict=True)) | shielding
     return Experiment(name, lattice_spacing_nm=_SPACING_NM, vertical=True, **values)
 
 
