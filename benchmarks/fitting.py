@@ -9,7 +9,14 @@ import physics
 from benchmarks.scans import KINDS, case, lorentzian
 from benchmarks.timing import report
 
-SCANS, EMPTY_SCANS = 100, 1000
+SCANS = 100
+# Scans without a line: how many, and the share that may give one (in slow noise, unwarned).
+EMPTY = {
+    "pure noise": (1000, 0.01),
+    "bare slope": (1000, 0.01),
+    "pure heavy tails": (500, 0.02),
+    "pure slow noise": (200, 0.05),
+}
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,7 @@ def tally(kind: str, count: int) -> Tally:
         if result.centre is not None:
             truth = made.centres_khz[0] if made.centres_khz else np.inf
             pulls.append(abs(result.centre.value - truth) / result.centre.error)
-            warned = any(not each.startswith("Left out") for each in result.warnings)
+            warned = any(each.code != "left_out" for each in result.warnings)
             silent += pulls[-1] > 3 and not warned
     within = (np.sum(np.less(pulls, limit)) / max(len(pulls), 1) for limit in (1, 3))
     seconds = (time.process_time() - start) / count
@@ -73,9 +80,12 @@ def run() -> bool:
     )
     met = report("trap calibration", figures, "1% from a slope", invented <= SCANS / 100)
     for kind in KINDS:
-        if not case(kind, 0).centres_khz:
-            found = tally(kind, EMPTY_SCANS).found
-            met &= report(kind, f"a line in {found:.1%} of {EMPTY_SCANS}", "1%", found <= 0.01)
+        if kind in EMPTY:
+            count, allowed = EMPTY[kind]
+            t = tally(kind, count)
+            figures = f"a line in {t.found:.1%} of {count}, with no warning in {t.silent:.1%}"
+            invented = t.silent if kind == "pure slow noise" else t.found
+            met &= report(kind, figures, f"{allowed:.0%}", invented <= allowed)
             continue
         t = tally(kind, SCANS)
         figures = (

@@ -30,6 +30,14 @@ def rabi(frequency, centre, duration_ms, area):
     return (np.pi * area / angle * np.sin(angle / 2)) ** 2
 
 
+def slow_noise(rng, size):
+    """Of variance 1, with a correlation of 0.3 to 0.9 between neighbours."""
+    correlation, values = rng.uniform(0.3, 0.9), [rng.normal()]
+    for fresh in rng.normal(0, np.sqrt(1 - correlation**2), size - 1):
+        values.append(correlation * values[-1] + fresh)
+    return np.array(values)
+
+
 def case(kind: str, seed: int) -> Case:
     """A line of height 1 near 29 kHz, in 31 to 81 steps over 4 kHz, under 2% to 8% of noise."""
     rng = np.random.default_rng([seed, KINDS.index(kind)])
@@ -81,6 +89,27 @@ def case(kind: str, seed: int) -> Case:
             noise = error = noise * rng.uniform(0.5, 2, f.size)
         case "counting noise":
             signal, noise = rng.binomial(100, 0.02 + 0.6 * signal) / 60, 0
+        case "slow noise":
+            signal, noise = signal + noise * slow_noise(rng, f.size), 0
+        case "heavy tails":
+            signal, noise = signal + noise / 1.5 * rng.standard_t(3, f.size), 0
+        case "jitter":
+            signal, noise = lorentzian(f, rng.normal(centre, width / 10, f.size), width), noise / 4
+        case "faint shoulder":
+            centres.append(centre + side * rng.uniform(0.5, 1) * width)
+            signal += rng.uniform(0.1, 0.3) * lorentzian(f, centres[1], width)
+        case "clean triangle":
+            signal, noise = np.maximum(1 - np.hypot(f - centre, 0.05) / width, 0), noise / 20
+        case "only the top":
+            signal, noise = np.sinc((f - centre) / (6 * width + 1)) ** 2, noise / 2
+        case "five sidebands":
+            centres += [centre + 0.7 * order for order in (-1, 1, -2, 2)]
+            heights = zip((1, 0.7, 0.7, 0.4, 0.4), centres, strict=True)
+            signal = sum(h * gaussian(f, c, 0.3) for h, c in heights)
+        case "pure slow noise":
+            signal, noise, centres = slow_noise(rng, f.size), 0, []
+        case "pure heavy tails":
+            signal, noise, centres = rng.standard_t(3, f.size), 0, []
         case "pure noise":
             signal, centres = 0 * f, []
         case "bare slope":
@@ -115,4 +144,13 @@ KINDS = (
     "counting noise",
     "pure noise",
     "bare slope",
+    "slow noise",
+    "heavy tails",
+    "jitter",
+    "faint shoulder",
+    "clean triangle",
+    "only the top",
+    "five sidebands",
+    "pure slow noise",
+    "pure heavy tails",
 )

@@ -7,6 +7,8 @@ import pytest
 
 from benchmarks import scans
 from physics import Scan, fit
+from physics.advice import RefusalError
+from tests.advice import codes
 from tests.lab.cases import worked
 
 AXIS = np.linspace(27, 31, 41)
@@ -30,17 +32,28 @@ def test_errors_of_a_free_peak_are_honest(stated):
     pulls = []
     for _ in range(150):
         signal = rng.normal(lorentzian(frequency), noise)
-        result = fit(Scan(frequency, signal, noise if stated else None), shape="lorentzian")
+        scan = Scan(frequency, signal, noise if stated else None)
+        result = fit(scan, shape="lorentzian", baseline="flat")
         estimates = zip(result.estimates.values(), (29.03, 0.6, 0, 1), strict=True)
         pulls.append([(each.value - truth) / each.error for each, truth in estimates])
     assert np.std(pulls, axis=0) == pytest.approx(1, abs=0.2)
     assert np.mean(pulls, axis=0) == pytest.approx(0, abs=0.3)
 
 
-def test_noise_alone_shows_no_resonance():
+def test_white_noise_shows_no_resonance_and_no_drift():
     rng = np.random.default_rng(2)
     results = [fit(Scan(AXIS, rng.normal(size=AXIS.size))) for _ in range(60)]
-    assert all(each.centre_khz is None and "No resonance" in each.warnings[0] for each in results)
+    assert {(each.centre_khz, each.baseline, each.warnings[0].code) for each in results} == {
+        (None, "flat", "only_noise")
+    }
+    assert results[0].warnings[0] == "No resonance found: no peak or dip stands out from the noise."
+
+
+def test_stated_errors_that_are_far_too_small_are_named():
+    signal = np.random.default_rng(0).normal(lorentzian(AXIS), 0.05)
+    honest, small = (fit(Scan(AXIS, signal, np.full(41, error))) for error in (0.05, 3e-4))
+    assert "large_chi_square" in set(codes(small.warnings)) - set(codes(honest.warnings))
+    assert small.centre.error == pytest.approx(honest.centre.error, rel=0.3)
 
 
 @pytest.mark.parametrize(
@@ -89,5 +102,5 @@ def test_repeats_average_into_standard_errors():
     ],
 )
 def test_bad_arguments_are_named(call, named):
-    with pytest.raises(ValueError, match=named):
+    with pytest.raises(RefusalError, match=named):
         call()

@@ -7,8 +7,10 @@ import pytest
 
 from app.cli import main
 from benchmarks.fitting import tally
-from benchmarks.scans import KINDS, case, gaussian, lorentzian, rabi
+from benchmarks.scans import KINDS, case, gaussian, lorentzian, rabi, slow_noise
 from physics import Scan, fit
+from physics.lab.fitting.samples import Observations
+from tests.advice import codes
 from tests.lab.cases import SCANS
 
 FIELD = SCANS.parent / "field"
@@ -61,7 +63,7 @@ def test_flags_limit_the_range_and_choose_the_shape_and_the_baseline(capsys):
 
 
 def test_errors_hold_the_true_centre_across_the_kinds_of_scan():
-    tallies = [tally(kind, 4) for kind in KINDS if case(kind, 0).centres_khz]
+    tallies = [tally(kind, 4) for kind in KINDS[: KINDS.index("pure noise")]]
     assert np.mean([each.counted for each in tallies]) > 0.9
     assert 0.55 < np.mean([each.within_1 for each in tallies]) < 0.85
     assert np.mean([each.silent for each in tallies]) < 0.03
@@ -107,13 +109,13 @@ def test_a_carrier_narrower_than_the_step_is_named_beside_its_sidebands():
     result = fit(noisy(signal + 0.2 * gaussian(frequency, 27.8, 0.4), frequency=frequency))
     assert centres(result) == pytest.approx([29, 30.2, 27.8], abs=0.03)
     assert result.width is None
-    assert "narrower than the step" in result.warnings[0]
+    assert result.warnings[0].code == "narrower_than_step"
 
 
 def test_the_flank_of_a_line_outside_the_scan_does_not_bias_one_inside():
     result = fit(noisy(3 * lorentzian(AXIS, 26.7, 0.6) + 0.5 * lorentzian(AXIS, 29, 0.4)))
     assert centres(result) == pytest.approx([29], abs=3 * result.centre.error)
-    assert "does not turn round" in result.warnings[0]
+    assert "feature_at_edge" in codes(result.warnings)
 
 
 def test_a_shape_that_does_not_fit_is_not_passed_off_as_several_lines():
@@ -131,6 +133,66 @@ def test_a_plain_line_is_found_in_a_meagre_scan(frequency, width, noise):
     for _ in range(6):
         result = fit(Scan(frequency, rng.normal(lorentzian(frequency, 29.05, width), noise)))
         assert centres(result) == pytest.approx([29.05], abs=width / 8)
+
+
+@pytest.mark.parametrize("name", ["slow-noise", "jitter", "clean-line", "blend-on-decay"])
+def test_real_noise_and_real_shapes_make_no_further_lines(name):
+    folder = SCANS.parent / "more-scans"
+    expected = json.loads((folder / "expected.json").read_text(encoding="utf-8"))[f"{name}.csv"]
+    result = fit(Scan(*np.loadtxt(folder / f"{name}.csv", delimiter=",", skiprows=1).T))
+    tolerance, lines = expected["tolerance_khz"], expected["other_lines_khz"]
+    assert centres(result) == pytest.approx([expected["centre_khz"], *lines], abs=tolerance)
+    assert all(each.centre.error < tolerance for each in result.lines)
+
+
+@pytest.mark.parametrize("memory", [(0.7, 0), (0.95, 0.7)])
+def test_whitening_inverts_the_covariance_of_slow_noise(memory):
+    (p, q), weight = memory, np.linspace(1, 3, 12)
+    lag = np.abs(np.subtract.outer(np.arange(12), np.arange(12)))
+    # The closed form for an ARMA(1, 1) process.
+    lasting = np.where(lag, (1 - p * q) * (p - q) * p ** (lag - 1.0), 1 - 2 * p * q + q * q)
+    covariance = lasting / (1 - p * p) / np.outer(weight, weight)
+    observations = Observations(np.zeros(12), weight, 0, 0, False, 0, memory)
+    mixing = observations.whitened(np.eye(12))
+    assert mixing @ covariance @ mixing.T == pytest.approx(np.eye(12), abs=1e-12)
+    assert observations.log_determinant == pytest.approx(np.linalg.slogdet(covariance)[1])
+
+
+def test_slow_noise_gives_no_line_without_a_warning():
+    rng = np.random.default_rng(0)
+    for _ in range(8):
+        result = fit(Scan(AXIS, slow_noise(rng, AXIS.size)))
+        assert not result.lines or "may_be_noise" in codes(result.warnings)
+
+
+def test_a_row_of_sidebands_is_not_one_overdriven_line():
+    made = case("five sidebands", 0)
+    assert sorted(centres(fit(made.scan))) == pytest.approx(sorted(made.centres_khz), abs=0.05)
+
+
+def test_the_top_of_a_line_fixes_its_centre_if_the_baseline_is_flat():
+    frequency = np.linspace(27, 31, 17)
+    for seed in range(4):
+        signal = np.random.default_rng(seed).normal(np.sinc((frequency - 29.1) / 4) ** 2, 0.02)
+        result = fit(Scan(frequency, signal))
+        assert abs(result.centre_khz - 29.1) < 3 * result.centre.error < 0.1
+        assert "top_only" in codes(result.warnings)
+
+
+def test_the_curve_does_not_soar_where_no_shot_lies():
+    frequency = np.repeat([20, 23, *np.arange(29, 33, 0.2)], 3)
+    signal = gaussian(frequency, 28.6, 0.7) + 0.02 * (frequency > 28) / np.sqrt(frequency - 19)
+    scan = noisy(signal, 0.003, frequency)
+    assert fit(scan).curve.max() < 2 * scan.signal.max()
+
+
+def test_a_gaussian_is_not_called_saturated():
+    assert "saturated" not in {fit(case("Gaussian", seed).scan).model for seed in range(12)}
+
+
+def test_a_shoulder_too_faint_to_report_is_mentioned():
+    result = fit(case("shoulder", 5019).scan)
+    assert (len(result.lines), codes(result.warnings)) == (1, ["faint_shoulder"])
 
 
 def test_a_failed_shot_is_told_from_its_one_repeat():

@@ -172,7 +172,14 @@ def _result(scan: Scan, free: FreeFit, predicted: PredictedFit | None, notes: li
     chi_square = None
     if lines and kept.error is not None:
         pulls = np.clip((kept.signal - curve(kept.frequency_khz)) / kept.error, -1e100, 1e100)
-        chi_square = float(pulls @ pulls) / max(pulls.size - noise.fitted, 1)
+        freedom = max(pulls.size - noise.fitted, 1)
+        chi_square = float(pulls @ pulls) / freedom
+        if chi_square > 2 + 4 * math.sqrt(2 / freedom):
+            text = (
+                f"The reduced χ² is {chi_square:.3g}: the stated errors are too small, or the "
+                "curve misses something. The errors given follow the scatter about the curve."
+            )
+            warnings.append(Advice("large_chi_square", [], text))
     points = kept.averaged()
     axis = _axis(points.frequency_khz, lines)
     return Fit(

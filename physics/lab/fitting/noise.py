@@ -5,18 +5,31 @@ does so again once there is one. `Noise` then gives the errors and the likelihoo
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from physics.arrays import Array
-from physics.lab.fitting.samples import Observations, Samples
+from physics.lab.fitting.samples import WHITE, Observations, Samples
 from physics.lab.fitting.scan import Scan
 
 _FEW = 14  # fewer points cannot gauge their own scatter, so repeats or errors make up the number
 _EVIDENCE = 5.0  # the gain in −2·ln(likelihood) for which the plain weights are given up
-_GROWTHS = (-0.9, -0.7, 1, 3, 10, 30, 100)  # of the variance, from the baseline to the highest line
+_GROWTHS = (-0.9, -0.7, 1, 3, 10, 30, 100, 1000)  # of the variance, from the baseline to a line
+_EXCESS_PENALTY = 12.0  # the same for the noise that repeats or stated errors show
+_MEMORY_PENALTY = 4.0  # and for white noise: less would hide weak lines, and more invent them
+_MEMORIES = (
+    (0.3, 0),
+    (0.5, 0),
+    (0.7, 0),
+    (0.85, 0),
+    (0.95, 0),
+    (0.85, 0.5),
+    (0.95, 0.4),
+    (0.95, 0.7),
+    (0.98, 0.9),
+)
 _FLOORS = (0.1, 0.3, 1, 3, 30)  # added to stated variances, in units of their median
 
 
@@ -34,20 +47,21 @@ class Noise:
     @cached_property
     def errors(self) -> Array:
         """Of each observation. Least squares with these gives errors that allow for correlation."""
-        return math.sqrt(self.variance) / self.observations.weight
+        p, q = self.observations.memory
+        return math.sqrt(self.variance) * (1 - q) / (1 - p) / self.observations.weight
 
     @cached_property
     def variance(self) -> float:
-        """Of one weighted signal, raised where the residuals are not independent."""
+        """Of one whitened signal, raised where the residuals are not independent."""
         known = self.observations
-        squares, freedom = float(self._weighted @ self._weighted), max(self.freedom, 1)
+        squares, freedom = float(self._whitened @ self._whitened), max(self.freedom, 1)
         if known.is_stated:
             variance = max(squares / freedom, known.known_variance)
         else:
             extra = known.known_freedom * (self._excess < 1 + 2 * math.sqrt(2 / freedom))
             # Two fewer gives the variance of Student's t, since the noise is itself an estimate.
             variance = (squares + extra * known.known_variance) / max(freedom + extra - 2, 0.5)
-        together = min(max(self.correlation, 0.0), 0.9) if self.patterned else 0.0
+        together = min(self.correlation, 0.9) if self._lasts(self._whitened) else 0.0
         return max(variance * (1 + together) / (1 - together), (1e-9 * known.resolution) ** 2)
 
     @property
@@ -57,7 +71,7 @@ class Noise:
     @property
     def correlation(self) -> float:
         """Of neighbouring residuals."""
-        return float(self._weighted[1:] @ self._weighted[:-1]) / self.misfit
+        return float(self._whitened[1:] @ self._whitened[:-1]) / self.misfit
 
     @property
     def patterned(self) -> bool:
@@ -65,7 +79,12 @@ class Noise:
         known = self.observations
         limit = 4 * (1 + 8 / max(known.known_freedom, 1) + 4 / max(self.freedom, 1))
         excessive = self._excess > limit and known.known_freedom > 0 and not known.is_stated
-        return excessive or self.correlation > max(2.7 / math.sqrt(self.residuals.size), 0.1)
+        return excessive or self._lasts(known.weight * self.residuals)
+
+    def with_likeliest_memory(self) -> "Noise":
+        """The same residuals, taken for noise that lasts."""
+        options = (replace(self.observations, memory=each) for each in _MEMORIES)
+        return min((replace(self, observations=x) for x in options), key=lambda x: x.score(0))
 
     def outdone_by(self, other: "Noise") -> bool:
         """Whether another model of the same observations fits far better than its size explains."""
@@ -79,9 +98,18 @@ class Noise:
         """
         known, count = self.observations, self.residuals.size
         variance, least = known.known_variance, min(known.known_freedom, max(_FEW - count, 0))
-        extra = known.known_freedom if self.misfit / count < variance else least
-        pooled = (self.misfit + extra * variance) / (count + extra)
-        deviance = count * math.log(pooled) + (extra and extra * math.log(pooled / variance))
+
+        def pooled(extra: float) -> float:
+            both = (self.misfit + extra * variance) / (count + extra)
+            return count * math.log(both) + (extra and extra * math.log(both / variance))
+
+        deviance = pooled(known.known_freedom)
+        if known.memory != WHITE:
+            deviance = deviance if self.misfit / count < variance else pooled(least)
+            deviance += _MEMORY_PENALTY + _EXCESS_PENALTY * (known.known_freedom > 0)
+        elif self.misfit / count > variance:
+            deviance = min(deviance, pooled(least) + _EXCESS_PENALTY)
+        deviance += known.log_determinant
         total = count + (known.known_freedom if self._excess < 3 else least)
         used = range(1, self.fitted + 1)
         return deviance + penalty * sum(total / max(total - k - 1, 0.5) for k in used) / len(used)
@@ -89,11 +117,17 @@ class Noise:
     @cached_property
     def misfit(self) -> float:
         floor = self.residuals.size * self.observations.resolution**2
-        return float(self._weighted @ self._weighted) + floor
+        return float(self._whitened @ self._whitened) + floor
 
     @cached_property
-    def _weighted(self) -> Array:
-        return self.observations.weight * self.residuals
+    def _whitened(self) -> Array:
+        return self.observations.whitened(self.residuals)
+
+    def _lasts(self, residuals: Array) -> bool:
+        """Whether neighbours move together more than white noise would in 1 scan of 300."""
+        least = max(2.7 / math.sqrt(residuals.size), 0.1)
+        floor = residuals.size * self.observations.resolution**2
+        return bool(residuals[1:] @ residuals[:-1] > least * (residuals @ residuals + floor))
 
     @property
     def _excess(self) -> float:
@@ -114,12 +148,12 @@ def likeliest_variance(samples: Samples, residuals: Array, lines: Array, jacobia
     its baseline.
     """
     scan, group, known = samples.scan, samples.group, samples.observations
-    if scan.error is not None:
-        stated = _stated(scan.error)
-        options = [stated, *(stated + floor for floor in _FLOORS)]
-    else:
-        height = np.abs(lines[group]) / (np.abs(lines).max() or 1.0)
-        options = [1 + growth * height for growth in (0, *_GROWTHS)]
+    plain = np.ones(group.size) if scan.error is None else _stated(scan.error)
+    options = [plain, *(plain + floor for floor in _FLOORS if scan.error is not None)]
+    # Counting noise follows the height of a line, and a jitter of its centre follows its slope.
+    slope = np.gradient(lines, samples.frequency_khz) * samples.span_khz
+    for cause, growths in (np.abs(lines), _GROWTHS), (slope**2, _GROWTHS[3:]):
+        options += [plain * (1 + each * cause[group] / (cause.max() or 1.0)) for each in growths]
     # A fit follows the noise most where it has most freedom, which hides some of it there.
     leverage = np.sum(np.linalg.qr(known.weight[:, None] * jacobian)[0] ** 2, axis=1)
     share = np.maximum(1 - leverage / np.bincount(group), 1e-3)[group]

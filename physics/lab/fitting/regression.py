@@ -20,7 +20,7 @@ from physics.lab.fitting.samples import Observations, Samples
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """The best fit. `residuals` and `jacobian` are weighted; amplitudes come before parameters."""
+    """The best fit. In the `jacobian`, amplitudes come before parameters."""
 
     observations: Observations
     amplitudes: Array
@@ -30,8 +30,7 @@ class Regression:
 
     @cached_property
     def noise(self) -> Noise:
-        residuals = self.residuals / self.observations.weight
-        return Noise(self.observations, residuals, self.jacobian.shape[1])
+        return Noise(self.observations, self.residuals, self.jacobian.shape[1])
 
     def error(self, gradient: Array) -> float:
         """Of a quantity with this gradient. It is enormous if the data leave that free."""
@@ -43,8 +42,9 @@ class Regression:
     @cached_property
     def _inverse(self) -> Array:
         """A square root of (JᵀJ)⁻¹."""
-        norms = np.maximum(np.linalg.norm(self.jacobian, axis=0), 1e-100)
-        _, singular, directions = np.linalg.svd(self.jacobian / norms, full_matrices=False)
+        jacobian = self.observations.whitened(self.jacobian)
+        norms = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-100)
+        _, singular, directions = np.linalg.svd(jacobian / norms, full_matrices=False)
         return np.asarray(directions / np.maximum(singular, 1e-12)[:, None] / norms)
 
 
@@ -63,7 +63,7 @@ def regress(
     design(parameters): a column for each amplitude.
     slopes(parameters, amplitudes): ∂signal/∂parameter, a column for each parameter.
     """
-    weight, target = observations.weight[:, None], observations.weight * observations.signal
+    target = observations.whitened(observations.signal)
     # Each parameter is middle + half·sin(angle), which keeps it within its bounds.
     middle, half = (bounds[1] + bounds[0]) / 2, (bounds[1] - bounds[0]) / 2
     origin = np.arcsin(np.clip((start - middle) / half, -0.9999, 0.9999))
@@ -71,7 +71,7 @@ def regress(
     @lru_cache(maxsize=2)
     def solved(*turns: float) -> tuple[Array, Array, Array, Array, Array]:
         parameters = middle + half * np.sin(origin + turns)
-        columns = weight * design(parameters)
+        columns = observations.whitened(design(parameters))
         gram = columns.T @ columns
         # The slight ridge keeps coinciding or vanishing columns solvable.
         gram.flat[:: len(gram) + 1] = gram.diagonal() * (1 + 1e-12) + 1e-60
@@ -81,7 +81,9 @@ def regress(
 
     def jacobian(turns: Array) -> Array:
         parameters, amplitudes, columns, inverse, _ = solved(*turns)
-        moved = weight * slopes(parameters, amplitudes) * (half * np.cos(origin + turns))
+        moved = observations.whitened(slopes(parameters, amplitudes)) * (
+            half * np.cos(origin + turns)
+        )
         return np.asarray(columns @ (inverse @ moved) - moved)
 
     turns = np.zeros(start.size)
@@ -97,28 +99,25 @@ def regress(
                 maxfev=steps,
                 factor=float(np.linalg.norm(solved(*turns)[-1])) or 1.0,
             )[0]
-    parameters, amplitudes, columns, _, residuals = solved(*np.nan_to_num(turns))
-    full = np.hstack([columns, weight * slopes(parameters, amplitudes)])
+    parameters, amplitudes = solved(*np.nan_to_num(turns))[:2]
+    columns = design(parameters)
+    full = np.hstack([columns, slopes(parameters, amplitudes)])
+    residuals = observations.signal - columns @ amplitudes
     return Regression(observations, amplitudes, parameters, residuals, full)
 
 
 def regress_linear(observations: Observations, columns: Array) -> Regression:
     """For a model that has nothing but amplitudes."""
-    weighted, target = (
-        observations.weight[:, None] * columns,
-        observations.weight * observations.signal,
-    )
-    amplitudes = np.asarray(np.linalg.lstsq(weighted, target)[0], float)
-    return Regression(
-        observations, amplitudes, np.empty(0), target - weighted @ amplitudes, weighted
-    )
+    whitened = map(observations.whitened, (columns, observations.signal))
+    amplitudes = np.asarray(np.linalg.lstsq(*whitened)[0], float)
+    residuals = observations.signal - columns @ amplitudes
+    return Regression(observations, amplitudes, np.empty(0), residuals, columns)
 
 
 def gains(observations: Observations, present: Array, trials: Array) -> Array:
     """How far each row of `trials` would lower the misfit, beside the `present` columns."""
-    basis = np.linalg.qr(observations.weight[:, None] * present)[0]
-    target = observations.weight * observations.signal
-    trials = trials * observations.weight
+    basis = np.linalg.qr(observations.whitened(present))[0]
+    target, trials = observations.whitened(observations.signal), observations.whitened(trials.T).T
     norms = np.einsum("ij,ij->i", trials, trials)
     # A trial that barely adds anything would match noise with an enormous amplitude.
     left = norms - np.sum((trials @ basis) ** 2, axis=1) + 1e-4 * norms + 1e-8 * norms.max()

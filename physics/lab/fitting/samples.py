@@ -1,15 +1,17 @@
 """A scan made ready for least squares: shots averaged and weighted, on a signal of order 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.signal import lfilter
 
 from physics.arrays import Array, Indices
 from physics.lab.fitting.scan import Scan, repeat_groups
 from physics.lab.fitting.strays import scatter
 
+WHITE = (0.0, 0.0)  # the memory of noise that has none
 _BLOCKS = 250  # a scan with twice as many frequencies is searched in about this many blocks
 _RESOLUTION = 5e-4  # of the signal's range: no shape describes a real line better than this
 _STATED_FREEDOM = 10  # stated errors are trusted as far as this many repeats would be
@@ -23,6 +25,8 @@ class Observations:
         signal, and how many degrees of freedom that is worth; 0 if there are neither.
     is_stated: errors never shrink below what `known_variance` implies.
     resolution: weighted residuals smaller than this are no evidence for a larger model.
+    memory: (p, q) of noise n that lasts, nᵢ = p·nᵢ₋₁ + fᵢ − q·fᵢ₋₁ with each f fresh. This is
+        white noise plus a slow part that fades by p in a step; q is 0 if all of it is slow.
     """
 
     signal: Array
@@ -31,6 +35,29 @@ class Observations:
     known_freedom: float
     is_stated: bool
     resolution: float
+    memory: tuple[float, float] = WHITE
+
+    def whitened(self, rows: Array) -> Array:
+        """Rows, one for each signal, mixed so that their noise is equal and independent."""
+        weighted = (rows.T * self.weight).T
+        if self.memory == WHITE:
+            return weighted
+        fresh = lfilter([1, -self.memory[0]], [1, -self.memory[1]], weighted, axis=0)
+        fading, spread = self._start
+        return np.asarray(fresh - np.multiply.outer(fading, fading @ fresh) * (1 - spread**-0.5))
+
+    @cached_property
+    def log_determinant(self) -> float:
+        """Of the covariance, which makes likelihoods under different weights comparable."""
+        return float(np.log(self._start[1]) - 2 * np.log(self.weight).sum())
+
+    @cached_property
+    def _start(self) -> tuple[Array, float]:
+        """The direction in which noise from before the scan enters, and the variance along it."""
+        p, q = self.memory
+        fading = q ** np.arange(self.signal.size)
+        squares = float(fading @ fading)
+        return fading / squares**0.5, 1 + squares * (p - q) ** 2 / (1 - p * p)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +84,17 @@ class Samples:
         """The step between samples there."""
         axis = self.frequency_khz
         return float(np.interp(frequency_khz, (axis[1:] + axis[:-1]) / 2, np.diff(axis)))
+
+    def least_width_khz(self, centre_khz: float) -> float:
+        """Of a line whose top a sample would see: half of it between steps, and more in a gap."""
+        axis, index = self.frequency_khz, self.frequency_khz.searchsorted(centre_khz)
+        if index in (0, axis.size):
+            return 0.0
+        distance = min(centre_khz - axis[index - 1], axis[index] - centre_khz)
+        return float(max(2 * distance, 4 * distance - self.span_khz / (axis.size - 1)))
+
+    def with_memory(self, memory: tuple[float, float]) -> "Samples":
+        return replace(self, observations=replace(self.observations, memory=memory))
 
     def powers(self, frequency_khz: Array, terms: int) -> Array:
         """The columns of a polynomial baseline, in a variable that runs from −1 to 1."""

@@ -75,8 +75,8 @@ SHAPES = {
     "gaussian": Shape("Gaussian", _gaussian, 3),
     "voigt": Shape("Voigt", _voigt, 6, (_TAILS,)),
     "sinc": Shape("sinc²", lambda x: _rabi(x, 0.0), 5),
-    "rabi": Shape("Rabi", _rabi, 10, ((1.0, 0.2, 8.0),)),
-    "saturated": Shape("saturated", _saturated, 9, (_TAILS, (1.0, -1.0, 4.0))),
+    "rabi": Shape("Rabi", _rabi, 8, ((1.0, 0.2, 8.0),)),
+    "saturated": Shape("saturated", _saturated, 10, (_TAILS, (1.0, -1.0, 4.0))),
     "lopsided": Shape("lopsided", _lopsided, 9, (_TAILS, (0.0, -0.9, 0.9))),
 }
 BASELINES = {

@@ -47,4 +47,6 @@ def _far_from_repeats(scan: Scan, repeated: Mask) -> Mask:
     nearest = sliding_window_view(np.pad(steps, 4, mode="reflect"), 9)
     local = np.maximum(np.sort(nearest, axis=1)[:, 6], scatter(steps))
     noise = local[np.minimum(np.arange(signal.size) - group, steps.size - 1)]
-    return np.asarray((np.abs(deviation) > 6 * noise) & (noise > 0))
+    far = (np.abs(deviation) > 6 * noise) & (noise > 0)
+    # Where most repeats are far out, it is the signal that is noisy there.
+    return np.asarray(far & (2 * np.bincount(group, far) <= np.bincount(group))[group])

@@ -3,13 +3,15 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.signal import find_peaks
 
 from physics.arrays import Array
 from physics.lab.fitting.free.mixture import Component, Mixture
 from physics.lab.fitting.result import Estimate
 
-_CONCENTRIC = 0.1  # of the narrower width
+_UNEVEN = 0.05  # of the height: a smaller asymmetry or notch does not make two lines of one
 _ALIKE = 4.0  # the greatest ratio of the widths within one line; beyond, one is a pedestal
+_SLIGHT = 0.3  # of a line's height: what its shape may miss at its centre, and less further out
 _DIFFERENCE = 1e-6
 _AROUND = np.linspace(-8, 8, 3201)  # in widths: holds the lobes of the most overdriven line
 
@@ -18,7 +20,7 @@ _AROUND = np.linspace(-8, 8, 3201)  # in widths: holds the lobes of the most ove
 class Feature:
     """The errors are those of one mixture alone.
 
-    main: its highest component. Concentric ones are one line of a shape that is not on offer.
+    main: its highest component. `parts_khz` are the centres of all of them.
     signal: its part of the fitted signal at each sample, over its height.
     """
 
@@ -26,30 +28,67 @@ class Feature:
     width: Estimate
     height: Estimate
     main: Component
+    parts_khz: tuple[float, ...]
     signal: Array
 
 
 def features(mixture: Mixture) -> list[Feature]:
-    components, heights = mixture.makeup.components, mixture.heights
-    groups: dict[int, list[int]] = {}
-    tops = [each.profile(each.centre_khz + each.width_khz * _AROUND).max() for each in components]
-    for index in np.argsort(-np.abs(heights) * tops):
-        alike = (
-            first
-            for first in groups
-            if heights[first] * heights[index] > 0
-            and _concentric(components[first], components[index])
+    """Real lines are not quite of any shape, so several components may make up one feature."""
+    components = mixture.makeup.components
+    tops = mixture.heights * [
+        x.profile(x.centre_khz + x.width_khz * _AROUND).max() for x in components
+    ]
+
+    def distance(index: int, other: int) -> float:
+        """In widths of the first, and infinite if one is a pedestal under the other."""
+        one, two = components[index], components[other]
+        alike = 1 / _ALIKE < one.width_khz / two.width_khz < _ALIKE
+        return abs(one.centre_khz - two.centre_khz) / one.width_khz if alike else np.inf
+
+    slight: dict[int, list[int]] = {}
+    for index in np.argsort(-np.abs(tops)):
+        owners = (
+            k
+            for k in slight
+            if abs(tops[index]) < _SLIGHT * abs(tops[k]) / (1 + distance(k, index) ** 2)
         )
-        groups.setdefault(next(alike, index), []).append(index)
-    return [_feature(mixture, group) for group in groups.values()]
+        slight.setdefault(next(owners, index), []).append(index)
+    runs: list[list[int]] = []
+    for index in sorted(slight, key=lambda k: components[k].centre_khz):
+        if not runs or tops[runs[-1][-1]] * tops[index] < 0 or distance(runs[-1][-1], index) > 1.5:
+            runs.append([])
+        runs[-1].append(index)
+    cores = [
+        core
+        for run in runs
+        for core in ([run] if len(run) > 1 and _is_one_hump(mixture, run) else [[k] for k in run])
+    ]
+    return [
+        _feature(
+            mixture, core, sorted((i for k in core for i in slight[k]), key=lambda i: -abs(tops[i]))
+        )
+        for core in cores
+    ]
 
 
-def _concentric(one: Component, other: Component) -> bool:
-    narrow, wide = sorted((one.width_khz, other.width_khz))
-    return abs(one.centre_khz - other.centre_khz) < _CONCENTRIC * narrow and wide < _ALIKE * narrow
+def _is_one_hump(mixture: Mixture, run: list[int]) -> bool:
+    """Whether these components add up to a symmetric line with a single top."""
+    parts = [(abs(mixture.heights[k]), mixture.makeup.components[k]) for k in run]
+    axis = parts[0][1].centre_khz + parts[0][1].width_khz * _AROUND
+    values = np.sum([height * each.profile(axis) for height, each in parts], axis=0)
+    values /= values.max() or 1.0
+    mirrored = np.interp(2 * _middle(axis, values) - axis, axis, values)
+    tops = find_peaks(values, height=0.5, prominence=_UNEVEN)[0]
+    return bool(tops.size == 1 and np.abs(values - mirrored).max() < _UNEVEN)
 
 
-def _feature(mixture: Mixture, group: list[int]) -> Feature:
+def _middle(axis: Array, values: Array) -> float:
+    """The mean of what lies above half of the height."""
+    return float(np.average(axis, weights=np.maximum(values - values.max() / 2, 1e-300)))
+
+
+def _feature(mixture: Mixture, core: list[int], group: list[int]) -> Feature:
+    """Of a `group` of components, highest first. Those of its `core` decide the centre."""
     regression, samples = mixture.regression, mixture.samples
     main = mixture.makeup.components[group[0]]
     # Centres are counted from the main one, so that small differences keep their digits.
@@ -57,21 +96,21 @@ def _feature(mixture: Mixture, group: list[int]) -> Feature:
     places = {index: mixture.parameters_of(index) for index in group}
     numbers[[each[0] for each in places.values()]] -= main.centre_khz
 
-    def signal(numbers: Array, detuning_khz: Array) -> Array:
+    def signal(numbers: Array, detuning_khz: Array, members: list[int] = group) -> Array:
         parts = (
             numbers[index]
-            * replace(mixture.makeup.components[index], parameters=numbers[own]).profile(
+            * replace(mixture.makeup.components[index], parameters=numbers[places[index]]).profile(
                 detuning_khz
             )
-            for index, own in places.items()
+            for index in members
         )
         return np.asarray(sum(parts))
 
     def measured(numbers: Array) -> Array:
-        centre = np.average(
-            [numbers[own[0]] for own in places.values()], weights=np.abs(numbers[group]) + 1e-300
-        )
+        centre = numbers[places[group[0]][0]]
         detuning = centre + np.exp(numbers[places[group[0]][1]]) * _AROUND
+        if len(core) > 1:
+            centre = _middle(detuning, np.abs(signal(numbers, detuning, core)))
         values = signal(numbers, detuning)
         height = values[np.argmax(np.abs(values))]
         return np.array([centre, _full_width(detuning, np.abs(values)), height])
@@ -86,6 +125,7 @@ def _feature(mixture: Mixture, group: list[int]) -> Feature:
         width=Estimate(float(values[1]), errors[1]),
         height=Estimate(samples.unit * float(values[2]), samples.unit * errors[2]),
         main=main,
+        parts_khz=tuple(sorted(mixture.makeup.components[k].centre_khz for k in group)),
         signal=signal(numbers, samples.frequency_khz - main.centre_khz) / (values[2] or 1.0),
     )
 

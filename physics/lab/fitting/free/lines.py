@@ -7,20 +7,29 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from physics.advice import Advice
-from physics.arrays import Mask
+from physics.arrays import Array, Mask
 from physics.lab.fitting.free.features import Feature, features
 from physics.lab.fitting.free.mixture import Mixture, fit_mixture
 from physics.lab.fitting.free.search import Search
-from physics.lab.fitting.free.warnings import line_warnings, why_no_line
+from physics.lab.fitting.free.warnings import (
+    faint_shoulder,
+    line_warnings,
+    top_only,
+    unsure_lines,
+    why_no_line,
+)
 from physics.lab.fitting.noise import first_variance, likeliest_variance
 from physics.lab.fitting.regression import baseline_at, error_among
 from physics.lab.fitting.result import Estimate, FittedLine
-from physics.lab.fitting.samples import Samples, sampled
+from physics.lab.fitting.samples import WHITE, Samples, sampled
 from physics.lab.fitting.scan import Scan, selected
 from physics.lab.fitting.shapes import Baseline, Shape
 
 _RIVALRY = 14.0  # a mixture that scores this much worse has under a thousandth of the weight
 _MOST_RIVALS = 20
+_CLEAR = 5.0  # a lead in score that counts as clear evidence
+# In score, for a flat baseline under a line that fills the scan: over a bare bend, over a slope.
+_LEVEL_BONUS = (28.0, 12.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +48,24 @@ class FreeFit:
 
 
 def fit_freely(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline]) -> FreeFit:
-    for count in range(len(baselines), 0, -1):
-        ranked = _ranked(scan, shapes, baselines[:count])
-        if not _only_bends(ranked[0]):
-            break
-    best = ranked[0]
+    ranked = _ranked(scan, shapes, baselines)
+    if len(baselines) > 1 and (_fills_scan(ranked[0]) or _only_bends(ranked[0])):
+        # A slope or a bend cannot be told from such a line, so it needs far more evidence.
+        level = _ranked(scan, shapes, baselines[:1])
+        bare = max(each.score for each in level if each.makeup.size == 1)
+        limit = min(ranked[0].score + _LEVEL_BONUS[_fills_scan(ranked[0])], bare)
+        wide = [each for each in level if _fills_scan(each)]
+        ranked = wide if wide and wide[0].score < limit else ranked
+    best = _plainest(ranked)
     strays = np.isin(best.samples.group, best.makeup.strays)
-    samples = sampled(selected(scan, ~strays), best.samples.variance[~strays])
+    memory = best.samples.observations.memory  # which holds between the blocks of a long scan
+    kept, variance = selected(scan, ~strays), best.samples.variance[~strays]
+    samples = sampled(kept, variance, in_blocks=memory != WHITE).with_memory(memory)
     steps = int(np.clip(5e6 / (samples.frequency_khz.size * best.makeup.size), 3, 100))
     final = fit_mixture(samples, replace(best.makeup, strays=()), tolerance=1e-12, steps=steps)
-    rivals = [each for each in ranked[1:] if each.score < best.score + _RIVALRY][:_MOST_RIVALS]
+    rivals = [each for each in ranked if each.score < best.score + _RIVALRY and each is not best][
+        :_MOST_RIVALS
+    ]
     seen = [(each.score - best.score, features(each)) for each in rivals]
     every = features(final)
     inside = [each for each in every if _turns_round(each, samples)]
@@ -59,15 +76,12 @@ def fit_freely(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline
     if reason := why_no_line(final, lines):
         return FreeFit(final, strays, (), None, (reason.within("No resonance found: ", "."),))
     warnings = list(line_warnings(final, lines, inside))
-    if count < len(baselines):
-        warnings.append(
-            Advice(
-                "top_only",
-                [],
-                "This line cannot be told from a curved baseline, so its centre may be off by more "
-                "than its error: scan a wider range.",
-            )
-        )
+    if len(baselines) > 1 and final.makeup.baseline.terms == 1 and _fills_scan(final):
+        warnings.append(top_only(final))
+    warnings += faint_shoulder(lines[0], best, rivals)
+    lasting = (each for each in ranked if each.samples.observations.memory != WHITE)
+    fewer = [each for each in lasting if each.score < best.score + 2 * _CLEAR]
+    warnings += unsure_lines(lines, fewer)
     if len(inside) < len(every):
         warnings.append(
             Advice(
@@ -84,35 +98,83 @@ def fit_freely(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline
 
 
 def _ranked(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline]) -> list[Mixture]:
-    """Search, and again from the best if its residuals call for other weights."""
+    """Search, and again wherever the residuals call for another model of the noise."""
     search = Search(sampled(scan, first_variance(scan), in_blocks=True), shapes, baselines)
     search.explore()
+    plain = search.by_count
+    # Needless lines hide the noise that they were fitted to, so fewer lines are asked too.
     for _ in range(2):
-        best = search.ranked[0]
-        samples, regression = best.samples, best.regression
-        lines = best.lines(samples.frequency_khz) + np.zeros(samples.frequency_khz.size)
-        jacobian = regression.jacobian / samples.observations.weight[:, None]
-        variance = likeliest_variance(samples, regression.noise.residuals, lines, jacobian)
-        if np.allclose(variance, best.samples.variance, rtol=0.2, atol=0):
+        start = min(map(_reweighted, search.by_count[1:] or search.by_count), key=_score)
+        if np.allclose(start.samples.variance, search.ranked[0].samples.variance, rtol=0.2, atol=0):
             break
-        search = Search(sampled(scan, variance, in_blocks=True), shapes, baselines)
-        search.improve(best.makeup)
-    return search.ranked
+        search = Search(start.samples, shapes, baselines)
+        search.improve(start.makeup)
+    lasting = sorted(map(_with_memory, dict.fromkeys(plain + search.by_count)), key=_score)
+    if lasting[0].score < search.ranked[0].score + _CLEAR:
+        other = Search(lasting[0].samples, shapes, baselines)
+        other.improve(lasting[0].makeup)
+        lasting = other.ranked + lasting[1:]
+    return sorted(search.ranked + lasting, key=_score)
+
+
+def _plainest(ranked: list[Mixture]) -> Mixture:
+    """A slope or a special shape is named only on clear evidence. The errors still allow for it."""
+
+    def kind(each: Mixture) -> tuple[object, ...]:
+        return (
+            each.heights.size,
+            each.makeup.strays,
+            each.samples.observations.memory,
+            each.makeup.lopsided,
+        )
+
+    close = (x for x in ranked if x.score < ranked[0].score + _CLEAR and kind(x) == kind(ranked[0]))
+    return min(close, key=lambda each: each.makeup.size)
+
+
+def _score(mixture: Mixture) -> float:
+    return mixture.score
+
+
+def _reweighted(mixture: Mixture) -> Mixture:
+    samples, regression = mixture.samples, mixture.regression
+    lines = regression.jacobian[:, : mixture.heights.size] @ mixture.heights
+    variance = likeliest_variance(samples, regression.residuals, lines, regression.jacobian)
+    if np.array_equal(variance, samples.variance):
+        return mixture
+    return fit_mixture(sampled(samples.scan, variance, in_blocks=True), mixture.makeup)
+
+
+def _with_memory(mixture: Mixture) -> Mixture:
+    memory = mixture.regression.noise.with_likeliest_memory().observations.memory
+    return fit_mixture(mixture.samples.with_memory(memory), mixture.makeup)
+
+
+def _fills_scan(mixture: Mixture) -> bool:
+    """Whether it has one line, of which the scan shows little but the top."""
+    if mixture.heights.size != 1:
+        return False
+    profile = mixture.makeup.components[0].profile(_even_axis(mixture.samples))
+    return bool(10 < profile.argmax() < 90 and profile.mean() > profile.max() / 2)
 
 
 def _only_bends(mixture: Mixture) -> bool:
     """Whether it has no line and yet turns well inside the scan, as the top of a wide line does."""
-    samples = mixture.samples
-    if any(_turns_round(each, samples) for each in features(mixture)):
+    if any(_turns_round(each, mixture.samples) for each in features(mixture)):
         return False
-    curve = mixture.curve(samples.frequency_khz[0] + samples.span_khz * np.linspace(0, 1, 101))
+    curve = mixture.curve(_even_axis(mixture.samples))
     return any(20 < index < 80 for index in (curve.argmax(), curve.argmin()))
+
+
+def _even_axis(samples: Samples) -> Array:
+    return np.linspace(samples.frequency_khz[0], samples.frequency_khz[-1], 101)
 
 
 def _turns_round(feature: Feature, samples: Samples) -> bool:
     centre, (low, high) = feature.centre, samples.frequency_khz[[0, -1]]
     margin = min(centre.value - low, high - centre.value)
-    falls = feature.signal[[0, -1]].max() < 0.8
+    drops = 1 - feature.signal[[0, -1]]
+    falls = drops.min() > 0.2 * drops.max()
     return bool(falls and margin > min(2 * centre.error, feature.width.value))
 
 
@@ -132,7 +194,11 @@ def _line(own: Feature, final: Mixture, rivals: list[tuple[float, list[Feature]]
         return abs(other.centre.value - centre) / width + abs(other.height.value / height - 1)
 
     nearest = [(score, min(found, key=unlike)) for score, found in rivals if found]
-    same = [(score, each) for score, each in nearest if abs(each.centre.value - centre) < width]
+    same = [
+        (score, each)
+        for score, each in nearest
+        if abs(each.centre.value - centre) < width and each.height.value * height > 0
+    ]
     return FittedLine(
         centre=_widened(own.centre, [(score, each.centre) for score, each in same], width / 2),
         width=_widened(own.width, [(score, each.width) for score, each in same], width),

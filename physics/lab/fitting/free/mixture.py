@@ -9,12 +9,16 @@ import numpy as np
 from physics.arrays import Array, Indices
 from physics.lab.fitting.regression import Regression, regress
 from physics.lab.fitting.samples import Samples
-from physics.lab.fitting.shapes import Baseline, Shape
+from physics.lab.fitting.shapes import SHAPES, Baseline, Shape
 
 # In units of χ², and each on top of 2·ln(samples) for the places where it could have been. They
 # set the rate of false lines that `python -m benchmarks fitting` measures.
 _LINE_PENALTY = 10.0
 _STRAY_PENALTY = 7.0
+_ALIKE_PENALTY = 2.0  # for a line just like a stronger one, as in a row of sidebands
+_LOBE_PENALTY = 20.0  # for a pulse area of 2π over one of π, or lines would pass for lobes
+_NARROW_PENALTY = 8.0  # for each step that a line is narrower than one and a half
+_UNSEEN_PENALTY = 8.0  # for a top that lies one range of the scan above what any sample sees
 _BOTH_SIGNS_PENALTY = 8.0  # two peaks are likelier than a wide peak with a dip in it
 _DIFFERENCE = 1e-7
 
@@ -38,6 +42,15 @@ class Component:
     @property
     def width_khz(self) -> float:
         return math.exp(self.parameters[1])
+
+    @property
+    def pulse_area(self) -> float:
+        """In π, and 0 for any shape but Rabi's."""
+        return float(self.parameters[2]) if self.shape is SHAPES["rabi"] else 0.0
+
+    def halves(self, shape: Shape) -> list["Component"]:
+        centre, width = self.centre_khz, self.width_khz
+        return [self.starting(shape, centre + side * width, 0.6 * width) for side in (-0.3, 0.3)]
 
     def profile(self, frequency_khz: Array) -> Array:
         x = (frequency_khz - self.centre_khz) / self.width_khz
@@ -71,6 +84,10 @@ class Makeup:
     def parts(self) -> int:
         return len(self.components) + len(self.strays)
 
+    @property
+    def lopsided(self) -> int:
+        return sum(each.shape is SHAPES["lopsided"] for each in self.components)
+
     def with_components(self, *added: Component, without: tuple[Component, ...] = ()) -> "Makeup":
         kept = (each for each in self.components if each not in without)
         return replace(self, components=(*kept, *added))
@@ -98,12 +115,19 @@ class Mixture:
     def score(self) -> float:
         makeup, places = self.makeup, 2 * math.log(self.samples.frequency_khz.size)
         penalty = makeup.baseline.penalty + len(makeup.strays) * (places + _STRAY_PENALTY)
-        penalty += len(makeup.components) * (places + _LINE_PENALTY)
-        # Lines of one scan tend to share their shape, so a repeated one costs less.
-        shapes = [each.shape for each in makeup.components]
-        penalty += sum(
-            each.penalty / (2 if each in shapes[:i] else 1) for i, each in enumerate(shapes)
-        )
+        seen = self.heights * self.regression.jacobian[:, : self.heights.size].max(axis=0)
+        lines = [(float(seen[i]), makeup.components[i]) for i in np.argsort(-np.abs(seen))]
+        for index, (height, line) in enumerate(lines):
+            costs = (_cost_beside(height, line, *other) for other in lines[:index])
+            penalty += places + min([_LINE_PENALTY + line.shape.penalty, *costs])
+            steps = line.width_khz / self.samples.step_khz(line.centre_khz)
+            penalty += _NARROW_PENALTY * max(1.5 - steps, 0)
+            penalty += _LOBE_PENALTY * math.sqrt(max(line.pulse_area - 1, 0))
+            # Higher than the range of the scan, it is mostly cancelled by something else.
+            penalty += 4 * math.log(max(abs(height), 1))
+        low, high = self.samples.frequency_khz[[0, -1]]
+        inside = [low < x.centre_khz < high and not x.pulse_area for x in makeup.components]
+        penalty += _UNSEEN_PENALTY * float(np.sum((self.heights - seen)[inside] ** 2))
         penalty += _BOTH_SIGNS_PENALTY * min(np.sum(self.heights > 0), np.sum(self.heights < 0))
         return self.regression.noise.score(float(penalty))
 
@@ -125,7 +149,23 @@ class Mixture:
         return self.regression.amplitudes.size + sum(sizes[:index]) + np.arange(sizes[index])
 
 
-def fit_mixture(samples: Samples, makeup: Makeup, *, tolerance: float, steps: int) -> Mixture:
+def _cost_beside(height: float, line: Component, other_height: float, other: Component) -> float:
+    """The lines of one scan tend to be alike in shape, width and height."""
+    if line.shape is not other.shape:
+        return math.inf
+    cost = _LINE_PENALTY
+    apart = abs(line.centre_khz - other.centre_khz) > max(line.width_khz, other.width_khz)
+    if apart and height * other_height > 0:
+        unlike = (
+            math.log(height / other_height) ** 2 + 4 * (line.parameters - other.parameters)[1] ** 2
+        )
+        cost = min(cost, _ALIKE_PENALTY + 2 * unlike)
+    return cost + line.shape.penalty / 3
+
+
+def fit_mixture(
+    samples: Samples, makeup: Makeup, *, tolerance: float = 1e-4, steps: int = 25
+) -> Mixture:
     frequency, span = samples.frequency_khz, samples.span_khz
     limits = []
     for each in makeup.components:
@@ -140,8 +180,13 @@ def fit_mixture(samples: Samples, makeup: Makeup, *, tolerance: float, steps: in
     columns = makeup.design(samples)
 
     def components(parameters: Array) -> tuple[Component, ...]:
-        parts = zip(makeup.components, ends, ends[1:], strict=False)
-        return tuple(Component(each.shape, parameters[i:j]) for each, i, j in parts)
+        """Each is widened until a sample sees its top, or it could soar in a gap."""
+        found = []
+        for each, first, last in zip(makeup.components, ends, ends[1:], strict=False):
+            own = parameters[first:last].copy()
+            own[1] = max(own[1], math.log(samples.least_width_khz(own[0]) + 1e-300))
+            found.append(Component(each.shape, own))
+        return tuple(found)
 
     def design(parameters: Array) -> Array:
         for index, each in enumerate(components(parameters)):
@@ -149,8 +194,14 @@ def fit_mixture(samples: Samples, makeup: Makeup, *, tolerance: float, steps: in
         return columns
 
     def slopes(parameters: Array, amplitudes: Array) -> Array:
-        pairs = zip(amplitudes, components(parameters), strict=False)
-        rows = [height * slope for height, each in pairs for slope in each.slopes(frequency)]
+        rows = []
+        for height, each, end in zip(amplitudes, components(parameters), ends, strict=False):
+            own = each.slopes(frequency)
+            if each.parameters[1] > parameters[end + 1]:
+                step = 1e-4 * each.width_khz
+                growth = samples.least_width_khz(each.centre_khz + step) / each.width_khz - 1
+                own[:2] = own[0] + own[1] * growth / step, 0 * own[1]
+            rows += [height * slope for slope in own]
         return np.reshape(rows, (-1, frequency.size)).T
 
     start = np.concatenate([[], *(each.parameters for each in makeup.components)])

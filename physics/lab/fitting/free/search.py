@@ -5,8 +5,11 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks
 
 from physics.arrays import Array
 from physics.lab.fitting.free.mixture import Component, Makeup, Mixture, fit_mixture
@@ -19,9 +22,12 @@ MAX_LINES = 12
 # The work after which no more changes are tried, counted so that the result does not depend on the
 # machine. A fit costs its size times (1 + samples/200); this is a few seconds.
 _WORK = 9000
+_MOST_PROMINENT = 6
+_PROMISING = 25.0  # in score: what other shapes may still gain
 _WORTHWHILE = 0.05  # the least gain in score that counts as one
 _ROUGH_AREAS = np.array([0.7, 1.3, 1.7, 2.0, 2.4, 3.0, 3.5, 4.0, 5.0])  # of a Rabi line, in π
 _FINE_AREAS = np.linspace(1.2, 6, 33)
+_score = attrgetter("score")
 
 
 class Search:
@@ -38,7 +44,14 @@ class Search:
 
     @property
     def ranked(self) -> list[Mixture]:
-        return sorted(self._tried.values(), key=lambda each: each.score)
+        return sorted(self._tried.values(), key=_score)
+
+    @property
+    def by_count(self) -> list[Mixture]:
+        """The best with each number of lines, from none up to that of the best of all."""
+        ranked = self.ranked
+        best = {each.heights.size: each for each in reversed(ranked)}
+        return [best[count] for count in sorted(best) if count <= ranked[0].heights.size]
 
     def explore(self) -> None:
         """Shape one line, add plain lines one by one, and improve the best outcome."""
@@ -49,12 +62,20 @@ class Search:
         self.improve(one.makeup, grow=False)
         if SHAPES["rabi"] in self._shapes and self._leaves_much(self.ranked[0]):
             self._try_as_lobes(one)
-        chains = [self._chain(start, shape) for shape in self._shapes[:2]]
+        chains = [self._chain(start, self._shapes[0])]
+        best = self.ranked[0]
+        if best.regression.noise.patterned or best.regression.parameters.size > 2:
+            chains += [self._chain(start, shape) for shape in self._shapes[1:2]]
+            chains += [self._prominent(sign) for sign in (1, -1)]
+        # Plain lines get their chance before the work is spent on a special shape that leads.
+        for plain in sorted((min(x, key=_score) for x in chains if x), key=_score)[:2]:
+            if plain.heights.size > 1 and plain.score < self.ranked[0].score + _PROMISING:
+                self.improve(plain.makeup)
         self.improve(self.ranked[0].makeup)
         for count in range(1, 4):
             found = [m for chain in chains for m in chain if len(m.makeup.components) == count]
             if found and count < len(self.ranked[0].makeup.components):
-                self.improve(min(found, key=lambda each: each.score).makeup)
+                self.improve(min(found, key=_score).makeup)
 
     def improve(self, makeup: Makeup, *, grow: bool = True) -> None:
         """Make small changes for as long as they lower the score, and add to it only then."""
@@ -65,6 +86,7 @@ class Search:
                 self._reworked.add(state)
                 best = self._best_of(best, self._simpler(best.makeup))
                 best = self._best_of(best, self._rebased(best.makeup))
+                best = self._best_of(best, self._all_alike(best.makeup))
                 for index in range(len(best.makeup.components)):
                     best = self._best_of(best, self._reshaped(best.makeup, index))
             if grow and best.makeup.size == before.makeup.size:
@@ -92,12 +114,28 @@ class Search:
                 break
             if not (larger := [each for each in self._larger(last, shape) if self._allows(each)]):
                 break
-            chain.append(min(map(self._fit, larger), key=lambda each: each.score))
+            chain.append(min(map(self._fit, larger), key=_score))
         return chain
+
+    def _prominent(self, sign: int) -> list[Mixture]:
+        """Peaks, or dips, where the eye would put them. A row of lines hides each from `_chain`."""
+        frequency = self._samples.frequency_khz
+        smooth = gaussian_filter1d(sign * self._samples.observations.signal, 0.7)
+        places, found = find_peaks(smooth, prominence=np.ptp(smooth) / 8, width=0)
+        edges = [
+            np.interp(found[k], np.arange(smooth.size), frequency)
+            for k in ("left_ips", "right_ips")
+        ]
+        lines = [
+            Component.starting(self._shapes[0], frequency[places[k]], edges[1][k] - edges[0][k])
+            for k in np.argsort(-found["prominences"])[:_MOST_PROMINENT]
+        ]
+        makeups = (Makeup(tuple(lines[: k + 1]), self._baselines[0]) for k in range(len(lines)))
+        return [self._fit(each) for each in makeups if self._allows(each)]
 
     def _leaves_much(self, mixture: Mixture) -> bool:
         """Whether the residuals are correlated or far from normal, as further lines make them."""
-        residuals = mixture.regression.residuals
+        residuals = self._samples.observations.whitened(mixture.regression.residuals)
         skew = np.sum(residuals**3) / mixture.regression.noise.misfit**1.5
         return mixture.regression.noise.correlation > 0.1 or abs(skew) * residuals.size > 5 * 3**0.5
 
@@ -116,7 +154,7 @@ class Search:
 
     def _fit(self, makeup: Makeup) -> Mixture:
         self._work += makeup.size * (1 + self._samples.frequency_khz.size / 200)
-        mixture = fit_mixture(self._samples, makeup, tolerance=1e-4, steps=25)
+        mixture = fit_mixture(self._samples, makeup)
         in_order = sorted(mixture.makeup.components, key=lambda each: each.centre_khz)
         kind = (
             *(each.shape for each in in_order),
@@ -135,19 +173,15 @@ class Search:
         places, profiles = self._templates
         gain = gains(self._samples.observations, makeup.design(self._samples), profiles)
         yield makeup.with_components(self._started(makeup, shape, *places[np.argmax(gain)]))
-        squares = mixture.regression.residuals**2
+        squares = (mixture.regression.residuals * self._samples.observations.weight) ** 2
         if makeup.components:
             worst = max(makeup.components, key=lambda each: squares @ each.profile(frequency))
-            centre, width = worst.centre_khz, worst.width_khz
-            halves = (
-                Component.starting(shape, centre + s * width, 0.6 * width) for s in (-0.3, 0.3)
-            )
-            yield makeup.with_components(*halves, without=(worst,))
+            yield makeup.with_components(*worst.halves(shape), without=(worst,))
         if (lone := squares * self._unrepeated).max() > 4 * squares.mean():
             yield replace(makeup, strays=(*makeup.strays, int(np.argmax(lone))))
 
     def _simpler(self, makeup: Makeup) -> Iterator[Makeup]:
-        """One line or stray fewer, a narrow line as a stray, or two neighbours as one."""
+        """One line or stray fewer, a narrow line as a stray, or two neighbours as one or anew."""
         for stray in makeup.strays:
             yield replace(makeup, strays=tuple(each for each in makeup.strays if each != stray))
         for each in makeup.components:
@@ -164,6 +198,9 @@ class Search:
                 for shape in self._shapes[-3:]:
                     one = self._started(rest, shape, low.centre_khz + gap / 2, width + gap)
                     yield rest.with_components(one)
+                # A blend is easily taken for a wide line with a bump or a hole in it.
+                wider = max(low, high, key=lambda each: each.width_khz)
+                yield from (rest.with_components(*wider.halves(x)) for x in self._shapes[:2])
 
     def _rebased(self, makeup: Makeup) -> Iterator[Makeup]:
         """Another baseline, also in place of a wide line that may have stood in for it."""
@@ -172,6 +209,14 @@ class Search:
         wide = tuple(c for c in makeup.components if c.width_khz > self._samples.span_khz / 3)
         if wide and others:
             yield replace(makeup.with_components(without=wide), baseline=self._baselines[-1])
+
+    def _all_alike(self, makeup: Makeup) -> Iterator[Makeup]:
+        for shape in dict.fromkeys([*self._shapes[:2], *(x.shape for x in makeup.components)]):
+            lines = [
+                Component.starting(shape, x.centre_khz, x.width_khz) for x in makeup.components
+            ]
+            if len(lines) > 1 and any(x.shape is not shape for x in makeup.components):
+                yield replace(makeup, components=tuple(lines))
 
     def _reshaped(self, makeup: Makeup, index: int) -> Iterator[Makeup]:
         old, components = makeup.components[index], list(makeup.components)

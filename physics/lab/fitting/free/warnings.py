@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from physics.lab.fitting.result import LOOSEST, Estimate, FittedLine
 from physics.lab.fitting.shapes import SHAPES
 
 _OVERLAP = 0.6  # lines nearer than this share of their summed widths have hardly a gap between them
+_HINT = 2.5  # in χ² for each further number: what a shoulder must gain to be mentioned
 _SPLIT_AREA = 1.5  # in π: from about here a Rabi line is higher beside its centre than on it
 
 
@@ -74,12 +76,22 @@ def line_warnings(
             "strong within their errors. Limit the range to choose one.",
         )
     for feature in found:
-        if feature.main.shape is SHAPES["rabi"] and feature.main.parameters[2] > _SPLIT_AREA:
+        if len(feature.parts_khz) > 1:
+            places = ", ".join(
+                Estimate(x, feature.width.value / 10).rounded for x in feature.parts_khz
+            )
+            yield Advice(
+                "unlisted_shape",
+                [],
+                f"The line at {feature.centre.rounded} kHz has none of the listed shapes, and was "
+                f"fitted in parts, at {places} kHz. These may be lines that are not resolved.",
+            )
+        if feature.main.pulse_area > _SPLIT_AREA:
             yield Advice(
                 "overdriven",
                 [],
                 f"The line at {feature.centre.rounded} kHz is overdriven, by a pulse area of about "
-                f"{feature.main.parameters[2]:.1f}π. Its centre is the middle of its lobes.",
+                f"{feature.main.pulse_area:.1f}π. Its centre is the middle of its lobes.",
             )
     if mixture.heights.size == MAX_LINES:
         yield Advice(
@@ -87,6 +99,57 @@ def line_warnings(
             ["range_khz"],
             f"The fit stops at {MAX_LINES} lines. Limit the range to see any others.",
         )
+
+
+def top_only(mixture: Mixture) -> Advice:
+    """For a mixture of one line that fills the scan."""
+    samples = mixture.samples
+    slope = (
+        0.05 * np.ptp(samples.observations.signal) * samples.powers(samples.frequency_khz, 2)[:, 1]
+    )
+    moved = regress_linear(replace(samples.observations, signal=slope), mixture.regression.jacobian)
+    return Advice(
+        "top_only",
+        ["baseline"],
+        "This line cannot be told from a curved baseline, so its centre may be off by more than "
+        "its error: scan a wider range. A drift across the scan by a tenth of the signal's range "
+        f"would move it by {abs(moved.amplitudes[mixture.parameters_of(0)[0]]):.2g} kHz.",
+    )
+
+
+def faint_shoulder(line: FittedLine, best: Mixture, rivals: Sequence[Mixture]) -> Iterator[Advice]:
+    """A second line that is too faint to be reported can still pull the centre."""
+    for rival in rivals:
+        own, other = best.makeup, rival.makeup
+        gain = best.regression.noise.score(0) - rival.regression.noise.score(0)
+        uneven = len(other.components) > len(own.components) or other.lopsided > own.lopsided
+        if not uneven or gain < _HINT * (other.size - own.size) or line.width is None:
+            continue
+        shift = (
+            rival.makeup.components[np.argmax(np.abs(rival.heights))].centre_khz - line.centre_khz
+        )
+        if line.centre.error < abs(shift) < line.width.value / 2:
+            yield Advice(
+                "faint_shoulder",
+                [],
+                f"The line at {line.centre.rounded} kHz may have a faint one in its shoulder, "
+                f"which would move its centre by {shift:+.2g} kHz. Take more shots to tell.",
+            )
+            return
+
+
+def unsure_lines(lines: Sequence[FittedLine], rivals: Sequence[Mixture]) -> Iterator[Advice]:
+    """Name the lines that some rival does without, by taking the noise for slow."""
+    for line in lines:
+        centres = ([each.centre_khz for each in rival.makeup.components] for rival in rivals)
+        reach = line.width.value / 2 if line.width else 3 * line.centre.error
+        if any(all(abs(x - line.centre_khz) > reach for x in each) for each in centres):
+            yield Advice(
+                "may_be_noise",
+                [],
+                f"The line at {line.centre.rounded} kHz may be noise that lasts for a few shots. "
+                "Repeat the scan in a shuffled order to tell.",
+            )
 
 
 def overlap(one: FittedLine, other: FittedLine) -> bool:

@@ -19,7 +19,7 @@ from physics.lab.fitting.predicted.solve import Measurement, Solution, fitted, s
 from physics.lab.fitting.predicted.unknowns import BASELINE, SHARED, Unknowns, own_of
 from physics.lab.fitting.regression import error_among, regress_linear
 from physics.lab.fitting.result import LOOSEST, Calibration, Estimate
-from physics.lab.fitting.samples import Samples, sampled
+from physics.lab.fitting.samples import WHITE, Samples, sampled
 from physics.lab.fitting.shapes import Baseline
 from physics.lab.setup.experiment import Experiment, gas_setting, well_setting
 from physics.lab.setup.pulses import Pulse
@@ -112,6 +112,8 @@ class _Calibrator:
     ) -> None:
         self.free, self.stated, self.baselines = free, stated, baselines
         self.samples, experiment = free.mixture.samples, stated.experiment
+        if not free.lines:  # what it took for slow noise may be the predicted lines
+            self.samples = self.samples.with_memory(WHITE)
         self.blocks = sampled(self.samples.scan, self.samples.variance, in_blocks=True)
         self.name = "trap" if vary == "trap" else "number"
         self.setting = well_setting(experiment) if vary == "trap" else gas_setting(experiment)
