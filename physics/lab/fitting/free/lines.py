@@ -62,7 +62,11 @@ def fit_freely(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline
     kept, variance = selected(scan, ~strays), best.samples.variance[~strays]
     samples = sampled(kept, variance, in_blocks=memory != WHITE).with_memory(memory)
     steps = int(np.clip(5e6 / (samples.frequency_khz.size * best.makeup.size), 3, 100))
-    final = fit_mixture(samples, replace(best.makeup, strays=()), tolerance=1e-12, steps=steps)
+    makeup = replace(best.makeup, strays=())
+    final = fit_mixture(samples, makeup, tolerance=1e-12, steps=steps)
+    # Least squares knows no penalties, so a line that the data hardly fix can run away in it.
+    if (rough := fit_mixture(samples, makeup, steps=1)).score < final.score - _CLEAR:
+        final = rough
     rivals = [each for each in ranked if each.score < best.score + _RIVALRY and each is not best][
         :_MOST_RIVALS
     ]
