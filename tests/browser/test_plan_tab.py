@@ -54,7 +54,7 @@ def test_the_tab_opens_simply_and_helps_with_species_numbers_and_advice(new_page
     open_plan(page, server_url + "?tab=plan")
     opening = physics.plan(example_for("40K87Rb"))
     expect(page.get_by_text(f"Modulate at {peak_text(opening)}")).to_be_visible()
-    expect(page.locator(".inputs .field:visible")).to_have_count(11)
+    expect(page.locator(".inputs .field:visible")).to_have_count(12)
     expect(page.locator(".notice:visible")).to_have_count(0)
     expect(page.get_by_label("Budget")).to_contain_text("pair correlations")
     expect(page.get_by_label("Verdict")).to_contain_text("Detect number loss")
@@ -73,6 +73,12 @@ def test_the_tab_opens_simply_and_helps_with_species_numbers_and_advice(new_page
     expect(page.locator("#dipole_from")).to_be_visible()
     button(page, "Use them here").click()
     expect(page.locator("#wavelength_nm")).to_have_value("1080")
+
+    button(page, "Shielded KRb").click()
+    expect(page.locator("#rotational_state")).to_have_value("1,0")
+    fill_in(page, dipole_from="microwaves")
+    expect(page.locator("#rabi_mhz")).to_be_visible()
+    expect(page.locator("#field_kv_cm")).to_be_hidden()
 
     fill_in(page, species="161Dy")
     expect(page.locator("#number")).to_have_value("6000")

@@ -14,6 +14,7 @@ from app.scans import Choices
 from app.scans.protocol_file import read_scans
 from app.views.plan.markup import STALE
 from physics.lab.design.survey import Outcome
+from physics.lab.setup.examples import ILLUSTRATIVE, example_for
 from tests.advice import codes, refused
 from tests.lab.cases import paper_plan
 from tests.lab.plan_tab import PlanTab, text_of
@@ -37,6 +38,21 @@ def open_tab():
 @pytest.fixture
 def tab(open_tab):
     return open_tab()
+
+
+def test_the_other_state_and_a_shielded_example_are_one_click_away(open_tab):
+    tab = open_tab(field_kv_cm="12.7", density_cm2="1e8")
+    tab.press(tab.view._notices, r"Use \|1,0⟩")
+    assert tab.plan.experiment.rotational_state == (1, 0)
+    assert "other_state" not in codes(tab.plan.warnings)
+    inputs, before = tab.view._inputs, tab.plan.experiment
+    for _ in range(2):
+        tab.press(inputs._examples, "Shielded NaK")
+    assert tab.plan.experiment == example_for("shielded-NaK")
+    assert ILLUSTRATIVE in text_of(inputs._message)
+    assert "_" not in text_of(tab.view._notices) + text_of(tab.view._details)
+    tab.press(inputs._message, "Undo")
+    assert tab.plan.experiment == before
 
 
 def designed(tab, reference):

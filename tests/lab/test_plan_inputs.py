@@ -10,9 +10,10 @@ from app.charts.plan import planned
 from app.cli import main
 from app.exports.table import chart_csv
 from app.files.experiment import Setup, read_setup, write_setup
+from app.notebook.arguments import link_query
 from app.session.link import apply_link, link_values
 from app.views.plan.entries import OPENING, active, from_setup, implied, starting_point, to_setup
-from app.views.plan.fields import FIELDS, NAMES
+from app.views.plan.fields import FIELDS, NAMES, SECTIONS
 from app.views.plan.report import advice_of, headline_html, lists_html
 from app.views.plan.script import plan_script
 from app.views.plan.state import from_link, to_link
@@ -20,7 +21,7 @@ from app.views.plan.wording import in_words, named_fields
 from app.views.tabs import PageState
 from physics import SPECIES, Experiment, Pulse, Uncertainties
 from physics.advice import Advice, RefusalError
-from physics.lab.setup.examples import example_for
+from physics.lab.setup.examples import SHIELDED, example_for
 from tests.lab.cases import CLOUD, LATTICE, worked
 
 REAL = {
@@ -32,6 +33,7 @@ REAL = {
     "polarisability_ratio": 2.9,
     "c6_au": 17_000,
 }
+DRESSED = {"field_kv_cm": None, "rabi_mhz": 11, "detuning_mhz": 30}
 EVERYTHING = Setup(
     worked(**LATTICE | CLOUD | REAL),
     Pulse("blackman", 2, drive="position"),
@@ -49,7 +51,10 @@ SETUPS = [
     Setup(worked(**CLOUD | {"number": [4, 500]})),
     Setup(worked(species=None, field_kv_cm=None, mass_u=60, dipole_debye=0.3), Pulse("square", 2)),
     Setup(worked(species="167Er", field_kv_cm=None, trap_khz=None, lattice_depth=80, **LATTICE)),
-    Setup(worked(species="161Dy", field_kv_cm=None, dipole_debye=0.05)),
+    Setup(worked(species="161Dy", field_kv_cm=None, dipole_debye=0.05, lifetime_ms=900)),
+    Setup(worked(rotational_state=(2, -1))),
+    Setup(worked(**DRESSED, pi_rabi_mhz=4, pi_detuning_mhz=10)),
+    *(Setup(example_for(name)) for name in SHIELDED),
 ]
 SLIDERS = {"r_d": "0.05", "width": "0.45", "temperature": "0.1", "eta": "0.01"}
 
@@ -105,6 +110,8 @@ def test_the_scan_list_has_every_input_in_its_header_and_a_row_for_each_shot():
         ({"lab_depth": "50"}, {"trap_khz": None, "lattice_depth": 50}),
         ({"vertical": "1"}, {"vertical": True}),
         ({"wavelength_nm": "1064"}, {"lattice_spacing_nm": 532}),
+        ({"rotational_state": "(1, 0)"}, {"rotational_state": (1, 0)}),
+        ({"rabi_mhz": "11"}, DRESSED),
     ],
 )
 def test_what_a_link_leaves_out_is_the_level_uniform_case(query, changes):
@@ -128,6 +135,45 @@ def test_a_link_applies_its_good_keys_and_names_the_others():
         "wavelength_nm must be twice lattice_spacing_nm",
         "waist_um applies only with cloud=trapped",
     ]
+
+
+@pytest.mark.parametrize(
+    ("query", "idle"),
+    [
+        ({"rabi_mhz": "11", "field_kv_cm": "5"}, "field_kv_cm"),
+        ({"rabi_mhz": "11", "rotational_state": "1,0"}, "rotational_state"),
+        ({"rabi_mhz": "11", "species": "custom"}, "rabi_mhz"),
+        ({"dipole_debye": "0.1", "rabi_mhz": "11"}, "rabi_mhz"),
+        ({"pi_rabi_mhz": "4"}, "pi_rabi_mhz"),
+        ({"rotational_state": "1,0", "species": "161Dy"}, "rotational_state"),
+        ({"rotational_state": "1,2"}, "rotational_state"),
+    ],
+)
+def test_a_link_names_a_way_to_the_dipole_that_it_cannot_take(query, idle):
+    assert [text.split()[0] for text in from_link(query)[1]] == [idle]
+
+
+@pytest.mark.parametrize("name", SHIELDED)
+def test_the_notebook_takes_the_arguments_of_a_shielded_experiment(name):
+    experiment = example_for(name)
+    assert to_setup(opened(**link_query("plan", experiment.inputs)).plan_entries) == Setup(
+        experiment
+    )
+
+
+@pytest.mark.parametrize(
+    ("choice", "shown"),
+    [
+        ("field", {"field_kv_cm", "rotational_state", "c6_au"}),
+        ("microwaves", {"rabi_mhz", "detuning_mhz", "pi_rabi_mhz", "pi_detuning_mhz"}),
+        ("value", {"dipole_debye", "c6_au"}),
+    ],
+)
+def test_each_way_to_the_dipole_shows_only_its_own_inputs(choice, shown):
+    entries = OPENING | {"dipole_from": choice}
+    always = {"species", "dipole_from", "lifetime_ms"}
+    assert SECTIONS["Particle"].keys() & active(entries) == always | shown
+    assert to_setup(entries).experiment.inputs.keys() & SECTIONS["Particle"] <= always | shown
 
 
 def test_spacing_and_wavelength_set_each_other():
@@ -222,6 +268,8 @@ def test_advice_names_the_boxes_on_the_screen(text, words):
         ({"species": "6Li133Cs", "cloud": "uniform"}, {"field_kv_cm", "density_cm2"}),
         ({"calibrated_at_kv_cm": "0"}, {"calibrated_at_kv_cm", "polarisation_deg"}),
         ({"trap_khz": "2"}, {"trap_khz"}),
+        ({"species": "161Dy", "dipole_from": "microwaves"}, {"rabi_mhz", "species"}),
+        ({"dipole_from": "microwaves", "pi_rabi_mhz": "4"}, {"pi_rabi_mhz", "pi_detuning_mhz"}),
     ],
 )
 def test_a_refusal_names_only_fields_that_apply(changes, named):

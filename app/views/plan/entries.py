@@ -26,7 +26,7 @@ def active(entries: Entries) -> list[str]:
     if menus["species"] == "custom":
         menus["dipole_from"] = "value"
     names = [name for name, each in FIELDS.items() if each.applies(menus)]
-    # A magnetic atom needs no field, so its menu shows only to undo a given value.
+    # A magnetic atom needs no field, so its menu shows only to undo another choice.
     if menus["species"] not in MOLECULES and menus["dipole_from"] == "field":
         names.remove("dipole_from")
     return names
@@ -74,11 +74,12 @@ def to_setup(entries: Entries) -> Setup:
 def from_setup(setup: Setup) -> dict[str, str]:
     """The entries that give `setup` back."""
     experiment, pulse = setup.experiment, setup.pulse
+    dipole_from = "field" if experiment.rabi_mhz is None else "microwaves"
     well = "lattice" if experiment.lattice_depth is None else "depth"
     return {
         **DEFAULTS,
         "species": "custom",
-        "dipole_from": "field" if experiment.dipole_debye is None else "value",
+        "dipole_from": dipole_from if experiment.dipole_debye is None else "value",
         "well": "harmonic" if experiment.lattice_spacing_nm is None else well,
         "cloud": "uniform" if experiment.number is None else "trapped",
         **from_arguments(experiment.inputs | ({} if pulse is None else pulse.inputs)),
@@ -107,6 +108,12 @@ def starting_point(species: str) -> dict[str, str]:
     }
     rounded = {name: written(float(f"{value:.3g}")) for name, value in others.items()}
     return from_setup(Setup(experiment)) | rounded | {"species": species}
+
+
+def shielded_example(name: str) -> dict[str, str]:
+    """One of the shielded examples. The other choices of each menu have its species' values."""
+    entries = from_setup(Setup(example_for(name)))
+    return starting_point(entries["species"]) | {each: entries[each] for each in active(entries)}
 
 
 def _read(entries: Entries, name: str) -> Any:

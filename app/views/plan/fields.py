@@ -12,12 +12,14 @@ from app.session.fields import Field, box, menu, read_number, written
 from app.session.numbers import unreadable
 from physics.advice import RefusalError
 from physics.lab import SPECIES
+from physics.lab.setup.stark import HIGHEST_N, State
 from physics.model.envelopes import PULSE_SHAPES
 from physics.parameters import EXPERIMENT, PULSE, SCAN, UNCERTAINTIES
 
 MOLECULES = tuple(name for name, each in SPECIES.items() if each.rotational_ghz is not None)
 _SHAPES = tuple(PULSE_SHAPES)
-_DIPOLES = {"field": "the field", "value": "a given value"}
+_DIPOLES = {"field": "a static field", "microwaves": "microwaves", "value": "a given value"}
+_STATES = {f"{n},{m}": (n, m) for n in range(HIGHEST_N + 1) for m in range(-n, n + 1)}
 _WELLS = {"lattice": "lattice, in kHz", "depth": "lattice, in recoils", "harmonic": "harmonic"}
 _DRIVES = {"amplitude": "modulate the depth", "position": "shake the lattice"}
 _LATTICE = ("lattice", "depth")
@@ -70,18 +72,48 @@ def _write_layers(value: float | tuple[float, ...]) -> str:
     return ", ".join(map(written, value)) if len(value) > 1 else f"[{written(value)}]"
 
 
+def _read_state(name: str, text: str) -> State:
+    key = "".join(text.split()).strip("()[]|>⟩").replace("−", "-")
+    if key not in _STATES:
+        rule = f"be N,m such as 1,0, with |m| ≤ N ≤ {HIGHEST_N}"
+        raise unreadable("not_an_option", name, rule, text)
+    return _STATES[key]
+
+
+def _microwave(name: str, *, more: bool = False) -> Field:
+    """It also shows for an atom, so that the Experiment refuses the pair by name."""
+    return box(EXPERIMENT[name], more=more, species=tuple(SPECIES), dipole_from=("microwaves",))
+
+
 def _light(name: str) -> Field:
-    return box(EXPERIMENT[name], more=True, species=MOLECULES, dipole_from=("field",))
+    return box(EXPERIMENT[name], more=True, species=MOLECULES, dipole_from=("field", "microwaves"))
 
 
 SECTIONS: Mapping[str, Mapping[str, Field]] = {
     "Particle": {
         "species": menu("Species", (*SPECIES, "custom")),
         "mass_u": box(EXPERIMENT["mass_u"], species=("custom",)),
+        "dipole_from": menu("Dipole from", _DIPOLES, needs={"species": tuple(SPECIES)}),
         "field_kv_cm": box(EXPERIMENT["field_kv_cm"], species=MOLECULES, dipole_from=("field",)),
+        "rabi_mhz": _microwave("rabi_mhz"),
+        "detuning_mhz": _microwave("detuning_mhz"),
         "dipole_debye": box(EXPERIMENT["dipole_debye"], dipole_from=("value",)),
-        "dipole_from": menu("Dipole from", _DIPOLES, more=True, needs={"species": tuple(SPECIES)}),
-        "c6_au": box(EXPERIMENT["c6_au"], more=True, species=(*MOLECULES, "custom")),
+        "rotational_state": menu(
+            "Rotational state",
+            {key: f"|{key.replace('-', '−')}⟩" for key in _STATES},
+            parse=_read_state,
+            more=True,
+            needs={"species": MOLECULES, "dipole_from": ("field",)},
+        ),
+        "pi_rabi_mhz": _microwave("pi_rabi_mhz", more=True),
+        "pi_detuning_mhz": _microwave("pi_detuning_mhz", more=True),
+        "lifetime_ms": box(EXPERIMENT["lifetime_ms"], more=True),
+        "c6_au": box(
+            EXPERIMENT["c6_au"],
+            more=True,
+            species=(*MOLECULES, "custom"),
+            dipole_from=("field", "value"),
+        ),
     },
     "Confinement": {
         "trap_khz": box(EXPERIMENT["trap_khz"], well=("lattice", "harmonic")),

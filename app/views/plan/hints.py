@@ -20,6 +20,7 @@ def hints(entries: Entries) -> dict[str, str]:
     found = {
         "lattice_spacing_nm": "Give either. For beams at an angle, the spacing.",
         "pulse_depth": _DEPTHS.get(entries["drive"], ""),
+        "rotational_state": "|N,m⟩, as it is at zero field.",
         "number": "For a stack, list the layers: 1500, 2000, 1500",
     }
     with contextlib.suppress(RefusalError):  # whose message takes the hint's place

@@ -13,6 +13,7 @@ from app.views.plan.entries import (
     from_setup,
     implied,
     refusals,
+    shielded_example,
     starting_point,
     to_setup,
 )
@@ -27,11 +28,17 @@ from app.widgets.form import fields_html
 from app.widgets.markup import button, notice
 from app.widgets.theme import asset_text
 from physics.advice import RefusalError
+from physics.lab.setup.examples import ILLUSTRATIVE, SHIELDED
 
 _FILE_HEADER = (
     '<div class="row" style="margin-top:8px"><h2 class="grow">Experiment file</h2>'
     f"{button('save', 'Save', 'Download these inputs as experiment.toml')}</div>"
 )
+_EXAMPLES = "".join(
+    button(name, f"Shielded {name.partition('-')[2]}", "Start from this illustrative example")
+    for name in SHIELDED
+)
+_UNDO = button("undo", "Undo", "Bring back the inputs that the example replaced")
 # "More" opens for a value that is not the default, which on the page is the opening one.
 _FORM = "".join(
     f'<h2 class="section">{title}</h2>'
@@ -52,12 +59,16 @@ class Inputs:
         self._replaced: Entries = {}
         self._implied: dict[str, tuple[Entries, Entries]] = {}
         self._form = RevealingForm(self._enter, html=_FORM, stylesheets=[asset_text("plan.css")])
+        self._examples = styled_markup(
+            f'<div class="row"><h2 class="grow">Examples</h2>{_EXAMPLES}</div>', self._load_example
+        )
         self._message = styled_markup(on_action=lambda _: self.update(self._replaced))
         self._file = styled_markup(_FILE_HEADER, lambda _: self._save())
         self._uploaded = "", b""
         self._loading = state.job(self._read_upload, self._refuse_upload)
         upload = Upload(MAX_BYTES, self._load, css_classes=["experiment-upload"])
         self.panel = card(
+            self._examples,
             self._message,
             self._form,
             self._file,
@@ -116,6 +127,15 @@ class Inputs:
             )
             message = notice("info", f"Your inputs are kept under {left}.", keep)
         self.update({**(self._by_species.get(species) or starting_point(species)), **kept}, message)
+
+    def _load_example(self, name: str) -> None:
+        if name not in SHIELDED:
+            return
+        entries = self._state.plan_entries
+        example = shielded_example(name) | {each: entries[each] for each in _OF_NO_SPECIES}
+        if example != entries:  # or a double click would leave nothing to undo
+            self._by_species[entries["species"]] = self._replaced = entries
+            self.update(example, notice("info", ILLUSTRATIVE, _UNDO))
 
     def _show(self) -> None:
         entries = self._state.plan_entries

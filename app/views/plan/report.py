@@ -7,6 +7,7 @@ from app.charts.palette import transition_label
 from app.views.plan.entries import Entries
 from app.views.plan.wording import in_words
 from app.widgets.markup import button, notice, typeset
+from physics.advice import Advice
 from physics.lab import Plan
 from physics.lab.planning.summary import (
     broadening_rows,
@@ -19,9 +20,11 @@ from physics.lab.planning.summary import (
     peak_text,
     suggestion_text,
 )
-from physics.lab.setup.examples import TYPICAL, sources_of
+from physics.lab.setup.examples import ILLUSTRATIVE, TYPICAL, sources_of
 
 _LISTED_SHOTS = 500
+# The warnings that one click can answer, by their code: the button, the argument and its value.
+ANSWERS = {"other_state": ("Use |1,0⟩", "rotational_state", (1, 0))}
 
 # Kept apart from the headline, since redrawing a button in mid-click would lose the click.
 BUTTONS_HTML = (
@@ -73,7 +76,13 @@ def advice_of(plan: Plan) -> list[str]:
 
 
 def warnings_html(plan: Plan, entries: Entries) -> str:
-    return "".join(notice("warning", in_words(text, entries)) for text in plan.warnings)
+    return "".join(notice("warning", in_words(x, entries), _answer(x)) for x in plan.warnings)
+
+
+def _answer(warning: str) -> str:
+    if isinstance(warning, Advice) and warning.code in ANSWERS:
+        return button(warning.code, ANSWERS[warning.code][0], "Put it in the inputs")
+    return ""
 
 
 def details_html(plan: Plan, shifts: Mapping[str, str], entries: Entries) -> str:
@@ -104,6 +113,8 @@ def lists_html(plan: Plan) -> str:
     shots, preset = plan.scan.frequency_khz.size, plan.experiment.preset
     listed = f", of which the first {_LISTED_SHOTS} are shown" * (shots > _LISTED_SHOTS)
     sources = {} if preset is None else {**sources_of(preset), "The example": TYPICAL}
+    if plan.experiment.inputs.keys() & {"rabi_mhz", "rotational_state"}:
+        sources["The shielded examples"] = ILLUSTRATIVE
     return tiles_html(
         tile_html("Scan list", f"{shots} shots{listed}", _scan(plan), "wide"),
         tile_html("Resonances", "kHz", _resonances(plan), "wide"),

@@ -7,13 +7,15 @@ import param
 
 from app.session.state import State
 from app.views.plan.entries import DEFAULTS, OPENING, Entries, active, implied
-from app.views.plan.fields import FIELDS
+from app.views.plan.fields import FIELDS, SECTIONS
 from physics.advice import RefusalError
+from physics.lab.setup.molecule import MICROWAVES
 from physics.parameters import UNCERTAINTIES
 
 # What a link leaves out of these is its default, and it need not write that.
 _OPTIONAL = (
     *("vertical", "waist_um", "c6_au"),
+    *("rotational_state", "pi_rabi_mhz", "pi_detuning_mhz", "lifetime_ms"),
     *("calibrated_at_kv_cm", "polarisation_deg", "polarisability_ratio"),
     *("drive", "repeats", "shuffle", "correlations", "linear"),
     *UNCERTAINTIES,
@@ -52,8 +54,12 @@ def from_link(query: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
             FIELDS["wavelength_nm"].read("", x["wavelength_nm"]) for x in (given, entries)
         )
         problems += ["wavelength_nm must be twice lattice_spacing_nm"] * (stated != taken)
-    for name in _OPTIONAL:
-        if entries[name] != DEFAULTS[name] and name not in active(entries):
+    meant = [name for name in _OPTIONAL if entries[name] != DEFAULTS[name]]
+    # Microwaves exclude every other way to a dipole. Without them a spare key has always been idle.
+    if entries["dipole_from"] == "microwaves" or given.keys() & MICROWAVES:
+        meant += [x for x in SECTIONS["Particle"] if x in given and x in query]
+    for name in dict.fromkeys(meant):
+        if name not in active(entries):
             needs = (f"{menu}={' or '.join(x)}" for menu, x in FIELDS[name].needs.items())
             problems.append(f"{name} applies only with {', and '.join(needs)}")
     return entries, problems

@@ -16,6 +16,7 @@ from app.views.plan.markup import styled_markup
 from app.views.plan.measurement import Measurement
 from app.views.plan.proof import Proof
 from app.views.plan.report import (
+    ANSWERS,
     BUTTONS_HTML,
     advice_of,
     details_html,
@@ -58,7 +59,8 @@ class PlanView:
         self._inputs = Inputs(state, self._job.start_over)
         self._headline = styled_markup(sizing_mode=None, styles={"flex": "1 1 380px"})
         self._buttons = styled_markup(BUTTONS_HTML, self._act, sizing_mode=None)
-        self._notices, self._details, self._lists = (styled_markup() for _ in range(3))
+        self._notices = styled_markup(on_action=self._answer)
+        self._details, self._lists = styled_markup(), styled_markup()
         heating = LivePlot("heating", hover="vline")
         self._heating, self._transfer = (
             PlotCard(state, plot.figure.name, plot, height=320, sizing_mode=None)
@@ -135,6 +137,10 @@ class PlanView:
         for tables in self._details, self._lists:
             tables.styles = {"opacity": "0.35" if self._error else "1"}
         self._buttons.html = disabled_if(bool(self._error) and not self._job.due, BUTTONS_HTML)
+
+    def _answer(self, code: str) -> None:
+        if code in ANSWERS:
+            self._inputs.set_argument(*ANSWERS[code][1:])
 
     def _act(self, action: str) -> None:
         # A click can overtake the plan for what was just typed, and must then wait for it.
