@@ -8,6 +8,7 @@ export function render({model, el}) {
   const [box, track, help, refusal] = el.querySelectorAll("input, p")
   box.setAttribute("aria-label", `${model.title}, typed`)
   track.setAttribute("aria-label", model.title)
+  if (model.stops[0] < 0) box.inputMode = "text" // a phone's keypad for decimals has no minus
 
   const showValue = () => {
     const distances = model.stops.map((stop) => Math.abs(stop - model.value))

@@ -11,6 +11,7 @@ from benchmarks.bare_page import FIGURES, OPENING_STOP, STOPS, bare_server
 from benchmarks.chromium import launch
 from benchmarks.local_server import LocalServer
 from benchmarks.timing import report
+from physics.parameters import GAS
 
 TARGET = 1.25
 WARM_UP = 3
@@ -65,5 +66,8 @@ def run() -> bool:
 
 
 def _move(page: Page, slider: object, stop: int) -> float:
+    """The bare page counts its stops from r_d = 0."""
     page.wait_for_timeout(PAUSE_MS)
+    if slider is not None:
+        stop += GAS["r_d"].stops.index(0)
     return page.evaluate(_TIME_A_MOVE, [slider, stop, FIGURES])

@@ -61,7 +61,7 @@ def _bands(ground: GroundState, k: Array, bands: Array, mu: float, energies: Int
     )
     return Chart(
         "bands",
-        "Bands",
+        "Bands" + ", along the tilt" * bool(ground.gas.tilt_deg),
         quantities.MOMENTUM,
         quantities.ENERGY,
         momenta,

@@ -56,7 +56,7 @@ def fitted(file: ScanFile, plan: Plan | None, kind: str, options: Mapping[str, A
     else:
         settings = taken(plan, file, {"drive": kind})
         theory: dict[str, Any] = {"correlations": plan.correlations, "linear": plan.linear}
-        result = fit(reading.scan, *settings, **theory, **options)
+        result = fit(reading.scan, settings[0], settings[1], **theory, **options)
         if (settings[0], settings[1].drive) != (plan.experiment, plan.pulse.drive):
             plan = None  # whose line is not this scan's
     source = {

@@ -1,22 +1,29 @@
-"""The phase diagram at T = 0."""
+"""The phase diagram at T = 0, with the region where an attractive gas collapses."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 import physics
 from app.charts import quantities
 from app.charts.chart import Chart, Series, column
-from app.charts.palette import INK, subband_colour
+from app.charts.palette import INK, MUTED, subband_colour
 from physics.arrays import Array
 from physics.equilibrium.phases import boundary_error
 
-R_D_COUNT = 11
-R_D_VALUES: list[float] = np.linspace(0, 1, R_D_COUNT).tolist()
+R_D_VALUES = [-0.5, -0.35, -0.2, *(step / 10 for step in range(11))]
+R_D_RANGE = R_D_VALUES[0], R_D_VALUES[-1]
 BOUNDARIES = 3
 WIDTHS = (0.02, 0.8)
-CAVEAT = "Above r_d ≈ 0.4 mean-field theory is only qualitative."
+# A wider gas lasts to the lowest r_d.
+COLLAPSE_WIDTHS = [WIDTHS[0], 0.1, 0.2, 0.3, 0.39]
+CAVEAT = (
+    "Above r_d ≈ 0.4 mean-field theory is only qualitative. "
+    "Below 0 the gas may also pair, which it leaves out."
+)
 _NAMES = ("N₀", "N₁", "N₂", "N₃")
+_COLLAPSE_LABEL = (-0.36, 0.07)
 
 
 def boundaries_at(r_d: float) -> Array:
@@ -25,7 +32,12 @@ def boundaries_at(r_d: float) -> Array:
     return np.array([widths, [boundary_error(r_d, *each) for each in enumerate(widths, 1)]])
 
 
-def phase_chart(boundaries: Mapping[int, Array]) -> Chart:
+def collapse_edge() -> Array:
+    """Return the r_d below which the gas collapses, at each of `COLLAPSE_WIDTHS`."""
+    return np.array([physics.collapse_boundary(width) for width in COLLAPSE_WIDTHS])
+
+
+def phase_chart(boundaries: Mapping[int, Array], collapse: Array | None = None) -> Chart:
     """Return the diagram through the columns solved so far, keyed by index in `R_D_VALUES`."""
     solved = sorted(boundaries)
     r_d = np.array([R_D_VALUES[index] for index in solved])
@@ -45,17 +57,31 @@ def phase_chart(boundaries: Mapping[int, Array]) -> Chart:
         Series(f"subband {a} starts to fill", r_d, width, subband_colour(a), in_legend=False)
         for a, width in enumerate(widths.T, 1)
     ]
+    names, columns = _names(r_d, edges), []
+    if collapse is not None:
+        regions[0] = _above_collapse(regions[0], r_d, edges[:, 1], collapse)
+        regions.append(_collapse_region(collapse))
+        lines.append(
+            Series("collapse begins", collapse, np.array(COLLAPSE_WIDTHS), INK, in_legend=False)
+        )
+        x, y = np.append(names.x, _COLLAPSE_LABEL[0]), np.append(names.y, _COLLAPSE_LABEL[1])
+        names = replace(names, x=x, y=y, notes=(*names.notes, "collapse"))
+        columns = [
+            column(quantities.WIDTH, COLLAPSE_WIDTHS, "of_collapse"),
+            column(quantities.R_D, collapse, "of_collapse"),
+        ]
     return Chart(
         "phases",
         "Phases at T = 0",
         quantities.R_D,
         quantities.WIDTH,
-        (0.0, 1.0),
+        R_D_RANGE,
         WIDTHS,
-        (*regions, *lines, _names(r_d, edges)),
+        (*regions, *lines, names),
         (
             column(quantities.R_D, r_d),
             *(column(quantities.WIDTH, w, f"subband_{a}_fills") for a, w in enumerate(widths.T, 1)),
+            *columns,
         ),
         {
             "temperature": 0.0,
@@ -64,6 +90,19 @@ def phase_chart(boundaries: Mapping[int, Array]) -> Chart:
             "warnings": CAVEAT,
         },
     )
+
+
+def _collapse_region(collapse: Array) -> Series:
+    x = np.r_[R_D_RANGE[0], collapse, R_D_RANGE[0]]
+    y = np.r_[COLLAPSE_WIDTHS[0], COLLAPSE_WIDTHS, COLLAPSE_WIDTHS[-1]]
+    return Series("the gas collapses", x, y, MUTED, "area")
+
+
+def _above_collapse(region: Series, r_d: Array, top: Array, collapse: Array) -> Series:
+    """Return the lowest phase without the corner in which it collapses."""
+    x = np.union1d(r_d, collapse.clip(r_d[0], r_d[-1]))
+    bottom = np.interp(x, collapse[::-1], COLLAPSE_WIDTHS[::-1])
+    return replace(region, x=np.r_[x, r_d[::-1]], y=np.r_[bottom, top[::-1]])
 
 
 def _names(r_d: Array, edges: Array) -> Series:

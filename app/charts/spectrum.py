@@ -81,7 +81,11 @@ def spectrum_charts(
         heights,
         tuple(areas),
         (),
-        {"eta": eta} | response_metadata(response),
+        {
+            "eta": eta,
+            **response_metadata(response),
+            "warnings": " ".join(response.warnings_at(eta)),
+        },
         log_y=log,
     )
     shading = [

@@ -31,7 +31,8 @@ def wavefunction_chart(response: Response, number: int) -> Chart:
     ]
     return Chart(
         "wavefunction",
-        f"Wavefunction of exciton {number}",
+        f"Wavefunction of exciton {number}"
+        + ", along the tilt" * bool(response.ground.gas.tilt_deg),
         quantities.MOMENTUM,
         quantities.AMPLITUDE,
         (0.0, float(k[-1])),

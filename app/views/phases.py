@@ -8,16 +8,18 @@ from app.charts.palette import EXCITON
 from app.charts.phases import (
     BOUNDARIES,
     CAVEAT,
-    R_D_COUNT,
+    COLLAPSE_WIDTHS,
+    R_D_RANGE,
     R_D_VALUES,
     WIDTHS,
     boundaries_at,
+    collapse_edge,
     phase_chart,
 )
 from app.plots.card import PlotCard
 from app.plots.holo import HoloPlot
 from app.session.state import State
-from app.views.batch import Batch, Progress
+from app.views.batch import Batch, Progress, Task
 from app.views.grid import grid
 from app.views.script_endings import curves_ending
 from app.views.tab import Tab
@@ -28,12 +30,22 @@ _NOTE = (
     '<div class="quiet">For a harmonic well, whatever the temperature in the sidebar. '
     f"Click to move the sliders there. {typeset(CAVEAT)}</div>"
 )
-_PLACES = [place_of({"r_d": r_d}) for r_d in R_D_VALUES]
+_TASKS: list[Task] = [*((boundaries_at, (r_d,)) for r_d in R_D_VALUES), (collapse_edge, ())]
+_PLACES = [*(place_of({"r_d": r_d}) for r_d in R_D_VALUES), "the collapse"]
 _SCRIPT = f"""\
-r_d = np.linspace(0, 1, {R_D_COUNT})
+r_d = np.array({R_D_VALUES})
 widths = physics.phase_diagram(r_d, subbands={BOUNDARIES})  # where subbands 1, 2, 3 start to fill
 print(np.column_stack([r_d, widths]))
-""" + curves_ending("r_d", "dict(enumerate(widths.T, 1))", ("r_d", "width", "subband"))
+
+collapse_widths = {COLLAPSE_WIDTHS}
+collapse_r_d = [physics.collapse_boundary(width) for width in collapse_widths]  # it collapses below
+print(np.column_stack([collapse_r_d, collapse_widths]))
+""" + curves_ending(
+    "r_d",
+    "dict(enumerate(widths.T, 1))",
+    ("r_d", "width", "subband"),
+    over=' * hv.Curve((collapse_r_d, collapse_widths), "r_d", "width", label="collapse")',
+)
 
 
 class PhasesView:
@@ -45,7 +57,7 @@ class PhasesView:
         self._card = PlotCard(state, "a", self._plot)
         self._card.decorate(note=_NOTE)
         self._batch = Batch(state, "phases", self._draw)
-        self._batch.start([(boundaries_at, (r_d,)) for r_d in R_D_VALUES], places=_PLACES)
+        self._batch.start(_TASKS, places=_PLACES)
         state.follow(self._mark, "r_d", "width", "tab")
 
     def panel(self) -> pn.Column:
@@ -53,10 +65,12 @@ class PhasesView:
         return grid("phases", self._batch.bar, self._card.panel)
 
     async def _draw(self, progress: Progress) -> bool:
-        if not progress.results:
+        boundaries = dict(progress.results)
+        collapse = boundaries.pop(len(R_D_VALUES), None)
+        if not boundaries:
             return True
         with self._state.drawing():
-            shown = progress.show(self._card, phase_chart(progress.results))
+            shown = progress.show(self._card, phase_chart(boundaries, collapse))
             self._mark()
         return shown
 
@@ -73,7 +87,7 @@ class PhasesView:
 
     def _move_sliders(self, place: dict[str, float]) -> None:
         self._state.param.update(
-            r_d=round(float(np.clip(place["r_d"], 0, 1)), 3),
+            r_d=round(float(np.clip(place["r_d"], *R_D_RANGE)), 3),
             width=round(float(np.clip(place["width"], *WIDTHS)), 3),
         )
 

@@ -65,7 +65,7 @@ def test_charts_export_their_convergence_and_a_partial_map_only_what_is_solved()
 @pytest.mark.parametrize("chosen", [None, (2.0, 9)])
 def test_the_script_gives_the_pulse_whether_or_not_the_page_has_solved_it(chosen):
     ramp = {"dynamics_shape": "ramp", "dynamics_ramp_periods": 2.0}
-    state, names = PageState(tab="dynamics", **asdict(FREE), **ramp), {}
+    state, names = PageState(tab="dynamics", **FREE.inputs, **ramp), {}
     state.dynamics_chosen = chosen
     exec(view_script(state), names)
     pulse = names["evolution"].pulse

@@ -17,7 +17,7 @@ import app
 from app.charts.bands import band_charts
 from app.charts.chart import Column
 from app.charts.explore import Display, explore_frame
-from app.charts.phases import boundaries_at, phase_chart
+from app.charts.phases import boundaries_at, collapse_edge, phase_chart
 from app.charts.sweep.views import sweep_charts
 from app.exports.figure import chart_svg
 from app.exports.table import chart_csv
@@ -64,7 +64,7 @@ def test_every_chart_exports_with_its_provenance():
         swept(State(**sweep, sweep_view="waterfall", eta=0))[0],
         *swept(State(**sweep, sweep_view="equilibrium", sweep_also=(2.0,))),
         *swept(State(**sweep, sweep_view="relaxation"))[:2],
-        phase_chart({0: boundaries_at(0.0), 1: boundaries_at(0.1)}),
+        phase_chart({3: boundaries_at(0.0), 4: boundaries_at(0.1)}),
     ]
     for chart in charts:
         text, columns = chart_csv(chart).decode(), table(chart)
@@ -163,5 +163,8 @@ def test_the_scripts_of_sweeps_give_their_numbers():
 
 def test_the_script_of_the_phases_gives_their_numbers():
     names = run_script(State(tab="phases"))
-    columns = table(phase_chart({5: boundaries_at(0.5)}))
-    assert columns.values[0] == pytest.approx([names["r_d"][5], *names["widths"][5]])
+    columns = table(phase_chart({2: boundaries_at(-0.2)}, collapse_edge()))
+    assert columns.values[0, :4] == pytest.approx([names["r_d"][2], *names["widths"][2]])
+    edge = np.array([names["collapse_widths"], names["collapse_r_d"]]).T
+    assert columns[["width_of_collapse", "r_d_of_collapse"]].values == pytest.approx(edge)
+    assert edge[-1, 1] == pytest.approx(names["r_d"][0], abs=0.005)  # so the region is whole

@@ -4,10 +4,12 @@ from dataclasses import fields
 
 import pytest
 
+from app.notebook.arguments import link_query
 from app.session.link import apply_link, link_values
 from app.views.explore.state import PIN_FIELDS
 from app.views.tabs import PageState as State
 from physics import Gas
+from physics.advice import RefusalError
 from physics.parameters import GAS, SPECTRUM
 
 LINK_KEYS = tuple(State.fields())
@@ -19,8 +21,18 @@ def test_the_opening_view_has_only_the_four_sliders():
 
 
 def test_the_table_and_the_pin_hold_every_field_of_a_gas():
-    assert list(GAS) == [field.name for field in fields(Gas)]
+    assert [*GAS, "tilt_deg"] == [field.name for field in fields(Gas)]
     assert set(PIN_FIELDS) == set(SPECTRUM)
+
+
+def test_a_link_takes_attraction_and_names_a_tilt_as_unknown():
+    state = State()
+    (problem,) = apply_link(state, {"r_d": "−0.1", "tilt_deg": "30"})
+    assert "tilt_deg" in problem
+    assert state.gas == Gas(-0.1, 0.45, 0.1)
+    for tab in None, "explore", "sweep", "dynamics":
+        with pytest.raises(RefusalError, match="tilt_deg"):
+            link_query(tab, {"tilt_deg": 30})
 
 
 def test_every_setting_survives_the_round_trip():

@@ -17,6 +17,7 @@ from app.jobs.workers import Pool, Visitor, solve_gas
 from app.settings import Settings
 from app.views.sweep.view import sweep_tasks
 from app.views.tabs import PageState
+from physics.advice import RefusalError
 from physics.collisions import golden_rule
 from tests.app.tasks import run_task
 
@@ -26,6 +27,22 @@ def first_chart(**settings):
     request = state.sweep_request()
     results = {index: run_task(*task) for index, task in enumerate(sweep_tasks(request))}
     return sweep_charts(state.sweep_view, (request, results, {}))[0]
+
+
+@pytest.mark.parametrize("view", ["map", "waterfall"])
+def test_a_sweep_marks_where_the_gas_collapses(view):
+    state = PageState(sweep_axis="r_d", sweep_from=-0.4, sweep_to=0.1, sweep_points=3, width=0.1)
+    request = state.sweep_request()
+    collapsing, attractive, _ = sweep_tasks(request)
+    with pytest.raises(RefusalError) as refusal:
+        run_task(*collapsing)
+    failures = {0: refusal.value.advice, 2: "a worker was lost"}
+    for chart in sweep_charts(view, (request, {1: run_task(*attractive)}, failures)):
+        (band,) = (one for one in chart.series if one.label == "the gas collapses")
+        r_d = band.x if chart.x.name == "r_d" else band.y
+        assert r_d.min() <= -0.4
+        assert r_d.max() == pytest.approx(-0.275)
+        assert chart.metadata["collapses_at"] == "r_d = -0.4"
 
 
 def test_a_line_moves_between_rows_instead_of_fading():
@@ -88,7 +105,7 @@ def test_the_error_of_the_relaxation_covers_a_finer_quadrature(monkeypatch):
 
 
 def test_a_phase_boundary_lies_within_its_error():
-    chart = phase_chart({10: boundaries_at(1.0)})
+    chart = phase_chart({13: boundaries_at(1.0)})
     width, error = chart.columns[1].values[0], chart.metadata["largest_width_error"]
     assert error < 1e-3
     for side in (-1, 1):

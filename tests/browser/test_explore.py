@@ -91,17 +91,21 @@ def test_each_slider_moves_all_four_plots_by_keyboard_and_by_mouse(explore):
 def test_the_ends_of_the_sliders(explore):
     """The other corners of the box, which are slow, are charted in tests/app."""
     for name, key, gas, eta in [
-        ("r_d", "Home", Gas(0, 0.45, 0.1), 0.01),
-        ("eta", "Home", Gas(0, 0.45, 0.1), 0),
-        ("width", "Home", Gas(0, 0.02, 0.1), 0),
-        ("temperature", "End", Gas(0, 0.02, 20), 0),
-        ("r_d", "End", Gas(1, 0.02, 20), 0),
+        ("r_d", "Home", Gas(-0.5, 0.45, 0.1), 0.01),
+        ("eta", "Home", Gas(-0.5, 0.45, 0.1), 0),
+        ("width", "Home", None, 0),
+        ("r_d", "End", Gas(1, 0.02, 0.1), 0),
+        ("temperature", "End", Gas(1, 0.02, 20), 0),
         ("temperature", "Home", Gas(1, 0.02, 0), 0),
         ("eta", "End", Gas(1, 0.02, 0), 1),
         ("width", "End", Gas(1, 0.6, 0), 1),
     ]:
         slider(explore, name).press(key)
-        shows_spectrum(explore, solve_gas(gas), eta)
+        if gas is None:
+            expect(explore.get_by_role("alert").filter(has_text="would collapse")).to_be_visible()
+            assert "exciton weight" in plotted(explore, "absorption")
+        else:
+            shows_spectrum(explore, solve_gas(gas), eta)
     expect(explore.get_by_text("Lower r_d or raise the width")).to_be_visible()
 
 

@@ -45,10 +45,12 @@ def check_explore(page, settings):
 
 
 def check_phases(page, _):
-    finished(page, 11)
+    finished(page, 15)
     # Without interactions subband 1 starts to fill at a width of 1/√2π.
     ends = pytest.approx([(2 * np.pi) ** -0.5, 0.2476], abs=5e-4)
-    shows(page, "phases", "subband 1 starts to fill", lambda x, y: len(x) == 11 and y[::10] == ends)
+    shows(
+        page, "phases", "subband 1 starts to fill", lambda x, y: len(x) == 14 and y[3::10] == ends
+    )
 
 
 def check_sweep(page, settings):

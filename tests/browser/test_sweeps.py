@@ -77,16 +77,17 @@ def test_a_sweep_fills_in_cancels_and_moves_the_slider(page, server_url, tmp_pat
 
 def test_a_click_on_the_phases_moves_the_sliders(page, server_url):
     page.goto(f"{server_url}?tab=phases")
-    finished(page, 11)
-    shows(page, "phases", "subband 1 starts to fill", lambda r_d, _: len(r_d) == 11)
+    finished(page, 15)
+    shows(page, "phases", "subband 1 starts to fill", lambda r_d, _: len(r_d) == 14)
     shapes = plotted(page, "phases")
-    first, second = (shapes[f"subband {a} starts to fill"][1, [0, 5, 10]] for a in (1, 2))
+    first, second = (shapes[f"subband {a} starts to fill"][1, [3, 8, 13]] for a in (1, 2))
     assert first == pytest.approx([0.3989, 0.3070, 0.2476], abs=5e-4)
     assert second == pytest.approx([0.6910, 0.5669, 0.4782], abs=5e-4)
+    assert shapes["collapse begins"][:, 3] == pytest.approx([-0.437, 0.3], abs=5e-4)
 
-    page.mouse.click(*pixel(page, "phases", 0.3, 0.2))
+    page.mouse.click(*pixel(page, "phases", -0.4, 0.2))
     expect(box(page, "width")).not_to_have_value("0.45")
     clicked = [float(box(page, name).input_value()) for name in ("r_d", "width")]
-    assert clicked == pytest.approx([0.3, 0.2], abs=0.004)
+    assert clicked == pytest.approx([-0.4, 0.2], abs=0.004)
     dot = "Bokeh.documents[0].get_model_by_name('phases.present').data"
     wait_for(lambda: page.evaluate(f"[{dot}.x[0], {dot}.y[0]]") == clicked, "the present point")

@@ -193,3 +193,9 @@ def test_a_refusal_names_its_cause_and_touches_no_file(
     assert status_of(*words.split()) in (1, 2)
     assert message in capsys.readouterr().err.splitlines()[-1]
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"old.csv": "precious"}
+
+
+@pytest.mark.parametrize("r_d", ["-4e-1", "-.4"])
+def test_a_negative_value_is_not_taken_for_a_flag(r_d, capsys):
+    assert status_of("spectrum", "--r-d", r_d, "--width", "0.1") == 2
+    assert "would collapse at r_d = -0.4" in capsys.readouterr().err

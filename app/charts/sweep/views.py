@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from app.charts.chart import Chart
+from app.charts.sweep.collapse import with_collapse_marked
 from app.charts.sweep.equilibrium import (
     chemical_potential_chart,
     compressibility_chart,
@@ -39,12 +40,13 @@ def sweep_charts(view: str, so_far: SweepSoFar) -> list[Chart]:
         first = population_chart(request, solved, metadata, bare=True, log=True)
     else:
         first = (map_chart if view == "map" else waterfall_chart)(request, runs[0], metadata)
-    return [
+    charts = [
         first,
         population_chart(request, solved, metadata, bare=False, log=view == "equilibrium"),
         chemical_potential_chart(request, runs, metadata),
         compressibility_chart(request, runs, metadata),
     ]
+    return [with_collapse_marked(x, request, request.of_run(failures, 0)) for x in charts]
 
 
 def with_failures(results: Mapping[int, Point], failures: Mapping[int, str]) -> dict[int, Point]:
