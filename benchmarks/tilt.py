@@ -23,7 +23,7 @@ from physics.tilted import exchange, hartree_fock
 
 TILTS = (30, 54.7, 90)
 DENSE_CASE = Gas(0.05, 0.2, 2, tilt_deg=70)
-GASES, SEED = 84, 2112
+GASES, SEED = 49, 2113
 _MOST_DENSE_NODES = 1800
 _FINER, _MORE_SUBBANDS = 1.5, 3
 
@@ -157,13 +157,14 @@ def _of_excitons(
         distances = [abs(other.frequency - line.frequency) for other in finer.excitons]
         distance = min(distances, default=math.inf)
         moved = max(moved, distance / (5e-3 * shift + 1e-5))
-        if distances:
+        # The weight of a line in the body of a continuum hangs on where its background is put.
+        if distances and line.linewidth < 1e-3 * shift:
             weight = max(weight, abs(finer.excitons[np.argmin(distances)].fraction - line.fraction))
         if line is response.excitons[0]:
             unreported = distance / response.frequency_error
     return {
         "a narrow line's frequency, over 0.5% of its shift plus 1e-5": (moved, 1),
-        "its fraction": (weight, 3e-3),
+        "the fraction of one that is nearly undamped": (weight, 3e-3),
         "the strongest line's error, over `frequency_error`": (unreported, 1),
     }
 

@@ -16,9 +16,11 @@ from physics.tilted.pairs import Transitions
 from physics.tilted.wavefunctions import wavefunctions
 
 _EDGE_LENGTH = 32
-# These are empirical, and `make bench ARGS=tilt-survey` checks the errors that they give: the share
-# of the weight from which a continuum counts in full, and a line's error over the self-energy.
-_BRIGHT, _LINE_ERROR, _FLANK = 0.1, 4e-5, 80
+# These are empirical, and `make bench ARGS=tilt-survey` checks the errors that they give.
+_BLUR = 1.5
+_BRIGHT = 0.1  # the share of the weight from which a continuum counts in full
+_LINE_ERROR = 4e-5  # over the self-energy
+_FLANK = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class TiltedAbsorption(ChainAbsorption):
         """The sites of a chain resolve its continuum to about its width over their number."""
         chains, modes = self.adiabatic.resolvent.chains, self.adiabatic.resolvent.modes
         shares = chains.sum_by_segment(modes.forward**2) @ modes.weights / modes.total_weight
-        blur = chains.half_width / chains.orders * np.minimum(shares / _BRIGHT, 1) ** 0.5
+        blur = _BLUR * chains.half_width / chains.orders * np.minimum(shares / _BRIGHT, 1) ** 0.5
         firsts = chains.pair_matrix.argmax(axis=0)
         # A line that is a little off spoils the absorption on its flanks.
         misplaced = _FLANK * _LINE_ERROR * np.abs(self.transitions.supports.field.shifts).max()

@@ -14,8 +14,8 @@ from physics.tilted.exchange import PARITIES, orbital_pairs
 from physics.tilted.mean_field import TiltedField
 
 # What the sum may leave out, for the transition with the most sites and for one with a single site.
-_FINEST, _COARSEST = 2e-5, 3e-3
-_MOST_TERMS = 24
+_FINEST, _COARSEST = 1e-5, 5e-4
+_MOST_TERMS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +40,10 @@ def exchange_matrices(
     firsts = np.flatnonzero(np.diff(site_pairs, prepend=-1).any(axis=0))
     bounds, (lower, upper) = np.append(firsts, len(sources)), site_pairs[:, firsts]
     sizes, nodes = np.diff(bounds), sources.shape[1]
-    importance = np.add.reduceat(sources**2, firsts)
-    importance /= importance.max(axis=1, keepdims=True)
+    squares = sources**2
+    importance = np.maximum.reduceat(
+        squares / (squares.max(axis=1, keepdims=True) + 1e-300), firsts
+    )
     tolerance = _COARSEST * (_FINEST / _COARSEST) ** (np.log(sizes) / np.log(sizes.max() + 1))
     tolerance /= refinement**4
     terms = [_expand(field.orbitals, lower, upper, x, importance, tolerance) for x in (0, 1)]
