@@ -108,8 +108,8 @@ def regress(
 
 def regress_linear(observations: Observations, columns: Array) -> Regression:
     """For a model that has nothing but amplitudes."""
-    whitened = map(observations.whitened, (columns, observations.signal))
-    amplitudes = np.asarray(np.linalg.lstsq(*whitened)[0], float)
+    target = observations.whitened(observations.signal)
+    amplitudes = np.asarray(np.linalg.lstsq(observations.whitened(columns), target)[0], float)
     residuals = observations.signal - columns @ amplitudes
     return Regression(observations, amplitudes, np.empty(0), residuals, columns)
 

@@ -16,7 +16,7 @@ from physics.lab.fitting.result import LOOSEST, Estimate, FittedLine
 from physics.lab.fitting.shapes import SHAPES
 
 _OVERLAP = 0.6  # lines nearer than this share of their summed widths have hardly a gap between them
-_HINT = 2.5  # in χ² for each further number: what a shoulder must gain to be mentioned
+_HINT = 4.0  # in χ²: what a lopsided line must gain over every symmetric one to hint at a shoulder
 _SPLIT_AREA = 1.5  # in π: from about here a Rabi line is higher beside its centre than on it
 
 
@@ -119,11 +119,17 @@ def top_only(mixture: Mixture) -> Advice:
 
 def faint_shoulder(line: FittedLine, best: Mixture, rivals: Sequence[Mixture]) -> Iterator[Advice]:
     """A second line that is too faint to be reported can still pull the centre."""
-    for rival in rivals:
-        own, other = best.makeup, rival.makeup
-        gain = best.regression.noise.score(0) - rival.regression.noise.score(0)
-        uneven = len(other.components) > len(own.components) or other.lopsided > own.lopsided
-        if not uneven or gain < _HINT * (other.size - own.size) or line.width is None:
+    own = best.makeup
+
+    def extra_lines(rival: Mixture) -> int:
+        return len(rival.makeup.components) - len(own.components)
+
+    uneven = [x for x in rivals if extra_lines(x) > 0 or x.makeup.lopsided > own.lopsided]
+    even = [x for x in (best, *rivals) if x not in uneven and x.makeup.strays == own.strays]
+    least = min(each.regression.noise.score(0) for each in even)
+    for rival in uneven:
+        needed = _HINT + 5 * max(extra_lines(rival), 0)
+        if least - rival.regression.noise.score(0) < needed or line.width is None:
             continue
         shift = (
             rival.makeup.components[np.argmax(np.abs(rival.heights))].centre_khz - line.centre_khz
