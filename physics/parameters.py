@@ -147,15 +147,15 @@ EXPERIMENT = _table(
     ),
     Parameter(
         "pi_rabi_mhz", "Rabi frequency, π", "MHz", 0, 500, None,
-        "Of a second field, linear along the layer's normal.", unset="no second field",
+        "Of a second field, linear along the layer's normal.", unset="no π field",
     ),
     Parameter(
         "pi_detuning_mhz", "Detuning, π", "MHz", -500, 500, None,
-        "Of that second field.", unset="no second field",
+        "Of that second field.", unset="no π field",
     ),
     Parameter(
         "lifetime_ms", "Lifetime", "ms", 1e-3, 1e9, None,
-        "The measured 1/e lifetime, in place of the computed loss.", unset="not measured",
+        "The measured 1/e lifetime, in place of the computed loss.", unset="unknown",
     ),
 )
 # fmt: on

@@ -34,7 +34,7 @@ def with_corrected_line(frame: Frame, gas: physics.Gas, ratio: float) -> Chart:
         return chart
     corrected = frame.free_line + ratio * (line - frame.free_line)
     # Dipoles that attract in the plane are dressed, and only a plan knows their wall.
-    label = f"with collisions{', no wall,' * (gas.r_d < 0)} {corrected:.5f}"
+    label = f"with collisions {corrected:.5f}" + " (no wall)" * (gas.r_d < 0)
     return replace(
         chart,
         series=(*chart.series, segment(label, (corrected,) * 2, chart.y_range, EXCITON, "dashed")),

@@ -42,7 +42,7 @@ def phase_chart(boundaries: Mapping[int, Array], collapse: Array | None = None) 
     solved = sorted(boundaries)
     r_d = np.array([R_D_VALUES[index] for index in solved])
     widths, errors = np.stack([boundaries[index] for index in solved], axis=1)
-    edges = np.clip(np.c_[np.zeros(len(r_d)), widths, np.ones(len(r_d))], *WIDTHS)
+    edges = np.c_[np.full(len(r_d), WIDTHS[0]), widths, np.maximum(widths[:, -1], WIDTHS[1])]
     regions = [
         Series(
             f"{name}: " + (f"subbands 0 to {phase} filled" if phase else "subband 0 filled"),
@@ -57,7 +57,7 @@ def phase_chart(boundaries: Mapping[int, Array], collapse: Array | None = None) 
         Series(f"subband {a} starts to fill", r_d, width, subband_colour(a), in_legend=False)
         for a, width in enumerate(widths.T, 1)
     ]
-    names, columns = _names(r_d, edges), []
+    names, columns = _names(r_d, edges.clip(*WIDTHS)), []
     if collapse is not None:
         regions[0] = _above_collapse(regions[0], r_d, edges[:, 1], collapse)
         regions.append(_collapse_region(collapse))
