@@ -85,7 +85,7 @@ def _other_dipoles(experiment: Experiment) -> list[str]:
     if experiment.lifetime_ms is not None:
         return []
     return [
-        "\n# Shielded molecules take rotational_state, or rabi_mhz and detuning_mhz, and a measured",
+        "\n# Shielded molecules take rotational_state, or rabi_mhz and detuning_mhz, and their",
         f"# lifetime_ms: see `polar-excitons plan --example` with {' or '.join(SHIELDED)}.",
     ]
 

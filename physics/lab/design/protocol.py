@@ -30,6 +30,11 @@ SHIFT_NOTE = (
     "These shifts are the slides of the whole signal that a fit measures. They differ from the "
     "shift of the line's mean, since interactions also change its shape."
 )
+_OTHER_DRESSING = (
+    "Another dressing is a reference only with a shaken scan at each, since the dressing moves "
+    "the depth of the lattice by more than the shift. Take a signal scan and a shaken one at both, "
+    "and give all four to the joint fit."
+)
 _OBSTACLES = {
     "shot_noise": "the noise. Lower `shot_noise`, or raise `{strength}`",
     "trap_error": "the search for so narrow a line. Find it first, or lower `trap_error`",
@@ -143,12 +148,12 @@ class Protocol(Tabular, layout=PROTOCOL_TABLE):
 
     def __repr__(self) -> str:
         table = {"": ("signal", "reference"), **self.rows}
-        rows = (f"  {name:<14}{a:>24}{b:>24}" for name, (a, b) in table.items())
+        rows = (f"  {name:<14}{a:>24} {b:>23}" for name, (a, b) in table.items())
         return "\n".join(
             [
                 wrapped(self.headline, ""),
                 *rows,
-                *(wrapped(x, "") for x in (SHIFT_NOTE, *self.plan.warnings)),
+                *(wrapped(x, "") for x in (*notes_on(self), *self.plan.warnings)),
             ]
         )
 
@@ -192,6 +197,11 @@ def protocol(plan: Plan, *, reference: str = "shaken") -> Protocol:
         shots = np.array([signal.frequency_khz.size, second.frequency_khz.size])
         significance = float(forecast.significance(shots))
     return Protocol(plan, reference, signal, second, int(shots.sum()), significance, None)
+
+
+def notes_on(protocol: Protocol) -> tuple[str, ...]:
+    """What to show under its `rows`."""
+    return SHIFT_NOTE, *[_OTHER_DRESSING] * (protocol.plan.experiment.rabi_mhz is not None)
 
 
 def with_fewer(experiment: Experiment) -> Experiment:

@@ -28,6 +28,7 @@ AXES = {
         for name in (
             *("field_kv_cm", "dipole_debye", "trap_khz", "lattice_depth", "lattice_spacing_nm"),
             *("waist_um", "number", "density_cm2", "radial_hz", "temperature_nk"),
+            *("rabi_mhz", "detuning_mhz"),
         )
     },
     "duration_ms": PULSE["duration_ms"],
@@ -36,8 +37,13 @@ AXES = {
 MAX_POINTS = 2500
 # Either of these takes the place of the other.
 _RIVALS = (("field_kv_cm", "dipole_debye"), ("trap_khz", "lattice_depth"))
-# These warnings of a plan leave its signal right. Any other puts a point out of bounds.
-HARMLESS = ("dephasing", "loss_unknown", "fraction_out_of_reach", "species_caveat", "sidebands")
+# These warnings of a plan leave its signal right, or say what is assumed of the molecule at every
+# point. Any other puts a point out of bounds.
+HARMLESS = (
+    *("dephasing", "loss_unknown", "fraction_out_of_reach", "species_caveat", "sidebands"),
+    *("circular_field", "dressed_depth", "shielding_resonance", "other_state"),
+    *("lifetime_unknown", "lifetime_of_excited", "rotating_loss"),
+)
 
 
 @dataclass(frozen=True)

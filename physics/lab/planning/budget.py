@@ -64,6 +64,8 @@ def model_error_khz(sample: Sample, line: CloudLine, parts: Parts) -> float:
     gas, pairs, terms = sample.cloud.centre.ground.gas, sample.collisions.centre, line.terms
     centre = terms.mean_field + terms.correlations
     thinned = abs(terms.shift / centre) if centre else 0.0
+    if sample.site.dressing is not None:  # the wall may cancel the dipoles at the centre
+        thinned = sample.mean(sample.cloud.nodes)
     if pairs is None:
         missed = abs(terms.mean_field) * interaction_of(gas).mean_field_error
     else:

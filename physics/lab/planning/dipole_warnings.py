@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from physics.advice import Advice, advice
 from physics.lab.setup.experiment import Experiment, molecule_in, weaker_dipole
 from physics.lab.setup.molecule import in_static_field
-from physics.lab.setup.stark import GROUND, State
+from physics.lab.setup.stark import GROUND, State, ket
 from physics.lab.signal.sample import Sample
 
 _SHIELDED: State = (1, 0)
@@ -17,8 +17,7 @@ def dipole_warnings(experiment: Experiment, sample: Sample) -> Iterator[Advice]:
         yield from _dressed(experiment, sample)
     elif experiment.field_kv_cm is not None:
         yield from _in_static_field(experiment)
-    molecule, preset = molecule_in(experiment), experiment.preset
-    shielded = molecule.dressing or molecule.crossing
+    shielded, preset = molecule_in(experiment).shielded, experiment.preset
     if experiment.lifetime_ms is None and shielded:
         yield advice(
             "lifetime_unknown",
@@ -76,10 +75,10 @@ def _in_static_field(experiment: Experiment) -> Iterator[Advice]:
     assert preset is not None
     assert field is not None
     if (crossing := molecule_in(experiment).crossing) is not None:
-        first, second = map(_ket, crossing.partners)
+        first, second = map(ket, crossing.partners)
         yield advice(
             "shielding_resonance",
-            f"Two molecules in {_ket(state)} are resonant with the pair {first} and {second} at "
+            f"Two molecules in {ket(state)} are resonant with the pair {first} and {second} at "
             f"{crossing.field_kv_cm:.4g} kV/cm, near `field_kv_cm`. The plan leaves out the "
             "second-order potential, which is large there and adds to the shift. It shields above "
             "the resonance, and speeds up the loss below it.",
@@ -87,17 +86,13 @@ def _in_static_field(experiment: Experiment) -> Iterator[Advice]:
     elif state != GROUND and experiment.lifetime_ms is None:
         yield advice(
             "rotating_loss",
-            f"The loss in {_ket(state)} is computed with the C₆ of the ground state, and without "
+            f"The loss in {ket(state)} is computed with the C₆ of the ground state, and without "
             "rotational relaxation. Give the `lifetime_ms` that you have measured.",
         )
     elif state == GROUND and (other := in_static_field(preset, field, _SHIELDED)).crossing:
         yield advice(
             "other_state",
-            f"Did you mean {_ket(_SHIELDED)}? Labs use this field to shield that state, whose "
+            f"Did you mean {ket(_SHIELDED)}? Labs use this field to shield that state, whose "
             f"dipole is {abs(other.dipole_debye):.3g} D. This plan is for the ground state, with "
             f"{experiment.induced_dipole_debye:.3g} D. If so, set `rotational_state` to (1, 0).",
         )
-
-
-def _ket(state: State) -> str:
-    return "|{},{}⟩".format(*state)

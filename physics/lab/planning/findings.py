@@ -158,7 +158,12 @@ class Findings:
         line, beam = self.resonances[0], self._parts["cloud"].get("beam", 0.0)
         with single_threaded():
             return line_slopes_khz(
-                self.experiment, self.pulse.drive, line.transition, line.shift_khz, beam
+                self.experiment,
+                self.pulse.drive,
+                line.transition,
+                line.shift_khz,
+                beam,
+                correlations=self.correlations,
             )
 
     def signal(self, frequency_khz: ArrayLike) -> Signal:

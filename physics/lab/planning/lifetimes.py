@@ -58,7 +58,9 @@ def detection_for(lifetimes: Lifetimes, pulse: Pulse, curve: Signal) -> Detectio
     moved = f"{curve.excited_fraction.max():.1%} change subband"
     heated = f"{curve.heating_nk.max():.3g} nK per particle"
     stays_ms = coherence + (excited or 0.0)
-    if excited is not None and _CONTRAST * excited < (lifetimes.gas_ms or 0.0):
+    if excited is not None and excited > (lifetimes.gas_ms or 0.0):
+        stays_ms = min(coherence, excited)  # elastic collisions empty the subband, and not loss
+    elif excited is not None and _CONTRAST * excited < (lifetimes.gas_ms or 0.0):
         if excited < _CONTRAST * pulse.duration_ms:
             dephased = "the excitation has dephased"
             if math.isfinite(stays_ms):

@@ -8,6 +8,8 @@ from dataclasses import asdict
 from physics.advice import RefusalError
 from physics.lab.planning.findings import Findings
 from physics.lab.planning.lifetimes import time_text
+from physics.lab.setup.experiment import Experiment
+from physics.lab.setup.stark import ket
 from physics.lab.signal.depths import REACHED
 
 _BUDGET_LABELS = {
@@ -16,6 +18,7 @@ _BUDGET_LABELS = {
     "interactions": "interactions",
     "cloud": "cloud average",
 }
+_CANCELLED = 1e-6  # of the force between permanent dipoles
 _ALWAYS_LISTED = ("pulse", "tunnelling", "cloud", "collisions")
 
 
@@ -59,7 +62,7 @@ def conditions(plan: Findings) -> dict[str, str]:
     """What the inputs amount to, in the lab's units and in the solver's."""
     site, gas, density = plan.experiment.layer, plan.gas, plan.experiment.peak_density_cm2
     facts = {
-        "induced dipole": f"{site.dipole_debye:.5g} D",
+        **_dipole_rows(plan.experiment),
         "trap frequency": f"{site.trap_khz:.5g} kHz",
         "lattice depth": "harmonic well",
     }
@@ -68,6 +71,9 @@ def conditions(plan: Findings) -> dict[str, str]:
         facts["spacing"] = f"{spacing:g} nm, as from {2 * spacing:g} nm light"
     if site.tilt_khz:
         facts["tilt per site"] = f"{site.tilt_khz:.4g} kHz"
+    line = plan.resonances[0]
+    if gas.r_d < 0 and plan.pulse.drive == "amplitude" and line.is_exciton and line.shift_khz > 0:
+        facts["exciton"] = "above its continuum"
     return facts | {
         "peak density": f"{density:.4g} cm⁻²",
         "a⊥": f"{site.oscillator_length_nm:.5g} nm",
@@ -76,6 +82,27 @@ def conditions(plan: Findings) -> dict[str, str]:
         "√n·a⊥": f"{gas.width:.5g}",
         "T/T*": f"{gas.temperature:.5g}",
     }
+
+
+def _dipole_rows(experiment: Experiment) -> dict[str, str]:
+    site = experiment.layer
+    dipole = f"{site.dipole_debye:.5g} D"
+    if site.dressing is None:
+        rows = {"induced dipole": dipole + ", against the field" * (site.dipole_debye < 0)}
+        if experiment.field_kv_cm is None:
+            return rows
+        return {
+            "state": f"{ket(experiment.rotational_state)} at {experiment.field_kv_cm:g} kV/cm"
+        } | rows
+    rows = {"σ⁺ dressing": f"Ω = {experiment.rabi_mhz:g} MHz, Δ = {experiment.detuning_mhz:g} MHz"}
+    if experiment.pi_rabi_mhz:
+        rows["π dressing"] = (
+            f"Ω = {experiment.pi_rabi_mhz:g} MHz, Δ = {experiment.pi_detuning_mhz:g} MHz"
+        )
+    rows["effective dipole"] = dipole
+    force = "attract" if site.dressing.c3 < 0 else "repel"
+    rows["dipoles in the plane"] = force if abs(site.dressing.c3) > _CANCELLED else "cancel"
+    return rows
 
 
 def budget_rows(plan: Findings) -> list[tuple[str, str, bool]]:

@@ -11,7 +11,14 @@ from physics.lab.planning.durations import Criterion
 from physics.lab.planning.lifetimes import Lifetimes, time_text
 from physics.lab.planning.remedies import emptier_upper_subbands, narrowest_waist_um
 from physics.lab.planning.resonances import VISIBLE_FRACTION, Resonance, excess_width
-from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
+from physics.lab.setup.experiment import (
+    Experiment,
+    gas_setting,
+    molecule_in,
+    stronger_dipole,
+    weaker_dipole,
+    well_setting,
+)
 from physics.lab.signal.excitons import CloudLine
 from physics.lab.signal.prediction import Prediction, SampleSpectrum
 from physics.validation import limit_text
@@ -19,6 +26,7 @@ from physics.validation import limit_text
 _PROMINENCE = 0.021  # of the main peak: by how much a second one must rise above the valley
 _OWN_PEAK = 0.25  # the share of a peak that an exciton must give, for the peak to show it
 _FILLED = 0.05  # the share of the particles in subband 1 at which it does not lack them
+_WALL_RULES = 3.0  # a shift that is this many times mean field, with no binding near, is the wall's
 _NO_SHIFT = 1e-5  # in ω_trap, which is what the van der Waals force alone may give
 
 
@@ -65,7 +73,8 @@ class Resolvability:
         """Resolved means that the line is at least its full width from the free line."""
         line, site = self.prediction.line, self.experiment.layer
         shift = abs(line.terms.shift)
-        if shift <= line.error + (1e-12 if site.dipole_debye else _NO_SHIFT) * site.trap_khz:
+        least = 1e-12 if site.dipole_debye or site.dressing else _NO_SHIFT
+        if shift <= line.error + least * site.trap_khz:
             return Verdict(
                 False,
                 0.0,
@@ -81,6 +90,7 @@ class Resolvability:
             return abs(trial.line.terms.shift) / trial.peak.width - 1
 
         subject = f"The interaction shift of {shift:.2g} kHz"
+        subject += " upwards" * (site.dressing is not None and line.terms.shift > 0)
         subject += ", as a mean over the cloud," * (self.experiment.number is not None)
         width = f"at a width of {self.resonance.width_khz:.3g} kHz"
         criterion = Criterion(subject, width, shift, margin, seen, "the gas", self.lifetimes.gas_ms)
@@ -192,9 +202,13 @@ class Resolvability:
                 return deeper
             case "collisions":
                 # A thinner gas has as much less shift, and a weaker dipole stops no reactions.
-                pairs, weaker = sample.collisions.centre, dipole_setting(experiment)
-                dipolar = pairs is not None and pairs.elastic_linewidth > pairs.loss_linewidth
-                return f"lower `{weaker}`" if dipolar and weaker else ""
+                pairs = sample.collisions.centre
+                if pairs is None or pairs.elastic_linewidth <= pairs.loss_linewidth:
+                    return ""
+                from_wall = (
+                    pairs.shield and not pairs.warnings and not 0 < pairs.ratio < _WALL_RULES
+                )
+                return "" if from_wall else weaker_dipole(experiment)
             case "the continua":
                 return emptier_upper_subbands(experiment, sample)
         waist = narrowest_waist_um(experiment, sample, self.prediction.line, rest_khz)
@@ -213,7 +227,11 @@ class Resolvability:
             return f"Subband 1 holds up to {filled:.0%} of the particles, but they hardly bind"
         # At this temperature even a classical gas has twice that share there.
         warm = limit_text(sample.site.trap_nk / math.log(0.4 / _FILLED), lowest=True)
-        return f"It needs subband 1: raise `temperature_nk` to {warm} to put particles there"
+        remedy = f"raise `temperature_nk` to {warm} to put particles there"
+        if molecule_in(self.experiment).shielded:
+            lives = "survive" if life is None else f"live {time_text(life)}"
+            return f"It needs subband 1, where shielded molecules {lives}: {remedy}"
+        return f"It needs subband 1: {remedy}"
 
     def _hidden(self, main: CloudLine, line: CloudLine) -> str:
         """Why no pulse shows a second exciton."""
@@ -239,8 +257,7 @@ class Resolvability:
     def _no_shift(self) -> str:
         if self.prediction.pulse.drive == "position":
             return ", so this line measures the well alone"
-        setting = dipole_setting(self.experiment)
-        return f": raise `{setting or gas_setting(self.experiment)}`"
+        return f": {stronger_dipole(self.experiment) or f'raise `{gas_setting(self.experiment)}`'}"
 
 
 def _unbound(others: list[CloudLine], main: CloudLine) -> Advice:

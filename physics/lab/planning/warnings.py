@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from physics.advice import Advice, advice, either
-from physics.collisions.pairs import MAX_COUPLING, MAX_THERMAL_ENERGY
+from physics.advice import Advice, advice
+from physics.collisions.pairs import MAX_COUPLING, MAX_THERMAL_ENERGY, MAX_WIDTH
+from physics.gas import Gas
 from physics.lab.planning.lifetimes import Lifetimes, time_text
 from physics.lab.planning.remedies import emptier_upper_subbands, slower_cloud
 from physics.lab.planning.resonances import Resonance
-from physics.lab.setup.experiment import Experiment, dipole_setting, gas_setting, well_setting
+from physics.lab.setup.experiment import Experiment, gas_setting, weaker_dipole, well_setting
+from physics.lab.setup.stark import GROUND
 from physics.lab.signal.closed_forms import coupling_khz
 from physics.lab.signal.depths import REACHED
 from physics.lab.signal.prediction import Prediction
@@ -163,29 +165,17 @@ def line_warnings(
 
 def gas_warnings(experiment: Experiment, sample: Sample, lifetimes: Lifetimes) -> Iterator[Advice]:
     centre, emptier = sample.cloud.centre, emptier_upper_subbands(experiment, sample)
-    weaker, thinner = dipole_setting(experiment), gas_setting(experiment)
+    measured = experiment.lifetime_ms is not None
+    loss_is_known = measured or experiment.preset or experiment.c6_au
     if sample.collisions.refusal:
-        gas = centre.ground.gas
-        if gas.coupling > MAX_COUPLING:
-            cause, remedy = "strong a dipole in this well", weaker or well_setting(experiment)
-        elif gas.thermal_energy > MAX_THERMAL_ENERGY:
-            cause, remedy = "hot a gas", "temperature_nk"
-        else:
-            cause, remedy = "dense a gas", thinner
-        yield advice(
-            "pairs_unsolved",
-            f"Pair collisions cannot be solved for so {cause}. So this is the mean-field shift, "
-            f"which may be several times too large, and loss is left out. Lower `{remedy}`.",
-        )
-    elif (
-        sample.collisions.centre is not None and experiment.preset is None and not experiment.c6_au
-    ):
+        yield _pairs_unsolved(experiment, centre.ground.gas)
+    elif sample.collisions.centre is not None and not loss_is_known:
         yield advice(
             "loss_unknown",
             "Loss is unknown for this particle, and is left out. Give `c6_au` if it is a molecule.",
         )
     upper = 1 - float(sample.populations[-1, 0])
-    if lifetimes.subband_1_ms is not None and upper > _UPPER_SUBBANDS:
+    if lifetimes.subband_1_ms is not None and not measured and upper > _UPPER_SUBBANDS:
         yield advice(
             "upper_subbands_lost",
             f"{upper:.0%} of the molecules start above subband 0. Each is lost with a partner in "
@@ -200,14 +190,39 @@ def gas_warnings(experiment: Experiment, sample: Sample, lifetimes: Lifetimes) -
             f"is only indicative: {emptier}.",
         )
     if any(each.code == "qualitative" for each in centre.ground.warnings):
+        remedies = weaker_dipole(experiment), f"lower `{gas_setting(experiment)}`"
         yield advice(
             "qualitative",
             "The theory is only qualitative here, where interactions outweigh the motion. "
-            f"Lower {either(weaker, thinner)}.",
+            + _sentence(", or ".join(filter(None, remedies))),
         )
     preset = experiment.preset
     if preset is not None and preset.caveat and experiment.dipole_debye is None:
-        yield advice(
-            "species_caveat",
-            f"For {preset.name}, {preset.caveat}. Give `dipole_debye` if you have measured it.",
-        )
+        text = f"For {preset.name}, {preset.caveat}."
+        if experiment.rabi_mhz is None and experiment.rotational_state == GROUND:
+            text += " Give `dipole_debye` if you have measured it."
+        yield advice("species_caveat", text)
+
+
+def _pairs_unsolved(experiment: Experiment, gas: Gas) -> Advice:
+    if abs(gas.coupling) > MAX_COUPLING:
+        cause = "strong a dipole in this well"
+        remedy = weaker_dipole(experiment) or f"lower `{well_setting(experiment)}`"
+    elif gas.thermal_energy > MAX_THERMAL_ENERGY:
+        cause, remedy = "hot a gas", "lower `temperature_nk`"
+    elif experiment.shield is not None and gas.width <= MAX_WIDTH:
+        cause, remedy = "extreme a wall", "change `rabi_mhz` or `detuning_mhz`"
+    else:
+        cause, remedy = "dense a gas", f"lower `{gas_setting(experiment)}`"
+    # Repulsion keeps pairs apart. Attraction draws them together, until they bind.
+    off = "too small, or of the wrong sign" if gas.r_d < 0 else "too large"
+    loss = ", and loss is left out" * (not experiment.lifetime_ms and not experiment.shield)
+    return advice(
+        "pairs_unsolved",
+        f"Pair collisions cannot be solved for so {cause}. So this is the mean-field shift, "
+        f"which may be several times {off}{loss}. {_sentence(remedy)}",
+    )
+
+
+def _sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."

@@ -31,7 +31,7 @@ _SHIELDED: dict[str, tuple[str, tuple[float | None, ...], dict[str, Any]]] = {
     ),
     "shielded-KRb": (
         "40K87Rb",
-        (12.7, 20, 580, 5000, 40, 100),
+        (12.7, 20, 350, 5000, 40, 100),
         {"rotational_state": (1, 0), "lifetime_ms": 5000},
     ),
 }
@@ -45,7 +45,7 @@ def example_for(species: str) -> Experiment:
     else:
         name, shielding = species_named(species).name, {}
         start = _STARTS[name]
-    values = dict(zip(_KEYS, start, strict=True)) | shielding
+    values: dict[str, Any] = dict(zip(_KEYS, start, strict=True)) | shielding
     return Experiment(name, lattice_spacing_nm=_SPACING_NM, vertical=True, **values)
 
 

@@ -134,7 +134,7 @@ class Experiment:
             depth = self.lattice_depth * gain
             trap = 2 * math.sqrt(depth) * recoil_khz(mass, _given(spacing))
         molecule = molecule_in(self)
-        computes_loss = not (self.lifetime_ms or molecule.dressing or molecule.crossing)
+        computes_loss = not (self.lifetime_ms or molecule.shielded)
         return Site(
             mass_u=mass,
             dipole_debye=self.induced_dipole_debye,
@@ -213,6 +213,11 @@ def dipole_setting(experiment: Experiment) -> str | None:
 def weaker_dipole(experiment: Experiment) -> str:
     """The change that weakens the dipole, such as "lower `field_kv_cm`"; "" for an atom."""
     return to_change_dipole(experiment.inputs, experiment.preset, weaken=True)
+
+
+def stronger_dipole(experiment: Experiment) -> str:
+    """The opposite of `weaker_dipole`."""
+    return to_change_dipole(experiment.inputs, experiment.preset, weaken=False)
 
 
 def molecule_in(experiment: Experiment) -> Molecule:

@@ -26,6 +26,10 @@ class Molecule:
     dressing: Dressing | None = None
     crossing: Crossing | None = None
 
+    @property
+    def shielded(self) -> bool:
+        return bool(self.dressing or self.crossing)
+
 
 def molecule_of(given: Mapping[str, Any], preset: Species | None) -> Molecule:
     """`given` are the inputs of an experiment, already checked to go together."""
@@ -50,7 +54,10 @@ def in_static_field(preset: Species, field_kv_cm: float, state: State) -> Molecu
 
 def dipole_setting_of(given: Mapping[str, Any]) -> str | None:
     """The input that tunes the dipole; None for an atom's own moment."""
-    return next((name for name in _DIPOLE_SETTINGS if given.get(name) is not None), None)
+    present = {name for name, value in given.items() if value is not None}
+    if not given.get("pi_rabi_mhz"):  # a field that is off cannot be lowered
+        present -= {"pi_rabi_mhz"}
+    return next((name for name in _DIPOLE_SETTINGS if name in present), None)
 
 
 def to_change_dipole(given: Mapping[str, Any], preset: Species | None, *, weaken: bool) -> str:

@@ -84,3 +84,7 @@ def nearest_crossing(
         if mismatch(ends[0], partners) * mismatch(ends[1], partners) < 0
     ]
     return min(crossings, key=lambda each: abs(each.field_kv_cm - field_kv_cm), default=None)
+
+
+def ket(state: State) -> str:
+    return "|{},{}⟩".format(*state)

@@ -38,6 +38,11 @@ def squeezed_quanta(linear: float, index: float) -> float:
     return max(index * math.sinh(min(math.sqrt(linear / index), _MOST_SQUEEZING)) ** 2, linear)
 
 
+def taken_from_drive(sample: Sample, part: Subensemble) -> float:
+    """The particles that damping removes for each excited one. A reaction takes a partner too."""
+    return 1 + (part.collisions / part.damping if part.damping and sample.collisions.lossy else 0)
+
+
 def closed_form(sample: Sample, part: Subensemble, pulse: Pulse, depth: float) -> Contribution:
     """The linear kernel, scaled by what is exact on resonance."""
     kernel = linear_kernel(pulse, part.damping)
@@ -55,8 +60,7 @@ def closed_form(sample: Sample, part: Subensemble, pulse: Pulse, depth: float) -
         table = np.outer(rows, kernel.table[0])
         np.minimum(table[1], (lower // sample.step + 1) / rate, out=table[1])
     elif 2 * math.pi * part.damping * pulse.effective_ms > 2:
-        # Rate equations. A collision takes a partner out of the drive as well.
-        taken = 1 + part.collisions / part.damping
+        taken = taken_from_drive(sample, part)  # in rate equations
         table = -np.expm1(-taken * rate * kernel.table) / (taken * rate)
         excitation = rate * float(table.max())
     else:

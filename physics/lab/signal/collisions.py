@@ -28,6 +28,7 @@ class Collisions:
     linewidth: the full width of the driven line.
     same_loss, other_loss: the loss rate of a molecule if all others were in its own subband, and
         if they were all in another.
+    born: the first order of the shift behind a wall, which the offset is compared with; else 0.
     centre: the solution at the peak density. refusal: why there is none, if one was asked for.
     """
 
@@ -36,8 +37,20 @@ class Collisions:
     linewidth: Array
     same_loss: Array
     other_loss: Array
+    born: Array
     centre: PairCollisions | None = None
     refusal: str = ""
+
+    @property
+    def lossy(self) -> bool:
+        """Whether an excited molecule is lost, and takes a partner with it."""
+        return bool(self.other_loss.any())
+
+    @property
+    def pull(self) -> Array:
+        """The factor on mean field as the upper subband fills. A wall pulls as it shifts."""
+        extra = np.divide(self.offset, self.born, out=0 * self.born, where=self.born != 0)
+        return np.asarray(self.ratio + extra)
 
     def scaled(self, interaction: float) -> "Collisions":
         """The same with every shift multiplied by `interaction`."""
@@ -46,7 +59,7 @@ class Collisions:
 
 def mean_field(cloud: Cloud, refusal: str = "") -> Collisions:
     none = np.zeros(len(cloud.responses))
-    return Collisions(none + 1, none, none, none, none, None, refusal)
+    return Collisions(none + 1, none, none, none, none, none, None, refusal)
 
 
 def collisions_in(cloud: Cloud, site: Site, drive: Drive) -> Collisions:
@@ -72,11 +85,12 @@ def collisions_in(cloud: Cloud, site: Site, drive: Drive) -> Collisions:
         # lattice's anharmonicity leaves a shift to scale.
         none = 0 * ratio
         scale = none + 1 if site.lattice_depth is None else ratio
-        return Collisions(scale, none, none, same, other, pairs[-1])
+        return Collisions(scale, none, none, same, other, none, pairs[-1])
     offset = np.array([x.shift - r * x.born_shift for x, r in zip(pairs, ratio, strict=True)])
     linewidth = np.array([each.linewidth for each in pairs])
     scale = ratio * (1 + (1 - ratio) * _second_order(cloud.centre))
-    return Collisions(scale, offset, linewidth, same, other, pairs[-1])
+    born = np.array([each.born_shift * (each.shield is not None) for each in pairs])
+    return Collisions(scale, offset, linewidth, same, other, born, pairs[-1])
 
 
 def _second_order(response: Response) -> float:

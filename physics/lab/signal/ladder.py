@@ -114,7 +114,9 @@ def shift_when_excited(interaction: tuple[Array, ...]) -> float:
 def time_steps(ladder: Ladder, groups: Sequence[Driven], pulse: Pulse, reach: float) -> Array:
     """Times in ms that resolve every term, for detunings up to `reach`."""
     coupling = max(each.coupling for each in groups) * float(ladder.couplings.max())
-    travel = max(abs(shift_when_excited(each.interaction)) for each in groups) * math.sqrt(ladder.offsets.size)
+    travel = max(abs(shift_when_excited(each.interaction)) for each in groups) * math.sqrt(
+        ladder.offsets.size
+    )
     turning = reach + float(np.abs(np.diff(ladder.offsets)).max())
     fastest = 2 * math.pi * max(turning, 6 * coupling, 3 * travel)
     breaks = pulse.duration_ms * envelope_of(pulse).breaks

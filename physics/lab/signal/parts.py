@@ -37,12 +37,12 @@ class DensityShell:
     """Particles at about one density, which share a collisional width and saturate together.
 
     density: over the peak density. filled: the share of them in the transition's lower subband.
-    ratio, mixes: as in `Collisions` and `Sample`.
+    pull, mixes: as in `Collisions` and `Sample`.
     """
 
     density: float
     filled: float
-    ratio: float
+    pull: float
     mixes: bool
 
 
@@ -147,13 +147,13 @@ def _shells(sample: Sample, pair: Pair, extra: int) -> dict[DensityShell, float]
     """That many more than there are local gases, each with its collisional width."""
     nodes = sample.cloud.nodes
     densities = spaced_densities(min(nodes.size + extra, _MOST_SHELLS) if nodes.size > 1 else 1)
-    columns = sample.populations[:, pair[0]], sample.collisions.ratio, sample.damping(pair)
+    columns = sample.populations[:, pair[0]], sample.collisions.pull, sample.damping(pair)
     at_nodes = np.column_stack(columns)
     local = sample.cloud.interpolated(at_nodes, at_nodes[0] * [1, 1, 0], densities).tolist()
     nearest = np.abs(densities[:, None] - nodes).argmin(axis=1)
     return {
-        DensityShell(float(density), filled, ratio, sample.mixes[node]): width
-        for density, node, (filled, ratio, width) in zip(densities, nearest, local, strict=True)
+        DensityShell(float(density), filled, pull, sample.mixes[node]): width
+        for density, node, (filled, pull, width) in zip(densities, nearest, local, strict=True)
     }
 
 

@@ -29,6 +29,7 @@ from physics.results.peaks import Peak, read_peak, summit
 
 # Excitons make a peak if they give this share of the signal there. Else it is the continua's.
 _EXCITONS_MAKE_IT = 0.5
+_LEAST_RATIO = 0.01  # below it a shift keeps no trace of mean field
 EXCITED_FRACTION = SCAN["excited_fraction"].default or 0.0
 
 
@@ -232,7 +233,7 @@ class Prediction:
         local_lines = LocalLines(
             pair, shift * sample.cloud.nodes[:, None], np.ones(1), share * totals
         )
-        line = followed(sample, local_lines, shift / max(float(sample.collisions.ratio[-1]), 0.01))
+        line = followed(sample, local_lines, _uncorrected(sample, shift))
         if sideband is not None:
             line = replace(at_sideband(sample, line, sideband), fraction=line.fraction)
         terms = replace(line.terms, density=line.terms.density + mean - line.frequency_khz)
@@ -243,6 +244,15 @@ def predict(sample: Sample, pulse: Pulse, *, linear: bool) -> Prediction:
     """The prediction for this one pulse."""
     spectrum = SampleSpectrum(sample, excitons_of(sample), pulse.width_khz, pulse.width_khz)
     return Prediction(spectrum, pulse, linear)
+
+
+def _uncorrected(sample: Sample, shift_khz: float) -> float:
+    """What mean field alone would make of this shift at the centre."""
+    collisions, trap = sample.collisions, sample.site.trap_khz
+    if collisions.ratio[-1] < _LEAST_RATIO:
+        born = collisions.centre.born_shift if collisions.centre else 0.0
+        return trap * born * (sample.drive == "amplitude")
+    return float((shift_khz - trap * collisions.offset[-1]) / collisions.ratio[-1])
 
 
 def _highest(shape: LineShape) -> float:

@@ -70,7 +70,8 @@ class Sample:
     @property
     def binds(self) -> bool:
         """Whether interactions make excitons of the sharp lines. Otherwise these are free lines."""
-        return abs(self.band_shift) > _LEAST_BINDING
+        wall = self.collisions.offset[-1] if self.site.dressing else 0.0
+        return bool(max(abs(self.band_shift), abs(wall)) > _LEAST_BINDING)
 
     def damping(self, pair: Pair) -> Array:
         """The full width that collisions give to a transition in each local gas, in kHz.

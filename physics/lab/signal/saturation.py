@@ -15,6 +15,7 @@ from physics.lab.signal.closed_forms import (
     closed_form,
     coupling_khz,
     squeezed_quanta,
+    taken_from_drive,
 )
 from physics.lab.signal.contribution import Contribution
 from physics.lab.signal.kernels import linear_kernel
@@ -149,7 +150,7 @@ def _interaction(sample: Sample, part: Subensemble, bands: Indices) -> tuple[Arr
         return ()
     density = gas.density * part.shell.density * part.shell.filled
     interaction = interaction_of(gas)
-    strength = 2 * math.pi * interaction.strength * density * part.shell.ratio
+    strength = 2 * math.pi * interaction.strength * density * part.shell.pull
     fermi, thermal = 2 * math.pi * density, gas.thermal_energy
     kinetic = fermi / 2  # of a free gas in two dimensions
     if thermal and fermi:
@@ -170,8 +171,7 @@ def _tabulated(
     detunings: Array,
 ) -> Contribution:
     assert part.shell is not None
-    # A collision takes a partner out of the drive as well, which the norm N does not count.
-    taken = 1 + (part.collisions / part.damping if part.damping else 0.0)
+    taken = taken_from_drive(sample, part)  # the norm N counts no partner
     gone = np.clip(left.sum(axis=0), 1e-12, 1 - 1e-12)
     climbed = (1 - gone) ** (taken - 1) * filled
     climbed += left * -np.expm1(taken * np.log1p(-gone)) / (taken * gone)
@@ -186,11 +186,11 @@ def _tabulated(
     table[:, inside] = np.maximum(spline(kernel.detunings[inside]).T, 0) / rabi**2
     excitation = float(climbed[1:].sum(axis=0).max())
     others = 1 - part.shell.filled
-    moved = abs(shift_when_excited(group.interaction)) * excitation / (pulse.width_khz + part.damping)
+    moved = (
+        abs(shift_when_excited(group.interaction)) * excitation / (pulse.width_khz + part.damping)
+    )
     unchecked = max(excitation - _CHECKED_EXCITATION, 0)
-    saturation_error = (_PULL_ERROR + _SPECTATOR_ERROR * others) * moved + min(
-        moved, 1
-    ) * unchecked
+    saturation_error = (_PULL_ERROR + _SPECTATOR_ERROR * others) * moved + min(moved, 1) * unchecked
     return Contribution(
         part, replace(kernel, table=table, sharp=None), excitation, saturation_error
     )

@@ -5,12 +5,14 @@ and waist act through the other two, each of which goes locally as a power of th
 """
 
 import math
-from functools import lru_cache
+from contextlib import suppress
+from functools import lru_cache, partial
 
 import numpy as np
 
 from physics.advice import RefusalError
 from physics.arrays import Array, read_only
+from physics.collisions.pairs import pair_collisions
 from physics.errors import SolverError
 from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.site import Site
@@ -36,21 +38,26 @@ def trap_slope_khz(site: Site, pair: Pair) -> float:
 
 
 @lru_cache(maxsize=32)
-def powers(experiment: Experiment, drive: Drive, pair: Pair) -> Array:
+def powers(
+    experiment: Experiment, drive: Drive, pair: Pair, *, correlations: bool = False
+) -> Array:
     """Of the shift and of the beam's offset, against number, temperature and waist: shape (2, 3).
 
-    They are read at the centre of the cloud, in mean field. The beam's offset goes as ⟨r²⟩/w², and
-    by the virial theorem ⟨r²⟩ goes as the pressure per particle.
+    They are read at the centre of the cloud, in mean field. Only a wall's `correlations` count,
+    since its shift is no multiple of mean field. The beam's offset goes as ⟨r²⟩/w², and by the
+    virial theorem ⟨r²⟩ goes as the pressure per particle.
     """
-    here = _at_centre(experiment, drive, pair)
+    walled = correlations and drive == "amplitude" and experiment.shield is not None
+    at_centre = partial(_at_centre, drive=drive, pair=pair, walled=walled)
+    here = at_centre(experiment)
     found = np.array([[0.0, 0.0, 0.0], [0.0, 0.0, -2.0]])
     for column, setting in enumerate(np.eye(4)[1:3]):
         step = -_STEP
         try:
-            there = _at_centre(varied(experiment, step * setting), drive, pair)
+            there = at_centre(varied(experiment, step * setting))
         except (RefusalError, SolverError):  # the experiment stands at a limit of the solver
             step = _STEP
-            there = _at_centre(varied(experiment, step * setting), drive, pair)
+            there = at_centre(varied(experiment, step * setting))
         for row, (old, new) in enumerate(zip(here, there, strict=True)):
             found[row, column] = math.log(new / old) / step if new * old > 0 else 0.0
     return read_only(np.clip(found, -_STEEPEST, _STEEPEST))
@@ -62,16 +69,29 @@ def density_power(experiment: Experiment) -> float:
 
 
 def line_slopes_khz(
-    experiment: Experiment, drive: Drive, pair: Pair, shift_khz: float, beam_khz: float
+    experiment: Experiment,
+    drive: Drive,
+    pair: Pair,
+    shift_khz: float,
+    beam_khz: float,
+    *,
+    correlations: bool,
 ) -> Array:
     """How far the line moves with the logarithm of each uncertain setting."""
-    others = np.array([shift_khz, beam_khz]) @ powers(experiment, drive, pair)
+    others = np.array([shift_khz, beam_khz]) @ powers(
+        experiment, drive, pair, correlations=correlations
+    )
     return np.append(trap_slope_khz(experiment.layer, pair), others)
 
 
-def _at_centre(experiment: Experiment, drive: Drive, pair: Pair) -> tuple[float, float]:
+def _at_centre(
+    experiment: Experiment, drive: Drive, pair: Pair, *, walled: bool
+) -> tuple[float, float]:
     """The mean shift of a transition, and the pressure per particle."""
     ground = hartree_fock(experiment.gas)
     mean = rough_mean(ground, drive, pair) if ground.gas.r_d else None
     shift = 0.0 if mean is None else float(mean - ground.levels[pair[1]] + ground.levels[pair[0]])
+    if walled:
+        with suppress(RefusalError, SolverError):  # the plan is then in mean field too
+            shift += pair_collisions(experiment.gas, shield=experiment.shield).correction
     return shift, ground.pressure * ground.gas.energy_unit
