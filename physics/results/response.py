@@ -76,7 +76,7 @@ class Response(Tabular, layout=RESPONSE_TABLE):
 
     @property
     def eta_floor(self) -> float:
-        """The least `eta` at which the absorption holds to 2% inside the continua; 0 without tilt.
+        """The least `eta` at which the continua's absorption holds to 2 to 4%; 0 without tilt.
 
         Below it their sharpest features are rounded. Undamped lines and weights are not affected.
         """
@@ -135,7 +135,7 @@ class Response(Tabular, layout=RESPONSE_TABLE):
         if ETA.checked(eta) >= self.eta_floor:
             return self.warnings
         text = (
-            "With tilt, the absorption inside the continua holds to 2% from `eta` = "
+            "With tilt, the absorption inside the continua holds to 2 to 4% from `eta` = "
             f"{limit_text(self.eta_floor, lowest=True)} on. At {eta:g} their sharpest features are "
             "rounded, while undamped lines and all weights still hold."
         )
