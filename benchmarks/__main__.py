@@ -10,6 +10,7 @@ from benchmarks import (
     advice,
     closed_loop,
     convergence,
+    dressed_loop,
     dynamics,
     first_visit,
     fitting,
@@ -60,6 +61,7 @@ PARTS: dict[str, Callable[[], bool]] = {
     "tilt-survey": tilt.run_survey,
     "plans-survey": plans.run_survey,
     "dynamics-survey": dynamics.run_survey,
+    "dressed-loop": dressed_loop.run,
     "closed-loop-survey": closed_loop.run_survey,
     "pairs-survey": pairs.run_survey,
 }

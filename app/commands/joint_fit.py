@@ -90,6 +90,7 @@ def _record(fit: JointFit, files: list[ScanFile]) -> dict[str, Any]:
             "experiment": scan.experiment.inputs,
             "pulse": scan.pulse.inputs,
             "noise": scan.noise,
+            **estimate_numbers(trap_khz=scan.trap_khz),
             "reading": file.reading.account,
         }
         for file, scan in zip(files, fit.scans, strict=True)

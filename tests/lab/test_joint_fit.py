@@ -184,7 +184,8 @@ def test_scans_of_another_experiment_give_no_factor(factor, trap, count):
 def test_the_linearised_cloud_moves_as_a_fresh_prediction_does():
     cloud = worked(**LATTICE, **CLOUD, vertical=True, waist_um=300)
     model = ScanModel.stated(cloud, DEPTH, Theory(correlations=False, linear=True), 2.0)
-    shared = AS_STATED + np.array([0.002, 0.1, -0.1, 0.05, 0.1, 0, 0])
+    shared = AS_STATED.copy()
+    shared[:5] += 0.002, 0.1, -0.1, 0.05, 0.1
     frequency, own = model.template.peak_khz + np.linspace(-0.5, 0.5, 101), np.eye(len(OWN))[0]
     before, slid, fresh = (
         each.signal(frequency, np.append(at, own))[0]

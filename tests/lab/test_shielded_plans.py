@@ -88,6 +88,11 @@ def test_a_wall_that_is_strained_or_left_out_and_a_gas_that_may_pair_are_warned_
     assert {"wall_left_out", "dressing_strained", "pairing"} <= set(found)
 
 
+def test_a_cloud_that_its_errors_could_collapse_is_warned_of():
+    colder = replace(example_for("shielded-NaK"), temperature_nk=58)
+    assert "near_collapse" in codes(physics.plan(colder, linear=True).warnings)
+
+
 def test_unsolved_pairs_that_attract_are_not_said_to_shift_less():
     strong = replace(NAK, species="6Li133Cs", detuning_mhz=11, density_cm2=1e4)
     assert strong.gas.coupling < -20

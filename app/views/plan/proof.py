@@ -19,7 +19,7 @@ from app.views.plan.wording import error_html, in_words
 from app.widgets.form import Form, fields_html
 from app.widgets.markup import button, disabled_if
 from physics.lab import Plan, Protocol, protocol
-from physics.lab.design.protocol import REFERENCES, SHIFT_NOTE
+from physics.lab.design.protocol import REFERENCES, notes_on
 from physics.lab.planning.summary import first_scan_text, line_error_rows
 from physics.parameters import UNCERTAINTIES
 
@@ -141,7 +141,7 @@ def _row(html: str) -> str:
 
 def _protocol_html(found: Protocol, headline: str) -> str:
     scans = table_html(("", "signal", "reference"), ((k, *v) for k, v in found.rows.items()))
-    scans += f'<p class="account quiet">{escape(SHIFT_NOTE)}</p>'
+    scans += f'<p class="account quiet">{escape(" ".join(notes_on(found)))}</p>'
     errors = table_html(("Error", "moves the line, kHz"), line_error_rows(found.plan).items())
     return (
         f'<div class="account"><strong>{escape(headline)}</strong></div>'

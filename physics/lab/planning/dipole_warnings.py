@@ -2,17 +2,23 @@
 
 from collections.abc import Iterator
 
-from physics.advice import Advice, advice
-from physics.lab.setup.experiment import Experiment, molecule_in, weaker_dipole
+from physics.advice import Advice, RefusalError, advice
+from physics.errors import CollapseError, SolverError
+from physics.lab.setup.experiment import Experiment, gas_setting, molecule_in, weaker_dipole
 from physics.lab.setup.molecule import in_static_field
 from physics.lab.setup.stark import GROUND, State, ket
+from physics.lab.setup.uncertainties import Uncertainties, varied
 from physics.lab.signal.sample import Sample
+from physics.solvers import hartree_fock
 
 _SHIELDED: State = (1, 0)
 _LARGE_ADMIXTURE = 0.15
+_MARGIN = 2.0  # in standard errors
 
 
-def dipole_warnings(experiment: Experiment, sample: Sample) -> Iterator[Advice]:
+def dipole_warnings(
+    experiment: Experiment, sample: Sample, known: Uncertainties
+) -> Iterator[Advice]:
     if experiment.shield is not None:
         yield from _dressed(experiment, sample)
     elif experiment.field_kv_cm is not None:
@@ -31,12 +37,28 @@ def dipole_warnings(experiment: Experiment, sample: Sample) -> Iterator[Advice]:
             "leave the lowest one meet others head to tail, and may be lost hundreds of times "
             "faster.",
         )
+    if experiment.gas.r_d < 0 and _may_collapse(experiment, known):
+        yield advice(
+            "near_collapse",
+            f"The gas would collapse if it were denser and colder by {_MARGIN:g} times "
+            f"`number_error` and `temperature_error`. Lower `{gas_setting(experiment)}`, or "
+            f"{weaker_dipole(experiment)}.",
+        )
     if any(each.code == "pairing" for each in sample.cloud.centre.ground.warnings):
         yield advice(
             "pairing",
             "An attractive gas this cold may pair into a superfluid, which the plan leaves out. "
             "Raise `temperature_nk`.",
         )
+
+
+def _may_collapse(experiment: Experiment, known: Uncertainties) -> bool:
+    worse = 0, _MARGIN * known.number_error, -_MARGIN * known.temperature_error, 0
+    try:
+        hartree_fock(varied(experiment, worse).gas)
+    except (RefusalError, SolverError) as error:
+        return isinstance(error, CollapseError)
+    return False
 
 
 def _dressed(experiment: Experiment, sample: Sample) -> Iterator[Advice]:

@@ -117,7 +117,7 @@ def plan(
             scan=shape.signal(shot_order(frequencies, repeats, shuffle=shuffle)),
             convergence=_convergence(sample.cloud),
             warnings=(
-                *dipole_warnings(experiment, sample),
+                *dipole_warnings(experiment, sample, uncertainties),
                 *pulse_warnings(prediction, float(curve.excited_fraction.max()), lifetimes),
                 *line_warnings(experiment, prediction, lines[0]),
                 *gas_warnings(experiment, sample, lifetimes),

@@ -22,11 +22,11 @@ _STARTS: dict[str, tuple[float | None, ...]] = {
     "161Dy": (None, 20, 300, 6000, 70, 100),
     "167Er": (None, 20, 250, 8000, 50, 100),
 }
-# The dressed cloud is small because it attracts: five times as many would collapse.
+# The dressed cloud is small because it attracts: a little over twice as many would collapse.
 _SHIELDED: dict[str, tuple[str, tuple[float | None, ...], dict[str, Any]]] = {
     "shielded-NaK": (
         "23Na40K",
-        (None, 45, 500, 300, 60, 60),
+        (None, 45, 500, 300, 60, 75),
         {"rabi_mhz": 11, "detuning_mhz": 15, "lifetime_ms": 500},
     ),
     "shielded-KRb": (

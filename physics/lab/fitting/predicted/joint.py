@@ -25,7 +25,14 @@ from physics.lab.fitting.predicted.joint_warnings import (
 from physics.lab.fitting.predicted.model import ScanModel
 from physics.lab.fitting.predicted.search import joint_start
 from physics.lab.fitting.predicted.solve import Measurement, Solution, fitted, settled
-from physics.lab.fitting.predicted.unknowns import INTERACTION, TRAP, Unknowns, own_of
+from physics.lab.fitting.predicted.traps import traps_of, unshaken
+from physics.lab.fitting.predicted.unknowns import (
+    INTERACTION,
+    OTHER_TRAPS,
+    SHARED,
+    Unknowns,
+    own_of,
+)
 from physics.lab.fitting.result import Estimate
 from physics.lab.fitting.samples import sampled
 from physics.lab.fitting.scan import MIN_FREQUENCIES, Scan, repeat_groups, selected
@@ -48,13 +55,14 @@ MAX_SCANS = 20
 _LINE_EVIDENCE = 18.0  # in −2·ln(likelihood); noise alone reaches it in about one scan of 1000
 _SEPARATED = 0.5  # the error of the factor, or relative to one above 1, without `trap_error`
 _CURVE_POINTS = 400
+_LIGHT_SHIFT = 0.05  # the least relative error of a trap frequency, among several
 # With these free, only the place of a line counts as evidence, and not a shape that the lab may
 # have broadened.
 _SHAPE_ERRORS = {"stretch": 0.3, "shape by interaction": 3.0, "shape by beam": 1.0}
 # The first only keeps a fit without any shift finite.
 _THEORY_ERRORS = {"interaction": 100.0, "damping": 1.0, "polarisability": 0.05}
 _LIMITS = {
-    "trap": (-0.5, 0.5),
+    **dict.fromkeys(("trap", *OTHER_TRAPS), (-0.5, 0.5)),
     "number": (-1.0, 1.0),
     "temperature": (-1.0, 1.0),
     "waist": (-0.5, 0.5),
@@ -77,19 +85,22 @@ def joint_fit(
 
     The scans share one relative error of each setting, whose size `uncertainties` gives. Each has
     its own offset, scale and noise, and may be a peak or a dip.
+    Scans at different dressings or rotational states, or at different fields without
+    polarisabilities, share no trap frequency. No shift is then given without a shaken scan at each.
     correlations, linear: the model of the predicted signal, as in `plan`.
     """
     given = _checked(scans)
     check_uncertainties(uncertainties)
     theory = Theory(checked_flag("correlations", correlations), checked_flag("linear", linear))
-    unknowns, notes, measured = joint_unknowns(uncertainties), [], []
+    traps = traps_of([each[1] for each in given])
+    unknowns, notes, measured = joint_unknowns(uncertainties, len(set(traps))), [], []
     copies = copied_shots([each[0] for each in given])
     with single_threaded():
         for number, (triple, copied) in enumerate(zip(given, copies, strict=True), start=1):
-            measurement, remarks = _prepared(number, triple, copied, theory)
+            measurement, remarks = _prepared(number, triple, copied, theory, traps[number - 1])
             measured.append(measurement)
             notes += remarks
-        start, gains = joint_start(measured, uncertainties.trap_error)
+        start, gains = joint_start(measured, unknowns.errors["trap"])
         lineless = []
         for index, each in enumerate(measured):
             if each.counted and gains[index] <= _LINE_EVIDENCE:
@@ -98,6 +109,9 @@ def joint_fit(
         if not any(each.counted for each in measured):
             text = f"no scan shows its predicted line. {' '.join(lineless[:3])}"
             raise RefusalError("no_predicted_line", [], text)
+        if (withheld := unshaken(measured)) is not None:
+            # The curves are still drawn, and a factor that nothing fixes would wander.
+            unknowns = replace(unknowns, errors={**unknowns.errors, "interaction": 1.0})
         places = [x.model.template.peak_khz + x.model.slide_khz(start) for x in measured]
         first = _reweighted(fitted(measured, unknowns, start))
         try:
@@ -111,31 +125,34 @@ def joint_fit(
             "the joint fit did not settle, so the predicted lines do not describe these scans: "
             "check the experiment and the pulse of each with `fit`"
         )
-    separated = _is_separated(found)
+    separated = withheld is None and _is_separated(found)
     repeats = [
         same_shots(number, copied, counted=each.counted)
         for number, (each, copied) in enumerate(zip(measured, copies, strict=True), start=1)
         if copied.any()
     ]
-    experiment, factor = given[0][1], float(found.shared[INTERACTION])
-    trap = experiment.layer.trap_khz / math.sqrt(depth_gain(experiment))
-    trap *= math.exp(found.shared[TRAP])
+    factor = Estimate(float(found.shared[INTERACTION]), math.hypot(found.error, FINEST))
+    drawn = tuple(_fitted_scan(found, index, each[0]) for index, each in enumerate(given))
+    warnings = warnings_of(found, withheld, separated=separated)
     return JointFit(
-        trap_khz=Estimate(trap, trap * float(unknowns.error(found.information(), "trap"))),
-        interaction=Estimate(factor, math.hypot(found.error, FINEST)),
-        significance=significance(found),
+        trap_khz=drawn[0].trap_khz,
+        interaction=Estimate(0.0, _THEORY_ERRORS["interaction"]) if withheld else factor,
+        significance=0.0 if withheld else significance(found),
         separated=separated,
-        scans=tuple(_fitted_scan(found, index, each[0]) for index, each in enumerate(given)),
+        scans=drawn,
         uncertainties=uncertainties,
         correlations=theory.correlations,
         linear=theory.linear,
-        warnings=(*notes, *lineless, *warnings_of(found, separated=separated), *repeats),
+        warnings=(*notes, *lineless, *warnings, *repeats),
     )
 
 
-def joint_unknowns(uncertainties: Uncertainties) -> Unknowns:
+def joint_unknowns(uncertainties: Uncertainties, traps: int = 1) -> Unknowns:
     """What a joint fit leaves free, and so what a protocol must allow for."""
     errors = dict(zip(SETTINGS, relative_errors(uncertainties).tolist(), strict=True))
+    if traps > 1:  # `trap_error` holds for the setting that was calibrated, which is not known
+        own = max(uncertainties.trap_error, _LIGHT_SHIFT)
+        errors |= dict.fromkeys(("trap", *OTHER_TRAPS)[:traps], own)
     errors |= {"scale": math.inf, "offset": math.inf} | _SHAPE_ERRORS | _THEORY_ERRORS
     return Unknowns(errors, "interaction", _LIMITS)
 
@@ -171,7 +188,7 @@ def _checked(scans: Iterable[Triple]) -> list[Triple]:
 
 
 def _prepared(
-    number: int, given: Triple, copied: Mask, theory: Theory
+    number: int, given: Triple, copied: Mask, theory: Theory, trap: int
 ) -> tuple[Measurement, list[Advice]]:
     """A scan without its copied and stray shots. If too few are its own, it is only drawn."""
     (scan, experiment, pulse), notes = given, []
@@ -187,7 +204,9 @@ def _prepared(
         text = f"Left out {stray.sum()} stray shots of scan {number}."
         notes.append(Advice("left_out", [], text))
         scan = selected(scan, ~stray)
-    return Measurement(sampled(scan, first_variance(scan)), model, is_new), notes
+    return Measurement(
+        sampled(scan, first_variance(scan)), replace(model, trap=trap), is_new
+    ), notes
 
 
 def _reweighted(first: Solution) -> Solution:
@@ -196,7 +215,7 @@ def _reweighted(first: Solution) -> Solution:
     for index, (each, noise) in enumerate(zip(first.scans, first.noises, strict=True)):
         slopes = first.signals[index][1]
         line, offset, *_ = slopes[:, own_of(index)].T
-        columns = np.column_stack([line, offset, slopes[:, TRAP]])
+        columns = np.column_stack([line, offset, slopes[:, each.model.trap]])
         variance = likeliest_variance(each.samples, noise.residuals, line, columns)
         scans.append(replace(each, samples=sampled(each.samples.scan, variance)))
     return fitted(scans, first.unknowns, first.shared)
@@ -204,7 +223,8 @@ def _reweighted(first: Solution) -> Solution:
 
 def _is_separated(found: Solution) -> bool:
     """Whether the places of the lines alone fix the factor."""
-    loose = {"trap": 1.0} | {name: 30 * error for name, error in _SHAPE_ERRORS.items()}
+    loose = {SHARED[each.model.trap]: 1.0 for each in found.scans}
+    loose |= {name: 30 * error for name, error in _SHAPE_ERRORS.items()}
     unknowns = replace(found.unknowns, errors={**found.unknowns.errors, **loose})
     error = unknowns.error(found.information(if_no_shift=True))
     return bool(error < _SEPARATED * max(1, min(abs(found.shared[INTERACTION]), LARGEST_FACTOR)))
@@ -215,6 +235,9 @@ def _fitted_scan(found: Solution, index: int, scan: Scan) -> FittedScan:
     points, (low, high) = kept.averaged(), scan.frequency_khz[[0, -1]]
     on_line = model.template.table.x + model.slide_khz(found.shared)
     axis = np.union1d(np.linspace(low, high, _CURVE_POINTS), np.clip(on_line, low, high))
+    trap = model.experiment.layer.trap_khz / math.sqrt(depth_gain(model.experiment))
+    trap *= math.exp(found.shared[model.trap])
+    error = float(found.unknowns.error(found.information(), SHARED[model.trap]))
     return FittedScan(
         scan=scan,
         experiment=model.experiment,
@@ -224,4 +247,5 @@ def _fitted_scan(found: Solution, index: int, scan: Scan) -> FittedScan:
         curve=read_only(found.curve(index, axis)),
         residuals=read_only(points.signal - found.curve(index, points.frequency_khz)),
         noise=float(np.std(kept.signal - found.curve(index, kept.frequency_khz))),
+        trap_khz=Estimate(trap, trap * error),
     )

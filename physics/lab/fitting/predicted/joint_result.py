@@ -20,6 +20,7 @@ class FittedScan:
 
     points: the shots that were fitted, with repeats averaged; `residuals` belong to them.
     noise: the scatter of one shot about the curve, in the unit of the signal.
+    trap_khz: as its experiment would have to state it.
     """
 
     scan: Scan
@@ -30,6 +31,7 @@ class FittedScan:
     curve: Array
     residuals: Array
     noise: float
+    trap_khz: Estimate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +43,8 @@ class JointFit(Tabular, layout=JOINT_FIT_TABLE):
     significance: how many σ that is from none. It can exceed value/error, since an error of the
         number scales a shift but cannot make one.
     separated: whether the scans alone tell the shift from the trap frequency. If not, all three
-        rest on the stated error of the trap.
+        rest on the stated error of the trap. If the scans have several traps and one was not
+        shaken, no shift is given: the factor is 0 ± 100.
     """
 
     trap_khz: Estimate
@@ -60,6 +63,11 @@ class JointFit(Tabular, layout=JOINT_FIT_TABLE):
 
     @property
     def headline(self) -> str:
+        if any(each.code == "unshaken_trap" for each in self.warnings):
+            return (
+                "These scans cannot separate the shift from the trap frequency, which differs "
+                "among them, so no shift is given."
+            )
         answer = (
             f"shift is {self.interaction} times the prediction, {self.significance:.1f}σ from none."
         )
@@ -74,4 +82,9 @@ class JointFit(Tabular, layout=JOINT_FIT_TABLE):
 
     def __repr__(self) -> str:
         lines = [wrapped(self.headline, ""), *(f"  {k:<18}{v}" for k, v in self.estimates.items())]
+        lines += [
+            f"  {f'trap of scan {number}':<18}{each.trap_khz}"
+            for number, each in enumerate(self.scans, start=1)
+            if each.trap_khz != self.trap_khz
+        ]
         return "\n".join([*lines, *(wrapped(each, "") for each in self.warnings)])

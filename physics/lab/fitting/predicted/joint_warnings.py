@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from physics.advice import Advice, RefusalError, advice
 from physics.arrays import Array, Mask
 from physics.lab.fitting.predicted.solve import Measurement, Solution
-from physics.lab.fitting.predicted.unknowns import INTERACTION, TRAP
+from physics.lab.fitting.predicted.unknowns import INTERACTION, TRAPS
 from physics.lab.setup.uncertainties import SETTINGS
 
 FINEST = 0.005  # of the factor: fits of exact signals without a dipole miss 0 by up to 0.002
@@ -49,10 +49,12 @@ def _is_unexpected(found: Solution) -> bool:
 def check_plausible(found: Solution, start: Array, places_khz: Sequence[float]) -> None:
     """Any two lines give some trap and some factor, so absurd ones mean another experiment."""
     far = max(_FAR_TRAP, _SURPRISE * found.unknowns.errors["trap"])
-    is_absurd = abs(found.shared[INTERACTION]) > LARGEST_FACTOR or abs(found.shared[TRAP]) > far
+    is_absurd = (
+        abs(found.shared[INTERACTION]) > LARGEST_FACTOR or abs(found.shared[TRAPS]).max() > far
+    )
     counted = [index for index, each in enumerate(found.scans) if each.counted]
     # From a start that far off, the priors may rather pull the fit off a line.
-    is_lost = abs(start[TRAP]) > far and not all(map(found.shows_line, counted))
+    is_lost = abs(start[TRAPS]).max() > far and not all(map(found.shows_line, counted))
     if is_lost or (is_absurd and _is_unexpected(found)):
         lines = (f"scan {x + 1} has its line near {places_khz[x]:.4g} kHz" for x in counted[:3])
         raise RefusalError(
@@ -64,15 +66,18 @@ def check_plausible(found: Solution, start: Array, places_khz: Sequence[float]) 
         )
 
 
-def warnings_of(found: Solution, *, separated: bool) -> Iterator[Advice]:
-    if not separated:
+def warnings_of(found: Solution, withheld: Advice | None, *, separated: bool) -> Iterator[Advice]:
+    """`withheld` is the reason, if no shift is reported."""
+    if withheld is not None:
+        yield withheld
+    elif not separated:
         yield advice(
             "not_separated",
             "The scans cannot separate the trap frequency from the interaction shift. That takes "
             "two clear lines whose shifts differ: add a scan of the shaken lattice, or one with "
             "fewer particles, or take more shots.",
         )
-    if _is_unexpected(found):
+    if withheld is None and _is_unexpected(found):
         yield advice(
             "unexpected_shift",
             "The shift is far from the prediction, and a wrong setting can fake one. Check the "
@@ -87,15 +92,6 @@ def warnings_of(found: Solution, *, separated: bool) -> Iterator[Advice]:
                 f"{abs(value) / prior:.1f} times `{name}_error`. Correct the experiment, or raise "
                 f"`{name}_error`, and fit again.",
             )
-    experiments = [each.model.experiment for each in found.scans]
-    if any(each.calibrated_at_kv_cm is None for each in experiments) and (
-        len({each.field_kv_cm for each in experiments} - {None}) > 1
-    ):
-        yield advice(
-            "fields_differ",
-            "The scans differ in `field_kv_cm`, which changes the depth of a lattice by more than "
-            "the shift. Give `calibrated_at_kv_cm` and `polarisation_deg`, or keep to one field.",
-        )
     for number, (each, noise) in enumerate(zip(found.scans, found.noises, strict=True), start=1):
         if each.counted and noise.patterned:
             yield advice(

@@ -37,6 +37,7 @@ class ScanModel:
     """One scan as it was stated. Its template was made at the shared parameters `anchor`.
 
     powers: of the shift, the beam's offset and the density, against `GAS_AND_BEAM`.
+    trap: the shared parameter that is its trap frequency.
     """
 
     experiment: Experiment
@@ -45,6 +46,7 @@ class ScanModel:
     template: Template
     powers: Array
     anchor: Array
+    trap: int = TRAP
 
     @classmethod
     def stated(
@@ -62,12 +64,14 @@ class ScanModel:
         if "density" in factors:
             exponents[2, 0] = density_power(experiment)
         elif factors:
-            exponents[:2] = powers(experiment, pulse.drive, template.pair)
+            exponents[:2] = powers(
+                experiment, pulse.drive, template.pair, correlations=theory.correlations
+            )
         return cls(experiment, pulse, recipe, template, exponents, AS_STATED)
 
     def made_at(self, shared: Array) -> Self:
         settings = shared[: len(SETTINGS)].copy()
-        settings[TRAP] += self._light * shared[LIGHT]
+        settings[TRAP] = shared[self.trap] + self._light * shared[LIGHT]
         true, recipe = varied(self.experiment, settings), self.recipe
         if abs(true.layer.trap_khz / recipe.pairs_at.trap_khz - 1) > _SAME_TRAP:
             recipe = replace(recipe, pairs_at=true.layer)
@@ -126,11 +130,11 @@ class ScanModel:
     def _factors(self, shared: Array) -> tuple[Array, Array]:
         """The changes that `Template.slopes_khz` multiplies, and their derivatives."""
         moved, light = shared - self.anchor, self._light
-        logarithms = [moved[TRAP] + light * moved[LIGHT], *self.powers @ moved[GAS_AND_BEAM]]
+        logarithms = [moved[self.trap] + light * moved[LIGHT], *self.powers @ moved[GAS_AND_BEAM]]
         trap, gas, beam, density = np.exp(np.clip(logarithms, -5, 5))
         shift = shared[INTERACTION] * gas
         chain = np.zeros((1 + len(FACTORS), len(SHARED)))
-        chain[0, [TRAP, LIGHT]] = trap, trap * light
+        chain[0, [self.trap, LIGHT]] = trap, trap * light
         chain[[1, 2, 4], GAS_AND_BEAM] = np.array([[shift], [beam], [density]]) * self.powers
         chain[1, INTERACTION], chain[3, DAMPING] = gas, 1
         changes = trap - 1, shift - self.anchor[INTERACTION], beam - 1, moved[DAMPING], density - 1

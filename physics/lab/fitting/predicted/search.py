@@ -7,7 +7,7 @@ import numpy as np
 
 from physics.arrays import Array
 from physics.lab.fitting.predicted.solve import Measurement
-from physics.lab.fitting.predicted.unknowns import AS_STATED, INTERACTION, TRAP
+from physics.lab.fitting.predicted.unknowns import AS_STATED, INTERACTION
 from physics.lab.fitting.regression import gains, regress_linear
 from physics.lab.fitting.samples import sampled
 
@@ -39,7 +39,30 @@ def slide_gains(scan: Measurement, terms: int) -> tuple[Array, Array]:
 
 
 def joint_start(scans: Sequence[Measurement], trap_error: float) -> tuple[Array, list[float]]:
-    """The best trap frequency and factor on a grid of both, and the gain that each scan brings."""
+    """The shared parameters to start from, and the gain that each scan brings there."""
+    groups: dict[int, list[int]] = {}
+    for index, each in enumerate(scans):
+        groups.setdefault(each.model.trap, []).append(index)
+    found = {trap: _on_grid([scans[x] for x in own], trap_error) for trap, own in groups.items()}
+
+    def lever(trap: int) -> float:
+        """By how many widths the factor parts the lines that share this trap."""
+        lines = [scans[x].model.template for x in groups[trap]]
+        parting = np.ptp([x.slopes_khz[1] / x.slopes_khz[0] for x in lines])
+        return float(parting / max(x.width_khz / x.slopes_khz[0] for x in lines))
+
+    shared, gained = AS_STATED.copy(), np.zeros(len(scans))
+    shared[INTERACTION] = factor = found[max(groups, key=lever)][1]
+    for trap, (logarithm, own_factor, own_gains) in found.items():
+        gained[groups[trap]] = own_gains
+        # With the common factor, the clearest line must stay where it was found.
+        by_trap, by_factor = scans[groups[trap][own_gains.argmax()]].model.template.slopes_khz[:2]
+        shared[trap] = logarithm + (own_factor - factor) * by_factor / by_trap
+    return shared, gained.tolist()
+
+
+def _on_grid(scans: Sequence[Measurement], trap_error: float) -> tuple[float, float, Array]:
+    """The best logarithm of one trap frequency and the best factor, and each scan's gain."""
     templates = [each.model.template for each in scans]
     matches = [slide_gains(each, 1) for each in scans]
     matches = [(slides, gain * x.counted) for x, (slides, gain) in zip(scans, matches, strict=True)]
@@ -69,6 +92,4 @@ def joint_start(scans: Sequence[Measurement], trap_error: float) -> tuple[Array,
     surprises = trap / max(trap_error, 1e-9), change + 0.5
     penalty = sum(4 * np.log1p(each**2 / 4) for each in surprises)
     row, column = np.unravel_index(np.argmax(found.sum(axis=0) - penalty), trap.shape)
-    shared = AS_STATED.copy()
-    shared[TRAP], shared[INTERACTION] = math.log1p(trap[row, column]), 1 + change[row, 0]
-    return shared, found[:, row, column].tolist()
+    return math.log1p(trap[row, column]), 1 + float(change[row, 0]), found[:, row, column]

@@ -11,11 +11,15 @@ import numpy as np
 from physics.arrays import Array
 from physics.lab.setup.uncertainties import SETTINGS
 
+# Scans at another dressing, state or field take one of these in place of "trap".
+OTHER_TRAPS = tuple(f"trap {number}" for number in range(2, 11))
 # All scans share these. The settings are logarithms of the true value over the stated one. The
-# other three are the factor on the shift, and relative changes of the collisional width and of
+# next three are the factor on the shift, and relative changes of the collisional width and of
 # what the field does to the depth.
-SHARED = (*SETTINGS, "interaction", "damping", "polarisability")
-TRAP, INTERACTION, DAMPING, LIGHT = map(SHARED.index, ("trap", *SHARED[len(SETTINGS) :]))
+_THEORY = ("interaction", "damping", "polarisability")
+SHARED = (*SETTINGS, *_THEORY, *OTHER_TRAPS)
+TRAP, INTERACTION, DAMPING, LIGHT = map(SHARED.index, ("trap", *_THEORY))
+TRAPS = [TRAP, *map(SHARED.index, OTHER_TRAPS)]
 GAS_AND_BEAM = slice(SHARED.index("number"), SHARED.index("waist") + 1)
 AS_STATED = np.eye(len(SHARED))[INTERACTION]
 # Each scan has these of its own: the height of its line, its baseline, the logarithm of a stretch,
