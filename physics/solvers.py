@@ -2,6 +2,7 @@
 
 from physics.advice import refusal
 from physics.equilibrium import hartree_fock as radial_equilibrium
+from physics.errors import SolverError
 from physics.gas import MAX_SUBBANDS, Gas, check_gas
 from physics.model.wells import Drive
 from physics.response import tdhf as radial_response
@@ -35,6 +36,14 @@ def hartree_fock(gas: Gas, *, subbands: int | None = None) -> GroundState:
     if gas.tilt_deg:
         return tilted_equilibrium.hartree_fock(gas, subbands)
     return radial_equilibrium.hartree_fock(gas, subbands)
+
+
+def is_stable(gas: Gas) -> bool:
+    """Whether an untilted gas withstands collapse. It spares a refusal's search for the limit."""
+    try:
+        return radial_equilibrium.self_consistent(gas).compressibility > 0
+    except SolverError:  # far past the collapse there may be no solution at all
+        return False
 
 
 def continued(near: GroundState, gas: Gas) -> GroundState:

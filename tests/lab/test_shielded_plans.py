@@ -108,7 +108,7 @@ def test_the_conditions_name_the_state_or_the_dressing():
     attracting, cancelled = conditions(cached_plan(NAK)), conditions(cached_plan(WALL_ONLY))
     assert attracting["σ⁺ dressing"] == "Ω = 11 MHz, Δ = 30 MHz"
     assert attracting["dipoles in the plane"] == "attract"
-    assert attracting["exciton"] == "above its continuum"
+    assert attracting["exciton"] == "above the free line"
     assert cancelled["dipoles in the plane"] == "cancel"
     assert "exciton" not in cancelled
 

@@ -73,7 +73,7 @@ def conditions(plan: Findings) -> dict[str, str]:
         facts["tilt per site"] = f"{site.tilt_khz:.4g} kHz"
     line = plan.resonances[0]
     if gas.r_d < 0 and plan.pulse.drive == "amplitude" and line.is_exciton and line.shift_khz > 0:
-        facts["exciton"] = "above its continuum"
+        facts["exciton"] = "above the free line"
     return facts | {
         "peak density": f"{density:.4g} cm⁻²",
         "a⊥": f"{site.oscillator_length_nm:.5g} nm",

@@ -24,7 +24,7 @@ from physics.parameters import GAS
 from physics.progress import advance
 from physics.results.ground_state import GroundState
 from physics.results.response import Response
-from physics.solvers import continued, hartree_fock, solve_response
+from physics.solvers import continued, hartree_fock, is_stable, solve_response
 from physics.validation import limit_text
 
 # How many local gases are solved. Lines bend where a second subband starts to fill, and are nearly
@@ -84,10 +84,9 @@ def _densest_stable(site: Site, unstable_cm2: float) -> float:
     stable = 0.0
     while unstable_cm2 > 1.01 * stable:
         trial = (stable + unstable_cm2) / 2
-        try:
-            hartree_fock(site.gas(trial))
+        if is_stable(site.gas(trial)):
             stable = trial
-        except CollapseError:
+        else:
             unstable_cm2 = trial
     return stable
 
