@@ -134,18 +134,19 @@ class Experiment:
             depth = self.lattice_depth * gain
             trap = 2 * math.sqrt(depth) * recoil_khz(mass, _given(spacing))
         molecule = molecule_in(self)
-        computes_loss = not (self.lifetime_ms or molecule.shielded)
+        shielded = molecule.shielded or self.lifetime_ms is not None
         return Site(
             mass_u=mass,
             dipole_debye=self.induced_dipole_debye,
             trap_khz=trap,
             temperature_nk=_given(self.temperature_nk),
             lattice_depth=depth,
-            c6_au=(self.c6_au or (preset.c6_au if preset else None)) if computes_loss else None,
+            c6_au=None if shielded else self.c6_au or (preset.c6_au if preset else None),
             tilt_khz=tilt_khz(mass, _given(spacing)) if self.vertical else 0.0,
             dressing=molecule.dressing,
             permanent_debye=preset.dipole_debye if preset and molecule.dressing else 0.0,
             lifetime_ms=self.lifetime_ms,
+            shielded=shielded,
             weaker=weaker_dipole(self),
         )
 

@@ -41,6 +41,7 @@ class Site:
     c6_au: None if no loss is to be computed.
     tilt_khz: what gravity adds from one site to the next; 0 in a level lattice.
     dressing, permanent_debye: those of a dressed molecule. lifetime_ms: a measured one.
+    shielded: whether its molecules survive collisions, or their lifetime stands for all loss.
     weaker: how to weaken the dipole, in the settings of the experiment; empty if nothing can.
     """
 
@@ -54,6 +55,7 @@ class Site:
     dressing: Dressing | None = None
     permanent_debye: float = 0.0
     lifetime_ms: float | None = None
+    shielded: bool = False
     weaker: str = field(default="", compare=False)
 
     @property

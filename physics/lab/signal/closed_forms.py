@@ -40,7 +40,9 @@ def squeezed_quanta(linear: float, index: float) -> float:
 
 def taken_from_drive(sample: Sample, part: Subensemble) -> float:
     """The particles that damping removes for each excited one. A reaction takes a partner too."""
-    return 1 + (part.collisions / part.damping if part.damping and sample.collisions.lossy else 0)
+    if sample.site.shielded or not part.damping:
+        return 1.0
+    return 1 + part.collisions / part.damping
 
 
 def closed_form(sample: Sample, part: Subensemble, pulse: Pulse, depth: float) -> Contribution:

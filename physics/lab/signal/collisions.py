@@ -42,11 +42,6 @@ class Collisions:
     refusal: str = ""
 
     @property
-    def lossy(self) -> bool:
-        """Whether an excited molecule is lost, and takes a partner with it."""
-        return bool(self.other_loss.any())
-
-    @property
     def pull(self) -> Array:
         """The factor on mean field as the upper subband fills. A wall pulls as it shifts."""
         extra = np.divide(self.offset, self.born, out=0 * self.born, where=self.born != 0)

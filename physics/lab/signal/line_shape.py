@@ -173,7 +173,7 @@ def weak_shape(sample: Sample, parts: Sequence[Subensemble], pulse: Pulse) -> Li
     terms = [
         Contribution(part, linear_kernel(pulse, part.damping)) for part in _for_pulse(parts, pulse)
     ]
-    lossy = sample.collisions.lossy
+    lossy = bool(sample.collisions.other_loss.any())
     return LineShape(sample.site, pulse, 1.0, _across_bands(sample, terms), lossy, saturates=False)
 
 
