@@ -8,25 +8,36 @@ CONSTRAINTS ?= constraints.txt
 BIN := $(VENV)/bin
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
 # Between them they use every dependency, and solve, plan, fit, export and serve.
-QUICK_TESTS := tests/physics/test_reference.py tests/lab/test_commands.py tests/lab/test_scans.py \
-	tests/lab/test_scan_formats.py tests/lab/test_scan_limits.py tests/sweeps/test_commands.py \
-	tests/app/test_exports.py tests/serving/test_unsent_messages.py tests/serving/test_visitor_limit.py
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+QUICK_TESTS := $(addprefix tests/,physics/test_reference.py physics/test_paper.py \
+	physics/test_other_interaction.py lab/test_commands.py lab/test_molecules.py lab/test_scans.py \
+	lab/test_scan_formats.py lab/test_scan_samples.py sweeps/test_commands.py app/test_charts.py \
+	app/test_partial_plots.py serving/test_unsent_messages.py serving/test_visitor_limit.py)
+# Python compiles what it imports, which is a small part of what is installed.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: run test test-lowest lint bench gallery load image check-deployment constraints
+.PHONY: run test test-browser test-without-browser test-quick test-lowest lint bench gallery \
+	load image check-deployment constraints
 
 run: $(VENV)/.has-app
 	$(BIN)/polar-excitons $(ARGS)
 
-# A browser test keeps two cores busy by itself, so those run one at a time.
 test: $(VENV)/.has-test
 	$(BIN)/python -m benchmarks.chromium
 ifdef ARGS
 	$(BIN)/python -m pytest $(ARGS)
 else
-	$(BIN)/python -m pytest $(PARALLEL) --ignore tests/browser
-	$(BIN)/python -m pytest tests/browser
+	$(MAKE) --jobs 2 test-browser test-without-browser
 endif
+
+# A browser test needs both cores in bursts, so those run one at a time, and the others fill the gaps.
+test-browser: $(VENV)/.has-test
+	$(BIN)/python -m pytest --quiet tests/browser
+
+test-without-browser: $(VENV)/.has-test
+	nice -n 5 $(BIN)/python -m pytest --quiet $(PARALLEL) --ignore tests/browser
+
+test-quick: $(VENV)/.has-test
+	$(BIN)/python -m pytest $(PARALLEL) $(QUICK_TESTS) $(ARGS)
 
 # The quick tests, on the lowest version of each dependency that pyproject.toml allows. Run it with
 # Python 3.11, for which all of those have wheels.

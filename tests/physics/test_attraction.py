@@ -40,11 +40,13 @@ def test_heat_and_thickness_hold_off_the_collapse():
 
 
 @pytest.mark.parametrize("gas", [(-0.1, 0.05, 0), (-0.45, 0.45, 1), (-0.3, 0.1, 30)])
-def test_the_exciton_lies_above_its_continuum_and_the_sum_rule_and_kohn_hold(gas):
+def test_the_exciton_lies_above_the_free_line_and_the_sum_rule_and_kohn_hold(gas):
     response = solved(*gas)
     line, continuum = response.excitons[0], response.continua[0]
     assert continuum.pair == (0, 2)
-    assert min(line.frequency, continuum.low) > 2
+    assert 2 < line.frequency < continuum.high
+    if gas[1:] == (0.05, 0):  # with one sharp continuum, the mirror image of repulsion
+        assert line.frequency < continuum.low
     assert response.sum_rule_error < 1e-4
     listed = sum(each.fraction for each in (*response.excitons, *response.continua))
     assert listed == pytest.approx(1, abs=2e-3)
