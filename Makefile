@@ -12,8 +12,10 @@ QUICK_TESTS := $(addprefix tests/,physics/test_reference.py physics/test_paper.p
 	physics/test_other_interaction.py lab/test_commands.py lab/test_molecules.py lab/test_scans.py \
 	lab/test_scan_formats.py lab/test_scan_samples.py sweeps/test_commands.py app/test_charts.py \
 	app/test_partial_plots.py serving/test_unsent_messages.py serving/test_visitor_limit.py)
-# Python compiles what it imports, which is a small part of what is installed.
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+# The tests start many processes, and without this each may compile all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test test-browser test-without-browser test-quick test-lowest lint bench gallery \
 	load image check-deployment constraints

@@ -26,7 +26,7 @@ def test_a_depth_that_was_assumed_is_named_when_it_saturates():
     planned = cached_plan(level, pulse, correlations=False)
     scan = Scan(planned.scan.frequency_khz, planned.scan.heating_nk)
     assumed, given = (
-        " ".join(fit(scan, level, each, correlations=False).warnings)
+        " ".join(fit(scan, level, each, correlations=False, shape="gaussian").warnings)
         for each in (pulse, Pulse("blackman", 60, depth=planned.depth))
     )
     assert f"no depth, so {planned.depth:.3g} is taken" in assumed
