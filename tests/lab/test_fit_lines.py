@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from app.cli import main
 from benchmarks.fitting import tally
@@ -228,3 +229,10 @@ def test_an_awkward_scan_ends_in_finite_numbers(seed):
     numbers = [(each.value, each.error) for each in result.estimates.values()]
     assert np.isfinite([*np.ravel(numbers), *result.curve, *result.residuals]).all()
     assert result.lines or result.warnings[0].startswith("No resonance")
+
+
+def test_a_dip_that_slow_noise_could_fake_is_named_and_not_claimed():
+    slow = lfilter([1], [1, -0.6], np.random.default_rng(0).normal(size=AXIS.size))
+    result = fit(Scan(AXIS, slow - 4 * np.exp(-(((AXIS - 29) / 0.3) ** 2))))
+    assert (result.lines, codes(result.warnings)) == ((), ["only_noise", "may_be_line"])
+    assert result.warnings[1].startswith("The dip near 29.0")

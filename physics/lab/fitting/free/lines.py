@@ -14,6 +14,7 @@ from physics.lab.fitting.free.search import Search
 from physics.lab.fitting.free.warnings import (
     faint_shoulder,
     line_warnings,
+    possible_line,
     top_only,
     unsure_lines,
     why_no_line,
@@ -78,7 +79,11 @@ def fit_freely(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline
     lines = [_line(each, final, seen) for each in inside]
     lines.sort(key=lambda each: -abs(each.height.value))
     if reason := why_no_line(final, lines):
-        return FreeFit(final, strays, (), None, (reason.within("No resonance found: ", "."),))
+        why = [reason.within("No resonance found: ", ".")]
+        white = [each for each in rivals if each.samples.observations.memory == WHITE]
+        if white and memory != WHITE and not lines:
+            why += possible_line([x for x in features(white[0]) if _turns_round(x, samples)])
+        return FreeFit(final, strays, (), None, tuple(why))
     warnings = list(line_warnings(final, lines, inside))
     if len(baselines) > 1 and final.makeup.baseline.terms == 1 and _fills_scan(final):
         warnings.append(top_only(final))

@@ -158,6 +158,18 @@ def unsure_lines(lines: Sequence[FittedLine], rivals: Sequence[Mixture]) -> Iter
             )
 
 
+def possible_line(found: Sequence[Feature]) -> Iterator[Advice]:
+    """`found` are lines if the noise is white, in a scan that slow noise explains better."""
+    if line := max(found, key=lambda each: abs(each.height.value), default=None):
+        yield Advice(
+            "may_be_line",
+            [],
+            f"The {'peak' if line.height.value > 0 else 'dip'} near {line.centre.rounded} kHz may "
+            "be a line, but noise that lasts for a few shots explains it too. Repeat the scan in "
+            "a shuffled order to tell.",
+        )
+
+
 def overlap(one: FittedLine, other: FittedLine) -> bool:
     widths = sum(each.width.value for each in (one, other) if each.width)
     return abs(one.centre_khz - other.centre_khz) < _OVERLAP * widths
