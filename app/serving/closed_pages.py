@@ -5,15 +5,23 @@ That has to be long, or a slow network would never get the page.
 """
 
 import asyncio
+from typing import Any
 from weakref import WeakSet
 
 from bokeh.document import Document
 from bokeh.server.server import BaseServer
 from bokeh.server.views.ws import WSHandler
+from tornado.websocket import WebSocketClosedError
 
 LOADING_TIME = 60.0
 GRACE = 3.0
 INTERVAL = 0.5
+
+
+def ignore_writes_to_closed_pages(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """The loop's exception handler. Panel leaves the last writes to a closing page unawaited."""
+    if not isinstance(context.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(context)
 
 
 def allow_closing_after_a_failed_ping() -> None:

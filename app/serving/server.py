@@ -29,6 +29,7 @@ from app.serving.closed_pages import (
     LOADING_TIME,
     Departures,
     allow_closing_after_a_failed_ping,
+    ignore_writes_to_closed_pages,
 )
 from app.serving.compression import compressing
 from app.serving.garbage import FrozenPages, freeze_survivors
@@ -74,6 +75,7 @@ async def _serve(settings: Settings, open_browser: bool) -> None:
     remember_defaults()
     send_every_queued_message()
     allow_closing_after_a_failed_ping()
+    asyncio.get_running_loop().set_exception_handler(ignore_writes_to_closed_pages)
     server.start()
     url = f"http://{settings.host}:{server.port}{settings.prefix}/"
     chores = [

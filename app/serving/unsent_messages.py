@@ -5,14 +5,12 @@ The task that sends one batch clears the mark when it is done. If another batch 
 meantime, that batch's task finds no mark and sends nothing, so the page stays on an older plot.
 """
 
-import contextlib
 import logging
 from collections.abc import Awaitable, Callable
 
 import panel
 from bokeh.document import Document
 from panel.io import document as panel_io
-from tornado.websocket import WebSocketClosedError
 
 _log = logging.getLogger(__name__)
 
@@ -31,7 +29,6 @@ def send_every_queued_message() -> None:
     async def send_queued(document: Document, *args: object, **options: object) -> None:
         if queued.get(document):
             blocked[document] = True
-        with contextlib.suppress(WebSocketClosedError):  # the visitor has just left
-            await send_if_marked(document, *args, **options)
+        await send_if_marked(document, *args, **options)
 
     panel_io._dispatch_msgs = send_queued  # type: ignore[assignment]

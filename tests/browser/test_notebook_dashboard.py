@@ -17,6 +17,8 @@ assert shown.url.startswith(pe.dashboard().url)
 print(shown._repr_html_(), flush=True)
 input()
 """
+COLOURS = """(canvas) => new Set(new Uint32Array(
+  canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer)).size"""
 
 
 def test_one_tab_shows_in_a_frame_and_its_server_ends_with_a_killed_kernel(page, tmp_path):
@@ -56,8 +58,10 @@ pe.plot(ground, "bands") + pe.plot(ground, "density_of_states")
         page = context.new_page()
         page.goto((tmp_path / "notebook.html").as_uri())
         expect(page.locator(".bk-Figure:visible")).to_have_count(4)
-        # Panel's own documents wait for a kernel, so only those of the plots come to rest.
-        page.wait_for_function("window.Bokeh?.documents.filter((one) => one.is_idle).length == 2")
+        # Each cell loads Bokeh anew, so window.Bokeh may not know the first one's plots.
+        for figure in page.locator(".bk-Figure:visible").all():
+            canvas = figure.locator("canvas").first
+            wait_for(lambda canvas=canvas: canvas.evaluate(COLOURS) > 100, "a painted plot")
 
 
 def _as_html(outputs):

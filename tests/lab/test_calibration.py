@@ -24,9 +24,11 @@ def simulated(experiment, seed, noise=0.03):
 def test_a_depth_that_was_assumed_is_named_when_it_saturates():
     level, pulse = worked(lattice_spacing_nm=540), Pulse("blackman", 60)
     planned = cached_plan(level, pulse, correlations=False)
-    scan = Scan(planned.scan.frequency_khz, planned.scan.heating_nk)
+    heating = planned.scan.heating_nk
+    noisy = np.random.default_rng(0).normal(heating, 0.03 * heating.max())
+    scan = Scan(planned.scan.frequency_khz, noisy)
     assumed, given = (
-        " ".join(fit(scan, level, each, correlations=False, shape="gaussian").warnings)
+        " ".join(fit(scan, level, each, correlations=False).warnings)
         for each in (pulse, Pulse("blackman", 60, depth=planned.depth))
     )
     assert f"no depth, so {planned.depth:.3g} is taken" in assumed

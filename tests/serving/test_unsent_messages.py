@@ -7,8 +7,10 @@ from types import SimpleNamespace
 import pytest
 from bokeh.document import Document
 from panel.io import document as panel_io
+from tornado.websocket import WebSocketClosedError
 
 from app.serving import unsent_messages
+from app.serving.closed_pages import ignore_writes_to_closed_pages
 from app.serving.unsent_messages import send_every_queued_message
 
 
@@ -42,3 +44,13 @@ def test_a_private_name_that_has_gone_costs_a_warning(name, monkeypatch, caplog)
     runpy.run_path(unsent_messages.__file__)["send_every_queued_message"]()
     (record,) = caplog.records
     assert (record.levelname, name in record.getMessage()) == ("WARNING", True)
+
+
+def test_only_a_write_to_a_closed_page_goes_unlogged(caplog):
+    async def fail_twice():
+        loop = asyncio.get_running_loop()
+        for error in (WebSocketClosedError(), KeyError()):
+            ignore_writes_to_closed_pages(loop, {"message": repr(error), "exception": error})
+
+    asyncio.run(fail_twice())
+    assert caplog.messages == ["KeyError()"]
