@@ -1,11 +1,13 @@
 # Every target sets up what it needs in .venv. `make run ARGS="--port 8000"` passes flags on.
 
-PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python3.14 python; do \
+PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python3.14 python3.15 python; do \
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
 	&& echo $$python && break; done)
 VENV ?= .venv
-CONSTRAINTS ?= constraints.txt
 BIN := $(VENV)/bin
+# The pinned versions have no wheels for Python 3.15, so there pip picks the newest.
+CONSTRAINTS ?= $(shell $(BIN)/python -c 'import sys; sys.exit(sys.version_info >= (3, 15))' \
+	&& echo constraints.txt)
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
 # Between them they use every dependency, and solve, plan, fit, export and serve.
 QUICK_TESTS := $(addprefix tests/,physics/test_reference.py physics/test_paper.py \
@@ -92,5 +94,5 @@ $(VENV)/.has-test: EXTRAS := [test]
 $(VENV)/.has-lint: EXTRAS := [test,lint]
 $(VENV)/.has-app $(VENV)/.has-test $(VENV)/.has-lint: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing into $(VENV). The first time takes a minute or two."
-	$(INSTALL) --constraint $(CONSTRAINTS) --editable '.$(EXTRAS)'
+	$(INSTALL) $(addprefix --constraint ,$(CONSTRAINTS)) --editable '.$(EXTRAS)'
 	@touch $@
