@@ -36,9 +36,6 @@ class Regression:
         """Of a quantity with this gradient. It is enormous if the data leave that free."""
         return math.sqrt(self.noise.variance) * float(np.linalg.norm(self._inverse @ gradient))
 
-    def error_of(self, index: int) -> float:
-        return self.error(np.eye(self.jacobian.shape[1])[index])
-
     @cached_property
     def _inverse(self) -> Array:
         """A square root of (JᵀJ)⁻¹."""

@@ -14,7 +14,6 @@ from physics.lab.setup.cloud import peak_density
 from physics.lab.setup.combinations import check_combination
 from physics.lab.setup.molecule import (
     Molecule,
-    dipole_setting_of,
     in_static_field,
     molecule_of,
     to_change_dipole,
@@ -204,11 +203,6 @@ def well_setting(experiment: Experiment) -> str:
 def gas_setting(experiment: Experiment) -> str:
     """The input that sets the density."""
     return "density_cm2" if experiment.number is None else "number"
-
-
-def dipole_setting(experiment: Experiment) -> str | None:
-    """The input that sets the dipole; None for an atom's own moment."""
-    return dipole_setting_of(experiment.inputs)
 
 
 def weaker_dipole(experiment: Experiment) -> str:
