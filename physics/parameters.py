@@ -157,6 +157,7 @@ EXPERIMENT = _table(
         "lifetime_ms", "Lifetime", "ms", 1e-3, 1e9, None,
         "The measured 1/e lifetime, in place of the computed loss.", unset="unknown",
     ),
+    TILT,
 )
 # fmt: on
 PULSE = _table(

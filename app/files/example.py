@@ -63,6 +63,8 @@ def example_file(species: str) -> str:
     lines = [textwrap.fill(x, 98, initial_indent="# ", subsequent_indent="#   ") for x in header]
     lines.append(f"\nformat_version = {FORMAT_VERSION}")
     lines += [_line(key, value, _NOTES.get(key, "")) for key, value in experiment.inputs.items()]
+    if experiment.rabi_mhz is None:
+        lines.append(_line("tilt_deg", 30, EXPERIMENT["tilt_deg"].help, "# "))
     if preset.rotational_ghz is not None:
         along, across = preset.polarisability or (3, 1)
         optional: dict[str, object] = {

@@ -17,7 +17,6 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 from physics.advice import RefusalError, advice, refusal
 from physics.arrays import Array
 from physics.errors import CollapseError, SolverError
-from physics.gas import MAX_SUBBANDS
 from physics.lab.setup.site import PER_CM2, Site
 from physics.model.wells import DRIVE_STEP, Drive
 from physics.parameters import GAS
@@ -180,8 +179,10 @@ def _ground_state(site: Site, density_cm2: float, near: GroundState | None = Non
         # The solver speaks in its own units.
         raise refusal(
             error.code,
-            f"the gas must fit in {MAX_SUBBANDS} subbands, but needs more at {density_cm2:.3g} "
-            f"cm⁻² and {site.temperature_nk:g} nK in a trap of {site.trap_khz:.4g} kHz: lower "
-            f"`temperature_nk` below {cool_nk:.3g} and the density below "
-            f"{site.thinnest_cm2 / GAS['width'].low ** 2:.2g} cm⁻², or raise the trap frequency",
+            f"the gas must fit in {gas.most_subbands} subbands"
+            f"{' unless `tilt_deg` is 0' * bool(gas.tilt_deg)}, but needs more at "
+            f"{density_cm2:.3g} cm⁻² and {site.temperature_nk:g} nK in a trap of "
+            f"{site.trap_khz:.4g} kHz: lower `temperature_nk` below {cool_nk:.3g} and the density "
+            f"below {site.thinnest_cm2 / GAS['width'].low ** 2:.2g} cm⁻², or raise the trap "
+            "frequency",
         ) from error

@@ -24,6 +24,7 @@ _NEEDS = (
 _CLASHES = (
     ("field_kv_cm", "rabi_mhz", "dressing is modelled at zero static field"),
     ("rotational_state", "rabi_mhz", "dressed molecules are in the highest dressed state"),
+    ("tilt_deg", "rabi_mhz", "dressing is modelled about the layer's normal alone"),
     ("c6_au", "rabi_mhz", "the wall keeps dressed molecules from short range"),
     ("c6_au", "lifetime_ms", "the measured lifetime replaces the computed loss"),
 )

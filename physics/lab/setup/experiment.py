@@ -31,7 +31,7 @@ _LARGEST_ADMIXTURE = 0.5
 
 @dataclass(frozen=True, repr=False)
 class Experiment:
-    """Identical fermions in one layer, or in a stack of layers, with dipoles normal to them.
+    """Identical fermions in one layer, or in a stack of layers, with aligned dipoles.
 
     The particle: `species`, with `field_kv_cm` or the induced `dipole_debye` if it is a
         molecule; or `mass_u` and `dipole_debye`. `c6_au` sets the loss in collisions, unless a
@@ -39,6 +39,8 @@ class Experiment:
     Its state: in a static field, the `rotational_state` (N, m) that it has at zero field. Or, in
         place of the field, the highest state dressed by a circular microwave field of `rabi_mhz`
         and `detuning_mhz`, and perhaps a linear one of `pi_rabi_mhz` and `pi_detuning_mhz`.
+    Its direction: the static field, and so the dipoles, lie `tilt_deg` from the layers' normal,
+        from 0 to 90. Dressed molecules cannot be tilted.
     The well: `trap_khz` alone is harmonic. `lattice_spacing_nm` with either `trap_khz` (the
         harmonic frequency at the bottom of a site) or `lattice_depth` (in E_R) is a lattice,
         which may be `vertical`.
@@ -48,7 +50,8 @@ class Experiment:
     The light: `trap_khz` or `lattice_depth` holds at the field `calibrated_at_kv_cm`. The depth
         at the field in use follows from the angle `polarisation_deg` between the polarisation and
         the field, and from α∥/α⊥: the species' own, or `polarisability_ratio`. The
-        calibration is in the same rotational state, and without microwaves.
+        calibration is in the same rotational state, without microwaves, and at the same
+        `polarisation_deg`. So `tilt_deg` alone leaves the depth as it is.
 
     >>> gas = {"density_cm2": 4e8, "temperature_nk": 100}
     >>> round(Experiment("40K87Rb", field_kv_cm=5, trap_khz=17, **gas).gas.r_d, 3)
@@ -79,12 +82,14 @@ class Experiment:
     pi_rabi_mhz: float | None = None
     pi_detuning_mhz: float | None = None
     lifetime_ms: float | None = None
+    tilt_deg: float = 0.0
 
     def __post_init__(self) -> None:
         single = {name: row for name, row in EXPERIMENT.items() if name != "number"}
         check_fields(self, single, optional=True)
         if self.number is not None:
             object.__setattr__(self, "number", _checked_numbers(self.number))
+        object.__setattr__(self, "tilt_deg", self.tilt_deg or 0.0)
         vertical = self.vertical is not None and checked_flag("vertical", self.vertical)
         object.__setattr__(self, "vertical", vertical)
         object.__setattr__(self, "rotational_state", _checked_state(self.rotational_state))
@@ -146,6 +151,7 @@ class Experiment:
             permanent_debye=preset.dipole_debye if preset and molecule.dressing else 0.0,
             lifetime_ms=self.lifetime_ms,
             shielded=shielded,
+            tilt_deg=self.tilt_deg,
             weaker=weaker_dipole(self),
         )
 

@@ -42,6 +42,7 @@ class Site:
     tilt_khz: what gravity adds from one site to the next; 0 in a level lattice.
     dressing, permanent_debye: those of a dressed molecule. lifetime_ms: a measured one.
     shielded: whether its molecules survive collisions, or their lifetime stands for all loss.
+    tilt_deg: the angle of the dipoles from the layer's normal.
     weaker: how to weaken the dipole, in the settings of the experiment; empty if nothing can.
     """
 
@@ -56,6 +57,7 @@ class Site:
     permanent_debye: float = 0.0
     lifetime_ms: float | None = None
     shielded: bool = False
+    tilt_deg: float = 0.0
     weaker: str = field(default="", compare=False)
 
     @property
@@ -151,7 +153,7 @@ class Site:
                 "cm⁻²: raise `density_cm2` (particles per cm², such as 4e8) or `number`",
             )
         temperature = self.temperature_nk / self.t_star_nk(density_cm2)
-        return Gas(r_d=r_d, width=width, temperature=temperature, lattice_depth=self.lattice_depth)
+        return Gas(r_d, width, temperature, self.lattice_depth, tilt_deg=self.tilt_deg)
 
     @property
     def _second_order(self) -> float:
