@@ -171,7 +171,7 @@ def test_the_notebook_takes_the_arguments_of_a_shielded_experiment(name):
 )
 def test_each_way_to_the_dipole_shows_only_its_own_inputs(choice, shown):
     entries = OPENING | {"dipole_from": choice}
-    always = {"species", "dipole_from", "lifetime_ms"}
+    always = {"species", "dipole_from", "lifetime_ms", "lab_tilt"}
     assert SECTIONS["Particle"].keys() & active(entries) == always | shown
     assert to_setup(entries).experiment.inputs.keys() & SECTIONS["Particle"] <= always | shown
 

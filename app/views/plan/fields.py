@@ -105,6 +105,7 @@ SECTIONS: Mapping[str, Mapping[str, Field]] = {
             more=True,
             needs={"species": MOLECULES, "dipole_from": ("field",)},
         ),
+        "lab_tilt": box(EXPERIMENT["tilt_deg"], more=True),
         "pi_rabi_mhz": _microwave("pi_rabi_mhz", more=True),
         "pi_detuning_mhz": _microwave("pi_detuning_mhz", more=True),
         "lifetime_ms": box(EXPERIMENT["lifetime_ms"], more=True),
@@ -153,7 +154,7 @@ SECTIONS: Mapping[str, Mapping[str, Field]] = {
     },
 }
 FIELDS = {name: each for section in SECTIONS.values() for name, each in section.items()}
-# Explore already has a lattice_depth in the link, so a few fields have names of their own.
+# Explore has a lattice_depth and a tilt_deg in the link, so a few fields have names of their own.
 ARGUMENTS = {name: each.row.name if each.row else name for name, each in FIELDS.items()}
 ARGUMENTS["pulse"] = "shape"
 NAMES = {argument: name for name, argument in ARGUMENTS.items()}
