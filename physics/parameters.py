@@ -181,6 +181,14 @@ UNCERTAINTIES = _table(
     Parameter("number_error", "Number error", "", 0, 0.5, 0.1, "Or of the density: 0.1 is 10%."),
     Parameter("temperature_error", "Temperature error", "", 0, 0.5, 0.1, "0.1 is 10%."),
     Parameter("waist_error", "Waist error", "", 0, 0.3, 0.05, "0.05 is 5%."),
+    Parameter(
+        "spacing_error", "Spacing error", "", 0, 0.05, 0.002,
+        "Of the lattice: 0.002 is 0.2%, for crossed beams. A reflected beam has about 0.0005.",
+    ),
+    Parameter(
+        "depth_jitter", "Depth jitter", "", 0, 0.05, 0.001,
+        "The rms change of the lattice depth from shot to shot: 0.001 is 0.1%.",
+    ),
 )
 # fmt: on
 # A pulse of `evolve`, in trap units. No allowed basis holds a well that is moved any further.

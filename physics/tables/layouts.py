@@ -104,7 +104,7 @@ PLAN_TABLE = Layout(
         *("peak_khz", "resonance_khz", "model_error_khz", "convergence", "warnings"),
     ),
 )
-SCAN_TABLE = Layout("frequency_khz", _measured(""))
+SCAN_TABLE = Layout("frequency_khz", (*_measured(""), Member("time", "")))
 FIT_TABLE = Layout(
     "frequency_khz",
     (*_measured("points."), Member("points.shots"), Member("residuals", "")),

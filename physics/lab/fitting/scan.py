@@ -30,6 +30,8 @@ class Scan(Tabular, layout=SCAN_TABLE):
     """One signal for each shot, in any unit, sorted by frequency. Frequencies may repeat.
 
     error: the standard error of each signal, if known.
+    time: when each shot was taken, in any unit, or as NumPy dates. A running number will do. The
+        scans of one joint fit must share the clock, and the fit then allows for drift.
 
     >>> Scan([29.0, 29.1, 29.0], [1.0, 5.0, 3.0]).averaged().signal.tolist()
     [2.0, 5.0]
@@ -38,9 +40,15 @@ class Scan(Tabular, layout=SCAN_TABLE):
     frequency_khz: Array
     signal: Array
     error: Array | None
+    time: Array | None
 
     def __init__(
-        self, frequency_khz: ArrayLike, signal: ArrayLike, error: ArrayLike | None = None
+        self,
+        frequency_khz: ArrayLike,
+        signal: ArrayLike,
+        error: ArrayLike | None = None,
+        *,
+        time: ArrayLike | None = None,
     ) -> None:
         frequency = checked_array("frequency_khz", frequency_khz)
         if frequency.ndim != 1 or not 1 <= frequency.size <= MAX_SHOTS:
@@ -51,9 +59,11 @@ class Scan(Tabular, layout=SCAN_TABLE):
                 f"got shape {frequency.shape}",
             )
         order = np.argsort(frequency, kind="stable")
-        object.__setattr__(self, "error", None)
-        given = {"frequency_khz": frequency, "signal": signal}
-        for name, values in (given if error is None else given | {"error": error}).items():
+        given = {"frequency_khz": frequency, "signal": signal, "error": error}
+        for name, values in (given | {"time": _in_seconds(time)}).items():
+            if values is None and name in ("error", "time"):
+                object.__setattr__(self, name, None)
+                continue
             array = checked_array(name, values)
             if array.shape != frequency.shape:
                 raise RefusalError(
@@ -102,5 +112,14 @@ def repeat_groups(scan: Scan) -> Indices:
 
 
 def selected(scan: Scan, kept: Mask) -> Scan:
-    error = None if scan.error is None else scan.error[kept]
-    return Scan(scan.frequency_khz[kept], scan.signal[kept], error)
+    error, time = (None if each is None else each[kept] for each in (scan.error, scan.time))
+    return Scan(scan.frequency_khz[kept], scan.signal[kept], error, time=time)
+
+
+def _in_seconds(time: ArrayLike | None) -> ArrayLike | None:
+    """Dates and durations as seconds. Anything else stays as it is."""
+    kind = getattr(getattr(time, "dtype", None), "kind", "")
+    if kind not in ("M", "m"):
+        return time
+    ticks = np.asarray(time, dtype=f"{kind}8[us]")
+    return np.where(np.isnat(ticks), np.nan, ticks.astype(np.int64) / 1e6)

@@ -24,6 +24,9 @@ class Uncertainties:
         0.02 in a loss measurement, where each excited molecule takes a partner with it.
     trap_error, number_error, temperature_error, waist_error: relative errors of calibration, the
         same in every scan. That of the trap is of its frequency; a depth has twice as much.
+    spacing_error: the same for the lattice spacing. The default suits beams that cross at an angle
+        known to half a degree. A beam that is reflected on itself has about 0.0005.
+    depth_jitter: the relative change of the lattice depth from shot to shot, as an rms.
     """
 
     shot_noise: float = _DEFAULTS["shot_noise"]
@@ -31,6 +34,8 @@ class Uncertainties:
     number_error: float = _DEFAULTS["number_error"]
     temperature_error: float = _DEFAULTS["temperature_error"]
     waist_error: float = _DEFAULTS["waist_error"]
+    spacing_error: float = _DEFAULTS["spacing_error"]
+    depth_jitter: float = _DEFAULTS["depth_jitter"]
 
     def __post_init__(self) -> None:
         check_fields(self, UNCERTAINTIES, optional=False)
