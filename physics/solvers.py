@@ -4,6 +4,7 @@ from physics.advice import refusal
 from physics.equilibrium import hartree_fock as radial_equilibrium
 from physics.errors import SolverError
 from physics.gas import MAX_SUBBANDS, Gas, check_gas
+from physics.model.interactions import tilted_interaction_of
 from physics.model.wells import Drive
 from physics.response import tdhf as radial_response
 from physics.results.features import Pair
@@ -38,10 +39,16 @@ def hartree_fock(gas: Gas, *, subbands: int | None = None) -> GroundState:
     return radial_equilibrium.hartree_fock(gas, subbands)
 
 
+def may_collapse(gas: Gas) -> bool:
+    """Whether the dipoles attract along some direction of the plane."""
+    return bool(gas.r_d * tilted_interaction_of(gas).attraction)
+
+
 def is_stable(gas: Gas) -> bool:
-    """Whether an untilted gas withstands collapse. It spares a refusal's search for the limit."""
+    """Whether a gas withstands collapse. It spares a refusal's search for the limit."""
+    solver = tilted_equilibrium if gas.tilt_deg else radial_equilibrium
     try:
-        return radial_equilibrium.self_consistent(gas).compressibility > 0
+        return bool(solver.self_consistent(gas).compressibility > 0)
     except SolverError:  # far past the collapse there may be no solution at all
         return False
 

@@ -32,9 +32,7 @@ _SURELY_STABLE = 0.1
 
 def hartree_fock(gas: Gas, subbands: int | None = None, refinement: float = 1.0) -> GroundState:
     """`refinement` above 1 takes more momenta, to measure the error of the default."""
-    solve = partial(
-        in_enough_subbands, partial(_solve_in, refinement=refinement), subbands=subbands
-    )
+    solve = partial(self_consistent, subbands=subbands, refinement=refinement)
     try:
         ground = _stable(solve, gas)
     except CollapseError:
@@ -43,6 +41,11 @@ def hartree_fock(gas: Gas, subbands: int | None = None, refinement: float = 1.0)
         raise _too_strong(gas, "the mean field does not settle") from error
     _check_bands(gas, field_of(ground))
     return ground
+
+
+def self_consistent(gas: Gas, subbands: int | None = None, refinement: float = 1.0) -> GroundState:
+    """The uniform solution, whether or not it would collapse."""
+    return in_enough_subbands(partial(_solve_in, refinement=refinement), gas, subbands)
 
 
 def continued(near: GroundState, gas: Gas) -> GroundState:

@@ -28,7 +28,7 @@ AXES = {
         for name in (
             *("field_kv_cm", "dipole_debye", "trap_khz", "lattice_depth", "lattice_spacing_nm"),
             *("waist_um", "number", "density_cm2", "radial_hz", "temperature_nk"),
-            *("rabi_mhz", "detuning_mhz"),
+            *("rabi_mhz", "detuning_mhz", "tilt_deg"),
         )
     },
     "duration_ms": PULSE["duration_ms"],
@@ -42,7 +42,7 @@ _RIVALS = (("field_kv_cm", "dipole_debye"), ("trap_khz", "lattice_depth"))
 HARMLESS = (
     *("dephasing", "loss_unknown", "fraction_out_of_reach", "species_caveat", "sidebands"),
     *("circular_field", "dressed_depth", "shielding_resonance", "other_state"),
-    *("lifetime_unknown", "lifetime_of_excited", "rotating_loss"),
+    *("lifetime_unknown", "lifetime_of_excited", "rotating_loss", "tilted_depth"),
 )
 
 

@@ -1,12 +1,13 @@
 """Where the frequency of a line comes from, and how far off the model may put it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from physics.lab.setup.experiment import Experiment, depth_gain
 from physics.lab.signal.excitons import CloudLine
+from physics.lab.signal.ladder import upright_shift
 from physics.lab.signal.sample import Sample
-from physics.model.interactions import interaction_of
+from physics.model.interactions import interaction_of, tilted_interaction_of
 from physics.model.wells import transverse_well
 
 Parts = dict[str, dict[str, float]]
@@ -64,10 +65,10 @@ def model_error_khz(sample: Sample, line: CloudLine, parts: Parts) -> float:
     gas, pairs, terms = sample.cloud.centre.ground.gas, sample.collisions.centre, line.terms
     centre = terms.mean_field + terms.correlations
     thinned = abs(terms.shift / centre) if centre else 0.0
-    if sample.site.dressing is not None:  # the wall may cancel the dipoles at the centre
+    if sample.site.dressing is not None or gas.tilt_deg:  # the shift may cancel at the centre
         thinned = sample.mean(sample.cloud.nodes)
     if pairs is None:
-        missed = abs(terms.mean_field) * interaction_of(gas).mean_field_error
+        missed = abs(terms.mean_field) * interaction_of(replace(gas, tilt_deg=0)).mean_field_error
     else:
         # The next order goes as n times the dipolar length times the de Broglie wavelength.
         next_order = 4 * math.pi * abs(gas.r_d) / math.sqrt(max(gas.temperature, 4 * math.pi))
@@ -82,5 +83,22 @@ def model_error_khz(sample: Sample, line: CloudLine, parts: Parts) -> float:
     if pairs is not None and pairs.shield is not None and sample.drive == "amplitude":
         wall = math.hypot(_WALL * pairs.shift, _WALL_OF_WIDTH * pairs.linewidth)
         missed = math.hypot(missed, sample.site.trap_khz * wall)
+    if gas.tilt_deg:
+        missed = _with_tilt(sample, line, missed)
     light = sum(each.get("polarisability", 0.0) for each in parts.values())
     return math.hypot(thinned * missed, _BEAM * terms.beam, _POLARISABILITY * light)
+
+
+def _with_tilt(sample: Sample, line: CloudLine, missed: float) -> float:
+    """What `missed` becomes, in kHz, since no error vanishes with the first order's mean."""
+    gas, pairs = sample.cloud.centre.ground.gas, sample.collisions.centre
+    tilted = tilted_interaction_of(gas)
+    upright = sample.site.trap_khz * upright_shift(gas, sample.drive)
+    if pairs is None:
+        share = tilted.rough_correction(interaction_of(replace(gas, tilt_deg=0)).mean_field_error)
+        return max(missed, share * abs(upright))
+    # The peak lies off the mean through the part of the force that depends on the direction. What
+    # collisions do to that part is not solved, and may be as much as they do to the mean.
+    off_mean = line.terms.mean_field - tilted.mean_factor * upright
+    share = min(abs(pairs.correction / pairs.untilted_born_shift), 1) if gas.r_d else 0.0
+    return math.hypot(missed, tilted.anisotropy * share * off_mean)

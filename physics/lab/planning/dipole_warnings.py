@@ -1,4 +1,4 @@
-"""What a plan leaves out for molecules that are dressed, rotating, or of a measured lifetime."""
+"""What a plan leaves out for dipoles that are dressed, rotating, tilted or of known lifetime."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from physics.lab.setup.molecule import in_static_field
 from physics.lab.setup.stark import GROUND, State, ket
 from physics.lab.setup.uncertainties import Uncertainties, varied
 from physics.lab.signal.sample import Sample
-from physics.solvers import hartree_fock
+from physics.solvers import hartree_fock, may_collapse
 
 _SHIELDED: State = (1, 0)
 _LARGE_ADMIXTURE = 0.15
@@ -23,6 +23,14 @@ def dipole_warnings(
         yield from _dressed(experiment, sample)
     elif experiment.field_kv_cm is not None:
         yield from _in_static_field(experiment)
+    if experiment.tilt_deg:
+        yield advice(
+            "tilted_depth",
+            "Turning the field to `tilt_deg` keeps the depth of the trap only if the field's size "
+            "and its angle to the light's polarisation stay the same. Otherwise the line can move "
+            "by more than the interactions move it. Turn the field about the axis of the "
+            "polarisation, or calibrate the trap at this angle, by a shaken scan.",
+        )
     shielded, preset = molecule_in(experiment).shielded, experiment.preset
     if experiment.lifetime_ms is None and shielded:
         yield advice(
@@ -37,12 +45,13 @@ def dipole_warnings(
             "leave the lowest one meet others head to tail, and may be lost hundreds of times "
             "faster.",
         )
-    if experiment.gas.r_d < 0 and _may_collapse(experiment, known):
+    if may_collapse(experiment.gas) and _near_collapse(experiment, known):
+        milder = "lower `tilt_deg`" if experiment.tilt_deg else weaker_dipole(experiment)
         yield advice(
             "near_collapse",
             f"The gas would collapse if it were denser and colder by {_MARGIN:g} times "
             f"`number_error` and `temperature_error`. Lower `{gas_setting(experiment)}`, or "
-            f"{weaker_dipole(experiment)}.",
+            f"{milder}.",
         )
     if any(each.code == "pairing" for each in sample.cloud.centre.ground.warnings):
         yield advice(
@@ -52,7 +61,7 @@ def dipole_warnings(
         )
 
 
-def _may_collapse(experiment: Experiment, known: Uncertainties) -> bool:
+def _near_collapse(experiment: Experiment, known: Uncertainties) -> bool:
     worse = 0, _MARGIN * known.number_error, -_MARGIN * known.temperature_error, 0
     try:
         hartree_fock(varied(experiment, worse).gas)

@@ -16,6 +16,7 @@ from physics.parameters import EXPERIMENT
 _TRIAL_BEAMS = np.geomspace(0.3, 2, 12)  # their spread of the line, over that of the interactions
 _WORTHWHILE = 0.8  # of the width
 _BINS = 400
+_MAGIC_DEG, _NEAR_MAGIC_DEG, _MOSTLY_LOWEST = 54.7, 25, 0.9
 
 
 def emptier_upper_subbands(experiment: Experiment, sample: Sample) -> str:
@@ -24,6 +25,15 @@ def emptier_upper_subbands(experiment: Experiment, sample: Sample) -> str:
     fermi = 2 * math.pi * gas.density
     cause = "temperature_nk" if gas.thermal_energy > fermi / 5 else gas_setting(experiment)
     return f"lower `{cause}`, or raise `{well_setting(experiment)}`"
+
+
+def clear_of_continua(experiment: Experiment, sample: Sample) -> str:
+    """The continua are those of the upper subbands, or else the line's own, spread by a tilt."""
+    tilt, emptier = experiment.tilt_deg, emptier_upper_subbands(experiment, sample)
+    turned = f"move `tilt_deg` away from the magic angle of {_MAGIC_DEG}°"
+    if tilt and sample.populations[-1, 0] > _MOSTLY_LOWEST:
+        return turned
+    return f"{turned}, or {emptier}" if abs(tilt - _MAGIC_DEG) < _NEAR_MAGIC_DEG else emptier
 
 
 def narrowest_waist_um(

@@ -11,6 +11,7 @@ from physics.lab.planning.lifetimes import time_text
 from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.stark import ket
 from physics.lab.signal.depths import REACHED
+from physics.solvers import may_collapse
 
 _BUDGET_LABELS = {
     "harmonic": "harmonic line",
@@ -71,8 +72,8 @@ def conditions(plan: Findings) -> dict[str, str]:
         facts["spacing"] = f"{spacing:g} nm, as from {2 * spacing:g} nm light"
     if site.tilt_khz:
         facts["tilt per site"] = f"{site.tilt_khz:.4g} kHz"
-    line = plan.resonances[0]
-    if gas.r_d < 0 and plan.pulse.drive == "amplitude" and line.is_exciton and line.shift_khz > 0:
+    line, is_above = plan.resonances[0], plan.resonances[0].shift_khz > 0
+    if may_collapse(gas) and plan.pulse.drive == "amplitude" and line.is_exciton and is_above:
         facts["exciton"] = "above the free line"
     return facts | {
         "peak density": f"{density:.4g} cm⁻²",
@@ -89,6 +90,8 @@ def _dipole_rows(experiment: Experiment) -> dict[str, str]:
     dipole = f"{site.dipole_debye:.5g} D"
     if site.dressing is None:
         rows = {"induced dipole": dipole + ", against the field" * (site.dipole_debye < 0)}
+        if experiment.tilt_deg:
+            rows["tilt of the dipoles"] = f"{experiment.tilt_deg:g}° from the normal"
         if experiment.field_kv_cm is None:
             return rows
         return {

@@ -9,7 +9,7 @@ import numpy as np
 from physics.advice import Advice, advice
 from physics.lab.planning.durations import Criterion
 from physics.lab.planning.lifetimes import Lifetimes, time_text
-from physics.lab.planning.remedies import emptier_upper_subbands, narrowest_waist_um
+from physics.lab.planning.remedies import clear_of_continua, narrowest_waist_um
 from physics.lab.planning.resonances import VISIBLE_FRACTION, Resonance, excess_width
 from physics.lab.setup.experiment import (
     Experiment,
@@ -90,7 +90,7 @@ class Resolvability:
             return abs(trial.line.terms.shift) / trial.peak.width - 1
 
         subject = f"The interaction shift of {shift:.2g} kHz"
-        subject += " upwards" * (site.dressing is not None and line.terms.shift > 0)
+        subject += " upwards" * (bool(site.dressing or site.tilt_deg) and line.terms.shift > 0)
         subject += ", as a mean over the cloud," * (self.experiment.number is not None)
         width = f"at a width of {self.resonance.width_khz:.3g} kHz"
         criterion = Criterion(subject, width, shift, margin, seen, "the gas", self.lifetimes.gas_ms)
@@ -210,7 +210,7 @@ class Resolvability:
                 )
                 return "" if from_wall else weaker_dipole(experiment)
             case "the continua":
-                return emptier_upper_subbands(experiment, sample)
+                return clear_of_continua(experiment, sample)
         waist = narrowest_waist_um(experiment, sample, self.prediction.line, rest_khz)
         if waist is None:
             return "raise `waist_um`" if cause == "the beam" else ""

@@ -7,7 +7,7 @@ from physics.advice import Advice, advice
 from physics.collisions.pairs import MAX_COUPLING, MAX_THERMAL_ENERGY, MAX_WIDTH
 from physics.gas import Gas
 from physics.lab.planning.lifetimes import Lifetimes, time_text
-from physics.lab.planning.remedies import emptier_upper_subbands, slower_cloud
+from physics.lab.planning.remedies import clear_of_continua, emptier_upper_subbands, slower_cloud
 from physics.lab.planning.resonances import Resonance
 from physics.lab.setup.experiment import Experiment, gas_setting, weaker_dipole, well_setting
 from physics.lab.setup.stark import GROUND
@@ -15,6 +15,7 @@ from physics.lab.signal.closed_forms import coupling_khz
 from physics.lab.signal.depths import REACHED
 from physics.lab.signal.prediction import Prediction
 from physics.lab.signal.sample import Sample
+from physics.solvers import may_collapse
 from physics.validation import limit_text
 
 LINEAR_LIMIT = 0.1  # excited fraction
@@ -140,7 +141,7 @@ def line_warnings(
         yield advice(
             "no_exciton",
             "No exciton makes the highest peak: it is that of overlapping continua. "
-            f"To bring one out, {emptier_upper_subbands(experiment, sample)}.",
+            f"To bring one out, {clear_of_continua(experiment, sample)}.",
         )
     if prediction.line.sideband is not None:
         lines = sample.transitions.sidebands(line.transition)
@@ -215,7 +216,7 @@ def _pairs_unsolved(experiment: Experiment, gas: Gas) -> Advice:
     else:
         cause, remedy = "dense a gas", f"lower `{gas_setting(experiment)}`"
     # Repulsion keeps pairs apart. Attraction draws them together, until they bind.
-    off = "too small, or of the wrong sign" if gas.r_d < 0 else "too large"
+    off = "too small, or of the wrong sign" if may_collapse(gas) else "too large"
     loss = ", and loss is left out" * (not experiment.lifetime_ms and not experiment.shield)
     return advice(
         "pairs_unsolved",

@@ -23,7 +23,7 @@ from physics.parameters import GAS
 from physics.progress import advance
 from physics.results.ground_state import GroundState
 from physics.results.response import Response
-from physics.solvers import continued, hartree_fock, is_stable, solve_response
+from physics.solvers import continued, hartree_fock, is_stable, may_collapse, solve_response
 from physics.validation import limit_text
 
 # How many local gases are solved. Lines bend where a second subband starts to fill, and are nearly
@@ -62,7 +62,7 @@ def peak_density(site: Site, number: float, radial_hz: float) -> float:
         if previous is not None:
             slope = (excess - previous[1]) / math.log(density / previous[0])
         previous = density, excess
-        density *= math.exp(-excess / max(slope, 0.5 if ground.gas.r_d >= 0 else 0.02))
+        density *= math.exp(-excess / max(slope, 0.02 if may_collapse(ground.gas) else 0.5))
         if abs(excess) < _TOLERANCE:
             return min(density, ceiling)
     raise SolverError(f"the central density for number = {number:g} did not converge")
@@ -70,7 +70,8 @@ def peak_density(site: Site, number: float, radial_hz: float) -> float:
 
 def _too_many(site: Site, code: str, most: float) -> RefusalError:
     fewer = f"lower `number` to {limit_text(most, lowest=False)}" * (most >= 1)
-    remedies = ", or ".join(filter(None, (fewer, "lower `radial_hz`", site.weaker)))
+    upright = "lower `tilt_deg`" * (code == "collapse" and site.tilt_deg > 0)
+    remedies = ", or ".join(filter(None, (fewer, "lower `radial_hz`", site.weaker, upright)))
     if code == "collapse":
         text = f"the centre of this cloud is unstable and would collapse: {remedies}"
         return CollapseError(code, advice(code, text).settings, text)
@@ -138,12 +139,26 @@ def spaced_densities(count: int) -> Array:
     return np.asarray(np.linspace(0, 1, count + 1)[1:] ** 1.5)
 
 
+def band_shift(response: Response) -> float:
+    """How far mean field moves the lowest transition at k = 0, in ω_trap.
+
+    A tilt can cancel that, so how much the shift then varies with the direction is added to it.
+    """
+    ground, step = response.ground, DRIVE_STEP[response.drive]
+    shifts = (ground.bands(0.0) - ground.free_bands(0.0))[0]
+    at_rest = float(shifts[step] - shifts[0])
+    if not ground.gas.tilt_deg:
+        return at_rest
+    along, across = ground.bands(math.sqrt(max(ground.gas.temperature, 4 * math.pi)), [0, 90])
+    varies = (along - across)[step] - (along - across)[0]
+    return math.copysign(math.hypot(at_rest, varies / 2), at_rest)
+
+
 def mixes(response: Response) -> bool:
     """Whether two filled transitions lie close enough to share lines."""
     ground, step = response.ground, DRIVE_STEP[response.drive]
-    shifts, levels = (ground.bands(0.0) - ground.free_bands(0.0))[0], ground.levels
-    apart = levels[step] - levels[step + 1] + levels[1]
-    return bool(abs(apart) < abs(shifts[step] - shifts[0]) and ground.populations[0] < 0.999)
+    apart = ground.levels[step] - ground.levels[step + 1] + ground.levels[1]
+    return bool(abs(apart) < abs(band_shift(response)) and ground.populations[0] < 0.999)
 
 
 def _node_count(centre: Response) -> int:
@@ -163,20 +178,27 @@ def _response(site: Site, density_cm2: float, drive: Drive, refinement: float = 
 
 def _ground_state(site: Site, density_cm2: float, near: GroundState | None = None) -> GroundState:
     gas = site.gas(density_cm2)
+    milder = ", or ".join(filter(None, (site.weaker, "lower `tilt_deg`" * bool(site.tilt_deg))))
     try:
         return hartree_fock(gas) if near is None else continued(near, gas)
     except CollapseError as error:
         text = (
             f"the gas is unstable and would collapse at {density_cm2:.3g} cm⁻², since the "
             "attraction outweighs its pressure: lower the density, raise `temperature_nk`, or "
-            f"{site.weaker}"
+            f"{milder}"
         )
         raise CollapseError(error.code, advice(error.code, text).settings, text) from error
     except RefusalError as error:
+        # The solver speaks in its own units.
+        if error.code == "too_strong_with_tilt":
+            raise refusal(
+                error.code,
+                f"the interaction at {density_cm2:.3g} cm⁻² bends the subbands further than the "
+                f"solver for tilted dipoles can follow: lower the density, or {milder}",
+            ) from error
         if error.code != "too_many_subbands":
             raise
         cool_nk = site.trap_nk * (3 if site.lattice_depth is None else 1)
-        # The solver speaks in its own units.
         raise refusal(
             error.code,
             f"the gas must fit in {gas.most_subbands} subbands"

@@ -8,8 +8,11 @@ from physics.advice import RefusalError
 from physics.arrays import Array
 from physics.collisions.pairs import pair_collisions
 from physics.errors import SolverError
+from physics.gas import Gas
 from physics.lab.setup.cloud import Cloud
 from physics.lab.setup.site import Site
+from physics.lab.signal.ladder import upright_shift
+from physics.model.interactions import tilted_interaction_of
 from physics.model.wells import Drive
 from physics.results.pairs import PairCollisions
 from physics.results.response import Response
@@ -28,8 +31,10 @@ class Collisions:
     linewidth: the full width of the driven line.
     same_loss, other_loss: the loss rate of a molecule if all others were in its own subband, and
         if they were all in another.
-    born: the first order of the shift behind a wall, which the offset is compared with; else 0.
+    born: the first order of the shift of upright dipoles, which the offset is compared with. It is
+        0 where the offset does not pull, with neither a wall nor a tilt.
     centre: the solution at the peak density. refusal: why there is none, if one was asked for.
+    mean_factor: what the tilt leaves of the first order, P₂(cos θ).
     """
 
     ratio: Array
@@ -40,12 +45,13 @@ class Collisions:
     born: Array
     centre: PairCollisions | None = None
     refusal: str = ""
+    mean_factor: float = 1.0
 
     @property
     def pull(self) -> Array:
-        """The factor on mean field as the upper subband fills. A wall pulls as it shifts."""
+        """The factor on upright mean field as the upper subband fills. All pulls as it shifts."""
         extra = np.divide(self.offset, self.born, out=0 * self.born, where=self.born != 0)
-        return np.asarray(self.ratio + extra)
+        return np.asarray(self.mean_factor * self.ratio + extra)
 
     def scaled(self, interaction: float) -> "Collisions":
         """The same with every shift multiplied by `interaction`."""
@@ -54,7 +60,8 @@ class Collisions:
 
 def mean_field(cloud: Cloud, refusal: str = "") -> Collisions:
     none = np.zeros(len(cloud.responses))
-    return Collisions(none + 1, none, none, none, none, none, None, refusal)
+    factor = tilted_interaction_of(cloud.centre.ground.gas).mean_factor
+    return Collisions(none + 1, none, none, none, none, none, None, refusal, factor)
 
 
 def collisions_in(cloud: Cloud, site: Site, drive: Drive) -> Collisions:
@@ -70,22 +77,50 @@ def collisions_in(cloud: Cloud, site: Site, drive: Drive) -> Collisions:
         ][::-1]
     except (RefusalError, SolverError) as error:
         return mean_field(cloud, str(error))
-    ratio = np.clip([each.ratio for each in pairs], 0, _LARGEST_RATIO)
+    ratio = np.clip([_ratio(each) for each in pairs], 0, _LARGEST_RATIO)
+    offset = np.array([x.shift - r * x.born_shift for x, r in zip(pairs, ratio, strict=True)])
     same, other = (
         np.array([each.loss[bands] * each.gas.density for each in pairs])
         for bands in ((0, 0), (0, 1))
     )
-    if drive == "position":
+    found = replace(mean_field(cloud), same_loss=same, other_loss=other, centre=pairs[-1])
+    if drive == "amplitude":
+        scale = ratio * (1 + (1 - ratio) * _second_order(cloud.centre))
+        born = np.array([each.born_shift * (each.shield is not None) for each in pairs])
+        linewidth = np.array([each.linewidth for each in pairs])
+        found = replace(found, ratio=scale, offset=offset, linewidth=linewidth, born=born)
+    elif site.lattice_depth is None:
         # Shaking moves the centre of mass of each pair, which no collision touches. Only a
         # lattice's anharmonicity leaves a shift to scale.
-        none = 0 * ratio
-        scale = none + 1 if site.lattice_depth is None else ratio
-        return Collisions(scale, none, none, same, other, none, pairs[-1])
-    offset = np.array([x.shift - r * x.born_shift for x, r in zip(pairs, ratio, strict=True)])
-    linewidth = np.array([each.linewidth for each in pairs])
-    scale = ratio * (1 + (1 - ratio) * _second_order(cloud.centre))
-    born = np.array([each.born_shift * (each.shield is not None) for each in pairs])
-    return Collisions(scale, offset, linewidth, same, other, born, pairs[-1])
+        return found
+    else:
+        found = replace(found, ratio=ratio)
+    if not site.tilt_deg:
+        return found
+    # The pairs are solved for 0→2 in a harmonic well. The ratio carries their result over to this
+    # well and drive in proportion to the first order, so the offset is carried over likewise.
+    gains = np.array([against_harmonic(gas, drive) for gas in gases])
+    born = np.array([each.untilted_born_shift for each in pairs])
+    return replace(found, offset=gains * offset, born=gains * born)
+
+
+def _ratio(pairs: PairCollisions) -> float:
+    """The factor on mean field that best explains the correction, by least squares.
+
+    A tilt leaves P₂ of the shift as its mean, and spreads it over the directions by about sin²θ.
+    Only the correction of the mean is known, so the factor passes through 1 at the magic angle.
+    """
+    if not (pairs.gas.tilt_deg and pairs.gas.r_d):
+        return pairs.ratio
+    tilted = tilted_interaction_of(pairs.gas)
+    along = tilted.mean_factor / (tilted.mean_factor**2 + tilted.anisotropy**2)
+    return 1 + along * pairs.correction / pairs.untilted_born_shift
+
+
+def against_harmonic(gas: Gas, drive: Drive) -> float:
+    """The first order of this line's shift over that of 0→2 in a harmonic well, at any angle."""
+    harmonic = upright_shift(replace(gas, lattice_depth=None), "amplitude")
+    return upright_shift(gas, drive) / harmonic if harmonic else float(drive == "amplitude")
 
 
 def _second_order(response: Response) -> float:

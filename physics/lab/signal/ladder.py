@@ -13,18 +13,20 @@ excitation. A position drive has the ladder 0, 1, 2, ... Frequencies are in kHz.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial.laguerre import laggauss
 from scipy import fft
+from scipy.special import spence
 
 from physics.arrays import Array, ComplexArray, Indices
+from physics.gas import Gas
 from physics.lab.setup.pulses import Pulse, envelope_of
-from physics.model.interactions import Interaction
-from physics.model.wells import Drive, Well
+from physics.model.interactions import Interaction, interaction_of
+from physics.model.wells import DRIVE_STEP, Drive, Well, transverse_well
 
 _LONGEST_COHERENCE = 4  # in rungs. The interaction's terms beyond it are under 1% of the first.
 _PAIR_RULE = laggauss(6)
@@ -66,6 +68,24 @@ def ladder_of(well: Well, drive: Drive, bands: Indices, trap_khz: float) -> Ladd
     couplings, misses = couplings / couplings[0], trap_khz * (steps - steps[0])
     light = -(couplings[-1] ** 2) / misses[-1] if misses[-1] else 0.0
     return Ladder(np.cumsum(np.append(0, misses[:-1])), couplings[:-1], float(light))
+
+
+def upright_interaction(gas: Gas, density: float, bands: tuple[int, ...]) -> tuple[Array, ...]:
+    """V in ω_trap for that density in the lowest of `bands`, were the dipoles of `gas` upright."""
+    fermi, thermal = 2 * math.pi * density, gas.thermal_energy
+    kinetic = fermi / 2  # of a free gas in two dimensions
+    if thermal and fermi:
+        kinetic += thermal**2 / fermi * float(spence(math.exp(-fermi / thermal)))
+    interaction = interaction_of(replace(gas, tilt_deg=0))
+    well = transverse_well(gas.lattice_depth, max(bands[-1] + 1, 5))
+    tensors = interaction_on(interaction.unit, well, bands, 4 * kinetic)
+    return tuple(fermi * interaction.strength * each for each in tensors)
+
+
+def upright_shift(gas: Gas, drive: Drive) -> float:
+    """The first order of the lowest line's shift without tilt, in ω_trap and to a few percent."""
+    direct, exchange = upright_interaction(gas, gas.density, (0, DRIVE_STEP[drive]))
+    return float(direct[0, 1] - direct[0, 0] + exchange[0, 0])
 
 
 # Every trial of a depth or a duration asks for the same ones.

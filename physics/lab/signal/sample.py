@@ -8,7 +8,7 @@ import numpy as np
 
 from physics.advice import RefusalError
 from physics.arrays import Array
-from physics.lab.setup.cloud import Cloud, mixes, solve_cloud
+from physics.lab.setup.cloud import Cloud, band_shift, mixes, solve_cloud
 from physics.lab.setup.experiment import Experiment, too_shallow
 from physics.lab.setup.places import CloudProfile, profile_of
 from physics.lab.setup.site import Site
@@ -62,10 +62,8 @@ class Sample:
 
     @cached_property
     def band_shift(self) -> float:
-        """How far mean field moves the lowest transition of the central gas at k = 0, in ω_trap."""
-        ground = self.cloud.centre.ground
-        shifts = (ground.bands(0.0) - ground.free_bands(0.0))[0]
-        return float(shifts[self.step] - shifts[0])
+        """How far mean field moves the lowest transition of the central gas, in ω_trap."""
+        return band_shift(self.cloud.centre)
 
     @property
     def binds(self) -> bool:

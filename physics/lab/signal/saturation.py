@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
-from scipy.special import spence
 
 from physics.arrays import Array, Indices
 from physics.lab.setup.pulses import Pulse
@@ -23,14 +22,13 @@ from physics.lab.signal.ladder import (
     Driven,
     Ladder,
     evolve_ladder,
-    interaction_on,
     ladder_of,
     shift_when_excited,
     time_steps,
+    upright_interaction,
 )
 from physics.lab.signal.parts import Subensemble
 from physics.lab.signal.sample import Sample
-from physics.model.interactions import interaction_of
 from physics.results.features import Pair
 
 _WEAK = 1e-3  # an excitation whose ladder would differ from the closed form by less than this
@@ -149,15 +147,8 @@ def _interaction(sample: Sample, part: Subensemble, bands: Indices) -> tuple[Arr
     if not gas.r_d or (sample.drive == "position" and gas.lattice_depth is None):
         return ()
     density = gas.density * part.shell.density * part.shell.filled
-    interaction = interaction_of(gas)
-    strength = 2 * math.pi * interaction.strength * density * part.shell.pull
-    fermi, thermal = 2 * math.pi * density, gas.thermal_energy
-    kinetic = fermi / 2  # of a free gas in two dimensions
-    if thermal and fermi:
-        kinetic += thermal**2 / fermi * float(spence(math.exp(-fermi / thermal)))
-    well = sample.transitions.well.with_subbands(max(int(bands[-1]) + 1, 5))
-    tensors = interaction_on(interaction.unit, well, tuple(bands.tolist()), 4 * kinetic)
-    return tuple(sample.site.trap_khz * strength * each for each in tensors)
+    tensors = upright_interaction(gas, density, tuple(bands.tolist()))
+    return tuple(sample.site.trap_khz * part.shell.pull * each for each in tensors)
 
 
 def _tabulated(

@@ -17,6 +17,7 @@ from physics.errors import SolverError
 from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.site import Site
 from physics.lab.setup.uncertainties import varied
+from physics.lab.signal.collisions import against_harmonic
 from physics.model.wells import Drive, transverse_well
 from physics.results.features import Pair
 from physics.solvers import hartree_fock, rough_mean
@@ -43,12 +44,13 @@ def powers(
 ) -> Array:
     """Of the shift and of the beam's offset, against number, temperature and waist: shape (2, 3).
 
-    They are read at the centre of the cloud, in mean field. Only a wall's `correlations` count,
-    since its shift is no multiple of mean field. The beam's offset goes as ⟨r²⟩/w², and by the
-    virial theorem ⟨r²⟩ goes as the pressure per particle.
+    They are read at the centre of the cloud, in mean field. `correlations` count only with a wall
+    or a tilt, where the shift is no multiple of mean field. The beam's offset goes as ⟨r²⟩/w², and
+    by the virial theorem ⟨r²⟩ goes as the pressure per particle.
     """
-    walled = correlations and drive == "amplitude" and experiment.shield is not None
-    at_centre = partial(_at_centre, drive=drive, pair=pair, walled=walled)
+    walled = drive == "amplitude" and experiment.shield is not None
+    exact = correlations and (walled or experiment.tilt_deg > 0)
+    at_centre = partial(_at_centre, drive=drive, pair=pair, exact=exact)
     here = at_centre(experiment)
     found = np.array([[0.0, 0.0, 0.0], [0.0, 0.0, -2.0]])
     for column, setting in enumerate(np.eye(4)[1:3]):
@@ -85,13 +87,15 @@ def line_slopes_khz(
 
 
 def _at_centre(
-    experiment: Experiment, drive: Drive, pair: Pair, *, walled: bool
+    experiment: Experiment, drive: Drive, pair: Pair, *, exact: bool
 ) -> tuple[float, float]:
     """The mean shift of a transition, and the pressure per particle."""
     ground = hartree_fock(experiment.gas)
     mean = rough_mean(ground, drive, pair) if ground.gas.r_d else None
     shift = 0.0 if mean is None else float(mean - ground.levels[pair[1]] + ground.levels[pair[0]])
-    if walled:
+    if exact:
+        gas, site = ground.gas, experiment.layer
+        gain = against_harmonic(gas, drive) if gas.tilt_deg else 1.0
         with suppress(RefusalError, SolverError):  # the plan is then in mean field too
-            shift += pair_collisions(experiment.gas, shield=experiment.shield).correction
+            shift += gain * pair_collisions(gas, core=site.core, shield=site.shield).correction
     return shift, ground.pressure * ground.gas.energy_unit
