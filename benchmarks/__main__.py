@@ -9,6 +9,7 @@ from collections.abc import Callable
 from benchmarks import (
     advice,
     closed_loop,
+    continuum,
     convergence,
     dressed_loop,
     dynamics,
@@ -57,6 +58,7 @@ PARTS: dict[str, Callable[[], bool]] = {
     "dynamics": dynamics.run,
     "advice": advice.run,
     "saturation": saturation.run,
+    "continuum": continuum.run,
     "survey": survey.run,
     "tilt-survey": tilt.run_survey,
     "plans-survey": plans.run_survey,

@@ -17,6 +17,7 @@ FREQUENCY = Quantity("frequency_khz", "f", "kHz", r"\Omega\,/\,2\pi\ \ [\mathrm{
 HEATING = Quantity("heating_nk", "ΔE", "nK per particle", r"\Delta E\,/\,Nk_B\ \ [\mathrm{nK}]")
 MOVED = Quantity("into_subband", "ΔN/N", "1", r"\Delta N_\alpha\,/\,N")
 _DRAWN_SHARE = 0.01  # of the largest transfer
+_DRAWN_FLANK = 0.15  # of the unbound line's peak
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ def plan_metadata(plan: Plan) -> Metadata:
         "resonance_error_khz": plan.resonances[0].error_khz,
         "peak_khz": plan.peak_khz,
         "model_error_khz": plan.model_error_khz,
+        "continuum_khz": plan.continuum_khz,
+        "continuum_error_khz": plan.continuum_error_khz,
         "detection": plan.detection.method,
         "correlations": plan.correlations,
         "linear": plan.linear,
@@ -80,6 +83,8 @@ def heating_chart(plan: Plan, metadata: Metadata) -> Chart:
             2, Series("uniform, at peak density", axis, uniform.heating_nk, INK, "dashed")
         )
         columns.append(column(HEATING, uniform.heating_nk, "uniform"))
+    # It is first, since it needs the plan's own gases, which are still at hand.
+    unbound = plan.unbound_curve if plan.gas.r_d else None
     try:
         free, peak, width = plan.free_curve, plan.free_peak_khz, plan.broadening.total
     except RefusalError:  # without repulsion, the cloud is too dense to solve
@@ -91,6 +96,13 @@ def heating_chart(plan: Plan, metadata: Metadata) -> Chart:
         columns.append(column(HEATING, on_axis, "no_dipole"))
         x_range = min(x_range[0], peak - width), max(x_range[1], peak + width)
         top = max(top, 1.08 * float(free.heating_nk.max()))
+    if unbound is not None:
+        at, heating = unbound.frequency_khz, unbound.heating_nk
+        series.insert(2, Series("unbound particles and holes", at, heating, VIOLET, "thin"))
+        columns.append(column(HEATING, np.interp(axis, at, heating), "unbound"))
+        low, high = at[heating >= _DRAWN_FLANK * heating.max()][[0, -1]].tolist()
+        x_range = min(x_range[0], low), max(x_range[1], high)
+        top = max(top, 1.08 * float(heating.max()))
     return Chart(
         name="heating",
         title="Heating per particle",

@@ -30,8 +30,9 @@ from physics.lab.setup.uncertainties import (
 from physics.lab.signal.line_shape import LineShape
 from physics.lab.signal.outcome import Signal
 from physics.lab.signal.prediction import predict
-from physics.lab.signal.sample import solve_sample
+from physics.lab.signal.sample import Sample, solve_sample
 from physics.lab.signal.sensitivity import line_slopes_khz
+from physics.lab.signal.unbound import ContinuumShift, unbound
 from physics.results.peaks import summit
 from physics.threads import single_threaded
 from physics.validation import checked_array
@@ -93,6 +94,7 @@ class Findings:
     uncertainties: Uncertainties
     _shape: LineShape = field(kw_only=True)
     _parts: Parts = field(kw_only=True)
+    _continuum: ContinuumShift = field(kw_only=True)
 
     @property
     def resonance_khz(self) -> float:
@@ -144,14 +146,62 @@ class Findings:
         )
         return summit(self._free_shape.heating, axis)[0]
 
+    @property
+    def continuum_khz(self) -> float:
+        """The mean of the line that unbound particles and holes in the same bands would give."""
+        return self.resonances[0].free_khz + self._continuum.mean
+
+    @property
+    def continuum_error_khz(self) -> float:
+        """One standard error of that place, from what pair correlations may do to it."""
+        return self._continuum.error
+
+    @property
+    def binding_khz(self) -> float | None:
+        """How far the exciton lies above the mean of its continuum, averaged over the particles.
+
+        It is negative for an exciton below its continuum, and None if no exciton makes the peak.
+        """
+        line = self.resonances[0]
+        return line.shift_khz - self._continuum.mean if line.is_exciton else None
+
+    @property
+    def uniform_binding_khz(self) -> float | None:
+        """The same at the peak density."""
+        shift = self.budget.interactions - self._continuum.uniform
+        return shift if self.resonances[0].is_exciton else None
+
+    @cached_property
+    def unbound_curve(self) -> Signal:
+        """`unbound_signal` on an axis that covers both that line and the exciton."""
+        line = self.resonances[0]
+        reach = 1.5 * (self._continuum.width + line.width_khz) + line.broadening.beam
+        around = self.continuum_khz + reach * np.linspace(-1, 1, 241)
+        return self._unbound_shape.signal(np.union1d(self.curve.frequency_khz, around[around > 0]))
+
+    def unbound_signal(self, frequency_khz: ArrayLike) -> Signal:
+        """The signal of this pulse if interactions renormalised the bands but bound no exciton.
+
+        It has the exciton's collisional width, which is the least that it could have.
+        """
+        return self._unbound_shape.signal(checked_array("frequency_khz", frequency_khz))
+
+    @cached_property
+    def _unbound_shape(self) -> LineShape:
+        with single_threaded():
+            sample = solve_sample(self.experiment, self.pulse.drive, correlations=self.correlations)
+            return self._same_pulse_on(unbound(sample))
+
+    def _same_pulse_on(self, sample: Sample) -> LineShape:
+        return predict(sample, replace(self.pulse, depth=self.depth), linear=self.linear).shape
+
     @cached_property
     def _free_shape(self) -> LineShape:
         site = self.experiment.layer
         kept = {name: getattr(self.experiment, name) for name in _KEPT_WITHOUT_DIPOLE}
         free = Experiment(mass_u=site.mass_u, dipole_debye=0, trap_khz=site.trap_khz, **kept)
         with single_threaded():
-            sample = solve_sample(free, self.pulse.drive, correlations=False)
-            return predict(sample, replace(self.pulse, depth=self.depth), linear=self.linear).shape
+            return self._same_pulse_on(solve_sample(free, self.pulse.drive, correlations=False))
 
     @cached_property
     def _line_slopes(self) -> Array:

@@ -30,6 +30,7 @@ from physics.lab.signal.excitons import excitons_of
 from physics.lab.signal.line_shape import check_duration
 from physics.lab.signal.prediction import EXCITED_FRACTION, Prediction, SampleSpectrum
 from physics.lab.signal.sample import solve_sample
+from physics.lab.signal.unbound import continuum_shift
 from physics.parameters import SCAN
 from physics.progress import begin_stage
 from physics.tables.layouts import PLAN_TABLE
@@ -132,6 +133,7 @@ def plan(
             uncertainties=uncertainties,
             _shape=shape,
             _parts=parts,
+            _continuum=continuum_shift(sample, prediction.line.pair),
         )
 
 

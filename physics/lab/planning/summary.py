@@ -126,7 +126,16 @@ def shift_rows(plan: Findings) -> dict[str, str]:
     # Without repulsion the cloud is denser, which may take it past the solver's limits.
     with suppress(RefusalError):
         shifts["the peak, from no dipole"] = plan.peak_khz - plan.free_peak_khz
-    return {name: f"{shift:+z.{digits}f}" for name, shift in shifts.items()}
+    rows = {name: f"{shift:+z.{digits}f}" for name, shift in shifts.items()}
+    error = f" ± {plan.continuum_error_khz:.{digits}f}"
+    if plan.gas.r_d or plan.experiment.shield:
+        rows["the line, if unbound"] = f"{plan.continuum_khz - line.free_khz:+z.{digits}f}{error}"
+    if (binding := plan.binding_khz) is not None:
+        side = "above" if binding > 0 else "below"
+        rows[f"exciton {side} continuum"] = f"{abs(binding):.{digits}f}{error}"
+        if plan.experiment.number is not None and (centre := plan.uniform_binding_khz) is not None:
+            rows["the same at peak density"] = f"{centre * math.copysign(1, binding):z.{digits}f}"
+    return rows
 
 
 def broadening_rows(plan: Findings) -> dict[str, float]:
@@ -194,7 +203,7 @@ def summarise(plan: Findings) -> str:
         f"  {'numerical error':<26}{plan.resonances[0].error_khz:>12.1g}",
         "",
         "Interaction shifts (kHz)",
-        *(f"  {name:<26}{shift:>12}" for name, shift in shift_rows(plan).items()),
+        *(f"  {name:<26}{shift:>14}" for name, shift in shift_rows(plan).items()),
         "",
         "What the errors of the settings do to the line (kHz)",
         *(f"  {name:<26}{move:>12}" for name, move in line_error_rows(plan).items()),

@@ -78,6 +78,8 @@ class CloudLine:
 
 def excitons_of(sample: Sample) -> tuple[CloudLine, ...]:
     """Those with a share of the absorption that is worth listing, the largest first."""
+    if sample.is_unbound:
+        return ()
     responses, trap = sample.cloud.responses, sample.site.trap_khz
     central, level = responses[-1].excitons, sample.transitions.level
     weights, moments = np.zeros((2, len(central), len(responses)))

@@ -147,7 +147,8 @@ def _shells(sample: Sample, pair: Pair, extra: int) -> dict[DensityShell, float]
     """That many more than there are local gases, each with its collisional width."""
     nodes = sample.cloud.nodes
     densities = spaced_densities(min(nodes.size + extra, _MOST_SHELLS) if nodes.size > 1 else 1)
-    columns = sample.populations[:, pair[0]], sample.collisions.pull, sample.damping(pair)
+    pulls = sample.collisions.pull * (not sample.is_unbound)  # it is the vertex that pulls
+    columns = sample.populations[:, pair[0]], pulls, sample.damping(pair)
     at_nodes = np.column_stack(columns)
     local = sample.cloud.interpolated(at_nodes, at_nodes[0] * [1, 1, 0], densities).tolist()
     nearest = np.abs(densities[:, None] - nodes).argmin(axis=1)

@@ -27,12 +27,16 @@ MAX_DIMMING = 0.3  # the mean of 2r²/w²; the radial trap is then far from harm
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """All that a signal needs, apart from the pulse."""
+    """All that a signal needs, apart from the pulse.
+
+    is_unbound: whether particles and holes are to stay unbound, as `unbound` leaves them.
+    """
 
     site: Site
     profile: CloudProfile
     collisions: Collisions
     transitions: Transitions
+    is_unbound: bool = False
 
     @property
     def cloud(self) -> Cloud:
@@ -58,7 +62,7 @@ class Sample:
     @cached_property
     def mixes(self) -> list[bool]:
         """Whether, in each local gas, two filled transitions lie close enough to share lines."""
-        return [mixes(response) for response in self.cloud.responses]
+        return [not self.is_unbound and mixes(response) for response in self.cloud.responses]
 
     @cached_property
     def band_shift(self) -> float:
@@ -92,7 +96,7 @@ class Sample:
         each = self.collisions
         arrays: dict[str, Any] = {k: v[-1:] for k, v in vars(each).items() if np.ndim(v)}
         profile = CloudProfile(Cloud((self.cloud.centre,)))
-        return Sample(self.site, profile, replace(each, **arrays), self.transitions)
+        return replace(self, profile=profile, collisions=replace(each, **arrays))
 
 
 def solve_sample(

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from physics.arrays import Array
+from physics.lab.signal.bubble import bubble
 from physics.lab.signal.line_lists import merged_across_cloud, quantiles
 from physics.lab.signal.parts import LocalLines, Subensemble, spread
 from physics.lab.signal.sample import Sample
@@ -73,10 +74,15 @@ def _local_lines(sample: Sample, resolution: float, bandwidth: float) -> Iterato
 def _by_pair(sample: Sample, node: int, resolution: float, bandwidth: float) -> dict[Pair, _Lines]:
     """Each transition's part of the spectrum of one local gas."""
     response, trap = sample.cloud.responses[node], sample.site.trap_khz
+    level = sample.transitions.level
+    if sample.is_unbound:
+        return {
+            pair: (trap * corrected(sample, node, x, np.array(level(pair) / trap)) - level(pair), w)
+            for pair, (x, w) in bubble(response.ground, sample.drive).items()
+        }
     # The collisional width hides any finer detail.
     lines = _lines_of(response, max(resolution / trap, sample.collisions.linewidth[node]))
     advance(0.1)
-    level = sample.transitions.level
     free = np.sum([share * level(pair) / trap for pair, share in lines.shares.items()], axis=0)
     frequency = trap * corrected(sample, node, lines.frequency, free)
     shares, found = lines.shares, {}
