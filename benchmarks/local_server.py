@@ -26,13 +26,13 @@ T = TypeVar("T")
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def wait_for(condition: Callable[[], T], what: str, timeout: float = 120) -> T:
+def wait_for(condition: Callable[[], T], what: str, timeout: float = 120, pause: float = 0.05) -> T:
     """Return the first true value of `condition()`."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError(f"waited {timeout:g} s for {what}")
-        time.sleep(0.05)
+        time.sleep(pause)
     return value
 
 

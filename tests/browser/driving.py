@@ -1,6 +1,7 @@
 """Using the page as a visitor does, and reading back the numbers that it has plotted."""
 
 import io
+import json
 from functools import partialmethod
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
@@ -16,6 +17,8 @@ from benchmarks.local_server import LocalServer, wait_for
 PRESS_MS = 90
 for _clicker in (Locator, Mouse):
     _clicker.click = partialmethod(_clicker.click, delay=PRESS_MS)
+# Reading a plot takes the processor from the server that is working on it.
+_PAUSE_S = 0.25
 
 SLIDERS = {
     "r_d": "Interaction r_d",
@@ -37,7 +40,7 @@ _SHAPES = f"""(name) => {{
       shapes.push([text, flat((xs ?? x)[row]), flat((ys ?? y)[row])])
     }}
   }}
-  return shapes
+  return JSON.stringify(shapes)  // Playwright would wrap and unwrap each number
 }}"""
 _RANGES = f"""(name) => {{
   const {{x_range, y_range}} = {_FIGURE}.model
@@ -80,7 +83,7 @@ class CheckedServer(LocalServer):
 def plotted(page, figure):
     """The (x, y) arrays of a figure by label. Shapes that share a label are strung together."""
     shapes = {}
-    for label, x, y in page.evaluate(_SHAPES, figure):
+    for label, x, y in json.loads(page.evaluate(_SHAPES, figure)):
         shapes.setdefault(label, []).append(np.array([x, y], dtype=float))
     return {label: np.concatenate(parts, axis=1) for label, parts in shapes.items()}
 
@@ -92,7 +95,7 @@ def shows(page, figure, label, holds):
         shapes = plotted(page, figure)
         return label in shapes and holds(*shapes[label])
 
-    wait_for(drawn, f"{label} in {figure}", timeout=60)
+    wait_for(drawn, f"{label} in {figure}", timeout=60, pause=_PAUSE_S)
 
 
 def ranges(page, figure):
@@ -130,7 +133,7 @@ def shows_spectrum(page, response, eta, label=None):
                 return False
         return np.allclose(np.nan_to_num(absorption), response.absorption(omega, eta), rtol=1e-5)
 
-    wait_for(matches, f"the spectrum of {response.ground.gas} at η = {eta}", timeout=90)
+    wait_for(matches, f"the spectrum of {response.ground.gas} at η = {eta}", 90, _PAUSE_S)
 
 
 def slider(page, name):
