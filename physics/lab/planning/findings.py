@@ -94,6 +94,7 @@ class Findings:
     uncertainties: Uncertainties
     _shape: LineShape = field(kw_only=True)
     _parts: Parts = field(kw_only=True)
+    _pulse_given: bool = field(kw_only=True)
     _continuum: ContinuumShift = field(kw_only=True)
 
     @property

@@ -85,6 +85,7 @@ def plan(
         begin_stage("Predicting the signal", until=0.8)
         excitons, relaxation = excitons_of(sample), relaxation_khz(sample)
         lifetimes = lifetimes_of(sample, relaxation)
+        pulse_given = pulse is not None
         pulse = pulse or suitable_pulse(sample, excitons, lifetimes, relaxation)
         longest = probing_pulse(sample, excitons, pulse)
         spectrum = SampleSpectrum(sample, excitons, longest.width_khz, pulse.width_khz)
@@ -133,6 +134,7 @@ def plan(
             uncertainties=uncertainties,
             _shape=shape,
             _parts=parts,
+            _pulse_given=pulse_given,
             _continuum=continuum_shift(sample, prediction.line.pair),
         )
 

@@ -28,6 +28,10 @@ _OWN_PEAK = 0.25  # the share of a peak that an exciton must give, for the peak 
 _FILLED = 0.05  # the share of the particles in subband 1 at which it does not lack them
 _WALL_RULES = 3.0  # a shift that is this many times mean field, with no binding near, is the wall's
 _NO_SHIFT = 1e-5  # in ω_trap, which is what the van der Waals force alone may give
+_STILL_PROVABLE = (
+    " Resolved means a whole width from the free line. A fit finds a centre to much less, so the "
+    "protocol may still prove the shift, and says in how many shots."
+)
 
 
 @dataclass(frozen=True)
@@ -94,7 +98,10 @@ class Resolvability:
         subject += ", as a mean over the cloud," * (self.experiment.number is not None)
         width = f"at a width of {self.resonance.width_khz:.3g} kHz"
         criterion = Criterion(subject, width, shift, margin, seen, "the gas", self.lifetimes.gas_ms)
-        return self._answer(criterion, self._obstacle)
+        verdict = self._answer(criterion, self._obstacle)
+        if verdict.resolved or self.prediction.pulse.drive == "position":
+            return verdict
+        return replace(verdict, text=verdict.text.within(after=_STILL_PROVABLE))
 
     def second_exciton(self) -> Verdict:
         """Resolved means that the weaker line makes a peak of its own beside the stronger."""
