@@ -46,18 +46,24 @@ def may_collapse(gas: Gas) -> bool:
 
 def is_stable(gas: Gas) -> bool:
     """Whether a gas withstands collapse. It spares a refusal's search for the limit."""
-    solver = tilted_equilibrium if gas.tilt_deg else radial_equilibrium
     try:
-        return bool(solver.self_consistent(gas).compressibility > 0)
+        if gas.tilt_deg:
+            ground = tilted_equilibrium.self_consistent(gas, refinement=tilted_equilibrium.ROUGH)
+        else:
+            ground = radial_equilibrium.self_consistent(gas)
+        return ground.compressibility > 0
     except SolverError:  # far past the collapse there may be no solution at all
         return False
 
 
-def continued(near: GroundState, gas: Gas) -> GroundState:
-    """`gas`, which differs from that of `near` in its density alone, and may start from it."""
+def rough_state(gas: Gas, near: GroundState | None = None) -> GroundState:
+    """As `hartree_fock`, but only for the pressure and for `rough_mean`, so it may be coarser.
+
+    `near` is such a state that differs in its density alone, and may serve as a start.
+    """
     if gas.tilt_deg:
-        return tilted_equilibrium.continued(near, gas)
-    return radial_equilibrium.continued(near, gas)
+        return tilted_equilibrium.rough_state(gas, near)
+    return hartree_fock(gas) if near is None else radial_equilibrium.continued(near, gas)
 
 
 def tdhf(ground: GroundState, *, drive: Drive = "amplitude") -> Response:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 from physics.errors import CollapseError, SolverError
 from physics.gas import Gas
@@ -14,16 +15,24 @@ Solve = Callable[[Gas], GroundState]
 _TOLERANCE = 1e-4  # relative, in r_d
 
 
-def stable_state(solve: Solve, gas: Gas) -> GroundState:
-    """`solve(gas)`, or a refusal with the r_d at which this gas gives way."""
+def stable_state(
+    solve: Solve, gas: Gas, surely_stable: Callable[[GroundState], bool] = lambda ground: False
+) -> GroundState:
+    """`solve(gas)`, or a refusal with the r_d at which this gas gives way.
+
+    `surely_stable` is a quick test that spares the two solves of the compressibility.
+    """
+    solve, failure = cache(solve), None
     try:
         ground = solve(gas)
-        if ground.compressibility > 0:
+        if surely_stable(ground) or ground.compressibility > 0:
             return ground
-    except SolverError:  # far past the collapse there may be no solution at all
-        if math.isnan(collapse_point(solve, gas)):
-            raise
-    limit = limit_text(collapse_point(solve, gas), lowest=gas.r_d < 0)
+    except SolverError as error:  # far past the collapse there may be no solution at all
+        failure = error
+    point = collapse_point(solve, gas)
+    if failure and math.isnan(point):
+        raise failure
+    limit = limit_text(point, lowest=gas.r_d < 0)
     tilt = f" and `tilt_deg` = {gas.tilt_deg:g}" * bool(gas.tilt_deg)
     raise CollapseError(
         "collapse",

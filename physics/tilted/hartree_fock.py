@@ -3,6 +3,7 @@
 The constants are empirical. `make bench ARGS=tilt-survey` checks them against finer settings.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +12,7 @@ import numpy as np
 from physics.advice import RefusalError, refusal
 from physics.equilibrium.discretisation import momentum_grid
 from physics.equilibrium.hartree_fock import DENSEST, EDGE_SHARE, THINNEST, in_enough_subbands
-from physics.equilibrium.stability import Solve, stable_state
+from physics.equilibrium.stability import stable_state
 from physics.errors import CollapseError, SolverError
 from physics.gas import Gas, lower_r_d
 from physics.model.interactions import tilted_interaction_of
@@ -22,23 +23,18 @@ from physics.tilted.equilibrium import field_of, ground_state
 from physics.tilted.grid import PolarGrid
 from physics.tilted.mean_field import TiltedField, solve_field
 
-_NODES, _RAYS, _STRONG_R_D, _STRONG_GAIN = 20, 6, 0.2, 1.25
+_NODES, _RAYS, _STRONG_R_D, _STRONG_GAIN = 20, 6, 0.4, 1.25
+ROUGH = 0.5  # the refinement that still holds the pressure to 1e-4
 _STRETCH = 1.5  # of the Fermi surface, in k², per unit of r_d
 # Bands that come closer than this, in ħω_trap, trade their orbitals between two nodes.
 _SMALLEST_GAP = 0.1
 # A gas collapses when the interaction is about half of its kinetic pressure, and never below this.
-_SURELY_STABLE = 0.1
+_SURELY_STABLE, _WEAK_ATTRACTION, _THINNING = 0.1, 0.2, 1e-4
 
 
 def hartree_fock(gas: Gas, subbands: int | None = None, refinement: float = 1.0) -> GroundState:
     """`refinement` above 1 takes more momenta, to measure the error of the default."""
-    solve = partial(self_consistent, subbands=subbands, refinement=refinement)
-    try:
-        ground = _stable(solve, gas)
-    except CollapseError:
-        raise
-    except SolverError as error:
-        raise _too_strong(gas, "the mean field does not settle") from error
+    ground = _stable(gas, subbands, refinement)
     _check_bands(gas, field_of(ground))
     return ground
 
@@ -48,35 +44,40 @@ def self_consistent(gas: Gas, subbands: int | None = None, refinement: float = 1
     return in_enough_subbands(partial(_solve_in, refinement=refinement), gas, subbands)
 
 
-def continued(near: GroundState, gas: Gas) -> GroundState:
-    """`gas`, which differs from that of `near` in its density alone."""
-    field, ratio = field_of(near), gas.density / near.gas.density
-    if not (THINNEST < ratio < DENSEST and _surely_stable(near)):
-        return hartree_fock(gas)
-    with single_threaded():
-        found = solve_field(gas, field.well, field.grid, ratio * field.self_energy)
-    return ground_state(gas, found)
+def rough_state(gas: Gas, near: GroundState | None = None) -> GroundState:
+    """As `physics.solvers.rough_state`."""
+    if near is not None and THINNEST < (ratio := gas.density / near.gas.density) < DENSEST:
+        field = field_of(near)
+        with single_threaded(), suppress(SolverError):
+            found = solve_field(gas, field.well, field.grid, ratio * field.self_energy)
+            if _surely_stable(ground := ground_state(gas, found)):
+                return ground
+    return _stable(gas, None, ROUGH)
 
 
-def _stable(solve: Solve, gas: Gas) -> GroundState:
-    """As `stable_state`, without the two solves of the compressibility where they are needless."""
+def _stable(gas: Gas, subbands: int | None, refinement: float) -> GroundState:
+    solve = partial(self_consistent, subbands=subbands, refinement=refinement)
     try:
-        ground = solve(gas)
-    except SolverError:
-        if not tilted_interaction_of(gas).attraction:
-            raise
-        return stable_state(solve, gas)
-    if _surely_stable(ground):
-        return ground
-    return stable_state(lambda other: ground if other == gas else solve(other), gas)
+        if tilted_interaction_of(gas).attraction:
+            return stable_state(solve, gas, _surely_stable)
+        return solve(gas)
+    except CollapseError:
+        raise
+    except SolverError as error:
+        raise _too_strong(gas, "the mean field does not settle") from error
 
 
 def _surely_stable(ground: GroundState) -> bool:
-    _, interaction, pressure = equilibrium_of(ground).energies
-    attraction = field_of(ground).interaction.attraction * abs(ground.gas.r_d)
-    return not attraction or (
-        -interaction < _SURELY_STABLE * (pressure - interaction) and attraction < _STRONG_R_D
-    )
+    """Whether the interaction is weak, or else μ clearly falls as the gas is thinned."""
+    state, gas = equilibrium_of(ground), ground.gas
+    _, interaction, pressure = state.energies
+    attraction = field_of(ground).interaction.attraction * abs(gas.r_d)
+    margin = _SURELY_STABLE * (pressure - interaction)
+    if not attraction or (-interaction < margin and attraction < _WEAK_ATTRACTION):
+        return True
+    with single_threaded():
+        fall = state.chemical_potential() - state.chemical_potential(1 - _THINNING)
+    return gas.density * fall / _THINNING > margin
 
 
 def _solve_in(gas: Gas, well: Well, refinement: float) -> GroundState:

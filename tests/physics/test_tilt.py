@@ -16,7 +16,7 @@ from physics.collisions.golden_rule import squared_amplitude
 from physics.model.interactions import TiltedDipoles
 from physics.model.products import products_in
 from physics.model.wells import transverse_well
-from physics.solvers import continued, rough_mean, solve_response
+from physics.solvers import rough_mean, rough_state, solve_response
 from tests.advice import codes, refused
 
 TABLE = json.loads((Path(__file__).parents[1] / "data" / "tilted.json").read_text())
@@ -184,7 +184,7 @@ def test_pressure_and_compressibility_follow_from_the_energy():
 
     def at(compression):  # at the same D² and trap
         root = math.sqrt(compression)
-        other = continued(ground, replace(gas, r_d=gas.r_d * root, width=gas.width * root))
+        other = rough_state(replace(gas, r_d=gas.r_d * root, width=gas.width * root), ground)
         return compression * np.array([other.energy, compression * other.pressure])
 
     energy, pressure = (at(1 + step) - at(1 - step)) / (2 * step)

@@ -9,7 +9,7 @@ from physics.lab.setup.molecule import in_static_field
 from physics.lab.setup.stark import GROUND, State, ket
 from physics.lab.setup.uncertainties import Uncertainties, varied
 from physics.lab.signal.sample import Sample
-from physics.solvers import hartree_fock, may_collapse
+from physics.solvers import may_collapse, rough_state
 
 _SHIELDED: State = (1, 0)
 _LARGE_ADMIXTURE = 0.15
@@ -64,7 +64,7 @@ def dipole_warnings(
 def _near_collapse(experiment: Experiment, known: Uncertainties) -> bool:
     worse = 0, _MARGIN * known.number_error, -_MARGIN * known.temperature_error, 0
     try:
-        hartree_fock(varied(experiment, worse).gas)
+        rough_state(varied(experiment, worse).gas)
     except (RefusalError, SolverError) as error:
         return isinstance(error, CollapseError)
     return False

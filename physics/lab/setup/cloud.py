@@ -8,7 +8,7 @@ particles is the average over pressure.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from scipy import constants
@@ -17,13 +17,14 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 from physics.advice import RefusalError, advice, refusal
 from physics.arrays import Array
 from physics.errors import CollapseError, SolverError
+from physics.gas import Gas
 from physics.lab.setup.site import PER_CM2, Site
 from physics.model.wells import DRIVE_STEP, Drive
 from physics.parameters import GAS
 from physics.progress import advance
 from physics.results.ground_state import GroundState
 from physics.results.response import Response
-from physics.solvers import continued, hartree_fock, is_stable, may_collapse, solve_response
+from physics.solvers import hartree_fock, is_stable, may_collapse, rough_state, solve_response
 from physics.validation import limit_text
 
 # How many local gases are solved. Lines bend where a second subband starts to fill, and are nearly
@@ -50,10 +51,10 @@ def peak_density(site: Site, number: float, radial_hz: float) -> float:
     for _ in range(_MAX_STEPS):
         density = min(density, ceiling)
         try:
-            ground = _ground_state(site, density, densest)
+            ground = _ground_state(site, density, partial(rough_state, near=densest))
         except CollapseError:
             density = ceiling = _densest_stable(site, density)
-            ground, cause = _ground_state(site, density), "collapse"
+            ground, cause = _ground_state(site, density, rough_state), "collapse"
         if densest is None or ground.gas.density > densest.gas.density:
             densest = ground
         excess = math.log(ground.pressure * density * site.t_star_nk(density) / target)
@@ -171,16 +172,19 @@ def _node_count(centre: Response) -> int:
 
 
 def _response(site: Site, density_cm2: float, drive: Drive, refinement: float = 1.0) -> Response:
-    response = solve_response(_ground_state(site, density_cm2), drive, refinement, banded=True)
+    ground = _ground_state(site, density_cm2, hartree_fock)
+    response = solve_response(ground, drive, refinement, banded=True)
     advance(0.3)
     return response
 
 
-def _ground_state(site: Site, density_cm2: float, near: GroundState | None = None) -> GroundState:
+def _ground_state(
+    site: Site, density_cm2: float, solve: Callable[[Gas], GroundState]
+) -> GroundState:
     gas = site.gas(density_cm2)
     milder = ", or ".join(filter(None, (site.weaker, "lower `tilt_deg`" * bool(site.tilt_deg))))
     try:
-        return hartree_fock(gas) if near is None else continued(near, gas)
+        return solve(gas)
     except CollapseError as error:
         text = (
             f"the gas is unstable and would collapse at {density_cm2:.3g} cm⁻², since the "

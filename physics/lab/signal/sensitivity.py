@@ -20,7 +20,7 @@ from physics.lab.setup.uncertainties import varied
 from physics.lab.signal.collisions import against_harmonic
 from physics.model.wells import Drive, transverse_well
 from physics.results.features import Pair
-from physics.solvers import hartree_fock, rough_mean
+from physics.solvers import rough_mean, rough_state
 
 _STEP = 0.1  # in the logarithm of the number and of the temperature
 _TRAP_STEP = 1e-3
@@ -90,7 +90,7 @@ def _at_centre(
     experiment: Experiment, drive: Drive, pair: Pair, *, exact: bool
 ) -> tuple[float, float]:
     """The mean shift of a transition, and the pressure per particle."""
-    ground = hartree_fock(experiment.gas)
+    ground = rough_state(experiment.gas)
     mean = rough_mean(ground, drive, pair) if ground.gas.r_d else None
     shift = 0.0 if mean is None else float(mean - ground.levels[pair[1]] + ground.levels[pair[0]])
     if exact:
