@@ -7,7 +7,7 @@ from physics.advice import Advice, RefusalError, advice, refusal
 from physics.collisions import averages
 from physics.collisions.binding import bound_states
 from physics.collisions.distribution import pair_distribution
-from physics.gas import Gas, check_gas, check_untilted
+from physics.gas import Gas, check_gas
 from physics.model.interactions import Interaction, interaction_of
 from physics.model.interactions.shielded import Shield, ShieldedDipoles, wall_range
 from physics.results.pairs import PairCollisions
@@ -16,13 +16,14 @@ from physics.validation import checked_array, checked_number
 
 MAX_COUPLING = 20.0
 MAX_CORE = 2.0
-MAX_THERMAL_ENERGY = 2.0
-MAX_WIDTH = 1.5
+MAX_THERMAL_ENERGY, MAX_TILTED_THERMAL_ENERGY = 2.0, 1.0
+MAX_WIDTH, MAX_TILTED_WIDTH = 1.5, 1.0
 MIN_WALL, MAX_WALL = 1e-9, 1e3
 NEAR_BINDING = 1.7  # a factor on the attraction
 # Below both of these the correction to the shift is smaller than its rounding error.
 _FIRST_ORDER_COUPLING = 1e-5
 _FIRST_ORDER_CORE = 2e-3
+_NOTABLE_CAPTURE = 0.05  # the rate of reaching short range, over the shift without tilt
 
 
 def pair_collisions(
@@ -43,38 +44,27 @@ def pair_collisions(
         dressed molecules, as (w₀, w₁, w₂) in ħω_trap·a⊥⁶. It keeps pairs from short range, so no
         loss is computed. `born_shift` leaves it out.
 
-    The well is taken as harmonic, whatever the gas's lattice depth. Gases with the same r_d/width
-    and core share one solve. Raises ValueError above |r_d|/width = 20, k_B·T = 2ħω_trap or
-    width = 1.5, and SolverError if the result does not converge.
+    With tilt the sums become traces over waves that mix. The magic angle is then no zero of the
+    shift, pairs in the lowest subband can meet head to tail, and `shield` is refused.
+
+    The well is taken as harmonic, whatever the gas's lattice depth. Gases with the same r_d/width,
+    tilt and core share one solve. Raises ValueError above |r_d|/width = 20, k_B·T = 2ħω_trap or
+    width = 1.5 (with tilt, 1ħω_trap and 1), and SolverError if the result does not converge.
 
     >>> round(pair_collisions(Gas(0.05, 0.2, 0.1), core=0.09).ratio, 2)
     0.96
     """
     check_gas(gas)
-    check_untilted(gas, "pair_collisions")
     if core is not None:
         core = checked_number("core", core, at_least=0, at_most=MAX_CORE)
-    interaction = interaction_of(gas)
+    interaction = interaction_of(gas if gas.r_d else replace(gas, tilt_deg=0))
     interaction = replace(
         interaction, strength=_rounded(interaction.strength), core=_rounded(core or 0.0)
     )
-    wall = None if shield is None else _checked_shield(shield, core)
+    wall = None if shield is None else _checked_shield(shield, core, gas)
     if wall is not None:
         interaction = ShieldedDipoles(interaction.strength, shield=wall)
-    for code, setting, name, value, limit in (
-        (
-            "too_strong",
-            "r_d",
-            "|r_d|/width" if gas.r_d < 0 else "r_d/width",
-            abs(gas.coupling),
-            MAX_COUPLING,
-        ),
-        ("too_hot", "temperature", "k_B·T/ħω_trap", gas.thermal_energy, MAX_THERMAL_ENERGY),
-        ("too_dense", "width", "width", gas.width, MAX_WIDTH),
-    ):
-        if _rounded(value) > limit:
-            text = f"{name} must be at most {limit:g} for pair collisions, got {value:.4g}"
-            raise RefusalError(code, [setting], text)
+    _check_range(gas)
 
     reactive = core is not None
     with single_threaded():
@@ -89,6 +79,8 @@ def pair_collisions(
     ):
         shift = means.born
     if not reactive:
+        if gas.tilt_deg and lost > _NOTABLE_CAPTURE * abs(means.untilted_born):
+            warnings = (_capture_warning(lost / abs(means.untilted_born)),)
         elastic += head_to_tail
         lost = head_to_tail = loss_0 = loss_1 = loss_2 = 0.0
     return PairCollisions(
@@ -96,6 +88,7 @@ def pair_collisions(
         core=core,
         shift=2 * gas.density * shift + 0.0,
         born_shift=2 * gas.density * means.born + 0.0,
+        untilted_born_shift=2 * gas.density * means.untilted_born + 0.0,
         elastic_linewidth=4 * gas.density * elastic,
         loss_linewidth=4 * gas.density * lost,
         transient_linewidth=4 * gas.density * max(head_to_tail, 0.0),
@@ -108,7 +101,34 @@ def pair_collisions(
     )
 
 
-def _checked_shield(shield: Sequence[float], core: float | None) -> Shield:
+def _check_range(gas: Gas) -> None:
+    tilted = gas.tilt_deg > 0
+    hottest = MAX_TILTED_THERMAL_ENERGY if tilted else MAX_THERMAL_ENERGY
+    coupling = "|r_d|/width" if gas.r_d < 0 else "r_d/width"
+    for code, setting, name, value, limit in (
+        ("too_strong", "r_d", coupling, abs(gas.coupling), MAX_COUPLING),
+        ("too_hot", "temperature", "k_B·T/ħω_trap", gas.thermal_energy, hottest),
+        ("too_dense", "width", "width", gas.width, MAX_TILTED_WIDTH if tilted else MAX_WIDTH),
+    ):
+        if _rounded(value) > limit:
+            what = "pair collisions with tilt" if tilted else "pair collisions"
+            text = f"{name} must be at most {limit:g} for {what}, got {value:.4g}"
+            raise RefusalError(code, [setting, *["tilt_deg"] * tilted], text)
+
+
+def _capture_warning(share: float) -> Advice:
+    return advice(
+        "short_range",
+        "At this `tilt_deg` pairs meet head to tail and reach short range, at a rate of "
+        f"{share:.0%} of the shift without tilt. If they do not react, the shift and the width can "
+        "change by as much, or more on a resonance, with the phase that they come back with.",
+    )
+
+
+def _checked_shield(shield: Sequence[float], core: float | None, gas: Gas) -> Shield:
+    if gas.tilt_deg:
+        text = f"`shield` is not built for tilt: `tilt_deg` must be 0 with it, got {gas.tilt_deg:g}"
+        raise refusal("not_with_tilt", text)
     if core is not None:
         text = "give `core` or `shield`, not both: the wall keeps pairs from the core"
         raise refusal("combination", text)

@@ -1,24 +1,26 @@
-"""The S-matrix of one partial wave, from matching the interior to the exterior on a sphere."""
+"""The S-matrix of the pair problem, from matching the interior to the exterior on a sphere."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import eval_hermitenorm, gammaln, sph_legendre_p_all
+from scipy.special import eval_hermitenorm, gammaln
 
 from physics.arrays import Array, ComplexArray, Indices
-from physics.collisions.exterior import Exterior
+from physics.collisions import mixing
+from physics.collisions.elements import legendre_functions
+from physics.collisions.exterior import Exterior, mixed_outgoing, single_outgoing
 from physics.collisions.interior import solve_interior
-from physics.collisions.problem import PartialWave
+from physics.collisions.problem import CoupledWaves, Waves
 from physics.model.polynomials import gauss_legendre
 
 
 @dataclass(frozen=True)
 class Scattering:
-    """Both arrays run over the wave's allowed subbands, and are zero where these are closed.
+    """Both arrays run over the channels, and are zero where these are closed.
 
-    s_matrix: shape (energy, final subband, initial subband).
-    loss: the flux into the core, shape (energy, initial subband). It equals 1 − Σ|S|², but keeps
+    s_matrix: shape (energy, final channel, initial channel).
+    loss: the flux into the core, shape (energy, initial channel). It equals 1 − Σ|S|², but keeps
         its relative precision when it is tiny.
     """
 
@@ -26,47 +28,62 @@ class Scattering:
     loss: Array
 
 
-def scatter(wave: PartialWave, opened: Indices, excess: Array) -> Scattering:
+def scatter(waves: Waves, opened: Indices, excess: Array) -> Scattering:
     """Solve at the energies where `opened` subbands are open, the highest with k² = `excess`."""
+    each, level, interaction = waves.each, waves.level, waves.interaction
+    highest = min(wave.lowest_subband for wave in each) + waves.spacing * (opened - 1)
     # The first closed subband may reach far out, so it too gets its true exterior solution.
-    subbands = wave.subbands(int(opened.max()) + 1)
-    turning_point = 2 * math.sqrt(subbands[-1] + 0.5)
-    radius = (1.15 * turning_point + 6.7 + abs(wave.interaction.strength) / 4) * (
-        1 + wave.level / 4
-    )
+    reached = highest + waves.spacing
+    count, width = int(reached.max()) // 2 + 1, len(each)
+    turning_point = 2 * math.sqrt(reached.max() + 0.5)
+    radius = 1.15 * turning_point + 6.7 + abs(interaction.strength) / 4
+    radius *= 1 + level / 4
     # A weak interaction needs the free problem to more digits, and each channel gains about one.
-    digits = -math.log10(min(max(wave.interaction.size, 1e-7), 1))
-    channels = math.ceil(1.45 * len(subbands) + digits + 1.4) + wave.level
-    interior = solve_interior(wave, subbands[opened - 1] + 0.5 + excess, radius, channels)
-
-    energy, channel = np.nonzero(np.arange(len(subbands)) <= opened[:, None])
-    squared_momenta = 2.0 * (opened[energy] - 1 - channel) + excess[energy]
-    exterior = Exterior(wave, subbands[channel], squared_momenta)
-    slope, phase = exterior.outgoing(radius)
-    values, derivatives = _on_sphere(exterior, interior.harmonics, radius, turning_point)
+    digits = -math.log10(min(max(interaction.size, 1e-7), 1))
+    channels = math.ceil(1.45 * count + digits + 1.4) + level
+    interior = solve_interior(waves, highest + 0.5 + excess, radius, channels)
 
     # Deeply closed channels have died out on the sphere, so any decaying condition serves them.
-    outgoing = np.tile(np.eye(channels, dtype=complex), (len(opened), 1, 1))
-    outgoing_derivative = -outgoing
-    outgoing[energy, :, channel] = values[0] + slope[:, None] * values[1]
-    outgoing_derivative[energy, :, channel] = derivatives[0] + slope[:, None] * derivatives[1]
+    inside, outside = channels * width, count * width
+    regular = np.tile(
+        np.array([1.0, -1])[:, None, None, None] * np.eye(inside), (len(opened), 1, 1)
+    )
+    nodal = np.zeros((2, len(opened), inside, outside))
+    slope, inverse, reflected = far = np.zeros((3, len(opened), outside, outside), complex)
+    for lowest in {wave.lowest_subband for wave in each}:
+        members = np.flatnonzero([wave.lowest_subband == lowest for wave in each])
+        subbands = lowest + 2 * np.arange(count)
+        energy, rank = np.nonzero(subbands <= reached[:, None])
+        squared_momenta = highest[energy] - subbands[rank] + excess[energy]
+        exteriors = [Exterior(each[at], subbands[rank], squared_momenta) for at in members]
+        places = width * rank[:, None] + members
+        far[:, energy[:, None, None], places[:, :, None], places[:, None]] = (
+            mixed_outgoing(waves, members, exteriors, radius)
+            if isinstance(waves, CoupledWaves)
+            else single_outgoing(exteriors[0], radius)
+        )
+        for at, exterior, place in zip(members, exteriors, places.T, strict=True):
+            on_sphere = _on_sphere(exterior, interior.harmonics[at], radius, turning_point)
+            for kind, solutions in enumerate(on_sphere):
+                regular[kind][energy, at::width, place] = solutions[0]
+                nodal[kind][energy, at::width, place] = solutions[1]
+    if isinstance(waves, CoupledWaves):
+        shell = mixing.cap(waves, interior.harmonics, radius)
+        regular[1] -= shell @ regular[0]
+        nodal[1] -= shell @ nodal[0]
+    outgoing = regular.astype(complex)
+    outgoing[..., :outside] += nodal @ slope
+
     # An incoming wave is a multiple of the outgoing one plus the solution with a node on the rim.
-    nodal, nodal_derivative = np.zeros((2, len(opened), channels, len(subbands)))
-    nodal[energy, :, channel], nodal_derivative[energy, :, channel] = values[1], derivatives[1]
     r_matrix = interior.r_matrix
     scattered = np.linalg.solve(
-        outgoing - r_matrix @ outgoing_derivative, nodal - r_matrix @ nodal_derivative
+        outgoing[0] - r_matrix @ outgoing[1], (nodal[0] - r_matrix @ nodal[1]) @ inverse.mT
     )
-
-    root_flux = np.zeros((len(opened), len(subbands)))
-    root_flux[energy, channel] = np.sqrt(slope.imag)
-    rotation = np.zeros_like(root_flux, dtype=complex)
-    rotation[energy, channel] = np.where(squared_momenta > 0, np.exp(-1j * phase), 0)
-    s_matrix = 2j * root_flux[:, :, None] * scattered[:, : len(subbands)] * root_flux[:, None, :]
-    s_matrix = rotation[:, :, None] * (s_matrix - np.eye(len(subbands))) * rotation[:, None, :]
-    derivative = 2 * root_flux[:, None, :] * (nodal_derivative - outgoing_derivative @ scattered)
+    s_matrix = 2j * inverse @ scattered[:, :outside] - reflected
+    derivative = 2 * (nodal[1] @ inverse.mT - outgoing[1] @ scattered)
     loss = (derivative.conj() * (r_matrix.imag @ derivative)).sum(axis=1).real
-    return Scattering(s_matrix[:, :-1, :-1], np.maximum(loss[:, :-1], 0))
+    kept = width * (int(highest.max()) // 2 + 1)
+    return Scattering(s_matrix[:, :kept, :kept], np.maximum(loss[:, :kept], 0))
 
 
 def _on_sphere(
@@ -81,10 +98,9 @@ def _on_sphere(
     nodes, weights = gauss_legendre(len(harmonics) + 8)
     cosine = top * nodes
     sine = np.sqrt(1 - cosine**2)
-    degrees = wave.m + wave.subbands(len(harmonics))
-    legendre = sph_legendre_p_all(degrees[-1], wave.m, np.arccos(cosine))[0, degrees, wave.m]
-    # The lower hemisphere doubles the upper one, and √2π undoes the azimuth's normalisation.
-    projector = 2 * math.sqrt(2 * math.pi) * top * weights[:, None] * (legendre.T @ harmonics)
+    legendre = legendre_functions(wave, len(harmonics), cosine)
+    # The lower hemisphere doubles the upper one.
+    projector = math.sqrt(2) * top * weights[:, None] * (legendre @ harmonics)
 
     z, n = radius * cosine[:, None], np.arange(exterior.subbands.max() + 1)
     orbitals = eval_hermitenorm(n, z) * np.exp(-z * z / 4 - gammaln(n + 1) / 2) / math.tau**0.25

@@ -3,6 +3,9 @@
 Subbands of one parity open at steps of 2 in energy. Between two thresholds lies a *step*, across
 which S is smooth in the momentum of the subband that opened last. Consecutive steps are solved
 together as a *block*, and only the blocks and partial waves that a gas needs are ever solved.
+
+Tilt mixes the parities, which halves the steps, and it mixes the waves, so one solve gives them
+all. Its tables for M = 1 and M = 2 hold the sums over all odd M, and all even M above 0.
 """
 
 import math
@@ -11,11 +14,12 @@ from functools import cache, lru_cache
 import numpy as np
 import scipy  # its interpolation loads on first use, which spares the workers of a sweep
 
-from physics.arrays import Array
+from physics.arrays import Array, Indices
 from physics.collisions.born import born_wave
 from physics.collisions.distribution import PairDistribution
-from physics.collisions.problem import PartialWave
+from physics.collisions.problem import CoupledWaves, PartialWave, Waves, channel_subbands
 from physics.collisions.scattering import scatter
+from physics.model.interactions import TiltedDipoles
 from physics.progress import advance
 
 BLOCKS = (range(1), range(1, 3), range(3, 6), range(6, 10), range(10, 16), range(16, 24))
@@ -30,9 +34,9 @@ class TableWeights:
     pair counted as if it were in the wave's lowest subband.
     """
 
-    def __init__(self, pairs: PairDistribution) -> None:
-        self._momenta = pairs.momenta
-        self._steps, self._excess = np.divmod(pairs.momenta**2, 2)
+    def __init__(self, pairs: PairDistribution, spacing: int) -> None:
+        self._momenta, self._spacing = pairs.momenta, spacing
+        self._steps, self._excess = np.divmod(pairs.momenta**2, spacing)
         self._measures = np.zeros((3, len(pairs.weights) + 1, len(pairs.momenta)))
         self._measures[:2, :-1] = pairs.coherence, pairs.weights
         self._measures[2, :2] = pairs.weights.sum(axis=0)
@@ -49,17 +53,19 @@ class TableWeights:
     def beyond(self, wave: PartialWave, block: range) -> Array:
         """A generous guess at the sums above the block: twice its values at the highest energy."""
         measures = self._measures[:, wave.lowest_subband :: 2]
-        above = np.arange(measures.shape[1])[:, None] + self._steps >= block.stop
+        above = _thresholds(self._spacing, measures.shape[1])[:, None] + self._steps >= block.stop
         edge = np.abs(_table(wave, block)[:, -1, :, -1]).max(axis=1)
         return np.outer(np.abs(measures[:, above].sum(axis=1)), 2 * edge)
 
     def _on_entries(self, wave: PartialWave, block: range) -> Array:
-        measures = self._measures[:, wave.lowest_subband :: 2][:, : block.stop]
-        inside = np.subtract.outer(block, np.arange(measures.shape[1]))[:, :, None] == self._steps
-        momenta = np.maximum(np.sqrt(self._excess), _momentum_nodes(block, wave.level)[0])
-        nodes = _cardinal_splines(block, wave.level)(momenta ** _power(block))
+        thresholds = _open_thresholds(self._spacing, block)
+        measures = self._measures[:, wave.lowest_subband :: 2][:, : len(thresholds)]
+        inside = np.subtract.outer(block, thresholds[: measures.shape[1]])[..., None] == self._steps
+        within = np.sqrt(self._excess / self._spacing)
+        within = np.maximum(within, _momentum_nodes(block, wave.level)[0])
+        nodes = _cardinal_splines(block, wave.level)(within ** _power(block))
         nodes *= _threshold_law(wave.m, self._momenta)[:, None]
-        weights = np.zeros((3, len(block), block.stop, nodes.shape[1]))
+        weights = np.zeros((3, len(block), len(thresholds), nodes.shape[1]))
         weights[:, :, : measures.shape[1]] = (measures[:, None] * inside) @ nodes
         return weights
 
@@ -77,32 +83,79 @@ def _table(wave: PartialWave, block: range) -> Array:
     from n and from n + 2, and DEPHASING is Re z less their mean. All are divided by
     the threshold law.
     """
-    excess = _momentum_nodes(block, wave.level) ** 2
-    steps, count = np.arange(block.start, block.stop + 1), block.stop
-    found = scatter(wave, np.repeat(steps + 1, len(excess)), np.tile(excess, len(steps)))
-    advance(0.01)
-    lower, upper = found.s_matrix[: -len(excess), :-1, :-1], found.s_matrix[len(excess) :, :, 1:]
-    subbands = wave.subbands(count)
+    if isinstance(wave.interaction, TiltedDipoles):
+        spacing, found = CoupledWaves.spacing, _mixed_effects(wave.interaction, wave.level, block)
+        # Steps count from the wave's own lowest subband.
+        steps = slice(wave.lowest_subband, wave.lowest_subband + len(block))
+        orders = range(wave.m, len(found) if wave.m else 1, 2)
+        table = found[orders, :, steps].sum(axis=0)
+    else:
+        spacing, orders = wave.spacing, range(wave.m, wave.m + 1)
+        table = (2 if wave.m else 1) * _effects(wave, block)[0]
+    thresholds = _open_thresholds(spacing, block)
+    table, subbands = table[:, :, : len(thresholds)], wave.subbands(len(thresholds))
+    k = np.sqrt(
+        spacing * (np.arange(block.stop)[:, None] + _momentum_nodes(block, wave.level) ** 2)
+    )
+    behind = np.subtract.outer(block, thresholds)
+    is_open, behind = behind[:, :, None] >= 0, np.maximum(behind, 0)
+    for m in orders:
+        born = born_wave(wave.interaction, m, subbands[-1] + 1, k.ravel()).reshape(-1, *k.shape)
+        table[CORRECTION] -= (2 if m else 1) * wave.interaction.strength * born[subbands, behind]
+    scaled: Array = is_open * table / _threshold_law(wave.m, k[behind])
+    return scaled
+
+
+@lru_cache(maxsize=256)
+def _mixed_effects(interaction: TiltedDipoles, level: int, block: range) -> Array:
+    """`_effects` by M, with the waves in cos Mφ and in sin Mφ added."""
+    highest_m = _highest_m(interaction, level, block)
+    steps = range(block.start, block.stop + 1)  # one more, for pairs in odd subbands
+    cosine, sine = (
+        _effects(CoupledWaves(interaction, highest_m, level, sine), steps) for sine in (False, True)
+    )
+    cosine[1:] += sine
+    return cosine
+
+
+def _highest_m(interaction: TiltedDipoles, level: int, block: range) -> int:
+    """Fast pairs turn further out, and strong dipoles reach further."""
+    strength = abs(interaction.strength)
+    return 5 + 2 * (level + (strength > 0.5) + int(block.start / 3 + strength / 12))
+
+
+def _effects(waves: Waves, steps: range) -> Array:
+    """The rows of a table for each wave as it comes in, with the first order still in them."""
+    excess = waves.spacing * _momentum_nodes(steps, waves.level) ** 2
+    width, rise = len(waves.each), 2 // waves.spacing
+    solved = np.arange(steps.start, steps.stop + rise)
+    found = scatter(waves, np.repeat(solved + 1, len(excess)), np.tile(excess, len(solved)))
+    advance(0.01 * width)
+    rise *= len(excess)
+    lower, upper = found.s_matrix[:-rise, :-width, :-width], found.s_matrix[rise:, :, width:]
+    subbands = channel_subbands(waves, lower.shape[1] // width)
     strength = np.sqrt((subbands + 1) * (subbands + 2))
     enhancement = strength[:, None] / strength
-    overlap = upper[:, 1:] * lower.conj()
+    fallen, raised = upper[:, :width], upper[:, width:]
+    overlap = raised * lower.conj()
     # Unitarity turns Re z into squares, which stay precise when they are tiny.
-    dephasing = np.abs(upper[:, 1:] - lower) ** 2 / 2 + (1 - enhancement) * overlap.real
+    dephasing = np.abs(raised - lower) ** 2 / 2 + (1 - enhancement) * overlap.real
     rows = [
         -(enhancement * overlap.imag).sum(axis=1),
-        dephasing.sum(axis=1) + np.abs(upper[:, 0]) ** 2 / 2,
-        found.loss[: -len(excess), :-1],
-        found.loss[len(excess) :, 1:],
+        dephasing.sum(axis=1) + (np.abs(fallen) ** 2).sum(axis=1) / 2,
+        found.loss[:-rise, :-width],
+        found.loss[rise:, width:],
     ]
-    table = np.reshape(rows, (len(rows), len(block), len(excess), count)).swapaxes(2, 3)
+    return np.reshape(rows, (4, len(steps), len(excess), -1, width)).transpose(4, 0, 1, 3, 2)
 
-    k = np.sqrt(2 * np.arange(count)[:, None] + excess)
-    born = born_wave(wave.interaction, wave.m, subbands[-1] + 1, k.ravel()).reshape(-1, *k.shape)
-    behind = np.maximum(steps[:-1, None] - np.arange(count), 0)
-    table[CORRECTION] -= wave.interaction.strength * born[subbands, behind]
-    is_open = np.arange(count)[:, None] <= steps[:-1, None, None]
-    scaled: Array = (2 if wave.m else 1) * is_open * table / _threshold_law(wave.m, k[behind])
-    return scaled
+
+def _thresholds(spacing: int, count: int) -> Indices:
+    """The steps at which the lowest subbands of one wave open."""
+    return 2 // spacing * np.arange(count)
+
+
+def _open_thresholds(spacing: int, block: range) -> Indices:
+    return np.arange(0, block.stop, 2 // spacing)
 
 
 def _threshold_law(m: int, k: Array) -> Array:
@@ -117,8 +170,9 @@ def _power(block: range) -> float:
 
 @cache
 def _momentum_nodes(block: range, level: int) -> Array:
+    """The momenta within a step, over the largest."""
     lowest, count = (1e-4, 18 + 5 * level) if block.start == 0 else (0.02, 7 + 2 * level)
-    power, highest = _power(block), 0.99 * math.sqrt(2)
+    power, lowest, highest = _power(block), lowest / math.sqrt(2), 0.99
     return np.linspace(lowest**power, highest**power, count) ** (1 / power)
 
 

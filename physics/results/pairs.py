@@ -1,7 +1,7 @@
 """The shift, the width and the loss that collisions give the line at 2ω_trap."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import MappingProxyType
 
 from physics.advice import Advice
@@ -14,10 +14,13 @@ class PairCollisions:
 
     shift: of the mean of the line from 2ω_trap.
     born_shift: the same to first order in D², which is what mean-field theory gives.
+    untilted_born_shift: `born_shift` without tilt. Tilt multiplies it by P₂(cos θ), which is 0 at
+        the magic angle of 54.7°.
     elastic_linewidth, loss_linewidth: from collisions that the pair survives, and from reactions.
     transient_linewidth: what thermal molecules in odd subbands add until they have reacted away.
         It is no part of `linewidth`, and 0 for particles that do not react.
     error: the largest relative numerical error of `shift`, `linewidth` and `loss`, estimated.
+        With tilt, that of the shift is relative to the shift without tilt, if this is larger.
     shift_error: that of `shift` alone, in ω_trap.
     bound_states: how many field-linked states a pair has behind its `shield`, with ±M as one.
     """
@@ -35,6 +38,7 @@ class PairCollisions:
     shield: tuple[float, float, float] | None = None
     bound_states: int = 0
     warnings: tuple[Advice, ...] = ()
+    untilted_born_shift: float = field(default=0.0, kw_only=True)
 
     @property
     def correction(self) -> float:
@@ -43,7 +47,10 @@ class PairCollisions:
 
     @property
     def ratio(self) -> float:
-        """`shift` over `born_shift`. Without a dipole there is no shift to scale, and it is 1."""
+        """`shift` over `born_shift`. Without a dipole there is no shift to scale, and it is 1.
+
+        With tilt it grows without bound towards the magic angle, so use `correction` there.
+        """
         return self.shift / self.born_shift if self.born_shift else 1.0
 
     @property
@@ -58,6 +65,8 @@ class PairCollisions:
 
     def __repr__(self) -> str:
         versus = f"{self.ratio:.3f} of mean field" if self.born_shift else "none in mean field"
+        if self.gas.tilt_deg:
+            versus = f"{self.born_shift:.4g} in mean field"
         betas = ", ".join(f"β{a}{b} = {beta:.3g}" for (a, b), beta in self.loss.items())
         inside = f"core {self.core}" if self.shield is None else f"shield {self.shield}"
         return (

@@ -2,7 +2,7 @@
 
 import math
 
-from physics.gas import Gas, check_untilted
+from physics.gas import Gas
 from physics.model.interactions.dipoles import Dipoles
 from physics.model.interactions.interaction import Interaction
 from physics.model.interactions.tilted import TiltedDipoles
@@ -11,11 +11,10 @@ __all__ = ["Interaction", "TiltedDipoles", "interaction_of", "tilted_interaction
 
 
 def interaction_of(gas: Gas) -> Interaction:
-    """The interaction of `gas` for a solver that takes every direction in the plane as alike."""
-    check_untilted(gas, "this calculation")
-    return Dipoles(gas.coupling)
+    """The interaction of `gas`."""
+    return tilted_interaction_of(gas) if gas.tilt_deg else Dipoles(gas.coupling)
 
 
 def tilted_interaction_of(gas: Gas) -> TiltedDipoles:
-    """The interaction of `gas` for a solver that tells those directions apart."""
+    """The same with its angular harmonics, even at a tilt of 0."""
     return TiltedDipoles(gas.coupling, math.radians(gas.tilt_deg))

@@ -1,7 +1,8 @@
 """What the solvers ask of an interaction, with ħ = m = a⊥ = 1.
 
 Its Fourier transform is −4π·strength·K(q, k_z), where q is the momentum transfer in the plane. Any
-constant may be added to the kernel K, since fermions in one spin state feel no contact force.
+constant may be added to the kernel K, since fermions in one spin state feel no contact force. Of
+an interaction that is not round in the plane, these methods give the mean over directions.
 """
 
 import math
@@ -32,6 +33,11 @@ class Interaction(ABC):
     def unit(self) -> Self:
         """The same kernel at strength 1, so that gases of any strength share their tables."""
         return type(self)(1.0)
+
+    @property
+    def upright(self) -> "Interaction":
+        """The same without tilt."""
+        return self
 
     @abstractmethod
     def angle_average(self, k: Array, k_prime: Array, k_z: Array) -> Array:

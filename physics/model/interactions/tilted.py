@@ -7,27 +7,32 @@ uniform sheet has no field at any tilt.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from physics.arrays import Array
+from physics.model.interactions.dipoles import Dipoles
 
 Harmonics = dict[tuple[int, int], Array]
 
 
 @dataclass(frozen=True)
-class TiltedDipoles:
+class TiltedDipoles(Dipoles):
     """`strength` is D², and `tilt` is θ in radians."""
 
-    strength: float
+    core: float = field(default=0.0, kw_only=True)
     tilt: float
 
     @property
     def unit(self) -> Self:
         """The same kernel at strength 1, so that gases of any strength share their tables."""
-        return replace(self, strength=1.0)
+        return replace(self, strength=1.0, core=0.0)
+
+    @property
+    def upright(self) -> Dipoles:
+        return Dipoles(self.strength, self.core)
 
     @property
     def mean_factor(self) -> float:
@@ -50,6 +55,27 @@ class TiltedDipoles:
     def attracts_pairs(self) -> bool:
         """Whether a p wave attracts: in a plane p_x goes as 1 − 9·sin²θ/4, p_y as 1 − ¾·sin²θ."""
         return self.strength < 0 or (self.strength > 0 and self.anisotropy > 4 / 9)
+
+    def angle_average(self, k: Array, k_prime: Array, k_z: Array) -> Array:
+        return self.mean_factor * super().angle_average(k, k_prime, k_z)
+
+    def disc_integral(self, k: Array, k_z: Array, limit: float) -> Array:
+        return self.mean_factor * super().disc_integral(k, k_z, limit)
+
+    def partial_wave(self, m: int, k: Array, k_z: Array) -> Array:
+        return self.mean_factor * super().partial_wave(m, k, k_z)
+
+    def between_planes(self, q: Array, z: Array) -> Array:
+        return self.mean_factor * super().between_planes(q, z)
+
+    def potential(self, rho: Array, z_squared: Array | float) -> Array:
+        return self.mean_factor * super().potential(rho, z_squared)
+
+    def potential_harmonic(self, order: int, rho: Array, z_squared: Array | float) -> Array:
+        """The factor on cos φ (`order` 1, odd in z and given above the plane) or on cos 2φ."""
+        slanted = math.sin(2 * self.tilt) * np.sqrt(z_squared)
+        lever = slanted if order == 1 else self.anisotropy / 2 * rho
+        return np.asarray(-3 * self.strength * lever * rho * (rho * rho + z_squared) ** -2.5)
 
     def rough_correction(self, upright: float) -> float:
         """About how far pair collisions move the line, over its mean-field shift without tilt.
