@@ -125,6 +125,10 @@ EXPERIMENT = _table(
     Parameter("temperature_nk", "Temperature", "nK", 0, 1e7, 100),
     Parameter("waist_um", "Beam waist", "µm", 1, 1e7, None, unset="plane waves"),
     Parameter(
+        "levitation", "Levitation", "", 0, 1, 0.0,
+        "The share of gravity that a field gradient cancels, from 0 to 1.",
+    ),
+    Parameter(
         "calibrated_at_kv_cm", "Calibrated at", "kV/cm", 0, 1e3, None,
         "The field at which the lattice was calibrated.", unset="the field in use",
     ),

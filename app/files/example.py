@@ -16,8 +16,8 @@ _NOTES = {
     "lattice_spacing_nm": "half the wavelength, for a beam reflected on itself",
     "vertical": "false for a level lattice",
     "number": "in the layer; for a stack, a list such as [1500, 2000, 1500]",
-    "radial_hz": "with the lattice on",
-    "waist_um": "the 1/e² radius of the beams; leave it out for plane waves",
+    "radial_hz": "with the lattice on; [35, 45] for an elliptical trap",
+    "waist_um": "the beams' 1/e² radius, or [x, y]; leave it out for plane waves",
     "rotational_state": "(N, m) at zero field",
     "rabi_mhz": "of a circular microwave field, in place of field_kv_cm",
     "detuning_mhz": "from N = 0 to 1; positive is blue",
@@ -65,6 +65,7 @@ def example_file(species: str) -> str:
     lines += [_line(key, value, _NOTES.get(key, "")) for key, value in experiment.inputs.items()]
     if experiment.rabi_mhz is None:
         lines.append(_line("tilt_deg", 30, EXPERIMENT["tilt_deg"].help, "# "))
+    lines.append(_line("levitation", 0.5, EXPERIMENT["levitation"].help, "# "))
     if preset.rotational_ghz is not None:
         along, across = preset.polarisability or (3, 1)
         optional: dict[str, object] = {

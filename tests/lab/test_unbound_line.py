@@ -1,13 +1,15 @@
 """The line of unbound particles and holes, and the exciton's distance from it."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import physics
 from app.charts.plan import heating_chart
-from physics import Experiment, Gas, Pulse
+from physics import Gas, Pulse
+from physics.lab.setup.examples import example_for
 from physics.lab.signal.bubble import bubble
 from physics.lab.signal.sample import solve_sample
 from physics.lab.signal.unbound import continuum_error
@@ -64,8 +66,7 @@ def test_free_particles_have_no_exciton_and_the_same_line():
 
 
 def test_an_erbium_exciton_lies_twice_its_shift_from_the_continuum():
-    cloud = {"number": 20_000, "radial_hz": 66, "temperature_nk": 100}
-    plan = paper_plan(Experiment("167Er", trap_khz=25, **cloud), PULSE)
+    plan = paper_plan(replace(example_for("167Er"), number=30_000), PULSE)
     assert plan.budget.interactions == pytest.approx(-0.3, abs=0.05)
     assert plan.uniform_binding_khz == pytest.approx(0.6, abs=0.1)
     assert 3 * plan.continuum_error_khz < plan.binding_khz < plan.uniform_binding_khz

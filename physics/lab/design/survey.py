@@ -14,7 +14,7 @@ from physics.advice import Advice, RefusalError
 from physics.lab.design.protocol import check_protocol, protocol
 from physics.lab.design.shots import TARGET
 from physics.lab.planning.plan import check_arguments, plan
-from physics.lab.setup.experiment import Experiment, layer_numbers
+from physics.lab.setup.experiment import PAIRS, Experiment, layer_numbers
 from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.uncertainties import Uncertainties, check_uncertainties
 from physics.parameters import EXPERIMENT, PULSE, SCAN
@@ -105,7 +105,10 @@ class Case:
         return {each.name: getattr(self, each.name) for each in fields(self)[3:]}
 
     def at(self, settings: Mapping[str, float]) -> Self:
-        """A stack keeps its proportions, with `number` in its fullest layer. None falls below 1."""
+        """A stack keeps its proportions, with `number` in its fullest layer. None falls below 1.
+
+        An elliptical trap or beam keeps its shape too, with the setting along its larger axis.
+        """
         changes: dict[str, Any] = {k: v for k, v in settings.items() if k in EXPERIMENT}
         for first, second in _RIVALS:
             if (first in changes) != (second in changes):
@@ -114,6 +117,9 @@ class Case:
             changes["number"] = [
                 max(each * settings["number"] / max(layers), 1.0) for each in layers
             ]
+        for name in changes.keys() & PAIRS:
+            if isinstance(pair := getattr(self.experiment, name), tuple):
+                changes[name] = [each * settings[name] / max(pair) for each in pair]
         pulse, excited = self.pulse, settings.get("excited_fraction", self.excited_fraction)
         if "duration_ms" in settings:
             pulse = (pulse or Pulse("blackman", 1)).lasting(settings["duration_ms"])

@@ -38,7 +38,7 @@ from physics.threads import single_threaded
 from physics.validation import checked_array
 
 _KEPT_WITHOUT_DIPOLE = (
-    *("lattice_spacing_nm", "vertical", "waist_um"),
+    *("lattice_spacing_nm", "vertical", "levitation", "waist_um"),
     *("density_cm2", "number", "radial_hz", "temperature_nk"),
 )
 

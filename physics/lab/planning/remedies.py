@@ -6,8 +6,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from physics.lab.setup.experiment import Experiment, gas_setting, well_setting
-from physics.lab.setup.places import dimming_rate
+from physics.lab.setup.experiment import (
+    Experiment,
+    along_axes,
+    gas_setting,
+    mean_of,
+    pair_text,
+    well_setting,
+)
+from physics.lab.setup.places import dimming_rates
 from physics.lab.signal.excitons import WIDTH_PER_SIGMA, CloudLine, local_shifts
 from physics.lab.signal.sample import MAX_DIMMING, Sample
 from physics.lab.signal.sensitivity import trap_slope_khz
@@ -38,8 +45,8 @@ def clear_of_continua(experiment: Experiment, sample: Sample) -> str:
 
 def narrowest_waist_um(
     experiment: Experiment, sample: Sample, line: CloudLine, blur_khz: float
-) -> float | None:
-    """The waist at which the beam best cancels the spread of the interaction shift.
+) -> str | None:
+    """The waist, of the beam's own shape, that best cancels the spread of the interaction shift.
 
     The beam lowers the line at the edge of a cloud, and interactions at its centre. `blur_khz` is
     the line's width from other causes. None if no waist is much better than the present one.
@@ -65,13 +72,13 @@ def narrowest_waist_um(
     best, rate = max(((height_and_width(x), x) for x in rates), default=(present, 0.0))
     if not rate or best[1] > _WORTHWHILE * present[1] or best[0] < present[0]:
         return None
-    waist = float(f"{math.sqrt(dimming_rate(experiment, 1.0) / rate):.2g}")
-    return waist if waist <= (EXPERIMENT["waist_um"].high or math.inf) else None
+    waist, factor = experiment.waist_um or 1.0, math.sqrt(sum(dimming_rates(experiment)) / 2 / rate)
+    allowed = factor * max(along_axes(waist)) <= (EXPERIMENT["waist_um"].high or math.inf)
+    return pair_text(waist, factor, 2) if allowed else None
 
 
 def slower_cloud(experiment: Experiment, spread_hz: float) -> str:
     """The same densities and depths in a cloud so wide that its particles seem to stand still."""
-    assert experiment.radial_hz is not None
-    wider = math.ceil(1.2 * experiment.radial_hz / spread_hz)
+    wider = math.ceil(1.2 * mean_of(experiment.radial_hz) / spread_hz)
     beam = f", and `waist_um` by {wider}" * (experiment.waist_um is not None)
     return f"divide `radial_hz` by {wider}, and multiply `number` by {wider**2}{beam}"

@@ -205,6 +205,8 @@ class Resolvability:
         match cause:
             case "tunnelling" if not experiment.vertical:
                 return f"{deeper}, or switch on `vertical`"
+            case "tunnelling" if experiment.levitation:
+                return f"{deeper}, or lower `levitation`"
             case "tunnelling" | "escape from the lattice":
                 return deeper
             case "collisions":
@@ -221,7 +223,7 @@ class Resolvability:
         waist = narrowest_waist_um(experiment, sample, self.prediction.line, rest_khz)
         if waist is None:
             return "raise `waist_um`" if cause == "the beam" else ""
-        return f"set `waist_um` to {waist:g}, where the beam cancels the spread of the shift"
+        return f"set `waist_um` to {waist}, where the beam cancels the spread of the shift"
 
     def _lack(self) -> str:
         """Why there is no second exciton."""

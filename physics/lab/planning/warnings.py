@@ -9,7 +9,14 @@ from physics.gas import Gas
 from physics.lab.planning.lifetimes import Lifetimes, time_text
 from physics.lab.planning.remedies import clear_of_continua, emptier_upper_subbands, slower_cloud
 from physics.lab.planning.resonances import Resonance
-from physics.lab.setup.experiment import Experiment, gas_setting, weaker_dipole, well_setting
+from physics.lab.setup.experiment import (
+    Experiment,
+    gas_setting,
+    gravity_khz,
+    mean_of,
+    weaker_dipole,
+    well_setting,
+)
 from physics.lab.setup.stark import GROUND
 from physics.lab.signal.closed_forms import coupling_khz
 from physics.lab.signal.depths import REACHED
@@ -25,6 +32,7 @@ _UNCONFINED_LIMIT = 3e-3
 _TOLERATED_ERROR = 0.05  # of the peak
 _SHARE_OF_HALF_LIFE = 0.5
 _MOST_LISTED = 3
+_SEEN_GRAVITY = 0.2  # per site, over the width of the pulse
 _UPPER_SUBBANDS = 0.03  # the share of the molecules there at which their quick loss matters
 
 
@@ -154,8 +162,17 @@ def line_warnings(
             "Do not take a neighbour for a shifted line, or for a second exciton. "
             f"To weaken them, raise `{well_setting(experiment)}`.",
         )
+    gravity = 0.0 if sample.site.tilt_khz else gravity_khz(experiment)
+    resolved = gravity > _SEEN_GRAVITY * (prediction.pulse.width_khz + line.broadening.collisions)
+    if resolved and line.broadening.tunnelling > line.width_khz / 4:
+        yield advice(
+            "residual_gravity",
+            f"The lattice is taken as level, but gravity adds {1e3 * gravity:.2g} Hz per site, "
+            "and so long a pulse begins to show that in the shape of the band. Its mean holds. "
+            "Lower `duration_ms`, or raise `levitation` to 1.",
+        )
     spread_hz = 1e3 * line.broadening.cloud
-    if 0.25 * 1e3 * line.width_khz < spread_hz < (experiment.radial_hz or 0):
+    if 0.25 * 1e3 * line.width_khz < spread_hz < mean_of(experiment.radial_hz or 0):
         yield advice(
             "motional_narrowing",
             f"Motional narrowing: the shifts spread over {spread_hz:.3g} Hz, less than the radial "

@@ -14,6 +14,7 @@ _POLARISABILITY = ("polarisation_deg", "calibrated_at_kv_cm", "polarisability_ra
 _NEEDS = (
     ("lattice_spacing_nm", "lattice_depth"),
     ("lattice_spacing_nm", "vertical"),
+    ("vertical", "levitation"),
     ("radial_hz", "number"),
     ("rabi_mhz", "detuning_mhz"),
     ("detuning_mhz", "rabi_mhz"),

@@ -26,7 +26,10 @@ from physics.parameters import EXPERIMENT, GAS, check_fields
 from physics.validation import checked_flag, checked_integer, limit_text
 
 MAX_LAYERS = 1000
+PAIRS = ("radial_hz", "waist_um")  # the inputs that may differ between x and y
 _LARGEST_ADMIXTURE = 0.5
+# In ω_trap. A levitated lattice with less counts as level: its ladders lie too close to solve.
+_LEAST_GRAVITY = 1e-3
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,9 +46,10 @@ class Experiment:
         from 0 to 90. Dressed molecules cannot be tilted.
     The well: `trap_khz` alone is harmonic. `lattice_spacing_nm` with either `trap_khz` (the
         harmonic frequency at the bottom of a site) or `lattice_depth` (in E_R) is a lattice,
-        which may be `vertical`.
+        which may be `vertical`. A field gradient then cancels the share `levitation` of gravity.
     The gas: a uniform `density_cm2`, or a cloud of `number` particles (one value for each layer)
         in a radial trap of frequency `radial_hz`, under beams of radius `waist_um`.
+        Each of these two is one number if it is round, or a pair (x, y) along the same two axes.
         And `temperature_nk`.
     The light: `trap_khz` or `lattice_depth` holds at the field `calibrated_at_kv_cm`. The depth
         at the field in use follows from the angle `polarisation_deg` between the polarisation and
@@ -68,10 +72,10 @@ class Experiment:
     lattice_spacing_nm: float | None = None
     density_cm2: float | None = None
     number: float | Sequence[float] | None = None
-    radial_hz: float | None = None
+    radial_hz: float | Sequence[float] | None = None
     temperature_nk: float | None = None
     vertical: bool = False
-    waist_um: float | None = None
+    waist_um: float | Sequence[float] | None = None
     polarisation_deg: float | None = None
     calibrated_at_kv_cm: float | None = None
     polarisability_ratio: float | None = None
@@ -83,13 +87,17 @@ class Experiment:
     pi_detuning_mhz: float | None = None
     lifetime_ms: float | None = None
     tilt_deg: float = 0.0
+    levitation: float = 0.0
 
     def __post_init__(self) -> None:
-        single = {name: row for name, row in EXPERIMENT.items() if name != "number"}
+        single = {name: row for name, row in EXPERIMENT.items() if name not in ("number", *PAIRS)}
         check_fields(self, single, optional=True)
         if self.number is not None:
             object.__setattr__(self, "number", _checked_numbers(self.number))
-        object.__setattr__(self, "tilt_deg", self.tilt_deg or 0.0)
+        for name in PAIRS:
+            object.__setattr__(self, name, _checked_pair(name, getattr(self, name)))
+        for name in "tilt_deg", "levitation":
+            object.__setattr__(self, name, getattr(self, name) or 0.0)
         vertical = self.vertical is not None and checked_flag("vertical", self.vertical)
         object.__setattr__(self, "vertical", vertical)
         object.__setattr__(self, "rotational_state", _checked_state(self.rotational_state))
@@ -139,6 +147,8 @@ class Experiment:
             trap = 2 * math.sqrt(depth) * recoil_khz(mass, _given(spacing))
         molecule = molecule_in(self)
         shielded = molecule.shielded or self.lifetime_ms is not None
+        gravity = gravity_khz(self)
+        is_level = self.levitation and gravity < _LEAST_GRAVITY * trap
         return Site(
             mass_u=mass,
             dipole_debye=self.induced_dipole_debye,
@@ -146,7 +156,7 @@ class Experiment:
             temperature_nk=_given(self.temperature_nk),
             lattice_depth=depth,
             c6_au=None if shielded else self.c6_au or (preset.c6_au if preset else None),
-            tilt_khz=tilt_khz(mass, _given(spacing)) if self.vertical else 0.0,
+            tilt_khz=0.0 if is_level else gravity,
             dressing=molecule.dressing,
             permanent_debye=preset.dipole_debye if preset and molecule.dressing else 0.0,
             lifetime_ms=self.lifetime_ms,
@@ -160,7 +170,7 @@ class Experiment:
         """The uniform density, or that at the centre of the fullest layer."""
         if self.density_cm2 is not None:
             return self.density_cm2
-        return peak_density(self.layer, max(layer_numbers(self)), _given(self.radial_hz))
+        return peak_density(self.layer, max(layer_numbers(self)), mean_of(self.radial_hz))
 
     @property
     def gas(self) -> Gas:
@@ -177,6 +187,30 @@ def layer_numbers(experiment: Experiment) -> tuple[float, ...]:
     if isinstance(number, Sequence):
         return tuple(number)
     return () if number is None else (number,)
+
+
+def along_axes(value: float | Sequence[float] | None) -> tuple[float, float]:
+    """One of `PAIRS` that is given, along x and along y."""
+    return (value[0], value[1]) if isinstance(value, Sequence) else (_given(value), _given(value))
+
+
+def mean_of(value: float | Sequence[float] | None) -> float:
+    """Its geometric mean, which is all that the density of a cloud depends on."""
+    return math.sqrt(math.prod(along_axes(value)))
+
+
+def pair_text(value: float | Sequence[float] | None, factor: float = 1.0, digits: int = 6) -> str:
+    """That input times `factor`, as it would be typed."""
+    x, y = (f"{float(f'{factor * each:.{digits}g}'):g}" for each in along_axes(value))
+    return x if x == y else f"({x}, {y})"
+
+
+def gravity_khz(experiment: Experiment) -> float:
+    """What gravity, less the levitation, adds from one site to the next."""
+    if not experiment.vertical:
+        return 0.0
+    mass = experiment.preset.mass_u if experiment.preset else _given(experiment.mass_u)
+    return (1 - experiment.levitation) * tilt_khz(mass, _given(experiment.lattice_spacing_nm))
 
 
 def depth_gain(experiment: Experiment) -> float:
@@ -266,6 +300,16 @@ def _checked_state(state: object) -> State:
     except RefusalError as error:
         text = f"in `rotational_state` = (N, m), {error}"
         raise RefusalError(error.code, ["rotational_state"], text) from None
+
+
+def _checked_pair(name: str, value: object) -> float | tuple[float, ...] | None:
+    values = value.tolist() if isinstance(value, np.ndarray) else value
+    if isinstance(values, str | bytes) or not isinstance(values, Sequence):
+        return None if values is None else EXPERIMENT[name].checked(values)
+    if len(values) != 2:
+        text = f"`{name}` must be one number, or a pair (x, y), got {len(values)} in a list"
+        raise refusal("wrong_shape", text)
+    return tuple(EXPERIMENT[name].checked(each) for each in values)
 
 
 def _checked_numbers(number: object) -> float | tuple[float, ...]:

@@ -2,6 +2,7 @@
 
 All layers share one equation of state, so a layer with a share ν of the fullest one's particles is
 that layer's outer part, up to the pressure ν·P. A ring lies at ½·m·ω_r²·r² = μ(centre) − μ(ring).
+In an elliptical trap a ring is an ellipse, along which the depth varies unless the beam matches it.
 """
 
 import math
@@ -12,10 +13,12 @@ import numpy as np
 
 from physics.arrays import Array
 from physics.lab.setup.cloud import Cloud
-from physics.lab.setup.experiment import Experiment, layer_numbers
+from physics.lab.setup.experiment import Experiment, along_axes, layer_numbers
 
 _DISTINCT_LAYERS = 24  # a larger stack is represented by this many groups of similar layers
 _MAX_PLACES = 24_000
+_ARCS = 16  # into which a ring of one layer is cut under an elliptical beam
+GOLDEN = (math.sqrt(5) - 1) / 2
 _OUTERMOST = 2e-5  # the share of the particles that lies beyond the rings of even area
 _TABLE = np.union1d(np.geomspace(1e-9, 1, 1500), np.linspace(0, 1, 501)[1:])  # of n/n_peak
 
@@ -37,12 +40,14 @@ class CloudProfile:
     """How the particles of an experiment are spread over the local gases of `cloud`.
 
     layers: the number in each layer; empty for a uniform gas.
-    dimming_rate: 2r²/w² for each ħω_trap of ½·m·ω_r²·r².
+    dimming_rate: 2r²/w² for each ħω_trap of ½·m·ω_r²·r², as a mean of the two axes.
+    ellipticity: the share by which that rate is higher along x, and lower along y.
     """
 
     cloud: Cloud
     layers: tuple[float, ...] = ()
     dimming_rate: float = 0.0
+    ellipticity: float = 0.0
 
     def places(self, by_density: int, by_area: int = 0) -> Places:
         """Cut each layer into that many even steps of density, and also of area under a beam."""
@@ -64,6 +69,12 @@ class CloudProfile:
             shares.append(count * np.maximum(np.diff(self.cloud.pressure(edges)), 0))
             dimmings.append(self.dimming_rate * (top - np.interp(middles, _TABLE, potential)))
         density, share, dimming = map(np.concatenate, (densities, shares, dimmings))
+        if self.ellipticity and self.dimming_rate:
+            # Each ring's places are turned against the last one's, so that together they lie dense.
+            arcs = max(_ARCS // sizes.size, 3)
+            turns = (np.arange(arcs) + GOLDEN * np.arange(share.size)[:, None]) / arcs
+            dimming = (dimming[:, None] * (1 + self.ellipticity * np.cos(math.tau * turns))).ravel()
+            density, share = density.repeat(arcs), share.repeat(arcs)
         return Places(density, share / share.sum(), dimming)
 
     @cached_property
@@ -80,17 +91,22 @@ class CloudProfile:
 
 
 def profile_of(experiment: Experiment, cloud: Cloud) -> CloudProfile:
-    rate = 0.0 if experiment.waist_um is None else dimming_rate(experiment, experiment.waist_um)
-    return CloudProfile(cloud, layer_numbers(experiment), rate)
+    if experiment.number is None:
+        return CloudProfile(cloud)
+    x, y = dimming_rates(experiment)
+    rate = (x + y) / 2 * (experiment.waist_um is not None)
+    return CloudProfile(cloud, layer_numbers(experiment), rate, (x - y) / (x + y))
 
 
-def dimming_rate(experiment: Experiment, waist_um: float) -> float:
-    """That of `CloudProfile`, for this cloud under a beam of that waist."""
-    assert experiment.radial_hz is not None
+def dimming_rates(experiment: Experiment) -> tuple[float, float]:
+    """That of `CloudProfile` along x and y. Plane waves count as a round beam of 1 µm."""
     site = experiment.layer
     # r² = 2·E/mω_r², which is 2·a⊥²·(ω_trap/ω_r)² for E = ħω_trap.
-    radius_um = site.oscillator_length_nm * site.trap_khz / experiment.radial_hz
-    return math.pow(2 * radius_um / waist_um, 2)
+    radii_um = (
+        site.oscillator_length_nm * site.trap_khz / np.array(along_axes(experiment.radial_hz))
+    )
+    x, y = (2 * radii_um / along_axes(experiment.waist_um or 1.0)) ** 2
+    return float(x), float(y)
 
 
 def _grouped(sizes: Array) -> tuple[Array, Array]:

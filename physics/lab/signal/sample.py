@@ -9,7 +9,7 @@ import numpy as np
 from physics.advice import RefusalError
 from physics.arrays import Array
 from physics.lab.setup.cloud import Cloud, band_shift, mixes, solve_cloud
-from physics.lab.setup.experiment import Experiment, too_shallow
+from physics.lab.setup.experiment import Experiment, pair_text, too_shallow
 from physics.lab.setup.places import CloudProfile, profile_of
 from physics.lab.setup.site import Site
 from physics.lab.setup.wannier_stark import sag
@@ -110,12 +110,12 @@ def solve_sample(
     profile = profile_of(experiment, cloud)
     dimming = float(profile.fine.share @ profile.fine.dimming)
     if dimming > MAX_DIMMING:
-        enough = 1.02 * (experiment.waist_um or 0) * (dimming / MAX_DIMMING) ** 0.5
+        enough = pair_text(experiment.waist_um, 1.02 * (dimming / MAX_DIMMING) ** 0.5, 3)
         raise RefusalError(
             "cloud_fills_beam",
             ["waist_um", "radial_hz"],
-            f"the cloud is as large as the beam: `waist_um` must be at least {enough:.3g} for it, "
-            f"got {experiment.waist_um:g}. Or raise `radial_hz`",
+            f"the cloud is as large as the beam: `waist_um` must be at least {enough} for it, "
+            f"got {pair_text(experiment.waist_um)}. Or raise `radial_hz`",
         )
     well = transverse_well(site.lattice_depth, max(x.ground.subbands for x in cloud.responses))
     transitions = Transitions(site, well, drive, float(profile.fine.dimming.max()))
