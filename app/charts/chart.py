@@ -1,12 +1,13 @@
 """The description of one plot, from which the page, the SVG and the CSV are all made."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from app.charts.palette import MAP_COLOURS
 from physics.arrays import Array
 
 Interval = tuple[float, float]
@@ -80,6 +81,7 @@ class Raster:
     limits: Interval
     unit: str = "Nξ²/2ħ"
     log: bool = True
+    colours: str = MAP_COLOURS
 
     @property
     def floored(self) -> Array:
@@ -104,6 +106,7 @@ class Chart:
     spike_axis: Quantity | None = None
     raster: Raster | None = None
     tall: bool = False  # whether it prints upright
+    equal: bool = False  # whether both axes print to one scale
 
     @property
     def legend(self) -> list[Series]:
@@ -125,6 +128,10 @@ class Chart:
         """The linear range of the spike axis, with room for the notes."""
         heights = [s.y.max() for s in self.series if s.kind == "spikes" and s.y.size]
         return 0.0, 1.9 * float(max(heights, default=1.0))
+
+
+# Charts that are made only when they are asked for by name.
+OnRequest = Mapping[str, Callable[[], list[Chart]]]
 
 
 def one_line(text: object) -> str:

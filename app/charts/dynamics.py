@@ -1,16 +1,29 @@
 """A strong pulse: the energy, the populations and the density in time, and a map of many pulses."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from app.charts.chart import Chart, Metadata, Quantity, Raster, Series, column, padded_range
-from app.charts.metadata import ground_metadata
+from app.charts.chart import (
+    Chart,
+    Interval,
+    Metadata,
+    Quantity,
+    Raster,
+    Series,
+    column,
+    padded_range,
+)
+from app.charts.metadata import gas_metadata, ground_metadata
 from app.charts.palette import EXCITON, INK, MUTED, NAMED_SUBBANDS, VIOLET, subband_colour
 from app.charts.quantities import BARE_POPULATION, FREQUENCY
 from physics import Evolution
 from physics.arrays import Array
-from physics.dynamics.scans import DurationScan
+from physics.dynamics.modulation import Modulation
+from physics.dynamics.scans import DurationScan, scan_durations, scan_window, strong_lines
+from physics.parameters import MODULATION
+from physics.sweeps.tally import tally_of
 
 _PERIODS = r"\ \ [\mathrm{trap\ periods}]"
 TIME = Quantity("time", "t", "trap periods", "t" + _PERIODS)
@@ -130,6 +143,26 @@ def density_chart(evolution: Evolution, instant: int) -> Chart:
         ),
         evolution_metadata(evolution) | {"time_in_periods": time},
     )
+
+
+def map_frequencies(pulse: Modulation, window: Interval) -> Array:
+    """Return the frequencies of a map. One run gives every duration of a square pulse."""
+    highest = min(window[1], MODULATION["omega"].high or np.inf)
+    return np.linspace(window[0], highest, 33 if pulse.shape == "square" else 17)
+
+
+def map_around(evolution: Evolution) -> Chart:
+    """Solve and return the map of the pulses like this one, in as many subbands."""
+    gas, subbands = evolution.ground.gas, evolution.ground.subbands
+    pulse = Modulation(**{"ramp_periods": None} | evolution.pulse)
+    omega = map_frequencies(pulse, scan_window(strong_lines(gas, pulse.drive), pulse))
+    scans = {
+        index: scan_durations(gas, replace(pulse, omega=one), subbands)
+        for index, one in enumerate(omega.tolist())
+    }
+    tally = tally_of([f"Ω = {one:.4f}" for one in omega], scans)
+    settings = {name: value for name, value in evolution.pulse.items() if name != "omega"}
+    return map_chart(omega, scans, {**gas_metadata(gas), **settings, **tally.metadata})
 
 
 def map_chart(omega: Array, scans: Mapping[int, DurationScan], metadata: Metadata) -> Chart:

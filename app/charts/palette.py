@@ -24,6 +24,7 @@ _LIGHT_AND_DARK: Mapping[str, tuple[str, str]] = {
 
 VIOLET = "#8b6be8"
 MAP_COLOURS = "magma"
+ON_MAP = "#10c8d2"  # the excitons' red would vanish in those
 # The system's own, so that no font has to be fetched.
 FONT = '-apple-system, "Segoe UI", Arial, sans-serif'
 

@@ -7,9 +7,11 @@ import numpy as np
 
 import physics
 from app.charts import quantities
-from app.charts.chart import Chart, Series, column
-from app.charts.palette import INK, MUTED, subband_colour
+from app.charts.chart import Chart, Interval, Series, column
+from app.charts.palette import INK, MUTED, NAMED_SUBBANDS, subband_colour
+from physics.advice import RefusalError
 from physics.arrays import Array
+from physics.equilibrium.phases import PhaseDiagram as PhaseDiagram
 from physics.equilibrium.phases import boundary_error
 
 R_D_VALUES = [-0.5, -0.35, -0.2, *(step / 10 for step in range(11))]
@@ -22,8 +24,8 @@ CAVEAT = (
     "Above r_d ≈ 0.4 mean-field theory is only qualitative. "
     "Below 0 the gas may also pair, which it leaves out."
 )
-_NAMES = ("N₀", "N₁", "N₂", "N₃")
-_COLLAPSE_LABEL = (-0.36, 0.07)
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_COLLAPSE_LABEL = (-0.38, 0.08)
 
 
 def boundaries_at(r_d: float) -> Array:
@@ -42,7 +44,24 @@ def phase_chart(boundaries: Mapping[int, Array], collapse: Array | None = None) 
     solved = sorted(boundaries)
     r_d = np.array([R_D_VALUES[index] for index in solved])
     widths, errors = np.stack([boundaries[index] for index in solved], axis=1)
-    edges = np.c_[np.full(len(r_d), WIDTHS[0]), widths, np.maximum(widths[:, -1], WIDTHS[1])]
+    chart = _chart(r_d, widths, collapse, R_D_RANGE, WIDTHS[1])
+    return replace(chart, metadata={**chart.metadata, "largest_width_error": float(errors.max())})
+
+
+def diagram_chart(diagram: PhaseDiagram) -> Chart:
+    """Return what `physics.phase_diagram` has solved, and the collapse if it reaches that far."""
+    r_d, rows = np.unique([] if diagram.r_d is None else diagram.r_d, return_index=True)
+    if r_d.size < 2:
+        text = "a phase diagram is plotted as phase_diagram returns it, for two or more r_d"
+        raise RefusalError("not_a_result", ["result"], text)
+    collapses = r_d[0] < 0 and r_d[0] < physics.collapse_boundary(WIDTHS[0])
+    collapse, top = collapse_edge() if collapses else None, 1.15 * float(diagram.max())
+    return _chart(r_d, diagram[rows], collapse, (r_d[0], r_d[-1]), top)
+
+
+def _chart(r_d: Array, widths: Array, collapse: Array | None, span: Interval, top: float) -> Chart:
+    edges = np.c_[np.full(len(r_d), WIDTHS[0]), widths, np.maximum(widths[:, -1], top)]
+    phases = tuple(f"N{phase}".translate(_LOWERED) for phase in range(edges.shape[1] - 1))
     regions = [
         Series(
             f"{name}: " + (f"subbands 0 to {phase} filled" if phase else "subband 0 filled"),
@@ -50,22 +69,23 @@ def phase_chart(boundaries: Mapping[int, Array], collapse: Array | None = None) 
             np.r_[edges[:, phase], edges[::-1, phase + 1]],
             subband_colour(phase),
             "band",
+            in_legend=phase < NAMED_SUBBANDS,
         )
-        for phase, name in enumerate(_NAMES)
+        for phase, name in enumerate(phases)
     ]
     lines = [
         Series(f"subband {a} starts to fill", r_d, width, subband_colour(a), in_legend=False)
         for a, width in enumerate(widths.T, 1)
     ]
-    names, columns = _names(r_d, edges.clip(*WIDTHS)), []
+    names, columns = [_names(phases, r_d, edges.clip(WIDTHS[0], top), span)], []
     if collapse is not None:
         regions[0] = _above_collapse(regions[0], r_d, edges[:, 1], collapse)
         regions.append(_collapse_region(collapse))
         lines.append(
             Series("collapse begins", collapse, np.array(COLLAPSE_WIDTHS), INK, in_legend=False)
         )
-        x, y = np.append(names.x, _COLLAPSE_LABEL[0]), np.append(names.y, _COLLAPSE_LABEL[1])
-        names = replace(names, x=x, y=y, notes=(*names.notes, "collapse"))
+        x, y = np.array(_COLLAPSE_LABEL)[:, None]
+        names.append(replace(names[0], x=x, y=y, notes=("collapse",), font_size=11))
         columns = [
             column(quantities.WIDTH, COLLAPSE_WIDTHS, "of_collapse"),
             column(quantities.R_D, collapse, "of_collapse"),
@@ -75,20 +95,15 @@ def phase_chart(boundaries: Mapping[int, Array], collapse: Array | None = None) 
         "Phases at T = 0",
         quantities.R_D,
         quantities.WIDTH,
-        R_D_RANGE,
-        WIDTHS,
-        (*regions, *lines, names),
+        span,
+        (WIDTHS[0], top),
+        (*regions, *lines, *names),
         (
             column(quantities.R_D, r_d),
             *(column(quantities.WIDTH, w, f"subband_{a}_fills") for a, w in enumerate(widths.T, 1)),
             *columns,
         ),
-        {
-            "temperature": 0.0,
-            "lattice_depth": None,
-            "largest_width_error": float(errors.max()),
-            "warnings": CAVEAT,
-        },
+        {"temperature": 0.0, "lattice_depth": None, "warnings": CAVEAT},
     )
 
 
@@ -105,8 +120,8 @@ def _above_collapse(region: Series, r_d: Array, top: Array, collapse: Array) -> 
     return replace(region, x=np.r_[x, r_d[::-1]], y=np.r_[bottom, top[::-1]])
 
 
-def _names(r_d: Array, edges: Array) -> Series:
-    x = np.array([0.3, 0.5, 0.7, 0.92])
+def _names(phases: tuple[str, ...], r_d: Array, edges: Array, span: Interval) -> Series:
+    x = span[0] + (span[1] - span[0]) * np.linspace(0.53, 0.92, len(phases))
     middles = (edges[:, 1:] + edges[:, :-1]) / 2
     y = np.array([np.interp(at, r_d, middle) for at, middle in zip(x, middles.T, strict=True)])
-    return Series("phases", x, y, INK, "labels", _NAMES, in_legend=False, font_size=22)
+    return Series("phases", x, y, INK, "labels", phases, in_legend=False, font_size=18)

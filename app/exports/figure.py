@@ -1,32 +1,44 @@
-"""A chart as an SVG, a PDF or a PNG, with its provenance."""
+"""Charts as a figure for a paper, and as its PDF, SVG or PNG, with their provenance."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import app
 from app.charts.chart import Chart, one_line
 from app.exports.provenance import provenance
 
+if TYPE_CHECKING:
+    from app.render.paper import PaperFigure
+
+PICTURES = ("svg", "png", "pdf")
+
+
+def figure_of(
+    charts: Sequence[Chart], width_mm: float | None = None, preface: Sequence[str] = ()
+) -> "PaperFigure":
+    """Return the charts on white. Any file that is saved from it says how they were made."""
+    from app.render.paper import paper_figure  # Matplotlib is slow to load, and seldom needed
+
+    figure = paper_figure(charts, width_mm, preface)
+    figure.title = one_line("; ".join(chart.title for chart in charts))
+    figure.creator = f"polar-excitons {app.__version__}"
+    records = (provenance(chart.title, chart.metadata) for chart in charts)
+    figure.description = "\n\n".join(map("\n".join, records))
+    return figure
+
+
+def chart_picture(chart: Chart, kind: str) -> bytes:
+    """Return the file of one chart, in one of the formats of `PICTURES`."""
+    return figure_of([chart]).content(kind)
+
 
 def chart_svg(chart: Chart) -> bytes:
-    """Return the chart on white, with its provenance as the file's description."""
-    return _picture(chart, "svg", "Description", Date=None)
+    return chart_picture(chart, "svg")
 
 
-def chart_pdf(chart: Chart) -> bytes:
-    """Return the chart on white, with its provenance as the file's subject."""
-    return _picture(chart, "pdf", "Subject", CreationDate=None)
+def result_picture(request: tuple[object, str]) -> bytes:
+    """Return the file of a result's usual charts. It takes the result and the format as a pair."""
+    from app.charts.catalogue import charts_of  # which loads xarray and the whole lab
 
-
-def chart_png(chart: Chart) -> bytes:
-    """Return the chart on white at 300 dpi, with its provenance as the file's description."""
-    return _picture(chart, "png", "Description")
-
-
-def _picture(chart: Chart, kind: str, provenance_key: str, **left_out: None) -> bytes:
-    # Matplotlib is slow to import, and most processes never export.
-    from app.render.to_matplotlib import picture
-
-    metadata = {
-        "Title": one_line(chart.title),
-        "Creator": f"polar-excitons {app.__version__}",
-        provenance_key: "\n".join(provenance(chart.title, chart.metadata)),
-    }
-    return picture(chart, kind, metadata | left_out)
+    result, kind = request
+    return figure_of(charts_of(result)).content(kind)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from html import escape
 from typing import Any, Protocol
 
@@ -10,7 +11,7 @@ import panel as pn
 
 from app.charts.chart import Chart, Series
 from app.charts.palette import resolve
-from app.exports.figure import chart_pdf, chart_png, chart_svg
+from app.exports.figure import PICTURES, chart_picture
 from app.exports.table import chart_csv
 from app.plots.bokeh_faults import unfreeze_after_errors
 from app.plots.linked_zoom import LinkedZoom
@@ -33,7 +34,7 @@ CARD_STYLES = {
 }
 # It holds the header's place, so that the first chart does not move the plot.
 _BLANK_HEADER = '<div class="card-title"></div><div class="legend"></div>'
-_WRITERS = {"csv": chart_csv, "svg": chart_svg, "png": chart_png, "pdf": chart_pdf}
+_WRITERS = {"csv": chart_csv, **{kind: partial(chart_picture, kind=kind) for kind in PICTURES}}
 _SIZE_BUTTON = (
     '<button data-action="size" title="{0}" aria-label="{0}">'
     '<svg viewBox="0 0 12 12"><path d="{1}M1 11 5 7M11 1 7 5"/></svg></button>'

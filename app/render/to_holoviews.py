@@ -9,7 +9,7 @@ import holoviews.plotting.bokeh  # registers the backend
 import numpy as np
 
 from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Quantity, Raster, Series
-from app.charts.palette import MAP_COLOURS, resolve
+from app.charts.palette import resolve
 from app.render.to_bokeh import SPIKES, spike_range, tooltips
 
 _SIZE = {"frame_width": 520, "frame_height": 260}
@@ -95,7 +95,7 @@ def _map(chart: Chart, raster: Raster, *, even: bool = False) -> Any:
     data = (raster.x, raster.y, raster.floored)
     axes = [_dimension(chart.x), _dimension(chart.y)]
     return element(data, axes, _dimension(raster.quantity)).opts(
-        cmap=MAP_COLOURS,
+        cmap=raster.colours,
         logz=raster.log,
         clim=raster.limits,
         colorbar=True,

@@ -1,49 +1,33 @@
-"""A chart on white, for print."""
+"""One chart on a Matplotlib Axes, for print."""
 
-import io
-import textwrap
 from typing import Any
 
-from matplotlib import rc_context
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm, Normalize
-from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Raster, Series, one_line
-from app.charts.palette import MAP_COLOURS, resolve
+from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Interval, Raster, Series, one_line
+from app.charts.palette import resolve
+from app.render.typeset import typeset
 
-_CAPTION_WRAPPING: dict[str, Any] = {"width": 105, "max_lines": 12}
-_CAPTION_LINE_INCHES = 0.135
-_DASHES = {"dashed": (0, (5, 3)), "dotted": (0, (1, 2))}
-_NOTE_BACKDROP = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.5}
-_NOTE_SHIFT = 12
-_POINTS_PER_PIXEL = 0.65
-_STYLE: dict[Any, Any] = {
-    "font.family": ["STIXGeneral", "DejaVu Sans"],
-    "font.size": 10,
-    "mathtext.fontset": "stix",
-    "axes.linewidth": 0.7,
-    "axes.formatter.useoffset": False,
-    "xtick.direction": "in",
-    "ytick.direction": "in",
-    "xtick.top": True,
-    "pdf.fonttype": 42,  # journals refuse the default, Type 3
-    "svg.hashsalt": "polar-excitons",
-}
+_DASHES = {"dashed": (0, (4, 2.2)), "dotted": (0, (1, 1.6))}
+_POINTS_PER_PIXEL = 0.55
+_SMALLEST_FONT = 6.5  # in points; journals take no less than 6
+_CROWDED = 150  # markers, which are then drawn smaller
 
 
-@rc_context(_STYLE)
-def picture(chart: Chart, kind: str, metadata: dict[str, str | None]) -> bytes:
-    """Return the file of a picture, whose `kind` is "svg", "pdf" or "png"."""
-    lines = [line for text in chart.caption for line in textwrap.wrap(text, **_CAPTION_WRAPPING)]
-    height = (6.6 if chart.tall else 3.9) + _CAPTION_LINE_INCHES * len(lines)
-    figure = Figure(figsize=(5.6, height), layout="constrained")
-    if lines:
-        figure.supxlabel("\n".join(lines), x=0.02, ha="left", fontsize=8, parse_math=False)
-    axes = figure.add_subplot()
+def draw_chart(axes: Axes, chart: Chart) -> tuple[list[Artist], list[Axes]]:
+    """Return the artist of each entry of the legend, and the axes that hold data."""
     axes.set(xlim=chart.x_range, xlabel=f"${chart.x.tex}$", ylabel=f"${chart.y.tex}$")
     axes.set(yscale="log" if chart.log_y else "linear", ylim=chart.y_range)
+    if chart.log_y:
+        _plain_if_few_decades(axes.yaxis, chart.y_range)
+    if chart.equal:
+        axes.set_aspect("equal")
     spike_axes = axes
     if chart.spike_axis is None:
         axes.tick_params(which="both", right=True)
@@ -56,48 +40,33 @@ def picture(chart: Chart, kind: str, metadata: dict[str, str | None]) -> bytes:
         id(series): _draw(spike_axes if series.kind == "spikes" else axes, series)
         for series in chart.series
     }
-    if entries := chart.legend:
-        legend = figure.legend(
-            [handles[id(series)] for series in entries],
-            [one_line(series.label) for series in entries],
-            loc="outside upper center",
-            ncols=3 if max(len(series.label) for series in entries) > 14 else 5,
-            frameon=False,
-            columnspacing=1.2,
-            handlelength=1.6,
-            handletextpad=0.5,
-            fontsize=8.5,
-        )
-        for text in legend.get_texts():
-            text.set_parse_math(False)
-    file = io.BytesIO()
-    figure.savefig(file, format=kind, dpi=300, metadata=metadata)
-    return file.getvalue()
+    return [handles[id(series)] for series in chart.legend], [*dict.fromkeys([axes, spike_axes])]
 
 
 def _draw(axes: Axes, series: Series) -> Artist:
-    colour = resolve(series.colour, dark=False)
+    style: dict[str, Any] = {"color": resolve(series.colour, dark=False)}
+    named = {"label": one_line(series.label), **style}
     if series.kind in FILL_OPACITIES:
         opacity = FILL_OPACITIES[series.kind]
-        return axes.fill(series.x, series.y, color=colour, alpha=opacity, linewidth=0)[0]
+        return axes.fill(series.x, series.y, alpha=opacity, linewidth=0, **named)[0]
     if series.kind in LINE_WIDTHS:
         width = _POINTS_PER_PIXEL * LINE_WIDTHS[series.kind]
         dashes = _DASHES.get(series.kind, "solid")
-        return axes.plot(series.x, series.y, color=colour, linewidth=width, linestyle=dashes)[0]
+        return axes.plot(series.x, series.y, linewidth=width, linestyle=dashes, **named)[0]
     if series.kind == "spikes":
-        axes.vlines(series.x, 0, series.y, color=colour, linewidth=1.3)
-    for index, note in enumerate(series.notes):
-        style: dict[str, Any] = {"color": colour, "ha": "center", "textcoords": "offset points"}
-        if series.kind == "spikes":
-            side = series.sides[index] if series.sides else 0
-            style |= {"xytext": (_NOTE_SHIFT * side, 4), "fontsize": 8.5, "bbox": _NOTE_BACKDROP}
-        else:
-            size = _POINTS_PER_PIXEL * series.font_size
-            style |= {"xytext": (0, 0), "fontsize": size, "va": "center"}
-        at = (series.x[index], series.y[index])
-        axes.annotate(one_line(note), at, parse_math=False, **style)
-    size = 0 if series.kind == "labels" else 3.5
-    return axes.plot(series.x, series.y, "o", color=colour, markersize=size)[0]
+        axes.vlines(series.x, 0, series.y, linewidth=1.1, **style)
+    style |= {"ha": "center", "va": "center", "textcoords": "offset points", "xytext": (0, 0)}
+    style["fontsize"] = max(_POINTS_PER_PIXEL * series.font_size, _SMALLEST_FONT)
+    for x, y, note in zip(series.x, series.y, series.notes, strict=False):
+        if note:
+            # The gid tells `place_notes` whether to stand it on its point or beside it.
+            axes.annotate("", (x, y), gid=series.kind, in_layout=False, **style).set(
+                **typeset(one_line(note))
+            )
+    if series.kind == "labels":
+        return Line2D([], [], linestyle="none")
+    size = 1.3 if series.x.size > _CROWDED else 2.8
+    return axes.plot(series.x, series.y, "o", markersize=size, markeredgewidth=0, **named)[0]
 
 
 def _draw_raster(axes: Axes, raster: Raster) -> None:
@@ -106,8 +75,22 @@ def _draw_raster(axes: Axes, raster: Raster) -> None:
         raster.y,
         raster.floored,
         norm=(LogNorm if raster.log else Normalize)(*raster.limits),
-        cmap=MAP_COLOURS,
+        cmap=raster.colours,
         shading="nearest",
         rasterized=True,
     )
-    axes.figure.colorbar(mesh, ax=axes, label=f"${raster.quantity.tex}$", pad=0.02)
+    axes.tick_params(which="both", direction="out", top=False, right=False)
+    scale = axes.inset_axes((1.025, 0, 0.035, 1))
+    axes.figure.colorbar(mesh, cax=scale, label=f"${raster.quantity.tex}$")
+    scale.tick_params(which="both", direction="out")
+    if raster.log:
+        _plain_if_few_decades(scale.yaxis, raster.limits)
+
+
+def _plain_if_few_decades(axis: Axis, limits: Interval) -> None:
+    """100, 200, 500 read better than a single power of ten."""
+    decades = np.log10(limits[1] / limits[0])
+    if decades < 2.5 and limits[0] > 1e-3 and limits[1] < 1e6:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades > 0.8 else range(1, 10)))
+        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(NullFormatter())

@@ -1,6 +1,7 @@
 """The T = 0 phases N0, N1, N2, ..., named after the highest filled subband, and the collapse."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,24 @@ from physics.validation import checked_array, checked_integer, checked_number
 
 MAX_BOUNDARY_SUBBAND = 16
 _WIDTH_TOLERANCE = 1e-6
+
+
+class PhaseDiagram(np.ndarray[Any, Any]):
+    """An array of widths that remembers the `r_d` of its rows, so that it can be drawn.
+
+    What is cut or computed from it is a plain array.
+    """
+
+    r_d: Array | None = None
+
+    def __getitem__(self, key: Any) -> Any:
+        return np.asarray(self)[key]
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return np.asarray(array)[()] if return_scalar else np.asarray(array)
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
 
 
 def phase_boundary(r_d: float, subband: int) -> float:
@@ -63,6 +82,8 @@ def _depth_of_filling(width: float, r_d: float, subband: int, more: int = 0) -> 
 def phase_diagram(r_d_values: ArrayLike, subbands: int = 3) -> Array:
     """The widths at which subbands 1 to `subbands` start to fill, shape (r_d, subband).
 
+    `polar_excitons.plot` and `figure` draw the array that is returned.
+
     >>> phase_diagram([0], subbands=2).round(3).tolist()
     [[0.399, 0.691]]
     """
@@ -71,4 +92,6 @@ def phase_diagram(r_d_values: ArrayLike, subbands: int = 3) -> Array:
     for r_d in strengths:
         checked_number("r_d_values", r_d, at_least=MIN_R_D, at_most=MAX_R_D)
     widths = [phase_boundary(r_d, j) for r_d in strengths for j in range(1, subbands + 1)]
-    return np.array(widths).reshape(len(strengths), subbands)
+    diagram = np.array(widths).reshape(len(strengths), subbands).view(PhaseDiagram)
+    diagram.r_d = strengths.copy()
+    return diagram

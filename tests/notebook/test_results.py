@@ -60,7 +60,16 @@ def heights(overlay, label):
 
 
 def test_it_has_all_of_physics_and_loads_no_plotting_library_for_that():
-    assert set(pe.__all__) == {*physics.__all__, "plot", "dashboard", "read_scan"}
+    assert set(pe.__all__) == {
+        *physics.__all__,
+        "plot",
+        "figure",
+        "dashboard",
+        "read_scan",
+        "Choices",
+        "example",
+        "absorption_map",
+    }
     assert all(getattr(pe, name) is getattr(physics, name) for name in physics.__all__)
     code = "import sys, polar_excitons as pe; pe.Gas, pe.plan, pe.read_scan; print(*sys.modules)"
     root = Path(pe.__file__).parent

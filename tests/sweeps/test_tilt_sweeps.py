@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import xarray
 
+from app.charts.catalogue import charts_of
 from app.cli import main
-from app.notebook.sweep_charts import dataset_charts
 from physics import Gas
 from physics.sweeps import Grid, assemble, solve_point
 
@@ -24,7 +24,7 @@ def test_the_exciton_keeps_its_branch_through_the_magic_angle():
     assert dataset["aspect_ratio"][0] == 1 < dataset["aspect_ratio"][1] < dataset["aspect_ratio"][2]
     assert dataset["eta_floor"][0] == 0 < 0.001 < dataset["eta_floor"][1]
     assert "below_eta_floor" in [warning.code for warning in points[1].warnings]
-    assert {chart.x.name for chart in dataset_charts(dataset)} >= {"tilt_deg"}
+    assert {chart.x.name for chart in charts_of(dataset)} >= {"tilt_deg"}
 
 
 def test_the_commands_take_the_angle_and_record_it(tmp_path, capsys):

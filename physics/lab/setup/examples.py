@@ -1,7 +1,9 @@
 """An experiment to start from for each species, and where its numbers come from."""
 
+import re
 from typing import Any
 
+from physics.advice import RefusalError
 from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.species import Species, species_named
 
@@ -36,6 +38,29 @@ _SHIELDED: dict[str, tuple[str, tuple[float | None, ...], dict[str, Any]]] = {
     ),
 }
 SHIELDED = tuple(_SHIELDED)
+EXAMPLES = (*_STARTS, *SHIELDED)
+
+
+def example(name: str) -> Experiment:
+    """An experiment to start from: a trapped cloud in one layer of a vertical lattice.
+
+    The name is "KRb", "NaK", "KCs", "LiCs", "Dy" or "Er", with or without the mass numbers, or
+    "shielded-NaK" or "shielded-KRb". The settings are typical, and no lab's own. Change any of them
+    with `dataclasses.replace`.
+
+    >>> example("shielded-NaK").rabi_mhz
+    11.0
+    """
+    return example_for(example_named(name))
+
+
+def example_named(text: str) -> str:
+    """The preset that `text` names, in either case and with or without its mass numbers."""
+    for name in EXAMPLES:
+        if str(text).lower() in (name.lower(), re.sub(r"\d", "", name).lower()):
+            return name
+    text = f"an example must be one of {', '.join(EXAMPLES)}, got {text!r:.60}"
+    raise RefusalError("not_an_option", [], text)
 
 
 def example_for(species: str) -> Experiment:
