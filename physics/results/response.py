@@ -30,6 +30,8 @@ EXCITONS_DOMINATE = 0.5
 _LEAST_ETA = 0.01
 _NOTABLE_SUM_RULE_ERROR = 1e-3
 _NOTABLE_UNCONFINED = 0.01
+# A line's width over its shift, and the share of the weight in such lines.
+_DAMPED, _NOTABLE_DAMPED = 0.01, 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,7 +80,7 @@ class Response(Tabular, layout=RESPONSE_TABLE):
     def eta_floor(self) -> float:
         """The least `eta` at which the continua's absorption holds to 2 to 4%; 0 without tilt.
 
-        Below it their sharpest features are rounded. Undamped lines and weights are not affected.
+        Below it their sharpest features are rounded. Undamped lines are not affected.
         """
         return self._solution.least_damping / self.ground.gas.energy_unit
 
@@ -128,6 +130,13 @@ class Response(Tabular, layout=RESPONSE_TABLE):
                 "the peak: read it from the absorption. Lower the temperature for sharp lines."
             )
             found.append(Advice("no_exciton", ["temperature"], text))
+        if self.ground.gas.tilt_deg and (damped := self._damped_fraction) > _NOTABLE_DAMPED:
+            text = (
+                f"Damped lines are listed with {damped:.0%} of the weight. With tilt that weight "
+                "may be off by a third, and a broad line may be no more than a hump of its "
+                "continuum. The absorption does not depend on this split: compare that."
+            )
+            found.append(advice("damped_lines", text))
         return tuple(found)
 
     def warnings_at(self, eta: float) -> tuple[Advice, ...]:
@@ -137,7 +146,7 @@ class Response(Tabular, layout=RESPONSE_TABLE):
         text = (
             "With tilt, the absorption inside the continua holds to 2 to 4% from `eta` = "
             f"{limit_text(self.eta_floor, lowest=True)} on. At {eta:g} their sharpest features are "
-            "rounded, while undamped lines and all weights still hold."
+            "rounded, while undamped lines and the total weight still hold."
         )
         return (*self.warnings, advice("below_eta_floor", text))
 
@@ -249,6 +258,15 @@ class Response(Tabular, layout=RESPONSE_TABLE):
         if self.eta_floor:
             check += f", continua resolved from eta = {limit_text(self.eta_floor, lowest=True)}"
         return "\n".join([f"Response of {self.ground.gas} to the {self.drive} drive", *rows, check])
+
+    @property
+    def _damped_fraction(self) -> float:
+        """The share of lines whose weight hangs on where their background is drawn."""
+        return sum(
+            line.fraction
+            for line in self.excitons
+            if line.linewidth > _DAMPED * abs(line.frequency - self.free_line)
+        )
 
     def _damping(self, eta: float) -> float:
         return ETA.checked(eta) * self.ground.gas.energy_unit

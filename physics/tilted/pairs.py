@@ -45,7 +45,9 @@ _BY_EFFECT = (
     (3e-4, Resolution((3, 2, 1), _SHORTEST)),
     (2e-6, FREE),
 )
-_BRIGHT_GAIN = 10
+# The share of the drive understates that effect, and more so in a strong gas, whose lines move far
+# less than its bands. The second number is per ħω_trap of the self-energy.
+_BRIGHT_GAIN, _STRONG_GAIN = 10, 200
 # For a transition into a Bloch band that is this many self-energies wide, and hides its detail.
 _WIDE_BAND, _HIDDEN, _UNLISTED = 2, Resolution((6, 3), 18), 3e-4
 
@@ -116,7 +118,7 @@ def choose_pairs(
         direct = jump[index] == step
         options = [_FAINT_DIRECT if strength else FREE] * int(direct and share > _SHARE_FLOOR)
         if strength:
-            effect = _BRIGHT_GAIN * share * jump[index] / strength
+            effect = (_BRIGHT_GAIN / strength + _STRONG_GAIN) * share * jump[index]
             options += [each for floor, each in _BY_SHARE if share > floor]
             options += [each for floor, each in _BY_EFFECT if effect > floor and not direct]
         elif share > _SHARE_FLOOR:

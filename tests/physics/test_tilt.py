@@ -263,3 +263,8 @@ def test_what_is_not_built_for_tilt_refuses_it():
 def test_the_warning_on_pairs_outlasts_the_shift_of_mean_field():
     assert "pair_correction" not in codes(solved(Gas(0.05, 0.2, 2, tilt_deg=30), 5).warnings)
     assert "pair_correction" in codes(solved(Gas(0.05, 0.2, 2, tilt_deg=54.7356), 5).warnings)
+
+
+def test_the_weight_of_a_damped_line_is_said_to_be_rough():
+    assert "damped_lines" in codes(solved(Gas(0.0526, 0.745, 0.18, tilt_deg=78), 8).warnings)
+    assert "damped_lines" not in codes(solved(Gas(0.05, 0.2, 2, tilt_deg=30), 5).warnings)
