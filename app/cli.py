@@ -14,6 +14,7 @@ COMMANDS = {
     "serve": "serve the dashboard and open it in the browser (the default)",
     "spectrum": "solve one gas and print its excitons",
     "sweep": "solve a grid of gases and write NetCDF or CSV",
+    "phases": "find the widths at which the subbands fill at zero temperature",
     "evolve": "follow one gas through a strong pulse and write NetCDF or CSV",
     "plan": "plan an experiment in lab units",
     "protocol": "design the two scans that prove the interaction shift",
@@ -32,10 +33,28 @@ def build_parser(command: str | None = None) -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    parser.add_argument_group(
+        "exit status",
+        "It is 0 when the work is done, which for a sweep means that at least one point was "
+        "solved. It is 1 if a solver failed or a file or port could not be used, 2 for bad "
+        "arguments, and 130 after an interruption. Errors and warnings go to standard error.",
+    )
+    parser.add_argument_group(
+        "files",
+        "The name of an output is checked before the work starts, and one that promises another "
+        "format is refused. Plain text may also go to .txt, .dat, .out, .tmp, a name with no "
+        "ending, or a device such as /dev/stdout. Files are written before anything is printed, so "
+        "'| head' does not lose them. They are UTF-8, and JSON is ASCII. A CSV opens with '# key: "
+        "value' lines that give the version, the inputs, the warnings and the units. Read it with "
+        "pandas.read_csv(path, comment='#').",
+    )
     for name, summary in COMMANDS.items():
         # An abbreviation that works today would break with the next flag added.
         subparser = subparsers.add_parser(
-            name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            allow_abbrev=False,
         )
         if name == command:
             module = importlib.import_module(f"app.commands.{name.replace('-', '_')}")

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from app.commands import EXIT_FAILURE
-from app.commands.long_work import LongWork, Writers, stop_signals
+from app.commands.figure_flags import add_figure_flags, check_figure, save_figure
+from app.commands.long_work import STOPPING, LongWork, Writers, stop_signals
 from app.commands.protocol import add_source
 from app.commands.sweep import SYNTAX, read_values
 from app.exports.netcdf import netcdf_bytes
@@ -22,11 +23,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_source(parser)
     for name, row in AXES.items():
         flag, unit = f"--{name.replace('_', '-')}", f", in {row.unit}" * bool(row.unit)
-        parser.add_argument(flag, type=read_values, metavar="VALUES", help=row.label.lower() + unit)
-    parser.add_argument("--out", type=Path, metavar="FILE", help="write the map as .nc or .csv")
+        text = f"Search over the {row.label[0].lower()}{row.label[1:]}{unit}."
+        parser.add_argument(flag, type=read_values, metavar="VALUES", help=text)
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="Write the map as NetCDF if the name ends in .nc, or as CSV if it ends in .csv.",
+    )
+    add_figure_flags(parser, "The one chart is shots: a curve for one setting, and a map for two.")
+    parser.add_argument_group("stopping and going on", STOPPING)
     parser.epilog = (
-        f"Give one or two settings, each as {SYNTAX}. Ctrl-C keeps the finished points. The exit "
-        "status is 1 if no point is allowed."
+        f"Give one or two settings, each as {SYNTAX}. The exit status is 1 if no point is allowed."
     )
 
 
@@ -40,16 +48,19 @@ def run(args: argparse.Namespace) -> int:
         )
     survey = survey_of(load_setup(args.experiment).case(args.reference), axes)
     check_output("--out", args.out, DATASET, args.experiment)
+    check_figure(args, args.experiment, args.out)
     outcomes: dict[int, Outcome] = {}
     writers: Writers = {
         ".nc": lambda file: file.write(netcdf_bytes(dataset_of(survey, outcomes))),
         ".csv": lambda file: file.write(survey_csv(survey, outcomes)),
     }
-    work = LongWork(args.out)
+    work = LongWork(args.out, args.figure)
     with stop_signals(False):
-        work.collect(solve_survey(survey), len(survey.points), outcomes.__setitem__)
+        finished = solve_survey(survey, checkpoint=work.checkpoint)
+        work.collect(finished, len(survey.points), outcomes.__setitem__)
         tally = survey.tally(outcomes)
         work.save(writers, tally)
+    work.finish(tally, lambda: args.figure and save_figure(args, dataset_of(survey, outcomes)))
     print(*(f"{name:>20}" for name in survey.axes), f"{'shots':>8}  status")
     for index, outcome in sorted(outcomes.items()):
         values = (f"{value:>20.6g}" for value in survey.points[index].values())

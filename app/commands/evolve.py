@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 import physics
+from app.commands.figure_flags import add_figure_flags, check_figure, save_figure
 from app.commands.gas_flags import add_flags
 from app.commands.long_work import LongWork, stop_signals
 from app.commands.terminal import progress_bar
@@ -17,20 +18,49 @@ from physics.parameters import GAS, MODULATION
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_flags(parser, {**GAS, **MODULATION})
     parser.add_argument(
-        "--shape", choices=PULSE_SHAPES, default="blackman", help="(default: %(default)s)"
+        "--shape",
+        choices=PULSE_SHAPES,
+        default="blackman",
+        help="The envelope of the pulse. The default is %(default)s. --periods is the whole "
+        "length, except that it is the full width at half maximum of a gaussian, and the time "
+        "constant of an exponential.",
     )
     parser.add_argument(
-        "--drive", choices=DRIVE_STEP, default="amplitude", help="(default: %(default)s)"
+        "--drive",
+        choices=DRIVE_STEP,
+        default="amplitude",
+        help="The default, amplitude, modulates the depth of the well. Position shakes the well.",
     )
     parser.add_argument(
-        "--subbands", type=int, metavar="N", help="how many to keep (default: as for a spectrum)"
+        "--subbands",
+        type=int,
+        metavar="N",
+        help="Keep this many subbands. The default is as many as a spectrum needs, and a strong "
+        "pulse may need more.",
     )
-    parser.add_argument("--out", type=Path, metavar="FILE", help="a .nc or a .csv file")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="Write the energy, the populations and the density at each time. The file is NetCDF "
+        "if its name ends in .nc, and CSV if it ends in .csv.",
+    )
+    add_figure_flags(
+        parser,
+        "The charts are energy, populations and density. You can also name map, which solves "
+        "about a hundred pulses of other frequencies and lengths.",
+    )
+    parser.epilog = (
+        "A pulse has no result until two passes agree, so an interrupted run writes nothing. If "
+        "the file cannot be written, the result goes to NAME-rescued-….nc, and the exit status is "
+        "1."
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     gas = physics.Gas(**{name: getattr(args, name) for name in GAS})
     check_output("--out", args.out, DATASET)
+    check_figure(args, args.out)
     pulse = {name: getattr(args, name) for name in (*MODULATION, "shape", "drive")}
     looks = {"bar_format": "{l_bar}{bar}| {remaining}", "delay": 1, "leave": False}
     work = LongWork(args.out)
@@ -48,6 +78,7 @@ def run(args: argparse.Namespace) -> int:
             }
         )
     status = work.report_problems()
+    save_figure(args, evolution)
     print(evolution)
     if work.written is not None:
         print(f"Wrote {len(evolution.time)} times to {work.written}")

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable, Mapping
 
 from physics.parameters import SPECTRUM, TILT, TILTED_GAS, Parameter
-from physics.sweeps.grid import DEFAULT_SAMPLES
+from physics.sweeps.grid import DEFAULT_SAMPLES, MAX_SAMPLES, MIN_SAMPLES
 
 
 def add_flags(
@@ -20,7 +20,7 @@ def add_flags(
             type=read if name in TILTED_GAS else float,
             default=row.default,
             metavar="X",
-            help=f"{label}. {row.help} (default: {row.unset or row.default})",
+            help=f"{label}. {row.help} {_limits(row)} The default is {row.unset or row.default}.",
         )
 
 
@@ -32,5 +32,11 @@ def add_gas_flags(parser: argparse.ArgumentParser, read: Callable[[str], object]
         type=int,
         default=DEFAULT_SAMPLES,
         metavar="N",
-        help="frequencies in a spectrum (default: %(default)s)",
+        help=f"The number of frequencies in a spectrum, from {MIN_SAMPLES} to {MAX_SAMPLES:,}. "
+        "They crowd around the peaks. The default is %(default)s.",
     )
+
+
+def _limits(row: Parameter) -> str:
+    least = f"{'above' if row.above_low else 'at least'} {row.low:g}"
+    return f"It is {least}" + (f" and at most {row.high:g}." if row.high is not None else ".")

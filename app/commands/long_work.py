@@ -16,8 +16,9 @@ from pathlib import Path
 from typing import IO, Any, TypeVar
 
 from app.commands import EXIT_FAILURE, EXIT_INTERRUPTED
-from app.commands.terminal import progress_bar, warn
+from app.commands.terminal import progress_bar, remark, warn
 from app.files.output import replacing
+from physics.advice import RefusalError
 from physics.sweeps.running import Finished
 from physics.sweeps.tally import Tally
 
@@ -26,13 +27,28 @@ Result = TypeVar("Result")
 Writers = Mapping[str, Callable[[IO[bytes]], object]]
 
 MAX_REASONS_SHOWN = 5
+STOPPING = (
+    "Each point is kept as it finishes, in a file named like the output with .checkpoint added. If "
+    "the run is stopped or killed, give the same command again and it goes on from there. Other "
+    "settings are refused until you delete that file, which goes by itself once the result is "
+    "saved. Ctrl-C and SIGTERM also write the finished points to --out, with the others marked "
+    "pending. Such a result replaces no earlier file: if map.nc exists, it goes to map_partial.nc. "
+    "Every file says how many points were solved, and quotes each kind of warning once. If the "
+    "file cannot be written, the result goes to NAME-rescued-….nc, beside it or in the temporary "
+    "folder, and the exit status is 1."
+)
 
 
 class LongWork:
-    """One run of a command, whose result goes to `out`. Use it inside `stop_signals(False)`."""
+    """One run of a command, whose result goes to `out`. Use it inside `stop_signals(False)`.
 
-    def __init__(self, out: Path | None) -> None:
+    `checkpoint` lies beside `out`, or else beside the `figure`, until the whole result is saved.
+    """
+
+    def __init__(self, out: Path | None, figure: Path | None = None) -> None:
         self.written: Path | None = None
+        named = out or figure
+        self.checkpoint = named and named.with_name(f"{named.name}.checkpoint")
         self._out = out
         self._problems: list[str] = []
 
@@ -40,6 +56,8 @@ class LongWork:
         self, finished: Finished[Result], total: int, keep: Callable[[int, Result], object]
     ) -> None:
         """Keep each point until the last, Ctrl-C, a batch system's SIGTERM or the end of memory."""
+        if self.checkpoint and self.checkpoint.exists() and self.checkpoint.stat().st_size:
+            remark(f"Going on from the points in {self.checkpoint}.")
         try:
             with (
                 stop_signals(True),
@@ -74,6 +92,16 @@ class LongWork:
         warn(*self._problems)
         raise OSError("the result could not be saved anywhere")
 
+    def finish(self, tally: Tally, draw: Callable[[], object]) -> None:
+        """Once no point is pending, draw the figure, and drop the checkpoint if all is saved."""
+        if tally.solved and not tally.unfinished:
+            try:
+                draw()
+            except (RefusalError, OSError) as error:
+                self._problems.append(f"the figure was not saved: {error}")
+            if self.checkpoint and not self._problems:
+                self.checkpoint.unlink(missing_ok=True)
+
     def report(self, tally: Tally) -> int:
         """Say what became of the points, and return the exit status."""
         warn(*tally.warnings)
@@ -91,6 +119,8 @@ class LongWork:
         if self.written is not None:
             words.append(f"{self._out} is kept." * (interrupted and self.written != self._out))
             words.append(f"Wrote {tally.solved} of {tally.total} points to {self.written}")
+        if self.checkpoint and self.checkpoint.exists():
+            remark(f"The finished points are in {self.checkpoint}, where the next run finds them.")
         if any(words):
             print(*filter(None, words))
         return EXIT_INTERRUPTED if interrupted else status

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from app.charts.plan import Planned, planned
+from app.commands.figure_flags import add_figure_flags, check_figure, save_figure
 from app.commands.terminal import progress_bar
 from app.exports.provenance import STAMP
 from app.exports.table import chart_csv
@@ -17,42 +17,57 @@ from app.files.example import example_file
 from app.files.experiment import Setup, load_setup
 from app.files.output import CSV, check_output, write_atomically
 from physics.advice import RefusalError
-from physics.lab import SPECIES
-from physics.lab.setup.examples import SHIELDED
-
-_EXAMPLES = (*SPECIES, *SHIELDED)
+from physics.lab.setup.examples import EXAMPLES, example_named
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument(
-        "experiment", nargs="?", type=Path, help="a TOML file, as the Plan tab saves it"
+        "experiment",
+        nargs="?",
+        type=Path,
+        help="The experiment to plan, in a TOML file as --example prints it or the Plan tab saves "
+        "it.",
     )
     source.add_argument(
         "--example",
         metavar="SPECIES",
-        help=f"print a commented file to start from, for one of {', '.join(_EXAMPLES)}",
+        help=f"Print a commented file to start from, for one of {', '.join(EXAMPLES)}. You may "
+        "leave out the mass numbers.",
     )
-    parser.add_argument("--out", type=Path, metavar="FILE", help="write the scan list as CSV")
-    parser.add_argument("--json", action="store_true", help="print the plan as JSON")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="Write the scan list as CSV. Each row is a shot, in the order in which to take them, "
+        "with its settings and what it should show.",
+    )
+    parser.add_argument(
+        "--json",
+        action="store_true",
+        help="Print the plan as JSON. Its keys are named like the members of a Plan in Python.",
+    )
+    add_figure_flags(parser, "The charts are heating and transfer.")
 
 
 def run(args: argparse.Namespace) -> int:
     if args.example is not None:
-        if args.out is not None or args.json:
+        if args.json or (args.out, args.figure, args.chart) != (None,) * 3:
             raise RefusalError(
                 "conflicting_flags",
                 [],
-                "--example only prints a file, so it takes neither --out nor --json: "
+                "--example only prints a file, so it takes neither --out nor --json nor --figure: "
                 "save it with > experiment.toml, and plan that",
             )
-        print(example_file(_species(args.example)), end="")
+        print(example_file(example_named(args.example)), end="")
         return 0
     setup = load_setup(args.experiment)
     check_output("--out", args.out, CSV, args.experiment)
+    check_figure(args, args.experiment, args.out)
     result = _planned_with_bar(setup)
     if args.out is not None:
         write_atomically(args.out, chart_csv(result.scan_list))
+    save_figure(args, result.plan)
     print(json.dumps(_record(result), indent=2, allow_nan=False) if args.json else result.plan)
     return 0
 
@@ -68,16 +83,6 @@ def _planned_with_bar(setup: Setup) -> Planned:
             bar.update(share - bar.n)
 
         return planned(setup, show)
-
-
-def _species(text: str) -> str:
-    """The preset that `text` names, with or without its mass numbers."""
-    for name in _EXAMPLES:
-        if text.lower() in (name.lower(), re.sub(r"\d", "", name).lower()):
-            return name
-    raise RefusalError(
-        "not_an_option", [], f"--example must be one of {', '.join(_EXAMPLES)}, got {text!r:.60}"
-    )
 
 
 def _record(result: Planned) -> dict[str, Any]:

@@ -8,20 +8,34 @@ from app.settings import MAX_DEFAULT_WORKERS, Settings, flag, read_settings, var
 
 # The password has no flag, since every user of a machine can read its command lines.
 FLAGS = {
-    "port": ("PORT", f"0 picks a free one (default {Settings.port})"),
-    "address": ("ADDRESS", f"0.0.0.0 serves the network (default {Settings.address})"),
-    "prefix": ("PATH", "serve under a sub-path, such as /excitons"),
-    "origins": ("HOSTS", "other sites that may connect, separated by commas"),
-    "workers": ("N", f"gases solved at once (default: the cores, up to {MAX_DEFAULT_WORKERS})"),
-    "cache_mb": ("MB", f"size of the shared cache of solutions (default {Settings.cache_mb})"),
-    "visitors": ("N", f"pages open at once; more are asked to wait (default {Settings.visitors})"),
+    "port": ("PORT", f"Listen on this port; 0 picks a free one. The default is {Settings.port}."),
+    "address": (
+        "ADDRESS",
+        f"Listen on this address; 0.0.0.0 serves the network. The default is {Settings.address}.",
+    ),
+    "prefix": ("PATH", "Serve under a sub-path, such as /excitons."),
+    "origins": ("HOSTS", "Let the pages of these other sites connect. Separate them by commas."),
+    "workers": (
+        "N",
+        f"Solve this many gases at once. The default is the cores, up to {MAX_DEFAULT_WORKERS}.",
+    ),
+    "cache_mb": (
+        "MB",
+        "The size of the cache of solutions that visitors share. The default is "
+        f"{Settings.cache_mb}.",
+    ),
+    "visitors": (
+        "N",
+        f"Allow this many open pages, and ask others to wait. The default is {Settings.visitors}.",
+    ),
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, (metavar, summary) in FLAGS.items():
-        parser.add_argument(flag(name), metavar=metavar, help=f"{summary}; or ${variable(name)}")
-    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+        text = f"{summary} You can also set ${variable(name)}."
+        parser.add_argument(flag(name), metavar=metavar, help=text)
+    parser.add_argument("--no-browser", action="store_true", help="Do not open a browser.")
     parser.epilog = f"Set ${variable('password')} to ask visitors for a password."
 
 

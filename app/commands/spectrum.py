@@ -11,6 +11,7 @@ from app.charts.chart import column
 from app.charts.metadata import response_metadata
 from app.charts.palette import transition_key, transition_label
 from app.charts.spectrum import exciton_columns, sample
+from app.commands.figure_flags import add_figure_flags, check_figure, save_figure
 from app.commands.gas_flags import add_gas_flags
 from app.commands.terminal import warn
 from app.exports.provenance import STAMP
@@ -26,9 +27,30 @@ SMALLEST_SHARE_SHOWN = 0.005
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_gas_flags(parser, float)
     parser.add_argument(
-        "--out", type=Path, metavar="FILE", help="write the absorption and the rates as CSV"
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="Write the spectrum as CSV. The columns omega, absorption, rate_0_to_2 and so on have "
+        "a row for each frequency. The columns exciton_frequency, exciton_linewidth, "
+        "exciton_weight and exciton_fraction have a row for each exciton, and are then blank.",
     )
-    parser.add_argument("--json", action="store_true", help="print JSON instead of the table")
+    parser.add_argument(
+        "--json",
+        action="store_true",
+        help="Print JSON instead of the table. It has the parameters, the convergence figures, "
+        "chemical_potential, energy, populations, total_weight and warnings. Each of its excitons "
+        "has a frequency, linewidth, weight, fraction and composition. Each of its continua has a "
+        "transition, low, high, weight and fraction.",
+    )
+    add_figure_flags(
+        parser,
+        "The charts are absorption and rates. You can also name bands, density_of_states, and "
+        "wavefunction, wavefunction-2 and so on for each exciton.",
+    )
+    parser.epilog = (
+        "Frequencies are in units of the trap frequency. With tilt, the files also hold tilt_deg, "
+        "aspect_ratio and eta_floor, the least η at which the continua are resolved."
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -36,9 +58,11 @@ def run(args: argparse.Namespace) -> int:
     eta = ETA.checked(args.eta)
     samples = checked_samples(args.samples)
     check_output("--out", args.out, CSV)
+    check_figure(args, args.out)
     response = physics.tdhf(physics.hartree_fock(gas))
     if args.out is not None:
         write_atomically(args.out, _csv(response, eta, samples))
+    save_figure(args, response, eta)
     print(json.dumps(_record(response, eta), indent=2) if args.json else _table(response))
     warn(*response.warnings_at(eta))
     return 0

@@ -8,8 +8,9 @@ from typing import IO
 
 import numpy as np
 
+from app.commands.figure_flags import add_figure_flags, check_figure, save_figure
 from app.commands.gas_flags import add_gas_flags
-from app.commands.long_work import LongWork, Writers, stop_signals
+from app.commands.long_work import STOPPING, LongWork, Writers, stop_signals
 from app.exports.points import write_points
 from app.files.output import DATASET, check_output
 from physics import Gas
@@ -26,19 +27,52 @@ SYNTAX = "a number, a list such as 0.1,0.2,0.5, or START:STOP:COUNT such as 0.1:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_gas_flags(parser, read_values)
     parser.add_argument(
-        "--out", type=Path, metavar="FILE", required=True, help="a .nc or a .csv file"
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="Write the result as NetCDF if the name ends in .nc, or as CSV if it ends in .csv.",
     )
-    parser.epilog = f"Each field of the gas is {SYNTAX}. Ctrl-C keeps the finished points."
+    add_figure_flags(
+        parser,
+        "A sweep along one axis has the charts map, populations, chemical_potential and "
+        "compressibility. You can also name waterfall, bare_populations, relaxation and "
+        "relaxation_channels.",
+    )
+    parser.add_argument_group(
+        "the grid",
+        f"Each field of the gas is {SYNTAX}, which includes both ends. Several ranges make a grid, "
+        f"of at most {MAX_POINTS:,} points and 20 million points × samples. A gas that cannot be "
+        "solved is marked as failed, and the sweep goes on. All cores are used, unless "
+        "LOKY_MAX_CPU_COUNT allows fewer. A sweep needs at most 4 GB of memory, since past 200 MB "
+        "its points wait in the temporary folder (TMPDIR).",
+    )
+    parser.add_argument_group(
+        "the files",
+        "The NetCDF file holds the Dataset that help(polar_excitons.sweep) describes, and "
+        "xarray.load_dataset reads it. The CSV has a row for each point and frequency, with the "
+        "swept values, status, omega, absorption and the rates. The other variables follow, on "
+        "each point's first row only, under names such as exciton_frequency_0, "
+        "continuum_low_1_to_3 and populations_2. If no Dataset can be written, the points go to a "
+        ".jsonl file, one on a line.",
+    )
+    parser.add_argument_group("stopping and going on", STOPPING)
 
 
 def run(args: argparse.Namespace) -> int:
     grid = _grid(args)
+    if args.out is None and args.figure is None:
+        raise RefusalError("no_output", [], "give --out FILE, --figure FILE or both")
     check_output("--out", args.out, DATASET)
-    points, work = PointStore(), LongWork(args.out)
+    check_figure(args, args.out)
+    if args.figure is not None and sum(length > 1 for length in grid.shape) != 1:
+        text = "--figure needs a sweep along one axis: draw a row of a grid with figure() in Python"
+        raise RefusalError("not_one_axis", [], text)
+    points, work = PointStore(), LongWork(args.out, args.figure)
     with stop_signals(False):
-        work.collect(solve_points(grid), len(grid.gases), points.add)
+        work.collect(solve_points(grid, checkpoint=work.checkpoint), len(grid.gases), points.add)
         tally = tally_of(grid.places, points)
         work.save(_writers(grid, points), tally)
+    work.finish(tally, lambda: args.figure and save_figure(args, assemble(grid, points)))
     return work.report(tally)
 
 

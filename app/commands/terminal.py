@@ -13,9 +13,13 @@ def progress_bar(**options: Any) -> "tqdm[Any]":
     return tqdm(file=_Bystander(), dynamic_ncols=True, **options)
 
 
+def remark(text: str) -> None:
+    _Bystander().write(f"{text}\n")
+
+
 def warn(*warnings: str) -> None:
     for warning in warnings:
-        _Bystander().write(f"warning: {warning}\n")
+        remark(f"warning: {warning}")
 
 
 def silence(stream: TextIO) -> None:

@@ -82,6 +82,17 @@ class Grid:
         return "tilt_deg" in self.axes or bool(self.gas.tilt_deg)
 
     @property
+    def settings(self) -> dict[str, object]:
+        """All that decides the points and their order, by name."""
+        axes = {name: values.tolist() for name, values in self.axes.items()}
+        eta, samples, omega = self.sampling.eta, self.sampling.samples, self.sampling.omega
+        return (
+            self.gas.inputs
+            | axes
+            | {"eta": eta, "samples": samples, "omega": omega, "axes": [*axes]}
+        )
+
+    @property
     def places(self) -> list[str]:
         """A few words for each gas."""
         return [place_of({name: getattr(gas, name) for name in self.axes}) for gas in self.gases]

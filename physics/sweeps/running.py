@@ -5,14 +5,15 @@ import multiprocessing
 import pickle
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from queue import SimpleQueue
 from typing import Any, Generic, TypeVar
 
 from physics.advice import RefusalError
 from physics.errors import SolverError
+from physics.sweeps.checkpoint import Checkpoint, PathName
 from physics.sweeps.grid import Grid
 from physics.sweeps.point import Point, solve_point
 from physics.sweeps.worker import Worker, pack
@@ -25,24 +26,33 @@ Finished = Generator[tuple[int, Result], None, None]
 
 @dataclass(frozen=True)
 class Work(Generic[Result]):
-    """A function to call with each of `arguments`, and the result that stands for an error."""
+    """A function to call with each of `arguments`, and the result that stands for an error.
+
+    settings: all that decides the results and their order, by name, as JSON can hold it.
+    """
 
     function: Callable[..., Result]
     arguments: Sequence[tuple[Any, ...]]
     failed: Callable[[BaseException], Result]
+    settings: Mapping[str, object]
 
 
-def solve_points(grid: Grid, executor: Executor | None = None) -> Finished[Point]:
-    """Yield each index into `grid.gases` with its point, as `run_all` does."""
-    arguments = [(gas, grid.sampling) for gas in grid.gases]
-    return run_all(Work(solve_point, arguments, Point.failed), executor)
+def solve_points(
+    grid: Grid, executor: Executor | None = None, *, checkpoint: PathName | None = None
+) -> Finished[Point]:
+    """Yield each index into `grid.gases` with its point, as it finishes.
 
-
-def run_all(work: Work[Result], executor: Executor | None) -> Finished[Result]:
-    """Yield each index into the arguments with its result, as it finishes.
-
-    Closing the generator drops the work that is left.
+    `executor` and `checkpoint` are as in `sweep`. Closing the generator drops the work that is
+    left.
     """
+    arguments = [(gas, grid.sampling) for gas in grid.gases]
+    return run_all(Work(solve_point, arguments, Point.failed, grid.settings), executor, checkpoint)
+
+
+def run_all(
+    work: Work[Result], executor: Executor | None, checkpoint: PathName | None = None
+) -> Finished[Result]:
+    """Yield each index into the arguments with its result, first those that `checkpoint` holds."""
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise RefusalError(
             "wrong_type",
@@ -51,7 +61,24 @@ def run_all(work: Work[Result], executor: Executor | None) -> Finished[Result]:
         )
     if executor is not None and hasattr(executor, "get_executor"):
         executor = executor.get_executor()  # a Dask client, whose own futures are another kind
+    if checkpoint is not None:
+        return _resumed(work, executor, Checkpoint(checkpoint, work.settings))
     return _LocalRun(work).points() if executor is None else _submitted(work, executor)
+
+
+def _resumed(work: Work[Result], executor: Executor | None, file: Checkpoint) -> Finished[Result]:
+    with contextlib.closing(file):
+        left = dict(enumerate(work.arguments))
+        for index, result in file.saved():
+            if left.pop(index, None) is not None:
+                yield index, result
+        indices, rest = [*left], replace(work, arguments=[*left.values()])
+        with contextlib.closing(run_all(rest, executor)) as finished:
+            for number, result in finished:
+                # A point may have failed for a passing reason, so the next run tries it again.
+                if not getattr(result, "failure", ""):
+                    file.add(indices[number], result)
+                yield indices[number], result
 
 
 def _submitted(work: Work[Result], executor: Executor) -> Finished[Result]:

@@ -102,7 +102,7 @@ def test_the_map_is_printed_and_saved(run):
 
 
 def test_a_stopped_search_is_marked_and_saved_beside_the_earlier_map(run, tmp_path, monkeypatch):
-    def solve_survey(_):
+    def solve_survey(_, checkpoint):
         yield 1, Outcome(915, 5.0, 10.0)
         signal.raise_signal(signal.SIGTERM)
 

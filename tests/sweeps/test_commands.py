@@ -130,7 +130,7 @@ def test_a_stop_keeps_the_finished_points_though_it_ends_the_reader_too(stop, tm
 def test_an_unfinished_sweep_replaces_no_file_and_carries_its_warnings(
     tmp_path, monkeypatch, capsys
 ):
-    def solve_points(grid):
+    def solve_points(grid, checkpoint):
         yield 1, solve_point(grid.gases[1], grid.sampling)
         signal.raise_signal(signal.SIGTERM)
 

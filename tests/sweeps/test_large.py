@@ -81,7 +81,7 @@ def test_the_rates_are_never_all_in_memory(little_memory, tmp_path):
 
 
 def test_a_folder_that_vanishes_does_not_cost_the_points(tmp_path, monkeypatch, capsys):
-    def solve_points(grid):
+    def solve_points(grid, checkpoint):
         yield from enumerate(solve_point(gas, grid.sampling) for gas in grid.gases)
         (tmp_path / "share").rmdir()
 
@@ -95,7 +95,7 @@ def test_a_folder_that_vanishes_does_not_cost_the_points(tmp_path, monkeypatch, 
 
 
 def test_running_out_of_memory_does_not_cost_the_points(tmp_path, monkeypatch):
-    def solve_points(grid):
+    def solve_points(grid, checkpoint):
         yield 1, solve_point(grid.gases[1], grid.sampling)
         raise MemoryError
 

@@ -14,6 +14,7 @@ from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.uncertainties import USUAL, Uncertainties
 from physics.lab.signal.prediction import EXCITED_FRACTION
+from physics.sweeps.checkpoint import PathName
 from physics.sweeps.running import Finished, Work, run_all
 
 if TYPE_CHECKING:
@@ -37,12 +38,14 @@ def find_best(
     correlations: bool = True,
     linear: bool = False,
     executor: Executor | None = None,
+    checkpoint: PathName | None = None,
     **axes: ArrayLike,
 ) -> "Dataset":
     """Map the shots of `protocol` over the values of one or two settings, and pick the best.
 
     axes: sequences for settings of the experiment, or for duration_ms or excited_fraction.
     executor: any `concurrent.futures` executor, which is left running. None uses all local cores.
+    checkpoint: a file from which a stopped search goes on, as in `sweep`.
     The rest are as in `plan` and `protocol`. Without a pulse each point chooses its own.
 
     A point's `status` is "ok", "outside the model" (which includes a gas that does not last),
@@ -53,12 +56,16 @@ def find_best(
         axes["excited_fraction"], excited_fraction = excited_fraction, EXCITED_FRACTION
     case = Case(experiment, pulse, reference, uncertainties, excited_fraction, correlations, linear)
     survey = survey_of(case, axes)
-    with closing(solve_survey(survey, executor)) as finished:
+    with closing(solve_survey(survey, executor, checkpoint=checkpoint)) as finished:
         return dataset_of(survey, dict(finished))
 
 
-def solve_survey(survey: Survey, executor: Executor | None = None) -> Finished[Outcome]:
-    return run_all(Work(outcome_at, survey.arguments, Outcome.failed), executor)
+def solve_survey(
+    survey: Survey, executor: Executor | None = None, *, checkpoint: PathName | None = None
+) -> Finished[Outcome]:
+    settings = {**_fixed_settings(survey), **survey.axes, "axes": [*survey.axes]}
+    work = Work(outcome_at, survey.arguments, Outcome.failed, settings)
+    return run_all(work, executor, checkpoint)
 
 
 def dataset_of(survey: Survey, outcomes: Mapping[int, Outcome]) -> "Dataset":
@@ -90,13 +97,17 @@ def dataset_of(survey: Survey, outcomes: Mapping[int, Outcome]) -> "Dataset":
 
 def survey_attributes(survey: Survey, outcomes: Mapping[int, Outcome]) -> dict[str, Any]:
     """What the search started from, how far it came and its best point, as NetCDF holds them."""
+    found = _fixed_settings(survey) | survey.tally(outcomes).metadata
+    if (best := best_of(outcomes)) is not None:
+        found |= {f"best_{name}": value for name, value in survey.points[best].items()}
+        found["best_shots"] = int(outcomes[best].shots)
+    return {name: int(x) if isinstance(x, bool) else x for name, x in found.items()}
+
+
+def _fixed_settings(survey: Survey) -> dict[str, Any]:
     case, options = survey.case, survey.case.options
     uncertainties = asdict(options.pop("uncertainties"))
     pulse = {} if case.pulse is None else {f"pulse_{k}": v for k, v in case.pulse.inputs.items()}
     found = {**case.experiment.inputs, **pulse, **options, **uncertainties}
     found = {name: value for name, value in found.items() if name not in survey.axes}
-    found |= {"reference": case.reference, **survey.tally(outcomes).metadata}
-    if (best := best_of(outcomes)) is not None:
-        found |= {f"best_{name}": value for name, value in survey.points[best].items()}
-        found["best_shots"] = int(outcomes[best].shots)
-    return {name: int(x) if isinstance(x, bool) else x for name, x in found.items()}
+    return found | {"reference": case.reference}
