@@ -10,8 +10,8 @@ import physics
 from app.charts import dynamics, phases
 from app.charts.bands import band_charts
 from app.charts.chart import Chart, OnRequest
-from app.charts.joint import joint_charts
-from app.charts.measured import fit_charts, scan_chart
+from app.charts.joint import JointlyFitted, joint_charts
+from app.charts.measured import Fitted, fit_charts, scan_chart
 from app.charts.plan import heating_chart, plan_metadata, transfer_chart
 from app.charts.shots import shots_chart
 from app.charts.signal import signal_chart
@@ -32,6 +32,8 @@ def charts_of(result: object, names: Names = None, *, eta: float | None = None) 
         text = f"`eta` applies only to a Response, got {type(result).__name__}"
         raise RefusalError("does_not_apply", ["eta"], text)
     charts = chosen(*_offered(result, ETA.checked(ETA.default if eta is None else eta)), names)
+    if isinstance(result, Fitted | JointlyFitted):
+        result = result.fit
     if isinstance(result, Dataset) or not (warnings := " ".join(getattr(result, "warnings", ()))):
         return charts
     return [replace(one, metadata={"warnings": warnings, **one.metadata}) for one in charts]
@@ -77,6 +79,10 @@ def _offered(result: object, eta: float) -> tuple[Sequence[Chart], OnRequest]:
         case physics.JointFit():
             numbers = range(1, len(result.scans) + 1)
             return [one for n in numbers for one in joint_charts(result, n, "", "signal")], {}
+        case Fitted():
+            return [result.overlay, result.residuals], {}
+        case JointlyFitted():
+            return [one for pair in result.charts for one in pair], {}
         case physics.Scan():
             return [scan_chart(result.averaged(), "signal")], {}
         case Reading():

@@ -1,6 +1,6 @@
 """The description of one plot, from which the page, the SVG and the CSV are all made."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -12,6 +12,7 @@ from physics.arrays import Array
 
 Interval = tuple[float, float]
 Metadata = Mapping[str, object]
+Words = tuple[Sequence[str], Sequence[str]]  # the paragraphs above and below a figure
 Kind = Literal["line", "thin", "dashed", "dotted", "area", "band", "points", "spikes", "labels"]
 
 LINE_WIDTHS: Mapping[Kind, float] = {"line": 2.0, "thin": 1.1, "dashed": 1.3, "dotted": 1.5}

@@ -30,6 +30,7 @@ from physics.lab.fitting.scan import Points
 SIGNAL = Quantity("signal", "signal", "as in the scan", r"\mathrm{signal}")
 RESIDUAL = Quantity("residual", "residual", "as in the scan", r"\mathrm{data - fit}")
 _MAX_DRAWN = 2000
+Taken = tuple[Experiment, Pulse | None] | None
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,10 @@ class Fitted:
     """
 
     fit: Fit
-    taken: tuple[Experiment, Pulse] | None
+    taken: Taken
     overlay: Chart
     residuals: Chart
+    file: ScanFile
 
 
 def fitted(file: ScanFile, plan: Plan | None, kind: str, options: Mapping[str, Any]) -> Fitted:
@@ -59,12 +61,26 @@ def fitted(file: ScanFile, plan: Plan | None, kind: str, options: Mapping[str, A
         result = fit(reading.scan, settings[0], settings[1], **theory, **options)
         if (settings[0], settings[1].drive) != (plan.experiment, plan.pulse.drive):
             plan = None  # whose line is not this scan's
+    return fit_with_charts(result, file, settings, plan)
+
+
+def fit_with_charts(
+    result: Fit, file: ScanFile, settings: Taken, plan: Plan | None = None
+) -> Fitted:
+    reading = file.reading
     source = {
         "scan_file": file.name,
         **{f"reading_{number}": text for number, text in enumerate(reading.account, start=1)},
-        **({} if settings is None else inputs_metadata(*settings)),
+        **settings_metadata(settings),
     }
-    return Fitted(result, settings, *fit_charts(result, reading.signal, plan, source))
+    return Fitted(result, settings, *fit_charts(result, reading.signal, plan, source), file)
+
+
+def settings_metadata(settings: Taken) -> Metadata:
+    if settings is None:
+        return {}
+    experiment, pulse = settings
+    return experiment.inputs if pulse is None else inputs_metadata(experiment, pulse)
 
 
 def fit_charts(result: Fit, label: str, plan: Plan | None, source: Metadata) -> tuple[Chart, Chart]:

@@ -8,11 +8,14 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
+from app.charts.measured import fit_with_charts
+from app.commands.fit_outputs import add_output_flags, check_outputs, save_outputs
 from app.exports.provenance import STAMP
 from app.files.experiment import load_setup
 from app.files.text import read_limited
 from app.scans import FORMATS, MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
 from app.scans.choices import DECIMAL_MARKS, UNITS_KHZ
+from app.scans.protocol_file import ScanFile
 from physics.advice import RefusalError
 from physics.lab import Fit, fit
 from physics.lab.fitting.fit import AUTO, VARIABLES
@@ -25,49 +28,71 @@ _LISTED_OPTIONS = 40
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scan", type=Path, help=f"a scan as {FORMATS}")
-    add_reading_flags(parser)
+    parser.add_argument("scan", type=Path, help=f"The measured scan, as {FORMATS}.")
     parser.add_argument(
         "--range",
         type=_range,
         metavar="LOW:HIGH",
-        help="fit only these kHz; an end may be left out",
+        help="Fit only the frequencies between these, in kHz. You may leave out either end.",
     )
-    for name, options in ("shape", SHAPES), ("baseline", BASELINES):
+    for name, options, what in (
+        ("shape", SHAPES, "The shape of every line. By default the data choose, line by line."),
+        ("baseline", BASELINES, "A curved baseline is a parabola. By default the data choose."),
+    ):
         parser.add_argument(
-            f"--{name}",
-            type=str.lower,
-            choices=(AUTO, *options),
-            default=AUTO,
-            help="by default the data choose",
+            f"--{name}", type=str.lower, choices=(AUTO, *options), default=AUTO, help=what
         )
     parser.add_argument(
-        "--experiment", type=Path, metavar="FILE", help="fit the line that this experiment predicts"
+        "--experiment",
+        type=Path,
+        metavar="FILE",
+        help="Fit the signal that this experiment file predicts for its [pulse], and so calibrate "
+        "one of its settings.",
     )
     parser.add_argument(
-        "--vary", choices=VARIABLES, help="the setting that --experiment calibrates (default trap)"
+        "--vary",
+        choices=VARIABLES,
+        help="The setting that --experiment calibrates. The default, trap, fits trap_khz or "
+        "lattice_depth. Density fits density_cm2 or number.",
     )
-    parser.add_argument("--json", action="store_true", help="print the fit as JSON")
+    parser.add_argument(
+        "--json",
+        action="store_true",
+        help="Print the fit as JSON. Each of its lines has centre_khz, width_khz, height and "
+        "shape. The top level repeats the first line, with its height as scale and the baseline "
+        "under it as offset, and has the fitted setting. Each number has a standard error, such as "
+        "centre_khz_error. The other keys say how the file was read and how well the model fits.",
+    )
+    add_output_flags(parser, "The charts are measured and residuals.")
+    add_reading_flags(parser)
     parser.epilog = "The exit status is 1 if there is no resonance, or no calibration where asked."
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
-    for name in "frequency", "signal":
-        parser.add_argument(f"--{name}", metavar="COLUMN", help="by name, or by number from 1")
-    units = f"{{{','.join(UNITS_KHZ)}}}"
-    parser.add_argument("--unit", metavar=units, help="the unit of the frequencies")
-    parser.add_argument(
-        "--sheet", metavar="NAME", help="the sheet, or table, of a file with several"
+    group = parser.add_argument_group(
+        "reading a scan", "These are needed only if the file can be read in several ways."
     )
-    parser.add_argument("--decimal", choices=DECIMAL_MARKS, help="the decimal mark")
-    parser.add_argument(
-        "--where", metavar="COLUMN=VALUE", help="read only these rows; 'all' pools every setting"
+    for name in "frequency", "signal":
+        text = f"The column that holds the {name}, by its name or by its number from 1."
+        group.add_argument(f"--{name}", metavar="COLUMN", help=text)
+    units = f"{{{','.join(UNITS_KHZ)}}}"
+    group.add_argument("--unit", metavar=units, help="The unit of the frequencies.")
+    group.add_argument(
+        "--sheet", metavar="NAME", help="The sheet or table to read, in a file that has several."
+    )
+    group.add_argument("--decimal", choices=DECIMAL_MARKS, help="The decimal mark of the numbers.")
+    group.add_argument(
+        "--where",
+        metavar="COLUMN=VALUE",
+        help="Read only these rows, such as field=4 or 'field=4 & hold=10'. The word all pools the "
+        "rows of every setting.",
     )
 
 
 def run(args: argparse.Namespace) -> int:
     if args.vary is not None and args.experiment is None:
         raise RefusalError("needs_experiment", ["vary"], "--vary needs --experiment")
+    check_outputs(args, args.scan, args.experiment)
     setup = None if args.experiment is None else load_setup(args.experiment)
     reading = read_file(args.scan, args, read_scan)
     result = fit(
@@ -80,6 +105,8 @@ def run(args: argparse.Namespace) -> int:
         correlations=setup is None or setup.correlations,
         linear=setup is not None and setup.linear,
     )
+    taken = setup and (setup.experiment, setup.pulse)
+    save_outputs(args, fit_with_charts(result, ScanFile(args.scan.name, reading), taken))
     if args.json:
         print(json.dumps(_record(reading, result), indent=2, allow_nan=False))
     else:

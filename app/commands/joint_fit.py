@@ -10,10 +10,9 @@ from typing import Any
 from app.charts.joint import with_charts
 from app.commands import EXIT_FAILURE
 from app.commands.fit import add_reading_flags, estimate_numbers, read_file
+from app.commands.fit_outputs import add_output_flags, check_outputs, save_outputs
 from app.exports.provenance import STAMP
-from app.exports.report import report_html
 from app.files.experiment import Setup, load_setup
-from app.files.output import HTML, check_output, write_atomically
 from app.scans.protocol_file import ScanFile, read_scans
 from app.scans.taken import disagreements, taken
 from physics.advice import RefusalError
@@ -26,11 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="SCAN EXPERIMENT",
-        help="each scan or filled-in protocol, followed by its TOML file",
+        help="Give each scan, or a filled-in protocol, followed by its experiment file.",
     )
+    parser.add_argument("--json", action="store_true", help="Print the fit as JSON.")
+    add_output_flags(parser, "The charts are scan-1, residuals-1, scan-2 and so on.")
     add_reading_flags(parser)
-    parser.add_argument("--report", type=Path, metavar="FILE", help="write an HTML report")
-    parser.add_argument("--json", action="store_true", help="print the fit as JSON")
     parser.epilog = (
         "The first TOML file gives the uncertainties and the model. The exit status is 1 if the "
         "scans cannot separate the shift from the trap frequency."
@@ -45,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
             "give each scan followed by its experiment file, as in signal.csv experiment.toml "
             "reference.csv reference.toml",
         )
-    check_output("--report", args.report, HTML, *args.files)
+    check_outputs(args, *args.files)
     setups = [load_setup(path) for path in args.files[1::2]]
     read = [read_file(path, args, partial(read_scans, path.name)) for path in args.files[::2]]
     files, scans, notes = [each for parts in read for each in parts], [], []
@@ -66,8 +65,7 @@ def run(args: argparse.Namespace) -> int:
         linear=first.linear,
     )
     fit = replace(fit, warnings=(*notes, *fit.warnings))
-    if args.report is not None:
-        write_atomically(args.report, report_html(with_charts(fit, files)))
+    save_outputs(args, with_charts(fit, files))
     if args.json:
         print(json.dumps(_record(fit, files), indent=2, allow_nan=False))
     else:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import app
-from app.charts.chart import Chart, one_line
+from app.charts.chart import Chart, Words, one_line
 from app.exports.provenance import provenance
 
 if TYPE_CHECKING:
@@ -14,12 +14,12 @@ PICTURES = ("svg", "png", "pdf")
 
 
 def figure_of(
-    charts: Sequence[Chart], width_mm: float | None = None, preface: Sequence[str] = ()
+    charts: Sequence[Chart], width_mm: float | None = None, words: Words | None = None
 ) -> "PaperFigure":
     """Return the charts on white. Any file that is saved from it says how they were made."""
     from app.render.paper import paper_figure  # Matplotlib is slow to load, and seldom needed
 
-    figure = paper_figure(charts, width_mm, preface)
+    figure = paper_figure(charts, width_mm, words)
     figure.title = one_line("; ".join(chart.title for chart in charts))
     figure.creator = f"polar-excitons {app.__version__}"
     records = (provenance(chart.title, chart.metadata) for chart in charts)

@@ -1,66 +1,144 @@
-"""A joint fit as one HTML file for the lab book. It loads nothing and runs nothing."""
+"""A fit or a joint fit on one page for the lab book: HTML that loads and runs nothing, or PDF."""
 
 import base64
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from html import escape
 
 import app
 from app.charts.chart import Chart, Column, Metadata, one_line
 from app.charts.joint import JointlyFitted, fit_settings, scan_settings
-from app.exports.figure import chart_svg
+from app.charts.measured import Fitted, settings_metadata
+from app.exports.figure import chart_svg, figure_of
 from app.exports.table import table_csv
 from app.scans.protocol_file import ScanFile
-from physics.lab.fitting.predicted.joint_result import FittedScan
+from physics.lab import Scan
 
+_PDF_WIDTH_MM = 178
 _HEAD = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <meta http-equiv="Content-Security-Policy"
  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>The interaction shift</title>
 <style>
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 62em; margin: 2em auto; padding: 0 1em; }
 body { color: #1c2433; background: white; overflow-wrap: anywhere; }
 h2 { margin-top: 1.6em; border-bottom: 1px solid #d9dde6; font-size: 1.15em; }
-img { width: 49%; min-width: 300px; }
+img { width: 49%; min-width: 300px; vertical-align: bottom; }
 dl { columns: 21em; column-gap: 3em; font-size: 13px; }
 dl div { display: flex; justify-content: space-between; gap: 1em; break-inside: avoid; }
 dt, small { color: #5a6476; }
 pre { max-height: 24em; overflow: auto; font-size: 12px; }
 .answer { font-size: 1.3em; font-weight: 600; }
 .warning { padding: 0.4em 0.8em; border-left: 4px solid #e69f00; background: #fdf5e3; }
+@page { margin: 12mm; }
+@media print {
+  body { font-size: 10px; line-height: 1.3; margin: 0; }
+  dl, table { font-size: 8px; }
+  h1, h2, p, dl { margin: 0.4em 0; }
+  img { width: 33%; min-width: 0; }
+  details { display: none; }
+}
 </style>
-<h1>The interaction shift</h1>
 """
 
 
-def report_html(result: JointlyFitted) -> bytes:
+@dataclass(frozen=True)
+class _Section:
+    """One scan."""
+
+    file: ScanFile
+    scan: Scan
+    charts: Sequence[Chart]
+    facts: Metadata
+
+
+@dataclass(frozen=True)
+class _Report:
+    """What both formats show."""
+
+    title: str
+    headline: str
+    warnings: Sequence[str]
+    results: Metadata
+    settings: Metadata
+    sections: Sequence[_Section]
+
+
+def report_html(result: Fitted | JointlyFitted) -> bytes:
     """The answer, the inputs, and each scan's figures and shots."""
-    fit = result.fit
+    report = _report(result)
     parts = [
-        f'<p class="answer">{_text(fit.headline)}</p>',
-        *(f'<p class="warning">{_text(each)}</p>' for each in fit.warnings),
-        _facts({**fit.estimates, "σ from none": f"{fit.significance:.1f}"}),
-        "<h2>Stated uncertainties and model</h2>",
-        _facts(fit_settings(fit)),
-        *(_scan(*each) for each in zip(fit.scans, result.files, result.charts, strict=True)),
+        f"<title>{report.title}</title><h1>{report.title}</h1>",
+        f'<p class="answer">{_text(report.headline)}</p>',
+        *(f'<p class="warning">{_text(each)}</p>' for each in report.warnings),
+        _facts(report.results),
+        *map(_section_html, report.sections),
+        ("<h2>What was assumed</h2>" + _facts(report.settings)) * bool(report.settings),
         f"<p><small>Made by polar-excitons {app.__version__}.</small></p></html>\n",
     ]
     return (_HEAD + "\n".join(parts)).encode()
 
 
-def _scan(fitted: FittedScan, file: ScanFile, charts: tuple[Chart, Chart]) -> str:
-    scan, unit = fitted.scan, "as in the scan"
-    columns = [
-        Column("frequency_khz", "kHz", scan.frequency_khz),
-        Column("signal", unit, scan.signal),
+def report_pdf(result: Fitted | JointlyFitted) -> bytes:
+    """The same without the table of shots."""
+    report = _report(result)
+    above = [
+        f"{report.title}. {report.headline}",
+        *(f"{name}: {_plain(value)}" for name, value in report.results.items()),
+        *(f"Warning: {each}" for each in report.warnings),
     ]
-    if scan.error is not None:
-        columns.append(Column("error", unit, scan.error))
+    below = [
+        *(
+            f"{x.file.title}: {' '.join(x.file.reading.account)} {_listed(x.facts)}"
+            for x in report.sections
+        ),
+        f"Assumed: {_listed(report.settings)}" * bool(report.settings),
+        f"Made by polar-excitons {app.__version__}.",
+    ]
+    charts = [chart for section in report.sections for chart in section.charts]
+    return figure_of(charts, _PDF_WIDTH_MM, (above, below)).content("pdf")
+
+
+def _report(result: Fitted | JointlyFitted) -> _Report:
+    if isinstance(result, Fitted):
+        fit = result.fit
+        overlay = replace(result.overlay, title=f"Scan: {result.file.title}")
+        others = {f"line {number}": line for number, line in enumerate(fit.lines[1:], 2)}
+        quality = {"reduced χ²": f"{fit.reduced_chi_square:.3g}"} if fit.reduced_chi_square else {}
+        return _Report(
+            "The fit of a scan",
+            fit.headline,
+            fit.warnings,
+            {**fit.estimates, **others, "baseline": fit.baseline, **quality},
+            settings_metadata(result.taken),
+            [_Section(result.file, fit.scan, (overlay, result.residuals), {})],
+        )
+    joint = result.fit
+    sections = [
+        _Section(file, x.scan, charts, {**scan_settings(x), "scatter of a shot": f"{x.noise:.3g}"})
+        for x, file, charts in zip(joint.scans, result.files, result.charts, strict=True)
+    ]
+    return _Report(
+        "The interaction shift",
+        joint.headline,
+        joint.warnings,
+        {**joint.estimates, "σ from none": f"{joint.significance:.1f}"},
+        fit_settings(joint),
+        sections,
+    )
+
+
+def _section_html(section: _Section) -> str:
+    scan, file, unit = section.scan, section.file, "as in the scan"
+    columns = [
+        Column(name, "kHz" if name == "frequency_khz" else unit, values)
+        for name in ("frequency_khz", "signal", "error", "time")
+        if (values := getattr(scan, name)) is not None
+    ]
     shots = table_csv("Shots", {"scan_file": file.title}, columns).decode()
     return (
-        f"<h2>{_text(charts[0].title)}</h2>{''.join(map(_image, charts))}"
-        + _facts({**scan_settings(fitted), "scatter of a shot": f"{fitted.noise:.3g}"})
-        + f"<p><small>{_text(' '.join(file.reading.account))}</small></p>"
+        f"<h2>{_text(section.charts[0].title)}</h2>{''.join(map(_image, section.charts))}"
+        f"{_facts(section.facts)}<p><small>{_text(' '.join(file.reading.account))}</small></p>"
         f"<details><summary>All {scan.signal.size} shots, as CSV</summary>"
         f"<pre>{escape(shots)}</pre></details>"
     )
@@ -76,5 +154,13 @@ def _facts(facts: Metadata) -> str:
     return f"<dl>{''.join(items)}</dl>"
 
 
+def _listed(facts: Metadata) -> str:
+    return ", ".join(f"{name} = {_plain(value)}" for name, value in facts.items())
+
+
 def _text(value: object) -> str:
-    return escape(one_line(f"{value:.8g}" if isinstance(value, float) else value))
+    return escape(_plain(value))
+
+
+def _plain(value: object) -> str:
+    return one_line(f"{value:.8g}" if isinstance(value, float) else value)

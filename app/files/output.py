@@ -22,7 +22,6 @@ class FileKind(NamedTuple):
 
 CSV = FileKind((".csv",), ".csv, since it is written as CSV")
 TOML = FileKind((".toml",), ".toml, since it is written as TOML")
-HTML = FileKind((".html", ".htm"), ".html, since it is written as HTML")
 REPORT = FileKind((".html", ".htm", ".pdf"), ".html or .pdf")
 PICTURE = FileKind((".pdf", ".svg", ".png"), ".pdf, .svg or .png", False)
 DATASET = FileKind((".nc", ".nc4", ".netcdf", ".csv"), ".nc for NetCDF or .csv for CSV", False)

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import offset_copy
 
-from app.charts.chart import Chart
+from app.charts.chart import Chart, Words
 from app.render.spacing import legend_above, place_notes, thin_ticks, wrap_to
 from app.render.to_matplotlib import draw_chart
 from app.render.typeset import typeset
@@ -95,11 +95,11 @@ class PaperFigure(Figure):
 
 
 def paper_figure(
-    charts: Sequence[Chart], width_mm: float | None = None, preface: Sequence[str] = ()
+    charts: Sequence[Chart], width_mm: float | None = None, words: Words | None = None
 ) -> PaperFigure:
     """Return the charts in one column, or in two if they are many or the figure is wide.
 
-    The paragraphs of `preface` stand above them, and their warnings below.
+    Their warnings stand below them, unless other `words` are given.
     """
     stacks = _stacks(charts)
     if width_mm is None:
@@ -114,8 +114,9 @@ def paper_figure(
         # A frame that is wider than a column grows less in height.
         column = (width_mm / columns * COLUMN_MM) ** 0.5 / _MM
         drawn = [draw_chart(axes, chart) for axes, chart in zip(panels, charts, strict=True)]
-        words = _add_words(figure, preface, charts)
-        figure.set_figheight(column * sum(rows) + 2.5 * len(rows) + words)
+        caption = [*dict.fromkeys(line for chart in charts for line in chart.caption)]
+        spare = _add_words(figure, *(words or ((), caption)))
+        figure.set_figheight(column * sum(rows) + 2.5 * len(rows) + spare)
         layout.execute(figure)
         letters = (f"({letter}) " for letter in itertools.cycle(string.ascii_lowercase))
         headed = [one is stack[0] or not _is_strip(one) for stack in stacks for one in stack]
@@ -203,13 +204,12 @@ def _add_heading(axes: Axes, chart: Chart, handles: Sequence[Any], letter: str) 
     title.set(**typeset(wrap_to(title, [letter + chart.title], 0.97 * frame.width, 3)))
 
 
-def _add_words(figure: Figure, preface: Sequence[str], charts: Sequence[Chart]) -> float:
+def _add_words(figure: Figure, above: Sequence[str], below: Sequence[str]) -> float:
     """Write what stands above and below the panels, and return its height in inches."""
-    caption = [*dict.fromkeys(line for chart in charts for line in chart.caption)]
     height = 0.0
     for add, paragraphs, looks in (
-        (figure.suptitle, preface, {"fontsize": 8.5}),
-        (figure.supxlabel, caption, {"fontsize": 6.5, "color": "#4a5366"}),
+        (figure.suptitle, above, {"fontsize": 8.5}),
+        (figure.supxlabel, below, {"fontsize": 6.5, "color": "#4a5366"}),
     ):
         if paragraphs:
             text = add("", x=0.012, ha="left", **looks)

@@ -131,7 +131,7 @@ def test_a_stopped_search_is_marked_and_saved_beside_the_earlier_map(run, tmp_pa
         (("plan", "krb.toml", "--out=list.pdf"), "--out must end in .csv"),
         (("protocol", "krb.toml", "--out=list.xlsx"), "--out must end in .csv"),
         (("protocol", "krb.toml", "--save-reference=ref.csv"), "must end in .toml"),
-        (("joint-fit", "a.csv", "krb.toml", "--report=fit.pdf"), "--report must end in .html"),
+        (("joint-fit", "a.csv", "krb.toml", "--report=fit.csv"), "--report must end in .html"),
         (("joint-fit", "krb.toml"), "each scan followed by"),
     ],
 )
