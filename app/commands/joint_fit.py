@@ -49,14 +49,17 @@ def run(args: argparse.Namespace) -> int:
     read = [read_file(path, args, partial(read_scans, path.name)) for path in args.files[::2]]
     files, scans, notes = [each for parts in read for each in parts], [], []
     for parts, setup in zip(read, setups, strict=True):
-        if len(parts) > 1:
+        if len(parts) > 1 or parts[0].stated:
             plan = setup.plan()
             pulse = plan.pulse
-            scans += [(each.reading.scan, *taken(plan, each, {})) for each in parts]
+            # A scan by itself comes with its own experiment, whose particles are not made fewer.
+            own = parts if len(parts) > 1 else [replace(parts[0], role="")]
+            scans += [(each.reading.scan, *taken(plan, each, {})) for each in own]
         else:
             pulse = _pulse(setup)
             scans.append((parts[0].reading.scan, setup.experiment, pulse))
-        notes += disagreements(parts[0], setup.experiment, pulse)
+        if parts[0].role == "signal":
+            notes += disagreements(parts[0], setup.experiment, pulse)
     first = setups[0]
     fit = joint_fit(
         scans,

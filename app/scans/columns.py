@@ -9,7 +9,7 @@ from app.scans.column import ScanColumn
 from app.scans.error_columns import without_errors
 from app.scans.limits import MIN_SHOTS
 from app.scans.steps import is_scanned, is_stepped
-from app.scans.units import QUANTITY_IN_HERTZ, frequency_unit
+from app.scans.units import QUANTITY_IN_HERTZ, frequency_unit, unit_in, without_unit
 
 # ARTIQ's ndscan calls what it scans points.axis_0.
 _FREQUENCY_WORDS = re.compile(
@@ -23,6 +23,18 @@ _BOOKKEEPING_WORDS = re.compile(
     r"(?![a-z])"
 )
 _ORDER_WORDS = re.compile(r"(acq|scan|point|seq)[a-z]*[ _]?(order|index)|^order$")
+
+_CLOCK_NAME = re.compile(
+    r"(shot|run|start|acq(uisition)?|wall|clock|lab|utc|unix|posix|epoch|elapsed|date|uhr)*"
+    r"(time(stamp)?|zeit(stempel)?|elapsed|clock|epoch|unix|utc|mjd|date)"
+    r"(elapsed|utc|unix|sec(onds)?|minutes|h|hours)?"
+)
+
+
+def names_clock(name: str) -> bool:
+    """A hold time or a pulse time is none, and a T with no unit of time is a temperature."""
+    bare = without_unit(name.rpartition("/")[2] if not unit_in(name) else name)
+    return bool(_CLOCK_NAME.fullmatch(bare)) or (bare == "t" and unit_in(name) in ("s", "min"))
 
 
 def names_frequency(name: str) -> bool:
@@ -126,7 +138,8 @@ def is_bookkeeping(column: ScanColumn, first: tuple[int, ...] | None = None) -> 
     if any(np.all(shuffled == start) for start in (0, 1)):
         return True
     opening = re.split(r"[\s_(\[/]", column.lower_name)[0]
-    return bool(_BOOKKEEPING_WORDS.fullmatch(opening) or _ORDER_WORDS.search(column.lower_name))
+    is_named = _BOOKKEEPING_WORDS.fullmatch(opening) or _ORDER_WORDS.search(column.lower_name)
+    return bool(is_named) or names_clock(column.name)
 
 
 def _is_index(column: ScanColumn) -> bool:

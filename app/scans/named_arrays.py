@@ -48,6 +48,8 @@ class Arrays:
             self.aliases[path] = tuple(filter(None, aliases))
         elif values.dtype.kind in "SU" and values.ndim < 2 and values.size <= MAX_SHOTS:
             self.add_text(path, values.tolist())
+        elif values.dtype.kind == "M" and values.ndim == 1 and values.size <= MAX_SHOTS:
+            self.add_text(path, np.datetime_as_string(values).tolist())
         check_count(self.found)
         return path
 

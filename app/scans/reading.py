@@ -16,9 +16,10 @@ from app.scans.failed_shots import coded, never_taken
 from app.scans.formats import read_shots
 from app.scans.limits import MAX_BYTES, check_size_of_table
 from app.scans.second_setting import pooling_notes
-from app.scans.selection import selected, values_of
+from app.scans.selection import selected
 from app.scans.shots import Shots
 from app.scans.signal_columns import choose_signal, offered_repeats
+from app.scans.times import shot_times
 from app.scans.units import frequency_unit
 from physics.advice import Advice, RefusalError
 from physics.arrays import Array, Mask
@@ -30,6 +31,7 @@ class Reading:
     """frequency, signal, columns: labels, as `Choices` takes them.
 
     dropped: for each reason, the rows that it cost, as numbers of what `counted_in` names.
+    time: the label of the column that gave `scan.time`, if one did.
     """
 
     scan: Scan
@@ -40,6 +42,7 @@ class Reading:
     dropped: dict[str, tuple[int, ...]]
     notes: tuple[Advice, ...]
     counted_in: str = "line"
+    time: str | None = None
 
     @property
     def account(self) -> tuple[str, ...]:
@@ -48,6 +51,9 @@ class Reading:
             f"Read {self.scan.signal.size} rows: {self.signal!r} against {self.frequency!r}, "
             f"taken in {self.unit}."
         )
+        if self.scan.time is not None:
+            source = "the rows" if self.time is None else repr(self.time)
+            used += f" Their order in time is that of {source}."
         drops = [
             f"Dropped {len(lines)} row{'s' * (len(lines) > 1)}: {reason} "
             f"({self.counted_in} {', '.join(map(str, lines[:5]))}{', …' * (len(lines) > 5)})."
@@ -59,12 +65,27 @@ class Reading:
 def read_scan(data: bytes | str | PathLike[str], choices: Choices | None = None) -> Reading:
     """Read a path or bytes in any of the FORMATS. Raises AmbiguousScanError rather than guess.
 
+    The scan's `time` is the file's column of dates, times or shot numbers. Without one it is the
+    order of the rows, or None if they are sorted.
+
     >>> reading = read_scan(b"frequency (Hz),atoms\\n29000,81\\n29500,52\\n30000,79\\n")
     >>> reading.scan
     Scan of 3 shots from 29 to 30 kHz
     """
     choices = choices or Choices()
-    shots = _selected_shots(data, choices)
+    return reading_of(shots_in(data, choices), choices)
+
+
+def shots_in(data: bytes | str | PathLike[str], choices: Choices) -> Shots:
+    """All the rows of a file, of which several scans may be read."""
+    if isinstance(data, str | PathLike):
+        data = read_limited(Path(data), MAX_BYTES)
+    check_size(data, MAX_BYTES)
+    return read_shots(data, choices)
+
+
+def reading_of(whole: Shots, choices: Choices) -> Reading:
+    shots = selected(whole, choices.where)
     check_readable(shots, choices)
     frequency = choose_frequency(shots.columns, choices.frequency)
     repeats = choose_signal(shots.columns, frequency, choices.signal)
@@ -88,7 +109,10 @@ def read_scan(data: bytes | str | PathLike[str], choices: Choices | None = None)
     check_size_of_table(rows=int(keep.sum()))
     errors, on_errors = _errors(shots, signals, keep)
     frequencies = np.broadcast_to(frequency.values, keep.shape)[keep] * UNITS_KHZ[unit]
-    scan = Scan(frequencies, np.array([each.values for each in signals])[keep], errors)
+    time = clock = None
+    if len(signals) == 1:  # nothing says in which order repeats side by side were taken
+        time, clock = shot_times(whole, shots.places, frequency, signals[0], keep[0])
+    scan = Scan(frequencies, np.array([x.values for x in signals])[keep], errors, time=time)
     offered = [each.label for each in shots.columns]
     offered += [each.label for each in offered_repeats(shots.columns, frequency)]
     return Reading(
@@ -100,27 +124,8 @@ def read_scan(data: bytes | str | PathLike[str], choices: Choices | None = None)
         dropped,
         (*notes, *on_errors),
         shots.counted_in,
+        clock,
     )
-
-
-def column_values(
-    data: bytes | str | PathLike[str], column: str, choices: Choices | None = None
-) -> tuple[str, ...]:
-    """The distinct values of the column of that name, as `Choices.where` takes them, or none.
-
-    >>> column_values(b"f (Hz),scan,N\\n29,signal,81\\n29,reference,52\\n", "scan")
-    ('signal', 'reference')
-    """
-    shots = _selected_shots(data, choices or Choices())
-    named = [each for each in shots.columns + shots.texts if each.lower_name == column.lower()]
-    return tuple(values_of(named[0])) if named else ()
-
-
-def _selected_shots(data: bytes | str | PathLike[str], choices: Choices) -> Shots:
-    if isinstance(data, str | PathLike):
-        data = read_limited(Path(data), MAX_BYTES)
-    check_size(data, MAX_BYTES)
-    return selected(read_shots(data, choices), choices.where)
 
 
 def _usable_shots(

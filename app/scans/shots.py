@@ -1,5 +1,6 @@
 """What every format is read into: columns of numbers, with one entry for each shot."""
 
+import re
 from dataclasses import dataclass, field, replace
 from itertools import compress
 
@@ -16,6 +17,8 @@ from app.scans.text_rows import Row
 from physics.advice import Advice, RefusalError
 from physics.arrays import Mask
 
+_REMARK = re.compile(r"#? ?(\w{1,40}): (.{1,2000})")
+
 
 @dataclass(frozen=True)
 class Shots:
@@ -23,6 +26,7 @@ class Shots:
 
     faults: for each reason, the places that hold no shot.
     texts: the columns of words, by which rows can be selected.
+    remarks: the `key: value` lines outside the table.
     """
 
     columns: list[ScanColumn]
@@ -31,6 +35,7 @@ class Shots:
     faults: dict[str, list[int]] = field(default_factory=dict)
     notes: tuple[Advice, ...] = ()
     texts: list[ScanColumn] = field(default_factory=list)
+    remarks: dict[str, str] = field(default_factory=dict)
 
     def taken(self, rows: Mask) -> "Shots":
         columns = [each.taken(rows) for each in self.columns]
@@ -66,7 +71,9 @@ def shots_of_rows(rows: list[Row], separator: str, decimal: str | None) -> Shots
     text = "The shots run along the rows of the file, so each row was read as a column."
     notes = (Advice("transposed", [], text),) * bool(turned)
     counted_in = "column" if turned else "line"
-    return Shots(columns, places, counted_in, faults, notes, texts + table.blocks)
+    lines = (" ".join(row.cells) for row in rows if row.comment or row.line < places[0])
+    remarks = dict(match.groups() for match in map(_REMARK.fullmatch, lines) if match)
+    return Shots(columns, places, counted_in, faults, notes, texts + table.blocks, remarks)
 
 
 def _columns(table: Table, separator: str, decimal: str | None) -> list[ScanColumn]:

@@ -83,7 +83,9 @@ def find_table(rows: list[Row]) -> Table:
         for row in body
         for place in (known[row.line][1] if known[row.line][0] is row else _number_places(row))
     )
-    numeric = [column for column in range(len(names)) if counts[column] >= len(body) / 5]
+    # A protocol lists all of its shots, however few of them have been taken.
+    least = min(MIN_SHOTS, len(body) / 5) if "scan" in names else len(body) / 5
+    numeric = [column for column in range(len(names)) if counts[column] >= least]
     return Table(names, body, numeric, blocks)
 
 
@@ -122,4 +124,5 @@ def _is_failed_shot(row: Row, typical: tuple[int, ...]) -> bool:
     if row.comment or not places or row.cells[places[0]].isalpha():
         return False
     openings = row.cells[typical[0] :][:1]
-    return places[0] == typical[0] or any(map(_NO_NUMBER.fullmatch, openings))
+    is_alike = places[0] == typical[0] or set(places) >= set(typical)
+    return is_alike or any(map(_NO_NUMBER.fullmatch, openings))

@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
 
 from app.scans.protocol_file import ScanFile
+from app.scans.reading import Reading
 from physics.advice import Advice, RefusalError
 from physics.arrays import Array
 from physics.lab import Experiment, Plan, Protocol, Pulse
@@ -37,69 +38,117 @@ def kind_of(file: ScanFile, plan: Plan) -> str:
     else:
         low = np.median(frequency) < _SHAKEN_BELOW * plan.experiment.layer.trap_khz
         drive = "position" if low else "amplitude"
-    return "fewer" if (drive, file.role) == ("amplitude", "reference") else drive
+    # A second scan that is modulated has fewer particles, unless it has another angle.
+    tilt = plan.experiment.tilt_deg
+    is_turned = not math.isclose(file.stated.get("tilt_deg", tilt), tilt, abs_tol=1e-3)
+    is_fewer = file.role == "check" or (file.role == "reference" and not is_turned)
+    return "fewer" if drive == "amplitude" and is_fewer else drive
 
 
-def is_reference(file: ScanFile, protocol: Protocol) -> bool:
-    """Whether its frequencies say so, or else its name."""
-    signal, reference = (
-        _follows(file.reading.scan.frequency_khz, arm.frequency_khz)
-        for arm in (protocol.signal, protocol.reference)
-    )
-    if signal != reference:
-        return reference
-    return bool(re.search(r"(?<![a-z])ref(erence)?(?![a-z])", file.name.lower()))
+def recognised(file: ScanFile, protocol: Protocol) -> ScanFile:
+    """A scan in a file of its own, with the settings of the scan of `protocol` that it is.
+
+    Its frequencies say which that is, or else its name.
+    """
+    arms = {"signal": protocol.signal, "reference": protocol.reference}
+    frequency = file.reading.scan.frequency_khz
+    roles = [role for role, arm in arms.items() if _follows(frequency, arm.frequency_khz)]
+    if len(roles) != 1:
+        words = re.findall("[a-z]+", file.name.lower())
+        near = (x for x, arm in arms.items() if frequency[0] < arm.peak_khz < frequency[-1])
+        roles = [role for role in near if role in words or role[:3] in words]
+    if file.role or len(roles) != 1:
+        return file
+    experiment, pulse = arms[roles[0]].experiment, arms[roles[0]].pulse
+    stated = {"drive": pulse.drive, "depth": pulse.depth, "duration_ms": pulse.duration_ms}
+    if experiment.tilt_deg != protocol.plan.experiment.tilt_deg:
+        stated["tilt_deg"] = experiment.tilt_deg
+    return replace(file, role=roles[0], stated=stated)
 
 
 def taken(plan: Plan, file: ScanFile, typed: Mapping[str, Any]) -> tuple[Experiment, Pulse]:
     """Unless its file gives a depth, a scan has the one that excites as much as the plan does.
 
-    typed: any of "drive" (one of `KINDS`), "temperature_nk", and the number in all layers or
-        the density under the experiment's name for it.
+    typed: any of "drive" (one of `KINDS`), the numbers of a Pulse and those of an Experiment, of
+        which `number` counts all layers.
     """
     experiment, amount = plan.experiment, gas_setting(plan.experiment)
     if other := file.stated.keys() & {"number", "density_cm2"} - {amount}:
         text = f"{file.title} lists {other.pop()}, but this experiment is given by its `{amount}`"
         raise RefusalError("other_experiment", [amount], text)
-    kind = typed.get("drive") or kind_of(file, plan)
-    said = {**(file.stated if kind == kind_of(file, plan) else {}), **typed}
+    shown = kind_of(file, plan)
+    kind = typed.get("drive") or shown
+    # To say that a scan was taken otherwise overrules what its file says of that.
+    overruled = {amount, *["depth"] * ("position" in (kind, shown))} if kind != shown else set()
+    said = {name: x for name, x in file.stated.items() if name not in overruled} | {**typed}
     planned = total(experiment)
-    wanted = said.get(amount, planned * (FEWER if kind == "fewer" else 1))
+    wanted = said.pop(amount, planned * (FEWER if kind == "fewer" else 1))
     try:
         if not math.isclose(wanted, planned):
             EXPERIMENT[amount].checked(wanted)
             experiment = varied(experiment, (0, math.log(wanted / planned), 0, 0))
-        if "temperature_nk" in said:
-            experiment = replace(experiment, temperature_nk=said["temperature_nk"])
+        experiment = replace(experiment, **{x: said[x] for x in said.keys() & EXPERIMENT.keys()})
         drive: Any = "amplitude" if kind == "fewer" else kind
-        pulse = replace(plan.pulse, drive=drive, depth=said.get("depth"))
-        if pulse.depth is None:
-            pulse = matching_pulse(plan, experiment, drive)
+        pulse = replace(plan.pulse, drive=drive)
         if not math.isclose(said.get("duration_ms", pulse.duration_ms), pulse.duration_ms):
             pulse = pulse.lasting(said["duration_ms"])
+        if "depth" not in said:
+            depth = matching_pulse(plan, experiment, drive).depth or 0.0
+            said["depth"] = depth * (plan.pulse.duration_ms / pulse.duration_ms)
+        pulse = replace(pulse, depth=said["depth"], ramp_ms=said.get("ramp_ms", pulse.ramp_ms))
     except RefusalError as refusal:
         raise refusal.within(f"{file.title}: ") from None
     return experiment, pulse
 
 
 def disagreements(file: ScanFile, experiment: Experiment, pulse: Pulse) -> list[Advice]:
-    """Where the columns of a filled-in protocol differ from the settings given for it."""
-    given = {gas_setting(experiment): total(experiment), "duration_ms": pulse.duration_ms}
-    return [
-        Advice(
-            "other_settings",
-            [name],
-            f"{file.title} lists {name} = {file.stated[name]:.5g}, where the experiment has "
-            f"{value:.5g}. Check that it is the experiment of this protocol.",
-        )
-        for name, value in given.items()
-        if not math.isclose(file.stated.get(name, value), value, rel_tol=1e-3)
+    """Where the signal of a filled-in protocol differs from the experiment that is given for it.
+
+    A protocol chooses its own duration and depth, and the fit finds the trap frequency.
+    """
+    given = {**asdict(experiment), gas_setting(experiment): total(experiment)}
+    listed = {name: x for name, x in file.stated.items() if name in EXPERIMENT}
+    clashes = [
+        (name, f"lists {name} = {value:.5g}", "the list's")
+        for name, value in listed.items()
+        if _differ(value, given[name])
     ]
+    if "pulse_shape" in file.designed_for:  # and so every argument that is not at its default
+        defaults = {each.name: each.default for each in fields(experiment)}
+        designed = defaults | {**file.designed_for}
+        given["pulse_shape"] = pulse.shape
+        ignored = {*listed, gas_setting(experiment), "density_cm2", "trap_khz", "lattice_depth"}
+        clashes += [
+            (name, f"was designed for {name} = {designed[name]!s:.60}", "the experiment's")
+            for name in given
+            if name not in ignored and _differ(designed[name], given[name])
+        ]
+    text = "{} {}, where the experiment has {}. The fit takes {}; check that this is right."
+    return [
+        Advice("other_settings", [name], text.format(file.title, says, given[name], whose))
+        for name, says, whose in clashes
+    ]
+
+
+def doubts_of(reading: Reading) -> list[Advice]:
+    """Those of its notes that may make a fit wrong."""
+    doubtful = ("settings_pooled", "repeats_differ", "scan_left_out", "setting_varies")
+    return [note for note in reading.notes if note.code in doubtful]
 
 
 def total(experiment: Experiment) -> float:
     """The number in all layers, or the density."""
     return float(np.sum(getattr(experiment, gas_setting(experiment))))
+
+
+def _differ(one: object, other: object) -> bool:
+    """Either may be text from a file, such as "(1500.0, 2000.0)" or "TRUE"."""
+    parts = [re.findall(r"[\w.+-]+", str(each).lower()) for each in (one, other)]
+    try:
+        numbers = [np.array(each, dtype=float) for each in parts]
+    except ValueError:
+        return parts[0] != parts[1]
+    return len(parts[0]) != len(parts[1]) or not np.allclose(numbers[0], numbers[1], 1e-3)
 
 
 def _follows(measured: Array, listed: Array) -> bool:

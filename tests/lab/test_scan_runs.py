@@ -10,7 +10,6 @@ import xarray
 from scipy.io import savemat
 
 from app.scans import AmbiguousScanError
-from app.scans.reading import column_values
 from tests.advice import codes, refused
 from tests.lab.cases import SCANS
 from tests.lab.test_scan_formats import hdf5, igor, saved
@@ -320,7 +319,6 @@ def test_a_reading_that_flickers_between_two_values_is_no_setting():
 def test_settings_are_asked_one_after_the_other():
     frame = two_scans("field", [4, 6])
     content = pd.concat([frame.assign(hold=5), frame.assign(hold=9)]).to_csv(index=False)
-    assert column_values(content.encode(), "hold") == ("5", "9")
     with pytest.raises(AmbiguousScanError) as raised:
         read(content, where="field=4.0")
     assert raised.value.options == tuple(f"field=4.0 & {x}" for x in ("hold=5", "hold=9", "all"))
