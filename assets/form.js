@@ -13,7 +13,6 @@ export function render({model, el}) {
       if (value !== undefined && value !== shown[name]) {
         if (control.type === "radio") control.checked = control.value === value
         else control.value = value
-        if (value !== field.dataset.default) field.closest("details")?.setAttribute("open", "")
       }
       const note = field.querySelector("p")
       note.dataset.help ??= note.textContent
@@ -33,8 +32,19 @@ export function render({model, el}) {
     fill()
     for (const control of controls()) if (control.name === focused) control.focus()
   }
+  const reveal = (name) => {
+    const control = el.querySelector(`[name="${name}"]`)
+    control?.closest("details")?.setAttribute("open", "")
+    return control
+  }
+  // The form may come into view with the same message.
+  const focus = () => requestAnimationFrame(() => reveal(model.focused[0])?.focus())
   el.addEventListener("change", ({target: {name, value}}) => model.send_msg({name, value}))
   model.on("html", draw)
   model.on(["entries", "hints", "refusals"], fill)
+  model.on("revealed", () => model.revealed.forEach(reveal))
+  model.on("focused", focus)
   draw()
+  model.revealed.forEach(reveal)
+  focus()
 }

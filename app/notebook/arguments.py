@@ -46,6 +46,8 @@ def _as_plan_keys(settings: Mapping[str, object]) -> dict[str, object]:
 
 def _text(key: str, value: object) -> str:
     try:
+        if key in FIELDS and isinstance(value, tuple | list):  # where 40,55 would be one number
+            return ", ".join(map(written, value))
         return str(value).lower() if isinstance(value, bool) else written(value)
     except TypeError:
         text = f"`{key}` must be text, a number or a list, got {value!r:.60}"

@@ -23,7 +23,7 @@ from app.widgets.theme import MATERIAL_THEME, asset_text
 
 def create_page() -> Page:
     """Return the page for the present visit, set up as its address asks."""
-    pn.extension("mathjax", "filedropper", browser_info=False)
+    pn.extension("mathjax", browser_info=False)
     arguments = pn.state.session_args
     query = {key: values[-1].decode(errors="replace") for key, values in arguments.items()}
     return Visit(query).page

@@ -39,19 +39,23 @@ def _row(name: str, field: Field) -> str:
             f'autocomplete="off" spellcheck="false"><span class="unit">{escape(unit)}</span>'
         )
     return (
-        f'<div class="field" data-default="{escape(field.write(field.default))}">'
-        f'<label for="{name}">{escape(field.label)}</label>{control}'
+        f'<div class="field"><label for="{name}">{escape(field.label)}</label>{control}'
         f'<p id="{name}-note">{escape(field.row.help) if field.row else ""}</p></div>'
     )
 
 
 class Form(JSComponent):
-    """Shows the rows of `html` whose names are in `entries`, with those values in them."""
+    """Shows the rows of `html` whose names are in `entries`, with those values in them.
+
+    "More" opens round each field that is `revealed`, and round the one that is `focused`.
+    """
 
     html = param.String("")
     entries = param.Dict({})
     hints = param.Dict({})
     refusals = param.Dict({})
+    revealed = param.List([])
+    focused = param.List([], doc="A name and a count, so that asking twice is a change too.")
 
     _esm = asset_text("subscripts.js") + asset_text("form.js")
     _stylesheets: ClassVar[list[Any]] = [asset_text("markup.css"), asset_text("form.css")]

@@ -32,6 +32,10 @@ def open_plan(page, url):
     expect(page.get_by_text("Modulate at")).to_be_visible()
 
 
+def open_step(page, name):
+    page.get_by_role("navigation", name="Steps").get_by_role("button", name=name).click()
+
+
 def fill_in(page, **values):
     for name, value in values.items():
         control = page.locator(f"#{name}")
@@ -54,13 +58,17 @@ def test_the_tab_opens_simply_and_helps_with_species_numbers_and_advice(new_page
     open_plan(page, server_url + "?tab=plan")
     opening = physics.plan(example_for("40K87Rb"))
     expect(page.get_by_text(f"Modulate at {peak_text(opening)}")).to_be_visible()
-    expect(page.locator(".inputs .field:visible")).to_have_count(12)
+    expect(page.locator(".inputs .field:visible")).to_have_count(11)
     expect(page.locator(".notice:visible")).to_have_count(0)
+    button(page, "Why it lies there").click()
     expect(page.get_by_label("Budget")).to_contain_text("pair correlations")
     expect(page.get_by_label("Verdict")).to_contain_text("Detect number loss")
     shows(page, "transfer", "lost", lambda _, y: y.max() == opening.curve.lost_fraction.max())
     assert plotted(page, "heating")["scan list"][1] == pytest.approx(opening.scan.heating_nk)
 
+    button(page, "Interactions: exact pairs").click()
+    expect(page.locator("#correlations")).to_be_focused()
+    fill_in(page, correlations="false", linear="true")
     fill_in(page, wavelength_nm=1080, number="4,000")
     expect(page.locator("#lattice_spacing_nm")).to_have_value("540")
     expect(page.locator("#number-note")).to_contain_text("“Number in layer” is unclear")
@@ -86,20 +94,23 @@ def test_the_tab_opens_simply_and_helps_with_species_numbers_and_advice(new_page
     expect(page.get_by_text("Shake at")).to_be_visible()
     address_holds(page, drive="position", pulse="blackman", vertical="true")
 
-
-def test_a_phone_shows_the_progress_of_a_hot_plan_below_the_whole_form(new_page, server_url):
-    page = new_page(viewport={"width": 390, "height": 700})
-    page.goto(f"{server_url}{LEVEL}&temperature_nk=900")
-    expect(page.get_by_label("Share of the plan done")).to_be_visible()
-    headline = page.get_by_text("Modulate at")
-    expect(headline).to_be_visible()
+    # On a phone the inputs are a step of their own, and the steps show the plan's progress.
+    page.set_viewport_size({"width": 390, "height": 700})
+    expect(page.locator("#species")).to_be_hidden()
+    button(page, "Temperature: 100 nK").click()
+    expect(page.locator("#temperature_nk")).to_be_focused()
+    expect(page.get_by_text("Shake at")).to_be_hidden()
+    fill_in(page, species="40K87Rb", cloud="uniform", correlations="true", temperature_nk=900)
+    expect(page.get_by_label("Share of the plan done")).to_be_in_viewport()
+    open_step(page, "line")
+    expect(page.get_by_text("Modulate at")).to_be_in_viewport()
     expect(page.get_by_label("Share of the plan done")).to_have_count(0)
-    assert headline.bounding_box()["y"] > page.locator(".experiment-upload").bounding_box()["y"]
 
 
 def test_from_a_link_to_the_scan_list_the_file_the_script_and_the_link(new_page, server_url):
     page = new_page()
     open_plan(page, server_url + LEVEL)
+    button(page, "Why it lies there").click()
     expect(page.get_by_label("Budget")).to_contain_text("−4.74")
     expect(page.get_by_label("Verdict")).to_contain_text("raise “Trap frequency”")
 
@@ -156,16 +167,18 @@ def test_a_dropped_scan_is_asked_about_fitted_and_kept_to_its_visitor(
     new_page, server_url, tmp_path, monkeypatch
 ):
     page, other = new_page(), new_page()
-    open_plan(page, server_url + LEVEL)
-    drop(page, "scan", "huge.csv", b"27.1,101.02\n" * 900_000)
-    expect(page.get_by_text("File is too large").first).to_be_visible()
+    page.goto(f"{server_url}{LEVEL}&plan_step=data")
+    huge = "new File([new Uint8Array(10_000_001)], 'huge.csv')"
+    files = page.evaluate_handle(f"{{const all = new DataTransfer(); all.items.add({huge}); all}}")
+    page.locator(".scan-upload .drop").dispatch_event("drop", {"dataTransfer": files})
+    expect(page.get_by_text("huge.csv is larger than the limit of 10 MB")).to_be_visible()
 
     drop(page, "scan", "no-header.csv", (SCANS / "no-header.csv").read_bytes())
     expect(page.get_by_text("Choose the frequency unit")).to_be_visible()
     fill_in(page, unit="kHz")
     expect(page.get_by_text("Peak at 29.05")).to_be_visible()
     button(page, "Use this trap frequency").click()
-    expect(page.get_by_text("Modulate at 29.05")).to_be_visible()
+    expect(page.get_by_label("Steps")).to_contain_text("29.05")
 
     name, header = "<b>run 'one'.dat", "<i>N</i> $x^{$"
     shots = (SCANS / "shots.dat").read_text().replace(",N\n", f",{header}\n").encode("utf-16")
@@ -190,18 +203,17 @@ def test_a_dropped_scan_is_asked_about_fitted_and_kept_to_its_visitor(
     assert script["fit"].residuals == pytest.approx(rows["residual"].to_numpy())
 
     page.wait_for_url(lambda url: "trap_khz" in url)
-    open_plan(other, page.url)
-    expect(other.get_by_text("Modulate at 29.05")).to_be_visible()
+    other.goto(page.url)
+    expect(other.get_by_label("Steps")).to_contain_text("29.05")
+    expect(other.get_by_text("Fit one scan")).to_be_visible()
+    expect(button(other, "Remove")).to_have_count(0)
     assert plotted(other, "measured") == {}
+    other.close()
 
-
-def test_the_lines_of_a_scan_are_named_and_the_fit_can_be_steered(
-    new_page, server_url, monkeypatch
-):
-    page, field = new_page(), SCANS.parent / "field"
-    open_plan(page, server_url + LEVEL)
+    # The lines of a scan are named, and the fit can be steered.
+    page.keyboard.press("Escape")
+    field = SCANS.parent / "field"
     drop(page, "scan", "three-peaks.csv", (field / "three-peaks.csv").read_bytes())
-    fill_in(page, model="peak")
     expect(
         page.get_by_text(re.compile(r"Peak at 28\.99.*Lorentzian.*one of 3 lines"))
     ).to_be_visible()

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 import physics
 from tests.browser.driving import button, download, enter, plotted, read_table
+from tests.browser.test_plan_tab import open_step
 from tests.lab.cases import LATTICE, paper_plan, worked
 
 LINK = "?tab=plan&cloud=uniform&vertical=true&correlations=false&linear=true&shot_noise=0.01"
@@ -23,14 +24,13 @@ def test_a_protocol_is_designed_measured_fitted_and_improved(new_page, server_ur
     noise = physics.Uncertainties(shot_noise=0.01)
     design = physics.protocol(paper_plan(worked(**LATTICE, vertical=True), uncertainties=noise))
     page = new_page()
-    page.goto(server_url + LINK + "&theme=dark")
-    expect(page.get_by_text("Modulate at")).to_be_visible()
-    button(page, "Design the protocol").click()
+    page.goto(server_url + LINK + "&theme=dark&plan_step=proof")
     expect(page.get_by_text(design.headline)).to_be_visible()
-    shots = read_table(download(page, button(page, "Download protocol"))[1])
+    shots = read_table(download(page, button(page, "Download shot list"))[1])
     assert np.array_equal(shots["frequency_khz"], design.frequency_khz)
 
     # Two files of one name, as from two folders.
+    open_step(page, "Bring your data")
     drop_area = page.locator(".scans-upload input[type=file]")
     header = "frequency (kHz),excited"
     drop_area.set_input_files(
@@ -48,9 +48,10 @@ def test_a_protocol_is_designed_measured_fitted_and_improved(new_page, server_ur
     report = download(page, button(page, "Download report"))[1]
     assert b"&lt;i&gt;data.csv" in report
     assert b"&lt;i&gt;data (2).csv" in report
-    page.locator(".scans-upload .filepond--action-revert-item-processing").first.click()
+    button(page, "Remove").first.click()
     expect(page.get_by_text("These scans cannot separate")).to_be_visible()
 
+    open_step(page, "Plan the proof")
     enter(page.locator("#steps"), 2)
     enter(page.locator("#across_field_kv_cm_from"), 0)
     button(page, "Find best").click()

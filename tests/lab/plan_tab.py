@@ -32,12 +32,33 @@ class PlanTab:
         assert apply_link(self.state, {"tab": "plan", **link}) == []
         self.state.visitor = _Here()
         self.view = PlanView(self.state)
-        self.proof, self.single, self.joint = self.view._cards
         self.do(setattr, self.state, "loaded", True)
 
     @property
     def plan(self):
         return self.view._planned.plan
+
+    @property
+    def line(self):
+        return self.step("line")
+
+    @property
+    def proof(self):
+        return self.step("proof")
+
+    @property
+    def joint(self):
+        return self.step("data")._cards[0]
+
+    @property
+    def single(self):
+        return self.step("data")._cards[1]
+
+    def step(self, name):
+        """Go to a step, as one must to see or use it."""
+        if not self.loop.is_running():
+            self.do(self.view._act, name)
+        return self.view._steps[name]
 
     def do(self, action, *args):
         async def settled():
@@ -53,7 +74,7 @@ class PlanTab:
             self.do(form._handle_msg, {"name": name, "value": str(text)})
 
     def type(self, **entries):
-        self.enter(self.view._inputs._form, **entries)
+        self.enter(self.view._inputs._forms[0], **entries)
 
     def drop(self, card, files):
         self.do(lambda: [card._take(name, data) for name, data in files.items()])

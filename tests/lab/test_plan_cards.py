@@ -42,22 +42,21 @@ def tab(open_tab):
 
 def test_the_other_state_and_a_shielded_example_are_one_click_away(open_tab):
     tab = open_tab(field_kv_cm="12.7", density_cm2="1e8")
-    tab.press(tab.view._notices, r"Use \|1,0⟩")
+    tab.press(tab.line._top, r"Use \|1,0⟩")
     assert tab.plan.experiment.rotational_state == (1, 0)
     assert "other_state" not in codes(tab.plan.warnings)
     inputs, before = tab.view._inputs, tab.plan.experiment
     for _ in range(2):
-        tab.press(inputs._examples, "Shielded NaK")
+        tab.press(inputs._top, "Shielded NaK")
     assert tab.plan.experiment == example_for("shielded-NaK")
-    assert ILLUSTRATIVE in text_of(inputs._message)
-    assert "_" not in text_of(tab.view._notices) + text_of(tab.view._details)
-    tab.press(inputs._message, "Undo")
+    assert ILLUSTRATIVE in text_of(inputs._top)
+    assert "_" not in text_of(tab.line._top) + text_of(tab.line._details)
+    tab.press(inputs._top, "Undo")
     assert tab.plan.experiment == before
 
 
 def designed(tab, reference):
-    tab.press(tab.proof._buttons, "Design the protocol")
-    tab.enter(tab.proof._menu, reference=reference)
+    tab.enter(tab.proof._choices, proof_reference=reference)
     return tab.proof._found
 
 
@@ -139,7 +138,7 @@ def test_a_reference_that_cannot_be_known_is_asked_for(tab):
     tab.drop(tab.joint, {"a.csv": arm_csv(arms[0]), "b.csv": arm_csv(arms[1], step / 2)})
     assert tab.joint._fitted is None
     assert "which scan is the reference" in text_of(tab.joint._result)
-    tab.enter(tab.joint._form, drive_1="fewer")
+    tab.enter(tab.joint._form, **{"drive_1-0": "fewer"})
     assert_proves(tab.joint._fitted.fit, arms)
 
 
@@ -189,7 +188,7 @@ def test_scans_given_twice_count_once_and_those_of_another_experiment_not_at_all
     shown = tab.joint._result.html
     assert 'role="alert"' in shown
     assert not re.search("unexpectedly|times the prediction|Download report", shown)
-    assert not any(each.panel.visible for each in tab.joint._plots)
+    assert not tab.joint._plots.panel.visible
 
 
 def test_the_chart_has_the_line_of_the_same_gas_with_no_dipole(tab):
@@ -200,7 +199,8 @@ def test_the_chart_has_the_line_of_the_same_gas_with_no_dipole(tab):
     )
     assert drawn.y == pytest.approx(free.signal(drawn.x).heating_nk, abs=1e-3 * drawn.y.max())
     assert chart.x_range[0] < plan.peak_khz < free.peak_khz < chart.x_range[1]
-    assert f"no dipole  −{free.peak_khz - plan.peak_khz:.2f}" in text_of(tab.view._details)
+    tab.press(tab.line._details, "Why it lies there")
+    assert f"no dipole  −{free.peak_khz - plan.peak_khz:.2f}" in text_of(tab.line._details)
 
 
 def test_every_card_says_that_the_plan_is_stale_and_recovers(tab):
@@ -208,18 +208,21 @@ def test_every_card_says_that_the_plan_is_stale_and_recovers(tab):
     signal = arm_csv(protocol.signal)
     tab.drop(tab.single, {"a.csv": signal})
     tab.drop(tab.joint, {"a.csv": signal, "b.csv": arm_csv(protocol.reference)})
-    cards = tab.proof._buttons, tab.single._result, tab.joint._result
-    before = [each.html for each in cards]
+
+    def cards():
+        return [tab.proof._top.html, tab.single._result.html, tab.joint._result.html]
+
+    before = cards()
     tab.type(temperature_nk="abc")
-    assert "“Temperature” must be a number" in text_of(tab.view._notices)
-    assert all(STALE in each.html for each in cards)
+    assert "“Temperature” must be a number" in text_of(tab.view._head)
+    assert all(STALE in each for each in cards())
     tab.enter(tab.single._pickers, model="density")
     assert (tab.single._fitted, tab.joint._fitted) == (None, None)
     tab.enter(tab.single._pickers, model="peak")
     assert re.search("stale.*Peak at", text_of(tab.single._result))
     tab.enter(tab.single._pickers, model="trap")
     tab.type(temperature_nk=100)
-    assert [each.html for each in cards] == before
+    assert cards() == before
 
 
 def test_going_back_on_a_choice_takes_back_what_it_implied(tab):
@@ -251,8 +254,8 @@ def test_a_map_is_kept_through_other_references_inputs_and_partial_maps(tab, mon
     whole = search._table.html
     assert ("<table" in whole, "Partial" in whole, len(solved)) == (True, False, 4)
     for form, name, other, own in (
-        (tab.proof._menu, "reference", "fewer", "shaken"),
-        (tab.view._inputs._form, "temperature_nk", "abc", "100"),
+        (tab.proof._choices, "proof_reference", "fewer", "shaken"),
+        (tab.view._inputs._forms[0], "temperature_nk", "abc", "100"),
     ):
         tab.enter(form, **{name: other})
         assert "<table" not in search._table.html

@@ -13,8 +13,8 @@ from app.files.experiment import Setup, read_setup, write_setup
 from app.notebook.arguments import link_query
 from app.session.link import apply_link, link_values
 from app.views.plan.entries import OPENING, active, from_setup, implied, starting_point, to_setup
-from app.views.plan.fields import FIELDS, NAMES, SECTIONS
-from app.views.plan.report import advice_of, headline_html, lists_html
+from app.views.plan.fields import ERRORS, FIELDS, NAMES, SECTIONS
+from app.views.plan.report import advice_of, details_html, headline_html
 from app.views.plan.script import plan_script
 from app.views.plan.state import from_link, to_link
 from app.views.plan.wording import in_words, named_fields
@@ -33,6 +33,7 @@ REAL = {
     "polarisability_ratio": 2.9,
     "c6_au": 17_000,
 }
+ELLIPTICAL = {"radial_hz": (40, 55), "waist_um": (350, 400)}
 DRESSED = {"field_kv_cm": None, "rabi_mhz": 11, "detuning_mhz": 30}
 EVERYTHING = Setup(
     worked(**LATTICE | CLOUD | REAL),
@@ -52,6 +53,7 @@ SETUPS = [
     Setup(worked(species=None, field_kv_cm=None, mass_u=60, dipole_debye=0.3), Pulse("square", 2)),
     Setup(worked(species="167Er", field_kv_cm=None, trap_khz=None, lattice_depth=80, **LATTICE)),
     Setup(worked(species="161Dy", field_kv_cm=None, dipole_debye=0.05, lifetime_ms=900)),
+    Setup(worked(**LATTICE | CLOUD | REAL | ELLIPTICAL, tilt_deg=30, levitation=0.5)),
     Setup(worked(rotational_state=(2, -1))),
     Setup(worked(**DRESSED, pi_rabi_mhz=4, pi_detuning_mhz=10)),
     *(Setup(example_for(name)) for name in SHIELDED),
@@ -93,10 +95,8 @@ def test_the_scan_list_has_every_input_in_its_header_and_a_row_for_each_shot():
     frequencies = [float(line.split(",")[0]) for line in lines if line[0].isdigit()]
     assert (len(frequencies), len(set(frequencies))) == (21, 7)
     assert frequencies[:7] != sorted(frequencies[:7])
-    assert re.search(
-        r"Shake at .* a⊥ \(.* nm\)", headline_html(result.plan, stale=False, status="")
-    )
-    assert "21 shots" in lists_html(result.plan)
+    assert re.search(r"Shake at .* a⊥ \(.* nm\)", headline_html(result.plan))
+    assert "21 shots" in details_html(result, "shots")
 
 
 @pytest.mark.parametrize(
@@ -108,6 +108,7 @@ def test_the_scan_list_has_every_input_in_its_header_and_a_row_for_each_shot():
         ({"number": "900"}, CLOUD | {"number": 900}),
         ({"well": "harmonic", "lattice_spacing_nm": "532"}, {"lattice_spacing_nm": None}),
         ({"lab_depth": "50"}, {"trap_khz": None, "lattice_depth": 50}),
+        ({"number": "900", "radial_hz": "40,55"}, CLOUD | {"number": 900, "radial_hz": 40.55}),
         ({"vertical": "1"}, {"vertical": True}),
         ({"wavelength_nm": "1064"}, {"lattice_spacing_nm": 532}),
         ({"rotational_state": "(1, 0)"}, {"rotational_state": (1, 0)}),
@@ -123,7 +124,10 @@ def test_the_tab_opens_on_the_example_and_its_link_says_so():
     assert to_setup(state.plan_entries) == Setup(example_for("40K87Rb"))
     assert to_setup(opened(**link_values(state)).plan_entries) == to_setup(state.plan_entries)
     assert opened(**SLIDERS, tab="explore").plan_entries == OPENING
-    assert len([name for name in active(OPENING) if not FIELDS[name].more]) <= 12
+    assert (
+        len([name for name in active(OPENING) if not FIELDS[name].more and name not in ERRORS])
+        <= 12
+    )
 
 
 def test_a_link_applies_its_good_keys_and_names_the_others():
@@ -153,9 +157,10 @@ def test_a_link_names_a_way_to_the_dipole_that_it_cannot_take(query, idle):
     assert [text.split()[0] for text in from_link(query)[1]] == [idle]
 
 
-@pytest.mark.parametrize("name", SHIELDED)
-def test_the_notebook_takes_the_arguments_of_a_shielded_experiment(name):
-    experiment = example_for(name)
+@pytest.mark.parametrize(
+    "experiment", [*map(example_for, SHIELDED), worked(**LATTICE | CLOUD | ELLIPTICAL)]
+)
+def test_the_notebook_takes_the_arguments_of_an_experiment(experiment):
     assert to_setup(opened(**link_query("plan", experiment.inputs)).plan_entries) == Setup(
         experiment
     )
@@ -203,7 +208,7 @@ def test_each_example_plans_with_no_warning_but_its_species_own(species, capsys)
 )
 def test_example_refuses_what_it_cannot_do(words, capsys):
     assert main(["plan", *words]) > 0
-    assert "--example" in capsys.readouterr().err
+    assert "example" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from html import escape
 
 import numpy as np
-import panel as pn
 
 from app.exports.protocol import survey_csv
+from app.plots.card import card
 from app.session.fields import Field, box, menu, written
 from app.views.batch import Batch, Progress
 from app.views.plan.entries import Entries, active, from_setup, to_setup
@@ -63,15 +63,15 @@ class BestMap:
         self._batch = Batch(state, "plan", self._draw, lambda x: in_words(x, state.plan_entries))
         self._batch.bar.visible = False
         self._table = styled_markup(on_action=self._act)
-        self._refusal = styled_markup()
-        self.panel = pn.Column(
-            styled_markup('<h2 class="section">Where does it take the fewest shots?</h2>'),
+        self._refusal = styled_markup(on_action=inputs.act)
+        self.panel = card(
+            styled_markup("<h2>Where does it take the fewest shots?</h2>"),
             self._form,
             styled_markup(f'<div class="row advice">{_FIND}</div>', self._act),
             self._refusal,
             self._batch.bar,
             self._table,
-            margin=0,
+            name="best",
             sizing_mode="stretch_width",
         )
 

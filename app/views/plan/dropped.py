@@ -48,7 +48,7 @@ class DroppedFile:
     async def read(self, visitor: Visitor, *, single: bool = False) -> tuple[ScanFile, ...]:
         """A question of the reader gets a menu, and is refused as "unanswered" until then.
 
-        single: whether to ask which of a protocol's two scans is meant.
+        single: whether to ask which of a protocol's scans is meant.
         """
         try:
             scans = self.scans or await visitor.run(
@@ -56,7 +56,7 @@ class DroppedFile:
             )
             if single and len(scans) > 1:
                 options = tuple(each.choices.where or "" for each in scans)
-                reason = "this protocol holds two scans, which “Did you see it?” fits together"
+                reason = "this protocol holds several scans, which “Did you see it?” fits together"
                 raise AmbiguousScanError(reason, "where", options)
         except AmbiguousScanError as question:
             self.options[question.choice] = question.options

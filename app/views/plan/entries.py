@@ -110,8 +110,8 @@ def starting_point(species: str) -> dict[str, str]:
     return from_setup(Setup(experiment)) | rounded | {"species": species}
 
 
-def shielded_example(name: str) -> dict[str, str]:
-    """One of the shielded examples. The other choices of each menu have its species' values."""
+def example_entries(name: str) -> dict[str, str]:
+    """One of the examples. The other choices of each menu have its species' values."""
     entries = from_setup(Setup(example_for(name)))
     return starting_point(entries["species"]) | {each: entries[each] for each in active(entries)}
 

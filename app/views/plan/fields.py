@@ -72,6 +72,23 @@ def _write_layers(value: float | tuple[float, ...]) -> str:
     return ", ".join(map(written, value)) if len(value) > 1 else f"[{written(value)}]"
 
 
+def _pair(name: str) -> Field:
+    """One number, or one along x and one along y. A bare comma marks decimals, as in any box."""
+    row = EXPERIMENT[name]
+
+    def read(key: str, text: str) -> float | tuple[float, ...]:
+        words = re.split(r";|, ", text.strip(" []()"))
+        numbers = tuple(read_number(row, key, word) for word in words)
+        if len(numbers) > 2:
+            raise unreadable("wrong_shape", key, "be one number, or two as in 40; 55", text)
+        return numbers if len(numbers) > 1 else numbers[0]
+
+    def write(value: Any) -> str:
+        return "; ".join(map(written, value)) if isinstance(value, tuple) else written(value)
+
+    return replace(box(row, cloud=("trapped",)), parse=read, write=write)
+
+
 def _read_state(name: str, text: str) -> State:
     key = "".join(text.split()).strip("()[]|>⟩").replace("−", "-")
     if key not in _STATES:
@@ -119,11 +136,12 @@ SECTIONS: Mapping[str, Mapping[str, Field]] = {
     "Confinement": {
         "trap_khz": box(EXPERIMENT["trap_khz"], well=("lattice", "harmonic")),
         "lab_depth": box(EXPERIMENT["lattice_depth"], well=("depth",)),
-        "wavelength_nm": box(_WAVELENGTH, well=_LATTICE),
+        "wavelength_nm": box(_WAVELENGTH, more=True, well=_LATTICE),
         "lattice_spacing_nm": box(_SPACING, well=_LATTICE),
         "vertical": _switch("Direction", ("level", "vertical"), needs={"well": _LATTICE}),
-        "waist_um": box(EXPERIMENT["waist_um"], cloud=("trapped",)),
+        "waist_um": _pair("waist_um"),
         "well": menu("Well", _WELLS, more=True),
+        "levitation": box(EXPERIMENT["levitation"], more=True, well=_LATTICE, vertical=("true",)),
         "calibrated_at_kv_cm": _light("calibrated_at_kv_cm"),
         "polarisation_deg": _light("polarisation_deg"),
         "polarisability_ratio": _light("polarisability_ratio"),
@@ -133,7 +151,7 @@ SECTIONS: Mapping[str, Mapping[str, Field]] = {
         "number": replace(
             box(EXPERIMENT["number"], cloud=("trapped",)), parse=_read_layers, write=_write_layers
         ),
-        "radial_hz": box(EXPERIMENT["radial_hz"], cloud=("trapped",)),
+        "radial_hz": _pair("radial_hz"),
         "temperature_nk": box(EXPERIMENT["temperature_nk"]),
         "cloud": menu("Profile", {"uniform": "uniform", "trapped": "trapped cloud"}, more=True),
     },
@@ -149,11 +167,14 @@ SECTIONS: Mapping[str, Mapping[str, Field]] = {
         "shuffle": _switch("Order", ("rising", "shuffled"), more=True),
         "correlations": _switch("Interactions", ("exact pairs", "mean field"), True, more=True),
         "linear": _switch("Response", ("saturating", "linear"), more=True),
-        **{name: box(row, more=True) for name, row in UNCERTAINTIES.items()},
-        "waist_error": box(UNCERTAINTIES["waist_error"], more=True, cloud=("trapped",)),
     },
 }
-FIELDS = {name: each for section in SECTIONS.values() for name, each in section.items()}
+# These have a form of their own, beside the protocol that they decide.
+ERRORS = {
+    **{name: box(row) for name, row in UNCERTAINTIES.items()},
+    "waist_error": box(UNCERTAINTIES["waist_error"], cloud=("trapped",)),
+}
+FIELDS = {name: each for section in (*SECTIONS.values(), ERRORS) for name, each in section.items()}
 # Explore has a lattice_depth and a tilt_deg in the link, so a few fields have names of their own.
 ARGUMENTS = {name: each.row.name if each.row else name for name, each in FIELDS.items()}
 ARGUMENTS["pulse"] = "shape"

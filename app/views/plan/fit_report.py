@@ -7,7 +7,7 @@ from typing import Any
 
 from app.charts.measured import Fitted
 from app.scans import Reading
-from app.scans.taken import KINDS, total
+from app.scans.taken import KINDS, doubts_of, total
 from app.session.fields import box, menu
 from app.views.plan.entries import Entries
 from app.views.plan.report import table_html
@@ -72,15 +72,11 @@ def taken_text(experiment: Experiment, pulse: Pulse) -> str:
     """The settings in which scans may differ."""
     amount = f"{total(experiment):.5g} " + ("cm⁻²" if experiment.number is None else "particles")
     verb, unit = ("shaken", " a⊥") if pulse.drive == "position" else ("modulated", "")
+    tilt = f", tilted by {experiment.tilt_deg:g}°" * bool(experiment.tilt_deg)
     return (
-        f"{amount} at {experiment.temperature_nk:g} nK, {verb} for {pulse.duration_ms:g} ms at a "
-        f"depth of {pulse.depth:.3g}{unit}"
+        f"{amount} at {experiment.temperature_nk:g} nK{tilt}, {verb} for {pulse.duration_ms:g} ms "
+        f"at a depth of {pulse.depth:.3g}{unit}"
     )
-
-
-def doubts_of(reading: Reading) -> list[str]:
-    """Those of its notes that may make a fit wrong."""
-    return [note for note in reading.notes if note.code in ("settings_pooled", "repeats_differ")]
 
 
 def adoptable(fitted: Fitted, plan: Plan | None) -> dict[str, object]:

@@ -1,6 +1,7 @@
 """The lines under the Plan tab's boxes that depend on what is entered."""
 
 import contextlib
+import re
 
 from app.views.plan.entries import Entries
 from app.views.plan.fields import FIELDS
@@ -18,7 +19,7 @@ _DEPTHS = {
 
 def hints(entries: Entries) -> dict[str, str]:
     found = {
-        "lattice_spacing_nm": "Give either. For beams at an angle, the spacing.",
+        "lattice_spacing_nm": "Half the wavelength of a reflected beam.",
         "pulse_depth": _DEPTHS.get(entries["drive"], ""),
         "rotational_state": "|N,m⟩, as it is at zero field.",
         "number": "For a stack, list the layers: 1500, 2000, 1500",
@@ -26,9 +27,15 @@ def hints(entries: Entries) -> dict[str, str]:
     with contextlib.suppress(RefusalError):  # whose message takes the hint's place
         if isinstance(layers := FIELDS["number"].read("", entries["number"]), tuple):
             found["number"] = f"A stack of {len(layers)}, with {sum(layers):.0f} in all."
+    found["radial_hz"] = "For an ellipse, give x and y: 40; 55"
+    for name in "radial_hz", "waist_um":
+        with contextlib.suppress(RefusalError):
+            if isinstance(value := FIELDS[name].read("", entries[name]), tuple):
+                found[name] = f"An ellipse: {value[0]:g} along x, and {value[1]:g} along y."
+            elif value is not None and re.search(r"\d[, ]\d", entries[name]):
+                found[name] = f"Read as {value:g}. For an ellipse, put a semicolon between x and y."
     if preset := SPECIES.get(entries["species"]):
         sources = sources_of(preset)
-        found["species"] = "Starts on typical values. See Sources, below."
         for name in "c6_au", "polarisability_ratio":
             row = EXPERIMENT[name]
             found[name] = f"{row.help} Preset: {sources.get(row.label)}"

@@ -1,26 +1,25 @@
 """Several measured scans: their upload, how each was taken, their joint fit and its report."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from html import escape
 from itertools import count
 from typing import Any
-
-import panel as pn
 
 from app.charts.joint import JointlyFitted, jointly_fitted
 from app.exports.report import report_html
 from app.plots.card import card
 from app.scans import MAX_BYTES
 from app.scans.protocol_file import ScanFile
-from app.scans.taken import is_reference, kind_of
+from app.scans.taken import doubts_of, kind_of, recognised
 from app.session.fields import Field, box
 from app.views.pending import Pending
 from app.views.plan.dropped import DroppedFile
 from app.views.plan.entries import Entries
-from app.views.plan.fit_report import TAKEN_AS, amount_label, doubts_of, taken_text
-from app.views.plan.markup import FITTING, STALE, styled_markup
-from app.views.plan.scan_plots import ScanPlots
+from app.views.plan.fit_report import TAKEN_AS, amount_label, taken_text
+from app.views.plan.inputs import Inputs
+from app.views.plan.markup import FITTING, STALE, primary, styled_markup
+from app.views.plan.plots import Plots
 from app.views.plan.script import joint_script
 from app.views.plan.state import PlanState
 from app.views.plan.upload import Upload
@@ -28,66 +27,52 @@ from app.views.plan.wording import error_html, in_words
 from app.widgets.downloads import Downloads
 from app.widgets.form import Form, fields_html
 from app.widgets.markup import button, notice
+from app.widgets.theme import asset_text
 from physics.advice import RefusalError
 from physics.lab import Plan, Protocol
 from physics.lab.setup.experiment import gas_setting
-from physics.parameters import EXPERIMENT
+from physics.parameters import EXPERIMENT, PULSE
 
 _MOST_FILES = 6
 _INTRODUCTION = (
-    '<h2>Did you see it?</h2><div class="quiet">The filled-in protocol, or the signal scan and its '
-    f"reference in up to {_MOST_FILES} files. They are fitted together, and are not kept.</div>"
+    '<h2>Did you see it?</h2><p class="quiet">Add a column with what each shot measured to the '
+    "shot list of the proof, or bring a file for each scan. Your files are not kept.</p>"
 )
+_INVITATION = "Drop the filled-in shot list or the scans here, or <u>browse</u>"
 _LABELS = {"drive": TAKEN_AS.label}
 _WHICH = f"Say under “{TAKEN_AS.label}” which scan is the reference"
 
 
 class JointMeasurement:
-    def __init__(self, state: PlanState) -> None:
-        self._state = state
+    def __init__(
+        self, state: PlanState, inputs: Inputs, designed: Callable[[], Protocol | None]
+    ) -> None:
+        self._state, self._inputs, self._designed = state, inputs, designed
         self._plan: Plan | None = None
-        self._stale = self._expects_fewer = False
-        self._with_fewer: Protocol | None = None
+        self._stale = False
         self._files: dict[int, DroppedFile] = {}
         self._typed: dict[str, str] = {}
         self._keys = count()
         self._fitted: JointlyFitted | None = None
         self._job = Pending(state, "plan", self._fit, self._fail)
-        self._form = Form(self._enter)
-        self._result = styled_markup(on_action=self._save)
+        self._form = Form(self._enter, stylesheets=[asset_text("plan.css")])
+        self._result = styled_markup(on_action=self._act)
         self._downloads = Downloads(state, self._result, self._fail)
-        self._plots: list[ScanPlots] = []
-        # The page's theme misses plots that are added to a FlexBox.
-        self._charts = pn.Row(
-            margin=0, sizing_mode="stretch_width", styles={"flex-wrap": "wrap", "gap": "8px"}
-        )
+        self._plots = Plots(state)
         controls = card(
             styled_markup(_INTRODUCTION),
-            Upload(MAX_BYTES, self._take, most=_MOST_FILES, css_classes=["scans-upload"]),
-            self._form,
+            Upload("scans", _INVITATION, self._take, limit=MAX_BYTES, most=_MOST_FILES),
             self._result,
+            self._form,
             name="joint",
             sizing_mode="stretch_width",
         )
-        self.panel = pn.Column(
-            controls, self._charts, margin=0, sizing_mode="stretch_width", styles={"gap": "8px"}
-        )
+        self.parts = [controls, self._plots.panel]
 
-    def compare_with(self, plan: Plan) -> None:
-        self._plan, self._stale = plan, False
+    def follow(self, plan: Plan | None, *, stale: bool) -> None:
+        """With no plan, one is on its way unless the inputs are `stale`."""
+        self._plan, self._stale = plan, stale
         self._refit()
-
-    def mark_stale(self) -> None:
-        self._stale = True
-        self._refit()
-
-    def expect(self, protocol: Protocol) -> None:
-        """Take the protocol on the tab. Only it can tell a scan with fewer particles by sight."""
-        was, self._expects_fewer = self._expects_fewer, protocol.kind == "fewer"
-        if self._expects_fewer:
-            self._with_fewer = protocol
-        if self._expects_fewer != was or (self._expects_fewer and self._recognise()):
-            self._refit()
 
     def script(self) -> str:
         return "" if self._fitted is None else joint_script(self._fitted.files, self._fitted.fit)
@@ -108,7 +93,11 @@ class JointMeasurement:
 
     def _scans(self) -> dict[str, ScanFile]:
         """Those that are read, each under the ending of its fields' names."""
-        return {f"{key}{x.role}": x for key, file in self._files.items() for x in file.scans}
+        return {
+            f"{key}-{number}": scan
+            for key, file in self._files.items()
+            for number, scan in enumerate(file.scans)
+        }
 
     def _fields(self) -> dict[str, Field]:
         """Those of one scan, by the names that `taken` knows."""
@@ -118,56 +107,43 @@ class JointMeasurement:
         labels = {
             gas_setting(experiment): amount_label(experiment),
             "temperature_nk": "Temperature",
+            "tilt_deg": "Tilt",
+            "duration_ms": "Duration",
         }
+        rows = {**EXPERIMENT, **PULSE}
         return {"drive": TAKEN_AS} | {
-            name: box(replace(EXPERIMENT[name], label=label, default=None, unset="as taken"))
+            name: box(replace(rows[name], label=label, default=None, unset="as taken"))
             for name, label in labels.items()
         }
 
     def _show_form(self) -> None:
+        """It stays folded unless a file or a fit raises a question."""
         html, numbers = "", count(1)
         entries: dict[str, str] = {}
         for key, file in self._files.items():
             html += f'<h2 class="section">{escape(file.name[:80])}</h2>'
             html += _row_html(file.menus, str(key))
             entries |= {f"{name}_{key}": text for name, text in file.entries.items()}
-            for scan in file.scans:
-                ending = f"{key}{scan.role}"
+            for number, scan in enumerate(file.scans):
+                ending = f"{key}-{number}"
                 title = f"Scan {next(numbers)}" + f", {scan.role}" * bool(scan.role)
                 html += _row_html(self._fields(), ending, f"<b>{title}</b>")
                 names = (f"{name}_{ending}" for name in self._fields())
                 entries |= {name: self._typed.get(name, "") for name in names}
+        html = f"<details><summary>Change how a scan is read or taken</summary>{html}</details>"
         with self._state.drawing():
-            self._form.param.update(html=html, entries=entries)
+            self._form.param.update(html=html, entries=entries, revealed=[])
 
     def _refit(self) -> None:
         self._fitted = None
-        self._job.start_over(due=bool(self._files) and self._plan is not None and not self._stale)
+        self._job.start_over(due=bool(self._files) and self._plan is not None)
         with self._state.drawing():
-            self._show_form()
-            for plots in self._plots:
-                plots.mark_stale()
+            if self._plan is not None or not self._files:
+                self._show_form()
+            self._plots.mark_stale()
             if not self._files:
-                self._hide_plots()
+                self._plots.show()
             self._result.html = (STALE if self._stale else FITTING) * bool(self._files)
-
-    def _hide_plots(self, first: int = 0) -> None:
-        for plots in self._plots[first:]:
-            plots.clear()
-
-    def _recognise(self) -> bool:
-        """Mark each new reference with fewer particles in its menu, where it outlasts the plan."""
-        if self._plan is None or self._with_fewer is None:
-            return False
-        found = {
-            f"drive_{ending}": "fewer"
-            for ending, scan in self._scans().items()
-            if not (scan.role or self._typed.get(f"drive_{ending}"))
-            and kind_of(scan, self._plan) == "amplitude"
-            and is_reference(scan, self._with_fewer)
-        }
-        self._typed |= found
-        return bool(found)
 
     def _said(self, ending: str, scan: ScanFile) -> dict[str, Any]:
         try:
@@ -182,37 +158,41 @@ class JointMeasurement:
     async def _fit(self) -> None:
         plan, visitor = self._plan, self._state.visitor
         assert plan is not None
+        protocol = self._designed()
         for file in self._files.values():
             await file.read(visitor)
-        self._recognise()
+            if protocol is not None:
+                file.scans = tuple(recognised(scan, protocol) for scan in file.scans)
         self._show_form()
         scans = self._scans()
         said = [self._said(*each) for each in scans.items()]
-        kinds = {kind_of(each, plan) for each in scans.values()}
-        alike = len(scans) > 1 and kinds == {"amplitude"} and not any(said)
-        if alike and self._expects_fewer:
+        files = [*scans.values()]
+        kinds = {(kind_of(each, plan), each.stated.get("tilt_deg")) for each in files}
+        alike = len(files) > 1 and len(kinds) == 1 and not any(said)
+        alike = alike and kind_of(files[0], plan) == "amplitude"
+        if alike and protocol is not None and protocol.kind != "shaken":
             text = f"{_WHICH}: none has the frequencies that the protocol lists for it"
             raise RefusalError("unanswered", [], text)
-        result = await visitor.run(jointly_fitted, plan, [*scans.values()], said, background=True)
+        result = await visitor.run(jointly_fitted, plan, files, said, background=True)
         self._fitted, self._job.due = result, False
         with self._state.drawing():
-            for number in range(len(self._plots) + 1, len(scans) + 1):
-                self._plots.append(ScanPlots(self._state, f"scan-{number}", f"residuals-{number}"))
-                self._charts.append(self._plots[-1].panel)
-            for plots, charts in zip(self._plots, result.charts, strict=False):
-                plots.show(*charts)
-            self._hide_plots(len(scans))
-            self._result.html = _result_html(result, self._state.plan_entries, alike=alike)
+            self._plots.show(*result.charts)
+            html = _result_html(result, self._state.plan_entries, alike=alike)
+            self._result.html = html + self._inputs.footing("data")
+            self._form.revealed = [*self._form.entries] if alike else []
 
     def _fail(self, message: str) -> None:
         self._job.due = False
         with self._state.drawing():
             self._show_form()
-            self._hide_plots()
+            self._form.revealed = [*self._form.entries]
+            self._plots.show()
             self._result.html = error_html(message, self._state.plan_entries, _LABELS)
 
-    def _save(self, _: str) -> None:
-        if self._fitted is not None:
+    def _act(self, action: str) -> None:
+        if action != "report":
+            self._inputs.act(action)
+        elif self._fitted is not None:
             self._downloads.start("report.html", report_html, self._fitted)
 
 
@@ -231,12 +211,11 @@ def _result_html(result: JointlyFitted, entries: Entries, *, alike: bool) -> str
         + " ".join(file.reading.account)
         for number, (scan, file) in enumerate(zip(fit.scans, result.files, strict=True), start=1)
     )
+    report = primary(button("report", "Download report", "Inputs, data, fit and figures in one"))
     return (
-        f'<div class="account"><strong>{escape(fit.headline)}</strong>'
-        f"The trap frequency is {fit.trap_khz} kHz.</div>"
+        f'<div class="answer sentence"><div><strong>{escape(fit.headline)}</strong>'
+        f"<p>The trap frequency is {fit.trap_khz} kHz.</p></div>"
+        f'<div class="row advice">{report}</div></div>'
         + "".join(notice("warning", text) for text in warnings)
         + "".join(f'<p class="account quiet">{escape(text)}</p>' for text in accounts)
-        + '<div class="row advice">'
-        + button("report", "Download report", "Inputs, data, fit and figures as one file")
-        + "</div>"
     )

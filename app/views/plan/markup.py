@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import panel as pn
+
 from app.widgets.markup import Markup, notice
 from app.widgets.theme import asset_text
 
@@ -11,6 +13,19 @@ STALE = notice(
     "The plan is stale, since the inputs need correcting. What you gave here is kept, and is "
     "worked out again after that.",
 )
+
+
+def primary(button: str) -> str:
+    """Mark the button that a step is there for."""
+    return button.replace("<button", '<button class="primary"', 1)
+
+
+def step_column(*parts: Any) -> pn.Column:
+    """The parts keep their heights, and the column scrolls."""
+    looks = ":host > * { flex: none !important; max-height: none !important; }"
+    return pn.Column(
+        *parts, margin=0, sizing_mode="stretch_both", css_classes=["step"], stylesheets=[looks]
+    )
 
 
 def styled_markup(*arguments: Any, **params: Any) -> Markup:

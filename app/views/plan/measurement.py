@@ -1,7 +1,5 @@
 """A measured scan: its upload, the questions it raises, and its fit."""
 
-from collections.abc import Callable
-
 import panel as pn
 
 from app.charts.measured import Fitted, fitted
@@ -11,8 +9,9 @@ from app.session.fields import written
 from app.views.pending import Pending
 from app.views.plan.dropped import DroppedFile
 from app.views.plan.fit_report import FIT_FIELDS, FIT_LABELS, adoptable, fit_html, fit_options
+from app.views.plan.inputs import Inputs
 from app.views.plan.markup import FITTING, STALE, styled_markup
-from app.views.plan.scan_plots import ScanPlots
+from app.views.plan.plots import Plots
 from app.views.plan.script import fit_script
 from app.views.plan.state import PlanState
 from app.views.plan.upload import Upload
@@ -22,17 +21,15 @@ from physics.advice import RefusalError
 from physics.lab import Plan
 
 _INTRODUCTION = (
-    '<h2>Your measurement</h2><div class="quiet">A scan as '
-    f"{FORMATS}, up to {MAX_BYTES / 1e6:g} MB. "
-    "It is laid over the prediction and fitted, and is not kept.</div>"
+    '<h2>Fit one scan</h2><p class="quiet">Find its lines, or calibrate the trap frequency or the '
+    "number on it.</p>"
 )
+_INVITATION = f"Drop a scan here, or <u>browse</u><small>It may be {FORMATS}.</small>"
 
 
 class Measurement:
-    """`on_calibrate` receives the fitted setting and its value when the visitor adopts them."""
-
-    def __init__(self, state: PlanState, on_calibrate: Callable[[str, object], None]) -> None:
-        self._state, self._on_calibrate = state, on_calibrate
+    def __init__(self, state: PlanState, inputs: Inputs) -> None:
+        self._state, self._inputs = state, inputs
         self._plan: Plan | None = None
         self._stale = False
         self._file: DroppedFile | None = None
@@ -40,27 +37,28 @@ class Measurement:
         self._fitted: Fitted | None = None
         self._job = Pending(state, "plan", self._fit, self._fail)
         self._pickers = Form(self._pick)
-        self._result = styled_markup(on_action=self._adopt)
-        self._plots = ScanPlots(state, "measured", "residuals")
+        self._result = styled_markup(on_action=self._act)
+        self._plots = Plots(state)
         controls = card(
             styled_markup(_INTRODUCTION),
-            Upload(MAX_BYTES, self._take, css_classes=["scan-upload"]),
+            Upload("scan", _INVITATION, self._take, limit=MAX_BYTES, most=1),
             self._pickers,
             self._result,
             name="measurement",
             sizing_mode=None,
         )
         controls.styles |= {"flex": "1 1 310px"}
-        self.panel = pn.FlexBox(
-            controls, self._plots.panel, gap="8px", align_items="stretch", margin=0
-        )
+        self._plots.panel.styles |= {"flex": "3 1 440px", "min-width": "0"}
+        wrapping = {"flex-wrap": "wrap", "gap": "8px"}
+        self.parts = [
+            pn.Row(
+                controls, self._plots.panel, margin=0, sizing_mode="stretch_width", styles=wrapping
+            )
+        ]
 
-    def compare_with(self, plan: Plan) -> None:
-        self._plan, self._stale = plan, False
-        self._refit()
-
-    def mark_stale(self) -> None:
-        self._plan, self._stale = None, True
+    def follow(self, plan: Plan | None, *, stale: bool) -> None:
+        """With no plan, one is on its way unless the inputs are `stale`."""
+        self._plan, self._stale = plan, stale
         self._refit()
 
     def script(self) -> str:
@@ -72,7 +70,7 @@ class Measurement:
         self._file, self._fitted = None if data is None else DroppedFile(name, data), None
         self._settings["taken_as"] = ""
         with self._state.drawing():
-            self._plots.clear()
+            self._plots.show()
             self._pickers.param.update(html="", entries={}, refusals={})
             self._result.html = ""
             self._refit()
@@ -90,7 +88,7 @@ class Measurement:
         self._refit()
 
     def _refit(self) -> None:
-        self._job.start_over(due=self._file is not None)
+        self._job.start_over(due=self._file is not None and (self._stale or bool(self._plan)))
         if self._file is not None:
             self._fitted = None
             with self._state.drawing():
@@ -111,9 +109,9 @@ class Measurement:
         result = await visitor.run(fitted, scan, plan, kind, options, background=True)
         self._fitted, self._job.due = result, False
         with self._state.drawing():
-            self._plots.show(result.overlay, result.residuals)
+            self._plots.show((result.overlay, result.residuals))
             html = fit_html(scan.reading, result, plan, self._state.plan_entries)
-            self._result.html = STALE * self._stale + html
+            self._result.html = STALE + html if self._stale else html + self._inputs.footing("line")
 
     def _show_pickers(self) -> None:
         if (file := self._file) is not None and file.options:
@@ -130,7 +128,9 @@ class Measurement:
                 message, self._state.plan_entries, FIT_LABELS
             )
 
-    def _adopt(self, _: str) -> None:
-        if self._fitted is not None:
+    def _act(self, action: str) -> None:
+        if action != "adopt":
+            self._inputs.act(action)
+        elif self._fitted is not None:
             for setting, value in adoptable(self._fitted, self._plan).items():
-                self._on_calibrate(setting, value)
+                self._inputs.set_argument(setting, value)

@@ -1,150 +1,125 @@
-"""The protocol that proves the shift: designed on demand, and from then on for each new plan."""
+"""The step that plans the proof: the protocol, the errors that decide it, and the best settings."""
 
-from collections.abc import Callable
 from functools import partial
 from html import escape
 
-import panel as pn
-
+from app.charts.plan import Planned
 from app.exports.protocol import first_scan_csv, protocol_csv
 from app.plots.card import card
-from app.session.fields import menu
 from app.views.pending import Pending
 from app.views.plan.best_map import BestMap
+from app.views.plan.fields import ERRORS
 from app.views.plan.inputs import Inputs
-from app.views.plan.markup import STALE, styled_markup
+from app.views.plan.markup import STALE, primary, step_column, styled_markup
 from app.views.plan.report import table_html
 from app.views.plan.state import PlanState
 from app.views.plan.wording import error_html, in_words
-from app.widgets.form import Form, fields_html
+from app.widgets.form import fields_html, settings_form
 from app.widgets.markup import button, disabled_if
 from physics.lab import Plan, Protocol, protocol
-from physics.lab.design.protocol import REFERENCES, notes_on
+from physics.lab.design.protocol import notes_on
 from physics.lab.planning.summary import first_scan_text, line_error_rows
-from physics.parameters import UNCERTAINTIES
 
-_INTRODUCTION = (
-    '<h2>Proving the shift</h2><div class="quiet">An error of 1% in the trap frequency can move '
-    "the line further than the interactions do, so only a second scan can tell the two apart.</div>"
+_WHY = (
+    "An error in the trap frequency moves the line as interactions do, so a reference scan must "
+    "tell the two apart."
 )
-_START = button("start", "Design the protocol", "The two scans and the shots that give 5σ")
-_REFERENCE = {"reference": menu("Reference scan", REFERENCES)}
-_DOWNLOADS: dict[str, Callable[[Protocol], bytes]] = {
-    "protocol": protocol_csv,
-    "first-scan": lambda found: first_scan_csv(found.plan),
-}
+_ERRORS = (
+    '<h2>How well do you know your settings?</h2><p class="quiet">Each is one standard deviation, '
+    f'and 0.01 is 1%.</p><div class="spread">{fields_html(ERRORS)}</div>'
+)
+_SHOTS = primary(button("protocol", "Download shot list", "Every shot in its order, as CSV"))
+_FIRST = button("first-scan", "Download first scan", "Wide enough to find the line, as CSV")
+_OPTIONS = {"proof_reference": "reference"}
 
 
 class Proof:
-    def __init__(
-        self, state: PlanState, inputs: Inputs, on_design: Callable[[Protocol], None]
-    ) -> None:
-        self._state, self._inputs, self._on_design = state, inputs, on_design
-        self._stale = False
+    """`last` is the protocol that was designed last, which outlasts its plan."""
+
+    def __init__(self, state: PlanState, inputs: Inputs) -> None:
+        self._state, self._inputs = state, inputs
         self._plan: Plan | None = None
         self._found: Protocol | None = None
+        self.last: Protocol | None = None
         self._job = Pending(state, "plan", self._design, self._fail)
-        self._menu = Form(
-            self._choose,
-            html=f'<div class="inline">{fields_html(_REFERENCE)}</div>',
-            entries={"reference": "shaken"},
-        )
-        self._result = styled_markup()
-        self._buttons = styled_markup(_row(_START), self._act)
+        self._top = styled_markup(on_action=self._act)
+        self._result = styled_markup(on_action=self._act)
+        self._choices = settings_form(state, [*_OPTIONS])
+        self._errors = inputs.form(_ERRORS)
         self._map = BestMap(state, inputs)
-        self._opened = pn.Column(
-            self._menu, self._result, visible=False, margin=0, sizing_mode="stretch_width"
-        )
-        self._map.panel.visible = False
-        self.panel = card(
-            styled_markup(_INTRODUCTION),
-            self._opened,
-            self._buttons,
+        self.panel = step_column(
+            self._top,
+            card(self._choices, self._result, name="proof", sizing_mode="stretch_width"),
+            card(self._errors, name="errors", sizing_mode="stretch_width"),
             self._map.panel,
-            name="proof",
-            sizing_mode="stretch_width",
         )
+        state.follow(self._redesign, *_OPTIONS)
 
-    def compare_with(self, plan: Plan) -> None:
-        self._plan, self._stale = plan, False
+    def compare_with(self, planned: Planned) -> None:
+        self._plan = planned.plan
         self._redesign()
 
-    def mark_stale(self) -> None:
-        self._plan, self._stale = None, True
+    def mark_stale(self, *, failed: bool) -> None:
+        self._plan = None
         self._redesign()
+        if failed:
+            self._top.html = STALE
 
     def script(self) -> str:
         if self._found is None:
             return ""
-        call = f"physics.protocol(plan, reference={self._found.kind!r})"
-        return f"\nprotocol = {call}\nprint(protocol)\n{self._map.script()}"
+        options = "".join(f", {name}={value!r}" for name, value in self._options().items())
+        return (
+            f"\nprotocol = physics.protocol(plan{options})\nprint(protocol)\n{self._map.script()}"
+        )
 
-    def _choose(self, name: str, text: str) -> None:
-        if text in REFERENCES:
-            self._menu.entries = {name: text}
-            self._redesign()
+    def _options(self) -> dict[str, object]:
+        return {keyword: getattr(self._state, name) for name, keyword in _OPTIONS.items()}
 
     def _redesign(self) -> None:
-        if not self._opened.visible:
-            return
         self._found = None
         self._job.start_over(due=self._plan is not None)
         with self._state.drawing():
-            self._map.follow(self._menu.entries["reference"])
+            self._map.follow(self._state.proof_reference)
             self._result.styles = {"opacity": "0.35"}
-            self._show_buttons()
+            self._show_top('<strong class="working" role="status">Designing…</strong>')
 
     async def _design(self) -> None:
-        found = await self._state.visitor.run(
-            partial(protocol, reference=self._menu.entries["reference"]),
-            self._plan,
-            background=True,
-        )
-        self._found, self._job.due = found, False
-        self._show(_protocol_html(found, in_words(found.headline, self._state.plan_entries)))
-        self._on_design(found)
+        design = partial(protocol, **self._options())
+        found = await self._state.visitor.run(design, self._plan, background=True)
+        self._found, self.last, self._job.due = found, found, False
+        with self._state.drawing():
+            headline = in_words(found.headline, self._state.plan_entries)
+            self._show_top(f"<strong>{escape(headline)}</strong>")
+            html = _protocol_html(found) + self._inputs.footing("proof")
+            self._result.param.update(html=html, styles={"opacity": "1"})
 
     def _fail(self, message: str) -> None:
         self._job.due = False
-        self._show(error_html(message, self._state.plan_entries))
-
-    def _show(self, html: str) -> None:
         with self._state.drawing():
-            self._result.param.update(html=html, styles={"opacity": "1"})
-            self._show_buttons()
+            self._top.html, self._result.html = error_html(message, self._state.plan_entries), ""
 
-    def _show_buttons(self) -> None:
+    def _show_top(self, headline: str) -> None:
         found = self._found
-        shots = button("protocol", "Download protocol", "One interleaved list for both, as CSV")
-        first = button("first-scan", "Download first scan", "Wide enough to find the line, as CSV")
-        self._buttons.html = STALE * self._stale + _row(
-            disabled_if(found is None or not found.shots, shots)
-            + disabled_if(found is None, first)
-            + button("errors", "Edit noise and errors", "Show them among the inputs")
-            + '<span class="working quiet" role="status">Designing…</span>' * self._job.due
+        buttons = disabled_if(not (found and found.shots), _SHOTS) + disabled_if(not found, _FIRST)
+        self._top.html = (
+            f'<div class="answer sentence"><div>{headline}<p>{_WHY}</p></div>'
+            f'<div class="row advice">{buttons}</div></div>'
         )
 
     def _act(self, action: str) -> None:
-        if action == "start":
-            self._opened.visible = self._map.panel.visible = True
-            self._redesign()
-        elif action == "errors":
-            self._inputs.reveal()  # so that asking twice is a change too
-            self._inputs.reveal(fields=UNCERTAINTIES)
-        elif action in _DOWNLOADS and self._found is not None:
-            self._buttons.download(f"{action}.csv", _DOWNLOADS[action](self._found))
+        if action not in ("protocol", "first-scan"):
+            self._inputs.act(action)
+        elif (found := self._found) is not None:
+            content = protocol_csv(found) if action == "protocol" else first_scan_csv(found.plan)
+            self._top.download(f"{action}.csv", content)
 
 
-def _row(html: str) -> str:
-    return f'<div class="row advice">{html}</div>'
-
-
-def _protocol_html(found: Protocol, headline: str) -> str:
+def _protocol_html(found: Protocol) -> str:
     scans = table_html(("", "signal", "reference"), ((k, *v) for k, v in found.rows.items()))
     scans += f'<p class="account quiet">{escape(" ".join(notes_on(found)))}</p>'
     errors = table_html(("Error", "moves the line, kHz"), line_error_rows(found.plan).items())
     return (
-        f'<div class="account"><strong>{escape(headline)}</strong></div>'
         f'<div class="columns"><div>{scans}</div><div>{errors}<p class="account quiet">To find the '
         f"line alone, scan in {first_scan_text(found.plan)}. The protocol needs no such scan "
         "before it.</p></div></div>"

@@ -1,9 +1,10 @@
 """A plan as HTML."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 
 from app.charts.palette import transition_label
+from app.charts.plan import Planned
 from app.views.plan.entries import Entries
 from app.views.plan.wording import in_words
 from app.widgets.markup import button, notice, typeset
@@ -26,34 +27,17 @@ _LISTED_SHOTS = 500
 # The warnings that one click can answer, by their code: the button, the argument and its value.
 ANSWERS = {"other_state": ("Use |1,0⟩", "rotational_state", (1, 0))}
 
-# Kept apart from the headline, since redrawing a button in mid-click would lose the click.
-BUTTONS_HTML = (
-    '<div class="row advice">'
-    + button("scan-list", "Download scan list", "The frequencies to measure, as CSV").replace(
-        "<button", '<button class="primary"'
-    )
-    + button("explore", "Open in Explore", "Carry this gas, at its peak density, to Explore")
-    + button("python", "Copy as Python", "A script that gives these numbers")
-    + "</div>"
-)
+# The figures behind the answer, of which one group is open at a time.
+DETAILS = {
+    "place": "Why it lies there",
+    "width": "Why it is this wide",
+    "shots": "Scan list",
+    "sources": "Conditions and sources",
+}
 
 
-def working_html(share: float | None = None, stage: str = "") -> str:
-    """That a plan is under way and, once it has said so, how far it has come."""
-    html = '<span class="working quiet" role="status">Planning…</span>'
-    if share is not None:
-        html += f'<progress value="{share:.2f}" aria-label="Share of the plan done"></progress>'
-        html += f'<span class="quiet">{escape(stage)}</span>'
-    return html
-
-
-def headline_html(plan: Plan | None, *, stale: bool, status: str) -> str:
-    """What to modulate at, and with which pulse. `status` is HTML that goes beside it."""
-    if plan is None:
-        return f'<div class="row advice">{status}</div>'
-    if stale:
-        text = '<span class="stale">stale</span><span class="grow">The last good plan.</span>'
-        return f'<div class="row advice">{text}{status}</div>'
+def headline_html(plan: Plan) -> str:
+    """What to modulate at, and with which pulse."""
     verb = "Shake" if plan.pulse.drive == "position" else "Modulate"
     pulse = (
         f"One {plan.pulse.label} pulse of {plan.pulse.duration_ms:g} ms at a depth of "
@@ -64,9 +48,8 @@ def headline_html(plan: Plan | None, *, stale: bool, status: str) -> str:
     if plan.pi_depth is not None:
         pulse += f" A π pulse takes {depth_text(plan, plan.pi_depth)}."
     return (
-        '<div class="row advice"><strong title="The peak of the signal, with the error of the '
-        f'model. The errors of your inputs come on top.">{verb} at {peak_text(plan)}</strong>'
-        f'{status}</div><p class="pulse">{escape(pulse)}</p>'
+        '<strong title="The peak of the signal, with the error of the model. The errors of your '
+        f'inputs come on top.">{verb} at {peak_text(plan)}</strong><p>{escape(pulse)}</p>'
     )
 
 
@@ -85,8 +68,7 @@ def _answer(warning: str) -> str:
     return ""
 
 
-def details_html(plan: Plan, shifts: Mapping[str, str], entries: Entries) -> str:
-    """The verdict, and the figures behind it."""
+def verdicts_html(plan: Plan, entries: Entries, footing: str) -> str:
     verdicts = [
         _verdict("detect", "signal", in_words(plan.detection.text, entries)),
         *(
@@ -98,40 +80,44 @@ def details_html(plan: Plan, shifts: Mapping[str, str], entries: Entries) -> str
             for each in (plan.shift_verdict, plan.second_exciton_verdict)
         ),
     ]
-    lifetimes = lifetime_rows(plan)
-    return tiles_html(
-        tile_html("Verdict", "", "".join(verdicts), "full"),
-        tile_html("Budget", "kHz", _budget(plan)),
-        tile_html("Interaction shift", "kHz", _shifts(shifts)),
-        tile_html("Broadenings", "full width in kHz", _broadenings(plan)),
-        tile_html("Lifetimes", "", table_html((), lifetimes.items())) * bool(lifetimes),
+    return f'<section class="tile" aria-label="Verdict">{"".join(verdicts)}{footing}</section>'
+
+
+def details_html(planned: Planned, opened: str) -> str:
+    """A switch for each of `DETAILS`, and the tables of the one that is `opened`."""
+    switches = "".join(
+        button(name, label, "Show or hide these figures", pressed=name == opened)
+        for name, label in DETAILS.items()
     )
-
-
-def lists_html(plan: Plan) -> str:
-    """What is only looked up: the scan list, the lines, the conditions and the sources."""
-    shots, preset = plan.scan.frequency_khz.size, plan.experiment.preset
-    listed = f", of which the first {_LISTED_SHOTS} are shown" * (shots > _LISTED_SHOTS)
-    sources = {} if preset is None else {**sources_of(preset), "The example": TYPICAL}
-    if plan.experiment.inputs.keys() & {"rabi_mhz", "rotational_state"}:
-        sources["The shielded examples"] = ILLUSTRATIVE
-    return tiles_html(
-        tile_html("Scan list", f"{shots} shots{listed}", _scan(plan), "wide"),
-        tile_html("Resonances", "kHz", _resonances(plan), "wide"),
-        tile_html("Conditions", "", _facts(conditions(plan), "facts"), "wide"),
-        tile_html("Sources", "", _facts(sources, "sources"), "wide") * bool(sources),
+    tiles = "".join(
+        f'<section class="tile" aria-label="{title}"><h2>{title} <small>{aside}</small></h2>'
+        f"{body}</section>"
+        for title, aside, body in _tiles(planned, opened)
     )
+    return f'<div class="row advice switches">{switches}</div><div class="tiles">{tiles}</div>'
 
 
-def tiles_html(*tiles: str) -> str:
-    return f'<div class="tiles">{"".join(tiles)}</div>'
-
-
-def tile_html(title: str, aside: str, body: str, style: str = "") -> str:
-    return (
-        f'<section class="tile {style}" aria-label="{title}">'
-        f"<h2>{title} <small>{aside}</small></h2>{body}</section>"
-    )
+def _tiles(planned: Planned, opened: str) -> Iterator[tuple[str, str, str]]:
+    plan = planned.plan
+    if opened == "place":
+        yield "Budget", "kHz", _budget(plan)
+        yield "Interaction shift", "kHz", _shifts(planned.shifts)
+        yield "Resonances", "kHz", _resonances(plan)
+    elif opened == "width":
+        yield "Broadenings", "full width in kHz", _broadenings(plan)
+        if lifetimes := lifetime_rows(plan):
+            yield "Lifetimes", "", table_html((), lifetimes.items())
+    elif opened == "shots":
+        shots = plan.scan.frequency_khz.size
+        listed = f", of which the first {_LISTED_SHOTS} are shown" * (shots > _LISTED_SHOTS)
+        yield "Scan list", f"{shots} shots{listed}", _scan(plan)
+    elif opened == "sources":
+        yield "Conditions", "", _facts(conditions(plan), "facts")
+        if (preset := plan.experiment.preset) is not None:
+            sources = {**sources_of(preset), "The example": TYPICAL}
+            if plan.experiment.inputs.keys() & {"rabi_mhz", "rotational_state"}:
+                sources["The shielded examples"] = ILLUSTRATIVE
+            yield "Sources", "", _facts(sources, "sources")
 
 
 def table_html(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

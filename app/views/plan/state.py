@@ -5,16 +5,18 @@ from typing import Any
 
 import param
 
-from app.session.state import State
+from app.session.fields import menu
+from app.session.state import Setting, State
 from app.views.plan.entries import DEFAULTS, OPENING, Entries, active, implied
 from app.views.plan.fields import FIELDS, SECTIONS
 from physics.advice import RefusalError
+from physics.lab.design.protocol import REFERENCES
 from physics.lab.setup.molecule import MICROWAVES
 from physics.parameters import UNCERTAINTIES
 
 # What a link leaves out of these is its default, and it need not write that.
 _OPTIONAL = (
-    *("vertical", "waist_um", "c6_au"),
+    *("vertical", "waist_um", "c6_au", "lab_tilt", "levitation"),
     *("rotational_state", "pi_rabi_mhz", "pi_detuning_mhz", "lifetime_ms"),
     *("calibrated_at_kv_cm", "polarisation_deg", "polarisability_ratio"),
     *("drive", "repeats", "shuffle", "correlations", "linear"),
@@ -42,9 +44,9 @@ def from_link(query: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
         except RefusalError as error:
             problems.append(str(error))
     for name in [name for name in given if name not in _OPTIONAL]:
-        for menu, values in FIELDS[name].needs.items():
-            if menu not in given and DEFAULTS[menu] not in values:
-                given[menu] = values[0]
+        for key, values in FIELDS[name].needs.items():
+            if key not in given and DEFAULTS[key] not in values:
+                given[key] = values[0]
     entries = DEFAULTS | given
     # In the order of the form, so that the spacing overrules the wavelength.
     for name in filter(given.__contains__, FIELDS):
@@ -60,7 +62,7 @@ def from_link(query: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
         meant += [x for x in SECTIONS["Particle"] if x in given and x in query]
     for name in dict.fromkeys(meant):
         if name not in active(entries):
-            needs = (f"{menu}={' or '.join(x)}" for menu, x in FIELDS[name].needs.items())
+            needs = (f"{key}={' or '.join(x)}" for key, x in FIELDS[name].needs.items())
             problems.append(f"{name} applies only with {', and '.join(needs)}")
     return entries, problems
 
@@ -69,6 +71,9 @@ class PlanState(State):
     """Keeps the form as typed, good or bad: its fields make sense only together."""
 
     plan_entries = param.Dict(OPENING)
+    plan_step: Setting[str] = Setting(menu("Step", ("line", "proof", "data")))
+    proof_reference: Setting[str] = Setting(menu("Reference scan", REFERENCES))
+    plan_editing = param.Boolean(False, doc="Whether a narrow page shows the inputs, not the step.")
 
     def __init__(self, **values: Any) -> None:
         super().__init__(**values)

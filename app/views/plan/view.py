@@ -1,157 +1,166 @@
-"""The Plan tab as a whole: it plans whenever the inputs change, and lays out the parts."""
+"""The Plan tab as a whole: it plans whenever the inputs change, and leads through the steps."""
 
+from html import escape
 from typing import Protocol
 
 import panel as pn
 
 from app.charts.plan import Planned, planned
-from app.exports.table import chart_csv
-from app.plots.card import PlotCard
-from app.plots.live import LivePlot
 from app.views.pending import Pending
+from app.views.plan.data import DataStep
 from app.views.plan.entries import to_setup
 from app.views.plan.inputs import Inputs
-from app.views.plan.joint import JointMeasurement
+from app.views.plan.line import LineStep
 from app.views.plan.markup import styled_markup
-from app.views.plan.measurement import Measurement
 from app.views.plan.proof import Proof
-from app.views.plan.report import (
-    ANSWERS,
-    BUTTONS_HTML,
-    advice_of,
-    details_html,
-    headline_html,
-    lists_html,
-    warnings_html,
-    working_html,
-)
 from app.views.plan.script import plan_script
 from app.views.plan.state import PlanState
 from app.views.plan.wording import error_html
-from app.widgets.markup import disabled_if
-from physics.lab import Plan
+from app.widgets.theme import asset_text
+from physics.lab.planning.summary import peak_text
+
+# The name of each step, and the one word of it that a phone shows.
+_TITLES = {
+    "inputs": "<span>Describe the</span> experiment",
+    "line": "<span>See the</span> line",
+    "proof": "<span>Plan the</span> proof",
+    "data": "<span>Bring your</span> data",
+}
 
 
-class Card(Protocol):
-    """A part of the tab that works on from the plan. List a new one in `PlanView._cards`."""
+class Step(Protocol):
+    """A part of the tab that works on from the plan. It hears of it only while it is shown."""
 
     @property
-    def panel(self) -> pn.viewable.Viewable: ...
+    def panel(self) -> pn.Column: ...
 
-    def compare_with(self, plan: Plan) -> None:
+    def compare_with(self, planned: Planned) -> None:
         """Take a new plan."""
 
-    def mark_stale(self) -> None:
-        """Show that the inputs no longer give the last plan."""
+    def mark_stale(self, *, failed: bool) -> None:
+        """The inputs have changed, and either give no plan or will give one soon."""
 
     def script(self) -> str:
         """Return the lines that continue the plan's script."""
 
 
 class PlanView:
-    """Computes only while its tab is shown."""
+    """Computes only while its tab is shown, and builds each step when it is first shown."""
 
     def __init__(self, state: PlanState) -> None:
         self._state = state
         self._planned: Planned | None = None
-        self._error = self._waiting = ""
+        self._error = ""
+        self._wants_script = False
+        self._steps: dict[str, Step] = {}
+        self._current: set[str] = set()  # the steps that have the plan of the present inputs
         self._job = Pending(state, "plan", self._plan, self._fail)
-        self._inputs = Inputs(state, self._job.start_over)
-        self._headline = styled_markup(sizing_mode=None, styles={"flex": "1 1 380px"})
-        self._buttons = styled_markup(BUTTONS_HTML, self._act, sizing_mode=None)
-        self._notices = styled_markup(on_action=self._answer)
-        self._details, self._lists = styled_markup(), styled_markup()
-        heating = LivePlot("heating", hover="vline")
-        self._heating, self._transfer = (
-            PlotCard(state, plot.figure.name, plot, height=320, sizing_mode=None)
-            for plot in (heating, LivePlot("transfer", x_with=heating, hover="vline"))
-        )
-        joint = JointMeasurement(state)
-        self._cards: list[Card] = [
-            Proof(state, self._inputs, joint.expect),
-            Measurement(state, self._inputs.set_argument),
-            joint,
-        ]
-        self._job.start_over()
-
-    def panel(self) -> pn.FlexBox:
-        self._heating.panel.styles |= {"flex": "3 1 440px"}
-        self._transfer.panel.styles |= {"flex": "2 1 340px"}
-        self._inputs.panel.styles |= {"flex": "1 0 270px"}
-        results = pn.Column(
-            pn.FlexBox(self._headline, self._buttons, margin=0),
-            self._notices,
-            pn.FlexBox(self._heating.panel, self._transfer.panel, gap="8px", margin=0),
-            self._details,
-            *(each.panel for each in self._cards),
-            self._lists,
+        self._inputs = Inputs(state, self._start_over, self._show_script)
+        self._head = styled_markup(on_action=self._act, css_classes=["head"])
+        self._panel = pn.Column(
+            self._head,
+            self._inputs.panel,
             margin=0,
-            styles={"flex": "99 1 380px", "gap": "8px", "min-width": "0"},
+            sizing_mode="stretch_both",
+            stylesheets=[asset_text("plan-steps.css")],
         )
-        # Bokeh caps each at the window's height, and on a phone the results would cover the form.
-        for part in self._inputs.panel, results:
-            part.styles |= {"max-height": "none"}
-        return pn.FlexBox(self._inputs.panel, results, gap="10px", margin=10)
+        self._job.start_over()
+        self._show_step()
+        state.follow(self._show_step, "plan_step", "plan_editing")
+
+    def panel(self) -> pn.Column:
+        return self._panel
+
+    def _build(self, name: str) -> Step:
+        if name == "data":
+            proof = self._steps.get
+            return DataStep(
+                self._state, self._inputs, lambda: getattr(proof("proof"), "last", None)
+            )
+        return (Proof if name == "proof" else LineStep)(self._state, self._inputs)
+
+    def _show_step(self) -> None:
+        state, name = self._state, self._state.plan_step
+        with state.drawing():
+            if name not in self._steps:
+                step = self._steps[name] = self._build(name)
+                step.mark_stale(failed=bool(self._error) and not self._job.due)
+            for each, step in self._steps.items():
+                step.panel.visible = each == name
+            self._panel.css_classes = ["plan", *["editing"] * state.plan_editing]
+            self._pass_on()
+            if self._steps[name].panel not in self._panel:
+                self._panel.append(self._steps[name].panel)
+
+    def _pass_on(self) -> None:
+        name = self._state.plan_step
+        if self._planned and not (self._job.due or self._error or name in self._current):
+            self._current.add(name)
+            self._steps[name].compare_with(self._planned)
+        self._show_head()
+
+    def _start_over(self) -> None:
+        self._current.clear()
+        for step in self._steps.values():
+            step.mark_stale(failed=False)
+        self._job.start_over()
+        self._show_head()
 
     async def _plan(self) -> None:
-        entries = self._state.plan_entries
-        setup = to_setup(entries)
-        with self._state.drawing():
-            self._show_headline()
-        result = await self._state.visitor.cached(
-            planned, setup, background=True, on_progress=self._show_progress
+        self._planned = await self._state.visitor.cached(
+            planned,
+            to_setup(self._state.plan_entries),
+            background=True,
+            on_progress=self._show_head,
         )
-        self._planned, self._error, self._job.due = result, "", False
+        self._error, self._job.due = "", False
         with self._state.drawing():
-            self._heating.show(result.heating)
-            self._transfer.show(result.transfer)
-            self._notices.html = warnings_html(result.plan, entries)
-            self._details.html = details_html(result.plan, result.shifts, entries)
-            self._lists.html = lists_html(result.plan)
-            self._inputs.reveal(advice_of(result.plan))
-            self._show_headline()
-            for each in self._cards:
-                each.compare_with(result.plan)
-            self._act(self._waiting)
+            self._pass_on()
+            if self._wants_script:
+                self._show_script()
 
     def _fail(self, message: str) -> None:
-        self._error, self._waiting, self._job.due = message, "", False
+        self._error, self._wants_script, self._job.due = message, False, False
         with self._state.drawing():
-            self._show_headline()
-            self._notices.html = error_html(message, self._state.plan_entries)
+            self._show_head()
             self._inputs.reveal([message])
-            if self._planned is not None:
-                self._heating.mark_stale()
-                self._transfer.mark_stale()
-            for each in self._cards:
-                each.mark_stale()
+            for step in self._steps.values():
+                step.mark_stale(failed=True)
 
-    def _show_progress(self, share: float, stage: str) -> None:
-        with self._state.drawing():
-            self._show_headline(share, stage)
-
-    def _show_headline(self, share: float | None = None, stage: str = "") -> None:
-        plan = None if self._planned is None else self._planned.plan
-        status = working_html(share, stage) if self._job.due else ""
-        self._headline.html = headline_html(plan, stale=bool(self._error), status=status)
-        for tables in self._details, self._lists:
-            tables.styles = {"opacity": "0.35" if self._error else "1"}
-        self._buttons.html = disabled_if(bool(self._error) and not self._job.due, BUTTONS_HTML)
-
-    def _answer(self, code: str) -> None:
-        if code in ANSWERS:
-            self._inputs.set_argument(*ANSWERS[code][1:])
+    def _show_head(self, share: float | None = None, stage: str = "") -> None:
+        state, answer = self._state, ""
+        if self._job.due:
+            answer = '<small class="working" role="status">Planning…</small>'
+            if share is not None:
+                answer += (
+                    f'<progress value="{share:.2f}" title="{escape(stage)}" '
+                    'aria-label="Share of the plan done"></progress>'
+                )
+        elif self._planned and not self._error:
+            answer = f"<small>{peak_text(self._planned.plan)}</small>"
+        steps = "".join(
+            f'<button data-action="{name}"{" aria-current=step" * (name == state.plan_step)}>'
+            f"<i>{number}</i><b>{title}</b>{answer * (name == 'line')}</button>"
+            for number, (name, title) in enumerate(_TITLES.items(), start=1)
+        )
+        html = f'<nav aria-label="Steps" class="{"editing" * state.plan_editing}">{steps}</nav>'
+        if self._error and not self._job.due:
+            html += error_html(self._error, state.plan_entries)
+        with state.drawing():
+            self._head.html = html
 
     def _act(self, action: str) -> None:
+        with self._state.drawing():
+            if action == "inputs":
+                self._state.plan_editing = True
+            elif action in _TITLES:
+                self._state.param.update(plan_step=action, plan_editing=False)
+            else:
+                self._inputs.act(action)
+
+    def _show_script(self) -> None:
         # A click can overtake the plan for what was just typed, and must then wait for it.
-        self._waiting = action if self._job.due else ""
-        if self._planned is None or self._job.due or self._error:
-            return
-        plan = self._planned.plan
-        if action == "scan-list":
-            self._buttons.download("scan-list.csv", chart_csv(self._planned.scan_list))
-        elif action == "explore":
-            self._state.param.update(**plan.gas.inputs, zoom=None, exciton=None, tab="explore")
-        elif action == "python":
-            script = plan_script(self._planned.setup) + "".join(x.script() for x in self._cards)
-            self._buttons.show_code("Python script", script)
+        self._wants_script = self._job.due
+        if self._planned and not self._job.due and not self._error:
+            parts = (self._steps[x].script() for x in _TITLES if x in self._current)
+            self._head.show_code("Python script", plan_script(self._planned.setup) + "".join(parts))

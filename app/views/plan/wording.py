@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from app.views.plan.entries import Entries, active
-from app.views.plan.fields import FIELDS, NAMES
-from app.widgets.markup import notice
+from app.views.plan.fields import ARGUMENTS, FIELDS, NAMES
+from app.widgets.markup import button, notice
 from physics.advice import Advice
 
 
@@ -21,7 +21,11 @@ def in_words(text: str, entries: Entries, labels: Mapping[str, str] | None = Non
 
 
 def error_html(text: str, entries: Entries, labels: Mapping[str, str] | None = None) -> str:
-    return notice("error", f"{in_words(text, entries, labels).rstrip('.')}.")
+    """With a link to the first input that it concerns, which may be out of sight."""
+    shown = [x for x in named_fields(text, entries) if x in active(entries)]
+    names = [x for x in shown if ARGUMENTS[x] not in (labels or ())]
+    link = button(f"edit-{names[0]}", "Edit", "Go to that input") if names else ""
+    return notice("error", f"{in_words(text, entries, labels).rstrip('.')}.", link)
 
 
 def named_fields(text: str, entries: Entries) -> list[str]:

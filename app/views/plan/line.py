@@ -1,0 +1,99 @@
+"""The step that shows the line: what to modulate at, its plots, and the figures behind it."""
+
+import panel as pn
+
+from app.charts.plan import Planned
+from app.exports.table import chart_csv
+from app.plots.card import PlotCard
+from app.plots.live import LivePlot
+from app.views.plan.inputs import Inputs
+from app.views.plan.markup import primary, step_column, styled_markup
+from app.views.plan.report import (
+    ANSWERS,
+    DETAILS,
+    advice_of,
+    details_html,
+    headline_html,
+    verdicts_html,
+    warnings_html,
+)
+from app.views.plan.state import PlanState
+from app.widgets.markup import button, disabled_if
+
+_BUTTONS = (
+    '<div class="row advice">'
+    + primary(button("scan-list", "Download scan list", "The frequencies to measure, as CSV"))
+    + button("explore", "Open in Explore", "Carry this gas, at its peak density, to Explore")
+    + "</div>"
+)
+_LAST_GOOD = '<div class="row advice"><span class="stale">stale</span>The last good plan.</div>'
+
+
+class LineStep:
+    def __init__(self, state: PlanState, inputs: Inputs) -> None:
+        self._state, self._inputs = state, inputs
+        self._planned: Planned | None = None
+        self._is_current = False
+        self._waiting = self._opened = ""
+        self._top = styled_markup(on_action=self._act)
+        self._details = styled_markup(on_action=self._act)
+        heating = LivePlot("heating", hover="vline")
+        self._cards = [
+            PlotCard(state, plot.figure.name, plot, height=320, sizing_mode=None)
+            for plot in (heating, LivePlot("transfer", x_with=heating, hover="vline"))
+        ]
+        for each, flex in zip(self._cards, ("3 1 440px", "2 1 340px"), strict=True):
+            each.panel.styles |= {"flex": flex}
+        plots = pn.FlexBox(*(each.panel for each in self._cards), gap="8px", margin=0)
+        self.panel = step_column(self._top, plots, self._details)
+
+    def compare_with(self, planned: Planned) -> None:
+        self._planned, self._is_current = planned, True
+        for each, chart in zip(self._cards, (planned.heating, planned.transfer), strict=True):
+            each.show(chart)
+        warnings = warnings_html(planned.plan, self._state.plan_entries)
+        self._show_top(headline_html(planned.plan), _BUTTONS, warnings)
+        self._show_details(planned)
+        self._inputs.reveal(advice_of(planned.plan))
+        if self._waiting:
+            self._act(self._waiting)
+
+    def mark_stale(self, *, failed: bool) -> None:
+        self._is_current = False
+        if failed and self._planned is not None:
+            self._show_top(_LAST_GOOD, disabled_if(True, _BUTTONS))
+            for each in self._cards:
+                each.mark_stale()
+        if failed:
+            self._waiting, self._details.styles = "", {"opacity": "0.35"}
+
+    def script(self) -> str:
+        return ""
+
+    def _show_top(self, headline: str, buttons: str, warnings: str = "") -> None:
+        self._top.html = f'<div class="answer"><div>{headline}</div>{buttons}</div>{warnings}'
+
+    def _show_details(self, planned: Planned) -> None:
+        html = verdicts_html(planned.plan, self._state.plan_entries, self._inputs.footing("line"))
+        self._details.param.update(
+            html=html + details_html(planned, self._opened), styles={"opacity": "1"}
+        )
+
+    def _act(self, action: str) -> None:
+        planned, self._waiting = self._planned, ""
+        if action in ANSWERS:
+            self._inputs.set_argument(*ANSWERS[action][1:])
+        elif action not in ("scan-list", "explore", *DETAILS):
+            self._inputs.act(action)
+        # A click can overtake the plan for what was just typed, and must then wait for it.
+        elif planned is None or not self._is_current:
+            self._waiting = action
+        elif action == "scan-list":
+            self._top.download("scan-list.csv", chart_csv(planned.scan_list))
+        elif action == "explore":
+            gas = planned.plan.gas
+            sliders = {name: getattr(gas, name) for name in self._state.gas.inputs | gas.inputs}
+            self._state.param.update(**sliders, zoom=None, exciton=None, tab="explore")
+        else:
+            self._opened = "" if action == self._opened else action
+            self._show_details(planned)
