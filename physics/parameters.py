@@ -95,7 +95,8 @@ GAS = _table(
 )
 TILT = Parameter(
     "tilt_deg", "Tilt", "°", 0, 90, 0.0, "The angle of the dipoles from the layer's normal.",
-    symbol="θ", tex=r"\theta", long_name="tilt θ of the dipoles", stops=_stops(0.0, (90.0, 1.0)),
+    symbol="θ", tex=r"\theta", long_name="tilt θ of the dipoles",
+    stops=tuple(sorted((*_stops(0.0, (90.0, 1.0)), 54.7))),
 )
 # Every field of a Gas. Files and links leave out a tilt of 0, so it is not among the rows of GAS.
 TILTED_GAS = _table(*GAS.values(), TILT)
@@ -107,7 +108,7 @@ ETA = Parameter(
 )
 # fmt: on
 # What sets a spectrum, with the parameters that may be left out at the end.
-SPECTRUM = _table(*sorted((*GAS.values(), ETA), key=lambda row: bool(row.unset)))
+SPECTRUM = _table(*sorted((*GAS.values(), ETA, TILT), key=lambda row: bool(row.unset)))
 
 # The lab's limits are far wider than any experiment: they catch a wrong unit and keep every
 # conversion finite. Its defaults are a worked case with KRb.

@@ -1,9 +1,12 @@
 """The subbands and their density of states, on one energy axis."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from app.charts import quantities
 from app.charts.chart import Chart, Interval, Series, column, joined, segment
+from app.charts.fermi_surface import fermi_surface_chart
 from app.charts.metadata import ground_metadata
 from app.charts.palette import EXCITON, INK, MUTED, subband_colour
 from physics import GroundState
@@ -15,8 +18,8 @@ _VISIBLY_FILLED = 0.02
 _RIBBON = 0.028
 
 
-def band_charts(ground: GroundState) -> tuple[Chart, Chart]:
-    """Return the bands and the density of states."""
+def band_charts(ground: GroundState) -> tuple[Chart, ...]:
+    """Return the bands and the density of states, and with tilt the Fermi surface."""
     filled_bands = int(np.count_nonzero(ground.populations > _VISIBLY_FILLED))
     count = min(max(_FEWEST_BANDS, filled_bands + 2), _MOST_BANDS, ground.subbands)
     k = np.linspace(0, ground.k_max, _MOMENTA)
@@ -25,7 +28,10 @@ def band_charts(ground: GroundState) -> tuple[Chart, Chart]:
     top = float(max(bands[0, count - 1], mu)) + 0.85
     # A very hot gas has μ so far below the bands that it is named but not drawn.
     energies = ((mu if -top < mu < 0 else 0.0) - 0.05 * top, top)
-    return _bands(ground, k, bands, mu, energies), _states(ground, mu, energies)
+    charts = _bands(ground, k, bands, mu, energies), _states(ground, mu, energies)
+    if not ground.gas.tilt_deg:
+        return charts
+    return _with_bands_across(charts[0], ground, k), charts[1], fermi_surface_chart(ground)
 
 
 def _bands(ground: GroundState, k: Array, bands: Array, mu: float, energies: Interval) -> Chart:
@@ -46,7 +52,7 @@ def _bands(ground: GroundState, k: Array, bands: Array, mu: float, energies: Int
     curves = [Series(f"HF {a}", k, bands[:, a], subband_colour(a), in_legend=False) for a in shown]
     momenta = (0.0, float(k[-1]))
     series = (
-        Series("HF", np.empty(0), np.empty(0), INK),
+        Series("along the tilt" if ground.gas.tilt_deg else "HF", np.empty(0), np.empty(0), INK),
         Series("free", *joined((k, free[:, a]) for a in shown), MUTED, "dashed"),
         *ribbons,
         *curves,
@@ -61,7 +67,7 @@ def _bands(ground: GroundState, k: Array, bands: Array, mu: float, energies: Int
     )
     return Chart(
         "bands",
-        "Bands" + ", along the tilt" * bool(ground.gas.tilt_deg),
+        "Bands",
         quantities.MOMENTUM,
         quantities.ENERGY,
         momenta,
@@ -70,6 +76,21 @@ def _bands(ground: GroundState, k: Array, bands: Array, mu: float, energies: Int
         columns,
         _metadata(ground, mu),
     )
+
+
+def _with_bands_across(chart: Chart, ground: GroundState, k: Array) -> Chart:
+    bands, occupations = ground.bands(k, 90), ground.occupations(k, 90)
+    curves = [
+        Series(f"HF {a} across", k, bands[:, a], subband_colour(a), "dotted", in_legend=False)
+        for a in np.flatnonzero(ground.levels < chart.y_range[1]).tolist()
+    ]
+    key = Series("across", np.empty(0), np.empty(0), INK, "dotted")
+    columns = [
+        *(column(quantities.ENERGY, x, f"hf_across_{a}") for a, x in enumerate(bands.T)),
+        *(column(quantities.OCCUPATION, x, f"across_{a}") for a, x in enumerate(occupations.T)),
+    ]
+    series = chart.series[0], key, *chart.series[1:], *curves
+    return replace(chart, series=series, columns=(*chart.columns, *columns))
 
 
 def _states(ground: GroundState, mu: float, energies: Interval) -> Chart:

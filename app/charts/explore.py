@@ -8,6 +8,7 @@ from app.charts.chart import Chart, Interval
 from app.charts.spectrum import spectrum_charts
 from app.charts.wavefunction import wavefunction_chart
 from physics import Exciton, Gas, GroundState, Response, hartree_fock, tdhf
+from physics.advice import Advice
 from physics.results.response import EXCITONS_DOMINATE
 
 
@@ -35,7 +36,8 @@ class Frame:
     free_line: float
     subbands: int
     sum_rule_error: float
-    warnings: tuple[str, ...]
+    eta_floor: float
+    warnings: tuple[Advice, ...]
     display: Display
     pin: tuple[Gas, float] | None
 
@@ -94,7 +96,8 @@ def explore_frame(
         response.free_line,
         response.ground.subbands,
         response.sum_rule_error,
-        response.warnings,
+        response.eta_floor,
+        response.warnings_at(eta),
         display,
         None if pin is None else (pin[0].ground.gas, pin[1]),
     )

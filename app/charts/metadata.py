@@ -1,16 +1,14 @@
 """The parameters, convergence figures and warnings that every exported file records."""
 
 from physics import Gas, GroundState, Response
-from physics.parameters import SPECTRUM, TILT
-
-_ROWS = {**SPECTRUM, TILT.name: TILT}
+from physics.parameters import SPECTRUM
 
 
 def gas_metadata(gas: Gas) -> dict[str, object]:
     """Return the fields of a gas, and their units."""
     units = (
         f"{name} in {row.unit}"
-        for name, row in _ROWS.items()
+        for name, row in SPECTRUM.items()
         if row.unit != "1" and name in (*gas.inputs, "eta")
     )
     return gas.inputs | {"parameter_units": "; ".join(units)}
@@ -19,7 +17,11 @@ def gas_metadata(gas: Gas) -> dict[str, object]:
 def settings_in_words(gas: Gas, eta: float) -> str:
     """Return the values that set a spectrum, each after its symbol."""
     values = (gas.inputs | {"eta": eta}).items()
-    return ", ".join(f"{_ROWS[name].symbol} = {x:g}" for name, x in values if x is not None)
+    return ", ".join(
+        f"{SPECTRUM[name].symbol} = {x:g}{'°' * (name == 'tilt_deg')}"
+        for name, x in values
+        if x is not None
+    )
 
 
 def ground_metadata(ground: GroundState) -> dict[str, object]:

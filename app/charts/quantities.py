@@ -17,6 +17,8 @@ RATE = Quantity(
 )
 WEIGHT = Quantity("weight", "w", units.WEIGHT, rf"\mathrm{{weight}}\ w\ \ [N\xi^2{_TRAP}/2\hbar]")
 MOMENTUM = Quantity("k", "k/√n", "sqrt(n)", r"k\,/\,\sqrt{n}")
+MOMENTUM_ALONG = Quantity("k_x", "k_x/√n", "sqrt(n)", r"k_x\,/\,\sqrt{n}\ \ \mathrm{(along)}")
+MOMENTUM_ACROSS = Quantity("k_y", "k_y/√n", "sqrt(n)", r"k_y\,/\,\sqrt{n}")
 ENERGY = Quantity("energy", "ε/ħω_trap", "hbar omega_trap", rf"\epsilon\,/\,\hbar{_TRAP}")
 STATES = Quantity("density_of_states", "g", units.STATES, r"g\ \ [m/2\pi\hbar^2]")
 OCCUPATION = Quantity("occupation", "n_α(k)", "1", r"n_\alpha(k)")
@@ -24,6 +26,10 @@ AMPLITUDE = Quantity("psi", "ψ", "1/sqrt(n)", r"\sqrt{n}\,\psi_{\alpha\to\beta}
 
 POPULATION = Quantity("population", "n_α/n", "1", r"n^\mathrm{HF}_\alpha\,/\,n")
 BARE_POPULATION = Quantity("bare_population", "n⁰_α/n", "1", r"n^0_\alpha\,/\,n")
+ASPECT_RATIO = Quantity(
+    "aspect_ratio", "aspect ratio", "1", r"k_x^\mathrm{rms}\,/\,k_y^\mathrm{rms}"
+)
+SHARE = Quantity("exciton_share", "share", "1", r"\mathrm{share}")
 CHEMICAL_POTENTIAL = Quantity("chemical_potential", "μ/k_B·T*", units.ENERGY, r"\mu\,/\,k_B T^*")
 COMPRESSIBILITY = Quantity(
     "compressibility", "n²κ_T", units.STATES, r"n^2\kappa_T\ \ [m/2\pi\hbar^2]"

@@ -137,7 +137,7 @@ def _absorption(
             f"{settings_in_words(other.ground.gas, other_spectrum.eta)}. "
             f"The other spectrum has {settings_in_words(response.ground.gas, spectrum.eta)}."
         )
-        metadata["pinned_warnings"] = " ".join(other.warnings)
+        metadata["pinned_warnings"] = " ".join(other.warnings_at(other_spectrum.eta))
     free_line = segment("free line", (response.free_line,) * 2, axes.y_range, MUTED)
     return replace(
         axes,

@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Callable, Mapping
 
-from physics.parameters import SPECTRUM, TILT, TILTED_GAS, Parameter
+from physics.parameters import SPECTRUM, TILTED_GAS, Parameter
 from physics.sweeps.grid import DEFAULT_SAMPLES, MAX_SAMPLES, MIN_SAMPLES
 
 
@@ -26,7 +26,7 @@ def add_flags(
 
 def add_gas_flags(parser: argparse.ArgumentParser, read: Callable[[str], object]) -> None:
     """The flags of a gas and of its spectrum."""
-    add_flags(parser, {**SPECTRUM, TILT.name: TILT}, read)
+    add_flags(parser, SPECTRUM, read)
     parser.add_argument(
         "--samples",
         type=int,

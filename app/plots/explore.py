@@ -1,6 +1,8 @@
-"""The four live figures of the Explore tab, with their shared axes."""
+"""The live figures of the Explore tab, with their shared axes."""
 
 from typing import Any
+
+from bokeh.models import DataRange1d
 
 from app.plots.live import LivePlot
 
@@ -16,7 +18,7 @@ _ENERGY: dict[str, Any] = {"min_border_bottom": 58}
 
 
 def live_plots() -> dict[str, LivePlot]:
-    """Return the figures by the names of their charts."""
+    """Return the four figures that every gas has, by the names of their charts."""
     absorption = LivePlot("absorption", spikes=True, **_SPECTRUM)
     rates = LivePlot("rates", x_with=absorption, **_SPECTRUM)
     bands = LivePlot("bands", **_ENERGY)
@@ -26,3 +28,10 @@ def live_plots() -> dict[str, LivePlot]:
     for plot in (absorption, rates):
         plot.y_zoom.follow((1e-2, 1e3))  # a logarithmic axis cannot start at 0, even while empty
     return {plot.figure.name: plot for plot in (absorption, rates, bands, states)}
+
+
+def fermi_surface_plot() -> LivePlot:
+    """Return a figure whose axes keep one scale. Bokeh does that only for ranges of its own."""
+    plot = LivePlot("fermi_surface", tools="", active_drag=None, match_aspect=True)
+    plot.figure.update(x_range=DataRange1d(), y_range=DataRange1d())
+    return plot

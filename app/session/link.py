@@ -4,9 +4,8 @@ from collections.abc import Mapping
 
 from app.session.state import State
 from physics.advice import RefusalError
-from physics.parameters import SPECTRUM
 
-_ALWAYS_WRITTEN = [name for name, row in SPECTRUM.items() if not row.unset]
+_ALWAYS_WRITTEN = ("r_d", "width", "temperature", "eta")
 
 
 def apply_link(state: State, query: Mapping[str, str]) -> list[str]:
@@ -23,7 +22,7 @@ def apply_link(state: State, query: Mapping[str, str]) -> list[str]:
 
 
 def link_values(state: State) -> dict[str, str]:
-    """Return the sliders' values, and every other setting that is not at its default."""
+    """Return the four main sliders' values, and every other setting that is not at its default."""
     values = {
         name: state.text(name)
         for name in state.fields()

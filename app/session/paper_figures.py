@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from physics.parameters import GAS
-
 
 @dataclass(frozen=True)
 class PaperFigure:
@@ -16,9 +14,9 @@ class PaperFigure:
     remark: str
 
 
-# The paper's gas is harmonic, and a zoom or a pin left over would hide its lines.
-_LEFT_OUT = [name for name, row in GAS.items() if row.unset]
-_CLEAN = dict.fromkeys([*_LEFT_OUT, "zoom", "pin", "exciton", "large"]) | {
+# The paper's gas is harmonic and upright, and a zoom or a pin left over would hide its lines.
+_CLEAN = dict.fromkeys(["lattice_depth", "zoom", "pin", "exciton", "large"]) | {
+    "tilt_deg": 0.0,
     "scale": "log",
     "ranges": {},
 }
@@ -42,6 +40,15 @@ def _sweep(
     return _explore(0.05, 0.2, 0.1) | sweep | adiabatic | rest | others
 
 
+# Not in the paper: the present gas at every angle.
+TILT_SWEEP = {
+    "tab": "sweep",
+    "sweep_view": "map",
+    "sweep_axis": "tilt_deg",
+    "sweep_from": 0.0,
+    "sweep_to": 90.0,
+    "sweep_points": 19,
+}
 _BANDS = "Exchange lifts and steepens the bands, so the DOS lies under the free staircase."
 _POPULATIONS = "Hybridisation fills bare subband 2 before bare subband 1."
 

@@ -15,7 +15,7 @@ from app.session.fields import Field, box, menu
 from app.session.numbers import unreadable
 from app.session.ranges import Ranges, read_ranges, write_ranges
 from physics import Gas
-from physics.parameters import GAS, SPECTRUM
+from physics.parameters import SPECTRUM, TILTED_GAS
 
 T = TypeVar("T")
 
@@ -37,6 +37,7 @@ class _Sliders(param.Parameterized):
     width: float
     temperature: float
     eta: float
+    tilt_deg: float
 
 
 for _row in SPECTRUM.values():
@@ -71,7 +72,7 @@ class State(_Sliders):
     @property
     def gas(self) -> Gas:
         """The gas that the sidebar describes."""
-        return Gas(**{name: getattr(self, name) for name in GAS})
+        return Gas(**{name: getattr(self, name) for name in TILTED_GAS})
 
     @property
     def can_draw(self) -> bool:

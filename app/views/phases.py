@@ -22,8 +22,9 @@ from app.session.state import State
 from app.views.batch import Batch, Progress, Task
 from app.views.grid import grid
 from app.views.script_endings import curves_ending
+from app.views.sidebar import UPRIGHT
 from app.views.tab import Tab
-from app.widgets.markup import typeset
+from app.widgets.markup import notice, typeset
 from physics.sweeps.tally import place_of
 
 _NOTE = (
@@ -54,15 +55,27 @@ class PhasesView:
     def __init__(self, state: State) -> None:
         self._state = state
         self._plot = HoloPlot(self._move_sliders)
-        self._card = PlotCard(state, "a", self._plot)
-        self._card.decorate(note=_NOTE)
+        actions = {"upright": lambda: state.param.update(tilt_deg=0.0)}
+        self._card = PlotCard(state, "a", self._plot, actions, warnings=self._warnings)
+        self._write_note()
         self._batch = Batch(state, "phases", self._draw)
         self._batch.start(_TASKS, places=_PLACES)
         state.follow(self._mark, "r_d", "width", "tab")
+        state.follow(self._write_note, "tilt_deg")
 
     def panel(self) -> pn.Column:
         """Return the tab."""
         return grid("phases", self._batch.bar, self._card.panel)
+
+    def _warnings(self) -> list[str]:
+        tilt = self._state.tilt_deg
+        text = f"This diagram is for upright dipoles. It does not hold at the tilt θ = {tilt:g}°."
+        return [text] if tilt else []
+
+    def _write_note(self) -> None:
+        boxes = "".join(notice("warning", text, UPRIGHT) for text in self._warnings())
+        with self._state.drawing():
+            self._card.decorate(note=_NOTE + boxes)
 
     async def _draw(self, progress: Progress) -> bool:
         boundaries = dict(progress.results)

@@ -1,11 +1,11 @@
 """The names, meanings and units of everything in a sweep's Dataset."""
 
 from physics import units
-from physics.parameters import SPECTRUM, TILT
+from physics.parameters import SPECTRUM
 
 # name: (long name, units)
 COORDINATES = {
-    **{row.name: (row.long_name, row.unit) for row in (*SPECTRUM.values(), TILT)},
+    **{row.name: (row.long_name, row.unit) for row in SPECTRUM.values()},
     "transition": ("transition between subbands", "1"),
     "from_subband": ("subband that the transition leaves", "1"),
     "to_subband": ("subband that the transition reaches", "1"),

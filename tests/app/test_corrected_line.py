@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.charts.correction import shift_ratio, with_corrected_line
+from app.charts.correction import Correction, correction_of, with_corrected_line
 from app.charts.explore import Display, explore_frame
 from app.jobs.workers import solve_gas
 from physics import Gas
@@ -10,7 +10,7 @@ from physics import Gas
 
 def marked(gas, ratio):
     frame = explore_frame(solve_gas(gas), Display(0.01))
-    return frame, with_corrected_line(frame, gas, ratio)
+    return frame, with_corrected_line(frame, gas, Correction(ratio))
 
 
 @pytest.mark.parametrize("gas", [Gas(0.05, 0.05, 10), Gas(0.17, 0.14, 13, 40), Gas(0.05, 0.28, 10)])
@@ -28,4 +28,4 @@ def test_a_lattice_line_that_is_not_the_lowest_is_left_unmarked():
 
 @pytest.mark.parametrize("gas", [Gas(0, 0.2, 0), Gas(1, 0.02, 0), Gas(0.05, 0.6, 20)])
 def test_free_very_strong_and_very_hot_gases_have_no_mark(gas):
-    assert shift_ratio(gas) is None
+    assert correction_of(gas) is None

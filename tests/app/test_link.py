@@ -25,12 +25,15 @@ def test_the_table_and_the_pin_hold_every_field_of_a_gas():
     assert set(PIN_FIELDS) == set(SPECTRUM)
 
 
-def test_a_link_takes_attraction_and_names_a_tilt_as_unknown():
+def test_a_link_takes_attraction_and_tilt_and_an_older_pin_is_upright():
     state = State()
-    (problem,) = apply_link(state, {"r_d": "−0.1", "tilt_deg": "30"})
-    assert "tilt_deg" in problem
-    assert state.gas == Gas(-0.1, 0.45, 0.1)
-    for tab in None, "explore", "sweep", "dynamics":
+    assert not apply_link(state, {"r_d": "−0.1", "tilt_deg": "30", "pin": "0.2,0.3,4,0.02,50"})
+    assert state.gas == Gas(-0.1, 0.45, 0.1, tilt_deg=30)
+    assert state.pin == (Gas(0.2, 0.3, 4, 50), 0.02)
+    assert link_values(state)["pin"] == "0.2,0.3,4,0.02,50"
+    for tab in None, "explore", "sweep":
+        assert link_query(tab, {"tilt_deg": 30})["tilt_deg"] == "30"
+    for tab in "dynamics", "phases":
         with pytest.raises(RefusalError, match="tilt_deg"):
             link_query(tab, {"tilt_deg": 30})
 
@@ -41,6 +44,7 @@ def test_every_setting_survives_the_round_trip():
         "width": 0.0123,
         "temperature": 0.0,
         "eta": 1e-5,
+        "tilt_deg": 54.7,
         "lattice_depth": 39.75,
         "tab": "sweep",
         "theme": "dark",
@@ -50,7 +54,7 @@ def test_every_setting_survives_the_round_trip():
         "scale": "linear",
         "zoom": (1.9891700001, 1.9891700002),
         "exciton": 2,
-        "pin": (Gas(0.2, 0.3, 4, 50), 0.02),
+        "pin": (Gas(0.2, 0.3, 4, tilt_deg=25), 0.02),
         "sweep_axis": "temperature",
         "sweep_from": 3.0,
         "sweep_to": 30.0,

@@ -25,6 +25,7 @@ SLIDERS = {
     "width": "Width √n·a⊥",
     "temperature": "Temperature T/T*",
     "eta": "Switching rate η",
+    "tilt_deg": "Tilt θ",
     "lattice_depth": "Lattice depth",
 }
 

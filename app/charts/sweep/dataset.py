@@ -11,6 +11,7 @@ from app.charts.sweep.equilibrium import (
     chemical_potential_chart,
     compressibility_chart,
     population_chart,
+    tilt_charts,
 )
 from app.charts.sweep.relaxation import relaxation_charts, relaxation_gas, relaxation_point
 from app.charts.sweep.request import SweepRequest
@@ -83,6 +84,7 @@ def dataset_charts(dataset: "Dataset") -> tuple[list[Chart], OnRequest]:
 
     usual = [
         map_chart(request, dataset, metadata),
+        *tilt_charts(request, [dataset], metadata),
         population_chart(request, solved, metadata, bare=False, log=False),
         chemical_potential_chart(request, [dataset], metadata),
         compressibility_chart(request, [dataset], metadata),

@@ -1,4 +1,4 @@
-"""Populations, the chemical potential and the compressibility along a sweep."""
+"""Populations, the chemical potential and the other single figures along a sweep."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -77,6 +77,26 @@ def compressibility_chart(
     return _runs_chart(
         "Compressibility", quantities.COMPRESSIBILITY, variables, request, runs, metadata
     )
+
+
+def tilt_charts(
+    request: SweepRequest, runs: Sequence["Dataset"], metadata: Metadata
+) -> list[Chart]:
+    """Return the excitons' share and the aspect ratio for a sweep of the tilt, and else nothing."""
+    if request.axis != "tilt_deg":
+        return []
+    runs = [
+        run.assign(exciton_share=run["exciton_fraction"].sum("branch").where(run["status"] == "ok"))
+        for run in runs
+    ]
+    share, aspect = (
+        _runs_chart(title, quantity, {name: quantity.name}, request, runs, metadata)
+        for title, name, quantity in (
+            ("Weight in excitons", "all excitons", quantities.SHARE),
+            ("Aspect ratio", "HF", quantities.ASPECT_RATIO),
+        )
+    )
+    return [replace(share, y_range=(-0.04, 1.04)), aspect]
 
 
 def _runs_chart(

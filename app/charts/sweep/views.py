@@ -9,6 +9,7 @@ from app.charts.sweep.equilibrium import (
     chemical_potential_chart,
     compressibility_chart,
     population_chart,
+    tilt_charts,
 )
 from app.charts.sweep.relaxation import relaxation_charts
 from app.charts.sweep.request import SweepRequest
@@ -46,6 +47,11 @@ def sweep_charts(view: str, so_far: SweepSoFar) -> list[Chart]:
         chemical_potential_chart(request, runs, metadata),
         compressibility_chart(request, runs, metadata),
     ]
+    # What the tilt changes most takes the place of what it hardly changes.
+    if by_tilt := tilt_charts(request, runs, metadata):
+        charts = (
+            [by_tilt[1], *charts[1:]] if view == "equilibrium" else [first, *by_tilt, charts[3]]
+        )
     return [with_collapse_marked(x, request, request.of_run(failures, 0)) for x in charts]
 
 

@@ -9,7 +9,7 @@ from physics.dynamics.modulation import Modulation
 from physics.gas import MAX_SUBBANDS
 from physics.model.envelopes import PULSE_SHAPES, Envelope
 from physics.model.wells import Drive
-from physics.parameters import GAS, MODULATION, Parameter
+from physics.parameters import MODULATION, TILTED_GAS, Parameter
 
 _SHAPES = {shape: shape.capitalize() for shape in PULSE_SHAPES}
 _DRIVES = {"amplitude": "Amplitude", "position": "Position"}
@@ -20,7 +20,7 @@ KEYS = {
     name: f"dynamics_{name}"
     for name in ("omega", "depth", "periods", "shape", "ramp_periods", "drive", "subbands")
 }
-INPUTS = (*GAS, *KEYS.values())
+INPUTS = (*TILTED_GAS, *KEYS.values())
 
 
 def _row(name: str, **changes: Any) -> Parameter:

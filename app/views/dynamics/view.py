@@ -14,11 +14,13 @@ from app.views.dynamics.state import INPUTS, KEYS, DynamicsState
 from app.views.dynamics.summary import CANCELLED, WORKING, in_words, outcome
 from app.views.grid import grid
 from app.views.pending import Pending
+from app.views.sidebar import UPRIGHT
 from app.widgets.downloads import Downloads
 from app.widgets.form import settings_form
 from app.widgets.markup import Markup, notice
 from physics import Evolution
 from physics.dynamics.scans import evolve_in_full, scan_window, strong_lines
+from physics.gas import check_untilted
 
 # A pulse takes too long to follow a drag, and stopping one costs a new process.
 _SETTLE_SECONDS = 0.25
@@ -67,7 +69,7 @@ class DynamicsView:
     async def _solve(self) -> None:
         state = self._state
         await asyncio.sleep(_SETTLE_SECONDS)
-        gas = state.gas
+        check_untilted(gas := state.gas, "A pulse in real time")
         lines = await state.visitor.cached(strong_lines, gas, state.dynamics_drive)
         pulse = state.modulation(lines.strongest)
         evolution = await state.visitor.cached(evolve_in_full, gas, pulse, state.dynamics_subbands)
@@ -83,11 +85,14 @@ class DynamicsView:
     def _fail(self, message: str) -> None:
         self._pending.due = False
         with self._state.drawing():
-            self._summary.html = notice("error", in_words(message).rstrip(".") + ".")
+            way_out = UPRIGHT if self._state.tilt_deg else ""
+            self._summary.html = notice("error", in_words(message).rstrip(".") + ".", way_out)
 
     def _act(self, action: str) -> None:
         if action == "solve":
             self._start()
+        elif action == "upright":
+            self._state.tilt_deg = 0.0
         elif action == "cancel" and self._pending.due:
             self._pending.start_over(due=False)
             self._summary.html = CANCELLED

@@ -1,7 +1,7 @@
 """The line as pair collisions correct it, worked out once the sliders rest."""
 
 from app.charts.chart import Chart
-from app.charts.correction import shift_ratio, with_corrected_line
+from app.charts.correction import Correction, correction_of, with_corrected_line
 from app.charts.explore import Frame
 from app.plots.card import PlotCard
 from app.session.state import State
@@ -20,7 +20,7 @@ class CorrectedLine:
         self._card = card
         self._shown: tuple[Frame, Gas] | None = None
         self._solved_gas: Gas | None = None
-        self._ratio: float | None = None
+        self._correction: Correction | None = None
         self._job = state.job(self._solve, self._fail)
 
     def pause(self) -> None:
@@ -34,18 +34,18 @@ class CorrectedLine:
     def charts(self, frame: Frame, gas: Gas) -> tuple[Chart, ...]:
         """Return the charts to draw for a frame, marked if its gas is already solved."""
         self._shown = frame, gas
-        if gas != self._solved_gas or self._ratio is None:
+        if gas != self._solved_gas or self._correction is None:
             return frame.charts
-        return with_corrected_line(frame, gas, self._ratio), *frame.charts[1:]
+        return with_corrected_line(frame, gas, self._correction), *frame.charts[1:]
 
     async def _solve(self) -> None:
         await self._state.visitor.give_way(_REST_SECONDS)
         if self._shown is None or self._shown[1] == self._solved_gas:
             return
         frame, gas = self._shown
-        self._ratio = await self._state.visitor.cached(shift_ratio, gas, background=True)
+        self._correction = await self._state.visitor.cached(correction_of, gas, background=True)
         self._solved_gas = gas
-        if self._ratio is not None:
+        if self._correction is not None:
             with self._state.drawing():
                 self._card.show(self.charts(frame, gas)[0])
 

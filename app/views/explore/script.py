@@ -12,7 +12,7 @@ def explore_script(state: ExploreState) -> str:
         f"eta = {state.eta!r}  # in {units.RATE}",
         "ground = physics.hartree_fock(gas)",
         "response = physics.tdhf(ground)",
-        'print(response, *response.warnings, sep="\\n")',
+        'print(response, *response.warnings_at(eta), sep="\\n")',
         "",
         f"if sum(line.fraction for line in response.excitons) < {EXCITONS_DOMINATE}:",
         "    frequency = response.peak_frequency(eta)",
@@ -45,6 +45,12 @@ def explore_script(state: ExploreState) -> str:
         "energy = np.linspace(0, 5, 400)",
         "density_of_states = ground.density_of_states(energy)",
     ]
+    if state.tilt_deg:
+        lines += [
+            "bands_across = ground.bands(k, direction_deg=90)",
+            "fermi_momenta = ground.fermi_momenta(np.linspace(0, 360, 73))  # by direction",
+            'print(f"Aspect ratio {ground.aspect_ratio:.4f}")',
+        ]
     if state.exciton is not None:
         lines += [
             f"for exciton in response.excitons[{state.exciton - 1}:{state.exciton}]:",

@@ -7,7 +7,7 @@ from physics import Gas
 from physics.parameters import SPECTRUM, Parameter
 
 # Saved links fix this order, so a new field goes at the end.
-PIN_FIELDS = ("r_d", "width", "temperature", "eta", "lattice_depth")
+PIN_FIELDS = ("r_d", "width", "temperature", "eta", "lattice_depth", "tilt_deg")
 _FREQUENCY = Parameter("zoom", "Frequency", "", -1e3, 1e3, None)
 _ROW = Parameter("exciton", "Selected exciton", "", 1, 999, None, whole=True)
 
@@ -31,7 +31,7 @@ def _read_pin(name: str, text: str) -> tuple[Gas, float]:
 
 def _write_pin(pin: tuple[Gas, float]) -> str:
     values = pin[0].inputs | {"eta": pin[1]}
-    return written([values[name] for name in PIN_FIELDS]).rstrip(",")
+    return written([values.get(name) for name in PIN_FIELDS]).rstrip(",")
 
 
 class ExploreState(State):

@@ -6,6 +6,8 @@ from app.charts.palette import resolve, transition_colour, transition_label
 from app.charts.spectrum import percent
 from app.widgets.markup import typeset
 from physics import Exciton, Gas
+from physics.advice import Advice
+from physics.validation import limit_text
 
 _TRAP = "<i>ω</i><sub>trap</sub>"
 _NAMED_SHARE = 0.005
@@ -20,6 +22,9 @@ def headline(frame: Frame | None) -> str:
         reason = f"The strongest exciton holds {share} of the weight, and lies"
     else:
         frequency, reason = frame.peak, "Overlapping continua make the highest peak, which lies"
+        if frame.eta_floor:  # tilt can dissolve an exciton into a single continuum
+            held = sum(exciton.fraction for exciton in frame.excitons)
+            reason = f"Excitons hold only {held:.0%} of the weight. The highest peak lies"
     shift = frequency - frame.free_line
     reason += f" {abs(shift):.3g} {_TRAP} {'below' if shift < 0 else 'above'} the free 0→2 line."
     if abs(shift) < 1e-12:
@@ -34,11 +39,8 @@ def exciton_table(frame: Frame | None, selected: int | None, *, stale: bool) -> 
     """Return the table. A click on a row sends its number."""
     excitons = () if frame is None else frame.excitons
     rows = "".join(_row(one, number, number == selected) for number, one in enumerate(excitons, 1))
-    hint = (
-        '<span class="stale">stale</span>'
-        if stale
-        else '<span class="quiet">select one to see its wavefunction</span>'
-    )
+    words = "none in this gas" if frame and not excitons else "select one to see its wavefunction"
+    hint = '<span class="stale">stale</span>' if stale else f'<span class="quiet">{words}</span>'
     return (
         f'<div class="row card-title"><h2>Excitons</h2>&nbsp;{hint}</div>'
         f'<div class="table"><table aria-label="Excitons"><tr><th></th><th>Ω/{_TRAP}</th>'
@@ -74,6 +76,12 @@ def pin_note(gas: Gas, eta: float) -> str:
 def convergence(frame: Frame, seconds: float) -> str:
     """Return the figures of the status line."""
     took = f"{seconds:.1f} s" if seconds >= 1 else f"{1000 * seconds:.0f} ms"
-    return (
-        f"{frame.subbands} subbands · sum-rule error {frame.sum_rule_error:.0e} · solved in {took}"
-    )
+    figures = [f"{frame.subbands} subbands", f"sum-rule error {frame.sum_rule_error:.0e}"]
+    if frame.eta_floor:
+        figures.append(f"continua resolved from η = {limit_text(frame.eta_floor, lowest=True)}")
+    return " · ".join([*figures, f"solved in {took}"])
+
+
+def in_words(warning: Advice) -> str:
+    """Return a warning with the angle and η named as on their sliders."""
+    return warning.worded(lambda name: {"tilt_deg": "θ", "eta": "η"}.get(name, name))

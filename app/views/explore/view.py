@@ -1,19 +1,22 @@
 """The live plots, and the job that keeps them equal to the sliders."""
 
 import asyncio
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import panel as pn
 
+from app.charts.chart import Chart
 from app.charts.explore import Bands
 from app.plots.card import Actions, PlotCard, card
-from app.plots.explore import live_plots
+from app.plots.explore import fermi_surface_plot, live_plots
 from app.plots.live import LivePlot
+from app.session.paper_figures import TILT_SWEEP
 from app.views.explore.collisions import CollisionWarning
 from app.views.explore.correction import CorrectedLine
 from app.views.explore.scenes import Scene, Scenes
 from app.views.explore.state import ExploreState
-from app.views.explore.summary import convergence, exciton_table, headline, pin_note
+from app.views.explore.summary import convergence, exciton_table, headline, in_words, pin_note
 from app.views.grid import add_cell, grid
 from app.widgets.markup import Markup, button, disabled_if, notice
 from physics.parameters import SPECTRUM
@@ -22,7 +25,7 @@ _SLOW_SECONDS = 0.5
 _WORKING = '<span class="working">Solving…</span>'
 _HINT = '<span class="hint">Drag or scroll to zoom; double-click to go back.</span>'
 _SETTINGS = (*SPECTRUM, "scale", "zoom", "pin", "exciton")
-_OF_BANDS = ("bands", "density_of_states")
+_OF_BANDS = ("bands", "density_of_states", "fermi_surface")
 # The DOS has no energy axis of its own.
 _ENLARGED_WITH = {"density_of_states": "bands"}
 
@@ -141,6 +144,7 @@ class ExploreView:
 
     def _draw_bands(self, bands: Bands) -> None:
         if bands is not self._drawn_bands:
+            self._offer("fermi_surface", bands.charts, self._fermi_surface_card)
             shown = [self._cards[chart.name].show(chart) for chart in bands.charts]
             self._drawn_bands = bands if all(shown) else None
 
@@ -149,18 +153,29 @@ class ExploreView:
         charts = self._correction.charts(scene.spectra.frame, scene.gas)
         with self._state.drawing():
             self._draw_bands(scene.bands)
-            self._offer_wavefunction(charts[-1].name == "wavefunction")
+            self._offer("wavefunction", charts, lambda name: self._card(name, LivePlot(name)))
             for chart in charts:
                 self._cards[chart.name].show(chart)
             self._write_texts()
 
-    def _offer_wavefunction(self, wanted: bool) -> None:
-        if (shown := self._cards.get("wavefunction")) is not None:
-            shown.panel.visible = wanted
+    def _offer(self, name: str, charts: Sequence[Chart], build: Callable[[str], PlotCard]) -> None:
+        """Show a card only while it has a chart. It is built when first needed."""
+        wanted = any(chart.name == name for chart in charts)
+        if name in self._cards:
+            self._cards[name].panel.visible = wanted
         elif wanted:
-            shown = self._card("wavefunction", LivePlot("wavefunction"))
-            self._cards["wavefunction"] = shown
-            add_cell(self._gas_grid, shown.panel)
+            self._cards[name] = build(name)
+            add_cell(self._gas_grid, self._cards[name].panel)
+
+    def _fermi_surface_card(self, name: str) -> PlotCard:
+        built = self._card(name, fermi_surface_plot(), {"sweep": self._sweep_tilt})
+        hint = "See the exciton dissolve and come back as the dipoles turn from 0° to 90°"
+        built.decorate(buttons=button("sweep", "Sweep θ", hint))
+        return built
+
+    def _sweep_tilt(self) -> None:
+        with self._state.drawing():
+            self._state.param.update(**TILT_SWEEP, step=True, replaced=True)
 
     def _fail(self, message: str) -> None:
         self._error = message
@@ -193,7 +208,7 @@ class ExploreView:
 
     def _write_status(self, line: str) -> None:
         warnings = () if self._scene is None or self._error else self._scene.spectra.frame.warnings
-        boxes = "".join(notice("warning", warning) for warning in warnings)
+        boxes = "".join(notice("warning", in_words(warning)) for warning in warnings)
         self._status.html = (
             f'{boxes}<div class="row status quiet" role="status">{line}{_HINT}</div>'
         )

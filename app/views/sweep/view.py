@@ -42,7 +42,7 @@ def sweep_tasks(request: SweepRequest) -> list[Task]:
 
 
 class SweepView:
-    """Spectra, the equilibrium or relaxation against r_d, width or temperature."""
+    """Spectra, the equilibrium or relaxation against r_d, width, temperature or tilt."""
 
     def __init__(self, state: SweepState) -> None:
         self._state = state

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from physics.advice import RefusalError
+from physics.advice import Advice, RefusalError
 from physics.arrays import Array
 from physics.collisions.pairs import pair_collisions
 from physics.errors import SolverError
@@ -102,6 +102,15 @@ def collisions_in(cloud: Cloud, site: Site, drive: Drive) -> Collisions:
     gains = np.array([against_harmonic(gas, drive) for gas in gases])
     born = np.array([each.untilted_born_shift for each in pairs])
     return replace(found, offset=gains * offset, born=gains * born)
+
+
+def line_correction(gas: Gas) -> tuple[float, float, tuple[Advice, ...]]:
+    """The ratio, the offset and the warnings for a uniform gas that does not react."""
+    pairs = pair_collisions(gas, core=None)
+    ratio, offset = _ratio(pairs), 0.0
+    if gas.tilt_deg:
+        offset = (pairs.shift - ratio * pairs.born_shift) * against_harmonic(gas, "amplitude")
+    return ratio, offset, pairs.warnings
 
 
 def _ratio(pairs: PairCollisions) -> float:
