@@ -187,8 +187,8 @@ UNCERTAINTIES = _table(
     Parameter("temperature_error", "Temperature error", "", 0, 0.5, 0.1, "0.1 is 10%."),
     Parameter("waist_error", "Waist error", "", 0, 0.3, 0.05, "0.05 is 5%."),
     Parameter(
-        "spacing_error", "Spacing error", "", 0, 0.05, 0.002,
-        "Of the lattice: 0.002 is 0.2%, for crossed beams. A reflected beam has about 0.0005.",
+        "spacing_error", "Spacing error", "", 0, 0.05, 0.0005,
+        "Of the lattice: 0.0005 is 0.05%, for a reflected beam. Crossed beams have about 0.002.",
     ),
     Parameter(
         "depth_jitter", "Depth jitter", "", 0, 0.05, 0.001,

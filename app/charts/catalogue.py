@@ -10,7 +10,7 @@ import physics
 from app.charts import dynamics, phases
 from app.charts.bands import band_charts
 from app.charts.chart import Chart, OnRequest
-from app.charts.joint import JointlyFitted, joint_charts
+from app.charts.joint import JointlyFitted, joint_charts, time_chart
 from app.charts.measured import Fitted, fit_charts, scan_chart
 from app.charts.plan import heating_chart, plan_metadata, transfer_chart
 from app.charts.shots import shots_chart
@@ -78,11 +78,13 @@ def _offered(result: object, eta: float) -> tuple[Sequence[Chart], OnRequest]:
             return fit_charts(result, "signal", None, {}), {}
         case physics.JointFit():
             numbers = range(1, len(result.scans) + 1)
-            return [one for n in numbers for one in joint_charts(result, n, "", "signal")], {}
+            pairs = [one for n in numbers for one in joint_charts(result, n, "", "signal")]
+            return [*pairs, *filter(None, [time_chart(result)])], {}
         case Fitted():
             return [result.overlay, result.residuals], {}
         case JointlyFitted():
-            return [one for pair in result.charts for one in pair], {}
+            pairs = [one for pair in result.charts for one in pair]
+            return [*pairs, *filter(None, [result.in_time])], {}
         case physics.Scan():
             return [scan_chart(result.averaged(), "signal")], {}
         case Reading():

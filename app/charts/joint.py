@@ -4,13 +4,30 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from app.charts.chart import Chart, Metadata
+import numpy as np
+
+from app.charts.chart import (
+    Chart,
+    Column,
+    Metadata,
+    Quantity,
+    Series,
+    column,
+    padded_range,
+    segment,
+)
 from app.charts.measured import fitted_scan_chart, residual_chart
+from app.charts.palette import EXCITON, MUTED, subband_colour
 from app.charts.plan import inputs_metadata
 from app.scans.protocol_file import ScanFile
 from app.scans.taken import disagreements, taken
 from physics.lab import JointFit, Plan, joint_fit
 from physics.lab.fitting.predicted.joint_result import FittedScan
+
+_TIME = Quantity("time", "time since the first shot", "as in the scans", r"\mathrm{time}")
+_SCATTER = Quantity("residual", "residual", "scatter of a shot", r"\mathrm{data - fit}")
+_MOST_DRAWN = 2000  # of each scan's good shots
+_FURTHEST = 8.0  # a failed shot is drawn no further out, so that the others can be seen
 
 
 @dataclass(frozen=True)
@@ -20,6 +37,10 @@ class JointlyFitted:
     fit: JointFit
     files: tuple[ScanFile, ...]
     charts: tuple[tuple[Chart, Chart], ...]
+
+    @property
+    def in_time(self) -> Chart | None:
+        return time_chart(self.fit)
 
 
 def jointly_fitted(
@@ -65,3 +86,41 @@ def joint_charts(fit: JointFit, number: int, file: str, label: str) -> tuple[Cha
     )
     residuals = residual_chart(overlay, points, scan.residuals)
     return overlay, replace(residuals, name=f"residuals-{number}")
+
+
+def time_chart(fit: JointFit) -> Chart | None:
+    """What the fit leaves of each shot, against its time. None if no scan has times."""
+    first = min((x.scan.time.min() for x in fit.scans if x.scan.time is not None), default=None)
+    if first is None:
+        return None
+    series, rows = [], []
+    for number, each in enumerate(fit.scans, start=1):
+        if each.scan.time is not None:
+            time = each.scan.time - first
+            left, good = each.shot_residuals / (each.noise or 1.0), ~each.discounted
+            x, y = (values[good][:: 1 + good.size // _MOST_DRAWN] for values in (time, left))
+            series.append(Series(f"scan {number}", x, y, subband_colour(number - 1), "points"))
+            rows.append([time, np.full(time.size, number), each.scan.frequency_khz, left, ~good])
+    table = np.hstack(rows)
+    time, scan, frequency, left, failed = table[:, table[0].argsort(kind="stable")]
+    if failed.any():
+        far = np.clip(left[failed > 0], -_FURTHEST, _FURTHEST)
+        series.append(Series("left out", time[failed > 0], far, EXCITON, "points"))
+    x_range = padded_range(time, 0.02)
+    return Chart(
+        name="residuals-in-time",
+        title="Residuals against time",
+        x=_TIME,
+        y=_SCATTER,
+        x_range=x_range,
+        y_range=padded_range(np.concatenate([[-3, 3], *(each.y for each in series)]), 0.12),
+        series=(replace(segment("fit", x_range, (0, 0), MUTED, "thin"), in_legend=False), *series),
+        columns=(
+            column(_TIME, time),
+            Column("scan", "1", scan.astype(int)),
+            Column("frequency", "kHz", frequency),
+            column(_SCATTER, left),
+            Column("left_out", "1", failed.astype(int)),
+        ),
+        metadata={"result": fit.headline, **fit_settings(fit)},
+    )

@@ -127,5 +127,8 @@ PROTOCOL_TABLE = Layout(
 JOINT_FIT_TABLE = Layout(
     "scan",
     (Member("scans.noise", "", "scatter of one shot"),),
-    ("estimates", "significance", "separated", "uncertainties", "warnings"),
+    (
+        *("estimates", "significance", "unbound_significance", "verdict", "limited_by"),
+        *("separated", "uncertainties", "warnings"),
+    ),
 )

@@ -1,16 +1,18 @@
 """The joint fit, on mock scans from whole plans at other true settings."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
 
+import physics
 import polar_excitons
-from physics import Pulse, Scan, Uncertainties, joint_fit
+from physics import Pulse, Scan, Uncertainties
 from physics.lab.fitting.predicted.copies import copied_shots
+from physics.lab.fitting.predicted.measurement import Conditions
 from physics.lab.fitting.predicted.model import ScanModel
-from physics.lab.fitting.predicted.unknowns import AS_STATED, OWN
+from physics.lab.fitting.predicted.unknowns import AS_STATED, INTERACTION, OWN
 from physics.lab.signal.template import Theory
 from tests.advice import codes, refused
 from tests.lab.cases import CLOUD, LATTICE, cached_plan, worked
@@ -18,6 +20,9 @@ from tests.lab.cases import CLOUD, LATTICE, cached_plan, worked
 STATED = worked(**LATTICE, vertical=True)
 DEPTH, SHAKE = Pulse("blackman", 10), Pulse("blackman", 10, drive="position")
 TRUE_TRAP = 17.25
+# These mocks have the stated spacing, and no jitter.
+STEADY = Uncertainties(spacing_error=0, depth_jitter=0)
+joint_fit = partial(physics.joint_fit, uncertainties=STEADY)
 
 
 @cache
@@ -38,12 +43,13 @@ def true_shift(field):
 @pytest.mark.parametrize("field", [5, 3.2, 0])
 @pytest.mark.parametrize("reference", [(STATED, SHAKE), (replace(STATED, density_cm2=1e8), DEPTH)])
 def test_the_trap_and_the_factor_are_recovered(reference, field):
-    found = joint_fit([measured(STATED, DEPTH, field), measured(*reference, field)])
+    scans = [measured(STATED, DEPTH, field), measured(*reference, field)]
+    found = joint_fit(scans, uncertainties=replace(STEADY, number_error=0))
     factor = true_shift(field) / true_shift(5)
     assert found.interaction.value == pytest.approx(factor, abs=0.04)
     assert abs(found.trap_khz.value - TRUE_TRAP) < 3 * found.trap_khz.error < 0.01
     assert found.separated
-    assert not found.warnings
+    assert codes(found.warnings) == ["no_times"] * bool(field)
     assert found.significance > 20 if field else found.significance < 3
     assert found.headline.startswith(f"The shift is {found.interaction} times the prediction")
 
@@ -51,10 +57,12 @@ def test_the_trap_and_the_factor_are_recovered(reference, field):
 def test_the_error_of_the_density_scales_the_factor_but_cannot_make_a_shift():
     scans = [measured(STATED, DEPTH), measured(STATED, SHAKE)]
     exact, loose = (
-        joint_fit(scans, uncertainties=Uncertainties(number_error=error, temperature_error=0))
+        joint_fit(scans, uncertainties=replace(STEADY, number_error=error, temperature_error=0))
         for error in (0, 0.3)
     )
-    assert exact.interaction.error < 0.02
+    dipole = next(each for each in exact.systematics if each.setting == "dipole")
+    assert dipole.factor_error == pytest.approx(0.02, rel=0.05)  # the shift goes as its square
+    assert exact.interaction.error**2 - dipole.factor_error**2 < 0.02**2
     # The shift of a thin gas is nearly proportional to its density.
     assert loose.interaction.error == pytest.approx(0.3, rel=0.1)
     assert loose.significance == pytest.approx(exact.significance, rel=0.05)
@@ -83,7 +91,8 @@ def test_units_dips_and_failed_shots_change_nothing():
     found = joint_fit([(Scan(scan.frequency_khz, signal), *first), second])
     assert found.interaction.value == pytest.approx(clean.interaction.value, abs=0.005)
     assert found.scans[0].noise == pytest.approx(3e3 * 0.03, rel=0.25)
-    assert found.warnings == ("Left out 1 stray shots of scan 1.",)
+    assert codes(found.warnings) == ["no_times", "left_out"]
+    assert np.flatnonzero(found.scans[0].discounted).tolist() == [3]
 
 
 def test_the_result_is_drawn_and_tabulated():
@@ -125,7 +134,7 @@ def test_shots_that_are_given_again_count_once():
     doubled = [(Scan(np.tile(x.frequency_khz, 2), np.tile(x.signal, 2)), *y) for x, *y in scans]
     for given in scans + scans, scans + copies, doubled:
         found = joint_fit(given)
-        assert codes(found.warnings) == ["same_shots"] * 2
+        assert codes(found.warnings) == ["no_times", "same_shots", "same_shots"]
         assert found.significance == pytest.approx(once.significance, rel=1e-3)
 
 
@@ -185,10 +194,10 @@ def test_the_linearised_cloud_moves_as_a_fresh_prediction_does():
     cloud = worked(**LATTICE, **CLOUD, vertical=True, waist_um=300)
     model = ScanModel.stated(cloud, DEPTH, Theory(correlations=False, linear=True), 2.0)
     shared = AS_STATED.copy()
-    shared[:5] += 0.002, 0.1, -0.1, 0.05, 0.1
+    shared[[0, 1, 2, 3, INTERACTION]] += 0.002, 0.1, -0.1, 0.05, 0.1
     frequency, own = model.template.peak_khz + np.linspace(-0.5, 0.5, 101), np.eye(len(OWN))[0]
     before, slid, fresh = (
-        each.signal(frequency, np.append(at, own))[0]
+        Conditions.of(frequency).signal(each, np.append(at, own))[0]
         for each, at in ((model, AS_STATED), (model, shared), (model.made_at(shared), shared))
     )
     assert np.abs(slid / slid.max() - fresh).max() < 0.04 < 0.2 < np.abs(before - fresh).max()

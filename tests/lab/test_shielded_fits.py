@@ -43,7 +43,7 @@ def test_a_shaken_scan_at_each_dressing_tells_the_light_shift_from_interactions(
     ]
     found = joint_fit(scans, uncertainties=CALIBRATED)
     assert found.separated
-    assert not found.warnings
+    assert codes(found.warnings) == ["no_times"] * interacting
     assert found.interaction.value == pytest.approx(float(interacting), abs=0.15)
     assert found.significance > 10 if interacting else found.significance < 3
     for each in found.scans:

@@ -38,6 +38,7 @@ _OTHER_DRESSING = (
 _OBSTACLES = {
     "shot_noise": "the noise. Lower `shot_noise`, or raise `{strength}`",
     "trap_error": "the search for so narrow a line. Find it first, or lower `trap_error`",
+    "spacing_error": "the error of the lattice's spacing. Lower `spacing_error`",
     "number_error": "the error of the number. Lower `number_error`",
     "temperature_error": "the error of the temperature. Lower `temperature_error`",
     "waist_error": "the error of the waist, since the beam moves the lines too. "

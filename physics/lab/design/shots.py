@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from physics.arrays import Array
-from physics.lab.fitting.predicted.joint import joint_unknowns
+from physics.lab.fitting.predicted.evidence import Evidence, shot_information
 from physics.lab.fitting.predicted.model import ScanModel
-from physics.lab.fitting.predicted.unknowns import AS_STATED, OWN, own_of
+from physics.lab.fitting.predicted.unknowns import AS_STATED
 from physics.lab.planning.scan_list import MOST_SHOTS, SHOTS_PER_WIDTH, search_range
 from physics.lab.setup.uncertainties import SETTINGS, Uncertainties, relative_errors
 
@@ -21,7 +21,7 @@ TARGET = 5.0  # in σ
 _CLEAR = 8.0  # in σ: a line must stand out this far before its place has a normal error
 _SHARES = np.linspace(0.1, 0.9, 9)  # of the shots, for the signal scan
 _BISECTIONS = 14
-_SYSTEMATICS = ("number_error", "temperature_error", "waist_error")
+_SYSTEMATICS = ("number_error", "temperature_error", "waist_error", "spacing_error")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Forecast:
     def significance(self, shots: Array) -> Array:
         """For the shots of the two scans, along the last axis."""
         information = np.tensordot(shots, self._information, 1)
-        return np.asarray(1 / joint_unknowns(self.uncertainties).error(information))
+        return Evidence(self.models, self.uncertainties, information).significance
 
     @cached_property
     def most(self) -> float:
@@ -87,26 +87,22 @@ class Forecast:
     @cached_property
     def _information(self) -> Array:
         """Of one shot of each scan, as a mean over its range."""
-        axes = [
-            np.unique(np.clip(np.append(model.template.table.x, ends), *ends))
-            for model, ends in zip(self.models, self.ranges, strict=True)
-        ]
-        heights = (model.template.excited / self.uncertainties.shot_noise for model in self.models)
-        parameters = np.concatenate([AS_STATED, *(x * np.eye(len(OWN))[0] for x in heights)])
         found = []
-        for index, (model, axis) in enumerate(zip(self.models, axes, strict=True)):
-            slopes = model.signal(axis, parameters, index, if_no_shift=True)[1]
-            found.append((slopes.T * np.gradient(axis)) @ slopes / np.gradient(axis).sum())
+        for index, (model, ends) in enumerate(zip(self.models, self.ranges, strict=True)):
+            axis = np.unique(np.clip(np.append(model.template.table.x, ends), *ends))
+            shares, time = np.gradient(axis) / np.gradient(axis).sum(), (np.arange(8) + 0.5) / 8
+            shots = np.repeat(axis, 8), np.tile(time, axis.size)
+            weights = np.repeat(shares, 8) / 8
+            found.append(shot_information(self.models, index, *shots, self.uncertainties, weights))
         return np.array(found)
 
     @cached_property
     def _fewest(self) -> Array:
         """The shots of each scan that neither step over its line nor lose it in the noise."""
         fewest = []
-        for index, (model, (low, high)) in enumerate(zip(self.models, self.ranges, strict=True)):
-            own = self._information[index, own_of(index), own_of(index)]
-            (line, mixed), (_, flat) = own[:2, :2]  # of the scale and the offset
+        for model, (low, high) in zip(self.models, self.ranges, strict=True):
+            line = model.template.at(np.linspace(low, high, 2001))[:, 0]
             height = model.template.excited / self.uncertainties.shot_noise
-            clear = _CLEAR**2 / max(height**2 * (line - mixed**2 / flat), 1e-300)
+            clear = _CLEAR**2 / max(height**2 * line.var(), 1e-300)
             fewest.append(max(clear, SHOTS_PER_WIDTH * (high - low) / model.template.width_khz))
         return np.array(fewest)

@@ -1,7 +1,8 @@
 """The noise of a scan as its residuals show it: one model, for every fit.
 
 `sampled(scan, first_variance(scan))` weights the shots before any fit, and `likeliest_variance`
-does so again once there is one. `Noise` then gives the errors and the likelihood.
+does so again once there is one. `Noise` then gives the errors and the likelihood. A fit that
+keeps its shots apart can also allow for failed ones, and for a known jitter, with `explanations`.
 """
 
 import math
@@ -10,9 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from physics.arrays import Array
+from physics.arrays import Array, Mask
 from physics.lab.fitting.samples import WHITE, Observations, Samples
 from physics.lab.fitting.scan import Scan
+from physics.lab.fitting.strays import can_fail, scatter
 
 _FEW = 14  # fewer points cannot gauge their own scatter, so repeats or errors make up the number
 _EVIDENCE = 5.0  # the gain in −2·ln(likelihood) for which the plain weights are given up
@@ -31,6 +33,8 @@ _MEMORIES = (
     (0.98, 0.9),
 )
 _FLOORS = (0.1, 0.3, 1, 3, 30)  # added to stated variances, in units of their median
+_FAILING = 0.01  # the share of the shots that are expected to fail, before any are seen to
+_FAILED_RANGE = 3.0  # over which they fall, in `Samples.unit`
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,12 +152,10 @@ def likeliest_variance(samples: Samples, residuals: Array, lines: Array, jacobia
     its baseline.
     """
     scan, group, known = samples.scan, samples.group, samples.observations
-    plain = np.ones(group.size) if scan.error is None else _stated(scan.error)
-    options = [plain, *(plain + floor for floor in _FLOORS if scan.error is not None)]
-    # Counting noise follows the height of a line, and a jitter of its centre follows its slope.
+    options = _variances(scan, lines[group])
+    # A jitter of a line's centre follows its slope.
     slope = np.gradient(lines, samples.frequency_khz) * samples.span_khz
-    for cause, growths in (np.abs(lines), _GROWTHS), (slope**2, _GROWTHS[3:]):
-        options += [plain * (1 + each * cause[group] / (cause.max() or 1.0)) for each in growths]
+    options += _grown(options[0], slope[group] ** 2, _GROWTHS[3:])
     # A fit follows the noise most where it has most freedom, which hides some of it there.
     leverage = np.sum(np.linalg.qr(known.weight[:, None] * jacobian)[0] ** 2, axis=1)
     share = np.maximum(1 - leverage / np.bincount(group), 1e-3)[group]
@@ -166,6 +168,75 @@ def likeliest_variance(samples: Samples, residuals: Array, lines: Array, jacobia
     ]
     costs[0] -= _EVIDENCE
     return options[int(np.argmin(costs))]
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """One account of a scan's residuals, shot by shot.
+
+    cost: −2·ln(likelihood), in which any shot may have failed.
+    jitter: the row of the flanks that it takes. kept: the shots that did not fail.
+    """
+
+    cost: float
+    jitter: int
+    variance: Array
+    kept: Mask
+
+
+def explanations(
+    samples: Samples, residuals: Array, share: Array, lines: Array, flanks: Array, present: int
+) -> list[Explanation]:
+    """The likeliest noise for each row of `flanks`, which is the variance that some jitter adds.
+
+    share: what the fit leaves of each shot's variance in its residual.
+    lines: the model without its baseline. Only beside the `present` row may the noise follow it.
+    """
+    plain, *others = _variances(samples.scan, lines)
+    jitters = np.append(np.arange(len(flanks)), np.full(len(others), present))
+    base, added = np.array([*[plain] * len(flanks), *others]), flanks[jitters]
+    squares, least = residuals**2 / share, samples.observations.resolution**2
+    failing = _FAILING * can_fail(samples.scan)
+    # From a scatter that failed shots do not raise, Fisher scoring finds the level of the rest.
+    level = np.full((len(base), 1), scatter(np.sqrt(squares / plain)) ** 2 + least)
+    for _ in range(4):
+        variance = level * base + added
+        good, bad = _densities(squares, variance, failing)
+        weight = (good / (good + bad) if failing else 1) * base / variance**2
+        found = np.sum(weight * (squares - added), axis=1) / (np.sum(weight * base, axis=1) + 1e-99)
+        level = np.maximum(found[:, None], np.maximum(level / 4, least))
+    variance = level * base + added
+    costs = -2 * np.log(sum(_densities(residuals**2, variance, failing))).sum(axis=1)
+    costs[len(flanks) :] += _EVIDENCE
+    best = [min(np.flatnonzero(jitters == x), key=costs.__getitem__) for x in range(len(flanks))]
+    return [
+        Explanation(costs[x], jitters[x], variance[x], _kept(squares, variance[x], failing))
+        for x in best
+    ]
+
+
+def _densities(squares: Array, variance: Array, failing: float) -> tuple[Array, float]:
+    """Of these squared residuals, for a good shot and for a failed one."""
+    good = np.exp(-np.minimum(squares / variance, 1e3) / 2) / np.sqrt(2 * math.pi * variance)
+    return good, failing / _FAILED_RANGE
+
+
+def _kept(squares: Array, variance: Array, failing: float) -> Mask:
+    """A shot is the sooner taken for failed, the more others of its scan have."""
+    good, bad = _densities(squares, variance, failing)
+    others = max(np.count_nonzero(good < bad) - 1, 0)
+    return np.asarray(good >= bad * (others + 0.1) / (good.size * _FAILING))
+
+
+def _variances(scan: Scan, lines: Array) -> list[Array]:
+    """Those to try, from the plainest. Counting noise follows the height of a line."""
+    plain = np.ones(lines.size) if scan.error is None else _stated(scan.error)
+    floored = (plain + floor for floor in _FLOORS if scan.error is not None)
+    return [plain, *floored, *_grown(plain, np.abs(lines), _GROWTHS)]
+
+
+def _grown(plain: Array, cause: Array, growths: tuple[float, ...]) -> list[Array]:
+    return [plain * (1 + each * cause / (cause.max() or 1.0)) for each in growths]
 
 
 def _stated(error: Array) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 from scipy.signal import lfilter
 
 from physics.arrays import Array, Indices
@@ -107,8 +107,29 @@ def sampled(scan: Scan, variance: Array, *, in_blocks: bool = False) -> Samples:
     group = repeat_groups(scan)
     if in_blocks and group[-1] >= 2 * _BLOCKS:
         group = _blocks(scan.averaged().signal)[group]
+    return _averaged(scan, variance, group, float(np.ptp(scan.signal)) or 1.0)
+
+
+def shot_by_shot(scan: Scan, variance: Array) -> Samples:
+    """Each shot as a sample, in a unit that a few failed shots do not change."""
+    unit = np.ptp(median_filter(scan.signal, 5, mode="mirror")) or np.ptp(scan.signal) or 1.0
+    samples = _averaged(scan, variance, np.arange(scan.signal.size), float(unit))
+    known = replace(samples.observations, resolution=_RESOLUTION)
+    return replace(samples, frequency_khz=scan.frequency_khz, observations=known)
+
+
+def reweighted(shots: Samples, variance: Array) -> Samples:
+    """Those of `shot_by_shot`, with another variance."""
+    known = shots.observations
+    weight = np.sqrt(np.median(variance) / variance)
+    if shots.scan.error is not None:
+        stated = np.minimum(shots.scan.error / shots.unit, 1e50) * weight
+        known = replace(known, known_variance=max(float(np.mean(stated**2)), 1e-100))
+    return replace(shots, variance=variance, observations=replace(known, weight=weight))
+
+
+def _averaged(scan: Scan, variance: Array, group: Indices, unit: float) -> Samples:
     level = float(np.median(scan.signal))
-    unit = float(np.ptp(scan.signal)) or 1.0
     signal, precision = (scan.signal - level) / unit, np.median(variance) / variance
     total = np.bincount(group, precision)
     mean = np.bincount(group, precision * signal) / total

@@ -15,12 +15,17 @@ def scatter(deviations: Array) -> float:
     return float(np.percentile(np.abs(deviations), 75)) / 1.15
 
 
+def can_fail(scan: Scan) -> bool:
+    """Whether a rare value of this signal can be told for a fault."""
+    return np.unique(scan.signal).size > _COUNTED
+
+
 def stray_shots(scan: Scan) -> Mask:
     """Mark shots far from their repeats, or further from their neighbours than a line can be."""
     group = repeat_groups(scan)
     repeated = np.bincount(group)[group] > 1
     stray = ~repeated & _far_from_neighbours(scan.signal)
-    if repeated.sum() > 8 and np.unique(scan.signal).size > _COUNTED:
+    if repeated.sum() > 8 and can_fail(scan):
         stray[repeated] = _far_from_repeats(scan, repeated)
     return np.asarray(stray & (stray.sum() <= max(1, scan.signal.size / 8)))
 

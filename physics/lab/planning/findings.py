@@ -119,7 +119,7 @@ class Findings:
 
     @property
     def line_errors_khz(self) -> Mapping[str, float]:
-        """How far the line moves if the trap, number, temperature or waist is one error higher."""
+        """How far the line moves if each uncertain setting is one error higher."""
         moves = self._line_slopes * relative_errors(self.uncertainties)
         return MappingProxyType(dict(zip(SETTINGS, moves.tolist(), strict=True)))
 

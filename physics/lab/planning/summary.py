@@ -151,7 +151,7 @@ def line_error_rows(plan: Findings) -> dict[str, str]:
     for name, move in plan.line_errors_khz.items():
         label = "density" if name == "number" and experiment.number is None else name
         error = getattr(plan.uncertainties, f"{name}_error")
-        if name != "waist" or experiment.waist_um is not None:
+        if {"waist": experiment.waist_um, "spacing": experiment.lattice_spacing_nm}.get(name, 1):
             rows[f"{label} +{100 * error:.3g}%"] = f"{move:+z.{digits}f}"
     return rows
 

@@ -12,7 +12,7 @@ from physics.lab.setup.experiment import Experiment, gas_setting, well_setting
 from physics.parameters import UNCERTAINTIES, check_fields
 
 # The order of every vector of errors or of changes.
-SETTINGS = ("trap", "number", "temperature", "waist")
+SETTINGS = ("trap", "number", "temperature", "waist", "spacing")
 _DEFAULTS = {name: row.default or 0.0 for name, row in UNCERTAINTIES.items()}
 
 
@@ -24,8 +24,8 @@ class Uncertainties:
         0.02 in a loss measurement, where each excited molecule takes a partner with it.
     trap_error, number_error, temperature_error, waist_error: relative errors of calibration, the
         same in every scan. That of the trap is of its frequency; a depth has twice as much.
-    spacing_error: the same for the lattice spacing. The default suits beams that cross at an angle
-        known to half a degree. A beam that is reflected on itself has about 0.0005.
+    spacing_error: the same for the lattice spacing. The default suits a beam that is reflected on
+        itself. Beams that cross at an angle known to half a degree have about 0.002.
     depth_jitter: the relative change of the lattice depth from shot to shot, as an rms.
     """
 
@@ -61,13 +61,22 @@ def relative_errors(uncertainties: Uncertainties) -> Array:
 
 
 def varied(experiment: Experiment, logarithms: Iterable[float]) -> Experiment:
-    """The experiment with each of `SETTINGS` multiplied by the exponential of its entry."""
-    names = (well_setting(experiment), gas_setting(experiment), "temperature_nk", "waist_um")
+    """The experiment with the first of `SETTINGS` multiplied by the exponentials of these.
+
+    Another spacing keeps the trap frequency, since that is what a lab calibrates.
+    """
+    trap, number, temperature, waist, spacing = [*logarithms, *[0.0] * len(SETTINGS)][:5]
+    exponents = {
+        well_setting(experiment): 2 * trap + 4 * spacing if experiment.lattice_depth else trap,
+        gas_setting(experiment): number,
+        "temperature_nk": temperature,
+        "waist_um": waist,
+        "lattice_spacing_nm": spacing,
+    }
     changes = {}
-    for name, logarithm in zip(names, logarithms, strict=True):
+    for name, exponent in exponents.items():
         if (value := getattr(experiment, name)) is not None:
-            factor = math.exp(2 * logarithm if name == "lattice_depth" else logarithm)
-            scaled = np.multiply(value, factor)
+            scaled = np.multiply(value, math.exp(exponent))
             if scaled.ndim and scaled.max() >= 1:
                 scaled = np.maximum(scaled, 1)  # the outer layers of a stack keep one particle
             changes[name] = scaled.tolist()

@@ -1,7 +1,7 @@
 """How the place of a line depends on the uncertain settings.
 
-The line lies at level + shift + beam. The trap frequency sets the level. The number, temperature
-and waist act through the other two, each of which goes locally as a power of them.
+The line lies at level + shift + beam. The trap frequency and the spacing set the level. The number,
+temperature and waist act through the other two, each of which goes locally as a power of them.
 """
 
 import math
@@ -36,6 +36,11 @@ def level_khz(site: Site, pair: Pair, factor: float = 1.0) -> float:
 def trap_slope_khz(site: Site, pair: Pair) -> float:
     """d(level)/d ln(trap frequency)."""
     return (level_khz(site, pair, 1 + _TRAP_STEP) - level_khz(site, pair)) / _TRAP_STEP
+
+
+def spacing_slope_khz(site: Site, pair: Pair) -> float:
+    """d(level)/d ln(spacing), at a fixed trap frequency. The depth in recoils goes as spacing⁴."""
+    return 2 * (trap_slope_khz(site, pair) - level_khz(site, pair)) if site.lattice_depth else 0.0
 
 
 @lru_cache(maxsize=32)
@@ -83,7 +88,8 @@ def line_slopes_khz(
     others = np.array([shift_khz, beam_khz]) @ powers(
         experiment, drive, pair, correlations=correlations
     )
-    return np.append(trap_slope_khz(experiment.layer, pair), others)
+    site = experiment.layer
+    return np.array([trap_slope_khz(site, pair), *others, spacing_slope_khz(site, pair)])
 
 
 def _at_centre(

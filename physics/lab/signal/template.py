@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -14,11 +14,13 @@ from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.site import Site
 from physics.lab.setup.uncertainties import varied
-from physics.lab.signal.excitons import excitons_of
+from physics.lab.signal.excitons import WIDTH_PER_SIGMA, excitons_of
 from physics.lab.signal.line_shape import LineShape
 from physics.lab.signal.prediction import Prediction, SampleSpectrum, predict
 from physics.lab.signal.sample import Sample, solve_sample
-from physics.lab.signal.sensitivity import density_power, trap_slope_khz
+from physics.lab.signal.sensitivity import density_power, spacing_slope_khz, trap_slope_khz
+from physics.lab.signal.unbound import continuum_shift, unbound
+from physics.model.wells import Drive
 from physics.results.features import Pair
 
 # On the interaction shift, the beam's offset, the collisional width and the density.
@@ -57,6 +59,7 @@ class Template:
 
     table: against frequency, the signal and its change of shape with each factor.
     slopes_khz: how far the line slides with the trap frequency's logarithm, and with each factor.
+    spacing_khz: the same for the logarithm of the lattice's spacing.
     pivot_khz: the frequency about which a stretch does not slide the line.
     mean_khz: that of the line which makes the peak, over the particles.
     excited: the share of the particles that the pulse of this `depth` excites at the peak.
@@ -65,6 +68,7 @@ class Template:
 
     table: CubicSpline
     slopes_khz: Array
+    spacing_khz: float
     pivot_khz: float
     pair: Pair
     peak_khz: float
@@ -74,7 +78,7 @@ class Template:
     excited: float
     excitation: float
 
-    @property
+    @cached_property
     def peaks_khz(self) -> Array:
         """Up to four that a scan may be centred on."""
         signal = self.table(self.table.x)[:, 0]
@@ -89,7 +93,7 @@ class Template:
         return np.asarray(values * (inside == frequency_khz)[..., None] if derivative else values)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=128)
 def template_of(
     experiment: Experiment,
     pulse: Pulse,
@@ -103,9 +107,7 @@ def template_of(
     def solved(beam: float = 1.0, density: float = 1.0) -> Sample:
         number = math.log(density) / density_power(experiment)
         other = varied(experiment, (0, number, 0, -math.log(beam) / 2))
-        return solve_sample(
-            other, pulse.drive, correlations=theory.correlations, pairs_at=recipe.pairs_at
-        )
+        return _solved(other, pulse.drive, theory, recipe.pairs_at)
 
     sample = solved()
     here = predict(_scaled(sample, interaction, damping), pulse, linear=theory.linear)
@@ -147,6 +149,7 @@ def template_of(
         slopes_khz=np.array(
             [trap_slope_khz(experiment.layer, pair), slopes[0] + left, *slopes[1:]]
         ),
+        spacing_khz=spacing_slope_khz(experiment.layer, pair),
         pivot_khz=float(-slide_of @ (axis * slope)) + offset,
         pair=pair,
         peak_khz=here.peak_khz + offset,
@@ -156,6 +159,48 @@ def template_of(
         excited=float(here.shape.excited(np.array([here.peak_khz]))[0]),
         excitation=max(term.excitation for term in here.shape.terms),
     )
+
+
+@lru_cache(maxsize=256)
+def jittered(template: Template, jitter: float) -> tuple[Template, Array]:
+    """The mean of the signal over a relative rms `jitter` of the depth, and its variance.
+
+    The variance is given at the frequencies of the table.
+    """
+    axis, rms = template.table.x, template.slopes_khz[0] * jitter / 2
+    if not jitter:
+        return template, np.zeros(axis.size)
+    nodes = np.linspace(-4, 4, min(9 + 2 * int(12 * rms / template.width_khz), 81))
+    weights = np.exp(-(nodes**2) / 2) / np.exp(-(nodes**2) / 2).sum()
+    tables = template.at(axis + rms * nodes[:, None])
+    mean = np.tensordot(weights, tables, 1)
+    width = math.hypot(template.width_khz, WIDTH_PER_SIGMA * rms)
+    blurred = replace(template, table=CubicSpline(axis, mean), width_khz=width)
+    return blurred, weights @ (tables[..., 0] - mean[:, 0]) ** 2
+
+
+@lru_cache(maxsize=32)
+def unbound_slide_khz(experiment: Experiment, pulse: Pulse, recipe: Recipe) -> tuple[float, float]:
+    """How far from the free line a fit would find that of unbound pairs, and the theory's error."""
+    template = template_of(experiment, pulse, recipe)
+    sample = _solved(experiment, pulse.drive, recipe.theory, recipe.pairs_at)
+    shift = continuum_shift(sample, template.pair)
+    reach = 2 * (template.width_khz + shift.width)
+    around = np.linspace(-reach, reach, 161)
+    moved = around + template.mean_khz - template.slopes_khz[1] + shift.mean
+    weak = SampleSpectrum(unbound(sample), (), pulse.width_khz, pulse.width_khz)
+    broad = Prediction(weak, pulse, linear=True).weak.heating(moved)
+    # Least squares places a line near the centre of its square.
+    place = np.average(moved, weights=broad**2 + 1e-300)
+    own = np.average(around, weights=template.at(template.mean_khz + around)[:, 0] ** 2)
+    slide = float(place - template.mean_khz - own + template.slopes_khz[1])
+    share = min(abs(slide / shift.mean), 1.0) if shift.mean else 1.0
+    return slide, math.copysign(share * shift.error, slide)
+
+
+@lru_cache(maxsize=6)
+def _solved(experiment: Experiment, drive: Drive, theory: Theory, pairs_at: Site) -> Sample:
+    return solve_sample(experiment, drive, correlations=theory.correlations, pairs_at=pairs_at)
 
 
 def _scaled(sample: Sample, interaction: float, damping: float) -> Sample:

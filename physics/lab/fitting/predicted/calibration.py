@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,10 +13,11 @@ from physics.arrays import Array
 from physics.errors import SolverError
 from physics.lab.fitting.free.lines import FreeFit
 from physics.lab.fitting.noise import Noise
+from physics.lab.fitting.predicted.measurement import Measurement
 from physics.lab.fitting.predicted.model import ScanModel
 from physics.lab.fitting.predicted.search import slide_gains
-from physics.lab.fitting.predicted.solve import Measurement, Solution, fitted, settled
-from physics.lab.fitting.predicted.unknowns import BASELINE, SHARED, Unknowns, own_of
+from physics.lab.fitting.predicted.solve import Solution, fitted
+from physics.lab.fitting.predicted.unknowns import BASELINE, SHARED, Unknowns
 from physics.lab.fitting.regression import error_among, regress_linear
 from physics.lab.fitting.result import LOOSEST, Calibration, Estimate
 from physics.lab.fitting.samples import WHITE, Samples, sampled
@@ -33,6 +34,12 @@ REACH = {"trap": 2.0, "density": 10.0}
 _MOST_JUMPS = 6
 # A template serves for a first fit within so many widths, and this change of the density.
 _NEAR_WIDTHS, _NEAR_DENSITY = 5, 0.3
+# The last step, in standard errors, that ends each round. What is left is far smaller, unless the
+# scans hardly fix the result, which then wanders with the rounding errors of the tables.
+_SETTLED = (0.15, 0.15, 0.15, 0.15, 0.3, 0.3, 0.5, 0.5, 0.5)
+# So does a step that the templates describe well: it is below each of these, in the widths of the
+# lines, in the parameter itself, and in its standard errors.
+_SLIGHT = (0.04, 0.05, 3.0)
 _AS_GOOD = 9.0  # placements whose scores differ by less are not told apart
 _PLACING_PENALTY = 8.0  # with 2·ln(samples), what a predicted line must gain over a bare baseline
 _SATURATING = 0.1  # the excitation on resonance from which the depth shapes the line
@@ -148,7 +155,7 @@ class _Calibrator:
     def result(self, candidates: Sequence[_Candidate]) -> PredictedFit:
         best, samples = candidates[0].solution, self.samples
         model, x = best.scans[0].model, float(best.shared[self.index])
-        rivals = [(c.score, c.solution.shared[self.index], c.solution.error) for c in candidates]
+        rivals = [(c.score, c.solution.shared[self.index], c.solution.error()) for c in candidates]
         error = error_among(x, rivals)
         self._check(candidates[0], error)
         centre = model.template.mean_khz + model.slide_khz(best.shared)
@@ -192,18 +199,33 @@ class _Calibrator:
                 break
             if step == 0:
                 raise _NotFixedError("out_of_reach")
-        found = settled(self._fitted(self.blocks, model, baseline, self.name, start).solution)
-        if found is None:
-            raise _NotFixedError("no_match")
+        found = self._settled(self._fitted(self.blocks, model, baseline, self.name, start).solution)
         model, start = found.scans[0].model, found.shared
         fits = [self._fitted(self.samples, model, x, self.name, start) for x in self.baselines]
         return sorted(fits, key=lambda each: each.score), slides
+
+    def _settled(self, found: Solution) -> Solution:
+        """Predict afresh at the result and fit again, until that changes nothing."""
+        before = found.scans[0].model.anchor
+        for share in _SETTLED:
+            (scan,), step = found.scans, abs(found.shared - before)[self.index]
+            widths = step * abs(scan.model.slopes_khz(before)[self.index])
+            widths /= scan.model.template.width_khz
+            slight = np.less((widths, step, step / found.error()), _SLIGHT).all()
+            if (slight or step < share * found.error()) and widths < 0.25:
+                return found
+            before, anchor = found.shared, found.shared.copy()
+            anchor[self.index] = np.clip(anchor[self.index], *self.limits)
+            found = fitted(
+                [replace(scan, model=scan.model.made_at(anchor))], found.unknowns, before
+            )
+        raise _NotFixedError("no_match")
 
     def _placements(self, model: ScanModel, reach_khz: float) -> tuple[list[float], Baseline]:
         """The distinct slides in kHz that fit best, smallest first, and the baseline of that."""
         template, tried = model.template, []
         for baseline in self.baselines:
-            slides, gain = slide_gains(Measurement(self.samples, model), baseline.terms)
+            slides, gain = slide_gains(Measurement.plain(self.samples, model), baseline.terms)
             gain = gain * (np.abs(slides) <= max(reach_khz, np.abs(slides).min()))
             tops = find_peaks(np.pad(gain, 1, constant_values=-1), height=gain.max() / 3)[0] - 1
             for top in tops[np.argsort(-gain[tops])][: template.peaks_khz.size]:
@@ -223,8 +245,8 @@ class _Calibrator:
         self, samples: Samples, model: ScanModel, baseline: Baseline, name: str, start: Array
     ) -> _Candidate:
         errors = dict.fromkeys((name, "scale", *BASELINE[: baseline.terms]), math.inf)
-        unknowns = Unknowns(errors, name, {self.name: self.limits})
-        return _Candidate(baseline, fitted([Measurement(samples, model)], unknowns, start))
+        scans = [Measurement.plain(samples, model)]
+        return _Candidate(baseline, fitted(scans, Unknowns(errors, name), start))
 
     def _moved(self, model: ScanModel, slide_khz: float) -> Array:
         """The shared parameters that slide the line this far, or as far as the limits allow."""
@@ -243,7 +265,7 @@ class _Calibrator:
             raise _NotFixedError("no_match")
         if error > LOOSEST:
             raise _NotFixedError("too_loose")
-        line = solution.signals[0][1][:, own_of(0).start]
+        line = solution.line(0)
         if line[[0, -1]].max() > 0.9 * line.max() and solution.noises[0].patterned:
             raise _NotFixedError("part_of_line")
         if line.argmax() in (0, line.size - 1):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -10,66 +11,50 @@ import numpy as np
 from physics.advice import Advice, RefusalError
 from physics.arrays import Mask, read_only
 from physics.errors import SolverError
-from physics.lab.fitting.noise import first_variance, likeliest_variance
+from physics.lab.fitting.noise import first_variance
+from physics.lab.fitting.predicted.anchors import settled
 from physics.lab.fitting.predicted.copies import copied_shots
+from physics.lab.fitting.predicted.evidence import (
+    ANY_SPACING,
+    FINEST,
+    BestFit,
+    Evidence,
+    has_two_references,
+)
 from physics.lab.fitting.predicted.joint_result import FittedScan, JointFit
 from physics.lab.fitting.predicted.joint_warnings import (
-    FINEST,
+    DISAGREEMENT,
     LARGEST_FACTOR,
+    NOT_SEPARATED,
+    UNSETTLED,
     check_plausible,
+    left_out,
     no_line,
     same_shots,
-    significance,
     warnings_of,
 )
+from physics.lab.fitting.predicted.measurement import Conditions, Measurement
 from physics.lab.fitting.predicted.model import ScanModel
-from physics.lab.fitting.predicted.search import joint_start
-from physics.lab.fitting.predicted.solve import Measurement, Solution, fitted, settled
+from physics.lab.fitting.predicted.priors import UNKNOWN_FACTOR, joint_unknowns
+from physics.lab.fitting.predicted.rivals import FirstFit, capped_by_no_shift, first_fit
+from physics.lab.fitting.predicted.solve import Solution
+from physics.lab.fitting.predicted.timeline import timeline_of
 from physics.lab.fitting.predicted.traps import traps_of, unshaken
-from physics.lab.fitting.predicted.unknowns import (
-    INTERACTION,
-    OTHER_TRAPS,
-    SHARED,
-    Unknowns,
-    own_of,
-)
+from physics.lab.fitting.predicted.unknowns import INTERACTION, SHAPE, SHARED, SPACING, Unknowns
 from physics.lab.fitting.result import Estimate
-from physics.lab.fitting.samples import sampled
+from physics.lab.fitting.samples import shot_by_shot
 from physics.lab.fitting.scan import MIN_FREQUENCIES, Scan, repeat_groups, selected
-from physics.lab.fitting.strays import stray_shots
 from physics.lab.planning.plan import check_arguments, plan
 from physics.lab.setup.experiment import Experiment, depth_gain
 from physics.lab.setup.pulses import Pulse
-from physics.lab.setup.uncertainties import (
-    SETTINGS,
-    USUAL,
-    Uncertainties,
-    check_uncertainties,
-    relative_errors,
-)
+from physics.lab.setup.uncertainties import USUAL, Uncertainties, check_uncertainties
 from physics.lab.signal.template import Theory
 from physics.threads import single_threaded
 from physics.validation import checked_flag
 
 MAX_SCANS = 20
-_LINE_EVIDENCE = 18.0  # in −2·ln(likelihood); noise alone reaches it in about one scan of 1000
 _SEPARATED = 0.5  # the error of the factor, or relative to one above 1, without `trap_error`
 _CURVE_POINTS = 400
-_LIGHT_SHIFT = 0.05  # the least relative error of a trap frequency, among several
-# With these free, only the place of a line counts as evidence, and not a shape that the lab may
-# have broadened.
-_SHAPE_ERRORS = {"stretch": 0.3, "shape by interaction": 3.0, "shape by beam": 1.0}
-# The first only keeps a fit without any shift finite.
-_THEORY_ERRORS = {"interaction": 100.0, "damping": 1.0, "polarisability": 0.05}
-_LIMITS = {
-    **dict.fromkeys(("trap", *OTHER_TRAPS), (-0.5, 0.5)),
-    "number": (-1.0, 1.0),
-    "temperature": (-1.0, 1.0),
-    "waist": (-0.5, 0.5),
-    "interaction": (-1.0, 4.0),
-    "damping": (-1.0, 4.0),
-    "polarisability": (-0.3, 0.3),
-}
 
 Triple = tuple[Scan, Experiment, Pulse | None]
 
@@ -81,10 +66,13 @@ def joint_fit(
     correlations: bool = True,
     linear: bool = False,
 ) -> JointFit:
-    """Fit `(scan, experiment, pulse)` triples, which may differ in drive, number or temperature.
+    """Fit `(scan, experiment, pulse)` triples that differ in drive, number, temperature or tilt.
 
     The scans share one relative error of each setting, whose size `uncertainties` gives. Each has
-    its own offset, scale and noise, and may be a peak or a dip.
+    its own sloping baseline, scale and noise, and may be a peak or a dip. Failed shots are left
+    out, and a jitter of the depth is allowed for. If the scans have times, so is a slow drift of
+    the depth and of the number; the stated number is then the mean over the run.
+    With both a shaken scan and one of fewer particles, the result does not rest on the spacing.
     Scans at different dressings or rotational states, or at different fields without
     polarisabilities, share no trap frequency. No shift is then given without a shaken scan at each.
     correlations, linear: the model of the predicted signal, as in `plan`.
@@ -92,69 +80,79 @@ def joint_fit(
     given = _checked(scans)
     check_uncertainties(uncertainties)
     theory = Theory(checked_flag("correlations", correlations), checked_flag("linear", linear))
-    traps = traps_of([each[1] for each in given])
-    unknowns, notes, measured = joint_unknowns(uncertainties, len(set(traps))), [], []
-    copies = copied_shots([each[0] for each in given])
     with single_threaded():
-        for number, (triple, copied) in enumerate(zip(given, copies, strict=True), start=1):
-            measurement, remarks = _prepared(number, triple, copied, theory, traps[number - 1])
-            measured.append(measurement)
-            notes += remarks
-        start, gains = joint_start(measured, unknowns.errors["trap"])
-        lineless = []
-        for index, each in enumerate(measured):
-            if each.counted and gains[index] <= _LINE_EVIDENCE:
-                lineless.append(no_line(index + 1, each))
-                measured[index] = replace(each, counted=False)
+        return _joint_fit(given, uncertainties, theory)
+
+
+def _joint_fit(given: Sequence[Triple], known: Uncertainties, theory: Theory) -> JointFit:
+    traps, copies = traps_of([x[1] for x in given]), copied_shots([x[0] for x in given])
+    models, notes = [], []
+    for number, ((scan, experiment, pulse), trap) in enumerate(zip(given, traps, strict=True), 1):
+        if pulse is None:
+            pulse = plan(experiment, correlations=theory.correlations, linear=True).pulse
+            text = f"Scan {number} has no pulse, so {pulse} is taken. Give the real one."
+            notes.append(Advice("assumed_pulse", [], text))
+        model = ScanModel.stated(experiment, pulse, theory, float(np.ptp(scan.frequency_khz)))
+        models.append(replace(model, trap=trap))
+    timeline = timeline_of([each[0] for each in given])
+    unknowns = joint_unknowns(models, known, timeline)
+    measured, taken = [], []
+    for index, (scan, *_) in enumerate(given):
+        # A scan with too few shots of its own is only drawn.
+        is_new = np.unique(repeat_groups(scan)[~copies[index]]).size >= MIN_FREQUENCIES
+        taken.append(own := ~(copies[index] & is_new))
+        scan, moments = selected(scan, own), timeline.moments[index]
+        moments = None if moments is None else moments[own]
+        conditions = Conditions.of(scan.frequency_khz, unknowns.variations, index, moments)
+        samples = shot_by_shot(scan, first_variance(scan))
+        measured.append(Measurement(samples, models[index], conditions, own[own], is_new))
+
+    first = first_fit(measured, unknowns, known.depth_jitter)
+    if any(first.lineless):
+        notes += [no_line(n + 1, measured[n]) for n in np.flatnonzero(first.lineless)]
+        pairs = zip(measured, first.lineless, strict=True)
+        measured = [replace(each, counted=each.counted and not lost) for each, lost in pairs]
         if not any(each.counted for each in measured):
-            text = f"no scan shows its predicted line. {' '.join(lineless[:3])}"
+            lines = (each for each in notes if each.code == "no_predicted_line")
+            text = f"no scan shows its predicted line. {' '.join(islice(lines, 3))}"
             raise RefusalError("no_predicted_line", [], text)
-        if (withheld := unshaken(measured)) is not None:
-            # The curves are still drawn, and a factor that nothing fixes would wander.
-            unknowns = replace(unknowns, errors={**unknowns.errors, "interaction": 1.0})
-        places = [x.model.template.peak_khz + x.model.slide_khz(start) for x in measured]
-        first = _reweighted(fitted(measured, unknowns, start))
-        try:
-            found = settled(first)
-        except (RefusalError, SolverError):  # no prediction can be made where the scans point
-            check_plausible(first, start, places)
-            raise
-    check_plausible(found or first, start, places)
-    if found is None:
-        raise SolverError(
-            "the joint fit did not settle, so the predicted lines do not describe these scans: "
-            "check the experiment and the pulse of each with `fit`"
-        )
-    separated = withheld is None and _is_separated(found)
-    repeats = [
-        same_shots(number, copied, counted=each.counted)
-        for number, (each, copied) in enumerate(zip(measured, copies, strict=True), start=1)
-        if copied.any()
-    ]
-    factor = Estimate(float(found.shared[INTERACTION]), math.hypot(found.error, FINEST))
-    drawn = tuple(_fitted_scan(found, index, each[0]) for index, each in enumerate(given))
-    warnings = warnings_of(found, withheld, separated=separated)
-    return JointFit(
+        first = first_fit(measured, unknowns, known.depth_jitter)
+    best = None
+    with suppress(RefusalError, SolverError):  # no prediction can be made where the scans point
+        best = settled(first.fit, known.depth_jitter)
+    best, notes = (first.fit, [*notes, UNSETTLED]) if best is None else (best, notes)
+    found, withheld = best.solution, unshaken(measured)
+
+    evidence = _evidence(found, models, unknowns, known)
+    significance, disagreement = float(evidence.significance), evidence.disagreement
+    check_plausible(found, significance, first.start, _places_khz(first, models))
+    separated = withheld is None and _is_separated(found, evidence)
+    is_claimed = withheld is None and disagreement <= DISAGREEMENT
+    drawn = tuple(_fitted_scan(found, n, x[0], taken[n]) for n, x in enumerate(given))
+    factor = Estimate(float(found.shared[INTERACTION]), math.hypot(found.error(), FINEST))
+    fit = JointFit(
         trap_khz=drawn[0].trap_khz,
-        interaction=Estimate(0.0, _THEORY_ERRORS["interaction"]) if withheld else factor,
-        significance=0.0 if withheld else significance(found),
+        interaction=Estimate(0.0, UNKNOWN_FACTOR) if withheld else factor,
+        significance=capped_by_no_shift(significance, best, first.gains) if is_claimed else 0.0,
         separated=separated,
         scans=drawn,
-        uncertainties=uncertainties,
+        uncertainties=known,
         correlations=theory.correlations,
         linear=theory.linear,
-        warnings=(*notes, *lineless, *warnings, *repeats),
+        warnings=(),
+        unbound_significance=float(evidence.unbound_significance) if is_claimed else 0.0,
+        systematics=() if withheld else evidence.systematics,
+        spacing_nm=_spacing_nm(found),
+        depth_jitter=found.scans[0].model.jitter,
     )
-
-
-def joint_unknowns(uncertainties: Uncertainties, traps: int = 1) -> Unknowns:
-    """What a joint fit leaves free, and so what a protocol must allow for."""
-    errors = dict(zip(SETTINGS, relative_errors(uncertainties).tolist(), strict=True))
-    if traps > 1:  # `trap_error` holds for the setting that was calibrated, which is not known
-        own = max(uncertainties.trap_error, _LIGHT_SHIFT)
-        errors |= dict.fromkeys(("trap", *OTHER_TRAPS)[:traps], own)
-    errors |= {"scale": math.inf, "offset": math.inf} | _SHAPE_ERRORS | _THEORY_ERRORS
-    return Unknowns(errors, "interaction", _LIMITS)
+    notes += [withheld or NOT_SEPARATED] * (not separated)
+    notes += warnings_of(fit, found, timeline, 0.0 if withheld else disagreement)
+    for number, (each, copied) in enumerate(zip(found.scans, copies, strict=True), start=1):
+        if each.counted and not each.kept.all():
+            notes.append(left_out(number, each))
+        if copied.any():
+            notes.append(same_shots(number, copied, counted=each.counted))
+    return replace(fit, warnings=tuple(notes))
 
 
 def _checked(scans: Iterable[Triple]) -> list[Triple]:
@@ -187,57 +185,49 @@ def _checked(scans: Iterable[Triple]) -> list[Triple]:
     return given
 
 
-def _prepared(
-    number: int, given: Triple, copied: Mask, theory: Theory, trap: int
-) -> tuple[Measurement, list[Advice]]:
-    """A scan without its copied and stray shots. If too few are its own, it is only drawn."""
-    (scan, experiment, pulse), notes = given, []
-    if pulse is None:
-        pulse = plan(experiment, correlations=theory.correlations, linear=True).pulse
-        text = f"Scan {number} has no pulse, so {pulse} is taken. Give the real one."
-        notes.append(Advice("assumed_pulse", [], text))
-    model = ScanModel.stated(experiment, pulse, theory, float(np.ptp(scan.frequency_khz)))
-    if is_new := np.unique(repeat_groups(scan)[~copied]).size >= MIN_FREQUENCIES:
-        scan = selected(scan, ~copied)
-    stray = stray_shots(scan)
-    if stray.any() and np.unique(repeat_groups(scan)[~stray]).size >= MIN_FREQUENCIES:
-        text = f"Left out {stray.sum()} stray shots of scan {number}."
-        notes.append(Advice("left_out", [], text))
-        scan = selected(scan, ~stray)
-    return Measurement(
-        sampled(scan, first_variance(scan)), replace(model, trap=trap), is_new
-    ), notes
+def _evidence(
+    found: Solution, models: Sequence[ScanModel], unknowns: Unknowns, known: Uncertainties
+) -> Evidence:
+    information, gradient = found.normal_equations(found.weights)
+    checked = has_two_references([x for x, y in zip(models, found.scans, strict=True) if y.counted])
+    return Evidence(
+        models, known, information, BestFit(unknowns, found.parameters, gradient, checked)
+    )
 
 
-def _reweighted(first: Solution) -> Solution:
-    """The fit again, with the weights of the shots that its residuals call for."""
-    scans = []
-    for index, (each, noise) in enumerate(zip(first.scans, first.noises, strict=True)):
-        slopes = first.signals[index][1]
-        line, offset, *_ = slopes[:, own_of(index)].T
-        columns = np.column_stack([line, offset, slopes[:, each.model.trap]])
-        variance = likeliest_variance(each.samples, noise.residuals, line, columns)
-        scans.append(replace(each, samples=sampled(each.samples.scan, variance)))
-    return fitted(scans, first.unknowns, first.shared)
+def _places_khz(first: FirstFit, models: Sequence[ScanModel]) -> list[float]:
+    return [each.template.peak_khz + each.slide_khz(first.start) for each in models]
 
 
-def _is_separated(found: Solution) -> bool:
-    """Whether the places of the lines alone fix the factor."""
-    loose = {SHARED[each.model.trap]: 1.0 for each in found.scans}
-    loose |= {name: 30 * error for name, error in _SHAPE_ERRORS.items()}
-    unknowns = replace(found.unknowns, errors={**found.unknowns.errors, **loose})
-    error = unknowns.error(found.information(if_no_shift=True))
-    return bool(error < _SEPARATED * max(1, min(abs(found.shared[INTERACTION]), LARGEST_FACTOR)))
+def _is_separated(found: Solution, evidence: Evidence) -> bool:
+    """Whether the places of the lines alone fix the factor, in a lattice that is as stated."""
+    loose = {SHARED[each.model.trap]: 1.0 for each in found.scans} | {"spacing": 0.0}
+    loose |= {name: 30 * found.unknowns.errors[name] for name in SHAPE}
+    factor = min(abs(found.shared[INTERACTION]), LARGEST_FACTOR)
+    return bool(evidence.steady_error(loose) < _SEPARATED * max(1, factor))
 
 
-def _fitted_scan(found: Solution, index: int, scan: Scan) -> FittedScan:
-    model, kept = found.scans[index].model, found.scans[index].samples.scan
-    points, (low, high) = kept.averaged(), scan.frequency_khz[[0, -1]]
+def _spacing_nm(found: Solution) -> Estimate | None:
+    stated = found.scans[0].model.experiment.lattice_spacing_nm
+    if stated is None or found.unknowns.errors["spacing"] != ANY_SPACING:
+        return None
+    spacing = stated * math.exp(found.shared[SPACING])
+    return Estimate(spacing, spacing * found.error("spacing"))
+
+
+def _fitted_scan(found: Solution, index: int, scan: Scan, taken: Mask) -> FittedScan:
+    """`taken` marks the shots of `scan` that were not given before."""
+    each, (low, high) = found.scans[index], scan.frequency_khz[[0, -1]]
+    model, kept = each.model, selected(each.samples.scan, each.kept)
+    residuals, discounted = np.full(taken.size, np.nan), np.zeros(taken.size, dtype=bool)
+    residuals[taken], discounted[taken] = each.samples.unit * found.signals[index][0], ~each.kept
+    left = residuals[taken & ~discounted]
+    steady = found.curve(index, kept.frequency_khz) + left
+    points = Scan(kept.frequency_khz, steady, kept.error).averaged()
     on_line = model.template.table.x + model.slide_khz(found.shared)
     axis = np.union1d(np.linspace(low, high, _CURVE_POINTS), np.clip(on_line, low, high))
     trap = model.experiment.layer.trap_khz / math.sqrt(depth_gain(model.experiment))
     trap *= math.exp(found.shared[model.trap])
-    error = float(found.unknowns.error(found.information(), SHARED[model.trap]))
     return FittedScan(
         scan=scan,
         experiment=model.experiment,
@@ -246,6 +236,8 @@ def _fitted_scan(found: Solution, index: int, scan: Scan) -> FittedScan:
         curve_khz=read_only(axis),
         curve=read_only(found.curve(index, axis)),
         residuals=read_only(points.signal - found.curve(index, points.frequency_khz)),
-        noise=float(np.std(kept.signal - found.curve(index, kept.frequency_khz))),
-        trap_khz=Estimate(trap, trap * error),
+        noise=float(np.std(left)),
+        trap_khz=Estimate(trap, trap * found.error(SHARED[model.trap])),
+        discounted=read_only(discounted),
+        shot_residuals=read_only(residuals),
     )

@@ -3,13 +3,22 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from physics.advice import Advice, RefusalError, advice
 from physics.arrays import Array, Mask
-from physics.lab.fitting.predicted.solve import Measurement, Solution
+from physics.lab.fitting.predicted.joint_result import HINT, JointFit
+from physics.lab.fitting.predicted.measurement import Measurement
+from physics.lab.fitting.predicted.priors import BETWEEN_SCANS, STEP
+from physics.lab.fitting.predicted.solve import Solution
+from physics.lab.fitting.predicted.systematics import size_text
+from physics.lab.fitting.predicted.timeline import Timeline
 from physics.lab.fitting.predicted.unknowns import INTERACTION, TRAPS
 from physics.lab.setup.uncertainties import SETTINGS
 
-FINEST = 0.005  # of the factor: fits of exact signals without a dipole miss 0 by up to 0.002
+DISAGREEMENT = 2.6  # in σ, which 1 sound run in 100 reaches
+_LISTED = 12  # failed shots of a scan
+_MOST_FAILED = 0.15  # more are no failed shots, but a line or a tail that is not predicted
 _SURPRISE = 3.5  # in σ
 LARGEST_FACTOR = 10.0  # no error of the theory or of the number explains more
 _FAR_TRAP = 0.05  # relative
@@ -34,19 +43,63 @@ def same_shots(number: int, copied: Mask, *, counted: bool) -> Advice:
     )
 
 
-def significance(found: Solution) -> float:
-    error = found.unknowns.error(found.information(if_no_shift=True))
-    return abs(float(found.shared[INTERACTION])) / math.hypot(error, FINEST)
+def left_out(number: int, scan: Measurement) -> Advice:
+    shots, failed = scan.samples.scan, np.flatnonzero(~scan.kept)
+    places = [f"{shots.frequency_khz[x]:.6g} kHz" for x in failed]
+    if shots.time is not None:
+        ordered = sorted(zip(shots.time[failed], places, strict=True))
+        places = [f"time {time:.12g} ({place})" for time, place in ordered]
+    return advice(
+        "left_out",
+        f"Left out {failed.size} of the {scan.kept.size} shots of scan {number} as failed, at "
+        f"{', '.join(places[:_LISTED])}{', …' * (failed.size > _LISTED)}.",
+    )
 
 
-def _is_unexpected(found: Solution) -> bool:
+NOT_SEPARATED = advice(
+    "not_separated",
+    "The scans cannot separate the trap frequency from the interaction shift. That takes two clear "
+    "lines whose shifts differ: add a scan of the shaken lattice, or one with fewer particles, or "
+    "take more shots.",
+)
+UNSETTLED = advice(
+    "unsettled",
+    "The fit did not settle, so the predicted lines may not describe these scans. Check the "
+    "experiment and the pulse of each with a fit of its own.",
+)
+
+
+def _of_drift(fit: JointFit, timeline: Timeline) -> Iterator[Advice]:
+    drift = next((each for each in fit.systematics if each.setting == BETWEEN_SCANS), None)
+    if drift is None:
+        return
+    if drift.factor_error > fit.interaction.error / 4:
+        yield advice(
+            "one_after_another",
+            "By their times the scans were taken one after the other, or each has a clock of its "
+            f"own. The error allows for a drift of {STEP:.1%} in the depth between them. Let them "
+            "take turns, and give their `time` on one clock.",
+        )
+    # It is worth a word if an ordinary drift would move the result by half its error.
+    if not timeline.is_whole and fit.significance > max(HINT, drift.to_fake / STEP / 2):
+        yield advice(
+            "no_times",
+            "Not all the shots have a `time`, so the scans are assumed to have taken turns. If "
+            f"they did not, a drift of {size_text(drift, drift.to_fake)} in the depth between them "
+            "would fake the whole shift.",
+        )
+
+
+def _is_unexpected(found: Solution, significance: float) -> bool:
     """Whether the shift is clearly not none, and also far from the prediction."""
     factor = found.shared[INTERACTION]
-    is_far = abs(factor) > LARGEST_FACTOR or abs(factor - 1) > max(1, _SURPRISE * found.error)
-    return bool(is_far and significance(found) > 3)
+    is_far = abs(factor) > LARGEST_FACTOR or abs(factor - 1) > max(1, _SURPRISE * found.error())
+    return bool(is_far and significance > HINT)
 
 
-def check_plausible(found: Solution, start: Array, places_khz: Sequence[float]) -> None:
+def check_plausible(
+    found: Solution, significance: float, start: Array, places_khz: Sequence[float]
+) -> None:
     """Any two lines give some trap and some factor, so absurd ones mean another experiment."""
     far = max(_FAR_TRAP, _SURPRISE * found.unknowns.errors["trap"])
     is_absurd = (
@@ -55,7 +108,7 @@ def check_plausible(found: Solution, start: Array, places_khz: Sequence[float]) 
     counted = [index for index, each in enumerate(found.scans) if each.counted]
     # From a start that far off, the priors may rather pull the fit off a line.
     is_lost = abs(start[TRAPS]).max() > far and not all(map(found.shows_line, counted))
-    if is_lost or (is_absurd and _is_unexpected(found)):
+    if is_lost or (is_absurd and _is_unexpected(found, significance)):
         lines = (f"scan {x + 1} has its line near {places_khz[x]:.4g} kHz" for x in counted[:3])
         raise RefusalError(
             "other_experiment",
@@ -66,18 +119,18 @@ def check_plausible(found: Solution, start: Array, places_khz: Sequence[float]) 
         )
 
 
-def warnings_of(found: Solution, withheld: Advice | None, *, separated: bool) -> Iterator[Advice]:
-    """`withheld` is the reason, if no shift is reported."""
-    if withheld is not None:
-        yield withheld
-    elif not separated:
+def warnings_of(
+    fit: JointFit, found: Solution, timeline: Timeline, disagreement: float
+) -> Iterator[Advice]:
+    """All that the figures of `fit` call for."""
+    if disagreement > DISAGREEMENT:
         yield advice(
-            "not_separated",
-            "The scans cannot separate the trap frequency from the interaction shift. That takes "
-            "two clear lines whose shifts differ: add a scan of the shaken lattice, or one with "
-            "fewer particles, or take more shots.",
+            "references_disagree",
+            f"The shaken scan and the other reference disagree by {disagreement:.1f}σ, so no shift "
+            f"is claimed. They would agree if `lattice_spacing_nm` were {fit.spacing_nm}. Check "
+            "that, and the number and temperature of each scan, and fit again.",
         )
-    if withheld is None and _is_unexpected(found):
+    if _is_unexpected(found, fit.significance):
         yield advice(
             "unexpected_shift",
             "The shift is far from the prediction, and a wrong setting can fake one. Check the "
@@ -93,9 +146,10 @@ def warnings_of(found: Solution, withheld: Advice | None, *, separated: bool) ->
                 f"`{name}_error`, and fit again.",
             )
     for number, (each, noise) in enumerate(zip(found.scans, found.noises, strict=True), start=1):
-        if each.counted and noise.patterned:
+        if each.counted and (noise.patterned or each.kept.mean() < 1 - _MOST_FAILED):
             yield advice(
                 "poor_fit",
                 f"The residuals of scan {number} are not just noise: the predicted line does "
                 "not describe it fully, so the result may be off by more than its error.",
             )
+    yield from _of_drift(fit, timeline)

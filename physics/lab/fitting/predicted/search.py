@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from physics.arrays import Array
-from physics.lab.fitting.predicted.solve import Measurement
-from physics.lab.fitting.predicted.unknowns import AS_STATED, INTERACTION
+from physics.lab.fitting.predicted.measurement import Measurement
+from physics.lab.fitting.predicted.unknowns import AS_STATED, BASELINE, INTERACTION, SPACING
 from physics.lab.fitting.regression import gains, regress_linear
 from physics.lab.fitting.samples import sampled
+from physics.lab.fitting.scan import Scan
+from physics.lab.fitting.strays import can_fail, scatter
 
 _STEPS_PER_WIDTH = 6
 _MOST_STEPS = 1500
@@ -23,7 +27,7 @@ _CLOSEST = 0.01
 def slide_gains(scan: Measurement, terms: int) -> tuple[Array, Array]:
     """Slides that put one of the template's peaks in the scan, and the gain in −2·ln(likelihood)
     at each, over a bare baseline of so many `terms`."""
-    template = scan.model.template
+    template = scan.model.blurred
     samples = sampled(scan.samples.scan, scan.samples.variance, in_blocks=True)
     frequency, known = samples.frequency_khz, samples.observations
     count = min(math.ceil(samples.span_khz / template.width_khz * _STEPS_PER_WIDTH), _MOST_STEPS)
@@ -36,6 +40,30 @@ def slide_gains(scan: Measurement, terms: int) -> tuple[Array, Array]:
     explained = gains(known, baseline, lines) / squares
     freedom = frequency.size + known.known_freedom - terms - 1
     return slides, -freedom * np.log1p(-(1 - _CLOSEST) * np.minimum(explained, 1))
+
+
+def without_trend(scan: Measurement) -> Array:
+    """Its shots, less a straight line in frequency and in time that follows the most of them."""
+    columns = scan.conditions.baseline[:, [0, 1, len(BASELINE)]]
+    signal = scan.samples.observations.signal
+    left = signal - np.median(signal)
+    for _ in range(3):
+        weight = 1 / np.hypot(left, scatter(left) + 1e-9)
+        left = signal - columns @ np.linalg.lstsq(weight[:, None] * columns, weight * signal)[0]
+    return np.asarray(left)
+
+
+def smoothed(scan: Measurement, *, despiked: bool) -> Measurement:
+    """For the search: without its trend, and perhaps without spikes narrower than the line."""
+    samples, signal, kept = scan.samples, without_trend(scan), scan.kept
+    if despiked and can_fail(samples.scan):
+        per_width = signal.size * scan.model.blurred.width_khz / samples.span_khz
+        around = median_filter(signal, min(3 + 2 * int(per_width / 6), 9), mode="mirror")
+        kept = np.abs(signal - around) <= 3.5 * scatter(np.diff(signal)) / math.sqrt(2) + 0.05
+        signal = np.where(kept, signal, around)
+    error = None if samples.scan.error is None else samples.scan.error / samples.unit
+    steady = replace(samples, scan=Scan(samples.frequency_khz, signal, error))
+    return replace(scan, samples=steady, kept=kept)
 
 
 def joint_start(scans: Sequence[Measurement], trap_error: float) -> tuple[Array, list[float]]:
@@ -61,10 +89,32 @@ def joint_start(scans: Sequence[Measurement], trap_error: float) -> tuple[Array,
     return shared, gained.tolist()
 
 
+def start_with_any_spacing(
+    scans: Sequence[Measurement], trap_error: float
+) -> tuple[Array, list[float]]:
+    """The same from the modulated scans alone, with the spacing that then fits a shaken one."""
+    shaken = [n for n, x in enumerate(scans) if x.counted and x.model.pulse.drive == "position"]
+    if len({each.model.trap for each in scans}) > 1:
+        return joint_start(scans, trap_error)
+    others = [x for n, x in enumerate(scans) if n not in shaken]
+    shared, rest = joint_start(others, trap_error)
+    matches = {index: slide_gains(scans[index], 2) for index in shaken}
+    best = max(shaken, key=lambda index: matches[index][1].max())
+    (slides, gain), model = matches[best], scans[best].model
+    moved = [model.trap, SPACING]
+    slopes = [each.slopes_khz(shared)[moved] for each in (others[0].model, model)]
+    shared[moved] += np.linalg.solve(slopes, [0, slides[gain.argmax()] - model.slide_khz(shared)])
+    found = iter(rest)
+    return shared, [
+        float(np.interp(x.model.slide_khz(shared), *matches[n])) if n in shaken else next(found)
+        for n, x in enumerate(scans)
+    ]
+
+
 def _on_grid(scans: Sequence[Measurement], trap_error: float) -> tuple[float, float, Array]:
     """The best logarithm of one trap frequency and the best factor, and each scan's gain."""
-    templates = [each.model.template for each in scans]
-    matches = [slide_gains(each, 1) for each in scans]
+    templates = [each.model.blurred for each in scans]
+    matches = [slide_gains(each, 2) for each in scans]
     matches = [(slides, gain * x.counted) for x, (slides, gain) in zip(scans, matches, strict=True)]
     widths = max(abs(each.slopes_khz[1]) / each.width_khz for each in templates)
     count = min(math.ceil(np.ptp(_FACTORS) * widths * _STEPS_PER_WIDTH), _MOST_FACTORS)

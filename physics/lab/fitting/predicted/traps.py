@@ -7,7 +7,7 @@ lattice. That moves a line by more than interactions do, and in step with them.
 from collections.abc import Sequence
 
 from physics.advice import Advice, advice, refusal
-from physics.lab.fitting.predicted.solve import Measurement
+from physics.lab.fitting.predicted.measurement import Measurement
 from physics.lab.fitting.predicted.unknowns import TRAPS
 from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.molecule import MICROWAVES
@@ -52,6 +52,9 @@ def _differing(experiments: Sequence[Experiment]) -> list[str]:
     names = ["rotational_state", *MICROWAVES]
     if any(each.calibrated_at_kv_cm is None for each in experiments):
         names.append("field_kv_cm")
+    # A turned field keeps the depth only if it keeps its angle with the polarisation.
+    if len({each.tilt_deg for each in experiments}) > 1:
+        names.append("polarisation_deg")
     if all(each.preset and each.preset.rotational_ghz for each in experiments):
         names.append("dipole_debye")
     return [name for name in names if len({getattr(each, name) for each in experiments}) > 1]

@@ -4,7 +4,8 @@ A new one takes a name here, its effect in `ScanModel`, and an error in the fits
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -13,56 +14,76 @@ from physics.lab.setup.uncertainties import SETTINGS
 
 # Scans at another dressing, state or field take one of these in place of "trap".
 OTHER_TRAPS = tuple(f"trap {number}" for number in range(2, 11))
-# All scans share these. The settings are logarithms of the true value over the stated one. The
-# next three are the factor on the shift, and relative changes of the collisional width and of
-# what the field does to the depth.
-_THEORY = ("interaction", "damping", "polarisability")
-SHARED = (*SETTINGS, *_THEORY, *OTHER_TRAPS)
-TRAP, INTERACTION, DAMPING, LIGHT = map(SHARED.index, ("trap", *_THEORY))
+# Settings that `Uncertainties` has no field for. The tilt is in radians, and the polarisability
+# stands for what the field does to the depth.
+MINOR = ("radial frequency", "dipole", "tilt", "polarisability")
+# All scans share these. A setting is the logarithm of the true value over the stated one. Then
+# come the factor on the shift, and the relative change of the collisional width.
+SHARED = (*SETTINGS, *MINOR, "interaction", "damping", *OTHER_TRAPS)
+TRAP, NUMBER, TEMPERATURE, WAIST, SPACING, RADIAL, DIPOLE, TILT, LIGHT = range(9)
+INTERACTION, DAMPING = map(SHARED.index, ("interaction", "damping"))
 TRAPS = [TRAP, *map(SHARED.index, OTHER_TRAPS)]
-GAS_AND_BEAM = slice(SHARED.index("number"), SHARED.index("waist") + 1)
 AS_STATED = np.eye(len(SHARED))[INTERACTION]
-# Each scan has these of its own: the height of its line, its baseline, the logarithm of a stretch,
-# and errors in how the interactions and the beam shape the line.
-BASELINE = ("offset", "slope", "curvature")
-OWN = ("scale", *BASELINE, "stretch", "shape by interaction", "shape by beam")
-_EXACT = 1e-9
+# Each scan has these of its own: the height of its line, its baseline against frequency and against
+# time, the logarithm of a stretch, errors in how the interactions and the beam shape the line, and
+# a slide in kHz, which no fit frees.
+BASELINE, CREEP = ("offset", "slope", "curvature"), ("creep", "bend")
+SHAPE = ("stretch", "shape by interaction", "shape by beam")
+OWN = ("scale", *BASELINE, *CREEP, *SHAPE, "slide")
+EXACT = 1e-9
+
+
+@dataclass(frozen=True)
+class Variation:
+    """A way in which the shared `setting` differs among the shots, with the error of its size.
+
+    weights: of each scan. order: of its Legendre polynomial in time.
+    """
+
+    name: str
+    setting: int
+    error: float
+    weights: tuple[float, ...]
+    order: int = 0
 
 
 @dataclass(frozen=True)
 class Unknowns:
-    """errors: of a Gaussian prior about the stated value, or infinite for none. A parameter that
-        is not named is held at its stated value.
+    """The parameters are the shared ones, then the `variations`, and then each scan's own.
+
+    errors: of a Gaussian prior about the stated value, or infinite for none. A parameter that
+        is not named is held where it starts.
     wanted: the shared parameter that the fit is for.
-    limits: between which a prediction is made. Beyond them the signal is extrapolated.
     """
 
     errors: Mapping[str, float]
     wanted: str
-    limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    variations: tuple[Variation, ...] = ()
+
+    @property
+    def common(self) -> int:
+        """How many parameters belong to no one scan."""
+        return len(SHARED) + len(self.variations)
+
+    def own(self, scan: int) -> slice:
+        """Where a scan's own parameters lie among all."""
+        return slice(self.common + len(OWN) * scan, self.common + len(OWN) * (scan + 1))
+
+    def stated(self, scans: int) -> Array:
+        return np.append(AS_STATED, np.zeros(self.own(scans).start - len(SHARED)))
 
     def priors(self, scans: int) -> Array:
-        """The errors of the shared parameters, and then of each scan's own."""
-        return np.array([self.errors.get(name, 0.0) for name in SHARED + scans * OWN])
+        shared, own = ([self.errors.get(name, 0.0) for name in names] for names in (SHARED, OWN))
+        return np.array([*shared, *(each.error for each in self.variations), *scans * own])
 
-    def clipped(self, shared: Array) -> Array:
-        limits = [self.limits.get(name, (-np.inf, np.inf)) for name in SHARED]
-        return np.asarray(np.clip(shared, *np.transpose(limits)))
+    def but(self, errors: Mapping[str, float]) -> Self:
+        """The same with these errors."""
+        return replace(self, errors={**self.errors, **errors})
 
     def covariance(self, information: Array) -> Array:
         """From the data's Fisher information, of shape (..., parameter, parameter)."""
-        priors = self.priors((information.shape[-1] - len(SHARED)) // len(OWN))
-        total = information + np.diag(np.maximum(priors, _EXACT) ** -2.0)
+        priors = self.priors((information.shape[-1] - self.common) // len(OWN))
+        total = information + np.diag(np.maximum(priors, EXACT) ** -2.0)
         size = np.sqrt(np.maximum(np.diagonal(total, axis1=-2, axis2=-1), 1e-150))
         sizes = size[..., None] * size[..., None, :]
         return np.asarray(np.linalg.inv(total / sizes + 1e-14 * np.eye(priors.size)) / sizes)
-
-    def error(self, information: Array, name: str = "") -> Array:
-        """The standard error of a shared parameter, by default the wanted one."""
-        index = SHARED.index(name or self.wanted)
-        return np.asarray(np.sqrt(np.abs(self.covariance(information)[..., index, index])))
-
-
-def own_of(scan: int) -> slice:
-    """Where a scan's own parameters lie among all."""
-    return slice(len(SHARED) + len(OWN) * scan, len(SHARED) + len(OWN) * (scan + 1))
