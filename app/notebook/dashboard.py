@@ -50,8 +50,14 @@ _server = _Server()
 def dashboard(tab: str | None = None, **settings: object) -> Dashboard:
     """Show the whole dashboard in a cell, or only `tab`. `settings` are the keys of a link.
 
-    For example, `dashboard("dynamics", r_d=0.2, lattice_depth=200)`. A setting that would have no
-    effect is refused. The first call starts a server on this machine, which stops when Python does.
+    The tab is "explore", "sweep", "phases", "dynamics" or "plan". An example is
+    `dashboard("dynamics", r_d=0.2, lattice_depth=200)`. A setting that would have no effect is
+    refused, such as `r_d` for the Plan tab. On that tab `lattice_depth` is the experiment's.
+
+    The first call starts a server on this machine, which all cells share and which stops when
+    Python does. Your browser must reach it at the result's `url`. If the kernel runs on another
+    machine, set POLAR_EXCITONS_PORT there and forward that port. The page does not change the
+    notebook's variables, so use its button "Copy as Python" to bring a result back.
     """
     query = urlencode(link_query(tab, settings), safe=",:")
     return Dashboard(f"{_server.url()}?{query}")

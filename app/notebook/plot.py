@@ -16,6 +16,9 @@ def plot(result: object, chart: Names = None, *, eta: float | None = None) -> An
     returned as an Overlay, and several as a Layout in which each keeps its own axes. Combine them
     with `+` and `*`, and save a page with `holoviews.save(..., resources="inline")`.
 
+    Plots need no network, because the first cell that plots holds their scripts. Those add 6 MB to
+    a saved notebook. Set the environment variable BOKEH_RESOURCES to "cdn" to link to them instead.
+
     >>> import polar_excitons as pe
     >>> response = pe.tdhf(pe.hartree_fock(pe.Gas(r_d=0.05, width=0.2, temperature=0)))
     >>> figure = pe.plot(response, "absorption", eta=0.02) + pe.plot(response.ground, "bands")

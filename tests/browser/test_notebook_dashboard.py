@@ -49,16 +49,16 @@ import polar_excitons as pe
 ground = pe.hartree_fock(pe.Gas(0.05, 0.2, 0))
 pe.plot(ground, "bands") + pe.plot(ground, "density_of_states")
 """
-    cells = [nbformat.v4.new_code_cell(source) for _ in range(2)]
+    cells = [nbformat.v4.new_code_cell(source + f"# {run}") for run in ("first", "second", "first")]
     notebook = NotebookClient(nbformat.v4.new_notebook(cells=cells), timeout=300).execute()
-    first, second = (_as_html(cell.outputs) for cell in notebook.cells)
-    assert second.count("BEGIN bokeh.min.js") == 1, "each cell holds the scripts, once"
+    first, second, _ = outputs = [_as_html(cell.outputs) for cell in notebook.cells]
+    # One cell holds the scripts for all, and writes them again when it is run again.
+    assert [each.count("BEGIN bokeh.min.js") for each in outputs] == [1, 0, 1]
     (tmp_path / "notebook.html").write_text(first + second, encoding="utf-8")
     with browser.new_context(offline=True) as context:
         page = context.new_page()
         page.goto((tmp_path / "notebook.html").as_uri())
         expect(page.locator(".bk-Figure:visible")).to_have_count(4)
-        # Each cell loads Bokeh anew, so window.Bokeh may not know the first one's plots.
         for figure in page.locator(".bk-Figure:visible").all():
             canvas = figure.locator("canvas").first
             wait_for(lambda canvas=canvas: canvas.evaluate(COLOURS) > 100, "a painted plot")

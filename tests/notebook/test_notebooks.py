@@ -7,7 +7,7 @@ import pytest
 from nbclient import NotebookClient
 
 NOTEBOOKS = sorted((Path(__file__).resolve().parents[2] / "notebooks").glob("*.ipynb"))
-PLOT = "application/vnd.holoviews_exec.v0+json"
+DRAWN = {"pe.plot(": "application/vnd.holoviews_exec.v0+json", "pe.figure(": "image/png"}
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -20,4 +20,5 @@ def test_a_notebook_shows_tables_and_plots_without_a_complaint(path, tmp_path):
         if cell.cell_type == "code":
             assert [out.text for out in cell.outputs if out.get("name") == "stderr"] == []
             (shown,) = (out.data for out in cell.outputs if out.output_type == "execute_result")
-            assert (PLOT if "pe.plot(" in cell.source else "text/html") in shown
+            drawn = [kind for call, kind in DRAWN.items() if call in cell.source]
+            assert (*drawn, "text/html")[0] in shown
