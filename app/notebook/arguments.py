@@ -8,9 +8,20 @@ from app.session.state import State
 from app.views.plan.entries import active
 from app.views.plan.fields import FIELDS, NAMES
 from app.views.plan.state import PlanState
+from app.views.sweep.state import SPECTRAL_VIEWS
 from app.views.tabs import TABS, PageState
+from physics import hartree_fock, tdhf
 from physics.advice import RefusalError
 from physics.parameters import SPECTRUM
+
+# What `large` can name. The plots of a measured scan exist only once a file is dropped.
+PLOTS = {
+    "explore": ("absorption", "rates", "bands"),
+    "sweep": ("a", "b", "c", "d"),
+    "phases": ("a",),
+    "dynamics": ("energy", "populations", "density", "map"),
+    "plan": ("heating", "transfer"),
+}
 
 
 def link_query(tab: str | None, settings: Mapping[str, object]) -> dict[str, str]:
@@ -58,6 +69,8 @@ def _why_idle(state: State, key: str, value: object) -> str:
     """Say why the page would take no notice of a setting, if that is so."""
     if state.tabs == "hidden" and value is not None and not _acts_on_tab(state, key):
         return f"has no effect on the {state.tab} tab"
+    if value is not None and (why := _why_not_shown(state, key)):
+        return why
     if key in FIELDS and isinstance(state, PlanState):
         entries, field = state.plan_entries, FIELDS[key]
         applies = key in active(entries)
@@ -69,6 +82,20 @@ def _why_idle(state: State, key: str, value: object) -> str:
         return ""
     needs = ", and ".join(f"{menu}={' or '.join(x)}" for menu, x in field.needs.items())
     return f"applies only with {needs}" if needs else "does not apply to this species"
+
+
+def _why_not_shown(state: State, key: str) -> str:
+    """The same for a setting that belongs to the tab, but not to what it is showing."""
+    if key == "large":
+        names = [f"{tab}-{plot}" for tab, plots in PLOTS.items() for plot in plots]
+        return f"must be one of {', '.join(names)}" * (state.large not in names)
+    if key == "eta" and (state.tab, state.tabs) == ("sweep", "hidden"):
+        view = state.text("sweep_view")
+        return f"has no effect on the {view} view" * (view not in SPECTRAL_VIEWS)
+    if key == "exciton":
+        rows = len(tdhf(hartree_fock(state.gas)).excitons)
+        return f"is past the last row, since this gas has {rows}" * (int(state.text(key)) > rows)
+    return ""
 
 
 def _acts_on_tab(state: State, key: str) -> bool:

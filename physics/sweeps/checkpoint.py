@@ -1,6 +1,6 @@
 """The finished points of long work in a file, from which a later run goes on.
 
-The first line is JSON with the settings. Each further line is one point, compressed, with zlib's
+The first line is JSON with the settings. Each further line is one point, wrapped by zlib for its
 checksum. A line that a kill or a full disk has torn fails that, and its point is solved again.
 """
 
@@ -70,7 +70,7 @@ class Checkpoint:
         """A disk that fails ends the saving, but not the work."""
         if not self._writable:
             return
-        line = base64.b64encode(zlib.compress(pickle.dumps((index, result), protocol=5), 1))
+        line = base64.b64encode(zlib.compress(pickle.dumps((index, result), protocol=5), 0))
         try:
             # The break comes first, so that no point continues a torn line.
             self._file.write(self._header * self._is_empty() + b"\n" + line)

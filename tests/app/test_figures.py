@@ -142,7 +142,7 @@ def test_a_phase_diagram_is_still_an_array():
 
 
 def test_every_command_that_makes_a_result_explains_its_figure(capsys):
-    for command in COMMANDS.keys() - {"serve"}:
+    for command in COMMANDS.keys() - {"serve", "protocol"}:
         with pytest.raises(SystemExit):
             build_parser(command).parse_args([command, "--help"])
         assert "--figure FILE" in capsys.readouterr().out

@@ -13,10 +13,12 @@ import xarray
 
 import physics
 import polar_excitons as pe
-from app.notebook.arguments import link_query
+from app.notebook.arguments import PLOTS, link_query
+from app.plots.card import PlotCard
 from app.session.link import apply_link
+from app.views.batch import Batch
 from app.views.plan.entries import to_setup
-from app.views.tabs import PageState
+from app.views.tabs import TABS, PageState
 from tests.advice import refused
 from tests.lab.cases import SCANS, paper_plan, worked
 
@@ -209,6 +211,10 @@ def test_the_plan_tab_takes_the_lattice_depth_of_an_experiment():
         ("phases", {"r_d": 0.2}, {"temperature": 1}),
         ("dynamics", {"lattice_depth": 200}, {"eta": 0.1}),
         ("sweep", {"eta": 0.1}, {"large": "explore-bands"}),
+        ("sweep", {"sweep_view": "relaxation"}, {"eta": 0.1}),
+        ("sweep", {"sweep_view": "equilibrium", "large": "sweep-d"}, {"eta": 0.1}),
+        ("explore", {"exciton": 2}, {"large": "explore-nothing"}),
+        ("explore", {"width": 0.2}, {"exciton": 9}),
         (None, {"r_d": 0.2, "field_kv_cm": 3}, {"dynamics_ramp_periods": 2}),
     ],
 )
@@ -216,3 +222,12 @@ def test_the_dashboard_refuses_a_setting_that_would_have_no_effect(tab, taken, i
     assert link_query(tab, taken).keys() >= {key for key, x in taken.items() if x is not None}
     with refused("does_not_apply", *idle):
         pe.dashboard(tab, **taken, **idle)
+
+
+@pytest.mark.parametrize("tab", ["explore", "sweep", "phases", "dynamics"])
+def test_the_plots_that_the_dashboard_enlarges_are_those_of_the_page(tab, monkeypatch):
+    keys, state = set(), PageState(tab="plan")  # a tab that is not open solves nothing
+    monkeypatch.setattr(Batch, "start", lambda *_, **__: None)
+    monkeypatch.setattr(PlotCard, "_write_header", lambda card: keys.add(card._key))
+    TABS[tab].view(state)
+    assert {key.removeprefix("plan-") for key in keys} == {*PLOTS[tab]}
