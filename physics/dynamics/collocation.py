@@ -51,11 +51,16 @@ class Step:
 
 
 def integrate(
-    equation: Equation, initial: Array, breaks: Array, *, allowed: Array, longest: float
+    equation: Equation,
+    initial: Array,
+    breaks: Array,
+    *,
+    allowed_at: Callable[[Array], Array],
+    longest: float,
 ) -> Iterator[Step]:
     """Steps of at most `longest` from the first of `breaks` to the last, ending on each.
 
-    An error e is acceptable if |e/allowed| < 1. That holds for what the polynomial leaves
+    An error e is acceptable if |e/allowed_at(y)| < 1. That holds for what the polynomial leaves
     unresolved within each step, and for the errors of the iteration summed over all steps.
     """
     value, slope, trial = initial, np.zeros_like(initial), longest / 2
@@ -63,7 +68,7 @@ def integrate(
         while time < end:
             pieces = math.ceil((end - time) / trial)
             stop = end if pieces == 1 else time + (end - time) / pieces
-            length = stop - time
+            length, allowed = stop - time, allowed_at(value)
             rates = _iterate(
                 equation(time + length * _FRACTIONS),
                 value,

@@ -26,6 +26,9 @@ from physics.model.exchange import OrbitalSum
 # Errors are measured against the depth, which is about the amplitude that one period excites, but
 # never against more than this.
 _LARGEST_SCALE = 0.03
+# A long, weak pulse gathers far more than its depth. Its errors are measured against this share of
+# the amplitude so far, up to a limit, or else its steps would shorten as the pulse grows.
+_OF_GATHERED, _MOST_GATHERED = 0.03, 0.01
 _ELEMENTS_AT_ONCE = 400_000
 
 
@@ -58,9 +61,14 @@ class Motion:
     ) -> Iterator[tuple[Array, Array]]:
         """`times`, which rise from 0 to the end of the pulse, in batches; and d at each."""
         modulation, weights = self._modulation, self._states.weights
-        scale = tolerance * np.clip(modulation.depth, 1e-100, _LARGEST_SCALE)
-        scale /= max(modulation.omega / 4, 1) ** 2  # a drive far above the lines excites less
-        allowed = np.repeat(scale / np.sqrt(weights), 2 * self._well.subbands)
+        depth = float(np.clip(modulation.depth, 1e-100, _LARGEST_SCALE))
+        scale = tolerance / max(modulation.omega / 4, 1) ** 2  # a drive far above excites less
+        roots = np.repeat(np.sqrt(weights), 2 * self._well.subbands)
+
+        def allowed_at(row: Array) -> Array:
+            gathered = min(_OF_GATHERED * float(np.linalg.norm(roots * row)), _MOST_GATHERED)
+            return np.asarray(scale * max(depth, gathered) / roots)
+
         # A longer step could not resolve the counter-rotating term.
         longest = 2 * NODES / (modulation.omega + 2)
         # glibc keeps freed memory up to twice the largest block that it has seen. Without this it
@@ -68,7 +76,7 @@ class Motion:
         np.empty(5 * _ELEMENTS_AT_ONCE)
         done = 0
         for step in integrate(
-            self.equation, 0 * allowed, modulation.breaks, allowed=allowed, longest=longest
+            self.equation, 0 * roots, modulation.breaks, allowed_at=allowed_at, longest=longest
         ):
             due = times[done : np.searchsorted(times, step.stop, side="right")]
             yield from ((due[part], step.at(due[part])) for part in self._parts(due))

@@ -154,11 +154,13 @@ def test_an_excited_gas_keeps_its_energy_and_its_particles():
         for depth in (0.3, 0)
     )
     allowed = np.full(2 * states.gaps.size, 1e-7)
-    *_, last = integrate(driven.equation, 0 * allowed, np.array([0, 5]), allowed=allowed, longest=2)
+    *_, last = integrate(
+        driven.equation, 0 * allowed, np.array([0, 5]), allowed_at=lambda y: allowed, longest=2
+    )
     start = last.at(np.array([5.0]))[0]
     energies, populations = [], []
     for step in integrate(
-        left_alone.equation, start, np.array([5, 30]), allowed=allowed, longest=2
+        left_alone.equation, start, np.array([5, 30]), allowed_at=lambda y: allowed, longest=2
     ):
         time = np.array([step.stop])
         energy, change = left_alone.measure(time, step.at(time))
