@@ -5,6 +5,7 @@ import os
 import platform
 import sys
 from collections.abc import Callable
+from functools import partial
 
 from benchmarks import (
     advice,
@@ -62,6 +63,7 @@ PARTS: dict[str, Callable[[], bool]] = {
     "survey": survey.run,
     "tilt-survey": tilt.run_survey,
     "plans-survey": plans.run_survey,
+    "tilted-plans-survey": partial(plans.run_survey, range(70), tilt.PLANNED_TILTS),
     "dynamics-survey": dynamics.run_survey,
     "dressed-loop": dressed_loop.run,
     "closed-loop-survey": closed_loop.run_survey,

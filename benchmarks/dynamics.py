@@ -1,8 +1,7 @@
 """`evolve` against its linear solution for speed, and its error figures against finer runs."""
 
 import statistics
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy.integrate import cumulative_trapezoid
 
 import physics
 from benchmarks.solver import PAPER_CASES, solve, window
-from benchmarks.timing import report
+from benchmarks.timing import cpu_seconds, report
 from physics import Evolution, Gas
 from physics.dynamics.evolution import overflow
 from physics.dynamics.modulation import Modulation
@@ -19,6 +18,7 @@ from physics.model.envelopes import PULSE_SHAPES
 
 PERIODS = 60
 DEPTH = 0.01
+LONG_CASE = Gas(0.05, 0.2, 3)
 # The constants behind `energy_error` were tuned on the first seed, so it is judged on the second.
 SEED, FRESH_SEED = 4345, 70117
 PULSES = 100
@@ -34,15 +34,26 @@ def run() -> bool:
         response = solve(gas, omega)
         line = response.excitons[0].frequency
         pulse = partial(physics.evolve, response.ground, omega=line, depth=DEPTH, periods=PERIODS)
-        linear = statistics.median(_cpu(partial(solve, gas, omega)) for _ in range(7))
-        taken = _cpu(pulse)
+        linear = statistics.median(cpu_seconds(partial(solve, gas, omega)) for _ in range(7))
+        taken = cpu_seconds(pulse)
         ratios.append(taken / linear)
         report(
             f"r_d {gas.r_d:g}, width {gas.width:g}, T {gas.temperature:g}",
             f"{taken:.2f} s, {ratios[-1]:.0f} times its linear solution",
         )
     median = statistics.median(ratios)
-    return report(f"{PERIODS} periods", f"median {median:.0f} times", "50 times", median <= 50)
+    met = report(f"{PERIODS} periods", f"median {median:.0f} times", "50 times", median <= 50)
+    return met & _ten_times_as_long(LONG_CASE)
+
+
+def _ten_times_as_long(gas: Gas) -> bool:
+    """The same pulse area. A longer pulse also needs more momenta, to resolve the continua."""
+    response = physics.tdhf(physics.hartree_fock(gas))
+    pulse = partial(physics.evolve, response.ground, omega=response.excitons[0].frequency)
+    short, long = (partial(pulse, depth=DEPTH / x, periods=PERIODS * x) for x in (1, 10))
+    ratio = cpu_seconds(long) / statistics.median(cpu_seconds(short) for _ in range(5))
+    figures = f"{ratio:.0f} times as long as {PERIODS}"
+    return report(f"{10 * PERIODS} periods", figures, "about 10 times, at most 15", ratio <= 15)
 
 
 def run_survey() -> bool:
@@ -125,9 +136,3 @@ def _pulses(seed: int) -> Iterator[Evolution]:
             shape=shape,
             drive=drive,
         )
-
-
-def _cpu(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import physics
-from benchmarks.timing import report, seconds
+from benchmarks.timing import cpu_seconds, report, seconds
 from physics import Gas
 from physics.model.exchange import exchange_on
 
@@ -35,8 +35,13 @@ def run() -> bool:
 
 def peak_megabytes(gas: Gas) -> float:
     """The peak resident memory of a new process that solves `gas`, the interpreter included."""
+    return in_new_process(partial(_solve, gas, None))[1]
+
+
+def in_new_process(work: Callable[[], object]) -> tuple[float, float]:
+    """The processor seconds of `work` there, and the peak resident megabytes."""
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_solve_and_weigh, gas).result()
+        return pool.submit(_time_and_weigh, work).result()
 
 
 def _solve(gas: Gas, subbands: int | None) -> None:
@@ -45,11 +50,11 @@ def _solve(gas: Gas, subbands: int | None) -> None:
     response.spectrum(np.linspace(1.97, 2.01, 1000), 0.01)
 
 
-def _solve_and_weigh(gas: Gas) -> float:
-    _solve(gas, None)
+def _time_and_weigh(work: Callable[[], object]) -> tuple[float, float]:
+    taken = cpu_seconds(work)
     # getrusage would report the parent's peak, which a new process inherits.
     status = Path("/proc/self/status").read_text()
-    return float(status.split("VmHWM:")[1].split()[0]) / 1024
+    return taken, float(status.split("VmHWM:")[1].split()[0]) / 1024
 
 
 def _time_and_memory(work: Callable[[], object], repeats: int = 3) -> str:

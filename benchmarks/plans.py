@@ -3,6 +3,7 @@
 import math
 import re
 import time
+from dataclasses import replace
 
 import numpy as np
 from scipy.signal import find_peaks
@@ -10,6 +11,7 @@ from scipy.signal import find_peaks
 import physics
 from benchmarks.timing import report
 from physics import Experiment, Pulse, Uncertainties
+from physics.advice import RefusalError
 
 SPECIES = {"40K87Rb": (17, 8), "23Na40K": (40, 1.5), "161Dy": (18, None)}  # kHz, kV/cm
 _SLOW_SECONDS = 10
@@ -114,13 +116,20 @@ def disagreements(plan):
     return [name for name, holds in claims.items() if not holds]
 
 
-def run_survey(seeds=range(300)):
-    """One in ten is hotter than the trap frequency. Any exception stops it."""
+def run_survey(seeds=range(300), tilts=(0,)):
+    """One in ten is hotter than the trap frequency. Any exception stops it, but a tilt's limit."""
     faults, seconds = 0, []
     for seed in seeds:
         experiment, pulse, options = drawn(seed, 3.0, 1.0) if seed % 10 == 9 else drawn(seed)
         start = time.process_time()
-        plan = physics.plan(experiment, pulse, **options)
+        tilt = tilts[seed % len(tilts)]
+        try:
+            plan = physics.plan(replace(experiment, tilt_deg=tilt), pulse, **options)
+        except RefusalError as error:
+            if "tilt_deg" not in error.advice.settings:
+                raise
+            print(f"  seed {seed} at {tilt}° is refused: {error.code}", flush=True)
+            continue
         seconds.append(time.process_time() - start)
         if seconds[-1] > _SLOW_SECONDS:
             print(f"  seed {seed}: {seconds[-1]:.0f} s", flush=True)

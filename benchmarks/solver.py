@@ -44,7 +44,11 @@ def solve(gas: Gas, omega: Array, subbands: int | None = None) -> physics.Respon
 def plan(temperature_nk: float) -> physics.Plan:
     """A real cloud in a vertical lattice, with only its pair solution left from an earlier plan."""
     forget_caches("physics.model", "physics.lab")
-    experiment = physics.Experiment(
+    return physics.plan(cloud(temperature_nk))
+
+
+def cloud(temperature_nk: float) -> physics.Experiment:
+    return physics.Experiment(
         species="40K87Rb",
         field_kv_cm=5,
         trap_khz=17,
@@ -55,7 +59,6 @@ def plan(temperature_nk: float) -> physics.Plan:
         vertical=True,
         waist_um=250,
     )
-    return physics.plan(experiment)
 
 
 def window(gas: Gas) -> Array:

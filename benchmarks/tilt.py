@@ -13,7 +13,8 @@ import numpy as np
 
 import physics
 from benchmarks.dense_tilted import DenseTiltedGas
-from benchmarks.solver import ETA, PAPER_CASES, solve, window
+from benchmarks.growth import in_new_process
+from benchmarks.solver import ETA, PAPER_CASES, cloud, solve, window
 from benchmarks.timing import report, seconds
 from physics import Gas
 from physics.advice import RefusalError
@@ -22,6 +23,7 @@ from physics.solvers import solve_response
 from physics.tilted import exchange, hartree_fock
 
 TILTS = (30, 54.7, 90)
+PLANNED_TILTS = (54.7356, 90, 3, 47, 30, 62, 75)
 DENSE_CASE = Gas(0.05, 0.2, 2, tilt_deg=70)
 GASES, SEED = 49, 2113
 _MOST_DENSE_NODES = 1800
@@ -41,7 +43,19 @@ def run() -> bool:
         f"median {statistics.median(times):.2f} s, {typical:.0f} untilted gases "
         f"({min(ratios):.0f} to {max(ratios):.0f})"
     )
-    return report("tilted gas", figures, "25 gases", typical <= 25) & _against_dense(DENSE_CASE)
+    met = report("tilted gas", figures, "25 gases", typical <= 25)
+    return all([met, *map(_timed_plan, TILTS), _against_dense(DENSE_CASE)])
+
+
+def _timed_plan(tilt: float) -> bool:
+    taken, megabytes = in_new_process(partial(_plan, tilt))
+    figures, met = f"{taken:.1f} s, {megabytes:.0f} MB", taken <= 10 and megabytes < 1000
+    return report(f"a cloud's plan and its summary at {tilt}°", figures, "10 s, under 1 GB", met)
+
+
+def _plan(tilt: float) -> str:
+    """In a vertical lattice, with the pair problem to solve too."""
+    return str(physics.plan(replace(cloud(150), tilt_deg=tilt)))
 
 
 def _solve(gas: Gas, omega: Array, subbands: int | None = None) -> Array:

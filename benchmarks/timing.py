@@ -16,6 +16,13 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     return statistics.median(times)
 
 
+def cpu_seconds(work: Callable[[], object]) -> float:
+    """The processor time of `work`."""
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
 def forget_caches(*packages: str) -> None:
     """Empty the cache of every function in these packages."""
     for name, module in list(sys.modules.items()):

@@ -1,8 +1,11 @@
 """Where the frequency of a line comes from, and how far off the model may put it."""
 
 import math
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 
+from physics.collisions.pairs import pair_collisions
+from physics.errors import SolverError
 from physics.lab.setup.experiment import Experiment, depth_gain
 from physics.lab.signal.excitons import CloudLine
 from physics.lab.signal.ladder import upright_shift
@@ -68,7 +71,7 @@ def model_error_khz(sample: Sample, line: CloudLine, parts: Parts) -> float:
     if sample.site.dressing is not None or gas.tilt_deg:  # the shift may cancel at the centre
         thinned = sample.mean(sample.cloud.nodes)
     if pairs is None:
-        missed = abs(terms.mean_field) * interaction_of(replace(gas, tilt_deg=0)).mean_field_error
+        missed = abs(terms.mean_field) * interaction_of(gas).mean_field_error
     else:
         # The next order goes as n times the dipolar length times the de Broglie wavelength.
         next_order = 4 * math.pi * abs(gas.r_d) / math.sqrt(max(gas.temperature, 4 * math.pi))
@@ -94,11 +97,18 @@ def _with_tilt(sample: Sample, line: CloudLine, missed: float) -> float:
     gas, pairs = sample.cloud.centre.ground.gas, sample.collisions.centre
     tilted = tilted_interaction_of(gas)
     upright = sample.site.trap_khz * upright_shift(gas, sample.drive)
+    rounded = sample.finest_khz / 2 * (line.local_lines is None)
     if pairs is None:
-        share = tilted.rough_correction(interaction_of(replace(gas, tilt_deg=0)).mean_field_error)
-        return max(missed, share * abs(upright))
+        correction = tilted.rough_correction(tilted.mean_field_error) * abs(upright)
+        return math.hypot(max(missed, correction), rounded)
     # The peak lies off the mean through the part of the force that depends on the direction. What
     # collisions do to that part is not solved, and may be as much as they do to the mean.
     off_mean = line.terms.mean_field - tilted.mean_factor * upright
     share = min(abs(pairs.correction / pairs.untilted_born_shift), 1) if gas.r_d else 0.0
-    return math.hypot(missed, tilted.anisotropy * share * off_mean)
+    returned = 0.0
+    if any(each.code == "short_range" for each in pairs.warnings):
+        # The pairs that would be lost come back with a phase that is not known.
+        with suppress(SolverError):
+            lost = pair_collisions(pairs.gas, core=0).loss_linewidth
+            returned = upright * lost / (2 * pairs.untilted_born_shift)
+    return math.hypot(missed, tilted.anisotropy * share * off_mean, rounded, returned)

@@ -31,6 +31,7 @@ def dipole_warnings(
             "by more than the interactions move it. Turn the field about the axis of the "
             "polarisation, or calibrate the trap at this angle, by a shaken scan.",
         )
+        yield from sample.collisions.centre.warnings if sample.collisions.centre else ()
     shielded, preset = molecule_in(experiment).shielded, experiment.preset
     if experiment.lifetime_ms is None and shielded:
         yield advice(

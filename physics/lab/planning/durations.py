@@ -77,6 +77,8 @@ def probing_pulse(sample: Sample, excitons: tuple[CloudLine, ...], pulse: Pulse)
     strong = [line for line in excitons if line.fraction >= VISIBLE_FRACTION][:4]
     details = [abs(line.terms.shift) for line in strong[:1] if abs(line.terms.shift) > line.error]
     details += [abs(a.frequency_khz - b.frequency_khz) for a, b in combinations(strong, 2)]
+    if sample.site.tilt_deg and not strong:  # the line is its own continuum
+        details.append(sample.site.trap_khz * abs(sample.band_shift) / 2)
     anyway = sample.mean(sample.damping((0, sample.step)))
     if strong:
         anyway = max(anyway, min(own_width(sample, line, 0.0) for line in strong) / 4)

@@ -57,7 +57,7 @@ def detection_for(lifetimes: Lifetimes, pulse: Pulse, curve: Signal) -> Detectio
     excited, coherence = lifetimes.excited_ms, lifetimes.coherence_ms or math.inf
     moved = f"{curve.excited_fraction.max():.1%} change subband"
     heated = f"{curve.heating_nk.max():.3g} nK per particle"
-    stays_ms = coherence + (excited or 0.0)
+    stays_ms = min(coherence + (excited or 0.0), lifetimes.gas_ms or math.inf)
     if excited is not None and excited > (lifetimes.gas_ms or 0.0):
         stays_ms = min(coherence, excited)  # elastic collisions empty the subband, and not loss
     elif excited is not None and _CONTRAST * excited < (lifetimes.gas_ms or 0.0):

@@ -4,7 +4,13 @@ import math
 from collections.abc import Iterator
 
 from physics.advice import Advice, advice
-from physics.collisions.pairs import MAX_COUPLING, MAX_THERMAL_ENERGY, MAX_WIDTH
+from physics.collisions.pairs import (
+    MAX_COUPLING,
+    MAX_THERMAL_ENERGY,
+    MAX_TILTED_THERMAL_ENERGY,
+    MAX_TILTED_WIDTH,
+    MAX_WIDTH,
+)
 from physics.gas import Gas
 from physics.lab.planning.lifetimes import Lifetimes, time_text
 from physics.lab.planning.remedies import clear_of_continua, emptier_upper_subbands, slower_cloud
@@ -151,6 +157,14 @@ def line_warnings(
             "No exciton makes the highest peak: it is that of overlapping continua. "
             f"To bring one out, {clear_of_continua(experiment, sample)}.",
         )
+    pulse, finest = prediction.pulse, sample.finest_khz
+    if not line.is_exciton and pulse.width_khz + sample.damping(line.transition)[-1] < finest:
+        longest = limit_text(pulse.duration_ms * pulse.width_khz / finest, lowest=False)
+        yield advice(
+            "below_eta_floor",
+            f"With tilt the continua are resolved to {1e3 * finest:.2g} Hz, and this pulse is "
+            f"narrower, so their peak may be sharper than shown. Lower `duration_ms` to {longest}.",
+        )
     if prediction.line.sideband is not None:
         lines = sample.transitions.sidebands(line.transition)
         strong = lines.share[sample.transitions.strong_sidebands(line.transition, 0.0)]
@@ -226,10 +240,12 @@ def _pairs_unsolved(experiment: Experiment, gas: Gas) -> Advice:
     if abs(gas.coupling) > MAX_COUPLING:
         cause = "strong a dipole in this well"
         remedy = weaker_dipole(experiment) or f"lower `{well_setting(experiment)}`"
-    elif gas.thermal_energy > MAX_THERMAL_ENERGY:
+    elif gas.thermal_energy > (MAX_TILTED_THERMAL_ENERGY if gas.tilt_deg else MAX_THERMAL_ENERGY):
         cause, remedy = "hot a gas", "lower `temperature_nk`"
     elif experiment.shield is not None and gas.width <= MAX_WIDTH:
         cause, remedy = "extreme a wall", "change `rabi_mhz` or `detuning_mhz`"
+    elif gas.tilt_deg and gas.width <= MAX_TILTED_WIDTH:
+        cause, remedy = "strong an attraction", "lower `tilt_deg`"
     else:
         cause, remedy = "dense a gas", f"lower `{gas_setting(experiment)}`"
     # Repulsion keeps pairs apart. Attraction draws them together, until they bind.

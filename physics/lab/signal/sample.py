@@ -70,6 +70,12 @@ class Sample:
         return band_shift(self.cloud.centre)
 
     @property
+    def finest_khz(self) -> float:
+        """The full width to which the solver resolves the central continua; 0 without tilt."""
+        centre = self.cloud.centre
+        return 2 * centre.eta_floor * centre.ground.gas.energy_unit * self.site.trap_khz
+
+    @property
     def binds(self) -> bool:
         """Whether interactions make excitons of the sharp lines. Otherwise these are free lines."""
         wall = self.collisions.offset[-1] if self.site.dressing else 0.0

@@ -29,6 +29,7 @@ from physics.lab.signal.ladder import (
 )
 from physics.lab.signal.parts import Subensemble
 from physics.lab.signal.sample import Sample
+from physics.model.interactions import tilted_interaction_of
 from physics.results.features import Pair
 
 _WEAK = 1e-3  # an excitation whose ladder would differ from the closed form by less than this
@@ -182,6 +183,22 @@ def _tabulated(
     )
     unchecked = max(excitation - _CHECKED_EXCITATION, 0)
     saturation_error = (_PULL_ERROR + _SPECTATOR_ERROR * others) * moved + min(moved, 1) * unchecked
+    saturation_error += _unlocked_error(sample, part, pulse) * excitation
     return Contribution(
         part, replace(kernel, table=table, sharp=None), excitation, saturation_error
     )
+
+
+def _unlocked_error(sample: Sample, part: Subensemble, pulse: Pulse) -> float:
+    """Per excitation, where a tilt has dissolved the exciton that locks the momenta together.
+
+    The ladder then keeps the continuum as it is, though that changes as it is excited. This is an
+    estimate: no real-time solver takes a tilt, to set it against.
+    """
+    centre = sample.cloud.centre
+    if not sample.site.tilt_deg or part.shell is None:
+        return 0.0
+    unlocked = max(1 - sum(each.fraction for each in centre.excitons), 0)
+    spread = sample.site.trap_khz * abs(sample.band_shift) * part.shell.density
+    resolved = min(spread / (pulse.width_khz + part.damping), 1)
+    return tilted_interaction_of(centre.ground.gas).anisotropy * unlocked * resolved
