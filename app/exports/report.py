@@ -14,7 +14,7 @@ from app.exports.table import table_csv
 from app.scans.protocol_file import ScanFile
 from physics.lab import Scan
 
-_PDF_WIDTH_MM = 178
+_PDF_WIDTH_MM, _PDF_MARGIN_INCHES = 178, 0.63  # together as wide as A4
 _HEAD = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <meta http-equiv="Content-Security-Policy"
@@ -96,7 +96,8 @@ def report_pdf(result: Fitted | JointlyFitted) -> bytes:
         f"Made by polar-excitons {app.__version__}.",
     ]
     charts = [chart for section in report.sections for chart in section.charts]
-    return figure_of(charts, _PDF_WIDTH_MM, (above, below)).content("pdf")
+    figure = figure_of(charts, _PDF_WIDTH_MM, (above, below))
+    return figure.content("pdf", bbox_inches=figure.bbox_inches.padded(_PDF_MARGIN_INCHES))
 
 
 def _report(result: Fitted | JointlyFitted) -> _Report:

@@ -85,9 +85,9 @@ class PaperFigure(Figure):
         with _drawing(), rc_context(_SAVING):
             super().savefig(fname, **{"dpi": 300, **options})
 
-    def content(self, kind: str) -> bytes:
+    def content(self, kind: str, **options: Any) -> bytes:
         """Return the file of the format "pdf", "svg" or "png"."""
-        self.savefig(file := io.BytesIO(), format=kind)
+        self.savefig(file := io.BytesIO(), format=kind, **options)
         return file.getvalue()
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
@@ -116,6 +116,7 @@ def paper_figure(
         drawn = [draw_chart(axes, chart) for axes, chart in zip(panels, charts, strict=True)]
         caption = [*dict.fromkeys(line for chart in charts for line in chart.caption)]
         spare = _add_words(figure, *(words or ((), caption)))
+        figure.align_ylabels(panels)
         figure.set_figheight(column * sum(rows) + 2.5 * len(rows) + spare)
         layout.execute(figure)
         letters = (f"({letter}) " for letter in itertools.cycle(string.ascii_lowercase))
@@ -212,7 +213,7 @@ def _add_words(figure: Figure, above: Sequence[str], below: Sequence[str]) -> fl
         (figure.supxlabel, below, {"fontsize": 6.5, "color": "#4a5366"}),
     ):
         if paragraphs:
-            text = add("", x=0.012, ha="left", **looks)
+            text = add("", x=0.012, ha="left", linespacing=1.25, **looks)
             wrap_to(text, paragraphs, 0.96 * figure.bbox.width, 16)
             height += text.get_window_extent().height / figure.dpi
     return height

@@ -12,7 +12,7 @@ from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Quantity, Raste
 from app.charts.palette import resolve
 from app.render.to_bokeh import SPIKES, spike_range, tooltips
 
-_SIZE = {"frame_width": 520, "frame_height": 260}
+_WIDTH, _HEIGHT = 520, 260
 _LETTERS = {"hbar": "ħ", "omega": "ω", "Omega": "Ω", "xi": "ξ", " pi": "π", "^2": "²"}
 
 
@@ -23,7 +23,7 @@ def chart_overlay(chart: Chart) -> Any:
     for series in sorted(chart.series, key=lambda one: one.kind not in FILL_OPACITIES):
         elements += _elements(chart, series)
     axes = {
-        **_SIZE,
+        **_frame(chart),
         "title": chart.title,
         "xlabel": _label(chart.x),
         "ylabel": _label(chart.y),
@@ -55,6 +55,13 @@ def backdrop(chart: Chart) -> Any:
     )
 
 
+def _frame(chart: Chart) -> dict[str, int]:
+    if chart.equal:
+        ratio = np.ptp(chart.x_range) / np.ptp(chart.y_range)
+        return {"frame_width": round(ratio * _HEIGHT), "frame_height": _HEIGHT}
+    return {"frame_width": _WIDTH, "frame_height": _WIDTH if chart.tall else _HEIGHT}
+
+
 def _elements(chart: Chart, series: Series) -> list[Any]:
     on_spike_axis = series.kind == "spikes" and chart.spike_axis
     x, y = _dimension(chart.x), _dimension(on_spike_axis or chart.y)
@@ -70,11 +77,16 @@ def _elements(chart: Chart, series: Series) -> list[Any]:
     marks = []
     if series.kind == "spikes":
         marks.append(hv.Spikes(data, x, y, label=series.label).opts(line_width=2, **style))
-    if series.kind != "labels":
-        marks.append(hv.Scatter(data, x, y, label=series.label).opts(size=5, **style))
+    bare = series.kind == "labels"
+    if series.in_legend or not bare:
+        dots = hv.Scatter(data, x, y, label=series.label)
+        marks.append(dots.opts(size=5, alpha=float(not bare), **style))
     if any(series.notes):
-        notes = hv.Labels((*data, [f"  {note}" for note in series.notes]), [x, y], "note")
-        marks.append(notes.opts(text_color=colour, text_font_size="11px", text_align="left"))
+        notes = hv.Labels(
+            (*data, ["  " * (not bare) + one for one in series.notes]), [x, y], "note"
+        )
+        size, align = f"{series.font_size}px", "center" if bare else "left"
+        marks.append(notes.opts(text_color=colour, text_font_size=size, text_align=align))
     if on_spike_axis:
         hook = partial(_move_to_spike_axis, _label(on_spike_axis), chart.spike_range[1])
         marks = [mark.opts(hooks=[hook], apply_ranges=False) for mark in marks]
@@ -89,8 +101,8 @@ def _move_to_spike_axis(label: str, top: float, plot: Any, _: object) -> None:
 
 
 def _map(chart: Chart, raster: Raster, *, even: bool = False) -> Any:
-    steps = np.diff(raster.y)
-    even = even or np.allclose(steps, steps[0], rtol=1e-6, atol=0)
+    steps = np.diff(raster.x), np.diff(raster.y)
+    even = even or all(np.allclose(each, each[0], rtol=1e-6, atol=0) for each in steps)
     element = partial(hv.Image, rtol=1) if even else hv.QuadMesh
     data = (raster.x, raster.y, raster.floored)
     axes = [_dimension(chart.x), _dimension(chart.y)]
