@@ -22,8 +22,7 @@ from app.session.state import State
 from app.views.batch import Batch, Progress, Task
 from app.views.grid import grid
 from app.views.script_endings import curves_ending
-from app.views.sidebar import UPRIGHT
-from app.views.tab import Tab
+from app.views.tab import UPRIGHT, Tab
 from app.widgets.markup import notice, typeset
 from physics.sweeps.tally import place_of
 

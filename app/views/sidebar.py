@@ -9,15 +9,13 @@ from param.parameterized import batch_call_watchers
 
 from app.session.fields import read_number
 from app.session.state import State
-from app.widgets.markup import button, typeset
+from app.widgets.markup import typeset
 from app.widgets.slider import Slider
 from app.widgets.theme import asset_text
 from physics.parameters import SPECTRUM, Parameter
 
 # The label of a parameter's switch and its first value, where the table's would not do.
 _SWITCHES = {"lattice_depth": ("Real lattice well", 40.0)}
-# For a tab that is built for upright dipoles alone.
-UPRIGHT = button("upright", "Set θ = 0", "Stand the dipoles upright")
 
 
 class Sidebar:

@@ -5,7 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from app.session.state import State
+from app.widgets.markup import button
 from physics.parameters import SPECTRUM
+
+# For a tab that is built for upright dipoles alone.
+UPRIGHT = button("upright", "Set θ = 0", "Stand the dipoles upright")
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from app.views.dynamics.state import INPUTS, KEYS, DynamicsState
 from app.views.dynamics.summary import CANCELLED, WORKING, in_words, outcome
 from app.views.grid import grid
 from app.views.pending import Pending
-from app.views.sidebar import UPRIGHT
+from app.views.tab import UPRIGHT
 from app.widgets.downloads import Downloads
 from app.widgets.form import settings_form
 from app.widgets.markup import Markup, notice
