@@ -68,6 +68,7 @@ PARTS: dict[str, Callable[[], bool]] = {
     "dressed-loop": dressed_loop.run,
     "closed-loop-survey": closed_loop.run_survey,
     "pairs-survey": pairs.run_survey,
+    "tilted-pairs": pairs.run_tilted,
 }
 
 

@@ -1,7 +1,9 @@
 """Pair collisions: their speed, and whether the error that they report is honest."""
 
 import statistics
+import time
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from unittest.mock import patch
@@ -21,7 +23,7 @@ TIMED = (
     (Gas(0.5132, 0.10346, 7.787), 0.23),
     (Gas(2, 0.1, 10), 0.3),
 )
-SURVEYED = 60
+SURVEYED, SURVEYED_WITH_TILT = 60, 10
 
 
 def draw_cases(seed: int, hottest: float) -> Iterator[tuple[Gas, float | None]]:
@@ -44,6 +46,31 @@ def true_error(found: PairCollisions) -> float:
     return max(abs(a / b - 1) for a, b in zip(ours, exact, strict=True) if b)
 
 
+def tilted_error(found: PairCollisions) -> float:
+    """The same with tilt, against the next finer level of every term that matters."""
+    with patch.multiple(averages, _TILTED_LEVELS=range(2), _TRUNCATION=7e-5):
+        finer = pair_collisions(found.gas, core=found.core)
+    upright = pair_collisions(replace(found.gas, tilt_deg=0), core=found.core)
+    ours, exact = ([one.linewidth, *one.loss.values()] for one in (found, finer))
+    shift = abs(found.shift - finer.shift) / max(abs(finer.shift), abs(upright.shift))
+    return max(shift, *(abs(a / b - 1) for a, b in zip(ours, exact, strict=True) if b))
+
+
+def run_tilted() -> bool:
+    """The first solve of tilted KRb, in processor time, and seeded gases against a finer solve."""
+    gas, core = TIMED[1]
+    started = time.process_time()
+    pair_collisions(replace(gas, tilt_deg=70), core=core)
+    took = time.process_time() - started
+    quick = report("first tilted pair solve", f"{took:.1f} s", "3 s", took <= 3)
+    angles = np.random.default_rng(2).uniform(0, 90, SURVEYED_WITH_TILT).tolist()
+    results = [
+        pair_collisions(replace(gas, tilt_deg=angle), core=core)
+        for angle, (gas, core) in zip(angles, draw_cases(2, 0.5), strict=False)
+    ]
+    return _honest("error with tilt", [(one.error, tilted_error(one)) for one in results]) and quick
+
+
 def run() -> bool:
     """The first solve and each further gas, beside a typical new gas."""
     typical = statistics.median(
@@ -64,14 +91,18 @@ def run() -> bool:
 def run_survey() -> bool:
     """Seeded gases against a finer solve, and the warning's estimate against the solver."""
     results = [pair_collisions(gas, core=core) for gas, core in islice(draw_cases(1, 1), SURVEYED)]
-    claimed, true = np.array([(one.error, true_error(one)) for one in results]).T
     ratios = np.array(
         [(pair_collisions(one.gas, core=None).ratio, estimated_ratio(one.gas)) for one in results]
     )
     misjudged = int(((ratios[:, 0] < 0.9) != (ratios[:, 1] < 0.9)).sum())
     report("warning", f"wrong about 10% for {misjudged} of {SURVEYED} gases")
+    return _honest("numerical error", [(one.error, true_error(one)) for one in results])
+
+
+def _honest(name: str, errors: list[tuple[float, float]]) -> bool:
+    claimed, true = np.array(errors).T
     figures = (
         f"reported {np.median(claimed):.2%} (at most {claimed.max():.2%}), true "
         f"{np.median(true):.2%} (at most {true.max():.2%})"
     )
-    return report("numerical error", figures, "within the reported", bool((true <= claimed).all()))
+    return report(name, figures, "within the reported", bool((true <= claimed).all()))

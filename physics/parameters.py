@@ -94,8 +94,8 @@ GAS = _table(
     ),
 )
 TILT = Parameter(
-    "tilt_deg", "Tilt", "°", 0, 90, 0.0, "The angle of the dipoles from the layer's normal.",
-    symbol="θ", tex=r"\theta", long_name="tilt θ of the dipoles",
+    "tilt_deg", "Tilt", "°", 0, 90, 0.0, "Degrees from the layer's normal to the dipoles.",
+    symbol="θ", tex=r"\theta\ \ [\mathrm{deg}]", long_name="tilt θ of the dipoles",
     stops=tuple(sorted((*_stops(0.0, (90.0, 1.0)), 54.7))),
 )
 # Every field of a Gas. Files and links leave out a tilt of 0, so it is not among the rows of GAS.

@@ -21,7 +21,11 @@ _RIBBON = 0.028
 def band_charts(ground: GroundState) -> tuple[Chart, ...]:
     """Return the bands and the density of states, and with tilt the Fermi surface."""
     filled_bands = int(np.count_nonzero(ground.populations > _VISIBLY_FILLED))
-    count = min(max(_FEWEST_BANDS, filled_bands + 2), _MOST_BANDS, ground.subbands)
+    # With tilt the plot is lower, and has to tell two directions apart.
+    wanted = (
+        max(3, filled_bands + 1) if ground.gas.tilt_deg else max(_FEWEST_BANDS, filled_bands + 2)
+    )
+    count = min(wanted, _MOST_BANDS, ground.subbands)
     k = np.linspace(0, ground.k_max, _MOMENTA)
     bands = ground.bands(k)
     mu = ground.chemical_potential * ground.gas.energy_unit
@@ -52,7 +56,7 @@ def _bands(ground: GroundState, k: Array, bands: Array, mu: float, energies: Int
     curves = [Series(f"HF {a}", k, bands[:, a], subband_colour(a), in_legend=False) for a in shown]
     momenta = (0.0, float(k[-1]))
     series = (
-        Series("along the tilt" if ground.gas.tilt_deg else "HF", np.empty(0), np.empty(0), INK),
+        Series("along" if ground.gas.tilt_deg else "HF", np.empty(0), np.empty(0), INK),
         Series("free", *joined((k, free[:, a]) for a in shown), MUTED, "dashed"),
         *ribbons,
         *curves,
@@ -84,7 +88,7 @@ def _with_bands_across(chart: Chart, ground: GroundState, k: Array) -> Chart:
         Series(f"HF {a} across", k, bands[:, a], subband_colour(a), "dotted", in_legend=False)
         for a in np.flatnonzero(ground.levels < chart.y_range[1]).tolist()
     ]
-    key = Series("across", np.empty(0), np.empty(0), INK, "dotted")
+    key = Series("across the tilt", np.empty(0), np.empty(0), INK, "dotted")
     columns = [
         *(column(quantities.ENERGY, x, f"hf_across_{a}") for a, x in enumerate(bands.T)),
         *(column(quantities.OCCUPATION, x, f"across_{a}") for a, x in enumerate(occupations.T)),

@@ -47,8 +47,8 @@ def _tilted_warnings(gas: Gas) -> list[Advice]:
     text = (
         f"At r_d/width = {gas.coupling:.2g} and `tilt_deg` = {gas.tilt_deg:g} mean field may miss "
         f"the line's shift by over {_NOTABLE_CORRECTION:.0%}: pair collisions move the line by "
-        f"roughly {100 * float(f'{correction:.1g}'):g}% of its shift without tilt, and do so even "
-        f"where mean field gives no shift. {lower_r_d(gas)} or raise the `width`."
+        f"up to about {100 * float(f'{correction:.1g}'):g}% of its shift without tilt, and do so "
+        f"even where mean field gives no shift. {lower_r_d(gas)} or raise the `width`."
     )
     return [advice("pair_correction", text)]
 

@@ -14,6 +14,7 @@ from app.jobs.workers import solve_gas
 from app.views.explore.collisions import safe_eta
 from app.views.explore.summary import headline
 from physics import Gas
+from tests.advice import codes
 
 CORNERS = [Gas(*corner) for corner in itertools.product((0, 1), (0.02, 0.6), (0, 20))]
 
@@ -31,6 +32,22 @@ def test_every_corner_gives_charts_that_show_the_answer(gas):
         answer = frame.peak or frame.excitons[0].frequency
         assert frame.charts[0].x_range[0] < answer < frame.charts[0].x_range[1]
         assert f"Modulate at {answer:.5f}" in headline(frame)
+
+
+def test_a_tilted_gas_shows_both_directions_its_fermi_surface_and_its_floor_on_eta():
+    response = solve_gas(Gas(0.05, 0.2, 0, tilt_deg=54.7))
+    bands, _, surface = band_charts(ground := response.ground)
+    curves = {series.label: series for series in (*bands.series, *surface.series)}
+    assert curves["HF 0 across"].y == pytest.approx(ground.bands(curves["HF 0"].x, 90)[:, 0])
+    assert curves["HF 0 across"].y[-1] > curves["HF 0"].y[-1]
+    x, y = curves["α = 0"].x, curves["α = 0"].y
+    assert x.max() / y.max() == pytest.approx(ground.aspect_ratio, abs=1e-3)
+    assert np.trapezoid(x, y) == pytest.approx(4 * np.pi**2, rel=2e-3)  # it holds every particle
+    assert f"{ground.aspect_ratio:.4f}" in surface.title
+    assert surface.metadata["tilt_deg"] == 54.7
+    frame = explore_frame(response, Display(0, exciton=1))
+    assert {"no_exciton", "below_eta_floor"} <= set(codes(frame.warnings))
+    assert f"Modulate at {response.peak_frequency(0):.5f}" in headline(frame)
 
 
 def test_a_zoom_resolves_a_line_that_is_far_narrower_than_the_window():

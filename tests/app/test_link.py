@@ -77,7 +77,7 @@ def test_every_setting_survives_the_round_trip():
 
 
 @pytest.mark.parametrize("name", LINK_KEYS)
-@pytest.mark.parametrize("text", ["nan", "inf", "-1", "1e999", "abc", "9" * 5000, "1,2,3,4,5,6"])
+@pytest.mark.parametrize("text", ["nan", "inf", "-1", "1e999", "abc", "9" * 5000, "1,2,3,4,5,6,7"])
 def test_a_bad_value_is_named_and_the_others_apply(name, text):
     state = State()
     good = {"width": "0.3", "eta": "0.5"}

@@ -24,7 +24,10 @@ def test_the_exciton_keeps_its_branch_through_the_magic_angle():
     assert dataset["aspect_ratio"][0] == 1 < dataset["aspect_ratio"][1] < dataset["aspect_ratio"][2]
     assert dataset["eta_floor"][0] == 0 < 0.001 < dataset["eta_floor"][1]
     assert "below_eta_floor" in [warning.code for warning in points[1].warnings]
-    assert {chart.x.name for chart in charts_of(dataset)} >= {"tilt_deg"}
+    share, aspect = charts_of(dataset, ["exciton_share", "aspect_ratio"])
+    for curve in share.series:
+        assert curve.y == pytest.approx([1, 0, 1], abs=0.02)
+    assert aspect.series[0].y.tolist() == dataset["aspect_ratio"].values.tolist()
 
 
 def test_the_commands_take_the_angle_and_record_it(tmp_path, capsys):

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _SMALLEST_POPULATION = 1e-9
 # A curve that spans less of its plot than this would look flat.
 _FLAT = 0.01
+_UNMIXED = "outside the continua"
 
 
 def population_chart(
@@ -85,18 +86,26 @@ def tilt_charts(
     """Return the excitons' share and the aspect ratio for a sweep of the tilt, and else nothing."""
     if request.axis != "tilt_deg":
         return []
-    runs = [
-        run.assign(exciton_share=run["exciton_fraction"].sum("branch").where(run["status"] == "ok"))
-        for run in runs
+    runs = [_with_shares(run) for run in runs]
+    shares = {"all": "exciton_share", _UNMIXED: "share_outside_continua"}
+    share = _runs_chart("Weight in excitons", quantities.SHARE, shares, request, runs, metadata)
+    aspect = {"HF": "aspect_ratio"}
+    return [
+        replace(share, y_range=(-0.04, 1.04)),
+        _runs_chart("Aspect ratio", quantities.ASPECT_RATIO, aspect, request, runs, metadata),
     ]
-    share, aspect = (
-        _runs_chart(title, quantity, {name: quantity.name}, request, runs, metadata)
-        for title, name, quantity in (
-            ("Weight in excitons", "all excitons", quantities.SHARE),
-            ("Aspect ratio", "HF", quantities.ASPECT_RATIO),
-        )
+
+
+def _with_shares(run: "Dataset") -> "Dataset":
+    frequency, fraction = run["exciton_frequency"], run["exciton_fraction"]
+    inside = (run["continuum_low"] < frequency) & (frequency < run["continuum_high"])
+    solved = run["status"] == "ok"
+    return run.assign(
+        exciton_share=fraction.sum("branch").where(solved),
+        share_outside_continua=fraction.where(~inside.any("transition"))
+        .sum("branch")
+        .where(solved),
     )
-    return [replace(share, y_range=(-0.04, 1.04)), aspect]
 
 
 def _runs_chart(
@@ -114,8 +123,8 @@ def _runs_chart(
             values = dataset[variable].values
             known = np.isfinite(values)
             x, y = request.values[known], values[known]
-            if name == "free":
-                series.append(Series("free", x, y, colour, "dashed"))
+            if name in ("free", _UNMIXED):
+                series.append(Series(name, x, y, colour, "dashed"))
             else:
                 series.append(Series(name + label, x, y, colour))
             columns.append(Column(variable + suffix, quantity.unit, values))

@@ -12,6 +12,7 @@ from app.charts.spectrum import body, percent
 from app.charts.sweep.between_rows import rows_between
 from app.charts.sweep.request import SweepRequest
 from physics.arrays import Array
+from physics.results.response import EXCITONS_DOMINATE
 from physics.sweeps import absorption_map
 
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ def map_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadata) -> 
     finished = dataset["status"].values != "pending"
     places = np.interp(heights, values[finished], np.arange(finished.sum()))
     features = np.hstack([dataset[name].values[finished] for name in _FEATURES])
+    if request.axis == "tilt_deg":
+        features = _tilt_features(dataset.isel(tilt_deg=finished), omega, exact[finished])
     shown = rows_between(omega, exact[finished], features, places.round(9))
     positive = exact[exact > 0]
     top = float(positive.max()) if positive.size else 1.0
@@ -120,6 +123,14 @@ def waterfall_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadat
 def solved_points(request: SweepRequest, dataset: "Dataset") -> "Dataset":
     """Return the sweep without its failed and pending points."""
     return dataset.isel({request.axis: dataset["status"].values == "ok"})
+
+
+def _tilt_features(dataset: "Dataset", omega: Array, spectra: Array) -> Array:
+    """The line crosses the continuum's edges, so where it dissolves its peak leads the rows."""
+    dissolved = dataset["exciton_fraction"].sum("branch").values < EXCITONS_DOMINATE
+    nearby = np.convolve(dissolved, np.ones(3))[1:-1] > 0
+    peaks = np.where(nearby, omega[np.nan_to_num(spectra).argmax(axis=1)], np.nan)
+    return np.column_stack([dataset["exciton_frequency"].values, peaks])
 
 
 def _row_values(values: Array) -> Array:

@@ -6,11 +6,11 @@ from app.charts.palette import resolve, transition_colour, transition_label
 from app.charts.spectrum import percent
 from app.widgets.markup import typeset
 from physics import Exciton, Gas
-from physics.advice import Advice
 from physics.validation import limit_text
 
 _TRAP = "<i>ω</i><sub>trap</sub>"
 _NAMED_SHARE = 0.005
+_DISSOLVED = "The exciton has dissolved"
 
 
 def headline(frame: Frame | None) -> str:
@@ -24,7 +24,8 @@ def headline(frame: Frame | None) -> str:
         frequency, reason = frame.peak, "Overlapping continua make the highest peak, which lies"
         if frame.eta_floor:  # tilt can dissolve an exciton into a single continuum
             held = sum(exciton.fraction for exciton in frame.excitons)
-            reason = f"Excitons hold only {held:.0%} of the weight. The highest peak lies"
+            left = f"Excitons hold only {held:.0%} of the weight" if held >= 0.005 else _DISSOLVED
+            reason = f"{left}. The highest peak lies"
     shift = frequency - frame.free_line
     reason += f" {abs(shift):.3g} {_TRAP} {'below' if shift < 0 else 'above'} the free 0→2 line."
     if abs(shift) < 1e-12:
@@ -80,8 +81,3 @@ def convergence(frame: Frame, seconds: float) -> str:
     if frame.eta_floor:
         figures.append(f"continua resolved from η = {limit_text(frame.eta_floor, lowest=True)}")
     return " · ".join([*figures, f"solved in {took}"])
-
-
-def in_words(warning: Advice) -> str:
-    """Return a warning with the angle and η named as on their sliders."""
-    return warning.worded(lambda name: {"tilt_deg": "θ", "eta": "η"}.get(name, name))

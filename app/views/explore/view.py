@@ -16,8 +16,9 @@ from app.views.explore.collisions import CollisionWarning
 from app.views.explore.correction import CorrectedLine
 from app.views.explore.scenes import Scene, Scenes
 from app.views.explore.state import ExploreState
-from app.views.explore.summary import convergence, exciton_table, headline, in_words, pin_note
+from app.views.explore.summary import convergence, exciton_table, headline, pin_note
 from app.views.grid import add_cell, grid
+from app.views.sidebar import in_words
 from app.widgets.markup import Markup, button, disabled_if, notice
 from physics.parameters import SPECTRUM
 
@@ -50,11 +51,12 @@ class ExploreView:
         )
         self._table = Markup(exciton_table(None, None, stale=False), self._select)
         self._status = Markup(styles={"grid-area": "status"}, css_classes=["explore-status"])
+        self._excitons = card(self._table, name="excitons", sizing_mode="stretch_width")
         self._gas_grid = grid(
             "explore-gas",
             self._cards["bands"].panel,
             self._cards["density_of_states"].panel,
-            card(self._table, name="excitons", sizing_mode="stretch_width"),
+            self._excitons,
         )
         self._job = state.job(self._update, self._fail)
         state.follow(self._request, "tab", *_SETTINGS)
@@ -145,6 +147,8 @@ class ExploreView:
     def _draw_bands(self, bands: Bands) -> None:
         if bands is not self._drawn_bands:
             self._offer("fermi_surface", bands.charts, self._fermi_surface_card)
+            crowded = ["beside-fermi-surface"] * bool(bands.ground.gas.tilt_deg)
+            self._excitons.css_classes = ["card", "excitons", *crowded]
             shown = [self._cards[chart.name].show(chart) for chart in bands.charts]
             self._drawn_bands = bands if all(shown) else None
 

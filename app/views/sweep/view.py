@@ -14,6 +14,7 @@ from app.plots.card import PlotCard
 from app.plots.holo import HoloPlot
 from app.views.batch import Batch, Progress, Task
 from app.views.grid import change_layout, grid
+from app.views.sidebar import in_words
 from app.views.sweep.state import SPECTRAL_VIEWS, SWEEP_FIELDS, SweepState
 from app.widgets.downloads import Downloads
 from app.widgets.form import settings_form
@@ -50,7 +51,7 @@ class SweepView:
         self._view = state.sweep_view
         self._plots = [HoloPlot(self._move_slider) for _ in "abcd"]
         self._cards = [PlotCard(state, *slot) for slot in zip("abcd", self._plots, strict=True)]
-        self._batch = Batch(state, "sweep", self._draw)
+        self._batch = Batch(state, "sweep", self._draw, in_words)
         self._files = Markup(on_action=self._download, sizing_mode=None)
         self._downloads = Downloads(state, self._files, self._batch.fail)
         controls = pn.Column(

@@ -81,7 +81,8 @@ class TiltedDipoles(Dipoles):
         """About how far pair collisions move the line, over its mean-field shift without tilt.
 
         `upright` is that share without tilt. It is of second order, so it outlasts the magic angle.
-        The factor is fitted to four solutions of the pair problem, and holds them to about 30%.
+        The factor is fitted to the pair solver, which it follows to about 30% up to D² = 1.2. For
+        stronger dipoles it is too large.
         """
         return upright * (0.8 + 0.9 * self.anisotropy**2)
 
