@@ -96,6 +96,7 @@ def test_the_tab_opens_simply_and_helps_with_species_numbers_and_advice(new_page
 
     # On a phone the inputs are a step of their own, and the steps show the plan's progress.
     page.set_viewport_size({"width": 390, "height": 700})
+    open_step(page, "line")
     expect(page.locator("#species")).to_be_hidden()
     button(page, "Temperature: 100 nK").click()
     expect(page.locator("#temperature_nk")).to_be_focused()

@@ -152,7 +152,7 @@ class PlanView:
     def _act(self, action: str) -> None:
         with self._state.drawing():
             if action == "inputs":
-                self._state.plan_editing = True
+                self._inputs.act("edit-species")
             elif action in _TITLES:
                 self._state.param.update(plan_step=action, plan_editing=False)
             else:
