@@ -1,5 +1,6 @@
 """One column of a scan file."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -46,6 +47,11 @@ class ScanColumn:
         return self.name.lower()
 
     @property
+    def keyword(self) -> str:
+        """Its name as an argument would have it: duration_ms for "Duration (ms)"."""
+        return "_".join(re.findall(r"[^\W_]+", self.lower_name))
+
+    @property
     def varies(self) -> bool:
         return bool(self.finite.size and self.finite.max() > self.finite.min())
 
@@ -55,6 +61,9 @@ class ScanColumn:
 
 
 def text_column(number: int, name: str, label: str, cells: Sequence[str]) -> ScanColumn:
+    if name.lower() in ("scan", "drive"):  # in which a spreadsheet may capitalise a retyped cell
+        spellings = {cell.lower(): cell for cell in reversed(cells)}
+        cells = [spellings[cell.lower()] for cell in cells]
     places = {word: at for at, word in enumerate(dict.fromkeys(filter(None, cells)))}
     values = np.array([places.get(cell, np.nan) for cell in cells], dtype=float)
     return ScanColumn(number, name, label, values, tuple(places))

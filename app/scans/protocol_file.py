@@ -50,14 +50,14 @@ def read_scans(name: str, data: bytes, choices: Choices) -> tuple[ScanFile, ...]
     """A protocol is known by its column `scan`, and gives its signal first."""
     whole = shots_in(data, choices)
     shots = selected(whole, choices.where)
-    column = next((each for each in shots.texts if each.lower_name == "scan"), None)
+    column = next((each for each in shots.texts if each.keyword == "scan"), None)
     words = [] if column is None else [*values_of(column)]
     if column is None or not words or {word.lower() for word in words} - {*_ROLES}:
         return (ScanFile(name, reading_of(whole, choices), choices),)
     settings = [
         each
         for each in shots.texts + shots.columns
-        if each.lower_name in _SETTINGS and _is_set(each, column)
+        if each.keyword in _SETTINGS and _is_set(each, column)
     ]
     choices = _with_columns(shots, settings, choices)
     files, notes = [], []
@@ -80,6 +80,9 @@ def read_scans(name: str, data: bytes, choices: Choices) -> tuple[ScanFile, ...]
             )
     if not files:
         raise _not_filled_in()
+    if lacking := " or ".join(sorted({"depth", "duration_ms"} - files[0].stated.keys())):
+        text = f"The list has no column {lacking}, so the pulse is taken from the plan."
+        notes.append(Advice("pulse_assumed", [], text))
     first = replace(files[0].reading, notes=(*files[0].reading.notes, *notes))
     return (replace(files[0], reading=first), *files[1:])
 
@@ -92,7 +95,7 @@ def _is_set(column: ScanColumn, role: ScanColumn) -> bool:
 
 def _with_columns(shots: Shots, settings: list[ScanColumn], given: Choices) -> Choices:
     """The result is what was added to the protocol's own columns, whatever it is called."""
-    own = next((x.label for x in shots.columns if x.lower_name == "frequency_khz"), None)
+    own = next((x.label for x in shots.columns if x.keyword == "frequency_khz"), None)
     frequency = choose_frequency(shots.columns, given.frequency or own)
     if given.signal is not None:
         return replace(given, frequency=frequency.label)
@@ -115,7 +118,7 @@ def _parts(
         values = values_of(column)
         if len(values) == 1:
             ((text, number),) = values.items()
-            stated[column.lower_name] = text.lower() if column.words else number
+            stated[column.keyword] = text.lower() if column.words else number
         elif values:
             for condition in (f"{column.label}={text}" for text in values):
                 yield from _parts(selected(shots, condition), labels, [*met, condition])
@@ -147,9 +150,9 @@ def _logged(
 ) -> tuple[dict[str, float], list[Advice]]:
     """Settings that were measured in each shot. A scan has one value of each, so their mean."""
     logged = {
-        each.lower_name: float(each.finite.mean())
+        each.keyword: float(each.finite.mean())
         for each in shots.columns
-        if each.lower_name in _SETTINGS - stated.keys() and each.label != reading.signal
+        if each.keyword in _SETTINGS - stated.keys() and each.label != reading.signal
     }
     text = "The column {!r} changes from shot to shot. The fit takes its mean, {:.5g}."
     return logged, [Advice("setting_varies", [], text.format(*each)) for each in logged.items()]

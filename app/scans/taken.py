@@ -132,7 +132,13 @@ def disagreements(file: ScanFile, experiment: Experiment, pulse: Pulse) -> list[
 
 def doubts_of(reading: Reading) -> list[Advice]:
     """Those of its notes that may make a fit wrong."""
-    doubtful = ("settings_pooled", "repeats_differ", "scan_left_out", "setting_varies")
+    doubtful = (
+        "settings_pooled",
+        "repeats_differ",
+        "scan_left_out",
+        "setting_varies",
+        "pulse_assumed",
+    )
     return [note for note in reading.notes if note.code in doubtful]
 
 

@@ -156,8 +156,10 @@ def test_what_a_list_lacks_is_named():
             read_scans("a", as_csv(frame), Choices())
     frame = shot_list().assign(temperature_nk=np.linspace(90, 110, 180))
     frame.loc[frame.scan == "check", "excited"] = np.nan
-    signal, _ = read_scans("a", as_csv(frame), Choices(signal="excited"))
-    assert {"scan_left_out", "setting_varies"} <= set(codes(signal.reading.notes))
+    frame.loc[0, "scan"] = "Signal"
+    signal, _ = read_scans("a", as_csv(frame.drop(columns="depth")), Choices(signal="excited"))
+    assert {"scan_left_out", "setting_varies", "pulse_assumed"} <= set(codes(signal.reading.notes))
+    assert signal.reading.scan.signal.size == 60
     assert signal.stated["temperature_nk"] == pytest.approx(100, abs=0.2)
 
 

@@ -8,6 +8,7 @@ from html import escape
 
 import numpy as np
 
+from app.exports.figure import PICTURES, result_picture
 from app.exports.protocol import survey_csv
 from app.plots.card import card
 from app.session.fields import Field, box, menu, written
@@ -18,9 +19,11 @@ from app.views.plan.markup import styled_markup
 from app.views.plan.script import best_script
 from app.views.plan.state import PlanState
 from app.views.plan.wording import error_html, in_words
+from app.widgets.downloads import Downloads
 from app.widgets.form import Form, fields_html
 from app.widgets.markup import button, disabled_if, notice
 from physics.advice import RefusalError
+from physics.lab.design.best import dataset_of
 from physics.lab.design.survey import AXES, Outcome, Survey, best_of, outcome_at, survey_of
 from physics.lab.setup.experiment import well_setting
 from physics.parameters import Parameter
@@ -33,6 +36,9 @@ _PULSE_RANGE = {"duration_ms": 10.0}
 _SIDES = {"across": "Across", "down": "Down"}
 _FIND = button("find", "Find best", "Design the protocol at every point of these ranges")
 _LEGEND = "Shots for 5σ. Struck out: outside the model or its lifetimes. Click a cell to take it."
+_SAVES = "".join(
+    button(x, x.upper(), f"Download the map as {x.upper()}") for x in ("csv", *PICTURES)
+)
 _WHOLE = button("whole", "Show the last whole map", "Pause this one, and go back to that")
 _ELSEWHERE = notice("info", "Your map is kept, and returns with its inputs and its reference.")
 _KEPT_MAPS = 8
@@ -64,6 +70,7 @@ class BestMap:
         self._batch.bar.visible = False
         self._table = styled_markup(on_action=self._act)
         self._refusal = styled_markup(on_action=inputs.act)
+        self._downloads = Downloads(state, self._table, self._batch.fail)
         self.panel = card(
             styled_markup("<h2>Where does it take the fewest shots?</h2>"),
             self._form,
@@ -201,6 +208,10 @@ class BestMap:
             elif action == "csv":
                 name = shown.progress.tally.file_name("shots.csv")
                 self._table.download(name, survey_csv(shown.survey, shown.outcomes))
+            elif action in PICTURES:
+                name = shown.progress.tally.file_name(f"shots.{action}")
+                request = dataset_of(shown.survey, shown.outcomes), action
+                self._downloads.start(name, result_picture, request)
             elif action.isdecimal() and shown.outcomes.get(int(action), _NONE).significance >= 0:
                 self._take(shown.survey.points[int(action)])
         except RefusalError as error:
@@ -252,7 +263,7 @@ def _map_html(survey: Survey, outcomes: Mapping[int, Outcome], entries: Entries)
     return (
         f'<table class="map"><tr><th></th><th colspan="{len(columns)}">{_label(across)}</th></tr>'
         f"<tr><th>{_label(down)}</th>{head}</tr>{body}</table>"
-        f'<div class="row advice">{take}{button("csv", "CSV", "Download the map")}'
+        f'<div class="row advice">{take}{_SAVES}'
         f'<span class="grow">{_LEGEND}</span></div>'
     )
 
