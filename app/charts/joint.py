@@ -25,7 +25,9 @@ from physics.lab import JointFit, Plan, joint_fit
 from physics.lab.fitting.predicted.joint_result import FittedScan
 
 _TIME = Quantity("time", "time since the first shot", "as in the scans", r"\mathrm{time}")
-_SCATTER = Quantity("residual", "residual", "scatter of a shot", r"\mathrm{data - fit}")
+_SCATTER = Quantity(
+    "residual", "residual", "scatter of a shot", r"\mathrm{(data - fit)\,/\,scatter}"
+)
 _MOST_DRAWN = 2000  # of each scan's good shots
 _FURTHEST = 8.0  # a failed shot is drawn no further out, so that the others can be seen
 

@@ -18,7 +18,9 @@ def add_output_flags(parser: argparse.ArgumentParser, charts: str) -> None:
         help="Write the fit as CSV if the name ends in .csv, or as NetCDF if it ends in .nc. The "
         "points, with repeats averaged, are in scan, frequency_khz, signal, signal_error, shots, "
         "signal_fit and residual. The smooth curve is in curve_scan, curve_khz and curve. The "
-        "fitted numbers are in parameter, value and error.",
+        "fitted numbers are in parameter, value and error. A joint fit adds the time and residual "
+        "of each shot, whether it was discounted, and a row for each setting that could fake the "
+        "shift.",
     )
     parser.add_argument(
         "--report",

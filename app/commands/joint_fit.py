@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -27,8 +28,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SCAN EXPERIMENT",
         help="Give each scan, or a filled-in protocol, followed by its experiment file.",
     )
-    parser.add_argument("--json", action="store_true", help="Print the fit as JSON.")
-    add_output_flags(parser, "The charts are scan-1, residuals-1, scan-2 and so on.")
+    parser.add_argument(
+        "--json",
+        action="store_true",
+        help="Print the fit as JSON. Its keys are named like the members of a JointFit in Python.",
+    )
+    add_output_flags(
+        parser,
+        "The charts are scan-1, residuals-1, scan-2 and so on, and residuals-in-time if the shots "
+        "have times.",
+    )
     add_reading_flags(parser)
     parser.epilog = (
         "The first TOML file gives the uncertainties and the model. The exit status is 1 if the "
@@ -92,14 +101,23 @@ def _record(fit: JointFit, files: list[ScanFile]) -> dict[str, Any]:
             "pulse": scan.pulse.inputs,
             "noise": scan.noise,
             **estimate_numbers(trap_khz=scan.trap_khz),
+            "discounted_khz": scan.scan.frequency_khz[scan.discounted].tolist(),
             "reading": file.reading.account,
         }
         for file, scan in zip(files, fit.scans, strict=True)
     ]
     return {
         **STAMP,
-        **estimate_numbers(**fit.estimates),
+        **estimate_numbers(**fit.estimates, spacing_nm=fit.spacing_nm),
         "significance": fit.significance,
+        "unbound_significance": fit.unbound_significance,
+        "verdict": fit.verdict,
+        "limited_by": fit.limited_by,
+        "systematics": [
+            asdict(x) | {"to_fake": x.to_fake if math.isfinite(x.to_fake) else None}
+            for x in fit.systematics
+        ],
+        "depth_jitter": fit.depth_jitter,
         "separated": fit.separated,
         "uncertainties": asdict(fit.uncertainties),
         "scans": scans,

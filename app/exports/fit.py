@@ -13,7 +13,7 @@ from physics.lab import Fit
 from physics.lab.fitting.predicted.joint_result import FittedScan
 from physics.lab.fitting.result import Estimate
 
-_LAYOUT = "the points, the curve and the parameters stand side by side, each with its own rows"
+_LAYOUT = "the points, the curve and the other groups stand side by side, each with its own rows"
 
 
 def fit_netcdf(result: Fitted | JointlyFitted) -> bytes:
@@ -50,12 +50,20 @@ def _groups(result: Fitted | JointlyFitted) -> dict[str, list[Column]]:
         Column("value", "that of the parameter", [one.value for one in estimates.values()]),
         Column("error", "that of the parameter", [one.error for one in estimates.values()]),
     ]
+    if isinstance(result, JointlyFitted):
+        found = result.fit.systematics
+        groups["setting"] = [
+            Column("setting", "text", np.array([x.setting for x in found], dtype=str)),
+            Column("setting_error", "relative; rad for the tilt", [x.error for x in found]),
+            Column("factor_error", "1", [x.factor_error for x in found]),
+            Column("to_fake", "that of setting_error", [x.to_fake for x in found]),
+        ]
     return groups
 
 
 def _scan_groups(scan: Fit | FittedScan, number: int) -> dict[str, list[Column]]:
     points = scan.points
-    return {
+    groups = {
         "point": [
             Column("scan", "1", np.full(points.signal.size, number)),
             Column("frequency_khz", "kHz", points.frequency_khz),
@@ -71,12 +79,25 @@ def _scan_groups(scan: Fit | FittedScan, number: int) -> dict[str, list[Column]]
             Column("curve", SIGNAL.unit, scan.curve),
         ],
     }
+    if isinstance(scan, FittedScan):
+        shots, count = scan.scan, scan.discounted.size
+        time = np.full(count, np.nan) if shots.time is None else shots.time
+        groups["shot"] = [
+            Column("shot_scan", "1", np.full(count, number)),
+            Column("shot_time", SIGNAL.unit, time),
+            Column("shot_khz", "kHz", shots.frequency_khz),
+            Column("shot_signal", SIGNAL.unit, shots.signal),
+            Column("shot_residual", SIGNAL.unit, scan.shot_residuals),
+            Column("discounted", "1", scan.discounted.astype(int)),
+        ]
+    return groups
 
 
 def _estimates(result: Fitted | JointlyFitted) -> dict[str, Estimate]:
     if isinstance(result, JointlyFitted):
         traps = {f"scan_{n}_trap_khz": x.trap_khz for n, x in enumerate(result.fit.scans, 1)}
-        return result.fit.estimates | traps
+        spacing = {"spacing_nm": result.fit.spacing_nm} if result.fit.spacing_nm else {}
+        return result.fit.estimates | traps | spacing
     return result.fit.estimates | {
         f"line_{number}_{name}": estimate
         for number, x in enumerate(result.fit.lines[1:], 2)

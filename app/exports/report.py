@@ -13,6 +13,7 @@ from app.exports.figure import chart_svg, figure_of
 from app.exports.table import table_csv
 from app.scans.protocol_file import ScanFile
 from physics.lab import Scan
+from physics.lab.fitting.predicted.systematics import systematics_table
 
 _PDF_WIDTH_MM, _PDF_MARGIN_INCHES = 178, 0.63  # together as wide as A4
 _HEAD = """<!doctype html>
@@ -23,10 +24,14 @@ _HEAD = """<!doctype html>
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 62em; margin: 2em auto; padding: 0 1em; }
 body { color: #1c2433; background: white; overflow-wrap: anywhere; }
 h2 { margin-top: 1.6em; border-bottom: 1px solid #d9dde6; font-size: 1.15em; }
-img { width: 49%; min-width: 300px; vertical-align: bottom; }
+.pair { display: flex; flex-wrap: wrap; gap: 0 2%; align-items: flex-end; }
+.pair dl { flex: 1 1 100%; }
+img { width: 49%; min-width: 300px; }
+table { flex: 1; align-self: center; font-size: 13px; border-collapse: collapse; }
+td + td { text-align: right; padding-left: 1em; }
 dl { columns: 21em; column-gap: 3em; font-size: 13px; }
 dl div { display: flex; justify-content: space-between; gap: 1em; break-inside: avoid; }
-dt, small { color: #5a6476; }
+dt, small, tr:first-child { color: #5a6476; }
 pre { max-height: 24em; overflow: auto; font-size: 12px; }
 .answer { font-size: 1.3em; font-weight: 600; }
 .warning { padding: 0.4em 0.8em; border-left: 4px solid #e69f00; background: #fdf5e3; }
@@ -35,7 +40,8 @@ pre { max-height: 24em; overflow: auto; font-size: 12px; }
   body { font-size: 10px; line-height: 1.3; margin: 0; }
   dl, table { font-size: 8px; }
   h1, h2, p, dl { margin: 0.4em 0; }
-  img { width: 33%; min-width: 0; }
+  img { width: 31%; min-width: 0; }
+  .pair dl { flex: 1; columns: 1; font-size: 7px; line-height: 1.15; }
   details { display: none; }
 }
 </style>
@@ -50,11 +56,12 @@ class _Section:
     scan: Scan
     charts: Sequence[Chart]
     facts: Metadata
+    more_columns: Sequence[Column] = ()
 
 
 @dataclass(frozen=True)
 class _Report:
-    """What both formats show."""
+    """What both formats show. `systematics` is a table, whose first row is its header."""
 
     title: str
     headline: str
@@ -62,6 +69,8 @@ class _Report:
     results: Metadata
     settings: Metadata
     sections: Sequence[_Section]
+    systematics: Sequence[Sequence[str]] = ()
+    in_time: Sequence[Chart] = ()
 
 
 def report_html(result: Fitted | JointlyFitted) -> bytes:
@@ -72,6 +81,7 @@ def report_html(result: Fitted | JointlyFitted) -> bytes:
         f'<p class="answer">{_text(report.headline)}</p>',
         *(f'<p class="warning">{_text(each)}</p>' for each in report.warnings),
         _facts(report.results),
+        _row(report.in_time, _table(report.systematics)),
         *map(_section_html, report.sections),
         ("<h2>What was assumed</h2>" + _facts(report.settings)) * bool(report.settings),
         f"<p><small>Made by polar-excitons {app.__version__}.</small></p></html>\n",
@@ -84,10 +94,13 @@ def report_pdf(result: Fitted | JointlyFitted) -> bytes:
     report = _report(result)
     above = [
         f"{report.title}. {report.headline}",
-        *(f"{name}: {_plain(value)}" for name, value in report.results.items()),
+        "; ".join(f"{name}: {_plain(value)}" for name, value in report.results.items()) + ".",
         *(f"Warning: {each}" for each in report.warnings),
     ]
+    header, *rows = report.systematics or [()]
     below = [
+        f"Settings ({', '.join(header[1:])}): " * bool(rows)
+        + "; ".join(f"{name} ({', '.join(cells)})" for name, *cells in rows),
         *(
             f"{x.file.title}: {' '.join(x.file.reading.account)} {_listed(x.facts)}"
             for x in report.sections
@@ -96,7 +109,7 @@ def report_pdf(result: Fitted | JointlyFitted) -> bytes:
         f"Made by polar-excitons {app.__version__}.",
     ]
     charts = [chart for section in report.sections for chart in section.charts]
-    figure = figure_of(charts, _PDF_WIDTH_MM, (above, below))
+    figure = figure_of([*charts, *report.in_time], _PDF_WIDTH_MM, (above, below))
     return figure.content("pdf", bbox_inches=figure.bbox_inches.padded(_PDF_MARGIN_INCHES))
 
 
@@ -116,16 +129,29 @@ def _report(result: Fitted | JointlyFitted) -> _Report:
         )
     joint = result.fit
     sections = [
-        _Section(file, x.scan, charts, {**scan_settings(x), "scatter of a shot": f"{x.noise:.3g}"})
+        _Section(
+            file,
+            x.scan,
+            charts,
+            {
+                **scan_settings(x),
+                "scatter of a shot": f"{x.noise:.3g}",
+                "discounted shots": f"{x.discounted.sum()} of {x.discounted.size}",
+            },
+            [Column("discounted", "1", x.discounted.astype(int))],
+        )
         for x, file, charts in zip(joint.scans, result.files, result.charts, strict=True)
     ]
+    header, rows = systematics_table(joint.systematics)
     return _Report(
         "The interaction shift",
         joint.headline,
-        joint.warnings,
-        {**joint.estimates, "σ from none": f"{joint.significance:.1f}"},
+        [joint.rests_on] * (joint.rests_on.code != "no_claim") + [*joint.warnings],
+        joint.rows,
         fit_settings(joint),
         sections,
+        [header, *rows] * bool(rows),
+        [*filter(None, [result.in_time])],
     )
 
 
@@ -136,13 +162,20 @@ def _section_html(section: _Section) -> str:
         for name in ("frequency_khz", "signal", "error", "time")
         if (values := getattr(scan, name)) is not None
     ]
-    shots = table_csv("Shots", {"scan_file": file.title}, columns).decode()
+    shots = table_csv(
+        "Shots", {"scan_file": file.title}, [*columns, *section.more_columns]
+    ).decode()
     return (
-        f"<h2>{_text(section.charts[0].title)}</h2>{''.join(map(_image, section.charts))}"
-        f"{_facts(section.facts)}<p><small>{_text(' '.join(file.reading.account))}</small></p>"
+        f"<h2>{_text(section.charts[0].title)}</h2>"
+        f"{_row(section.charts, _facts(section.facts))}"
+        f"<p><small>{_text(' '.join(file.reading.account))}</small></p>"
         f"<details><summary>All {scan.signal.size} shots, as CSV</summary>"
         f"<pre>{escape(shots)}</pre></details>"
     )
+
+
+def _row(charts: Sequence[Chart], html: str) -> str:
+    return f'<div class="pair">{"".join(map(_image, charts))}{html}</div>'
 
 
 def _image(chart: Chart) -> str:
@@ -153,6 +186,11 @@ def _image(chart: Chart) -> str:
 def _facts(facts: Metadata) -> str:
     items = (f"<div><dt>{_text(k)}</dt><dd>{_text(v)}</dd></div>" for k, v in facts.items())
     return f"<dl>{''.join(items)}</dl>"
+
+
+def _table(rows: Sequence[Sequence[str]]) -> str:
+    cells = ("".join(f"<td>{_text(cell)}</td>" for cell in row) for row in rows)
+    return f"<table><tr>{'</tr><tr>'.join(cells)}</tr></table>" * bool(rows)
 
 
 def _listed(facts: Metadata) -> str:

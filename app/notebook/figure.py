@@ -25,7 +25,7 @@ def figure(
     width_mm: the width of the figure, from 70 to 400. The default is a journal's column of 86 mm,
         or its page of 178 mm, in two columns, if the charts would not fit in one.
 
-    GroundState     bands, density_of_states
+    GroundState     bands, density_of_states, and fermi_surface if the dipoles are tilted
     Response        absorption, rates (wavefunction, wavefunction-2 and so on for each exciton,
                     and the charts of its ground state)
     Evolution       energy, populations, and density when the gas is widest (map, which solves
@@ -39,7 +39,7 @@ def figure(
     find_best       shots
     Scan            measured. What `read_scan` returns has the same.
     Fit             measured, residuals
-    JointFit        scan-1, residuals-1, scan-2 and so on
+    JointFit        scan-1, residuals-1, scan-2 and so on, and residuals-in-time
 
     >>> import polar_excitons as pe
     >>> response = pe.tdhf(pe.hartree_fock(pe.Gas(r_d=0.05, width=0.2, temperature=0)))

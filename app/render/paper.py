@@ -116,7 +116,7 @@ def paper_figure(
         drawn = [draw_chart(axes, chart) for axes, chart in zip(panels, charts, strict=True)]
         caption = [*dict.fromkeys(line for chart in charts for line in chart.caption)]
         spare = _add_words(figure, *(words or ((), caption)))
-        figure.align_ylabels(panels)
+        figure.align_ylabels([axes for axes in panels if axes.get_aspect() == "auto"])
         figure.set_figheight(column * sum(rows) + 2.5 * len(rows) + spare)
         layout.execute(figure)
         letters = (f"({letter}) " for letter in itertools.cycle(string.ascii_lowercase))
@@ -174,7 +174,8 @@ def _panels(
     grid, top = figure.add_gridspec(len(rows), columns, height_ratios=rows), 0
     panels: list[Axes] = []
     for band, count in zip(bands, map(len, heights), strict=True):
-        for column, stack in enumerate(band):
+        for place, stack in enumerate(band):
+            column = place if len(band) == columns else slice(None)
             edges = [*range(top, top + len(stack)), top + count]
             for start, end in itertools.pairwise(edges):
                 upper = panels[-1] if start > top else None
@@ -193,6 +194,7 @@ def _is_strip(chart: Chart) -> bool:
 
 def _add_heading(axes: Axes, chart: Chart, handles: Sequence[Any], letter: str) -> None:
     """The title, and under it the legend."""
+    axes.apply_aspect()
     figure, frame = axes.figure, axes.get_window_extent()
     # A factor such as ×10⁸ stands over the frame too.
     lift = 11.0 if axes.yaxis.get_major_formatter().get_offset() else 3.0
