@@ -221,6 +221,7 @@ def _fitted_scan(found: Solution, index: int, scan: Scan, taken: Mask) -> Fitted
     model, kept = each.model, selected(each.samples.scan, each.kept)
     residuals, discounted = np.full(taken.size, np.nan), np.zeros(taken.size, dtype=bool)
     residuals[taken], discounted[taken] = each.samples.unit * found.signals[index][0], ~each.kept
+    discounted.flags.writeable = False
     left = residuals[taken & ~discounted]
     steady = found.curve(index, kept.frequency_khz) + left
     points = Scan(kept.frequency_khz, steady, kept.error).averaged()
@@ -238,6 +239,6 @@ def _fitted_scan(found: Solution, index: int, scan: Scan, taken: Mask) -> Fitted
         residuals=read_only(points.signal - found.curve(index, points.frequency_khz)),
         noise=float(np.std(left)),
         trap_khz=Estimate(trap, trap * found.error(SHARED[model.trap])),
-        discounted=read_only(discounted),
+        discounted=discounted,
         shot_residuals=read_only(residuals),
     )
