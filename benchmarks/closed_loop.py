@@ -1,100 +1,132 @@
-"""Mock experiments that follow a protocol and are fitted: is what it promises what they find?"""
+"""Campaigns of mock runs that follow a protocol and are fitted: is what it promises what they find?
 
+In every run each setting is off by a draw from its stated error, and the depth jitters as stated.
+"""
+
+import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from benchmarks.timing import report
-from physics import Experiment, JointFit, Protocol, Pulse, Scan, joint_fit, plan, protocol
-from physics.lab.setup.examples import example_for
-from physics.lab.signal.prediction import predict
-from physics.lab.signal.sample import solve_sample
+from benchmarks.mock_days import CLEAN, LAYER, REAL, STACK, Day, fitted
+from benchmarks.timing import forget_caches, report
+from physics import Experiment, Protocol, SolverError, Uncertainties, plan, protocol
+from physics.advice import RefusalError
 
-MOCKS = 100
-FIRST_SEED = 1000  # the tests take those from 0, and nothing was tuned to these
-# KRb in a uniform layer, which is several times cheaper to predict than a cloud. It is thin
-# enough that the 5σ sets the shots, rather than the search for the lines.
-UNIFORM = Experiment(
-    "40K87Rb",
-    field_kv_cm=5,
-    trap_khz=17,
-    lattice_spacing_nm=540,
-    vertical=True,
-    density_cm2=6e7,
-    temperature_nk=100,
-)
-PULSE = Pulse("blackman", 10)
+FIRST_SEED = 1_000_000  # tests and development take those below 10 000
 
 
 @dataclass(frozen=True)
-class Study:
-    """significance: the median. covered: the shares whose 1σ interval holds the truth."""
+class Campaign:
+    """For each run: its σ from none, its factor's distance from the truth in σ, and its verdict.
 
-    significance: float
-    largest: float
-    covered: float
-    trap_covered: float
+    A run that got no answer has 0σ, an infinite distance and the verdict "".
+    """
+
+    significance: np.ndarray
+    pull: np.ndarray
+    verdict: np.ndarray
+
+    @property
+    def median(self) -> float:
+        return float(np.median(self.significance))
+
+    @property
+    def covered(self) -> float:
+        return float(np.mean(np.abs(self.pull) < 1))
+
+    def called(self, verdict: str) -> int:
+        return int(np.sum(self.verdict == verdict))
+
+    def reaching(self, sigma: float) -> int:
+        return int(np.sum(self.significance >= sigma))
+
+    def __str__(self) -> str:
+        return (
+            f"{self.reaching(3)} of {self.pull.size} reach 3σ, at most "
+            f"{self.significance.max():.1f}σ; {self.called('')} without an answer"
+        )
 
 
-def mock(design: Protocol, seed: int, *, interacting: bool) -> tuple[JointFit, float]:
-    """The fit of one mock, and its true trap frequency. The truth is a whole new prediction."""
-    rng, given = np.random.default_rng([seed, interacting]), design.plan
-    known = given.uncertainties
-    errors = known.trap_error, known.number_error, known.temperature_error, known.waist_error
-    trap, number, temperature, waist = np.exp(rng.normal(0, errors))
-    factors = {
-        "trap_khz": trap,
-        "lattice_depth": trap**2,
-        "density_cm2": number,
-        "number": number,
-        "temperature_nk": temperature,
-        "waist_um": waist,
-    }
-    scans = []
-    for arm in design.signal, design.reference:
-        stated = arm.experiment.inputs
-        changes = {k: np.multiply(stated[k], x).tolist() for k, x in factors.items() if k in stated}
-        true = replace(arm.experiment, **changes)
-        true = true if interacting else replace(true, field_kv_cm=0)
-        sample = solve_sample(true, arm.pulse.drive, correlations=given.correlations)
-        excited = predict(sample, arm.pulse, linear=given.linear).shape.excited(arm.frequency_khz)
-        read = excited + given.uncertainties.shot_noise * rng.normal(size=excited.size)
-        scans.append((Scan(arm.frequency_khz, read), arm.experiment, arm.pulse))
-    found = joint_fit(
-        scans,
-        uncertainties=given.uncertainties,
-        correlations=given.correlations,
-        linear=given.linear,
+def campaign(design: Protocol, days: Sequence[Day], runs: int, first_seed: int) -> Campaign:
+    """The runs take turns among `days`."""
+    found = []
+    for run in range(runs):
+        day = days[run % len(days)]
+        try:
+            fit = fitted(design, day, first_seed + run)
+        except (RefusalError, SolverError):
+            found.append((0.0, np.inf, ""))
+        else:
+            pull = (fit.interaction.value - day.dipole) / fit.interaction.error
+            found.append((fit.significance, pull, fit.verdict))
+    return Campaign(*map(np.array, zip(*found, strict=True)))
+
+
+def run_layer() -> bool:
+    """The KRb cloud that the Plan tab opens with."""
+    return judged(LAYER, FIRST_SEED)
+
+
+def run_stack() -> bool:
+    """Five layers of dysprosium."""
+    return judged(STACK, 2 * FIRST_SEED)
+
+
+def judged(experiment: Experiment, seed: int, share: float = 1.0) -> bool:
+    """With that `share` of the runs."""
+    planned = plan(experiment)
+    two, three = protocol(planned), protocol(planned, check=True)
+    seeds = iter(range(seed, seed + 10_000, 1000))
+
+    def runs(count: int, *days: Day, design: Protocol = two) -> Campaign:
+        return campaign(design, days, round(share * count), next(seeds))
+
+    report("two scans", two.headline)
+    clean, real = runs(200, CLEAN), runs(200, REAL)
+    ratio = clean.median / two.significance
+    figures = f"median {clean.median:.2f}σ, {ratio:.2f} of the promise"
+    met = report("clean runs", figures, "within 15%", abs(ratio - 1) <= 0.15)
+    ratio, lost = real.median / clean.median, real.called("") + clean.called("")
+    figures = f"median {real.median:.2f}σ, {ratio:.2f} of the clean; {lost} without an answer"
+    met &= report("real days", figures, "0.85, all answered", ratio >= 0.85 and not lost)
+    figures = f"{clean.covered:.0%} of the clean runs, {real.covered:.0%} of the real days"
+    inside = all(0.6 <= each.covered <= 0.78 for each in (clean, real))
+    met &= report("1σ covers the factor", figures, "60% to 78%", inside)
+
+    unbound = runs(100, *(replace(x, unbound=y) for x in (CLEAN, REAL) for y in ((2,), (1, 2))))
+    figures = (
+        f"{unbound.called('exciton')} of {unbound.pull.size} unbound lines, against "
+        f"{clean.called('exciton')} of {clean.pull.size} clean runs"
     )
-    return found, true.layer.trap_khz
+    met &= report("called an exciton", figures, "no unbound one", not unbound.called("exciton"))
+
+    report("three scans", three.headline)
+    mistakes = [Day(dipole=False, spacing=x) for x in (540 / 532, 532 / 540)]
+    report("no dipole, spacing 1.5% off, two scans", str(runs(40, *mistakes)))
+    wrong = runs(100, *mistakes, design=three)
+    few = not wrong.reaching(5) and wrong.reaching(3) <= 0.01 * wrong.pull.size
+    met &= report("the same with three scans", str(wrong), "no 5σ, 1% at 3σ", few)
+    ratio = runs(40, CLEAN, design=three).median / three.significance
+    figures = f"{ratio:.2f} of the promise"
+    met &= report("clean runs of three scans", figures, "within 15%", abs(ratio - 1) <= 0.15)
+
+    null = runs(1000, *(replace(day, dipole=False) for day in (CLEAN, REAL)))
+    few = null.reaching(3) <= 0.01 * null.pull.size
+    met &= report("no dipole, every second run a real day", str(null), "at most 1%", few)
+    return met & _fast_enough(experiment, next(seeds))
 
 
-def study(design: Protocol, mocks: int, *, interacting: bool, first: int = 0) -> Study:
-    fits = [mock(design, first + seed, interacting=interacting) for seed in range(mocks)]
-    sigmas = [fit.significance for fit, _ in fits]
-    covered = [abs(x.interaction.value - interacting) < x.interaction.error for x, _ in fits]
-    traps = [abs(x.trap_khz.value - trap) < x.trap_khz.error for x, trap in fits]
-    return Study(*map(float, (np.median(sigmas), max(sigmas), np.mean(covered), np.mean(traps))))
-
-
-def run() -> bool:
-    return _loop(protocol(plan(UNIFORM, PULSE)))
-
-
-def run_survey() -> bool:
-    """The KRb cloud that the Plan tab opens with. It takes about twelve minutes."""
-    return _loop(protocol(plan(example_for("40K87Rb"))))
-
-
-def _loop(design: Protocol) -> bool:
-    report("protocol", design.headline)
-    real = study(design, MOCKS, interacting=True, first=FIRST_SEED)
-    ratio = real.significance / design.significance
-    figures = f"median {real.significance:.2f}σ, {ratio:.2f} of the promise"
-    met = report(f"{MOCKS} mocks", figures, "within 25%", abs(ratio - 1) <= 0.25)
-    figures = f"{real.covered:.0%} for the factor, {real.trap_covered:.0%} for the trap"
-    inside = all(0.58 <= each <= 0.78 for each in (real.covered, real.trap_covered))
-    met &= report("1σ covers the truth", figures, "58% to 78%", inside)
-    none = study(design, MOCKS, interacting=False, first=FIRST_SEED)
-    figures = f"at most {none.largest:.2f}σ; 1σ covers 0 in {none.covered:.0%}"
-    return met & report(f"{MOCKS} mocks without a dipole", figures, "below 5σ", none.largest < 5)
+def _fast_enough(experiment: Experiment, seed: int) -> bool:
+    """From cold, with the plan's weak pulse and as much noise as it takes to need 600 shots."""
+    for noise in 0.02 * 1.2 ** np.arange(10):
+        known = Uncertainties(shot_noise=noise)
+        design = protocol(plan(experiment, uncertainties=known), keep_drive=True)
+        if design.shots >= 600:
+            break
+    forget_caches("physics")
+    start = time.process_time()
+    fitted(design, REAL, seed)
+    seconds = time.process_time() - start
+    return report(f"a fit of {design.shots} shots", f"{seconds:.1f} s", "10 s", seconds <= 10)

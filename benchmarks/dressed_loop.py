@@ -40,7 +40,7 @@ def mock(design: Protocol, seed: int) -> JointFit:
             _SEEN * drawn["number"] * rng.normal(1, _NUMBER_SCATTER, excited.size)
         )
         upper = rng.binomial(counted, excited) + rng.normal(0, _STRAY_COUNTS, excited.size)
-        scans.append((Scan(arm.frequency_khz, upper / counted), stated, arm.pulse))
+        scans.append((Scan(arm.frequency_khz, upper / counted, time=arm.time), stated, arm.pulse))
     return joint_fit(scans, uncertainties=known)
 
 

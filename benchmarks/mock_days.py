@@ -27,6 +27,8 @@ _ERRORS = {
 class Day:
     """What is true of a run, beyond the noise, the jitter and the errors that were stated.
 
+    The dipole, the radial frequency and each drive's depth are always off, by 1%, 2% and 5% rms.
+
     decay: the share of the first number that is gone at the end. The mean is the stated number.
     failed: the share of the shots that keep less than half of their particles, at random.
     drift: of the trap frequency over the run. slope: of the baseline across each scan.
@@ -47,35 +49,38 @@ REAL = Day(decay=0.25, failed=0.02, drift=0.002, slope=0.05)
 
 
 def measured(design: Protocol, day: Day, seed: int) -> list[tuple]:
-    """The scans of one run as `joint_fit` takes them. Each shot counts the particles left."""
+    """The scans of one run as `joint_fit` takes them. Each shot counts the lowest band."""
     rng, known = np.random.default_rng(seed), design.plan.uncertainties
-    factors = {k: rng.lognormal(0, getattr(known, error, 0)) for k, error in _ERRORS.items()}
+    factors = {k: rng.lognormal(0, getattr(known, error)) for k, error in _ERRORS.items()}
     factors["lattice_spacing_nm"] *= day.spacing
-    factors["dipole_debye"] = float(day.dipole)
+    factors["dipole_debye"] = day.dipole * rng.lognormal(0, 0.01)
+    factors["radial_hz"] = rng.lognormal(0, 0.02)
+    pulse_errors = dict(zip(("amplitude", "position"), rng.lognormal(0, 0.05, 2), strict=True))
     drift, scans = day.drift * rng.choice([-1, 1]), []
-    arms = design.signal, design.reference
-    for arm, time in zip(arms, (~design.is_reference, design.is_reference), strict=True):
-        time = np.flatnonzero(time)
+    taken = 2 if design.plan.lifetimes.excited_ms else 1  # a lost molecule takes a partner
+    for arm in design.arms.values():
         lab = with_errors(replace(_lab(arm.experiment, design.plan), unbound=day.unbound), factors)
         lab = replace(lab, linewidth_khz_um2=lab.linewidth_khz_um2 * day.dipole)
-        frequency, elapsed = arm.frequency_khz, (time + 0.5) / design.shots
+        frequency, time = arm.frequency_khz, arm.time
+        elapsed = (time + 0.5) / design.shots
         number = (1 - day.decay) ** elapsed
         number /= np.mean((1 - day.decay) ** np.linspace(0, 1, 100))
-        jitter = rng.normal(0, getattr(known, "depth_jitter", 0) / 2, time.size)
+        jitter = rng.normal(0, known.depth_jitter / 2, time.size)
         shots = Shots(
             2 if arm.pulse.drive == "amplitude" else 1,
-            arm.pulse.depth,
+            arm.pulse.depth * pulse_errors[arm.pulse.drive],
             arm.pulse.duration_ms,
             frequency,
             number,
             1 + drift * (elapsed - 0.5) + jitter,
         )
-        left = number * (1 - 2 * excited(lab, shots, linear=design.plan.linear))
+        left = number * (1 - taken * excited(lab, shots, linear=design.plan.linear))
         left *= 1 + day.slope * rng.choice([-1, 1]) * (frequency - arm.peak_khz) / np.ptp(frequency)
         left *= np.where(rng.random(time.size) < day.failed, rng.uniform(0, 0.5, time.size), 1)
-        left += rng.normal(0, 2 * known.shot_noise, time.size)
-        timed = {"time": time} if "time" in Scan.__dataclass_fields__ else {}
-        scans.append((Scan(frequency, sum(lab.number) * left, **timed), arm.experiment, arm.pulse))
+        left += rng.normal(0, taken * known.shot_noise, time.size)
+        scans.append(
+            (Scan(frequency, sum(lab.number) * left, time=time), arm.experiment, arm.pulse)
+        )
     return scans
 
 

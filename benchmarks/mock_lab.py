@@ -2,7 +2,7 @@
 
 Particles are drawn from a Fermi gas in the lowest band, and orbit the cloud during the pulse. Each
 is a two-level system, detuned by the beam and by the first-order shift where it is. The mass, the
-dipole and what pair collisions do must be given. Gravity and higher bands are left out, so the
+dipole and what pair collisions do must be given. Gravity and tunnelling are left out, so the
 lattice must be deep. Energies are in kHz, lengths in µm and times in ms.
 """
 
@@ -105,18 +105,23 @@ def excited(lab: Lab, shots: Shots, *, linear: bool = False) -> Array:
         ends.append(np.stack([beam + shift, pull, width], axis=1).astype(np.float32))
 
     drive = np.sin(_CELL) ** 2 if band == 2 else np.sin(2 * _CELL) * lab.depth**-0.25
-    rabi = shots.depth * lab.depth * lab.recoil * abs(orbitals[0] * orbitals[band] @ drive)
+    rabi, onward = (
+        shots.depth * lab.depth * lab.recoil * (orbitals[[0, 2 * band]] @ (drive * orbitals[band]))
+    )
+    too_high = lab.recoil * (2 * levels[2][band] - levels[2][0] - levels[2][2 * band])
     angle = 2 * np.pi * (np.arange(steps) + 0.5) / steps
-    kicks = np.pi * rabi * step * (0.42 - 0.5 * np.cos(angle) + 0.08 * np.cos(2 * angle))
     weak = 0.05 if linear else 1.0  # linear response is a weak pulse, scaled up
+    envelope = weak * (0.42 - 0.5 * np.cos(angle) + 0.08 * np.cos(2 * angle))
     lower = np.ones((detuning.size, _PARTICLES), np.complex64)
     upper, turn, moved = 0 * lower, 0 * lower, 0 * lower.real
-    for kick, first, last in zip(weak * kicks, *ends, strict=True):
+    for height, first, last in zip(envelope, *ends, strict=True):
+        kick = np.pi * rabi * step * height
         cos, sin = math.cos(kick), -1j * math.sin(kick)
         before = np.abs(upper) ** 2
         lower, upper = cos * lower + sin * upper, cos * upper + sin * lower
         moved += np.abs(upper) ** 2 - before
         shift, pull, width = first[:, None] + along * (last - first)[:, None]
+        shift += float((onward * height / 2) ** 2 / too_high)  # the next rung pushes this one up
         phase = -2 * np.pi * step * (detuning[:, None].astype(np.float32) + shift + pull * moved)
         turn.real, turn.imag = np.cos(phase), np.sin(phase)
         upper *= turn * np.exp(-np.pi * step * width)
@@ -136,9 +141,9 @@ def _bands(depth: float, quasimomentum: float) -> tuple[Array, Array]:
 
 
 def _orbitals(depth: float) -> Array:
-    """The lowest three on `_CELL`. Each is a sum of cosines or of sines."""
+    """The lowest five on `_CELL`. Each is a sum of cosines or of sines."""
     angles = 2 * np.outer(np.arange(-12, 13), _CELL)
-    found = _bands(depth, 0.0)[1][:, :3].T @ (np.cos(angles) + np.sin(angles))
+    found = _bands(depth, 0.0)[1][:, :5].T @ (np.cos(angles) + np.sin(angles))
     return np.asarray(found / np.linalg.norm(found, axis=1, keepdims=True))
 
 

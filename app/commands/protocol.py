@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -12,29 +13,54 @@ from app.exports.provenance import STAMP
 from app.files.experiment import load_setup, write_setup
 from app.files.output import CSV, TOML, check_output, write_atomically
 from physics.lab import Protocol, protocol
-from physics.lab.design.protocol import REFERENCES
+from physics.lab.design.protocol_text import notes_on
+from physics.lab.design.schedule import REFERENCES
 
 
 def add_source(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("experiment", type=Path, help="a TOML file, as the Plan tab saves it")
+    parser.add_argument("experiment", type=Path, help="A TOML file, as the Plan tab saves it.")
     parser.add_argument(
         "--reference",
         choices=REFERENCES,
         default="shaken",
-        help=" or ".join(REFERENCES.values()) + " (default shaken)",
+        help=f"The reference scan has {', or '.join(REFERENCES.values())}. The default is shaken.",
     )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_source(parser)
-    parser.add_argument("--out", type=Path, metavar="FILE", help="write the list of shots as CSV")
+    parser.add_argument(
+        "--reference-tilt-deg",
+        type=float,
+        metavar="DEG",
+        help="The angle of the field in a tilted reference. By default it is 90 for a gas within "
+        "35 degrees of upright, and else 0.",
+    )
+    parser.add_argument(
+        "--check",
+        action="store_true",
+        help="Add a third scan, so that a mistake such as a wrong spacing makes no discovery.",
+    )
+    parser.add_argument(
+        "--keep-drive",
+        action="store_true",
+        help="Keep the plan's pulse. Otherwise the protocol chooses the duration and the depth, "
+        "unless the file gives them.",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="Write the list of shots as CSV. With a column of results added, joint-fit reads it.",
+    )
     parser.add_argument(
         "--save-reference",
         type=Path,
         metavar="FILE",
-        help="write the experiment file of the reference scan, for joint-fit",
+        help="Write the experiment file of the reference, to fit each scan from a file of its own. "
+        "The signal's is then your own file, so this implies --keep-drive.",
     )
-    parser.add_argument("--json", action="store_true", help="print the protocol as JSON")
+    parser.add_argument("--json", action="store_true", help="Print the protocol as JSON.")
     parser.epilog = "The exit status is 1 if 5σ is out of reach, and no file is then written."
 
 
@@ -42,7 +68,13 @@ def run(args: argparse.Namespace) -> int:
     setup = load_setup(args.experiment)
     check_output("--out", args.out, CSV, args.experiment)
     check_output("--save-reference", args.save_reference, TOML, args.experiment, args.out)
-    found = protocol(setup.plan(), reference=args.reference)
+    found = protocol(
+        setup.plan(),
+        reference=args.reference,
+        reference_tilt_deg=args.reference_tilt_deg,
+        check=args.check,
+        keep_drive=args.keep_drive or args.save_reference is not None,
+    )
     if found.shots and args.out is not None:
         write_atomically(args.out, protocol_csv(found))
     if found.shots and args.save_reference is not None:
@@ -63,16 +95,26 @@ def _record(found: Protocol) -> dict[str, Any]:
             "peak_khz": arm.peak_khz,
             "shift_khz": arm.shift_khz,
             "frequency_khz": arm.frequency_khz.tolist(),
+            "time": arm.time.tolist(),
         }
-        for name, arm in (("signal", found.signal), ("reference", found.reference))
+        for name, arm in found.arms.items()
     }
     return {
         **STAMP,
         "shots": found.shots,
         "significance": found.significance,
+        "unbound_significance": found.unbound_significance,
         "obstacle": found.obstacle,
+        "systematics": [
+            asdict(each) | {"to_fake": each.to_fake if math.isfinite(each.to_fake) else None}
+            for each in found.systematics
+        ],
+        "stable_depth": found.stable_depth,
+        "spacing_resolution": found.spacing_resolution,
+        "drives": [asdict(each) for each in found.drives],
         "uncertainties": asdict(found.plan.uncertainties),
         **scans,
         "is_reference": found.is_reference.tolist(),
-        "warnings": found.plan.warnings,
+        "notes": notes_on(found),
+        "warnings": found.warnings,
     }

@@ -12,10 +12,13 @@ from physics.lab.design.survey import Outcome, Survey
 
 
 def protocol_csv(protocol: Protocol) -> bytes:
-    """One row for each shot, with all that differs between the two scans."""
+    """One row for each shot, with all that differs between the scans. `shot` counts them."""
     plan, table = protocol.plan, protocol.to_xarray().drop_vars("is_reference")
-    columns = [Column(str(name), each.units, each.values) for name, each in table.items()]
+    columns = [Column(str(x), table[x].units, table[x].values) for x in (*table, "shot")]
     metadata = {"result": protocol.headline, **asdict(plan.uncertainties), **plan_metadata(plan)}
+    # The plan's own pulse and peak would contradict the list.
+    metadata |= {f"pulse_{name}": value for name, value in protocol.signal.pulse.inputs.items()}
+    metadata["peak_khz"] = protocol.signal.peak_khz
     return table_csv("Protocol", metadata, columns)
 
 

@@ -121,8 +121,12 @@ PROTOCOL_TABLE = Layout(
         Member("_by_shot.duration_ms", "ms"),
         Member("_by_shot.number", "in all layers"),
         Member("_by_shot.density_cm2", "cm⁻²"),
+        Member("_by_shot.tilt_deg", "°"),
     ),
-    ("plan.experiment.inputs", "plan.uncertainties", "kind", "shots", "significance", "obstacle"),
+    (
+        *("plan.experiment.inputs", "plan.uncertainties", "kind", "shots", "significance"),
+        *("unbound_significance", "stable_depth", "obstacle", "warnings"),
+    ),
 )
 JOINT_FIT_TABLE = Layout(
     "scan",

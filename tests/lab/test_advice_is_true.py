@@ -197,7 +197,7 @@ def test_a_stack_with_thin_layers_has_a_reference_with_fewer_and_one_table():
     assert table.depth[table.is_reference].unique() == [found.reference.pulse.depth]
     assert table.number[table.scan == "signal"].unique() == [5604]
     header, *rows = (x for x in protocol_csv(found).decode().splitlines() if x[0] != "#")
-    assert header == "frequency_khz,scan,drive,depth,duration_ms,number"
-    assert rows[0].split(",") == [str(x) for x in table[header.split(",")].iloc[0]]
+    assert header == "frequency_khz,scan,drive,depth,duration_ms,number,shot"
+    assert rows[0].split(",") == [str(x) for x in table.reset_index()[header.split(",")].iloc[0]]
     with refused("too_few_particles", "number"):
         physics.protocol(paper_plan(replace(KRB, number=3)), reference="fewer")

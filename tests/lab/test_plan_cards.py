@@ -144,7 +144,7 @@ def test_a_reference_that_cannot_be_known_is_asked_for(tab):
 
 @pytest.mark.parametrize("reference", ["shaken", "fewer"])
 def test_a_filled_in_protocol_is_split_and_needs_no_protocol_on_the_tab(tab, reference):
-    protocol = physics.protocol(tab.plan, reference=reference)
+    protocol = physics.protocol(tab.plan, reference=reference, keep_drive=True)
     arms, table = (protocol.signal, protocol.reference), filled_in(protocol)
     tab.drop(tab.joint, {"shots.csv": as_csv(table)})
     assert_proves(tab.joint._fitted.fit, arms)

@@ -58,6 +58,7 @@ def test_the_list_of_a_protocol_is_measured_and_fitted(run, tmp_path):
         excited = load_setup(tmp_path / file).plan().signal(frequency).excited_fraction
         excited = excited + 0.01 * np.random.default_rng(1).normal(size=frequency.size)
         table = pd.DataFrame({"frequency (kHz)": frequency, "<b>excited": excited})
+        table["shot"] = shots.shot[shots.scan == kind].to_numpy()
         table.to_csv(names[kind], index=False)
         shots.loc[shots.scan == kind, "excited"] = excited
     files = names["signal"], "krb.toml", "ref.csv", "ref.toml"

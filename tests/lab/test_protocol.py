@@ -7,8 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from benchmarks.closed_loop import PULSE, UNIFORM, study
-from physics import Uncertainties, find_best, protocol
+from physics import Pulse, Uncertainties, find_best, protocol
 from physics.lab.design.survey import Case, outcome_at
 from physics.lab.setup.uncertainties import SETTINGS, relative_errors, varied
 from physics.lab.signal.excitons import excitons_of
@@ -18,6 +17,9 @@ from physics.model.wells import DRIVE_STEP
 from tests.advice import codes
 from tests.lab.cases import CLOUD, LATTICE, paper_plan, worked
 
+# Thin enough that the 5σ sets the shots, rather than the search for the lines.
+UNIFORM = worked(**LATTICE, vertical=True, density_cm2=6e7)
+PULSE = Pulse("blackman", 10)
 DENSE = replace(UNIFORM, density_cm2=4e8)
 PAPER = {"correlations": False, "linear": True}
 
@@ -25,7 +27,7 @@ PAPER = {"correlations": False, "linear": True}
 @cache
 def designed(experiment=UNIFORM, reference="shaken", **errors):
     plan = paper_plan(experiment, PULSE, uncertainties=Uncertainties(**errors))
-    return protocol(plan, reference=reference)
+    return protocol(plan, reference=reference, keep_drive=True)
 
 
 def test_each_error_moves_the_line_as_a_new_plan_finds():
@@ -92,13 +94,6 @@ def test_what_forbids_the_proof_is_named():
     assert (found.shots, found.obstacle, found.frequency_khz.size) == (None, "waist_error", 0)
     assert "out of reach" in found.headline
     assert designed(cloud, "fewer", waist_error=0.001, **errors).shots
-
-
-def test_mock_experiments_find_what_is_promised():
-    design = designed()
-    real, none = study(design, 8, interacting=True), study(design, 4, interacting=False)
-    assert real.significance == pytest.approx(design.significance, rel=0.25)
-    assert none.largest < 3
 
 
 def test_the_best_point_is_the_allowed_one_with_the_fewest_shots():

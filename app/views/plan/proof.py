@@ -17,7 +17,7 @@ from app.views.plan.wording import error_html, in_words
 from app.widgets.form import fields_html, settings_form
 from app.widgets.markup import button, disabled_if
 from physics.lab import Plan, Protocol, protocol
-from physics.lab.design.protocol import notes_on
+from physics.lab.design.protocol_text import notes_on
 from physics.lab.planning.summary import first_scan_text, line_error_rows
 
 _WHY = (

@@ -10,7 +10,7 @@ from app.session.state import Setting, State
 from app.views.plan.entries import DEFAULTS, OPENING, Entries, active, implied
 from app.views.plan.fields import FIELDS, SECTIONS
 from physics.advice import RefusalError
-from physics.lab.design.protocol import REFERENCES
+from physics.lab.design.schedule import REFERENCES
 from physics.lab.setup.molecule import MICROWAVES
 from physics.parameters import UNCERTAINTIES
 

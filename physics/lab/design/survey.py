@@ -211,19 +211,20 @@ def outcome_at(case: Case, settings: tuple[tuple[str, float], ...]) -> Outcome:
     """An error is returned as a failed point, so that the search goes on."""
     try:
         here = case.at(dict(settings))
+        searched = "excited_fraction" in dict(settings)  # even its default must then be kept
         planned = plan(here.experiment, here.pulse, **here.options)
-        found = protocol(planned, reference=here.reference)
+        found = protocol(planned, reference=here.reference, keep_drive=searched)
     except RefusalError as refusal:
         return Outcome(limits=(refusal.advice,))
     except Exception as error:
         return Outcome.failed(error)
-    limits = tuple(each for each in planned.warnings if each.code not in HARMLESS)
+    limits = tuple(each for each in found.warnings if each.code not in HARMLESS)
     return Outcome(
         found.shots or math.nan,
         found.significance,
-        planned.pulse.duration_ms,
+        found.signal.pulse.duration_ms,
         limits=(found.headline,) if found.shots is None else limits,
-        warnings=tuple(each for each in planned.warnings if each.code in HARMLESS),
+        warnings=tuple(each for each in found.warnings if each.code in HARMLESS),
     )
 
 

@@ -56,7 +56,7 @@ class Convergence:
 class Findings:
     """What to modulate at, how hard and for how long, and what to expect.
 
-    pulse: the one given, or else the one chosen.
+    pulse: the one given, or else the one chosen; `pulse_given` says which.
     peak_khz: where the predicted heating is largest. model_error_khz: how far off the model may
         put it, as one standard error. The errors of the inputs are not in that.
     depth: the modulation depth behind every signal here: the pulse's, or else the suggested one.
@@ -94,7 +94,7 @@ class Findings:
     uncertainties: Uncertainties
     _shape: LineShape = field(kw_only=True)
     _parts: Parts = field(kw_only=True)
-    _pulse_given: bool = field(kw_only=True)
+    pulse_given: bool = field(kw_only=True)
     _continuum: ContinuumShift = field(kw_only=True)
 
     @property

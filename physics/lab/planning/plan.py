@@ -134,7 +134,7 @@ def plan(
             uncertainties=uncertainties,
             _shape=shape,
             _parts=parts,
-            _pulse_given=pulse_given,
+            pulse_given=pulse_given,
             _continuum=continuum_shift(sample, prediction.line.pair),
         )
 
