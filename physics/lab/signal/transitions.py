@@ -56,7 +56,7 @@ class Transitions:
             or self.band(pair) < 1e-4 * self.level(pair)
         ):
             return COSINE
-        return band_shape(depth, pair, self.drive)
+        return band_shape(depth, pair, _allowing(pair))
 
     def sidebands(self, pair: Pair) -> Sidebands:
         """The lines into which gravity splits the transition: one, in a level lattice."""
@@ -65,7 +65,7 @@ class Transitions:
         if pair not in self._sidebands:
             depth, trap = self.well.lattice_depth or math.inf, self.site.trap_khz
             tilted = ladders(depth, self.site.tilt_khz / trap, self._ladders)
-            found = tilted.sidebands(pair, self.drive)
+            found = tilted.sidebands(pair, _allowing(pair))
             self._sidebands[pair] = Sidebands(trap * found.offset, found.share, trap * found.width)
         return self._sidebands[pair]
 
@@ -119,3 +119,8 @@ class Transitions:
             rows.append(np.array([well.levels, well.tunnelling_widths]) * math.exp(-dimming / 2))
         knots = dimmings if dimmings[-1] else np.arange(2)
         return CubicSpline(knots, self.site.trap_khz * np.array(rows))
+
+
+def _allowing(pair: Pair) -> Drive:
+    """The drive whose parity allows the transition. Tilted dipoles let either drive make it."""
+    return "position" if (pair[1] - pair[0]) % 2 else "amplitude"
