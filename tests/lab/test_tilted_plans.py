@@ -10,6 +10,8 @@ from app.files.experiment import Setup, read_setup, write_setup
 from physics import Pulse, hartree_fock, pair_collisions, tdhf
 from physics.lab.signal.ladder import upright_shift
 from physics.lab.signal.sample import solve_sample
+from physics.lab.signal.transitions import Transitions
+from physics.model.wells import transverse_well
 from tests.advice import codes, refused
 from tests.lab.cases import CLOUD, LATTICE, cached_plan, paper_plan, worked
 
@@ -133,3 +135,9 @@ def test_a_cloud_that_the_tilt_would_collapse_is_refused_by_name():
     cold = worked(field_kv_cm=12, temperature_nk=10, tilt_deg=90, **CLOUD)
     with refused("collapse", "number", "tilt_deg"):
         paper_plan(cold)
+
+
+def test_a_line_that_only_the_tilt_allows_keeps_its_weight_under_gravity():
+    site = tabled(30, vertical=True, lattice_spacing_nm=1064).layer
+    transitions = Transitions(site, transverse_well(site.lattice_depth, 6), "amplitude", 0.0)
+    assert transitions.sidebands((0, 1)).share.sum() == pytest.approx(1, abs=0.02)

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cache
 from itertools import combinations
 
+import numpy as np
 from scipy.optimize import brentq
 
 from physics.lab.planning.resonances import VISIBLE_FRACTION, own_width
 from physics.lab.setup.pulses import Pulse
-from physics.lab.signal.excitons import CloudLine
+from physics.lab.signal.excitons import CloudLine, followed
 from physics.lab.signal.line_shape import MAX_PERIODS
+from physics.lab.signal.parts import LocalLines
 from physics.lab.signal.prediction import Prediction
 from physics.lab.signal.sample import Sample
 from physics.progress import advance
@@ -77,8 +79,11 @@ def probing_pulse(sample: Sample, excitons: tuple[CloudLine, ...], pulse: Pulse)
     strong = [line for line in excitons if line.fraction >= VISIBLE_FRACTION][:4]
     details = [abs(line.terms.shift) for line in strong[:1] if abs(line.terms.shift) > line.error]
     details += [abs(a.frequency_khz - b.frequency_khz) for a, b in combinations(strong, 2)]
-    if sample.site.tilt_deg and not strong:  # the line is its own continuum
+    if sample.site.tilt_deg and not strong:  # the line has dissolved into its own continuum
         details.append(sample.site.trap_khz * abs(sample.band_shift) / 2)
+        ones = np.ones(sample.cloud.nodes.size)
+        free = LocalLines((0, sample.step), 0 * ones[:, None], ones[:1], ones)
+        strong = [followed(sample, free, 0.0)]
     anyway = sample.mean(sample.damping((0, sample.step)))
     if strong:
         anyway = max(anyway, min(own_width(sample, line, 0.0) for line in strong) / 4)
