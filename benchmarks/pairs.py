@@ -48,7 +48,8 @@ def true_error(found: PairCollisions) -> float:
 
 def tilted_error(found: PairCollisions) -> float:
     """The same with tilt, against the next finer level of every term that matters."""
-    with patch.multiple(averages, _TILTED_LEVELS=range(2), _TRUNCATION=7e-5):
+    effort = replace(averages._TILTED, levels=range(2))
+    with patch.multiple(averages, _TILTED=effort, _TRUNCATION=7e-5):
         finer = pair_collisions(found.gas, core=found.core)
     upright = pair_collisions(replace(found.gas, tilt_deg=0), core=found.core)
     ours, exact = ([one.linewidth, *one.loss.values()] for one in (found, finer))

@@ -23,16 +23,33 @@ _MINOR = 3e-3
 _TOLERANCE = 3e-3
 # The coarsest level has a minor term to about this share of its size.
 _COARSE_ERROR = 0.1
-_LEVELS = range(5)
-# Mixed waves cost far more, so they start coarser, end sooner and may leave out this much more.
-_TILTED_LEVELS, _TILTED_BLOCKS, _TILTED_SLACK = range(-1, 2), 4, 4
 _LARGEST_ERROR = 0.03
-_HIGHEST_M = 80
 # The largest change seen on tripling the nodes of the mean over pairs, in cold and hot gases.
 _QUADRATURE_ERROR = 4e-4
 # Rounding leaves the shift uncertain by that of a D² of about 1e-7, so a shift is judged against
 # that of this D² at least.
 _FAINT_COUPLING = 1e-4
+
+
+@dataclass(frozen=True)
+class _Effort:
+    """How far the sums may go.
+
+    slack: a factor on the three tolerances above.
+    safety: a term's error over its last change. Two close levels can err to the same side.
+    """
+
+    spacing: int
+    levels: range
+    blocks: int
+    highest_m: int
+    slack: float
+    safety: float
+
+
+_UPRIGHT = _Effort(PartialWave.spacing, range(5), blocks=6, highest_m=79, slack=1, safety=2)
+# Mixed waves cost far more, so they start coarser and end sooner. Three tables hold all their M.
+_TILTED = _Effort(CoupledWaves.spacing, range(-1, 2), blocks=4, highest_m=2, slack=4, safety=1)
 
 
 @dataclass(frozen=True)
@@ -53,15 +70,17 @@ def converged_means(pairs: PairDistribution, interaction: Interaction, reactive:
     """Find the terms that matter at the coarsest level, then refine each as far as it needs."""
     if interaction.size == 0:
         return Means(np.zeros(7), np.zeros(7), born=0.0, untilted_born=0.0, error=0.0)
-    sums = _Sums(pairs, interaction, reactive)
-    terms, values, errors = sums.truncated(interaction)
-    scale = sums.scale(values)
-    for term in terms:
-        change, error = sums.refined(term, scale)
-        values += change
-        errors += error
-    errors += _QUADRATURE_ERROR * np.abs(values)
-    worst = float((errors / sums.scale(values)).max())
+    effort = _TILTED if isinstance(interaction, TiltedDipoles) else _UPRIGHT
+    sums = _Sums(pairs, interaction, reactive, effort)
+    terms, coarse, omitted = sums.truncated()
+    scale = sums.scale(coarse)
+    for slack in (effort.slack, 1):
+        changes, remaining = np.sum([sums.refined(term, slack * scale) for term in terms], axis=0)
+        values = coarse + changes
+        errors = omitted + remaining + _QUADRATURE_ERROR * np.abs(values)
+        worst = float((errors / sums.scale(values)).max())
+        if worst <= _LARGEST_ERROR or (omitted > _LARGEST_ERROR * scale).any():
+            break
     if not worst <= _LARGEST_ERROR:
         raise SolverError(
             f"The pair problem at r_d/width = {interaction.strength:g} keeps an error of "
@@ -83,24 +102,22 @@ class _Term:
 class _Sums:
     """The sums over the tables for one gas."""
 
-    def __init__(self, pairs: PairDistribution, interaction: Interaction, reactive: bool) -> None:
-        self._tilted, self._reactive = isinstance(interaction, TiltedDipoles), reactive
-        spacing = CoupledWaves.spacing if self._tilted else PartialWave.spacing
-        self._weights = tables.TableWeights(pairs, spacing)
-        self._levels, self._slack = _LEVELS, 1
-        if self._tilted:
-            self._levels, self._slack = _TILTED_LEVELS, _TILTED_SLACK
-        first_order = {
-            each: float(
-                np.vdot(pairs.coherence, born_total(each, len(pairs.weights), pairs.momenta))
-            )
-            for each in {interaction, interaction.upright}
-        }
-        self._faint_shift = _FAINT_COUPLING * abs(first_order[interaction.upright])
-        self.born = interaction.strength * first_order[interaction]
-        self.untilted_born = interaction.strength * first_order[interaction.upright]
+    def __init__(
+        self, pairs: PairDistribution, interaction: Interaction, reactive: bool, effort: _Effort
+    ) -> None:
+        self._interaction, self._reactive, self._effort = interaction, reactive, effort
+        self._weights = tables.TableWeights(pairs, effort.spacing)
+
+        def unit_shift(of: Interaction) -> float:
+            first_order = born_total(of, len(pairs.weights), pairs.momenta)
+            return float(np.vdot(pairs.coherence, first_order))
+
+        upright, tilted = unit_shift(interaction.upright), interaction != interaction.upright
+        self._faint_shift = _FAINT_COUPLING * abs(upright)
+        self.untilted_born = interaction.strength * upright
+        self.born = interaction.strength * unit_shift(interaction) if tilted else self.untilted_born
         # Tilt can cancel the dipolar shift, and so can the core or the wall.
-        share = min(interaction.rough_ratio(0, 0), 1) if self._tilted else 0.1
+        share = min(interaction.rough_ratio(0, 0), 1) if tilted else 0.1
         self._least_shift = max(share * abs(self.untilted_born), self._faint_shift)
 
     def scale(self, values: Array) -> Array:
@@ -115,15 +132,15 @@ class _Sums:
             scale[LOSS_0:] = np.cumsum(size[LOSS_0:]) + faint_rate
         return scale
 
-    def truncated(self, interaction: Interaction) -> tuple[list[_Term], Array, Array]:
+    def truncated(self) -> tuple[list[_Term], Array, Array]:
         """The terms that matter, their sum, and an estimate of what the others would add."""
         terms, values, omitted = [], np.zeros(7), np.zeros(7)
         values[SHIFT] = self.born
-        for block in tables.BLOCKS[: _TILTED_BLOCKS if self._tilted else None]:
+        for block in tables.BLOCKS[: self._effort.blocks]:
             hotter = np.zeros(7)
             for lowest in (1, 0):
-                for m in range(lowest, 3 if self._tilted else _HIGHEST_M, 2):
-                    wave = PartialWave(interaction, m, self._levels[0])
+                for m in range(lowest, self._effort.highest_m + 1, 2):
+                    wave = PartialWave(self._interaction, m, self._effort.levels[0])
                     value = self._means(wave, self._weights.sums(wave, block))
                     size = self._means(wave, self._weights.sums(wave, block, absolute=True))
                     terms.append(_Term(wave, block, value, size))
@@ -133,7 +150,7 @@ class _Sums:
                     rest = size * (m + block.start) / 8
                     if m > 1 and (rest <= self._allowed(values, block)).all():
                         break
-                if not self._tilted:  # whose finer levels take in more waves
+                if self._effort.spacing == PartialWave.spacing:  # else finer levels add the waves
                     omitted += rest
             if (hotter <= self._allowed(values, block)).all():
                 break
@@ -141,20 +158,19 @@ class _Sums:
 
     def refined(self, term: _Term, scale: Array) -> tuple[Array, Array]:
         """How much finer levels change a term, and the error that remains."""
-        if (term.size <= self._slack * _MINOR * scale).all():
+        if (term.size <= _MINOR * scale).all():
             return np.zeros(7), _COARSE_ERROR * term.size
         fine = term.value
-        for level in self._levels[1:]:
+        for level in self._effort.levels[1:]:
             wave = replace(term.wave, level=level)
             coarse, fine = fine, self._means(wave, self._weights.sums(wave, term.block))
-            if (np.abs(fine - coarse) <= self._slack * _TOLERANCE * scale).all():
+            if (np.abs(fine - coarse) <= _TOLERANCE * scale).all():
                 break
-        # Doubled, because two levels can err to the same side. Those of tilt lie too far apart.
-        return fine - term.value, (1 if self._tilted else 2) * np.abs(fine - coarse)
+        return fine - term.value, self._effort.safety * np.abs(fine - coarse)
 
     def _allowed(self, values: Array, block: range) -> Array:
         """What a sum may leave out. Only hot gases reach the high blocks, which cost the most."""
-        return self._slack * _TRUNCATION * (1 + block.start) * self.scale(values)
+        return self._effort.slack * _TRUNCATION * (1 + block.start) * self.scale(values)
 
     def _means(self, wave: PartialWave, sums: Array) -> Array:
         """Sort a table's sums, of shape (measure, row), into a vector of means."""

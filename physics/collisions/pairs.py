@@ -89,7 +89,7 @@ def pair_collisions(
         shift=2 * gas.density * shift + 0.0,
         born_shift=2 * gas.density * means.born + 0.0,
         untilted_born_shift=2 * gas.density * means.untilted_born + 0.0,
-        elastic_linewidth=4 * gas.density * elastic,
+        elastic_linewidth=4 * gas.density * max(elastic, 0.0),
         loss_linewidth=4 * gas.density * lost,
         transient_linewidth=4 * gas.density * max(head_to_tail, 0.0),
         error=means.error,
