@@ -103,7 +103,7 @@ def _states(ground: GroundState, mu: float, energies: Interval) -> Chart:
     bottoms = bottoms[bottoms < energies[1]]
     energy = np.sort(np.r_[np.linspace(*energies, _ENERGIES), bottoms - 1e-6, bottoms + 1e-6])
     states, free = ground.density_of_states(energy), ground.free_density_of_states(energy)
-    heights = (0.0, 1.08 * float(max(free.max(), np.quantile(states, 0.99))))
+    heights = (0.0, 1.08 * float(max(4, free.max(), np.quantile(states, 0.99))))
     mark = segment("μ", heights, (mu, mu), EXCITON)
     return Chart(
         "density_of_states",

@@ -12,18 +12,10 @@ from app.session.state import State
 from app.widgets.markup import typeset
 from app.widgets.slider import Slider
 from app.widgets.theme import asset_text
-from physics.advice import Advice
 from physics.parameters import SPECTRUM, Parameter
 
 # The label of a parameter's switch and its first value, where the table's would not do.
 _SWITCHES = {"lattice_depth": ("Real lattice well", 40.0)}
-
-
-def in_words(message: str) -> str:
-    """Return a warning with the angle and the switching rate named as on their sliders."""
-    if not isinstance(message, Advice):
-        return message
-    return message.worded(lambda name: {"tilt_deg": "θ", "eta": "η"}.get(name, name))
 
 
 class Sidebar:

@@ -6,10 +6,18 @@ from typing import Any
 
 from app.session.state import State
 from app.widgets.markup import button
+from physics.advice import Advice
 from physics.parameters import SPECTRUM
 
 # For a tab that is built for upright dipoles alone.
 UPRIGHT = button("upright", "Set θ = 0", "Stand the dipoles upright")
+
+
+def in_words(message: str) -> str:
+    """Return a warning with the angle and the switching rate named as on their sliders."""
+    if not isinstance(message, Advice):
+        return message
+    return message.worded(lambda name: {"tilt_deg": "θ", "eta": "η"}.get(name, name))
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from app.views.explore.scenes import Scene, Scenes
 from app.views.explore.state import ExploreState
 from app.views.explore.summary import convergence, exciton_table, headline, pin_note
 from app.views.grid import add_cell, grid
-from app.views.sidebar import in_words
+from app.views.tab import in_words
 from app.widgets.markup import Markup, button, disabled_if, notice
 from physics.parameters import SPECTRUM
 

@@ -14,8 +14,8 @@ from app.plots.card import PlotCard
 from app.plots.holo import HoloPlot
 from app.views.batch import Batch, Progress, Task
 from app.views.grid import change_layout, grid
-from app.views.sidebar import in_words
 from app.views.sweep.state import SPECTRAL_VIEWS, SWEEP_FIELDS, SweepState
+from app.views.tab import in_words
 from app.widgets.downloads import Downloads
 from app.widgets.form import settings_form
 from app.widgets.markup import Markup, button
