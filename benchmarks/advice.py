@@ -14,7 +14,6 @@ from physics import Experiment
 _STEP = re.compile(
     r"(?i)(?:\b(lower|raise|keep|set|switch on|give) )?`(\w+)`(?: (?:to|below) ([\d.e+-]*\d))?"
 )
-_TOGETHER = re.compile(r"(?:(divide) )?`(\w+)` by (\d+)")
 _FACTORS = {"lower": 0.5, "raise": 2.0}
 _MEASURED = {"c6_au": 16_000, "dipole_debye": 0.1}
 
@@ -26,9 +25,6 @@ def value_of(plan, name):
 
 def changes_for(plan, advice):
     """Each way to follow it, as new values. Without a number, a setting is halved or doubled."""
-    if together := _TOGETHER.findall(advice.marked):
-        factors = {name: int(by) ** (-1 if divide else 1) for divide, name, by in together}
-        return [{k: np.multiply(value_of(plan, k), x).tolist() for k, x in factors.items()}]
     changes, verb = [], None
     for said, name, number in _STEP.findall(advice.marked):
         verb = said.lower() or verb

@@ -47,6 +47,40 @@ def against_evolve(gas, shape, periods, fraction, subbands, detunings=(-0.5, 0, 
     return plan, float(np.abs(found - exact).max() / exact.max())
 
 
+def slide_from_evolve(gas, periods, fraction, subbands=5):
+    """A Blackman pulse's plan, and how far in kHz real-time TDHF puts the line from it."""
+    plan = planned(gas, "blackman", periods, fraction)
+    ground, width = physics.hartree_fock(gas, subbands=subbands), plan.broadening.total
+    flanks = plan.peak_khz + width * np.array([-0.5, 0.5])
+    drive = {"depth": plan.depth, "periods": periods, "shape": "blackman"}
+    low, high = (physics.evolve(ground, omega=f / TRAP_KHZ, **drive).energy[-1] for f in flanks)
+    slides = width * np.linspace(-0.3, 0.3, 61)
+    found = plan.signal(flanks[:, None] - slides).heating_nk
+    return plan, float(np.interp(high / low, found[1] / found[0], slides))
+
+
+def run_pull():
+    """The shift that the excited molecules cause must be in the signal, or in the model error."""
+    worst = 0.0
+    for gas, periods, fraction in (
+        (Gas(0.17, 0.14, 13, 200), 150, 0.2),
+        (Gas(0.17, 0.14, 13, 200), 300, 0.2),
+        (Gas(0.17, 0.14, 13, 200), 150, 0.4),
+        (Gas(0.05, 0.25, 3, 200), 200, 0.2),
+        (Gas(0.1, 0.2, 15, 400), 150, 0.2),
+    ):
+        plan, slide = slide_from_evolve(gas, periods, fraction)
+        stated = plan.saturation_error_khz
+        worst = max(worst, abs(slide) / stated)
+        print(
+            f"  {gas}, {periods} periods, {fraction:.0%}: at {1e3 * plan.budget.interactions:.0f}"
+            f" Hz, pulled {1e3 * plan.saturation_shift_khz:+.1f} ± {1e3 * stated:.1f} Hz, "
+            f"off by {1e3 * slide:+.1f} Hz",
+            flush=True,
+        )
+    return report("the pull against evolve", f"{worst:.1f} stated errors at worst", "2", worst <= 2)
+
+
 def run(seeds=range(200, 224)):
     """Seeded gases and pulses, up to half excitation. A plan must be within 5%, or warn.
 

@@ -12,7 +12,7 @@ from app.exports.protocol import protocol_csv
 from benchmarks.advice import advice_of, broken_promises, changes_for, replanned
 from physics import Experiment, Pulse
 from tests.advice import codes, refused
-from tests.lab.cases import CLOUD, FREE, LATTICE, cached_plan, paper_plan, worked
+from tests.lab.cases import FREE, LATTICE, cached_plan, paper_plan, worked
 
 VERTICAL = {"lattice_spacing_nm": 532, "vertical": True, "trap_khz": 20}
 KRB = worked(**VERTICAL, density_cm2=None, number=5000, radial_hz=40)
@@ -89,8 +89,6 @@ CASES = [
         SHORT,
         PAIRS,
     ),
-    ("motional_narrowing", "Motional narrowing", worked(**CLOUD, field_kv_cm=1), None, PAPER),
-    ("motional_narrowing", "waist_um by", replace(ERBIUM, lattice_depth=30), None, PAPER),
     (
         "qualitative",
         "only qualitative",
@@ -185,7 +183,7 @@ def test_the_free_curve_is_that_of_a_plan_with_no_dipole():
     expected = free.signal(plan.free_curve.frequency_khz).heating_nk
     assert plan.free_curve.heating_nk == pytest.approx(expected, abs=0.005 * expected.max())
     assert plan.free_peak_khz == pytest.approx(free.peak_khz, abs=1e-3)
-    assert re.search(r"mean of the line +-0.155\n.*-0.285\n.*no dipole +-0.21", repr(plan))
+    assert re.search(r"mean of the line +-0.15\n.*-0.28\n.*no dipole +-0.18", repr(plan))
 
 
 def test_a_stack_with_thin_layers_has_a_reference_with_fewer_and_one_table():

@@ -16,6 +16,8 @@ from tests.lab.cases import CLOUD, FREE, LATTICE, paper_plan, worked
 MASS = 126.873179 * constants.atomic_mass
 RADIAL = constants.h * 35
 STATES_CM2 = MASS / (2 * math.pi * constants.hbar**2) / 1e4  # per joule, in one subband
+# The densities of CLOUD, in a trap so wide that the particles seem to stand still.
+STILL = CLOUD | {"number": 4e9, "radial_hz": 0.035}
 
 
 def test_a_free_cloud_at_zero_temperature_has_the_thomas_fermi_density():
@@ -71,7 +73,7 @@ def rings(experiment, count):
 # Tunnelling smooths the lattice's line, so fewer rings converge it.
 @pytest.mark.parametrize(("well", "count"), [({"temperature_nk": 20}, 48), (LATTICE, 20)])
 def test_the_interacting_average_matches_a_sum_over_many_rings(well, count):
-    experiment, pulse = worked(**CLOUD, **well), Pulse("blackman", 40, depth=1e-3)
+    experiment, pulse = worked(**STILL, **well), Pulse("blackman", 40, depth=1e-3)
     result = paper_plan(experiment, pulse)
     grounds, numbers = rings(experiment, count)
     assert numbers.sum() == pytest.approx(4000, rel=1e-3)
@@ -98,7 +100,7 @@ def test_repulsion_thins_the_centre_and_the_average_shrinks_the_shift():
 
 
 def test_a_long_pulse_does_not_show_the_nodes_as_a_comb():
-    result = paper_plan(worked(**CLOUD), Pulse("gaussian", 300))
+    result = paper_plan(worked(**STILL), Pulse("gaussian", 300))
     line = result.resonances[0]
     inside = line.free_khz + (line.uniform_khz - line.free_khz) * np.linspace(0.1, 0.9, 400)
     heating = result.signal(inside).heating_nk

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import physics
-from benchmarks.saturation import against_evolve, planned
+from benchmarks.saturation import against_evolve, planned, slide_from_evolve
 from physics import Gas, Pulse, Scan
 from tests.advice import codes
 from tests.lab.cases import CLOUD, FREE, LATTICE, TWO_LINES, cached_plan, paper_plan, worked
@@ -118,3 +118,8 @@ def test_a_fit_of_a_saturated_scan_needs_the_saturated_model():
     linear = physics.fit(scan, worked(**DEEP), pulse, correlations=False, linear=True)
     assert abs(saturated.value - 17.05) < 3 * saturated.error < 0.002
     assert linear.calibration.trap_khz.value - 17.05 > 10 * saturated.error
+
+
+def test_the_excited_particles_pull_the_peak_as_in_real_time_tdhf():
+    result, slide = slide_from_evolve(Gas(0.17, 0.14, 13, 200), 70, 0.2)
+    assert abs(slide) < 2 * result.saturation_error_khz < result.saturation_shift_khz / 3

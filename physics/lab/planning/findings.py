@@ -59,6 +59,9 @@ class Findings:
     pulse: the one given, or else the one chosen; `pulse_given` says which.
     peak_khz: where the predicted heating is largest. model_error_khz: how far off the model may
         put it, as one standard error. The errors of the inputs are not in that.
+    saturation_shift_khz: how far the strength of the pulse moves the peak, mostly since excited
+        particles interact differently. motion_shift_khz: how far their motion through the cloud
+        moves it. Both are in `peak_khz`, and their two errors are in `model_error_khz`.
     depth: the modulation depth behind every signal here: the pulse's, or else the suggested one.
     suggested_depth: the depth that excites `excited_fraction` at the peak, or comes closest.
     suggested_fraction: the most that the suggested depth excites.
@@ -86,6 +89,10 @@ class Findings:
     warnings: tuple[Advice, ...]
     peak_khz: float
     model_error_khz: float
+    saturation_shift_khz: float
+    saturation_error_khz: float
+    motion_shift_khz: float
+    motion_error_khz: float
     pi_depth: float | None
     lifetimes: Lifetimes
     detection: Detection

@@ -1,5 +1,6 @@
 """From an experiment to the frequency, the pulse and the scan that will show its excitons."""
 
+import math
 from dataclasses import dataclass, replace
 
 from physics.advice import RefusalError
@@ -94,7 +95,8 @@ def plan(
 
         shape, lines = prediction.shape, resonances_of(prediction, probe, relaxation)
         parts = budget_parts(experiment, prediction.line)
-        error = model_error_khz(sample, prediction.line, parts)
+        strong, moving = prediction.saturation_error_khz, prediction.motion_error_khz
+        error = math.hypot(model_error_khz(sample, prediction.line, parts), strong, moving)
         axis = curve_frequencies(lines, prediction.peak_khz, error * correlations)
         curve = uniform_curve = shape.signal(axis)
         if spectrum.uniform is not spectrum:
@@ -126,6 +128,10 @@ def plan(
             ),
             peak_khz=prediction.peak_khz,
             model_error_khz=error,
+            saturation_shift_khz=prediction.saturation_shift_khz,
+            saturation_error_khz=strong,
+            motion_shift_khz=prediction.motion_shift_khz,
+            motion_error_khz=moving,
             pi_depth=pi_depth(prediction),
             lifetimes=lifetimes,
             detection=detection_for(lifetimes, pulse, curve),

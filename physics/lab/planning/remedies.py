@@ -10,7 +10,6 @@ from physics.lab.setup.experiment import (
     Experiment,
     along_axes,
     gas_setting,
-    mean_of,
     pair_text,
     well_setting,
 )
@@ -75,10 +74,3 @@ def narrowest_waist_um(
     waist, factor = experiment.waist_um or 1.0, math.sqrt(sum(dimming_rates(experiment)) / 2 / rate)
     allowed = factor * max(along_axes(waist)) <= (EXPERIMENT["waist_um"].high or math.inf)
     return pair_text(waist, factor, 2) if allowed else None
-
-
-def slower_cloud(experiment: Experiment, spread_hz: float) -> str:
-    """The same densities and depths in a cloud so wide that its particles seem to stand still."""
-    wider = math.ceil(1.2 * mean_of(experiment.radial_hz) / spread_hz)
-    beam = f", and `waist_um` by {wider}" * (experiment.waist_um is not None)
-    return f"divide `radial_hz` by {wider}, and multiply `number` by {wider**2}{beam}"

@@ -118,7 +118,7 @@ def budget_rows(plan: Findings) -> list[tuple[str, str, bool]]:
 
 
 def shift_rows(plan: Findings) -> dict[str, str]:
-    """The shifts that interactions make, in kHz. They are the same only for a sharp line."""
+    """The shifts that interactions make, in kHz, and what else moves the peak off the mean."""
     line, digits = plan.resonances[0], deserved_decimals(plan)
     shifts = {"the mean of the line": line.shift_khz}
     if plan.experiment.number is not None:
@@ -126,6 +126,8 @@ def shift_rows(plan: Findings) -> dict[str, str]:
     # Without repulsion the cloud is denser, which may take it past the solver's limits.
     with suppress(RefusalError):
         shifts["the peak, from no dipole"] = plan.peak_khz - plan.free_peak_khz
+    moves = {"by saturation": plan.saturation_shift_khz, "by motion": plan.motion_shift_khz}
+    shifts |= {f"the peak, {name}": x for name, x in moves.items() if round(x, digits)}
     rows = {name: f"{shift:+z.{digits}f}" for name, shift in shifts.items()}
     error = f" ± {plan.continuum_error_khz:.{digits}f}"
     if plan.gas.r_d or plan.experiment.shield:

@@ -13,13 +13,12 @@ from physics.collisions.pairs import (
 )
 from physics.gas import Gas
 from physics.lab.planning.lifetimes import Lifetimes, time_text
-from physics.lab.planning.remedies import clear_of_continua, emptier_upper_subbands, slower_cloud
+from physics.lab.planning.remedies import clear_of_continua, emptier_upper_subbands
 from physics.lab.planning.resonances import Resonance
 from physics.lab.setup.experiment import (
     Experiment,
     gas_setting,
     gravity_khz,
-    mean_of,
     weaker_dipole,
     well_setting,
 )
@@ -184,14 +183,6 @@ def line_warnings(
             f"The lattice is taken as level, but gravity adds {1e3 * gravity:.2g} Hz per site, "
             "and so long a pulse begins to show that in the shape of the band. Its mean holds. "
             "Lower `duration_ms`, or raise `levitation` to 1.",
-        )
-    spread_hz = 1e3 * line.broadening.cloud
-    if 0.25 * 1e3 * line.width_khz < spread_hz < mean_of(experiment.radial_hz or 0):
-        yield advice(
-            "motional_narrowing",
-            f"Motional narrowing: the shifts spread over {spread_hz:.3g} Hz, less than the radial "
-            "frequency, so only the mean of the line holds, not its shape. To see the shape, "
-            f"{slower_cloud(experiment, spread_hz)}.",
         )
 
 

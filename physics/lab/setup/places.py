@@ -42,20 +42,22 @@ class CloudProfile:
     layers: the number in each layer; empty for a uniform gas.
     dimming_rate: 2r²/w² for each ħω_trap of ½·m·ω_r²·r², as a mean of the two axes.
     ellipticity: the share by which that rate is higher along x, and lower along y.
+    radial_hz: along x and y; None for particles that are taken to stand still.
     """
 
     cloud: Cloud
     layers: tuple[float, ...] = ()
     dimming_rate: float = 0.0
     ellipticity: float = 0.0
+    radial_hz: tuple[float, float] | None = None
 
     def places(self, by_density: int, by_area: int = 0) -> Places:
         """Cut each layer into that many even steps of density, and also of area under a beam."""
         if not self.layers:
             return Places(np.ones(1), np.ones(1), np.zeros(1))
-        sizes, counts = _grouped(np.array(self.layers) / max(self.layers))
+        sizes, counts = self.groups
         by_density, by_area = (min(x, _MAX_PLACES // sizes.size) for x in (by_density, by_area))
-        pressure, potential = self._equation_of_state
+        _, pressure, potential = self.equation_of_state
         densities, shares, dimmings = [], [], []
         for size, count in zip(sizes, counts, strict=True):
             outermost, peak = np.interp(size * np.array([_OUTERMOST, 1]), pressure, _TABLE)
@@ -82,12 +84,22 @@ class CloudProfile:
         """Enough places for the mean and the spread of any smooth quantity."""
         return self.places(400, 200)
 
+    @property
+    def dimming_rates(self) -> Array:
+        """Along x and along y."""
+        return self.dimming_rate * (1 + self.ellipticity * np.array([1.0, -1.0]))
+
     @cached_property
-    def _equation_of_state(self) -> tuple[Array, Array]:
-        """P/P_peak, and μ = ∫dP/n in ħω_trap, at the densities of `_TABLE`."""
+    def groups(self) -> tuple[Array, Array]:
+        """The sizes of the layers over that of the fullest, and how many have each."""
+        return _grouped(np.array(self.layers) / max(self.layers))
+
+    @cached_property
+    def equation_of_state(self) -> tuple[Array, Array, Array]:
+        """A table of n/n_peak, P/P_peak, and μ = ∫dP/n in ħω_trap."""
         pressure = np.maximum.accumulate(self.cloud.pressure(_TABLE))
         steps = np.diff(pressure) * np.diff(np.log(_TABLE)) / np.diff(_TABLE)
-        return pressure / pressure[-1], np.cumsum(np.append(0, steps))
+        return _TABLE, pressure / pressure[-1], np.cumsum(np.append(0, steps))
 
 
 def profile_of(experiment: Experiment, cloud: Cloud) -> CloudProfile:
@@ -95,7 +107,8 @@ def profile_of(experiment: Experiment, cloud: Cloud) -> CloudProfile:
         return CloudProfile(cloud)
     x, y = dimming_rates(experiment)
     rate = (x + y) / 2 * (experiment.waist_um is not None)
-    return CloudProfile(cloud, layer_numbers(experiment), rate, (x - y) / (x + y))
+    radial_hz = along_axes(experiment.radial_hz)
+    return CloudProfile(cloud, layer_numbers(experiment), rate, (x - y) / (x + y), radial_hz)
 
 
 def dimming_rates(experiment: Experiment) -> tuple[float, float]:

@@ -37,6 +37,7 @@ def with_bloch_ladders(
     if part.shell is None or not part.band or part.pair[1] >= sample.transitions.well.confined:
         return terms
     coupling, width = coupling_khz(sample, part, depth), pulse.width_khz + part.damping
+    coupling *= part.steadiness(pulse) ** 0.5
     recoil = sample.site.trap_khz / (2 * math.sqrt(sample.site.lattice_depth or math.inf))
     bound = _BOUND[sample.drive] * coupling / recoil * min(coupling / width, 0.5)
     bound *= min(4 * part.band / recoil, 1)

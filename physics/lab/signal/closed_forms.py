@@ -12,6 +12,7 @@ from physics.lab.signal.kernels import linear_kernel
 from physics.lab.signal.parts import Subensemble
 from physics.lab.signal.sample import Sample
 
+_STEADY = 1e-3  # an excitation too weak for motion to change how it saturates
 _MOST_SQUEEZING = 5.0  # far past any real well, and it keeps sinh finite
 
 
@@ -49,6 +50,8 @@ def closed_form(sample: Sample, part: Subensemble, pulse: Pulse, depth: float) -
     """The linear kernel, scaled by what is exact on resonance."""
     kernel = linear_kernel(pulse, part.damping)
     rate = (2 * math.pi * coupling_khz(sample, part, depth)) ** 2
+    if rate * kernel.table.max() > _STEADY:
+        rate *= part.steadiness(pulse)
     linear = rate * float(kernel.table.max())
     if linear < 1e-6:
         return Contribution(part, kernel, linear, 0.0)

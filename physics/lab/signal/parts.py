@@ -7,7 +7,9 @@ import numpy as np
 
 from physics.arrays import Array
 from physics.lab.setup.cloud import spaced_densities
+from physics.lab.setup.pulses import Pulse
 from physics.lab.signal.line_lists import merged
+from physics.lab.signal.motion import Motion, effort, shared_out
 from physics.lab.signal.sample import Sample
 from physics.results.features import Pair
 
@@ -54,6 +56,7 @@ class Subensemble:
     collisions, escape: full Lorentzian widths. band: the width of the Bloch band.
     population: the share of all particles that the drive can move, which caps a strong signal.
     shell: the one that they are in, or None if they are from all over the cloud.
+    motion: None if they seem to stand still.
     """
 
     pair: Pair
@@ -64,22 +67,33 @@ class Subensemble:
     band: float
     population: float
     shell: DensityShell | None
+    motion: Motion | None = None
 
     @property
     def damping(self) -> float:
         return self.collisions + self.escape
 
+    def steadiness(self, pulse: Pulse) -> float:
+        """The factor on the squared coupling with which particles at rest would saturate alike."""
+        density = None if self.shell is None else self.shell.density
+        return 1.0 if self.motion is None else self.motion.steadiness(pulse, density)
+
 
 def spread(
-    sample: Sample, local_lines: LocalLines, resolution: float, shells_for: float | None = None
+    sample: Sample,
+    local_lines: LocalLines,
+    resolution: float,
+    bandwidth: float,
+    *,
+    by_density: bool = False,
 ) -> Iterator[Subensemble]:
     """Average place by place, since the beam and the interactions can cancel each other.
 
-    `shells_for` is the width of a pulse for which shells of the cloud are to be kept apart.
+    `bandwidth` is the width of the pulse in use. For it, `by_density` keeps shells apart.
     """
     cloud, transitions, pair = sample.cloud, sample.transitions, local_lines.pair
     damping = sample.damping(pair)
-    detail = max(resolution, local_lines.linewidth, 0 if shells_for else sample.mean(damping))
+    detail = max(resolution, local_lines.linewidth, 0 if by_density else sample.mean(damping))
     travel = float(np.average(np.abs(local_lines.shift).max(axis=0), weights=local_lines.share))
     drop = -float(transitions.beam_offset(pair, np.array(transitions.most_dimming)))
     places = sample.profile.places(
@@ -93,6 +107,17 @@ def spread(
     weight = places.share * local[:, 0] * _coupling(sample, level, offset, places.dimming)
     population, widths = places.share * local[:, 1], local[:, 2]
     frequency = (level + offset)[:, None] + local[:, 3:]
+    dimmings, densities = places.dimming, places.density
+    at_rest = offset + local[:, 3:] @ local_lines.share
+    fade, reshaping, orbits = effort(
+        sample, at_rest, weight, detail, bandwidth + sample.mean(damping)
+    )
+    motion = _motion(sample, local_lines, fade) if fade else None
+    if motion and reshaping:
+        place, piece, move = shared_out(at_rest, weight, motion.lines(orbits), detail)
+        frequency = frequency[place] + reshaping * move[:, None]
+        weight, population = piece * weight[place], piece * population[place]
+        widths, dimmings, densities = widths[place], dimmings[place], densities[place]
     sidebands = transitions.sidebands(pair)
     quanta = 1 + sidebands.offset / level  # a weight counts energy
 
@@ -107,7 +132,7 @@ def spread(
         lines = np.add.outer(sidebands.offset[orders], lines).ravel()
         if shell is None:
             width = float(np.average(widths[inside], weights=masses))
-        dimming = float(np.average(places.dimming[inside], weights=masses))
+        dimming = float(np.average(dimmings[inside], weights=masses))
         return Subensemble(
             pair,
             *merged(lines, np.outer(strength * quanta[orders], weights).ravel(), detail),
@@ -117,16 +142,17 @@ def spread(
             # The same particles take part in every sideband.
             population=float(members @ population * strength.sum() / strength[0]),
             shell=shell,
+            motion=motion,
         )
 
-    everywhere = np.ones(places.share.size)
-    if shells_for:
+    everywhere = np.ones(weight.size)
+    if by_density:
         # Saturation differs from shell to shell by the pull of the interactions, and by the beam.
-        extra = _SHELLS_PER_WIDTH * travel / (shells_for + damping[-1])
+        extra = _SHELLS_PER_WIDTH * travel / (bandwidth + damping[-1])
         extra += _SHELLS_PER_DIMMING * float(places.share @ places.dimming)
         shells = _shells(sample, pair, round(extra))
         for (shell, width), unit in zip(shells.items(), np.eye(len(shells)), strict=True):
-            members = np.interp(places.density, [each.density for each in shells], unit)
+            members = np.interp(densities, [each.density for each in shells], unit)
             if members @ weight > 0:
                 yield part(members, slice(1), shell, width)
     elif weight.sum() > 0:
@@ -141,6 +167,19 @@ def one_sideband(sample: Sample, whole: Subensemble, sideband: int) -> Subensemb
     frequency = whole.frequency + lines.offset[sideband] - lines.offset[0]
     strength = lines.share[sideband] / lines.share[0] * frequency / whole.frequency
     return replace(whole, frequency=frequency, weight=whole.weight * strength)
+
+
+def _motion(sample: Sample, local_lines: LocalLines, fade: float) -> Motion:
+    """The mean of `local_lines`, whose spread about it is taken not to move."""
+    pair, transitions = local_lines.pair, sample.transitions
+    at_nodes = np.column_stack([local_lines.shift @ local_lines.share, local_lines.weight])
+    density = sample.profile.equation_of_state[0]
+    shift, weight = sample.cloud.interpolated(at_nodes, at_nodes[0] * [0, 1], density).T
+    dimming = np.linspace(0, 1, 64) ** 2 * transitions.most_dimming
+    offset = transitions.beam_offset(pair, dimming)
+    coupling = _coupling(sample, transitions.level(pair), offset, dimming)
+    gas, beam = shift + 1j * np.abs(weight) ** 0.5, offset + 1j * coupling**0.5
+    return Motion(sample.profile, gas, dimming, beam, sample.mean(sample.damping(pair)), fade)
 
 
 def _shells(sample: Sample, pair: Pair, extra: int) -> dict[DensityShell, float]:

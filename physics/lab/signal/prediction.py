@@ -29,6 +29,9 @@ from physics.results.peaks import Peak, read_peak, summit
 
 # Excitons make a peak if they give this share of the signal there. Else it is the continua's.
 _EXCITONS_MAKE_IT = 0.5
+# Set against real-time TDHF in benchmarks/saturation.py: the error of the peak's move as a share of
+# it, and that of its place, in widths, for each share by which the signal may be off.
+_PULL_ERROR, _OFF_CENTRE = 0.1, 0.25
 _LEAST_RATIO = 0.01  # below it a shift keeps no trace of mean field
 EXCITED_FRACTION = SCAN["excited_fraction"].default or 0.0
 
@@ -53,7 +56,9 @@ class SampleSpectrum:
     def exciton_parts(self) -> dict[CloudLine, tuple[Subensemble, ...]]:
         """Each exciton on its own."""
         sample, found = self.sample, {}
-        spread_once = cache(lambda lines: tuple(spread(sample, lines, self.resolution)))
+        spread_once = cache(
+            lambda lines: tuple(spread(sample, lines, self.resolution, self.bandwidth))
+        )
         for line in self.excitons:
             found[line] = parts = spread_once(line.local_lines)
             if line.sideband is not None:
@@ -137,6 +142,67 @@ class Prediction:
         excited = float(self._top.excited(np.array([self.peak_khz]))[0])
         together = sideband_error(self.spectrum.sample, self.line.pair, peak.width, excited)
         return float((errors @ heating).max() / peak.height) + together
+
+    @property
+    def saturation_shift_khz(self) -> float:
+        """How far the strength of the pulse moves the peak, mostly by the excited particles."""
+        return self.peak_khz - self.weak_peak.frequency
+
+    @property
+    def saturation_error_khz(self) -> float:
+        """One standard error of that. Linear response leaves it out, and states none."""
+        if self.linear:
+            return 0.0
+        sample, line = self.spectrum.sample, self.line
+        # The ladder's mean field stays that of the whole gas, while collisions take particles.
+        dephased = -math.expm1(
+            -math.pi * sample.mean(sample.damping(line.pair)) * self.pulse.effective_ms
+        )
+        excited = float(self._top.excited(np.array([self.peak_khz]))[0])
+        lost = dephased * excited * (1 + self._top.lossy) / 2
+        off = _OFF_CENTRE * min(self.saturation_error, 1) * self.peak.width
+        return math.hypot(_PULL_ERROR * self.saturation_shift_khz, lost * line.terms.shift, off)
+
+    @property
+    def motion_shift_khz(self) -> float:
+        """How far the particles' motion moves the peak of this line, in linear response."""
+        return self._motion[0]
+
+    @property
+    def motion_error_khz(self) -> float:
+        """One standard error of that, from what interactions do to the orbits.
+
+        They are those of free flight. But exchange ties the particles at one place together, and
+        collisions change their orbits. Once either has turned a phase by a radian during the
+        pulse, all that motion does to the line is in doubt.
+        """
+        sample = self.spectrum.sample
+        exchange = sample.cloud.nodes * sample.site.trap_khz * abs(sample.band_shift)
+        rate = sample.mean(exchange + sample.damping(self.line.pair))
+        phase = math.tau * rate * self.pulse.effective_ms
+        return max(map(abs, self._motion)) * phase / math.hypot(1, phase)
+
+    @cached_property
+    def _motion(self) -> tuple[float, float]:
+        """The move of the peak, and the slide that would change the signal as much as motion."""
+        sample, line, width = self.spectrum.sample, self.line, self.pulse.width_khz
+        if sample.profile.radial_hz is None:
+            return 0.0, 0.0
+        nodes = sample.cloud.nodes
+        shifts = (line.terms.mean_field + line.terms.correlations) * nodes[:, None]
+        local = line.local_lines or LocalLines(line.pair, shifts, np.ones(1), np.ones(nodes.size))
+        still = replace(sample, profile=replace(sample.profile, radial_hz=None))
+        moving, at_rest = (
+            weak_shape(each, [next(spread(each, local, width, width))], self.pulse)
+            for each in (sample, still)
+        )
+        rest = _highest(at_rest)
+        axis = rest + self.weak_peak.width * np.linspace(-1, 1, 41)
+        signal = at_rest.heating(axis)
+        slide = (
+            np.abs(moving.heating(axis) - signal).max() / np.abs(np.gradient(signal, axis)).max()
+        )
+        return _highest(moving) - rest, float(slide)
 
     def peak_near(self, line: CloudLine, other: Peak) -> Peak:
         """The peak of `line` in linear response, which another pulse or depth shows as `other`."""

@@ -41,6 +41,7 @@ _MOST_WORK, _STEP_COST = 3e6, 500
 _CHECKED_EXCITATION = 0.55
 _MIXING_ERROR, _IN_CONTINUA = 2.1, 0.04
 _SPECTATOR_ERROR, _PULL_ERROR = 1.2, 0.04
+_MOTION_ERROR = 0.16  # set against the trajectories of benchmarks/motion.py
 _SIDEBAND_ERROR = 0.7  # set against the Schrödinger equation for erbium at 30 E_R
 
 
@@ -51,7 +52,8 @@ def saturated(
     local = [part for part in parts if part.shell is not None]
     climbed = _on_ladder(sample, local, pulse, depth) if local else None
     solved = dict(zip(local, climbed, strict=True)) if climbed else {}
-    return [solved.get(part) or closed_form(sample, part, pulse, depth) for part in parts]
+    terms = [solved.get(part) or closed_form(sample, part, pulse, depth) for part in parts]
+    return [_with_motion_error(sample, term, pulse, depth) for term in terms]
 
 
 def mixing_error(
@@ -73,12 +75,27 @@ def sideband_error(sample: Sample, pair: Pair, width_khz: float, excited: float)
     return float(_SIDEBAND_ERROR * (1 - share[0] / share.sum()) * overlap * excited)
 
 
+def _with_motion_error(
+    sample: Sample, term: Contribution, pulse: Pulse, depth: float
+) -> Contribution:
+    """A part's `steadiness` holds to second order in what linear response would excite."""
+    part = term.part
+    if part.motion is None or term.excitation < _WEAK:
+        return term
+    steady, rate = part.steadiness(pulse), (2 * math.pi * coupling_khz(sample, part, depth)) ** 2
+    linear = steady * rate * float(linear_kernel(pulse, part.damping).table.max())
+    error = term.saturation_error + _MOTION_ERROR * (1 - steady) * linear
+    return replace(term, saturation_error=error)
+
+
 def _on_ladder(
     sample: Sample, parts: list[Subensemble], pulse: Pulse, depth: float
 ) -> list[Contribution] | None:
     """None if the pulse is too weak to need it, or so strong or long that it would take long."""
     couplings = [
-        coupling_khz(sample, x, depth) * _in_one_line(sample, x, pulse) ** 0.5 for x in parts
+        coupling_khz(sample, x, depth)
+        * (_in_one_line(sample, x, pulse) * x.steadiness(pulse)) ** 0.5
+        for x in parts
     ]
     damping = [part.damping for part in parts]
     width, finest = pulse.width_khz + max(damping), pulse.width_khz + min(damping)

@@ -36,7 +36,7 @@ def spectrum_of(sample: Sample, resolution: float, bandwidth: float) -> tuple[Su
     for local_lines in _local_lines(sample, resolution, bandwidth):
         major = local_lines.weight[-1] > _MAJOR * sample.cloud.centre.total_weight
         by_density = major and local_lines.pair[0] < sample.step
-        parts += spread(sample, local_lines, resolution, bandwidth if by_density else None)
+        parts += spread(sample, local_lines, resolution, bandwidth, by_density=by_density)
     return tuple(part for part in parts if part.weight.size)
 
 
