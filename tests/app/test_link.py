@@ -69,6 +69,8 @@ def test_every_setting_survives_the_round_trip():
         "dynamics_drive": "position",
         "dynamics_subbands": 9,
         "dynamics_time": 0.0,
+        "plan_step": "proof",
+        "proof_reference": "tilted",
     }
     assert tuple(settings) == LINK_KEYS
     restored = State()
