@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from physics.equilibrium.discretisation import (
     LOST_WEIGHT_AIM,
     LOST_WEIGHT_LIMIT,
@@ -23,7 +21,6 @@ from physics.model.wells import Well
 from physics.results.ground_state import GroundState
 from physics.threads import single_threaded
 
-EDGE_SHARE = 1e-6
 THINNEST, DENSEST = 0.7, 1.005
 
 
@@ -74,8 +71,7 @@ def _solve_in(gas: Gas, well: Well) -> GroundState:
     grid = momentum_grid(gas, well)
     for _ in range(4):
         field = solve_mean_field(gas, well, grid)
-        filling = field.filled_cells().sum(axis=0) / np.diff(grid.table)
-        if filling[-1] <= EDGE_SHARE * filling.max():
+        if not field.reaches_edge:
             return ground_state(gas, field)
         grid = replace(grid, limit=1.5 * grid.limit)
     raise SolverError(f"no momentum grid holds {gas}")

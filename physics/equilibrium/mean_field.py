@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
@@ -22,23 +21,25 @@ _MAX_ITERATIONS = 200
 _MIXING_HISTORY = 6
 # A subband that starts this many k_B·T above both μ and the lowest subband is empty.
 _EMPTY = 40
+# The share of the densest filling that the edge of a grid may hold.
+_EDGE_SHARE = 1e-6
 
-_State = TypeVar("_State")
+# From the levels and Σ to the shifts of the bands and their orbitals, as `diagonalise`.
+Diagonalise = Callable[[Array, Array], tuple[Array, Array]]
 
 
 @dataclass(frozen=True, eq=False)
-class MeanField:
-    """A self-consistent solution on the nodes k of `grid`.
+class FilledBands:
+    """A self-consistent solution on the nodes k of `radial`, along one ray or several.
 
-    shifts: band energy minus level minus k²/2, shape (band, k). Kept apart from both, so that a
-        weak interaction is not lost to rounding.
-    orbitals: each band in the free orbitals, continuous in k; shape (k, orbital, band).
-    weights: ∫d²k/(2π)² n(k) as a rule on the nodes, shape (band, k).
+    shifts: band energy minus level minus k²/2, shape (band, k) or (band, ray, k). Kept apart from
+        both, so that a weak interaction is not lost to rounding.
+    orbitals: each band in the free orbitals, continuous in k; shape (node, orbital, band).
+    weights: ∫d²k/(2π)² n(k) as a rule on the nodes, shaped like `shifts`.
     """
 
-    interaction: Interaction
     well: Well
-    grid: MomentumGrid
+    radial: MomentumGrid
     thermal_energy: float
     chemical_potential: float
     shifts: Array
@@ -48,80 +49,99 @@ class MeanField:
     convergence: Convergence
 
     @property
-    def exchange(self) -> Exchange:
-        """The tables of the interaction, at unit strength."""
-        return exchange_on(self.interaction.unit, self.well, self.grid)
-
-    @property
     def density_matrix(self) -> Array:
-        """ρ with the integration weights, in the free orbitals: shape (k, a, b)."""
-        return density_matrix(self.orbitals, self.weights)
+        """ρ with the integration weights, in the free orbitals: shape (node, a, b)."""
+        return _density_matrix(self.orbitals, self.weights)
 
     @property
     def band_table(self) -> Array:
-        """The band energies on the grid's fine table, shape (band, u)."""
-        return self.well.levels[:, None] + self.grid.table / 2 + self.grid.on_table(self.shifts)
-
-    @property
-    def interaction_energy(self) -> float:
-        """Per unit area."""
-        return float((self.self_energy * self.density_matrix).sum()) / 2
+        """The band energies, with the fine table of u = k² in place of the last axis."""
+        levels = np.expand_dims(self.well.levels, tuple(range(1, self.shifts.ndim)))
+        return levels + self.radial.table / 2 + self.radial.on_table(self.shifts)
 
     def filled_cells(self) -> Array:
-        """Particles per unit area in each fine cell of each band."""
-        return filled_cells(
-            self.grid, self.band_table - self.chemical_potential, self.thermal_energy
-        )
+        """Particles per unit area in each fine cell of that table."""
+        energies = self.band_table - self.chemical_potential
+        states = _states_per_energy(self.radial, energies) / math.prod(self.shifts.shape[1:-1])
+        return _filled_cells(energies, states, self.thermal_energy)
+
+    @property
+    def reaches_edge(self) -> bool:
+        """Whether the gas needs a wider grid."""
+        filling = self.filled_cells().sum(axis=0) / np.diff(self.radial.table)
+        return bool(filling[..., -1].max() > _EDGE_SHARE * filling.max())
+
+
+@dataclass(frozen=True, eq=False)
+class MeanField(FilledBands):
+    """Those of a gas that is the same in every direction of its plane."""
+
+    interaction: Interaction
+
+    @property
+    def grid(self) -> MomentumGrid:
+        return self.radial
+
+    @property
+    def exchange(self) -> Exchange:
+        """The tables of the interaction, at unit strength."""
+        return exchange_on(self.interaction.unit, self.well, self.grid)
 
 
 def solve_mean_field(
     gas: Gas, well: Well, grid: MomentumGrid, start: Array | None = None, compression: float = 1.0
 ) -> MeanField:
+    """As `settle`, on one ray."""
+    interaction = interaction_of(gas)
+    exchange = exchange_on(interaction.unit, well, grid)
+    found = settle(gas, well, grid, (), diagonalise, exchange.self_energy, start, compression)
+    return MeanField(**vars(found), interaction=interaction)
+
+
+def settle(
+    gas: Gas,
+    well: Well,
+    radial: MomentumGrid,
+    ray_axis: tuple[int, ...],
+    diagonalise: Diagonalise,
+    unit_field: Callable[[Array], Array],
+    start: Array | None,
+    compression: float,
+) -> FilledBands:
     """Σ = Σ[ρ] with ρ(k) = n_F(k²/2 + ε_a + Σ(k) − μ): the paper's Eqs. (9) and (17).
 
-    Iterates Σ → bands → μ → ρ → Σ with Anderson mixing, from `start` or from the free gas.
-    `compression` is a factor on the density, at the same interaction and k_B·T.
+    Iterates Σ → bands → μ → ρ → Σ with Anderson mixing, from `start` or from the free gas. Each
+    ray of each band is filled as a band of its own, and `ray_axis` is (rays,) or empty.
+    `unit_field` is Σ[ρ] at unit strength, and `compression` is a factor on the density, at the
+    same interaction and k_B·T.
     """
-    interaction, thermal_energy = interaction_of(gas), gas.thermal_energy
-    density = compression * gas.density
-    exchange, levels = exchange_on(interaction.unit, well, grid), well.levels
-    above_bottom = free_chemical_potential(levels, density, thermal_energy)
-
-    def step(self_energy: Array) -> tuple[Array, tuple[Array, Array, Array]]:
-        nonlocal above_bottom
-        shifts, orbitals = diagonalise(levels, self_energy)
-        above_bottom, weights = fill(grid, levels, shifts, density, thermal_energy, above_bottom)
-        produced = interaction.strength * exchange.self_energy(density_matrix(orbitals, weights))
-        return produced, (shifts, orbitals, weights)
-
-    if start is None:
-        start = np.zeros((grid.size, len(levels), len(levels)))
-    self_energy, (shifts, orbitals, weights), convergence = iterated(step, start)
-    return MeanField(
-        interaction=interaction,
-        well=well,
-        grid=grid,
-        thermal_energy=thermal_energy,
-        chemical_potential=above_bottom + float((levels + shifts[:, 0]).min()),
-        shifts=shifts,
-        orbitals=_made_continuous(orbitals),
-        weights=weights,
-        self_energy=self_energy,
-        convergence=convergence,
-    )
-
-
-def iterated(
-    step: Callable[[Array], tuple[Array, _State]], self_energy: Array
-) -> tuple[Array, _State, Convergence]:
-    """The Σ that `step` reproduces, with the state that it finds on the way."""
-    mixer = _AndersonMixer()
+    levels, rays, strength = well.levels, math.prod(ray_axis), interaction_of(gas).strength
+    density, thermal_energy = compression * gas.density, gas.thermal_energy
+    above_bottom, mixer = free_chemical_potential(levels, density, thermal_energy), _AndersonMixer()
+    shape = len(levels), *ray_axis, radial.size
+    self_energy = np.zeros((rays * radial.size, *2 * shape[:1])) if start is None else start
     for iteration in range(1, _MAX_ITERATIONS + 1):
-        produced, state = step(self_energy)
+        shifts, orbitals = diagonalise(levels, self_energy)
+        shifts, bottoms = shifts.reshape(-1, radial.size), levels.repeat(rays)
+        above_bottom, weights = _fill(
+            radial, bottoms, shifts, density * rays, thermal_energy, above_bottom
+        )
+        weights = weights.reshape(shape) / rays
+        produced = strength * unit_field(_density_matrix(orbitals, weights))
         error = produced - self_energy
         residual = float(np.abs(error).max() / max(np.abs(produced).max(), 1e-280))
         if residual < _TOLERANCE:
-            return self_energy, state, Convergence(residual, iteration)
+            return FilledBands(
+                well=well,
+                radial=radial,
+                thermal_energy=thermal_energy,
+                chemical_potential=above_bottom + float((bottoms + shifts[:, 0]).min()),
+                shifts=shifts.reshape(shape),
+                orbitals=_made_continuous(orbitals, rays),
+                weights=weights,
+                self_energy=self_energy,
+                convergence=Convergence(residual, iteration),
+            )
         self_energy = mixer.next_guess(produced, error)
     raise SolverError(
         f"Hartree-Fock did not converge in {_MAX_ITERATIONS} iterations "
@@ -150,21 +170,18 @@ def band_shifts(levels: Array, self_energy: Array, orbitals: Array) -> Array:
     return np.asarray(np.einsum("kab,kab->bk", orbitals, applied))
 
 
-def _made_continuous(orbitals: Array) -> Array:
-    overlaps = np.einsum("kab,kab->kb", orbitals[1:], orbitals[:-1])
-    signs = np.where(np.vstack([np.diag(orbitals[0]), overlaps]) < 0, -1.0, 1.0)
-    continuous: Array = orbitals * np.cumprod(signs, axis=0)[:, None, :]
-    return continuous
+def _made_continuous(orbitals: Array, rays: int) -> Array:
+    """Signs that follow each ray out from k = 0, where all rays meet."""
+    along = orbitals.reshape(rays, -1, *orbitals.shape[1:])
+    centre = along[0, 0] * np.where(np.diag(along[0, 0]) < 0, -1, 1)
+    before = np.concatenate([np.broadcast_to(centre, along[:, :1].shape), along[:, :-1]], axis=1)
+    signs = np.where((along * before).sum(axis=2) < 0, -1.0, 1.0).cumprod(axis=1)
+    return np.asarray((along * signs[:, :, None]).reshape(orbitals.shape))
 
 
-def density_matrix(orbitals: Array, weights: Array) -> Array:
+def _density_matrix(orbitals: Array, weights: Array) -> Array:
     """ρ in the free orbitals. The axes of `weights` after the band run over the nodes."""
     return (orbitals * weights.reshape(len(weights), -1).T[:, None]) @ orbitals.swapaxes(1, 2)
-
-
-def filled_cells(grid: MomentumGrid, energies: Array, thermal_energy: float) -> Array:
-    """Particles per unit area in each fine cell, from the bands on the table, measured from μ."""
-    return _filled_cells(energies, _states_per_energy(grid, energies), thermal_energy)
 
 
 def _states_per_energy(grid: MomentumGrid, energies: Array) -> Array:
@@ -180,7 +197,7 @@ def _filled_cells(energies: Array, states: Array, thermal_energy: float) -> Arra
     return cells
 
 
-def fill(
+def _fill(
     grid: MomentumGrid,
     levels: Array,
     shifts: Array,

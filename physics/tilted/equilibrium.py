@@ -2,16 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from physics.arrays import Array
-from physics.equilibrium.radial import energies_on_table, states_along_rays
+from physics.equilibrium.on_rays import RayEquilibrium
 from physics.gas import Gas
-from physics.model.wells import Well
 from physics.results.ground_state import GroundState, equilibrium_of
-from physics.results.protocols import Convergence, Energies
 from physics.tilted.exchange import phased
 from physics.tilted.mean_field import TiltedField, diagonalise, solve_field
 
@@ -19,27 +16,10 @@ _MOMENTA_AT_ONCE = 64
 
 
 @dataclass(frozen=True, eq=False)
-class TiltedEquilibrium:
+class TiltedEquilibrium(RayEquilibrium):
     """An `Equilibrium`."""
 
-    gas: Gas
     field: TiltedField
-
-    @property
-    def well(self) -> Well:
-        return self.field.well
-
-    @property
-    def convergence(self) -> Convergence:
-        return self.field.convergence
-
-    @cached_property
-    def energies(self) -> Energies:
-        field = self.field
-        interaction = float(np.vdot(field.self_energy, field.density_matrix)) / 2
-        return energies_on_table(
-            field.grid.radial, field.band_table, field.filled_cells(), interaction
-        )
 
     @property
     def aspect_ratio(self) -> float:
@@ -47,14 +27,9 @@ class TiltedEquilibrium:
         on_rays = self.field.weights.sum(axis=0) @ grid.radial.momenta**2
         return math.sqrt(on_rays @ np.cos(grid.angles) ** 2 / (on_rays @ np.sin(grid.angles) ** 2))
 
-    def chemical_potential(self, compression: float = 1.0) -> float:
+    def compressed(self, compression: float) -> TiltedField:
         field = self.field
-        if compression != 1:
-            field = solve_field(self.gas, field.well, field.grid, field.self_energy, compression)
-        return field.chemical_potential
-
-    def band_densities(self) -> Array:
-        return np.asarray(self.field.weights.sum(axis=(1, 2)))
+        return solve_field(self.gas, field.well, field.grid, field.self_energy, compression)
 
     def density_matrix(self) -> Array:
         # The elements between an even and an odd orbital cancel between k and −k.
@@ -65,14 +40,9 @@ class TiltedEquilibrium:
 
     def shifts(self, momenta: Array, directions: Array) -> Array:
         across = self.field.grid.across(directions, 0)
-        return np.asarray(np.einsum("kr,rkb->kb", across, self._on_rays(np.abs(momenta))))
+        return np.asarray(np.einsum("kr,rkb->kb", across, self.on_rays(np.abs(momenta))))
 
-    def density_of_states(self, energies: Array) -> Array:
-        radial, levels = self.field.grid.radial, self.well.levels
-        return states_along_rays(radial, levels, self._on_rays, energies)
-
-    def _on_rays(self, momenta: Array) -> Array:
-        """The shifts (ray, momentum, band): interpolated in the grid, integrated afresh beyond."""
+    def on_rays(self, momenta: Array) -> Array:
         field, grid = self.field, self.field.grid
         inside = momenta**2 <= grid.radial.limit
         shifts = np.zeros((grid.rays, len(momenta), field.well.subbands))

@@ -11,7 +11,7 @@ import numpy as np
 
 from physics.advice import RefusalError, refusal
 from physics.equilibrium.discretisation import momentum_grid
-from physics.equilibrium.hartree_fock import DENSEST, EDGE_SHARE, THINNEST, in_enough_subbands
+from physics.equilibrium.hartree_fock import DENSEST, THINNEST, in_enough_subbands
 from physics.equilibrium.stability import stable_state
 from physics.errors import CollapseError, SolverError
 from physics.gas import Gas, lower_r_d
@@ -90,8 +90,7 @@ def _solve_in(gas: Gas, well: Well, refinement: float) -> GroundState:
     for _ in range(4):
         radial = replace(radial, size=round(refinement * _NODES), limit=limit)
         field = solve_field(gas, well, PolarGrid(radial, round(refinement * _RAYS)))
-        filling = field.filled_cells().sum(axis=0) / np.diff(radial.table)
-        if filling[:, -1].max() <= EDGE_SHARE * filling.max():
+        if not field.reaches_edge:
             return ground_state(gas, field)
         limit *= 1.5
     raise SolverError(f"no momentum grid holds {gas}")
