@@ -97,10 +97,8 @@ def _with_tilt(sample: Sample, line: CloudLine, missed: float) -> float:
     gas, pairs = sample.cloud.centre.ground.gas, sample.collisions.centre
     tilted = tilted_interaction_of(gas)
     upright = sample.site.trap_khz * upright_shift(gas, sample.drive)
-    rounded = sample.finest_khz / 2 * (line.local_lines is None)
     if pairs is None:
-        correction = tilted.rough_correction(tilted.mean_field_error) * abs(upright)
-        return math.hypot(max(missed, correction), rounded)
+        return max(missed, tilted.rough_correction(tilted.mean_field_error) * abs(upright))
     # The peak lies off the mean through the part of the force that depends on the direction. What
     # collisions do to that part is not solved, and may be as much as they do to the mean.
     off_mean = line.terms.mean_field - tilted.mean_factor * upright
@@ -111,4 +109,4 @@ def _with_tilt(sample: Sample, line: CloudLine, missed: float) -> float:
         with suppress(SolverError):
             lost = pair_collisions(pairs.gas, core=0).loss_linewidth
             returned = upright * lost / (2 * pairs.untilted_born_shift)
-    return math.hypot(missed, tilted.anisotropy * share * off_mean, rounded, returned)
+    return math.hypot(missed, tilted.anisotropy * share * off_mean, returned)
