@@ -1,6 +1,7 @@
 """Particles that circle the cloud during the pulse."""
 
 import math
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -62,6 +63,7 @@ def test_a_long_pulse_peaks_below_the_frozen_line():
     plan = paper_plan(Experiment(**FREE), Pulse("blackman", 20))
     assert plan.motion_shift_khz == pytest.approx(-0.084, abs=0.01)
     assert plan.motion_error_khz < 1e-6  # free particles keep their orbits
+    assert pickle.loads(pickle.dumps(plan)).signal(plan.peak_khz).heating_nk > 0
 
 
 def test_the_mean_of_a_stack_is_kept():

@@ -7,7 +7,6 @@ orbits therefore fill the real profile of any cloud, be it classical, degenerate
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -49,7 +48,6 @@ class Orbits:
         return half[0] * (1 + np.cos(x)), half[1] * (1 + in_y)
 
 
-@lru_cache(maxsize=8)
 def orbits_of(profile: CloudProfile, count: float) -> Orbits:
     """An even sample of phase space. It moves smoothly with every setting, and with `count`."""
     assert profile.radial_hz is not None

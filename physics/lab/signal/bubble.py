@@ -19,7 +19,7 @@ _RINGS, _RAYS = 200, 16
 _NEGLIGIBLE = 1e-6  # of the strongest transition
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=8)
 def bubble(ground: GroundState, drive: Drive) -> dict[Pair, tuple[Array, Array]]:
     """The lines of each transition: their frequencies in ω_trap, and their weights."""
     gas, rays = ground.gas, _RAYS if ground.gas.tilt_deg else 1

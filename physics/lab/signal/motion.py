@@ -7,8 +7,7 @@ and their variance are those of particles at rest. Frequencies are in kHz.
 """
 
 import math
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +45,7 @@ class Motion:
     by_dimming: ComplexArray
     damping: float
     fade: float
+    _known: dict[Pulse, tuple[Array, Array]] = field(default_factory=dict)
 
     def lines(self, count: float) -> tuple[Array, Array]:
         """The shifts and the shares of the carriers and sidebands of that many orbits."""
@@ -75,7 +75,9 @@ class Motion:
         ∫(x − x²/2) dΩ to second order. Motion spreads x, and so lowers ∫x² dΩ by this factor.
         None stands for the whole cloud.
         """
-        table, weights = _steadiness(self, replace(pulse, depth=None))
+        if (pulse := replace(pulse, depth=None)) not in self._known:
+            self._known[pulse] = _steadiness(self, pulse)
+        table, weights = self._known[pulse]
         found = table @ weights if density is None else np.interp(density, _DENSITIES, table)
         return 1 - self.fade * (1 - float(found))
 
@@ -95,7 +97,6 @@ class Motion:
         return np.asarray(np.abs(gas[0] - gas[1]) + np.abs(beam))
 
 
-@lru_cache(maxsize=32)
 def _steadiness(motion: Motion, pulse: Pulse) -> tuple[Array, Array]:
     """At each of `_DENSITIES`, with the share of the particles there."""
     orbits = orbits_of(motion.profile, _FEWEST_ORBITS)

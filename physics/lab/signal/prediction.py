@@ -111,7 +111,9 @@ class Prediction:
         """The whole signal."""
         top = self._top
         rest = self._saturated(self.weak.only([not x for x in self._in_top]), top.depth)
-        return replace(top, terms=top.terms + rest.terms)
+        # A plan keeps this, and must not keep the solved gases through the particles' motion.
+        terms = (replace(x, part=replace(x.part, motion=None)) for x in top.terms + rest.terms)
+        return replace(top, terms=tuple(terms))
 
     @cached_property
     def peak_khz(self) -> float:
