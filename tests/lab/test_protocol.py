@@ -7,7 +7,9 @@ from functools import cache
 import numpy as np
 import pytest
 
+from app.charts.drive import drive_chart
 from physics import Pulse, Uncertainties, find_best, protocol
+from physics.lab.design.protocol_text import notes_on
 from physics.lab.design.survey import Case, outcome_at
 from physics.lab.setup.uncertainties import SETTINGS, relative_errors, varied
 from physics.lab.signal.excitons import excitons_of
@@ -96,6 +98,57 @@ def test_what_forbids_the_proof_is_named():
     assert designed(cloud, "fewer", waist_error=0.001, **errors).shots
 
 
+def test_no_stretch_of_the_run_favours_a_part_of_the_line():
+    arm = designed().signal
+    for side in np.array_split(np.argsort(arm.frequency_khz), 8):
+        assert arm.time[side].mean() / designed().shots == pytest.approx(0.5, abs=0.02)
+
+
+@pytest.mark.parametrize("error", [{"depth_jitter": 0.01}, {"spacing_error": 0.0007}])
+def test_jitter_and_the_spacing_cost_shots(error):
+    assert designed(**error).shots > 1.1 * designed().shots
+
+
+def test_the_stable_depth_costs_a_tenth_of_the_significance():
+    steady = designed(depth_jitter=0)
+    jittery = designed(depth_jitter=steady.stable_depth)
+    assert 1.15 < jittery.shots / steady.shots < 1.4
+
+
+def test_the_protocol_chooses_the_drive_within_the_model_and_keeps_what_is_given():
+    plan = paper_plan(DENSE)
+    found, kept = protocol(plan), protocol(plan, keep_drive=True)
+    assert found.shots < 0.5 * kept.shots
+    assert kept.signal.pulse == replace(plan.pulse, depth=plan.depth)
+    assert found.signal.pulse.duration_ms != plan.pulse.duration_ms
+    assert not paper_plan(DENSE, found.signal.pulse).warnings
+    assert drive_chart(found).series[-1].x == pytest.approx([found.signal.curve.max()], rel=0.02)
+
+    fixed = protocol(paper_plan(DENSE, kept.signal.pulse))
+    assert (fixed.signal.pulse, fixed.shots) == (kept.signal.pulse, kept.shots)
+    assert "better_drive" in codes(notes_on(fixed))
+    assert protocol(paper_plan(DENSE, PULSE)).signal.pulse.duration_ms == PULSE.duration_ms
+    weak = protocol(paper_plan(DENSE, excited_fraction=0.03))
+    assert weak.signal.curve.max() == pytest.approx(0.03, rel=0.03)
+
+
+def test_another_angle_is_a_reference_that_does_not_rest_on_the_spacing():
+    found = designed(DENSE, "tilted")
+    assert found.reference.experiment == replace(DENSE, tilt_deg=90)
+    assert found.reference.shift_khz == pytest.approx(-found.signal.shift_khz / 2, rel=0.2)
+    assert found.systematics[0].setting == "depth at another tilt"
+    assert "fair_tilt" in codes(notes_on(found))
+    table = found.to_pandas()
+    assert np.array_equal(table.tilt_deg, 90 * table.is_reference)
+
+
+def test_a_shift_that_is_not_resolved_but_provable_is_explained_on_both_sides():
+    found = designed()
+    assert not found.plan.shift_verdict.resolved
+    assert "protocol" in found.plan.shift_verdict.text
+    assert "proved_unresolved" in codes(notes_on(found))
+
+
 def test_the_best_point_is_the_allowed_one_with_the_fewest_shots():
     with ThreadPoolExecutor(1) as executor:
         found = find_best(
@@ -139,6 +192,10 @@ def test_a_search_keeps_a_particle_in_the_thinnest_layers():
         (lambda: paper_plan(DENSE, uncertainties=0.01), "must be an Uncertainties"),
         (lambda: protocol(DENSE), "plan must be a Plan"),
         (lambda: designed(reference="cold"), "reference must be 'shaken' or 'fewer'"),
+        (lambda: protocol(designed().plan, reference_tilt_deg=30), "applies only if"),
+        (lambda: protocol(designed().plan, reference="tilted", reference_tilt_deg=0), "differ"),
+        (lambda: protocol(designed().plan, reference="tilted", reference_tilt_deg=91), "at most"),
+        (lambda: protocol(designed().plan, check="yes"), "check must be"),
         (lambda: find_best(DENSE, replace(PULSE, drive="position")), "only the reference"),
         (lambda: find_best(DENSE), "one or two settings"),
         (lambda: find_best(DENSE, field=[1]), "'field' cannot be searched"),

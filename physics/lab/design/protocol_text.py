@@ -43,7 +43,8 @@ def headline_of(found: Schedule) -> Advice:
     against = f"against {REFERENCES[found.kind]}" + " and a third scan" * (found.check is not None)
     if found.obstacle is None:
         answer = f"{found.shots} shots show the shift at {found.significance:.1f}σ, {against}."
-        answer += " Fewer might miss a line." * (found.significance > 1.05 * TARGET)
+        if found.significance > 1.05 * TARGET:
+            answer += f" Fewer might miss a line{', or a mistake' * (found.check is not None)}."
         answer += f" They put the line {found.unbound_significance:.1f}σ from that of unbound pairs"
         bound = found.unbound_significance >= HINT
         return advice("provable", answer + ("." if bound else ", too near to show the exciton."))
