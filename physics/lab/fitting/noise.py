@@ -34,7 +34,8 @@ _MEMORIES = (
 )
 _FLOORS = (0.1, 0.3, 1, 3, 30)  # added to stated variances, in units of their median
 _FAILING = 0.01  # the share of the shots that are expected to fail, before any are seen to
-_FAILED_RANGE = 3.0  # over which they fall, in `Samples.unit`
+_MOST_FAILED = 0.2
+_FAILED_RANGE = 2.0  # over which they fall, in `Samples.unit`
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,7 +226,9 @@ def _kept(squares: Array, variance: Array, failing: float) -> Mask:
     """A shot is the sooner taken for failed, the more others of its scan have."""
     good, bad = _densities(squares, variance, failing)
     others = max(np.count_nonzero(good < bad) - 1, 0)
-    return np.asarray(good >= bad * (others + 0.1) / (good.size * _FAILING))
+    least = bad * (others + 0.1) / (good.size * _FAILING)
+    worst = np.sort(squares / variance)[-1 - int(_MOST_FAILED * good.size)]
+    return np.asarray((good >= least) | (squares / variance <= max(worst, 9)))
 
 
 def _variances(scan: Scan, lines: Array) -> list[Array]:

@@ -14,6 +14,7 @@ from physics.lab.fitting.strays import scatter
 WHITE = (0.0, 0.0)  # the memory of noise that has none
 _BLOCKS = 250  # a scan with twice as many frequencies is searched in about this many blocks
 _RESOLUTION = 5e-4  # of the signal's range: no shape describes a real line better than this
+_WILD = 20  # times the step from shot to shot: further out, a lone one is hardly a line
 _STATED_FREEDOM = 10  # stated errors are trusted as far as this many repeats would be
 
 
@@ -111,8 +112,10 @@ def sampled(scan: Scan, variance: Array, *, in_blocks: bool = False) -> Samples:
 
 
 def shot_by_shot(scan: Scan, variance: Array) -> Samples:
-    """Each shot as a sample, in a unit that a few failed shots do not change."""
-    unit = np.ptp(median_filter(scan.signal, 5, mode="mirror")) or np.ptp(scan.signal) or 1.0
+    """Each shot as a sample, in a unit that a wild one changes little."""
+    widest = np.ptp(median_filter(scan.signal, 5, mode="mirror"))
+    widest += _WILD * scatter(np.diff(scan.signal))
+    unit = min(np.ptp(scan.signal), widest or np.inf) or 1.0
     samples = _averaged(scan, variance, np.arange(scan.signal.size), float(unit))
     known = replace(samples.observations, resolution=_RESOLUTION)
     return replace(samples, frequency_khz=scan.frequency_khz, observations=known)

@@ -12,7 +12,7 @@ from physics.lab.fitting.predicted.model import ScanModel
 from physics.lab.fitting.predicted.unknowns import BASELINE, CREEP, NUMBER, SHARED, Variation
 from physics.lab.fitting.samples import Samples
 
-_CREEP_OF_COUNT = 0.1  # the baseline of a count drifts with the number, and hardly by itself
+_CREEP_OF_COUNT = 0.3  # the baseline of a count drifts with the number, and hardly by itself
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,7 +29,8 @@ from physics.lab.fitting.predicted.unknowns import AS_STATED, INTERACTION, Unkno
 # Gains in −2·ln(likelihood). Noise alone reaches the first in about one scan of 1000.
 _LINE, _CLEAR_LINE = 18.0, 50.0
 _FIRST_JITTER = 1e-3  # at least, to widen lines that a drift has not yet been fitted to
-_UNCLAIMED, _BEYOND_DOUBT = 2.0, 6.0  # in σ
+_UNCLAIMED, _BEYOND_DOUBT = 3.0, 6.0  # in σ
+_ALIKE = 0.75  # a line is no parabola, so the two significances always differ by a little
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,7 @@ def first_fit(scans: Sequence[Measurement], unknowns: Unknowns, jitter: float) -
 
 
 def capped_by_no_shift(significance: float, best: RobustFit, gains: Sequence[float]) -> float:
-    """Lower it if a whole fit with no interaction, and with its own failed shots, comes closer."""
+    """Lower it if a fit with no interaction, and with its own failed shots, comes far closer."""
     found = best.solution
     counted = [gain for gain, each in zip(gains, found.scans, strict=True) if each.counted]
     is_clear = significance > 1.5 * _BEYOND_DOUBT and min(counted) > _CLEAR_LINE
@@ -88,7 +89,7 @@ def capped_by_no_shift(significance: float, best: RobustFit, gains: Sequence[flo
     rival = robust_fit(predicted_at(none, model.anchor * (1 - AS_STATED)), None)
     ratio = math.sqrt(max(rival.cost - best.cost, 0))
     # Far out it only counts the shots that a line holds, which says little of a shift.
-    return significance if ratio > _BEYOND_DOUBT else min(significance, ratio)
+    return significance if ratio > min(_BEYOND_DOUBT, _ALIKE * significance) else ratio
 
 
 def _bare_cost(scan: Measurement) -> float:
