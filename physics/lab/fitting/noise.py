@@ -7,7 +7,7 @@ keeps its shots apart can also allow for failed ones, and for a known jitter, wi
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -34,6 +34,7 @@ _MEMORIES = (
 )
 _FLOORS = (0.1, 0.3, 1, 3, 30)  # added to stated variances, in units of their median
 _FAILING = 0.01  # the share of the shots that are expected to fail, before any are seen to
+_HIT_SPREAD = 0.3  # the variance of a line's height where it is hit at random, over its square
 _MOST_FAILED = 0.2
 _FAILED_RANGE = 2.0  # over which they fall, in `Samples.unit`
 
@@ -176,59 +177,79 @@ class Explanation:
     """One account of a scan's residuals, shot by shot.
 
     cost: −2·ln(likelihood), in which any shot may have failed.
-    jitter: the row of the flanks that it takes. kept: the shots that did not fail.
+    score: the same with what the fit hides of the noise put back, and with a penalty for any but
+        the plain weights. It chooses between noises, and the cost between fits.
+    kept: the shots that did not fail.
     """
 
     cost: float
-    jitter: int
+    score: float
     variance: Array
     kept: Mask
 
 
 def explanations(
-    samples: Samples, residuals: Array, share: Array, lines: Array, flanks: Array, present: int
+    samples: Samples, residuals: Array, share: Array, means: Array, flanks: Array, present: int
 ) -> list[Explanation]:
-    """The likeliest noise for each row of `flanks`, which is the variance that some jitter adds.
+    """The likeliest noise under each of several jitters, which have a row each.
 
     share: what the fit leaves of each shot's variance in its residual.
-    lines: the model without its baseline. Only beside the `present` row may the noise follow it.
+    means, flanks: the line without its baseline, and the variance that the jitter adds to it.
+    present: the row that was fitted. Only there may the noise also follow the line's height.
     """
-    plain, *others = _variances(samples.scan, lines)
-    jitters = np.append(np.arange(len(flanks)), np.full(len(others), present))
-    base, added = np.array([*[plain] * len(flanks), *others]), flanks[jitters]
+    plain, *others = _variances(samples.scan, means[present])
+    rows = np.append(np.arange(len(flanks)), np.full(len(others), present))
+    base, added = np.array([*[plain] * len(flanks), *others]), flanks[rows]
     squares, least = residuals**2 / share, samples.observations.resolution**2
-    failing = _FAILING * can_fail(samples.scan)
+    bad = _FAILING / _FAILED_RANGE * can_fail(samples.scan)
     # From a scatter that failed shots do not raise, Fisher scoring finds the level of the rest.
     level = np.full((len(base), 1), scatter(np.sqrt(squares / plain)) ** 2 + least)
     for _ in range(4):
         variance = level * base + added
-        good, bad = _densities(squares, variance, failing)
-        weight = (good / (good + bad) if failing else 1) * base / variance**2
+        good = _normal(squares, variance)
+        weight = good / (good + bad) * base / variance**2
         found = np.sum(weight * (squares - added), axis=1) / (np.sum(weight * base, axis=1) + 1e-99)
         level = np.maximum(found[:, None], np.maximum(level / 4, least))
-    variance = level * base + added
-    costs = -2 * np.log(sum(_densities(residuals**2, variance, failing))).sum(axis=1)
-    costs[len(flanks) :] += _EVIDENCE
-    best = [min(np.flatnonzero(jitters == x), key=costs.__getitem__) for x in range(len(flanks))]
+    jittered = partial(_jittered, residuals, means[present], means[rows], added, level * base)
+    good, variance = jittered(share), level * base + added
+    costs, scores = (-2 * np.log(each + bad).sum(axis=1) for each in (jittered(1.0), good))
+    scores[len(flanks) :] += _EVIDENCE
+    best = [min(np.flatnonzero(rows == x), key=scores.__getitem__) for x in range(len(flanks))]
     return [
-        Explanation(costs[x], jitters[x], variance[x], _kept(squares, variance[x], failing))
+        Explanation(costs[x], scores[x], variance[x], _kept(good[x], bad, squares / variance[x]))
         for x in best
     ]
 
 
-def _densities(squares: Array, variance: Array, failing: float) -> tuple[Array, float]:
-    """Of these squared residuals, for a good shot and for a failed one."""
-    good = np.exp(-np.minimum(squares / variance, 1e3) / 2) / np.sqrt(2 * math.pi * variance)
-    return good, failing / _FAILED_RANGE
+def _jittered(
+    residuals: Array, line: Array, mean: Array, added: Array, variance: Array, share: Array | float
+) -> Array:
+    """The density of the residuals. A shot hits or misses a line that jitters by over its width.
+
+    The chance and the height of a hit are those that give this `mean` and `added` variance.
+    """
+    second = mean**2 + added + 1e-200
+    chance = np.clip((1 + _HIT_SPREAD) * mean**2 / second, 1e-6, 1)
+    hit = residuals + chance * mean + (1 - chance) * line - mean / chance
+    spread = np.maximum(second / chance - (mean / chance) ** 2, 0)
+    missed = (1 - chance) * _normal((residuals + line) ** 2 / share, variance)
+    return np.asarray(missed + chance * _normal(hit**2 / share, variance + spread))
 
 
-def _kept(squares: Array, variance: Array, failing: float) -> Mask:
-    """A shot is the sooner taken for failed, the more others of its scan have."""
-    good, bad = _densities(squares, variance, failing)
+def _normal(squares: Array, variance: Array) -> Array:
+    density = np.exp(-np.minimum(squares / variance, 1e3) / 2) / np.sqrt(2 * math.pi * variance)
+    return np.asarray(density)
+
+
+def _kept(good: Array, bad: float, squares: Array) -> Mask:
+    """By the densities of a good shot and a failed one, and the `squares` in units of the noise.
+
+    A shot is the sooner taken for failed, the more others of its scan have.
+    """
     others = max(np.count_nonzero(good < bad) - 1, 0)
-    least = bad * (others + 0.1) / (good.size * _FAILING)
-    worst = np.sort(squares / variance)[-1 - int(_MOST_FAILED * good.size)]
-    return np.asarray((good >= least) | (squares / variance <= max(worst, 9)))
+    worst = np.sort(squares)[-1 - int(_MOST_FAILED * good.size)]
+    likely = good >= bad * (others + 0.1) / (good.size * _FAILING)
+    return np.asarray(likely | (squares <= max(worst, 9)))
 
 
 def _variances(scan: Scan, lines: Array) -> list[Array]:

@@ -162,21 +162,21 @@ def template_of(
 
 
 @lru_cache(maxsize=256)
-def jittered(template: Template, jitter: float) -> tuple[Template, Array]:
-    """The mean of the signal over a relative rms `jitter` of the depth, and its variance.
+def jittered(template: Template, jitter: float) -> tuple[Template, Array, Array]:
+    """The template averaged over a relative rms `jitter` of the depth.
 
-    The variance is given at the frequencies of the table.
+    With it come the signal's mean and variance at the frequencies of the table.
     """
     axis, rms = template.table.x, template.slopes_khz[0] * jitter / 2
     if not jitter:
-        return template, np.zeros(axis.size)
+        return template, template.table(axis)[:, 0], np.zeros(axis.size)
     nodes = np.linspace(-4, 4, min(9 + 2 * int(12 * rms / template.width_khz), 81))
     weights = np.exp(-(nodes**2) / 2) / np.exp(-(nodes**2) / 2).sum()
     tables = template.at(axis + rms * nodes[:, None])
     mean = np.tensordot(weights, tables, 1)
     width = math.hypot(template.width_khz, WIDTH_PER_SIGMA * rms)
     blurred = replace(template, table=CubicSpline(axis, mean), width_khz=width)
-    return blurred, weights @ (tables[..., 0] - mean[:, 0]) ** 2
+    return blurred, mean[:, 0], weights @ (tables[..., 0] - mean[:, 0]) ** 2
 
 
 @lru_cache(maxsize=32)

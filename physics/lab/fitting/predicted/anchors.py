@@ -28,7 +28,7 @@ _ROUGH = 0.1  # an error of the factor below which the steps of it and of the tr
 _MOST_ROUNDS = 4
 
 
-def settled(found: RobustFit, stated_jitter: float) -> RobustFit | None:
+def settled(found: RobustFit) -> RobustFit | None:
     """Predict near the result and fit again, until it stays near. None if it does not."""
     for _ in range(_MOST_ROUNDS):
         solution = found.solution
@@ -39,7 +39,7 @@ def settled(found: RobustFit, stated_jitter: float) -> RobustFit | None:
         if not far.any():
             return found
         anchor = np.where(far, steps * np.rint(wanted / steps), anchor)
-        found = robust_fit(predicted_at(solution, anchor), stated_jitter)
+        found = robust_fit(predicted_at(solution, anchor), found.stated_jitter)
     return None
 
 

@@ -28,6 +28,7 @@ from physics.lab.fitting.predicted.unknowns import (
 from physics.lab.setup.uncertainties import Uncertainties
 from physics.lab.signal.template import unbound_slide_khz
 
+DISCOVERY, HINT = 5.0, 3.0  # in σ
 FINEST = 0.005  # of the factor: fits of exact signals without a dipole miss 0 by up to 0.002
 ANY_SPACING = 0.1  # as an error, which leaves it to the scans
 _OTHER_SHIFT = 0.3  # a line whose shift differs by this share of the larger is a reference
@@ -75,7 +76,7 @@ def shot_information(
     slopes[:, : unknowns.common], slopes[:, own] = np.split(felt, [unknowns.common], axis=1)
     # The priors of a scan's own parameters are in units of its line's height.
     slopes[:, own.start : own.start + OWN.index(SHAPE[0])] *= parameters[unknowns.common]
-    variance = 1 + conditions.flanks(model, parameters, np.array([jitter]))[0]
+    variance = 1 + conditions.flanks(model, parameters, np.array([jitter]))[1, 0]
     return np.asarray((slopes.T * (1 if weights is None else weights) / variance) @ slopes)
 
 
@@ -149,6 +150,7 @@ class Evidence:
     @cached_property
     def systematics(self) -> tuple[Systematic, ...]:
         unknowns, factor = self._priors[0], float(self._best.parameters[INTERACTION])
+        factor = factor if self.significance >= HINT else 1.0
         with_and_without = map(unknowns.covariance, (self.information, self._if_no_shift))
         responses = (each[INTERACTION] for each in with_and_without)
         return systematics_of(unknowns, factor, *responses)

@@ -119,7 +119,7 @@ def _joint_fit(given: Sequence[Triple], known: Uncertainties, theory: Theory) ->
         first = first_fit(measured, unknowns, known.depth_jitter)
     best = None
     with suppress(RefusalError, SolverError):  # no prediction can be made where the scans point
-        best = settled(first.fit, known.depth_jitter)
+        best = settled(first.fit)
     best, notes = (first.fit, [*notes, UNSETTLED]) if best is None else (best, notes)
     found, withheld = best.solution, unshaken(measured)
 

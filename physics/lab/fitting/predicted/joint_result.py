@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from physics.advice import Advice, advice
 from physics.arrays import Array, Mask
+from physics.lab.fitting.predicted.evidence import DISCOVERY, HINT
 from physics.lab.fitting.predicted.systematics import Systematic, size_text, systematics_table
 from physics.lab.fitting.result import Estimate
 from physics.lab.fitting.scan import Points, Scan
@@ -15,7 +16,6 @@ from physics.lab.setup.uncertainties import Uncertainties
 from physics.tables.layouts import JOINT_FIT_TABLE
 from physics.tables.tabular import Tabular
 
-DISCOVERY, HINT = 5.0, 3.0  # in σ
 _THEORY_ERROR = 0.5  # a factor this near to 1 agrees with the theory, however small its error
 _CONCLUSIONS = {
     "exciton": "It is the exciton: unbound particles and holes are {:.1f}σ away.",

@@ -7,7 +7,8 @@ import numpy as np
 
 from physics.advice import Advice, RefusalError, advice
 from physics.arrays import Array, Mask
-from physics.lab.fitting.predicted.joint_result import HINT, JointFit
+from physics.lab.fitting.predicted.evidence import HINT
+from physics.lab.fitting.predicted.joint_result import JointFit
 from physics.lab.fitting.predicted.measurement import Measurement
 from physics.lab.fitting.predicted.priors import BETWEEN_SCANS, STEP
 from physics.lab.fitting.predicted.solve import Solution

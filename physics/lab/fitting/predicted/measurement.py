@@ -83,10 +83,11 @@ class Conditions:
         return self.zero + gain * (signal - self.zero), gain[:, None] * slopes
 
     def flanks(self, model: ScanModel, parameters: Array, jitters: Array) -> Array:
-        """The variance that each of these `jitters` of the depth adds to each shot."""
+        """For each of these `jitters` of the depth, the line's mean and the variance of a shot."""
         shared, sizes, own = self._split(parameters)
         frequency = self.frequency_khz - self.patterns @ (model.rates_khz[self.settings] * sizes)
-        return np.asarray(self._gain(sizes) ** 2 * model.flanks(frequency, shared, own, jitters))
+        gains = self._gain(sizes) ** np.array([1, 2])[:, None, None]
+        return np.asarray(gains * model.flanks(frequency, shared, own, jitters))
 
     def _split(self, parameters: Array) -> tuple[Array, Array, Array]:
         common = len(SHARED) + len(self.settings)

@@ -137,12 +137,14 @@ class ScanModel:
         return scale * line + baseline @ own[1:_STRETCH], np.column_stack(columns)
 
     def flanks(self, frequency_khz: Array, shared: Array, own: Array, jitters: Array) -> Array:
-        """The variance that each of these `jitters` of the depth adds to a shot."""
+        """For each of these `jitters` of the depth, the line's mean and the variance of a shot."""
         place, squeeze = self._on_table(frequency_khz - self.slide_khz(shared), own)
-        axis, height = self.template.table.x, own[0] * min(squeeze, 1.5)
-        return height**2 * np.array(
-            [np.interp(place, axis, jittered(self.template, each)[1]) for each in jitters]
+        tables = [jittered(self.template, each)[1:] for each in jitters]
+        mean, variance = (
+            np.array([np.interp(place, self.template.table.x, each) for each in column])
+            for column in zip(*tables, strict=True)
         )
+        return np.array([own[0] * mean, (own[0] * min(squeeze, 1.5)) ** 2 * variance])
 
     def _on_table(self, frequency_khz: Array, own: Array) -> tuple[Array, float]:
         """Where the stretch puts these frequencies, and its inverse."""

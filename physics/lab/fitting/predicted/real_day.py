@@ -14,7 +14,7 @@ from physics.lab.fitting.samples import reweighted
 
 _JITTERS = 2.5e-4 * 2.0 ** np.arange(7)  # of the depth, to try beside none and the stated one
 # In −2·ln(likelihood), for leaving the stated jitter. Too low a one would give too small an error.
-_FOR_MORE, _FOR_LESS = 3.0, 8.0
+_FOR_MORE, _FOR_LESS = 3.0, 25.0
 _MOST_ROUNDS = 6
 _TOLERANCE = 0.01  # in χ², which leaves each parameter within a tenth of its error
 _DEEPEST_LOSS = 1.5  # of the baseline: a dip that seems deeper is no count of what is left
@@ -26,23 +26,31 @@ class RobustFit:
 
     solution: Solution
     costs: Sequence[float]
+    stated_jitter: float
 
     @property
     def cost(self) -> float:
         """With the priors."""
-        pairs = zip(self.costs, self.solution.scans, strict=True)
-        return self.solution.prior_cost + sum(cost for cost, each in pairs if each.counted)
+        scans = self.solution.scans
+        data = sum(cost for cost, each in zip(self.costs, scans, strict=True) if each.counted)
+        return (
+            data + self.solution.prior_cost + _surprise(scans[0].model.jitter, self.stated_jitter)
+        )
 
 
-def robust_fit(start: Solution, stated_jitter: float | None) -> RobustFit:
-    """Fit, and read the noise from the residuals, in turns. With None the jitter stays as it is."""
+def robust_fit(start: Solution, stated_jitter: float) -> RobustFit:
+    """Fit, and read the noise from the residuals, in turns."""
     found = start.improved(_TOLERANCE)
-    for _ in range(_MOST_ROUNDS):
-        before, (scans, costs) = found, _weighed(found, stated_jitter)
-        if all(map(_is_alike, scans, before.scans)):
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
+        scans, costs = _weighed(found, stated_jitter)
+        if not rounds_left or all(map(_is_alike, scans, found.scans)):
             break
         found = replace(found, scans=scans).improved(_TOLERANCE)
-    return RobustFit(found, costs)
+    return RobustFit(found, costs, stated_jitter)
+
+
+def with_jitter(scans: Sequence[Measurement], jitter: float) -> list[Measurement]:
+    return [replace(each, model=replace(each.model, jitter=jitter)) for each in scans]
 
 
 def with_counts(found: Solution) -> Solution:
@@ -56,10 +64,10 @@ def with_counts(found: Solution) -> Solution:
     return replace(found, scans=scans)
 
 
-def _weighed(found: Solution, stated: float | None) -> tuple[list[Measurement], list[float]]:
+def _weighed(found: Solution, stated: float) -> tuple[list[Measurement], list[float]]:
     """The scans with the weights, failed shots and common jitter that their residuals call for."""
     present = found.scans[0].model.jitter
-    jitters = np.unique([present] if stated is None else [0, present, stated, *_JITTERS])
+    jitters = np.unique([0, present, stated, *_JITTERS])
     options, used = [], []
     for index, (each, (residuals, slopes)) in enumerate(
         zip(found.scans, found.signals, strict=True)
@@ -70,19 +78,22 @@ def _weighed(found: Solution, stated: float | None) -> tuple[list[Measurement], 
         # A fit follows a shot that it keeps, and misses by its own error one that it does not.
         precision = each.samples.observations.weight**2 / found.noises[index].variance
         share = np.where(each.kept, np.maximum(1 - leverage, 0.02), 1 + spread * precision)
-        flanks = each.conditions.flanks(each.model, found.parameters[felt], jitters)
+        means, flanks = each.conditions.flanks(each.model, found.parameters[felt], jitters)
         row = int(jitters.searchsorted(present))
-        options.append(explanations(each.samples, residuals, share, found.line(index), flanks, row))
+        options.append(explanations(each.samples, residuals, share, means, flanks, row))
         used.append(round(leverage.sum()))
     counted = [row for row, each in zip(options, found.scans, strict=True) if each.counted]
-    totals = np.sum([[each.cost for each in row] for row in counted], axis=0)
-    if stated is not None:
-        totals += _FOR_MORE * (jitters > stated) + _FOR_LESS * (jitters < stated)
+    totals = np.sum([[each.score for each in row] for row in counted], axis=0)
+    totals += [_surprise(each, stated) for each in jitters]
     best = int(totals.argmin())
     return [
         _with_noise(each, row[best], float(jitters[best]), count)
         for each, row, count in zip(found.scans, options, used, strict=True)
     ], [row[best].cost for row in options]
+
+
+def _surprise(jitter: float, stated: float) -> float:
+    return _FOR_MORE * float(jitter > stated) + _FOR_LESS * float(jitter < stated)
 
 
 def _with_noise(scan: Measurement, noise: Explanation, jitter: float, used: int) -> Measurement:

@@ -13,9 +13,9 @@ import numpy as np
 from physics.arrays import Array
 from physics.lab.fitting.noise import explanations
 from physics.lab.fitting.predicted.anchors import predicted_at
-from physics.lab.fitting.predicted.evidence import has_two_references, trusting_no_spacing
+from physics.lab.fitting.predicted.evidence import HINT, has_two_references, trusting_no_spacing
 from physics.lab.fitting.predicted.measurement import Measurement
-from physics.lab.fitting.predicted.real_day import RobustFit, robust_fit, with_counts
+from physics.lab.fitting.predicted.real_day import RobustFit, robust_fit, with_counts, with_jitter
 from physics.lab.fitting.predicted.search import (
     joint_start,
     smoothed,
@@ -28,8 +28,9 @@ from physics.lab.fitting.predicted.unknowns import AS_STATED, INTERACTION, Unkno
 
 # Gains in −2·ln(likelihood). Noise alone reaches the first in about one scan of 1000.
 _LINE, _CLEAR_LINE = 18.0, 50.0
-_FIRST_JITTER = 1e-3  # at least, to widen lines that a drift has not yet been fitted to
-_UNCLAIMED, _BEYOND_DOUBT = 3.0, 6.0  # in σ
+# The least jitter of a start, which also widens lines that no drift has yet been fitted to.
+_USUAL_JITTER, _WILD_JITTER = 1e-3, 4e-3
+_BEYOND_DOUBT = 6.0  # in σ
 _ALIKE = 0.75  # a line is no parabola, so the two significances always differ by a little
 
 
@@ -54,30 +55,33 @@ def first_fit(scans: Sequence[Measurement], unknowns: Unknowns, jitter: float) -
         unknowns, search = trusting_no_spacing(unknowns), start_with_any_spacing
     if unshaken(scans):  # the curves are still drawn, and a factor that nothing fixes would wander
         unknowns = unknowns.but({"interaction": 1.0})
-    scans = [replace(x, model=replace(x.model, jitter=max(jitter, _FIRST_JITTER))) for x in scans]
     tried = []
-    for despiked in True, False:
+    for despiked, least in (True, _USUAL_JITTER), (False, _USUAL_JITTER), (False, _WILD_JITTER):
+        scans = with_jitter(scans, max(jitter, least))
         smooth = [smoothed(each, despiked=despiked) for each in scans]
         start, gains = search(smooth, unknowns.errors["trap"])
         rough = [replace(x, kept=y.kept) for x, y in zip(scans, smooth, strict=True)]
         found = with_counts(started(rough, unknowns, start).improved(1.0))
         tried.append((robust_fit(found, jitter), start, gains))
-        if all(gain > _CLEAR_LINE for gain, x in zip(gains, scans, strict=True) if x.counted):
+        if _are_clear(scans, tried[0][2]):
             break
     (fit, start, _), gains = min(tried, key=lambda each: each[0].cost), tried[0][2]
     lineless = [
         each.counted and gain <= _LINE and _bare_cost(each) - cost <= _LINE
         for each, gain, cost in zip(scans, gains, fit.costs, strict=True)
     ]
+    if all(lost for lost, each in zip(lineless, scans, strict=True) if each.counted):
+        # Shots that stand far out may be a line, which alone claims nothing, or may have failed.
+        excess = [_plain_cost(x) - cost for x, cost in zip(scans, fit.costs, strict=True)]
+        best = int(np.argmax(np.where(lineless, excess, -np.inf)))
+        lineless[best] = excess[best] <= _LINE or not fit.solution.shows_line(best)
     return FirstFit(fit, start, gains, lineless)
 
 
 def capped_by_no_shift(significance: float, best: RobustFit, gains: Sequence[float]) -> float:
     """Lower it if a fit with no interaction, and with its own failed shots, comes far closer."""
     found = best.solution
-    counted = [gain for gain, each in zip(gains, found.scans, strict=True) if each.counted]
-    is_clear = significance > 1.5 * _BEYOND_DOUBT and min(counted) > _CLEAR_LINE
-    if significance < _UNCLAIMED or is_clear:
+    if significance < HINT or _are_clear(found.scans, gains):
         return significance
     parameters, unshifted = found.parameters.copy(), found.shared * (1 - AS_STATED)
     for index in np.argsort(gains):  # the clearest line of each trap stays where it is
@@ -86,12 +90,25 @@ def capped_by_no_shift(significance: float, best: RobustFit, gains: Sequence[flo
         parameters[model.trap] = unshifted[model.trap] + moved / model.template.slopes_khz[0]
     parameters[INTERACTION] = 0
     none = replace(found, unknowns=found.unknowns.but({"interaction": 0.0}), parameters=parameters)
-    rival = robust_fit(predicted_at(none, model.anchor * (1 - AS_STATED)), None)
-    ratio = math.sqrt(max(rival.cost - best.cost, 0))
+    start = predicted_at(none, model.anchor * (1 - AS_STATED))
+    wild = with_jitter(start.scans, max(model.jitter, _WILD_JITTER))
+    wild = [replace(each, kept=each.kept | True) for each in wild]
+    starts = start, started(wild, none.unknowns, parameters[: len(AS_STATED)])
+    cost = min(robust_fit(each, best.stated_jitter).cost for each in starts)
+    ratio = math.sqrt(max(cost - best.cost, 0))
     # Far out it only counts the shots that a line holds, which says little of a shift.
     return significance if ratio > min(_BEYOND_DOUBT, _ALIKE * significance) else ratio
 
 
+def _are_clear(scans: Sequence[Measurement], gains: Sequence[float]) -> bool:
+    return all(gain > _CLEAR_LINE for gain, x in zip(gains, scans, strict=True) if x.counted)
+
+
 def _bare_cost(scan: Measurement) -> float:
-    none = np.zeros(scan.kept.size)
-    return explanations(scan.samples, without_trend(scan), none + 1, none, none[None], 0)[0].cost
+    none = np.zeros((1, scan.kept.size))
+    return explanations(scan.samples, without_trend(scan), none[0] + 1, none, none, 0)[0].cost
+
+
+def _plain_cost(scan: Measurement) -> float:
+    """The same if no shot may have failed."""
+    return scan.kept.size * math.log(2 * math.pi * math.e * np.var(without_trend(scan)) + 1e-300)

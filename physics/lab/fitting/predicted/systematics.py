@@ -11,6 +11,7 @@ from physics.lab.fitting.predicted.unknowns import EXACT, MINOR, OTHER_TRAPS, SH
 from physics.lab.setup.uncertainties import SETTINGS
 
 _SLIGHT = 1e-3  # an error of the factor that is not worth a row
+_HARMLESS = 0.01
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,8 @@ class Systematic:
     error: what is allowed for, as a relative standard deviation. That of the tilt is in radians.
     factor_error: the part of the factor's error that comes from it.
     to_fake: the mistake in it that would show the whole shift in a gas with no interaction, in the
-        unit of `error`. It is infinite if no mistake below 100% would.
+        unit of `error`. It is infinite if no mistake below 100% would. Where a fit finds no
+        shift, it is for the predicted one.
     """
 
     setting: str
@@ -44,7 +46,12 @@ def systematics_of(
         if to_fake < 1 or part > _SLIGHT:
             to_fake = float(to_fake) if to_fake < 1 else math.inf
             found.append(Systematic(name, float(errors[own].max()), float(part), to_fake))
-    return tuple(sorted(found, key=lambda x: (-x.error / (x.to_fake or EXACT), -x.factor_error)))
+    return tuple(sorted(found, key=_danger, reverse=True))
+
+
+def _danger(systematic: Systematic) -> tuple[float, float]:
+    """The share of the shift that one error fakes, and where that is slight, its effect."""
+    return max(systematic.error / systematic.to_fake, _HARMLESS), systematic.factor_error
 
 
 def systematics_table(
