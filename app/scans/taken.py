@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields, replace
 from typing import Any
 
@@ -45,25 +45,41 @@ def kind_of(file: ScanFile, plan: Plan) -> str:
     return "fewer" if drive == "amplitude" and is_fewer else drive
 
 
-def recognised(file: ScanFile, protocol: Protocol) -> ScanFile:
-    """A scan in a file of its own, with the settings of the scan of `protocol` that it is.
+def recognised(
+    files: Sequence[ScanFile], kinds: Sequence[str], protocol: Protocol
+) -> list[ScanFile]:
+    """Scans in files of their own, with the settings of the scans of `protocol` that they are.
 
-    Its frequencies say which that is, or else its name.
+    Their frequencies say which that is. If those of one do, the name or the kind of another will.
     """
-    arms = {"signal": protocol.signal, "reference": protocol.reference}
-    frequency = file.reading.scan.frequency_khz
-    roles = [role for role, arm in arms.items() if _follows(frequency, arm.frequency_khz)]
-    if len(roles) != 1:
+    arms, listed = protocol.arms, [_listed_as(each, protocol) for each in files]
+    if not any(listed):
+        return list(files)
+    found = []
+    for file, kind, role in zip(files, kinds, listed, strict=True):
+        low, high = file.reading.scan.frequency_khz[[0, -1]]
+        near = [x for x, arm in arms.items() if low < arm.peak_khz < high and x not in listed]
         words = re.findall("[a-z]+", file.name.lower())
-        near = (x for x, arm in arms.items() if frequency[0] < arm.peak_khz < frequency[-1])
-        roles = [role for role in near if role in words or role[:3] in words]
-    if file.role or len(roles) != 1:
-        return file
-    experiment, pulse = arms[roles[0]].experiment, arms[roles[0]].pulse
+        named = (x for x in near if x in words or x[:3] in words)
+        alike = (x for x in near if kind_of(_as_arm(file, x, protocol), protocol.plan) == kind)
+        # Any scan of the same line looks like a modulated one, so that kind tells nothing.
+        role = role or next(named, "") or next(alike, "") * (kind != "amplitude")
+        found.append(_as_arm(file, role, protocol) if role and not file.role else file)
+    return found
+
+
+def _listed_as(file: ScanFile, protocol: Protocol) -> str:
+    frequency = file.reading.scan.frequency_khz
+    roles = [x for x, arm in protocol.arms.items() if _follows(frequency, arm.frequency_khz)]
+    return roles[0] if len(roles) == 1 else ""
+
+
+def _as_arm(file: ScanFile, role: str, protocol: Protocol) -> ScanFile:
+    experiment, pulse = protocol.arms[role].experiment, protocol.arms[role].pulse
     stated = {"drive": pulse.drive, "depth": pulse.depth, "duration_ms": pulse.duration_ms}
     if experiment.tilt_deg != protocol.plan.experiment.tilt_deg:
         stated["tilt_deg"] = experiment.tilt_deg
-    return replace(file, role=roles[0], stated=stated)
+    return replace(file, role=role, stated=stated)
 
 
 def taken(plan: Plan, file: ScanFile, typed: Mapping[str, Any]) -> tuple[Experiment, Pulse]:

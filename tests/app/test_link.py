@@ -71,6 +71,8 @@ def test_every_setting_survives_the_round_trip():
         "dynamics_time": 0.0,
         "plan_step": "proof",
         "proof_reference": "tilted",
+        "proof_tilt_deg": 60.0,
+        "proof_check": True,
     }
     assert tuple(settings) == LINK_KEYS
     restored = State()

@@ -6,7 +6,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 import physics
-from tests.browser.driving import button, download, enter, plotted, read_table
+from tests.browser.driving import button, download, enter, plotted, read_table, shows
 from tests.browser.test_plan_tab import open_step
 from tests.lab.cases import LATTICE, paper_plan, worked
 
@@ -16,7 +16,9 @@ LINK = "?tab=plan&cloud=uniform&vertical=true&correlations=false&linear=true&sho
 def measured(arm, name, header):
     excited = paper_plan(arm.experiment, arm.pulse).signal(arm.frequency_khz).excited_fraction
     excited = excited + 0.01 * np.random.default_rng(2).normal(size=excited.size)
-    rows = "".join(f"{f},{x}\n" for f, x in zip(arm.frequency_khz, excited, strict=True))
+    rows = "".join(
+        f"{f},{x},{n}\n" for f, x, n in zip(arm.frequency_khz, excited, arm.time, strict=True)
+    )
     return {"name": name, "mimeType": "text/plain", "buffer": f"{header}\n{rows}".encode()}
 
 
@@ -25,14 +27,14 @@ def test_a_protocol_is_designed_measured_fitted_and_improved(new_page, server_ur
     design = physics.protocol(paper_plan(worked(**LATTICE, vertical=True), uncertainties=noise))
     page = new_page()
     page.goto(server_url + LINK + "&theme=dark&plan_step=proof")
-    expect(page.get_by_text(design.headline)).to_be_visible()
+    expect(page.locator(".answer:visible")).to_have_text(re.compile(re.escape(design.headline)))
     shots = read_table(download(page, button(page, "Download shot list"))[1])
     assert np.array_equal(shots["frequency_khz"], design.frequency_khz)
 
     # Two files of one name, as from two folders.
     open_step(page, "Bring your data")
     drop_area = page.locator(".scans-upload input[type=file]")
-    header = "frequency (kHz),excited"
+    header = "frequency (kHz),excited,shot"
     drop_area.set_input_files(
         [measured(arm, "<i>data.csv", header) for arm in (design.signal, design.reference)]
     )
@@ -42,6 +44,7 @@ def test_a_protocol_is_designed_measured_fitted_and_improved(new_page, server_ur
     fill = "Bokeh.documents[0].get_model_by_name('scan-2')?.border_fill_color"
     page.wait_for_function(f"![undefined, '#ffffff'].includes({fill})")
     assert "joint fit" in plotted(page, "scan-2")
+    shows(page, "residuals-in-time", "scan 2", lambda x, _: x.size == design.reference.time.size)
     button(page, "Copy as Python").click()
     expect(page.get_by_text("joint = physics.joint_fit(scans")).to_be_visible()
     page.keyboard.press("Escape")
@@ -57,6 +60,7 @@ def test_a_protocol_is_designed_measured_fitted_and_improved(new_page, server_ur
     button(page, "Find best").click()
     expect(page.get_by_text("Done: 4 points")).to_be_visible()
     expect(page.locator(".map button", has_text="out of reach")).to_have_count(2)
+    assert download(page, button(page, "PDF", "best"))[1].startswith(b"%PDF")
     fewest = page.locator(".map .best").inner_text()
     button(page, "Use the best").click()
     expect(page.locator("#field_kv_cm")).to_have_value("7")

@@ -80,9 +80,7 @@ class PlanTab:
         self.do(lambda: [card._take(name, data) for name, data in files.items()])
 
     def press(self, markup, label):
-        (action,) = re.findall(
-            rf'<button data-action="([\w-]+)"[^>]*>{label}</button>', markup.html
-        )
+        (action,) = re.findall(rf'<button data-action="([^"]+)"[^>]*>{label}</button>', markup.html)
         self.do(markup._handle_msg, action)
 
 

@@ -12,6 +12,8 @@ import physics
 from app.exports.protocol import protocol_csv
 from app.scans import Choices
 from app.scans.protocol_file import read_scans
+from app.views.plan.entries import active
+from app.views.plan.fields import ERRORS, FIELDS
 from app.views.plan.markup import STALE
 from physics.lab.design.survey import Outcome
 from physics.lab.setup.examples import ILLUSTRATIVE, example_for
@@ -50,7 +52,7 @@ def test_the_other_state_and_a_shielded_example_are_one_click_away(open_tab):
         tab.press(inputs._top, "Shielded NaK")
     assert tab.plan.experiment == example_for("shielded-NaK")
     assert ILLUSTRATIVE in text_of(inputs._top)
-    assert "_" not in text_of(tab.line._top) + text_of(tab.line._details)
+    assert "_" not in text_of(tab.line._top) + text_of(tab.line._verdicts)
     tab.press(inputs._top, "Undo")
     assert tab.plan.experiment == before
 
@@ -65,18 +67,18 @@ def excited(experiment, pulse, frequency, noise=0.01):
     return np.random.default_rng(len(frequency)).normal(clean, noise)
 
 
-def scan_csv(experiment, pulse, frequency, noise=0.01):
+def scan_csv(experiment, pulse, frequency, noise=0.01, **columns):
     table = {"frequency (kHz)": frequency, "excited": excited(experiment, pulse, frequency, noise)}
-    return pd.DataFrame(table).round(4).to_csv(index=False).encode()
+    return pd.DataFrame(table | columns).round(4).to_csv(index=False).encode()
 
 
 def arm_csv(arm, offset_khz=0.0):
-    return scan_csv(arm.experiment, arm.pulse, arm.frequency_khz + offset_khz)
+    return scan_csv(arm.experiment, arm.pulse, arm.frequency_khz + offset_khz, shot=arm.time)
 
 
 def filled_in(protocol):
     table = pd.read_csv(io.BytesIO(protocol_csv(protocol)), comment="#")
-    for role, arm in ("signal", protocol.signal), ("reference", protocol.reference):
+    for role, arm in protocol.arms.items():
         table.loc[table.scan == role, "excited"] = excited(
             arm.experiment, arm.pulse, arm.frequency_khz
         )
@@ -152,10 +154,37 @@ def test_a_filled_in_protocol_is_split_and_needs_no_protocol_on_the_tab(tab, ref
     assert "where='scan=reference'" in tab.joint.script()
     tab.drop(tab.joint, {"shots.csv": as_csv(table[["frequency_khz", "scan", "excited"]])})
     assert_proves(tab.joint._fitted.fit, arms)
+    assert "the pulse is taken from the plan" in text_of(tab.joint._result)
+
+
+def test_three_scans_at_two_angles_with_a_chosen_drive_close_the_loop(open_tab):
+    tab = open_tab(proof_reference="tilted", proof_tilt_deg="80", proof_check="true")
+    protocol = tab.proof._found
+    arms = [*protocol.arms.values()]
+    assert [arm.experiment.tilt_deg for arm in arms] == [0, 80, 0]
+    assert protocol.signal.pulse.depth != tab.plan.depth
+    assert "reference_tilt_deg=80.0, check=True" in tab.proof.script()
+    tab.drop(tab.joint, {"a.csv": as_csv(filled_in(protocol).sort_values("frequency_khz"))})
+    fit = tab.joint._fitted.fit
+    assert_proves(fit, arms)
+    assert "other_settings" not in codes(fit.warnings)
+    assert [sorted(x.scan.time) for x in fit.scans] == [[*arm.time] for arm in arms]
+
+
+def test_each_answer_names_every_setting_that_the_form_may_hide(open_tab):
+    tab = open_tab(number="900", levitation="0.5")
+    hidden = {x for x in active(tab.state.plan_entries) if FIELDS[x].more or x in ERRORS}
+    idle = {"wavelength_nm", "scan_points", "repeats", "shuffle"}
+    idle |= {"polarisation_deg", "polarisability_ratio"}  # without a field of calibration
+    linked = set(re.findall(r'"edit-(\w+)"', tab.line._verdicts.html))
+    assert hidden - linked == idle | {*ERRORS}
+    assert re.search("Levitation: +0.5 .*Interactions: +mean field", text_of(tab.line._verdicts))
+    assert [*tab.view._steps] == ["line"]
+    assert hidden - set(re.findall(r"edit-(\w+)", tab.view._inputs.footing("data"))) == idle
 
 
 def test_a_protocol_of_other_settings_or_with_no_data_is_noticed(tab):
-    protocol = physics.protocol(tab.plan, reference="fewer")
+    protocol = physics.protocol(tab.plan, reference="fewer", keep_drive=True)
     with refused("not_filled_in"):
         read_scans("shots.csv", protocol_csv(protocol), Choices())
     files = {"shots.csv": as_csv(filled_in(protocol))}
@@ -175,7 +204,7 @@ def test_a_protocol_of_other_settings_or_with_no_data_is_noticed(tab):
 
 
 def test_scans_given_twice_count_once_and_those_of_another_experiment_not_at_all(tab):
-    protocol = physics.protocol(tab.plan)
+    protocol = physics.protocol(tab.plan, keep_drive=True)
     signal, reference = arm_csv(protocol.signal), arm_csv(protocol.reference)
     tab.drop(tab.joint, {"a.csv": signal, "b.csv": reference})
     once = tab.joint._fitted.fit
@@ -199,8 +228,8 @@ def test_the_chart_has_the_line_of_the_same_gas_with_no_dipole(tab):
     )
     assert drawn.y == pytest.approx(free.signal(drawn.x).heating_nk, abs=1e-3 * drawn.y.max())
     assert chart.x_range[0] < plan.peak_khz < free.peak_khz < chart.x_range[1]
-    tab.press(tab.line._details, "Why it lies there")
-    assert f"no dipole  −{free.peak_khz - plan.peak_khz:.2f}" in text_of(tab.line._details)
+    tab.press(tab.line._details.panel, "Why it lies there")
+    assert f"no dipole  −{free.peak_khz - plan.peak_khz:.2f}" in text_of(tab.line._details.panel)
 
 
 def test_every_card_says_that_the_plan_is_stale_and_recovers(tab):

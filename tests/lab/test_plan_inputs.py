@@ -14,7 +14,7 @@ from app.notebook.arguments import link_query
 from app.session.link import apply_link, link_values
 from app.views.plan.entries import OPENING, active, from_setup, implied, starting_point, to_setup
 from app.views.plan.fields import ERRORS, FIELDS, NAMES, SECTIONS
-from app.views.plan.report import advice_of, details_html, headline_html
+from app.views.plan.report import advice_of, details_of, headline_html
 from app.views.plan.script import plan_script
 from app.views.plan.state import from_link, to_link
 from app.views.plan.wording import in_words, named_fields
@@ -96,7 +96,7 @@ def test_the_scan_list_has_every_input_in_its_header_and_a_row_for_each_shot():
     assert (len(frequencies), len(set(frequencies))) == (21, 7)
     assert frequencies[:7] != sorted(frequencies[:7])
     assert re.search(r"Shake at .* a⊥ \(.* nm\)", headline_html(result.plan))
-    assert "21 shots" in details_html(result, "shots")
+    assert "21 shots" in details_of(result, OPENING)["Scan list"]
 
 
 @pytest.mark.parametrize(

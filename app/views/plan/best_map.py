@@ -32,10 +32,14 @@ _STEPS = box(Parameter("steps", "Steps", "", 2, 11, 5, whole=True))
 _ENDS = ("from", "to")
 # Until a range is typed, it is these times the present value. A shallower well may hold no line.
 _AROUND, _DEEPER = (0.6, 1.4), (1.0, 1.8)
+_ANGLES = 0.0, 90.0
 _PULSE_RANGE = {"duration_ms": 10.0}
 _SIDES = {"across": "Across", "down": "Down"}
 _FIND = button("find", "Find best", "Design the protocol at every point of these ranges")
-_LEGEND = "Shots for 5σ. Struck out: outside the model or its lifetimes. Click a cell to take it."
+_LEGEND = (
+    "Shots for 5σ with two scans, a tilted reference being at the far end. Struck out: outside the "
+    "model or its lifetimes. Click a cell to take it."
+)
 _SAVES = "".join(
     button(x, x.upper(), f"Download the map as {x.upper()}") for x in ("csv", *PICTURES)
 )
@@ -113,13 +117,16 @@ class BestMap:
         given = setup.experiment.inputs | {"excited_fraction": setup.excited_fraction}
         given |= _PULSE_RANGE if setup.pulse is None else setup.pulse.inputs
         options = {name: row.label for name, row in AXES.items() if name in given}
+        if "rabi_mhz" not in given:  # microwaves take no tilt
+            options["tilt_deg"] = AXES["tilt_deg"].label
         fields = {}
         for (side, label), first in zip(_SIDES.items(), options, strict=False):
             name = self._typed[side] if self._typed.get(side) in options else first
             fields[side] = replace(menu(label, options), default=name)
             factors = _DEEPER if name == well_setting(setup.experiment) else _AROUND
-            for end, factor in zip(_ENDS, factors, strict=True):
-                value = float(f"{factor * np.max(given[name]):.3g}")
+            ends = _ANGLES if name == "tilt_deg" else np.max(given[name]) * np.array(factors)
+            for end, exact in zip(_ENDS, ends, strict=True):
+                value = float(f"{exact:.3g}")
                 fields[f"{side}_{name}_{end}"] = box(replace(AXES[name], label=end, default=value))
         return fields | {"steps": _STEPS}
 

@@ -44,11 +44,12 @@ def _read_flag(name: str, text: str) -> bool:
     return _FLAGS[text.lower()]
 
 
-def _switch(label: str, texts: tuple[str, str], default: bool = False, **details: Any) -> Field:
+def switch(label: str, texts: tuple[str, str], default: bool = False, **details: Any) -> Field:
     """A menu for an argument that is true or false. `texts` has the default's first."""
     values = (str(default).lower(), str(not default).lower())
     options = dict(zip(values, texts, strict=True))
-    return menu(label, options, parse=_read_flag, write=lambda x: str(x).lower(), **details)
+    field = menu(label, options, parse=_read_flag, write=lambda x: str(x).lower(), **details)
+    return replace(field, default=default)
 
 
 def _read_layers(name: str, text: str) -> float | tuple[float, ...]:
@@ -138,7 +139,7 @@ SECTIONS: Mapping[str, Mapping[str, Field]] = {
         "lab_depth": box(EXPERIMENT["lattice_depth"], well=("depth",)),
         "wavelength_nm": box(_WAVELENGTH, more=True, well=_LATTICE),
         "lattice_spacing_nm": box(_SPACING, well=_LATTICE),
-        "vertical": _switch("Direction", ("level", "vertical"), needs={"well": _LATTICE}),
+        "vertical": switch("Direction", ("level", "vertical"), needs={"well": _LATTICE}),
         "waist_um": _pair("waist_um"),
         "well": menu("Well", _WELLS, more=True),
         "levitation": box(EXPERIMENT["levitation"], more=True, well=_LATTICE, vertical=("true",)),
@@ -164,9 +165,9 @@ SECTIONS: Mapping[str, Mapping[str, Field]] = {
         "excited_fraction": box(SCAN["excited_fraction"], more=True),
         "scan_points": box(SCAN["points"], more=True),
         "repeats": box(SCAN["repeats"], more=True),
-        "shuffle": _switch("Order", ("rising", "shuffled"), more=True),
-        "correlations": _switch("Interactions", ("exact pairs", "mean field"), True, more=True),
-        "linear": _switch("Response", ("saturating", "linear"), more=True),
+        "shuffle": switch("Order", ("rising", "shuffled"), more=True),
+        "correlations": switch("Interactions", ("exact pairs", "mean field"), True, more=True),
+        "linear": switch("Response", ("saturating", "linear"), more=True),
     },
 }
 # These have a form of their own, beside the protocol that they decide.

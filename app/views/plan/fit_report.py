@@ -6,6 +6,8 @@ from html import escape
 from typing import Any
 
 from app.charts.measured import Fitted
+from app.exports.fit import fit_csv
+from app.exports.report import report_html, report_pdf
 from app.scans import Reading
 from app.scans.taken import KINDS, doubts_of, total
 from app.session.fields import box, menu
@@ -41,12 +43,19 @@ FIT_LABELS = {
         "baseline": "baseline",
     }.items()
 } | {"range_khz": "Fit from” and “Fit up to"}
-_ROW_NAMES = {
+ROW_NAMES = {
     "centre_khz": "centre, kHz",
     "width_khz": "width, kHz",
     "peak_density_cm2": "peak density, cm⁻²",
     **{k: f"{x.label.lower()}, {x.unit}".removesuffix(", ") for k, x in EXPERIMENT.items()},
 }
+# What a fit of either kind saves as.
+FIT_FILES = {"report.html": report_html, "report.pdf": report_pdf, "fit.csv": fit_csv}
+FIT_BUTTONS = (
+    button("report.html", "Download report", "Inputs, data, fit and figures as one HTML file")
+    + button("report.pdf", "PDF", "The report on one page")
+    + button("fit.csv", "CSV", "The curve, the residuals and the parameters")
+)
 
 
 def fit_options(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -93,7 +102,7 @@ def adoptable(fitted: Fitted, plan: Plan | None) -> dict[str, object]:
 
 
 def fit_html(reading: Reading, fitted: Fitted, plan: Plan | None, entries: Entries) -> str:
-    fit, names = fitted.fit, dict(_ROW_NAMES)
+    fit, names = fitted.fit, dict(ROW_NAMES)
     if plan is not None and plan.experiment.number is not None:
         names["number"] = amount_label(plan.experiment).lower()
     if fit.calibration is not None:
@@ -123,4 +132,5 @@ def fit_html(reading: Reading, fitted: Fitted, plan: Plan | None, entries: Entri
         html += table_html(("Other lines, kHz", "Width, kHz", "Height"), cells)
     html += "".join(notice("warning", in_words(text, entries, FIT_LABELS)) for text in fit.warnings)
     html += "".join(notice("warning", text) for text in doubts_of(reading))
-    return html + f'<p class="account quiet">{escape(" ".join(reading.account))}</p>'
+    html += f'<p class="account quiet">{escape(" ".join(reading.account))}</p>'
+    return f'{html}<div class="row advice">{FIT_BUTTONS}</div>'

@@ -7,26 +7,25 @@ from itertools import count
 from typing import Any
 
 from app.charts.joint import JointlyFitted, jointly_fitted
-from app.exports.report import report_html
 from app.plots.card import card
 from app.scans import MAX_BYTES
 from app.scans.protocol_file import ScanFile
-from app.scans.taken import doubts_of, kind_of, recognised
+from app.scans.taken import kind_of, recognised
 from app.session.fields import Field, box
 from app.views.pending import Pending
 from app.views.plan.dropped import DroppedFile
-from app.views.plan.entries import Entries
-from app.views.plan.fit_report import TAKEN_AS, amount_label, taken_text
+from app.views.plan.fit_report import FIT_FILES, TAKEN_AS, amount_label
+from app.views.plan.folded import Folded
 from app.views.plan.inputs import Inputs
-from app.views.plan.markup import FITTING, STALE, primary, styled_markup
+from app.views.plan.joint_report import JOINT_LABELS, joint_details, joint_html
+from app.views.plan.markup import FITTING, STALE, styled_markup
 from app.views.plan.plots import Plots
 from app.views.plan.script import joint_script
 from app.views.plan.state import PlanState
 from app.views.plan.upload import Upload
-from app.views.plan.wording import error_html, in_words
+from app.views.plan.wording import error_html
 from app.widgets.downloads import Downloads
 from app.widgets.form import Form, fields_html
-from app.widgets.markup import button, notice
 from app.widgets.theme import asset_text
 from physics.advice import RefusalError
 from physics.lab import Plan, Protocol
@@ -39,7 +38,6 @@ _INTRODUCTION = (
     "shot list of the proof, or bring a file for each scan. Your files are not kept.</p>"
 )
 _INVITATION = "Drop the filled-in shot list or the scans here, or <u>browse</u>"
-_LABELS = {"drive": TAKEN_AS.label}
 _WHICH = f"Say under “{TAKEN_AS.label}” which scan is the reference"
 
 
@@ -58,7 +56,7 @@ class JointMeasurement:
         self._form = Form(self._enter, stylesheets=[asset_text("plan.css")])
         self._result = styled_markup(on_action=self._act)
         self._downloads = Downloads(state, self._result, self._fail)
-        self._plots = Plots(state)
+        self._details, self._plots = Folded(), Plots(state)
         controls = card(
             styled_markup(_INTRODUCTION),
             Upload("scans", _INVITATION, self._take, limit=MAX_BYTES, most=_MOST_FILES),
@@ -67,7 +65,7 @@ class JointMeasurement:
             name="joint",
             sizing_mode="stretch_width",
         )
-        self.parts = [controls, self._plots.panel]
+        self.parts = [controls, self._details.panel, self._plots.panel]
 
     def follow(self, plan: Plan | None, *, stale: bool) -> None:
         """With no plan, one is on its way unless the inputs are `stale`."""
@@ -141,6 +139,7 @@ class JointMeasurement:
             if self._plan is not None or not self._files:
                 self._show_form()
             self._plots.mark_stale()
+            self._details.show({})
             if not self._files:
                 self._plots.show()
             self._result.html = (STALE if self._stale else FITTING) * bool(self._files)
@@ -161,12 +160,12 @@ class JointMeasurement:
         protocol = self._designed()
         for file in self._files.values():
             await file.read(visitor)
-            if protocol is not None:
-                file.scans = tuple(recognised(scan, protocol) for scan in file.scans)
         self._show_form()
-        scans = self._scans()
-        said = [self._said(*each) for each in scans.items()]
-        files = [*scans.values()]
+        said = [self._said(*each) for each in self._scans().items()]
+        files = [*self._scans().values()]
+        if protocol is not None:
+            looks = [y.get("drive") or kind_of(x, plan) for x, y in zip(files, said, strict=True)]
+            files = recognised(files, looks, protocol)
         kinds = {(kind_of(each, plan), each.stated.get("tilt_deg")) for each in files}
         alike = len(files) > 1 and len(kinds) == 1 and not any(said)
         alike = alike and kind_of(files[0], plan) == "amplitude"
@@ -176,8 +175,11 @@ class JointMeasurement:
         result = await visitor.run(jointly_fitted, plan, files, said, background=True)
         self._fitted, self._job.due = result, False
         with self._state.drawing():
-            self._plots.show(*result.charts)
-            html = _result_html(result, self._state.plan_entries, alike=alike)
+            in_time = result.in_time
+            self._plots.show(*result.charts, *([] if in_time is None else [[in_time]]))
+            self._details.show(joint_details(result))
+            doubts = [f"All scans are taken as planned. {_WHICH}, if one is."] * alike
+            html = joint_html(result, self._state.plan_entries, doubts)
             self._result.html = html + self._inputs.footing("data")
             self._form.revealed = [*self._form.entries] if alike else []
 
@@ -187,35 +189,15 @@ class JointMeasurement:
             self._show_form()
             self._form.revealed = [*self._form.entries]
             self._plots.show()
-            self._result.html = error_html(message, self._state.plan_entries, _LABELS)
+            self._result.html = error_html(message, self._state.plan_entries, JOINT_LABELS)
 
     def _act(self, action: str) -> None:
-        if action != "report":
+        if action not in FIT_FILES:
             self._inputs.act(action)
         elif self._fitted is not None:
-            self._downloads.start("report.html", report_html, self._fitted)
+            self._downloads.start(action, FIT_FILES[action], self._fitted)
 
 
 def _row_html(fields: Mapping[str, Field], ending: str, title: str = "") -> str:
     named = {f"{name}_{ending}": each for name, each in fields.items()}
     return f'<div class="inline">{title}{fields_html(named)}</div>'
-
-
-def _result_html(result: JointlyFitted, entries: Entries, *, alike: bool) -> str:
-    fit = result.fit
-    warnings = [in_words(text, entries, _LABELS) for text in fit.warnings]
-    warnings += [x for file in result.files for x in doubts_of(file.reading)]
-    warnings += [f"All scans are taken as planned. {_WHICH}, if one is."] * alike
-    accounts = (
-        f"Scan {number} is taken as {taken_text(scan.experiment, scan.pulse)}. "
-        + " ".join(file.reading.account)
-        for number, (scan, file) in enumerate(zip(fit.scans, result.files, strict=True), start=1)
-    )
-    report = primary(button("report", "Download report", "Inputs, data, fit and figures in one"))
-    return (
-        f'<div class="answer sentence"><div><strong>{escape(fit.headline)}</strong>'
-        f"<p>The trap frequency is {fit.trap_khz} kHz.</p></div>"
-        f'<div class="row advice">{report}</div></div>'
-        + "".join(notice("warning", text) for text in warnings)
-        + "".join(f'<p class="account quiet">{escape(text)}</p>' for text in accounts)
-    )

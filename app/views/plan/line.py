@@ -6,19 +6,20 @@ from app.charts.plan import Planned
 from app.exports.table import chart_csv
 from app.plots.card import PlotCard
 from app.plots.live import LivePlot
+from app.views.plan.folded import Folded
 from app.views.plan.inputs import Inputs
 from app.views.plan.markup import primary, step_column, styled_markup
 from app.views.plan.report import (
     ANSWERS,
-    DETAILS,
     advice_of,
-    details_html,
+    details_of,
     headline_html,
     verdicts_html,
     warnings_html,
 )
 from app.views.plan.state import PlanState
 from app.widgets.markup import button, disabled_if
+from physics.parameters import TILTED_GAS
 
 _BUTTONS = (
     '<div class="row advice">'
@@ -34,9 +35,10 @@ class LineStep:
         self._state, self._inputs = state, inputs
         self._planned: Planned | None = None
         self._is_current = False
-        self._waiting = self._opened = ""
+        self._waiting = ""
         self._top = styled_markup(on_action=self._act)
-        self._details = styled_markup(on_action=self._act)
+        self._verdicts = styled_markup(on_action=self._act)
+        self._details = Folded()
         heating = LivePlot("heating", hover="vline")
         self._cards = [
             PlotCard(state, plot.figure.name, plot, height=320, sizing_mode=None)
@@ -45,16 +47,18 @@ class LineStep:
         for each, flex in zip(self._cards, ("3 1 440px", "2 1 340px"), strict=True):
             each.panel.styles |= {"flex": flex}
         plots = pn.FlexBox(*(each.panel for each in self._cards), gap="8px", margin=0)
-        self.panel = step_column(self._top, plots, self._details)
+        self.panel = step_column(self._top, plots, self._verdicts, self._details.panel)
 
     def compare_with(self, planned: Planned) -> None:
         self._planned, self._is_current = planned, True
         for each, chart in zip(self._cards, (planned.heating, planned.transfer), strict=True):
             each.show(chart)
-        warnings = warnings_html(planned.plan, self._state.plan_entries)
-        self._show_top(headline_html(planned.plan), _BUTTONS, warnings)
-        self._show_details(planned)
-        self._inputs.reveal(advice_of(planned.plan))
+        plan, entries = planned.plan, self._state.plan_entries
+        self._show_top(headline_html(plan), _BUTTONS, warnings_html(plan, entries))
+        verdicts = verdicts_html(plan, entries, self._inputs.footing("line"))
+        self._verdicts.param.update(html=verdicts, styles={"opacity": "1"})
+        self._details.show(details_of(planned, entries))
+        self._inputs.reveal(advice_of(plan))
         if self._waiting:
             self._act(self._waiting)
 
@@ -65,7 +69,8 @@ class LineStep:
             for each in self._cards:
                 each.mark_stale()
         if failed:
-            self._waiting, self._details.styles = "", {"opacity": "0.35"}
+            self._waiting, self._verdicts.styles = "", {"opacity": "0.35"}
+            self._details.mark_stale()
 
     def script(self) -> str:
         return ""
@@ -73,27 +78,17 @@ class LineStep:
     def _show_top(self, headline: str, buttons: str, warnings: str = "") -> None:
         self._top.html = f'<div class="answer"><div>{headline}</div>{buttons}</div>{warnings}'
 
-    def _show_details(self, planned: Planned) -> None:
-        html = verdicts_html(planned.plan, self._state.plan_entries, self._inputs.footing("line"))
-        self._details.param.update(
-            html=html + details_html(planned, self._opened), styles={"opacity": "1"}
-        )
-
     def _act(self, action: str) -> None:
         planned, self._waiting = self._planned, ""
         if action in ANSWERS:
             self._inputs.set_argument(*ANSWERS[action][1:])
-        elif action not in ("scan-list", "explore", *DETAILS):
+        elif action not in ("scan-list", "explore"):
             self._inputs.act(action)
         # A click can overtake the plan for what was just typed, and must then wait for it.
         elif planned is None or not self._is_current:
             self._waiting = action
         elif action == "scan-list":
             self._top.download("scan-list.csv", chart_csv(planned.scan_list))
-        elif action == "explore":
-            gas = planned.plan.gas
-            sliders = {name: getattr(gas, name) for name in self._state.gas.inputs | gas.inputs}
-            self._state.param.update(**sliders, zoom=None, exciton=None, tab="explore")
         else:
-            self._opened = "" if action == self._opened else action
-            self._show_details(planned)
+            sliders = {name: getattr(planned.plan.gas, name) for name in TILTED_GAS}
+            self._state.param.update(**sliders, zoom=None, exciton=None, tab="explore")

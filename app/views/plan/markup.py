@@ -1,5 +1,6 @@
 """HTML in the Plan tab's styles."""
 
+from html import escape
 from typing import Any
 
 import panel as pn
@@ -18,6 +19,15 @@ STALE = notice(
 def primary(button: str) -> str:
     """Mark the button that a step is there for."""
     return button.replace("<button", '<button class="primary"', 1)
+
+
+def answer_html(text: str, buttons: str) -> str:
+    """The first sentence of plain `text` as a headline, over the rest and beside the `buttons`."""
+    first, stop, rest = text.partition(". ")
+    return (
+        f'<div class="answer sentence"><div><strong>{escape(first + stop)}</strong>'
+        f'<p>{escape(rest)}</p></div><div class="row advice">{buttons}</div></div>'
+    )
 
 
 def step_column(*parts: Any) -> pn.Column:

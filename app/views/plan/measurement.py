@@ -8,7 +8,14 @@ from app.scans import FORMATS, MAX_BYTES
 from app.session.fields import written
 from app.views.pending import Pending
 from app.views.plan.dropped import DroppedFile
-from app.views.plan.fit_report import FIT_FIELDS, FIT_LABELS, adoptable, fit_html, fit_options
+from app.views.plan.fit_report import (
+    FIT_FIELDS,
+    FIT_FILES,
+    FIT_LABELS,
+    adoptable,
+    fit_html,
+    fit_options,
+)
 from app.views.plan.inputs import Inputs
 from app.views.plan.markup import FITTING, STALE, styled_markup
 from app.views.plan.plots import Plots
@@ -16,6 +23,7 @@ from app.views.plan.script import fit_script
 from app.views.plan.state import PlanState
 from app.views.plan.upload import Upload
 from app.views.plan.wording import error_html
+from app.widgets.downloads import Downloads
 from app.widgets.form import Form, fields_html
 from physics.advice import RefusalError
 from physics.lab import Plan
@@ -38,6 +46,7 @@ class Measurement:
         self._job = Pending(state, "plan", self._fit, self._fail)
         self._pickers = Form(self._pick)
         self._result = styled_markup(on_action=self._act)
+        self._downloads = Downloads(state, self._result, self._fail)
         self._plots = Plots(state)
         controls = card(
             styled_markup(_INTRODUCTION),
@@ -129,7 +138,9 @@ class Measurement:
             )
 
     def _act(self, action: str) -> None:
-        if action != "adopt":
+        if action in FIT_FILES and self._fitted is not None:
+            self._downloads.start(action, FIT_FILES[action], self._fitted)
+        elif action != "adopt":
             self._inputs.act(action)
         elif self._fitted is not None:
             for setting, value in adoptable(self._fitted, self._plan).items():

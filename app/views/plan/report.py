@@ -1,11 +1,12 @@
 """A plan as HTML."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
 from app.charts.palette import transition_label
 from app.charts.plan import Planned
 from app.views.plan.entries import Entries
+from app.views.plan.folded import tile_html
 from app.views.plan.wording import in_words
 from app.widgets.markup import button, notice, typeset
 from physics.advice import Advice
@@ -26,14 +27,6 @@ from physics.lab.setup.examples import ILLUSTRATIVE, TYPICAL, sources_of
 _LISTED_SHOTS = 500
 # The warnings that one click can answer, by their code: the button, the argument and its value.
 ANSWERS = {"other_state": ("Use |1,0⟩", "rotational_state", (1, 0))}
-
-# The figures behind the answer, of which one group is open at a time.
-DETAILS = {
-    "place": "Why it lies there",
-    "width": "Why it is this wide",
-    "shots": "Scan list",
-    "sources": "Conditions and sources",
-}
 
 
 def headline_html(plan: Plan) -> str:
@@ -69,62 +62,53 @@ def _answer(warning: str) -> str:
 
 
 def verdicts_html(plan: Plan, entries: Entries, footing: str) -> str:
+    """What to detect, whether the shift shows, and how firmly the exciton is bound."""
+    shift, second = plan.shift_verdict, plan.second_exciton_verdict
     verdicts = [
-        _verdict("detect", "signal", in_words(plan.detection.text, entries)),
-        *(
-            _verdict(
-                "resolved" * each.resolved,
-                "resolved" if each.resolved else "not resolved",
-                in_words(each.text, entries),
-            )
-            for each in (plan.shift_verdict, plan.second_exciton_verdict)
-        ),
+        ("detect", "signal", plan.detection.text),
+        ("resolved", "resolved", shift.text)
+        if shift.resolved
+        else ("", "not resolved", shift.text),
+        *[("resolved", "resolved", second.text)] * second.resolved,
     ]
-    return f'<section class="tile" aria-label="Verdict">{"".join(verdicts)}{footing}</section>'
+    if (binding := plan.binding_khz) is not None:
+        digits, side = deserved_decimals(plan), "above" if binding > 0 else "below"
+        text = (
+            f"The exciton lies {abs(binding):.{digits}f} ± {plan.continuum_error_khz:.{digits}f} "
+            f"kHz {side} the line that unbound particles and holes would give."
+        )
+        verdicts.insert(2, ("detect", "exciton", text))
+    rows = "".join(_verdict(style, word, in_words(text, entries)) for style, word, text in verdicts)
+    return f'<section class="tile" aria-label="Verdict">{rows}{footing}</section>'
 
 
-def details_html(planned: Planned, opened: str) -> str:
-    """A switch for each of `DETAILS`, and the tables of the one that is `opened`."""
-    switches = "".join(
-        button(name, label, "Show or hide these figures", pressed=name == opened)
-        for name, label in DETAILS.items()
-    )
-    tiles = "".join(
-        f'<section class="tile" aria-label="{title}"><h2>{title} <small>{aside}</small></h2>'
-        f"{body}</section>"
-        for title, aside, body in _tiles(planned, opened)
-    )
-    return f'<div class="row advice switches">{switches}</div><div class="tiles">{tiles}</div>'
-
-
-def _tiles(planned: Planned, opened: str) -> Iterator[tuple[str, str, str]]:
-    plan = planned.plan
-    if opened == "place":
-        yield "Budget", "kHz", _budget(plan)
-        yield "Interaction shift", "kHz", _shifts(planned.shifts)
-        yield "Resonances", "kHz", _resonances(plan)
-    elif opened == "width":
-        yield "Broadenings", "full width in kHz", _broadenings(plan)
-        if lifetimes := lifetime_rows(plan):
-            yield "Lifetimes", "", table_html((), lifetimes.items())
-    elif opened == "shots":
-        shots = plan.scan.frequency_khz.size
-        listed = f", of which the first {_LISTED_SHOTS} are shown" * (shots > _LISTED_SHOTS)
-        yield "Scan list", f"{shots} shots{listed}", _scan(plan)
-    elif opened == "sources":
-        yield "Conditions", "", _facts(conditions(plan), "facts")
-        if (preset := plan.experiment.preset) is not None:
-            sources = {**sources_of(preset), "The example": TYPICAL}
-            if plan.experiment.inputs.keys() & {"rabi_mhz", "rotational_state"}:
-                sources["The shielded examples"] = ILLUSTRATIVE
-            yield "Sources", "", _facts(sources, "sources")
+def details_of(planned: Planned, entries: Entries) -> dict[str, str]:
+    """The figures behind the answer, as groups of tiles."""
+    plan, preset = planned.plan, planned.plan.experiment.preset
+    lifetimes, shots = lifetime_rows(plan), plan.scan.frequency_khz.size
+    listed = f", of which the first {_LISTED_SHOTS} are shown" * (shots > _LISTED_SHOTS)
+    second = f'<p class="account">{escape(in_words(plan.second_exciton_verdict.text, entries))}</p>'
+    sources = {} if preset is None else {**sources_of(preset), "The example": TYPICAL}
+    if plan.experiment.inputs.keys() & {"rabi_mhz", "rotational_state"}:
+        sources["The shielded examples"] = ILLUSTRATIVE
+    return {
+        "Why it lies there": tile_html("Budget", "kHz", _budget(plan))
+        + tile_html("Interaction shift", "kHz", _shifts(planned.shifts)),
+        "Why it is this wide": tile_html("Broadenings", "full width in kHz", _broadenings(plan))
+        + tile_html("Lifetimes", "", table_html((), lifetimes.items())) * bool(lifetimes),
+        "Other lines": tile_html("Resonances", "kHz", _resonances(plan) + second),
+        "Scan list": tile_html("Scan list", f"{shots} shots{listed}", _scan(plan)),
+        "Conditions and sources": tile_html("Conditions", "", _facts(conditions(plan), "facts"))
+        + tile_html("Sources", "", _facts(sources, "sources")) * bool(sources),
+    }
 
 
 def table_html(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """A table of plain text."""
     header = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in head)
     body = "".join(f"<tr>{''.join(f'<td>{escape(c)}</td>' for c in row)}</tr>" for row in rows)
-    return f"<table>{f'<thead><tr>{header}</tr></thead>' * bool(head)}<tbody>{body}</tbody></table>"
+    header = f"<thead><tr>{header}</tr></thead>" * bool(head)
+    return f'<div class="scroll"><table>{header}<tbody>{body}</tbody></table></div>'
 
 
 def _facts(facts: Mapping[str, str], style: str) -> str:
@@ -190,7 +174,7 @@ def _resonances(plan: Plan) -> str:
         for line in plan.resonances
     ]
     head = ("mainly", "mean", "numerical error", "width", "uniform gas", "no interactions", "share")
-    return _scrolling(table_html(head, rows))
+    return table_html(head, rows)
 
 
 def _scan(plan: Plan) -> str:
@@ -203,8 +187,5 @@ def _scan(plan: Plan) -> str:
     if plan.detection.method == "number loss":
         columns["lost"] = scan.lost_fraction, ".2%"
     cells = [[format(x, form) for x in values[:_LISTED_SHOTS]] for values, form in columns.values()]
-    return _scrolling(table_html(list(columns), zip(*cells, strict=True)))
-
-
-def _scrolling(table: str) -> str:
-    return f'<div class="scroll" tabindex="0">{table}</div>'
+    table = table_html(list(columns), zip(*cells, strict=True))
+    return f'<div class="long" tabindex="0">{table}</div>'

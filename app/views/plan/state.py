@@ -1,18 +1,19 @@
 """The Plan tab's form as the keys of a link."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import param
 
-from app.session.fields import menu
+from app.session.fields import box, menu
 from app.session.state import Setting, State
 from app.views.plan.entries import DEFAULTS, OPENING, Entries, active, implied
-from app.views.plan.fields import FIELDS, SECTIONS
+from app.views.plan.fields import FIELDS, SECTIONS, switch
 from physics.advice import RefusalError
 from physics.lab.design.schedule import REFERENCES
 from physics.lab.setup.molecule import MICROWAVES
-from physics.parameters import UNCERTAINTIES
+from physics.parameters import TILT, UNCERTAINTIES
 
 # What a link leaves out of these is its default, and it need not write that.
 _OPTIONAL = (
@@ -22,6 +23,7 @@ _OPTIONAL = (
     *("drive", "repeats", "shuffle", "correlations", "linear"),
     *UNCERTAINTIES,
 )
+_ANGLE = replace(TILT, label="Its tilt", default=None, help="", unset="far end")
 _SLIDERS = {"r_d", "width", "temperature", "eta"}
 
 
@@ -73,6 +75,8 @@ class PlanState(State):
     plan_entries = param.Dict(OPENING)
     plan_step: Setting[str] = Setting(menu("Step", ("line", "proof", "data")))
     proof_reference: Setting[str] = Setting(menu("Reference scan", REFERENCES))
+    proof_tilt_deg: Setting[float | None] = Setting(box(_ANGLE, proof_reference=("tilted",)))
+    proof_check: Setting[bool] = Setting(switch("Third scan", ("none", "to expose a mistake")))
     plan_editing = param.Boolean(False, doc="Whether a narrow page shows the inputs, not the step.")
 
     def __init__(self, **values: Any) -> None:
