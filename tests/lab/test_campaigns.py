@@ -1,4 +1,4 @@
-"""Protocols that a separate mock lab follows: a few seeded runs of each campaign of the benchmark."""
+"""Protocols that a separate mock lab follows: a few seeded runs of each campaign."""
 
 import io
 import json

@@ -55,6 +55,11 @@ class DriveTrial:
     limit: Advice | None
 
 
+def given_drive(plan: Plan) -> tuple[bool, bool]:
+    """Whether the user fixed the duration, and whether the strength."""
+    return plan.pulse_given, bool(plan.pulse.depth) or plan.excited_fraction != EXCITED_FRACTION
+
+
 @dataclass(frozen=True, eq=False)
 class DriveSearch:
     """A climb over a grid of pulses, from that of the plan, for which `forecast` was made.
@@ -70,12 +75,9 @@ class DriveSearch:
         """The best pulse that keeps what the user fixed, and all that were tried."""
         plan, own = self.plan, (self.plan.pulse.duration_ms, self._own_strength)
         best = chosen = self._climb(own[0], self._strengths, self._durations)
-        strength_given = plan.pulse.depth is not None or plan.excited_fraction != EXCITED_FRACTION
-        if strength_given or plan.pulse_given:
-            strengths = [own[1]] if strength_given else self._strengths
-            chosen = self._climb(
-                own[0], strengths, [own[0]] if plan.pulse_given else self._durations
-            )
+        if any(given := given_drive(plan)):
+            durations = [own[0]] if given[0] else self._durations
+            chosen = self._climb(own[0], [own[1]] if given[1] else self._strengths, durations)
         if not self._cost(chosen) < _WORTHWHILE * self._cost(own):
             chosen = own
         for strength in _SHOWN:
@@ -135,11 +137,29 @@ class DriveSearch:
         return _SHARE_OF_HALF_LIFE * min(lives)
 
     @cached_property
-    def _spectra(self) -> list[SampleSpectrum]:
-        """Of each scan, and last of the signal with a stronger interaction."""
-        first, width = self.samples[0], self.plan.pulse.width_khz
-        stronger = replace(first, collisions=first.collisions.scaled(1 + _STEP))
-        return [SampleSpectrum(x, (), width / 2, width) for x in (*self.samples, stronger)]
+    def _spectra(self) -> list[tuple[SampleSpectrum, ...]]:
+        """Of each scan, as it is and with a stronger interaction."""
+        width = self.plan.pulse.width_khz
+        return [
+            tuple(
+                SampleSpectrum(
+                    replace(x, collisions=x.collisions.scaled(factor)), (), width / 2, width
+                )
+                for factor in (1, 1 + _STEP)
+            )
+            for x in self.samples
+        ]
+
+    @cached_property
+    def _pulls_khz(self) -> list[float]:
+        """For each scan but the first, how its shift changes with the share that is excited."""
+        pulls, strength = [], 0.05 if self._own_strength > 0.2 else 0.4
+        for index, model in enumerate(self.forecast.models[1:], start=1):
+            pulse = self._exciting(index, model.pulse, strength)
+            excited, shift = self._measured(index, pulse)[1:]
+            more = excited - model.template.excited
+            pulls.append((shift - model.template.slopes_khz[1]) / more if abs(more) > 0.05 else 0.0)
+        return pulls
 
     @cached_property
     def _tried(self) -> dict[Point, tuple[DriveTrial, float]]:
@@ -155,36 +175,48 @@ class DriveSearch:
         plan, models = self.plan, self.forecast.models
         pulse = replace(plan.pulse.lasting(duration_ms), depth=plan.depth)
         if (duration_ms, strength) != (plan.pulse.duration_ms, self._own_strength):
-            pulse = self._exciting(pulse, strength)
-        signal, stronger = (self._seen(index, pulse, linear=plan.linear) for index in (0, -1))
-        excited = float(signal.shape.excited(np.array([signal.peak_khz]))[0])
-        trials = [_with_line(models[0], signal, excited, stronger)]
-        for index in range(1, len(models)):
-            trials.append(_with_line(models[index], self._seen(index, pulse, linear=True), excited))
+            pulse = self._exciting(0, pulse, strength)
+        signal, excited, shift = self._measured(0, pulse)
+        trials = [_with_line(models[0], signal, excited, shift)]
+        for index, (model, pull) in enumerate(zip(models[1:], self._pulls_khz, strict=True), 1):
+            pulled = model.template.slopes_khz[1] + pull * (excited - model.template.excited)
+            trials.append(_with_line(model, self._seen(index, pulse, linear=True), excited, pulled))
         forecast = replace(self.forecast, models=trials, places=3)
         shots = sum(forecast.counts) if forecast.significance >= TARGET else None
-        shift, limit = float(trials[0].template.slopes_khz[1]), self._limit(signal, excited)
+        limit = self._limit(signal, excited)
         cost = math.inf if limit else shots or 1e9 / (1e-3 + forecast.significance)
         return DriveTrial(duration_ms, pulse.depth or 0, excited, shift, shots, limit), cost
 
     def _seen(self, index: int, pulse: Pulse, *, linear: bool) -> Prediction:
-        """Near the line of one of `_spectra`."""
-        line = self.forecast.models[max(index, 0)].template
-        window = line.peak_khz - 2 * line.width_khz, line.peak_khz + 2 * line.width_khz
-        spectrum = self._spectra[index]
-        return Prediction(
-            spectrum, replace(pulse, drive=spectrum.sample.drive), linear, window=window
+        """Near the line of that scan."""
+        line, pulse = (
+            self.forecast.models[index].template,
+            replace(pulse, drive=self.samples[index].drive),
         )
+        window = line.peak_khz - 2 * line.width_khz, line.peak_khz + 2 * line.width_khz
+        return Prediction(self._spectra[index][0], pulse, linear, window=window)
 
-    def _exciting(self, pulse: Pulse, strength: float) -> Pulse:
+    def _measured(self, index: int, pulse: Pulse) -> tuple[Prediction, float, float]:
+        """A scan's line, the share that it excites, and how far interactions slide it."""
+        seen = self._seen(index, pulse, linear=self.plan.linear)
+        reach = 2 * (self.forecast.models[index].template.width_khz + pulse.width_khz)
+        axis = seen.peak_khz + reach * np.linspace(-1, 1, 61)
+        here, stronger = (
+            x.shape.heating(axis) for x in (seen, replace(seen, spectrum=self._spectra[index][1]))
+        )
+        slope = CubicSpline(axis, (here + stronger) / 2)(axis, 1)
+        shift = float(slope @ (here - stronger) / (slope @ slope) / _STEP)
+        return seen, float(seen.shape.excited(np.array([seen.peak_khz]))[0]), shift
+
+    def _exciting(self, index: int, pulse: Pulse, strength: float) -> Pulse:
         """At about the depth for that share: two levels follow the sine of the pulse's area."""
         area = math.sqrt(strength)
         area = area if self.plan.linear else math.asin(min(area, 1))
         if strength == self._own_strength:
-            seen = self._seen(0, pulse, linear=self.plan.linear)
+            seen = self._seen(index, replace(pulse, depth=None), linear=self.plan.linear)
             depth = replace(seen, excited_fraction=strength).suggestion.shape.depth
         else:
-            weak = self._seen(0, pulse, linear=True).weak
+            weak = self._seen(index, pulse, linear=True).weak
             depth = min(area / math.sqrt(most_excited(weak)), 1.0)
         unit = 10.0 ** (math.floor(math.log10(depth)) - 2)
         return replace(pulse, depth=float(f"{math.floor(depth / unit) * unit:.3g}"))
@@ -203,8 +235,13 @@ class DriveSearch:
         return next((each for each in warnings if longer or each.code != "dephasing"), None)
 
     def _light_shift_khz(self, signal: Prediction) -> float:
-        """Roughly the most that the next rung up pushes a line, as it would read in the signal."""
-        spectra, width = self._spectra[:-1], signal.pulse.width_khz
+        """Roughly the most that the next rung up pushes a line, as it would read in the signal.
+
+        Between scans that are all modulated it cancels.
+        """
+        if all(each.drive == "amplitude" for each in self.samples):
+            return 0.0
+        spectra, width = [each[0] for each in self._spectra], signal.pulse.width_khz
         lines = [max(each.parts, key=lambda part: part.weight.sum()) for each in spectra]
         coupling, pushes = coupling_khz(self.samples[0], lines[0], signal.shape.depth), []
         for sample, line in zip(self.samples, lines, strict=True):
@@ -215,26 +252,21 @@ class DriveSearch:
         return max(pushes)
 
 
-def _with_line(
-    model: ScanModel, seen: Prediction, excited: float, stronger: Prediction | None = None
-) -> ScanModel:
-    """The model with the line of another pulse. `stronger` tells how interactions slide that."""
-    old, shape = model.template, seen.shape
-    peak = read_peak(shape.heating, seen.peak_khz, seen.pulse.width_khz)
-    axis = peak.frequency + peak.width * np.linspace(-2.5, 2.5, 31)
+def _with_line(model: ScanModel, seen: Prediction, excited: float, shift_khz: float) -> ScanModel:
+    """The model with the line of another pulse."""
+    old = model.template
+    width = read_peak(seen.shape.heating, seen.peak_khz, seen.pulse.width_khz).width
+    axis = seen.peak_khz + width * np.linspace(-2.5, 2.5, 31)
     table = np.zeros((axis.size, old.table.c.shape[-1]))
-    table[:, 0], slopes = shape.heating(axis) / peak.height, old.slopes_khz.copy()
-    if stronger is not None:
-        change = stronger.shape.heating(axis) / peak.height - table[:, 0]
-        slope = CubicSpline(axis, table[:, 0] + change / 2)(axis, 1)
-        slopes[1] = -(slope @ change) / (slope @ slope) / _STEP
+    table[:, 0], slopes = seen.shape.heating(axis), old.slopes_khz.copy()
+    slopes[1] = shift_khz
     line = replace(
         old,
-        table=CubicSpline(axis, table),
+        table=CubicSpline(axis, table / table.max()),
         slopes_khz=slopes,
-        pivot_khz=peak.frequency,
-        peak_khz=peak.frequency,
-        width_khz=peak.width,
+        pivot_khz=seen.peak_khz,
+        peak_khz=seen.peak_khz,
+        width_khz=width,
         excited=excited,
     )
     return replace(model, template=line)

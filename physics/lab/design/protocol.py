@@ -29,6 +29,7 @@ from physics.threads import single_threaded
 from physics.validation import checked_flag, checked_number
 
 FEWER = 0.25
+_HOPELESS = 0.02  # in σ, from the most shots: no drive makes up for so little shift
 _HALF_WAY_DEG = 35.0  # where P₂(cos θ) has fallen by half, and an upright gas differs as much
 
 Setting = tuple[Experiment, Drive]
@@ -91,7 +92,7 @@ def protocol(
     with single_threaded():
         forecast = _forecast(plan, replace(plan.pulse, depth=plan.depth), others)
         drives: tuple[DriveTrial, ...] = ()
-        if not keep_drive:
+        if not (keep_drive or 0 < forecast.significance < _HOPELESS):
             forecast, drives = _with_best_drive(plan, forecast, others)
         return _protocol(plan, reference, forecast, drives)
 
@@ -193,7 +194,7 @@ def _protocol(
     each_arm = zip(forecast.models, forecast.ranges, lists, interleaved(sizes), strict=True)
     signal, reference, *third = (_arm(*each) for each in each_arm)
     shots, evidence = sum(sizes) or None, forecast.typical()
-    resolution = evidence.spacing_resolution if shots and third else math.inf
+    has_spacing = bool(shots and third and plan.experiment.lattice_spacing_nm)
     return Protocol(
         plan,
         kind,
@@ -206,7 +207,7 @@ def _protocol(
         unbound_significance=forecast.unbound_significance,
         systematics=evidence.systematics,
         stable_depth=forecast.stable_depth() if shots else None,
-        spacing_resolution=resolution if math.isfinite(resolution) else None,
+        spacing_resolution=evidence.spacing_resolution if has_spacing else None,
         drives=drives,
         warnings=_warnings(plan, signal, reference),
     )

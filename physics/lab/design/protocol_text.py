@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from physics.advice import Advice, advice
-from physics.lab.design.drives import DriveTrial
+from physics.lab.design.drives import DriveTrial, given_drive
 from physics.lab.design.schedule import REFERENCES, Arm, Schedule
 from physics.lab.design.shots import MISTAKE, TARGET
 from physics.lab.fitting.predicted.joint_result import HINT
@@ -44,7 +44,9 @@ def headline_of(found: Schedule) -> Advice:
     if found.obstacle is None:
         answer = f"{found.shots} shots show the shift at {found.significance:.1f}σ, {against}."
         if found.significance > 1.05 * TARGET:
-            answer += f" Fewer might miss a line{', or a mistake' * (found.check is not None)}."
+            answer += (
+                f" Fewer might miss a line{', or a mistake' * bool(found.spacing_resolution)}."
+            )
         answer += f" They put the line {found.unbound_significance:.1f}σ from that of unbound pairs"
         bound = found.unbound_significance >= HINT
         return advice("provable", answer + ("." if bound else ", too near to show the exciton."))
@@ -99,6 +101,7 @@ def tables_of(found: Schedule) -> list[Table]:
             "chosen" if is_chosen(found, each) else _limit_text(each),
         )
         for each in found.drives
+        if any(x.shots for x in found.drives)
     ]
     tables: list[Table] = [
         (("", *found.arms), scans),
@@ -163,7 +166,11 @@ def _on_drive(found: Schedule) -> Iterator[Advice]:
         )
     allowed = [each for each in found.drives if each.shots and not each.limit]
     best = min(allowed, key=lambda each: each.shots or 0, default=None)
-    if best is not None and (best.shots or 0) < _NOTABLE_GAIN * (found.shots or math.inf):
+    if (
+        any(given_drive(plan))
+        and best
+        and (best.shots or 0) < _NOTABLE_GAIN * (found.shots or math.inf)
+    ):
         yield advice(
             "better_drive",
             f"What you fixed of the pulse is kept. A `duration_ms` of {best.duration_ms:g} and a "
@@ -199,13 +206,14 @@ def _on_risks(found: Schedule) -> Iterator[Advice]:
             "it. Before you claim a discovery, add a third scan with `check`.",
         )
     if found.kind == "tilted":
-        apart = abs(found.signal.shift_khz - found.reference.shift_khz)
+        lost = any(each.limit and each.limit.code == "gas_lost" for each in found.drives)
         yield advice(
             "fair_tilt",
             "Another angle is a fair reference only at the same depth of the lattice. Turn the "
-            "light's polarisation with the field, and keep the field's strength and the power: "
-            f"{200 * apart / found.signal.peak_khz:.2g}% of depth fakes the whole difference. "
-            "Loss grows with the tilt, so match the number and the temperature at the pulse.",
+            "light's polarisation with the field, and keep the field's strength and the power. "
+            "Match the number and the temperature at the time of the pulse."
+            + " Loss cuts the pulse short here, and grows with the tilt: try another "
+            "`reference_tilt_deg`." * lost,
         )
     if found.plan.experiment.rabi_mhz is not None:
         yield advice(
