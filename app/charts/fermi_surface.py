@@ -11,8 +11,8 @@ from physics.arrays import Array
 
 _QUADRANT = np.linspace(0, 90, 19)
 # A stretch far below this share of the radius cannot be seen, so it is also drawn magnified.
-_VISIBLE_STRETCH = 0.15
-_MAGNIFICATIONS = (1000, 300, 100, 30, 10, 3)
+_VISIBLE_STRETCH = 0.2
+_MAGNIFICATIONS = (1000, 500, 200, 100, 50, 20, 10, 5)
 
 
 def fermi_surface_chart(ground: GroundState) -> Chart:

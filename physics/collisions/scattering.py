@@ -30,12 +30,9 @@ class Scattering:
 
 def scatter(waves: Waves, opened: Indices, excess: Array) -> Scattering:
     """Solve at the energies where `opened` subbands are open, the highest with k² = `excess`."""
-    each, level, interaction = waves.each, waves.level, waves.interaction
-    highest = min(wave.lowest_subband for wave in each) + waves.spacing * (opened - 1)
-    # The first closed subband may reach far out, so it too gets its true exterior solution.
-    reached = highest + waves.spacing
-    count, width = int(reached.max()) // 2 + 1, len(each)
-    turning_point = 2 * math.sqrt(reached.max() + 0.5)
+    level, interaction, width = waves.level, waves.interaction, len(waves.each)
+    highest = min(wave.lowest_subband for wave in waves.each) + waves.spacing * (opened - 1)
+    count, turning_point = _reach(waves, highest)
     radius = 1.15 * turning_point + 6.7 + abs(interaction.strength) / 4
     radius *= 1 + level / 4
     # A weak interaction needs the free problem to more digits, and each channel gains about one.
@@ -43,34 +40,10 @@ def scatter(waves: Waves, opened: Indices, excess: Array) -> Scattering:
     channels = math.ceil(1.45 * count + digits + 1.4) + level
     interior = solve_interior(waves, highest + 0.5 + excess, radius, channels)
 
-    # Deeply closed channels have died out on the sphere, so any decaying condition serves them.
-    inside, outside = channels * width, count * width
-    regular = np.tile(
-        np.array([1.0, -1])[:, None, None, None] * np.eye(inside), (len(opened), 1, 1)
+    regular, nodal, (slope, inverse, reflected) = _exterior(
+        waves, highest, excess, interior.harmonics, radius
     )
-    nodal = np.zeros((2, len(opened), inside, outside))
-    slope, inverse, reflected = far = np.zeros((3, len(opened), outside, outside), complex)
-    for lowest in {wave.lowest_subband for wave in each}:
-        members = np.flatnonzero([wave.lowest_subband == lowest for wave in each])
-        subbands = lowest + 2 * np.arange(count)
-        energy, rank = np.nonzero(subbands <= reached[:, None])
-        squared_momenta = highest[energy] - subbands[rank] + excess[energy]
-        exteriors = [Exterior(each[at], subbands[rank], squared_momenta) for at in members]
-        places = width * rank[:, None] + members
-        far[:, energy[:, None, None], places[:, :, None], places[:, None]] = (
-            mixed_outgoing(waves, members, exteriors, radius)
-            if isinstance(waves, CoupledWaves)
-            else single_outgoing(exteriors[0], radius)
-        )
-        for at, exterior, place in zip(members, exteriors, places.T, strict=True):
-            on_sphere = _on_sphere(exterior, interior.harmonics[at], radius, turning_point)
-            for kind, solutions in enumerate(on_sphere):
-                regular[kind][energy, at::width, place] = solutions[0]
-                nodal[kind][energy, at::width, place] = solutions[1]
-    if isinstance(waves, CoupledWaves):
-        shell = mixing.cap(waves, interior.harmonics, radius)
-        regular[1] -= shell @ regular[0]
-        nodal[1] -= shell @ nodal[0]
+    outside = count * width
     outgoing = regular.astype(complex)
     outgoing[..., :outside] += nodal @ slope
 
@@ -84,6 +57,54 @@ def scatter(waves: Waves, opened: Indices, excess: Array) -> Scattering:
     loss = (derivative.conj() * (r_matrix.imag @ derivative)).sum(axis=1).real
     kept = width * (int(highest.max()) // 2 + 1)
     return Scattering(s_matrix[:, :kept, :kept], np.maximum(loss[:, :kept], 0))
+
+
+def _reach(waves: Waves, highest: Indices) -> tuple[int, float]:
+    """How many subbands of each wave get an exterior solution, and the last one's turning point.
+
+    The first closed subband may reach far out, so it is among them.
+    """
+    last = int(highest.max()) + waves.spacing
+    return last // 2 + 1, 2 * math.sqrt(last + 0.5)
+
+
+def _exterior(
+    waves: Waves, highest: Indices, excess: Array, harmonics: list[Array], radius: float
+) -> tuple[Array, Array, ComplexArray]:
+    """The two fundamental solutions on the sphere, and the three matrices of `Outgoing`.
+
+    A solution has the shape (value or derivative, energy, interior channel, exterior channel).
+    """
+    each, (count, turning_point) = waves.each, _reach(waves, highest)
+    width, reached = len(each), highest + waves.spacing
+    inside, outside = harmonics[0].shape[1] * width, count * width
+    # Deeply closed channels have died out on the sphere, so any decaying condition serves them.
+    regular = np.tile(np.eye(inside), (2, len(highest), 1, 1))
+    regular[1] *= -1
+    nodal = np.zeros((2, len(highest), inside, outside))
+    far = np.zeros((3, len(highest), outside, outside), complex)
+    for lowest in {wave.lowest_subband for wave in each}:
+        members = np.flatnonzero([wave.lowest_subband == lowest for wave in each])
+        subbands = lowest + 2 * np.arange(count)
+        energy, rank = np.nonzero(subbands <= reached[:, None])
+        squared_momenta = highest[energy] - subbands[rank] + excess[energy]
+        exteriors = [Exterior(each[at], subbands[rank], squared_momenta) for at in members]
+        places = width * rank[:, None] + members
+        far[:, energy[:, None, None], places[:, :, None], places[:, None]] = (
+            mixed_outgoing(waves, members, exteriors, radius)
+            if isinstance(waves, CoupledWaves)
+            else single_outgoing(exteriors[0], radius)
+        )
+        for at, exterior, place in zip(members, exteriors, places.T, strict=True):
+            on_sphere = _on_sphere(exterior, harmonics[at], radius, turning_point)
+            for kind, solutions in enumerate(on_sphere):
+                regular[kind][energy, at::width, place] = solutions[0]
+                nodal[kind][energy, at::width, place] = solutions[1]
+    if isinstance(waves, CoupledWaves):
+        shell = mixing.cap(waves, harmonics, radius)
+        regular[1] -= shell @ regular[0]
+        nodal[1] -= shell @ nodal[0]
+    return regular, nodal, far
 
 
 def _on_sphere(
