@@ -54,6 +54,7 @@ PARTS: dict[str, Callable[[], bool]] = {
     "growth": growth.run,
     "fitting": fitting.run,
     "closed-loop": closed_loop.run_layer,
+    "closed-loop-stack": closed_loop.run_stack,
     "pairs": pairs.run,
     "reference": reference.run,
     "convergence": convergence.run,
@@ -69,7 +70,6 @@ PARTS: dict[str, Callable[[], bool]] = {
     "tilted-plans-survey": partial(plans.run_survey, range(70), tilt.PLANNED_TILTS),
     "dynamics-survey": dynamics.run_survey,
     "dressed-loop": dressed_loop.run,
-    "closed-loop-survey": closed_loop.run_stack,
     "pairs-survey": pairs.run_survey,
     "tilted-pairs": pairs.run_tilted,
 }

@@ -74,14 +74,13 @@ def run_stack() -> bool:
     return judged(STACK, 2 * FIRST_SEED)
 
 
-def judged(experiment: Experiment, seed: int, share: float = 1.0) -> bool:
-    """With that `share` of the runs."""
+def judged(experiment: Experiment, seed: int) -> bool:
     planned = plan(experiment)
     two, three = protocol(planned), protocol(planned, check=True)
     seeds = iter(range(seed, seed + 10_000, 1000))
 
     def runs(count: int, *days: Day, design: Protocol = two) -> Campaign:
-        return campaign(design, days, round(share * count), next(seeds))
+        return campaign(design, days, count, next(seeds))
 
     report("two scans", two.headline)
     clean, real = runs(200, CLEAN), runs(200, REAL)
