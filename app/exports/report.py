@@ -94,7 +94,9 @@ def report_pdf(result: Fitted | JointlyFitted) -> bytes:
     report = _report(result)
     above = [
         f"{report.title}. {report.headline}",
+        "",
         "; ".join(f"{name}: {_plain(value)}" for name, value in report.results.items()) + ".",
+        "",
         *(f"Warning: {each}" for each in report.warnings),
     ]
     header, *rows = report.systematics or [()]
@@ -109,7 +111,7 @@ def report_pdf(result: Fitted | JointlyFitted) -> bytes:
         f"Made by polar-excitons {app.__version__}.",
     ]
     charts = [chart for section in report.sections for chart in section.charts]
-    figure = figure_of([*charts, *report.in_time], _PDF_WIDTH_MM, (above, below))
+    figure = figure_of([*charts, *report.in_time], _PDF_WIDTH_MM, (above, [*filter(None, below)]))
     return figure.content("pdf", bbox_inches=figure.bbox_inches.padded(_PDF_MARGIN_INCHES))
 
 

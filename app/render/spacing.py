@@ -29,7 +29,7 @@ def wrap_to(text: Text, paragraphs: Sequence[str], pixels: float, most_lines: in
     letters = int(3 * pixels / _pixels(text, float(text.get_fontsize())))
     while True:
         wrapper = textwrap.TextWrapper(letters, max_lines=most_lines, break_on_hyphens=False)
-        lines = "\n".join(line for one in paragraphs for line in wrapper.wrap(one_line(one)))
+        lines = "\n".join(wrapper.fill(one_line(one)) for one in paragraphs)
         text.set(text=lines, parse_math=False)
         if (width := text.get_window_extent().width) <= pixels:
             return lines

@@ -65,7 +65,7 @@ def _draw(axes: Axes, series: Series) -> Artist:
             )
     if series.kind == "labels":
         return Line2D([], [], linestyle="none")
-    size = 1.3 if series.x.size > _CROWDED else 2.8
+    size = 1.8 if series.x.size > _CROWDED else 2.8
     return axes.plot(series.x, series.y, "o", markersize=size, markeredgewidth=0, **named)[0]
 
 
