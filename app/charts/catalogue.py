@@ -10,9 +10,11 @@ import physics
 from app.charts import dynamics, phases
 from app.charts.bands import band_charts
 from app.charts.chart import Chart, OnRequest
+from app.charts.drive import drive_chart
 from app.charts.joint import JointlyFitted, joint_charts, time_chart
 from app.charts.measured import Fitted, fit_charts, scan_chart
 from app.charts.plan import heating_chart, plan_metadata, transfer_chart
+from app.charts.protocol import order_chart, protocol_charts
 from app.charts.shots import shots_chart
 from app.charts.signal import signal_chart
 from app.charts.spectrum import spectrum_charts
@@ -74,6 +76,9 @@ def _offered(result: object, eta: float) -> tuple[Sequence[Chart], OnRequest]:
             return [heating, transfer_chart(result, heating)], {}
         case Signal():
             return [signal_chart(result)], {}
+        case physics.Protocol():
+            scans = [*protocol_charts(result), *filter(None, [drive_chart(result)])]
+            return scans, {"order": lambda: [order_chart(result)]} if result.shots else {}
         case physics.Fit():
             return fit_charts(result, "signal", None, {}), {}
         case physics.JointFit():

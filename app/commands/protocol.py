@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from app.commands import EXIT_FAILURE
+from app.commands.figure_flags import add_figure_flags, check_figure, save_figure
 from app.exports.protocol import protocol_csv
 from app.exports.provenance import STAMP
 from app.files.experiment import load_setup, write_setup
@@ -61,6 +62,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "The signal's is then your own file, so this implies --keep-drive.",
     )
     parser.add_argument("--json", action="store_true", help="Print the protocol as JSON.")
+    add_figure_flags(
+        parser,
+        "The charts are signal, reference, check if there is a third scan, and drives if the "
+        "protocol chose its pulse. You can also name order, the sequence of the shots.",
+    )
     parser.epilog = "The exit status is 1 if 5σ is out of reach, and no file is then written."
 
 
@@ -68,6 +74,7 @@ def run(args: argparse.Namespace) -> int:
     setup = load_setup(args.experiment)
     check_output("--out", args.out, CSV, args.experiment)
     check_output("--save-reference", args.save_reference, TOML, args.experiment, args.out)
+    check_figure(args, args.experiment, args.out, args.save_reference)
     found = protocol(
         setup.plan(),
         reference=args.reference,
@@ -80,6 +87,8 @@ def run(args: argparse.Namespace) -> int:
     if found.shots and args.save_reference is not None:
         other = replace(setup, experiment=found.reference.experiment, pulse=found.reference.pulse)
         write_atomically(args.save_reference, write_setup(other).encode())
+    if found.shots:
+        save_figure(args, found)
     if args.json:
         print(json.dumps(_record(found), indent=2, allow_nan=False))
     else:

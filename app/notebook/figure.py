@@ -35,7 +35,8 @@ def figure(
                     until one swept axis is left.
     phase_diagram   phases
     Plan            heating, transfer. A signal such as `plan.curve` has heating alone.
-    Protocol        signal, reference (order, the frequency of each shot)
+    Protocol        signal, reference, check if it has a third scan, and drives if it chose its
+                    pulse (order, the sequence of the shots)
     find_best       shots
     Scan            measured. What `read_scan` returns has the same.
     Fit             measured, residuals

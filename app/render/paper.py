@@ -45,6 +45,7 @@ _STYLE: dict[Any, Any] = {
     "legend.handletextpad": 0.45,
     "legend.labelspacing": 0.25,
     "xtick.top": True,
+    "xtick.major.pad": 4.5,  # clear of a number at the foot of the y axis
     **{
         f"{axis}tick.{key}": value
         for axis in "xy"
@@ -158,7 +159,8 @@ def _heights(stack: Sequence[Chart]) -> list[float]:
         return [0.35] * len(stack)
     if len(stack) > 1:
         return [0.48, 0.2 if _is_strip(stack[1]) else 0.38]
-    return [1.15 if stack[0].tall else 0.7 if stack[0].equal or stack[0].raster else 0.55]
+    (chart,) = stack
+    return [1.15 if chart.tall else 0.8 if chart.equal else 0.7 if chart.raster else 0.55]
 
 
 def _panels(

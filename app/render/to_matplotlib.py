@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Interval, Raster, Series, one_line
 from app.charts.palette import resolve
@@ -91,6 +91,6 @@ def _plain_if_few_decades(axis: Axis, limits: Interval) -> None:
     """100, 200, 500 read better than a single power of ten."""
     decades = np.log10(limits[1] / limits[0])
     if decades < 2.5 and limits[0] > 1e-3 and limits[1] < 1e6:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades > 0.8 else range(1, 10)))
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if decades > 0.8 else MaxNLocator(4))
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axis.set_minor_formatter(NullFormatter())

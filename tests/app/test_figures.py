@@ -23,7 +23,7 @@ from physics.lab.design.best import dataset_of
 from physics.lab.design.survey import Case, Outcome, survey_of
 from physics.sweeps import Grid, assemble, solve_point
 from tests.advice import refused
-from tests.lab.cases import SCANS, worked
+from tests.lab.cases import SCANS, paper_plan, worked
 
 GAS = pe.Gas(0.05, 0.45, 0.1)
 AWKWARD = "$N_1$ \\bad{ <b>& 原子 " + "W" * 70
@@ -60,6 +60,10 @@ def search():
     return dataset_of(survey, outcomes | {0: Outcome(failure="no"), 1: Outcome(7, 5.0, 2, barred)})
 
 
+def protocol():
+    return pe.protocol(paper_plan(worked(), pe.Pulse("blackman", 2)), keep_drive=True)
+
+
 def sweep():
     grid = Grid(GAS, eta=0, axes={"width": np.linspace(0.3, 0.45, 4)}, samples=100)
     return assemble(grid, {at: solve_point(grid.gases[at], grid.sampling) for at in (0, 1, 3)})
@@ -83,8 +87,10 @@ def bands(response):
         lambda: pe.figure(search(), width_mm=70),
         lambda: pe.figure(search().sel(field_kv_cm=3)),
         lambda: pe.figure(pe.phase_diagram([0, 0.3], subbands=2)),
+        lambda: pe.figure(protocol(), ["signal", "reference", "order"], width_mm=178),
+        lambda: pe.figure(pe.hartree_fock(pe.Gas(0.05, 0.2, 1, tilt_deg=60)), "fermi_surface"),
     ],
-    ids=["many lines", "partial sweep", "uneven map", "search of one setting", "phases"],
+    ids=["many lines", "partial sweep", "map", "search", "phases", "protocol", "Fermi surface"],
 )
 def test_no_label_is_overprinted_or_clipped(make):
     assert faults(make()) == []
@@ -142,7 +148,7 @@ def test_a_phase_diagram_is_still_an_array():
 
 
 def test_every_command_that_makes_a_result_explains_its_figure(capsys):
-    for command in COMMANDS.keys() - {"serve", "protocol"}:
+    for command in COMMANDS.keys() - {"serve"}:
         with pytest.raises(SystemExit):
             build_parser(command).parse_args([command, "--help"])
         assert "--figure FILE" in capsys.readouterr().out
