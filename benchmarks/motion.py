@@ -157,6 +157,7 @@ _WIDE = FREE | {"waist_um": 300}
 CASES = {
     "short pulse": (FREE, 2),
     "one radial period": (FREE, 20),
+    "half as wide as the line": (FREE | {"waist_um": 400}, 25),
     "four periods": (_WIDE, 80),
     "elliptical trap and beam": (FREE | {"radial_hz": (37, 61), "waist_um": (250, 400)}, 30),
     "degenerate": (_WIDE | {"number": 5000, "temperature_nk": 10, "waist_um": 150}, 30),

@@ -87,7 +87,7 @@ class CloudProfile:
     @property
     def dimming_rates(self) -> Array:
         """Along x and along y."""
-        return self.dimming_rate * (1 + self.ellipticity * np.array([1.0, -1.0]))
+        return np.array([self.dimming_rate * (1 + side * self.ellipticity) for side in (1, -1)])
 
     @cached_property
     def groups(self) -> tuple[Array, Array]:

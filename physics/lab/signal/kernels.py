@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -33,6 +34,10 @@ class Kernel:
     step: float
     tail: float
     sharp: Pulse | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Without `_pieces`, which are twice as large and quickly made again.
+        return Kernel, (self.table, self.step, self.tail, self.sharp)
 
     @property
     def detunings(self) -> Array:

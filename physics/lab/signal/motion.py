@@ -90,7 +90,7 @@ class Motion:
 
     def swing(self, orbits: Orbits) -> Array:
         """About the most by which the shift can vary along each orbit."""
-        ends = [orbits.top, orbits.top - orbits.energy.sum(axis=0)]
+        ends = np.array([orbits.top, orbits.top - orbits.energy.sum(axis=0)])
         gas = np.interp(ends, self.profile.equation_of_state[2], self.by_density.real)
         dimming = self.profile.dimming_rates @ orbits.energy
         beam = np.interp(dimming, self.dimming, self.by_dimming.real)

@@ -198,13 +198,15 @@ class Prediction:
             weak_shape(each, [next(spread(each, local, width, width))], self.pulse)
             for each in (sample, still)
         )
-        rest = _highest(at_rest)
+        # Nearby, since of the two horns of a band either may come out the higher.
+        peak = _highest(moving)
+        rest = summit(at_rest.heating, peak + (line.cloud + width) * np.linspace(-0.5, 0.5, 41))[0]
         axis = rest + self.weak_peak.width * np.linspace(-1, 1, 41)
         signal = at_rest.heating(axis)
         slide = (
             np.abs(moving.heating(axis) - signal).max() / np.abs(np.gradient(signal, axis)).max()
         )
-        return _highest(moving) - rest, float(slide)
+        return peak - rest, float(slide)
 
     def peak_near(self, line: CloudLine, other: Peak) -> Peak:
         """The peak of `line` in linear response, which another pulse or depth shows as `other`."""
