@@ -7,15 +7,20 @@ import re
 from app.session.link import apply_link
 from app.views.plan.view import PlanView
 from app.views.tabs import PageState
+from physics import protocol
 
 _results = {}
 
 
 class _Here:
-    """A visitor whose jobs run at once. Plans and points of a map are shared by all tests."""
+    """A visitor whose jobs run at once. All tests share plans, protocols and maps."""
 
     async def run(self, function, *args, **_):
-        return function(*args)
+        if getattr(function, "func", None) is not protocol:
+            return function(*args)
+        if (key := (*function.keywords.items(), *args)) not in _results:
+            _results[key] = function(*args)
+        return _results[key]
 
     async def cached(self, function, *args, **_):
         await asyncio.sleep(0)  # where a real job can be cancelled

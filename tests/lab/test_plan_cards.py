@@ -58,7 +58,7 @@ def test_the_other_state_and_a_shielded_example_are_one_click_away(open_tab):
 
 
 def designed(tab, reference):
-    tab.enter(tab.proof._choices, proof_reference=reference)
+    tab.do(tab.state.enter, "proof_reference", reference)
     return tab.proof._found
 
 

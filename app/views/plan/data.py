@@ -18,13 +18,17 @@ class DataStep:
         self, state: PlanState, inputs: Inputs, designed: Callable[[], Protocol | None]
     ) -> None:
         self._cards = JointMeasurement(state, inputs, designed), Measurement(state, inputs)
+        self._designed = designed
+        self._taken: tuple[object, ...] = ()
         self.panel = step_column(*(part for each in self._cards for part in each.parts))
 
     def compare_with(self, planned: Planned) -> None:
-        for each in self._cards:
+        taken, self._taken = self._taken, (planned.plan, self._designed())
+        for each in self._cards if taken != self._taken else ():
             each.follow(planned.plan, stale=False)
 
     def mark_stale(self, *, failed: bool) -> None:
+        self._taken = ()
         for each in self._cards:
             each.follow(None, stale=failed)
 

@@ -12,6 +12,7 @@ _IDLE = {"scan_points", "repeats", "shuffle", "wavelength_nm"}
 _OF_CALIBRATION = {"polarisation_deg", "polarisability_ratio"}
 _LONGEST_VALUE = 40
 _SCRIPT = button("python", "Copy as Python", "A script that gives these numbers")
+FREE_FOOTING = f'<div class="footing"><p>Rests on the scan alone.</p>{_SCRIPT}</div>'
 
 
 def footing_html(entries: Entries, step: str) -> str:

@@ -22,6 +22,11 @@ def hints(entries: Entries) -> dict[str, str]:
         "lattice_spacing_nm": "Half the wavelength of a reflected beam.",
         "pulse_depth": _DEPTHS.get(entries["drive"], ""),
         "rotational_state": "|N,m⟩, as it is at zero field.",
+        "trap_error": "Of its frequency.",
+        **dict.fromkeys(("number_error", "temperature_error", "waist_error"), ""),
+        "spacing_error": "0.0005 for a reflected beam, 0.002 if crossed.",
+        "depth_jitter": "From shot to shot.",
+        "shot_noise": "In the excited fraction.",
         "number": "For a stack, list the layers: 1500, 2000, 1500",
     }
     with contextlib.suppress(RefusalError):  # whose message takes the hint's place

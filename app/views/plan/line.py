@@ -63,7 +63,7 @@ class LineStep:
             self._act(self._waiting)
 
     def mark_stale(self, *, failed: bool) -> None:
-        self._is_current = False
+        self._is_current, self._top.styles = False, {"opacity": "1" if failed else "0.5"}
         if failed and self._planned is not None:
             self._show_top(_LAST_GOOD, disabled_if(True, _BUTTONS))
             for each in self._cards:
@@ -76,7 +76,8 @@ class LineStep:
         return ""
 
     def _show_top(self, headline: str, buttons: str, warnings: str = "") -> None:
-        self._top.html = f'<div class="answer"><div>{headline}</div>{buttons}</div>{warnings}'
+        html = f'<div class="answer"><div>{headline}</div>{buttons}</div>{warnings}'
+        self._top.param.update(html=html, styles={"opacity": "1"})
 
     def _act(self, action: str) -> None:
         planned, self._waiting = self._planned, ""

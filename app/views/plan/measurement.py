@@ -16,6 +16,7 @@ from app.views.plan.fit_report import (
     fit_html,
     fit_options,
 )
+from app.views.plan.footing import FREE_FOOTING
 from app.views.plan.inputs import Inputs
 from app.views.plan.markup import FITTING, STALE, styled_markup
 from app.views.plan.plots import Plots
@@ -120,7 +121,8 @@ class Measurement:
         with self._state.drawing():
             self._plots.show((result.overlay, result.residuals))
             html = fit_html(scan.reading, result, plan, self._state.plan_entries)
-            self._result.html = STALE + html if self._stale else html + self._inputs.footing("line")
+            footing = self._inputs.footing("line") if result.taken else FREE_FOOTING
+            self._result.html = STALE + html if self._stale else html + footing
 
     def _show_pickers(self) -> None:
         if (file := self._file) is not None and file.options:

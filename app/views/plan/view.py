@@ -17,6 +17,7 @@ from app.views.plan.script import plan_script
 from app.views.plan.state import PlanState
 from app.views.plan.wording import error_html
 from app.widgets.theme import asset_text
+from physics import lab
 from physics.lab.planning.summary import peak_text
 
 # The name of each step, and the one word of it that a phone shows.
@@ -73,11 +74,12 @@ class PlanView:
 
     def _build(self, name: str) -> Step:
         if name == "data":
-            proof = self._steps.get
-            return DataStep(
-                self._state, self._inputs, lambda: getattr(proof("proof"), "last", None)
-            )
+            return DataStep(self._state, self._inputs, self._last_protocol)
         return (Proof if name == "proof" else LineStep)(self._state, self._inputs)
+
+    def _last_protocol(self) -> lab.Protocol | None:
+        proof = self._steps.get("proof")
+        return proof.last if isinstance(proof, Proof) else None
 
     def _show_step(self) -> None:
         state, name = self._state, self._state.plan_step
@@ -88,6 +90,8 @@ class PlanView:
             for each, step in self._steps.items():
                 step.panel.visible = each == name
             self._panel.css_classes = ["plan", *["editing"] * state.plan_editing]
+            if name == "proof":  # by which the scans of the next step are recognised
+                self._current.discard("data")
             self._pass_on()
             if self._steps[name].panel not in self._panel:
                 self._panel.append(self._steps[name].panel)
