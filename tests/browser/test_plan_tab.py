@@ -169,6 +169,7 @@ def test_a_dropped_scan_is_asked_about_fitted_and_kept_to_its_visitor(
 ):
     page, other = new_page(), new_page()
     page.goto(f"{server_url}{LEVEL}&plan_step=data")
+    expect(page.get_by_label("Steps")).to_contain_text("kHz")
     huge = "new File([new Uint8Array(10_000_001)], 'huge.csv')"
     files = page.evaluate_handle(f"{{const all = new DataTransfer(); all.items.add({huge}); all}}")
     page.locator(".scan-upload .drop").dispatch_event("drop", {"dataTransfer": files})

@@ -74,7 +74,7 @@ def test_the_list_of_a_protocol_is_measured_and_fitted(run, tmp_path):
     parser.handle_data = text.write
     parser.feed((tmp_path / "report.html").read_text(encoding="utf-8"))
     assert not {"script", "b", "link"} & {tag for tag, _ in tags}
-    assert [x["src"][:10] for _, x in tags if "src" in x] == ["data:image"] * 4
+    assert [x["src"][:10] for _, x in tags if "src" in x] == ["data:image"] * 5
     for words in (
         "<script>.csv",
         f"{found['significance']:.1f}σ from none",

@@ -8,12 +8,19 @@ from app.widgets.markup import button
 
 
 class Folded:
-    """A row of switches, over the tiles of the one that is on. `on_open` hears of each change."""
+    """A row of switches, over the tiles of the one that is on.
 
-    def __init__(self, on_open: Callable[[], None] = lambda: None) -> None:
+    `on_open` hears of each change, and `on_action` of the buttons in the tiles.
+    """
+
+    def __init__(
+        self,
+        on_open: Callable[[], None] = lambda: None,
+        on_action: Callable[[str], None] = lambda _: None,
+    ) -> None:
         self.opened = ""
         self._groups: Mapping[str, str] = {}
-        self._on_open = on_open
+        self._on_open, self._on_action = on_open, on_action
         self.panel = styled_markup(on_action=self._switch)
 
     def show(self, groups: Mapping[str, str]) -> None:
@@ -32,6 +39,9 @@ class Folded:
         self.panel.styles = {"opacity": "0.35"}
 
     def _switch(self, label: str) -> None:
+        if label not in self._groups:
+            self._on_action(label)
+            return
         self.opened = "" if label == self.opened else label
         styles = self.panel.styles
         self.show(self._groups)

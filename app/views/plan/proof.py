@@ -1,10 +1,13 @@
 """The step that plans the proof: the protocol, the errors that decide it, and the best settings."""
 
+from collections.abc import Callable
 from functools import partial
 from html import escape
 
 from app.charts.drive import drive_chart
 from app.charts.plan import Planned
+from app.charts.protocol import protocol_charts
+from app.exports.figure import PICTURES, result_picture
 from app.exports.protocol import first_scan_csv, protocol_csv
 from app.plots.card import card
 from app.views.pending import Pending
@@ -18,6 +21,7 @@ from app.views.plan.plots import Plots
 from app.views.plan.report import table_html
 from app.views.plan.state import PlanState
 from app.views.plan.wording import error_html, in_words
+from app.widgets.downloads import Downloads
 from app.widgets.form import fields_html, settings_form
 from app.widgets.markup import button, disabled_if, notice
 from physics.lab import Plan, Protocol, protocol
@@ -35,6 +39,13 @@ _ERRORS = (
 )
 _SHOTS = primary(button("protocol", "Download shot list", "Every shot in its order, as CSV"))
 _FIRST = button("first-scan", "Download first scan", "Wide enough to find the line, as CSV")
+_PICTURES = "".join(
+    button(x, x.upper(), f"A figure of the scans, as {x.upper()}") for x in PICTURES
+)
+_LISTS: dict[str, Callable[[Protocol], bytes]] = {
+    "protocol": protocol_csv,
+    "first-scan": lambda found: first_scan_csv(found.plan),
+}
 _DESIGNING = (
     '<div class="answer sentence"><strong class="working" role="status">Designing…</strong></div>'
 )
@@ -61,9 +72,10 @@ class Proof:
         self._job = Pending(state, "plan", self._design, self._fail)
         self._top = styled_markup(on_action=self._act)
         self._result = styled_markup(on_action=self._act)
+        self._downloads = Downloads(state, self._top, self._fail)
         self._choices = settings_form(state, [*_OPTIONS])
         self._errors = inputs.form(_ERRORS)
-        self._details, self._plots = Folded(self._show_plots), Plots(state)
+        self._details, self._plots = Folded(self._show_plots, self._act), Plots(state)
         self._map = BestMap(state, inputs)
         self.panel = step_column(
             self._top,
@@ -112,7 +124,7 @@ class Proof:
         found = await self._state.visitor.run(design, self._plan, background=True)
         self._found, self.last, self._job.due = found, found, False
         entries = self._state.plan_entries
-        buttons = disabled_if(not found.shots, _SHOTS) + _FIRST
+        buttons = disabled_if(not found.shots, _SHOTS) + _PICTURES
         warnings = (notice("warning", in_words(x, entries, _LABELS)) for x in found.warnings)
         with self._state.drawing():
             answer = answer_html(in_words(found.headline, entries, _LABELS), buttons)
@@ -126,6 +138,7 @@ class Proof:
         if (found := self._found) is None:
             return
         charts = [drive_chart(found)] if self._details.opened == _DRIVE else []
+        charts += protocol_charts(found) if self._details.opened == _SCANS else []
         with self._state.drawing():
             self._plots.show(*([each] for each in charts if each is not None))
 
@@ -138,11 +151,12 @@ class Proof:
             self._plots.show()
 
     def _act(self, action: str) -> None:
-        if action not in ("protocol", "first-scan"):
+        if action not in (*_LISTS, *PICTURES):
             self._inputs.act(action)
-        elif (found := self._found) is not None:
-            content = protocol_csv(found) if action == "protocol" else first_scan_csv(found.plan)
-            self._top.download(f"{action}.csv", content)
+        elif self._found is not None and action in _LISTS:
+            self._top.download(f"{action}.csv", _LISTS[action](self._found))
+        elif self._found is not None:
+            self._downloads.start(f"protocol.{action}", result_picture, (self._found, action))
 
 
 def _notes_html(found: Protocol, entries: Entries, group: str | None) -> str:
@@ -159,7 +173,7 @@ def _scans_html(found: Protocol, entries: Entries) -> str:
 def _details(found: Protocol, entries: Entries) -> dict[str, str]:
     moves = table_html(("error", "moves the line, kHz"), line_error_rows(found.plan).items()) + (
         f'<p class="account quiet">To find the line alone, scan in {first_scan_text(found.plan)}. '
-        "The protocol needs no such scan before it.</p>"
+        f"The protocol needs no such scan before it.</p>{_FIRST}"
     )
     risks = table_html(*systematics_table(found.systematics))
     drives = table_html(*tables_of(found)[-1]) + _notes_html(found, entries, _DRIVE)
