@@ -27,7 +27,7 @@ PAPER_CASES = (
 # Work is counted in this share of the paper's method, timed in the same run.
 UNIT = 1 / 7000
 # The temperature of each plan in nK, and the units that it may take.
-PLAN_TARGETS = {150: 40, 800: 150}
+PLAN_TARGETS = {150: 20, 800: 60}
 _TOLERANCE = 5e-3
 _MOST_DENSE_NODES = 600
 
@@ -83,14 +83,14 @@ def run() -> bool:
             "new gas",
             f"median {typical * 1e3:.1f} ms ({min(new_gas) * 1e3:.0f} to "
             f"{max(new_gas) * 1e3:.0f}), {baseline / typical:.0f} times the baseline",
-            "10,000 times",
-            baseline / typical >= 10_000,
+            "14,000 times",
+            baseline / typical >= 14_000,
         ),
         report(
             "hot corner",
             f"{hot:.2f} s, {hot / unit:.0f} units, {memory:.0f} MB",
-            "25 units, under 1 GB",
-            hot / unit <= 25 and memory < 1000,
+            "14 units, under 1 GB",
+            hot / unit <= 14 and memory < 1000,
         ),
         report(
             "new η",
