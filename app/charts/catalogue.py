@@ -65,7 +65,7 @@ def _offered(result: object, eta: float) -> tuple[Sequence[Chart], OnRequest]:
                 f"wavefunction-{number}".removesuffix("-1"): partial(_wavefunction, result, number)
                 for number in range(1, len(result.excitons) + 1)
             }
-            ground = {one.name: partial(list, [one]) for one in charts_of(result.ground)}
+            ground: OnRequest = {one.name: partial(list, [one]) for one in charts_of(result.ground)}
             return spectrum_charts(result, eta), {**on_request, **ground}
         case physics.Evolution():
             density = dynamics.density_chart(result, dynamics.widest_instant(result))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -154,7 +155,8 @@ def map_frequencies(pulse: Modulation, window: Interval) -> Array:
 def map_around(evolution: Evolution) -> Chart:
     """Solve and return the map of the pulses like this one, in as many subbands."""
     gas, subbands = evolution.ground.gas, evolution.ground.subbands
-    pulse = Modulation(**{"ramp_periods": None} | evolution.pulse)
+    given: dict[str, Any] = {"ramp_periods": None, **evolution.pulse}
+    pulse = Modulation(**given)
     omega = map_frequencies(pulse, scan_window(strong_lines(gas, pulse.drive), pulse))
     scans = {
         index: scan_durations(gas, replace(pulse, omega=one), subbands)

@@ -30,7 +30,6 @@ from physics.lab.fitting.scan import Points
 SIGNAL = Quantity("signal", "signal", "as in the scan", r"\mathrm{signal}")
 RESIDUAL = Quantity("residual", "residual", "as in the scan", r"\mathrm{data - fit}")
 _MAX_DRAWN = 2000
-Taken = tuple[Experiment, Pulse | None] | None
 
 
 @dataclass(frozen=True)
@@ -38,13 +37,15 @@ class Fitted:
     """A fit with its charts, made together in a worker.
 
     taken: the experiment and the pulse whose line was fitted, or None for free lines.
+    stated: the settings that the fit was given, for its files.
     """
 
     fit: Fit
-    taken: Taken
+    taken: tuple[Experiment, Pulse] | None
     overlay: Chart
     residuals: Chart
     file: ScanFile
+    stated: Metadata
 
 
 def fitted(file: ScanFile, plan: Plan | None, kind: str, options: Mapping[str, Any]) -> Fitted:
@@ -61,26 +62,20 @@ def fitted(file: ScanFile, plan: Plan | None, kind: str, options: Mapping[str, A
         result = fit(reading.scan, settings[0], settings[1], **theory, **options)
         if (settings[0], settings[1].drive) != (plan.experiment, plan.pulse.drive):
             plan = None  # whose line is not this scan's
-    return fit_with_charts(result, file, settings, plan)
+    stated = {} if settings is None else inputs_metadata(*settings)
+    return replace(fit_with_charts(result, file, stated, plan), taken=settings)
 
 
 def fit_with_charts(
-    result: Fit, file: ScanFile, settings: Taken, plan: Plan | None = None
+    result: Fit, file: ScanFile, stated: Metadata, plan: Plan | None = None
 ) -> Fitted:
     reading = file.reading
     source = {
         "scan_file": file.name,
         **{f"reading_{number}": text for number, text in enumerate(reading.account, start=1)},
-        **settings_metadata(settings),
+        **stated,
     }
-    return Fitted(result, settings, *fit_charts(result, reading.signal, plan, source), file)
-
-
-def settings_metadata(settings: Taken) -> Metadata:
-    if settings is None:
-        return {}
-    experiment, pulse = settings
-    return experiment.inputs if pulse is None else inputs_metadata(experiment, pulse)
+    return Fitted(result, None, *fit_charts(result, reading.signal, plan, source), file, stated)
 
 
 def fit_charts(result: Fit, label: str, plan: Plan | None, source: Metadata) -> tuple[Chart, Chart]:

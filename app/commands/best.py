@@ -60,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
         work.collect(finished, len(survey.points), outcomes.__setitem__)
         tally = survey.tally(outcomes)
         work.save(writers, tally)
-    work.finish(tally, lambda: args.figure and save_figure(args, dataset_of(survey, outcomes)))
+    work.finish(tally, lambda: save_figure(args, dataset_of(survey, outcomes)))
     print(*(f"{name:>20}" for name in survey.axes), f"{'shots':>8}  status")
     for index, outcome in sorted(outcomes.items()):
         values = (f"{value:>20.6g}" for value in survey.points[index].values())

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from app.charts.measured import fit_with_charts
+from app.charts.plan import inputs_metadata
 from app.commands.fit_outputs import add_output_flags, check_outputs, save_outputs
 from app.exports.provenance import STAMP
-from app.files.experiment import load_setup
+from app.files.experiment import Setup, load_setup
 from app.files.text import read_limited
 from app.scans import FORMATS, MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
 from app.scans.choices import DECIMAL_MARKS, UNITS_KHZ
@@ -105,8 +106,8 @@ def run(args: argparse.Namespace) -> int:
         correlations=setup is None or setup.correlations,
         linear=setup is not None and setup.linear,
     )
-    taken = setup and (setup.experiment, setup.pulse)
-    save_outputs(args, fit_with_charts(result, ScanFile(args.scan.name, reading), taken))
+    file = ScanFile(args.scan.name, reading)
+    save_outputs(args, fit_with_charts(result, file, _stated(args, setup)))
     if args.json:
         print(json.dumps(_record(reading, result), indent=2, allow_nan=False))
     else:
@@ -115,6 +116,18 @@ def run(args: argparse.Namespace) -> int:
     if failed and args.json:
         print(*result.warnings, sep="\n", file=sys.stderr)
     return int(failed)
+
+
+def _stated(args: argparse.Namespace, setup: Setup | None) -> dict[str, object]:
+    """What the user has told the fit."""
+    low, high = args.range or (None, None)
+    stated = {"range_low_khz": low, "range_high_khz": high, "vary": args.vary}
+    stated |= {name: x for name in ("shape", "baseline") if (x := getattr(args, name)) != AUTO}
+    if setup is not None:
+        experiment, pulse = setup.experiment, setup.pulse
+        stated |= experiment.inputs if pulse is None else inputs_metadata(experiment, pulse)
+        stated |= {"correlations": setup.correlations, "linear": setup.linear}
+    return {name: value for name, value in stated.items() if value is not None}
 
 
 def _range(text: str) -> tuple[float | None, float | None]:

@@ -47,7 +47,7 @@ class LongWork:
 
     def __init__(self, out: Path | None, figure: Path | None = None) -> None:
         self.written: Path | None = None
-        named = out or figure
+        self._figure, named = figure, out or figure
         self.checkpoint = named and named.with_name(f"{named.name}.checkpoint")
         self._out = out
         self._problems: list[str] = []
@@ -96,7 +96,8 @@ class LongWork:
         """Once no point is pending, draw the figure, and drop the checkpoint if all is saved."""
         if tally.solved and not tally.unfinished:
             try:
-                draw()
+                if self._figure is not None:
+                    draw()
             except (RefusalError, OSError) as error:
                 self._problems.append(f"the figure was not saved: {error}")
             if self.checkpoint and not self._problems:

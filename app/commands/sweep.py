@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
         work.collect(solve_points(grid, checkpoint=work.checkpoint), len(grid.gases), points.add)
         tally = tally_of(grid.places, points)
         work.save(_writers(grid, points), tally)
-    work.finish(tally, lambda: args.figure and save_figure(args, assemble(grid, points)))
+    work.finish(tally, lambda: save_figure(args, assemble(grid, points)))
     return work.report(tally)
 
 

@@ -1,12 +1,14 @@
 """A fit or a joint fit as NetCDF or as CSV: the data, the residuals, the curve and the "
 "parameters."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from xarray import Dataset
 
 from app.charts.chart import Column, Metadata, one_line
 from app.charts.joint import JointlyFitted, fit_settings, scan_settings
-from app.charts.measured import SIGNAL, Fitted, settings_metadata
+from app.charts.measured import SIGNAL, Fitted
 from app.exports.netcdf import netcdf_bytes
 from app.exports.table import table_csv
 from physics.lab import Fit
@@ -35,6 +37,7 @@ def fit_csv(result: Fitted | JointlyFitted) -> bytes:
 
 def _groups(result: Fitted | JointlyFitted) -> dict[str, list[Column]]:
     """The scans of a joint fit follow each other, and are numbered from 1."""
+    scans: Sequence[Fit | FittedScan]
     scans = [result.fit] if isinstance(result, Fitted) else result.fit.scans
     each = [_scan_groups(scan, number) for number, scan in enumerate(scans, 1)]
     groups = {
@@ -114,7 +117,7 @@ def _metadata(result: Fitted | JointlyFitted) -> Metadata:
     """What the fit says of itself, and the file and the stated settings of each scan."""
     metadata = {"result": result.fit.headline, **result.fit.to_xarray().attrs}
     if isinstance(result, Fitted):
-        scans = [(result.file, settings_metadata(result.taken))]
+        scans = [(result.file, result.stated)]
     else:
         metadata |= fit_settings(result.fit)
         scans = [*zip(result.files, map(scan_settings, result.fit.scans), strict=True)]

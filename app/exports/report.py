@@ -8,7 +8,7 @@ from html import escape
 import app
 from app.charts.chart import Chart, Column, Metadata, one_line
 from app.charts.joint import JointlyFitted, fit_settings, scan_settings
-from app.charts.measured import Fitted, settings_metadata
+from app.charts.measured import Fitted
 from app.exports.figure import chart_svg, figure_of
 from app.exports.table import table_csv
 from app.scans.protocol_file import ScanFile
@@ -126,7 +126,7 @@ def _report(result: Fitted | JointlyFitted) -> _Report:
             fit.headline,
             fit.warnings,
             {**fit.estimates, **others, "baseline": fit.baseline, **quality},
-            settings_metadata(result.taken),
+            result.stated,
             [_Section(result.file, fit.scan, (overlay, result.residuals), {})],
         )
     joint = result.fit

@@ -34,7 +34,10 @@ CARD_STYLES = {
 }
 # It holds the header's place, so that the first chart does not move the plot.
 _BLANK_HEADER = '<div class="card-title"></div><div class="legend"></div>'
-_WRITERS = {"csv": chart_csv, **{kind: partial(chart_picture, kind=kind) for kind in PICTURES}}
+_WRITERS: Mapping[str, Callable[[Chart], bytes]] = {
+    "csv": chart_csv,
+    **{kind: partial(chart_picture, kind=kind) for kind in PICTURES},
+}
 _SIZE_BUTTON = (
     '<button data-action="size" title="{0}" aria-label="{0}">'
     '<svg viewBox="0 0 12 12"><path d="{1}M1 11 5 7M11 1 7 5"/></svg></button>'

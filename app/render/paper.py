@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.transforms import offset_copy
+from matplotlib.transforms import ScaledTranslation
 
 from app.charts.chart import Chart, Words
 from app.render.spacing import legend_above, place_notes, thin_ticks, wrap_to
@@ -202,7 +202,7 @@ def _add_heading(axes: Axes, chart: Chart, handles: Sequence[Any], letter: str) 
     lift = 11.0 if axes.yaxis.get_major_formatter().get_offset() else 3.0
     if handles:
         legend = legend_above(axes, handles, [one.label for one in chart.legend])
-        raised = offset_copy(axes.transAxes, figure, y=lift, units="points")
+        raised = axes.transAxes + ScaledTranslation(0, lift / 72, figure.dpi_scale_trans)
         legend.set_bbox_to_anchor((0, 1), raised)
         lift += 2 + legend.get_window_extent().height * 72 / figure.dpi
     title = axes.set_title("", loc="left", y=1, pad=lift + 2, fontsize=8.5)

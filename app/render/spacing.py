@@ -4,6 +4,7 @@ import itertools
 import math
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -71,17 +72,17 @@ def place_notes(layers: Sequence[Axes]) -> None:
     """
     notes = [one for axes in layers for one in axes.texts if isinstance(one, Annotation)]
     frame = layers[0].get_window_extent()
+    shapes: list[Any] = [one for axes in layers for one in (*axes.lines, *axes.patches) if notes]
     curves = [
         one.get_transform().transform_path(one.get_path())
-        for axes in layers
-        for one in (*axes.lines, *axes.patches)
-        if notes and one.get_linestyle() not in ("None", "none")
+        for one in shapes
+        if one.get_linestyle() not in ("None", "none")
     ]
     taken: list[Bbox] = []
     for note in notes:
         drawn, point = note.get_window_extent(), _pixels(note, 1)
         beside = note.get_gid() != "labels"
-        size = drawn.size + 2 * _GAP * point * beside
+        size = np.array(drawn.size) + 2 * _GAP * point * beside
         shifts = [size * step for step in (_BESIDE_POINT if beside else _ON_POINT)]
         free = [
             (shift, box)

@@ -62,11 +62,15 @@ def test_the_list_of_a_protocol_is_measured_and_fitted(run, tmp_path):
         table.to_csv(names[kind], index=False)
         shots.loc[shots.scan == kind, "excited"] = excited
     files = names["signal"], "krb.toml", "ref.csv", "ref.toml"
-    status, out, _ = run("joint-fit", *files, "--json", "--report=report.html")
+    status, out, _ = run("joint-fit", *files, "--json", "--report=report.html", "--out=fit.nc")
     found = json.loads(out)
     assert status == 0
     assert found["interaction"] == pytest.approx(1, abs=3 * found["interaction_error"])
     assert found["trap_khz"] == pytest.approx(17, abs=0.03)
+
+    saved = xarray.load_dataset("fit.nc")
+    assert saved["value"].sel(parameter="interaction") == found["interaction"]
+    assert (saved.sizes["shot"], saved.limited_by) == (len(shots), found["limited_by"])
 
     tags, text = [], io.StringIO()
     parser = HTMLParser()
@@ -78,6 +82,9 @@ def test_the_list_of_a_protocol_is_measured_and_fitted(run, tmp_path):
     for words in (
         "<script>.csv",
         f"{found['significance']:.1f}σ from none",
+        f"from unbound{found['unbound_significance']:.1f}σ",
+        f"limiting setting{found['limited_by']}",
+        "discounted shots",
         repr(excited[0].item())[:12],
     ):
         assert words in text.getvalue()
