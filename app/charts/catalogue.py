@@ -33,7 +33,7 @@ def charts_of(result: object, names: Names = None, *, eta: float | None = None) 
     if eta is not None and not isinstance(result, physics.Response):
         text = f"`eta` applies only to a Response, got {type(result).__name__}"
         raise RefusalError("does_not_apply", ["eta"], text)
-    charts = chosen(*_offered(result, ETA.checked(ETA.default if eta is None else eta)), names)
+    charts = _chosen(*_offered(result, ETA.checked(ETA.default if eta is None else eta)), names)
     if isinstance(result, Fitted | JointlyFitted):
         result = result.fit
     if isinstance(result, Dataset) or not (warnings := " ".join(getattr(result, "warnings", ()))):
@@ -41,7 +41,7 @@ def charts_of(result: object, names: Names = None, *, eta: float | None = None) 
     return [replace(one, metadata={"warnings": warnings, **one.metadata}) for one in charts]
 
 
-def chosen(usual: Sequence[Chart], on_request: OnRequest, names: Names) -> list[Chart]:
+def _chosen(usual: Sequence[Chart], on_request: OnRequest, names: Names) -> list[Chart]:
     """Return the charts that `names` asks for, in that order, or else the usual ones."""
     if names is None:
         return list(usual)

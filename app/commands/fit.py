@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from app.charts.measured import fit_with_charts
 from app.charts.plan import inputs_metadata
 from app.commands.fit_outputs import add_output_flags, check_outputs, save_outputs
+from app.commands.records import estimate_numbers
 from app.exports.provenance import STAMP
 from app.files.experiment import Setup, load_setup
 from app.files.text import read_limited
@@ -20,7 +21,7 @@ from app.scans.protocol_file import ScanFile
 from physics.advice import RefusalError
 from physics.lab import Fit, fit
 from physics.lab.fitting.fit import AUTO, VARIABLES
-from physics.lab.fitting.result import Estimate, FittedLine
+from physics.lab.fitting.result import FittedLine
 from physics.lab.fitting.shapes import BASELINES, SHAPES
 
 T = TypeVar("T")
@@ -151,13 +152,6 @@ def read_file(path: Path, args: argparse.Namespace, reader: Callable[[bytes, Cho
         raise error.within(f"{path}: ", flag) from None
     except RefusalError as error:
         raise error.within(f"{path}: ") from None
-
-
-def estimate_numbers(**estimates: Estimate | None) -> dict[str, float | None]:
-    numbers: dict[str, float | None] = {}
-    for name, each in estimates.items():
-        numbers[name], numbers[f"{name}_error"] = (each.value, each.error) if each else (None, None)
-    return numbers
 
 
 def _line(line: FittedLine) -> dict[str, Any]:

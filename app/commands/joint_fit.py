@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import math
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -10,8 +9,9 @@ from typing import Any
 
 from app.charts.joint import with_charts
 from app.commands import EXIT_FAILURE
-from app.commands.fit import add_reading_flags, estimate_numbers, read_file
+from app.commands.fit import add_reading_flags, read_file
 from app.commands.fit_outputs import add_output_flags, check_outputs, save_outputs
+from app.commands.records import estimate_numbers, systematic_records
 from app.exports.provenance import STAMP
 from app.files.experiment import Setup, load_setup
 from app.scans.protocol_file import ScanFile, read_scans
@@ -113,10 +113,7 @@ def _record(fit: JointFit, files: list[ScanFile]) -> dict[str, Any]:
         "unbound_significance": fit.unbound_significance,
         "verdict": fit.verdict,
         "limited_by": fit.limited_by,
-        "systematics": [
-            asdict(x) | {"to_fake": x.to_fake if math.isfinite(x.to_fake) else None}
-            for x in fit.systematics
-        ],
+        "systematics": systematic_records(fit.systematics),
         "depth_jitter": fit.depth_jitter,
         "separated": fit.separated,
         "uncertainties": asdict(fit.uncertainties),

@@ -2,13 +2,13 @@
 
 import argparse
 import json
-import math
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from app.commands import EXIT_FAILURE
 from app.commands.figure_flags import add_figure_flags, check_figure, save_figure
+from app.commands.records import systematic_records
 from app.exports.protocol import protocol_csv
 from app.exports.provenance import STAMP
 from app.files.experiment import load_setup, write_setup
@@ -114,10 +114,7 @@ def _record(found: Protocol) -> dict[str, Any]:
         "significance": found.significance,
         "unbound_significance": found.unbound_significance,
         "obstacle": found.obstacle,
-        "systematics": [
-            asdict(each) | {"to_fake": each.to_fake if math.isfinite(each.to_fake) else None}
-            for each in found.systematics
-        ],
+        "systematics": systematic_records(found.systematics),
         "stable_depth": found.stable_depth,
         "spacing_resolution": found.spacing_resolution,
         "drives": [asdict(each) for each in found.drives],

@@ -21,7 +21,7 @@ from app.plots.holo import HoloPlot
 from app.session.state import State
 from app.views.batch import Batch, Progress, Task
 from app.views.grid import grid
-from app.views.script_endings import curves_ending
+from app.views.script_endings import ending
 from app.views.tab import UPRIGHT, Tab
 from app.widgets.markup import notice, typeset
 from physics.sweeps.tally import place_of
@@ -40,12 +40,7 @@ print(np.column_stack([r_d, widths]))
 collapse_widths = {COLLAPSE_WIDTHS}
 collapse_r_d = [physics.collapse_boundary(width) for width in collapse_widths]  # it collapses below
 print(np.column_stack([collapse_r_d, collapse_widths]))
-""" + curves_ending(
-    "r_d",
-    "dict(enumerate(widths.T, 1))",
-    ("r_d", "width", "subband"),
-    over=' * hv.Curve((collapse_r_d, collapse_widths), "r_d", "width", label="collapse")',
-)
+""" + ending("polar_excitons.plot(widths)")
 
 
 class PhasesView:

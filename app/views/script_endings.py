@@ -9,13 +9,10 @@ def ending(figure: str) -> str:
     )
 
 
-def curves_ending(x: str, curves: str, names: tuple[str, str, str], over: str = "") -> str:
-    """The same for a dict of plain arrays. `names` are those of x, of y and of the keys.
-
-    `over` continues the figure's expression.
-    """
+def curves_ending(x: str, curves: str, names: tuple[str, str, str]) -> str:
+    """The same for a dict of plain arrays. `names` are those of x, of y and of the keys."""
     x_name, y_name, key_name = map(repr, names)
     return (
         '\nimport holoviews as hv\n\nhv.extension("bokeh", inline=True)\n'
         f"curves = {{key: hv.Curve(({x}, y), {x_name}, {y_name}) for key, y in {curves}.items()}}"
-    ) + ending(f"hv.NdOverlay(curves, {key_name}).opts(width=600){over}")
+    ) + ending(f"hv.NdOverlay(curves, {key_name}).opts(width=600)")

@@ -7,7 +7,15 @@ import numpy as np
 
 from app.charts import quantities
 from app.charts.chart import Chart, Column, Interval, Metadata, Raster, Series, column, joined
-from app.charts.palette import EXCITON, FAINT, INK, MUTED, grouped_by_legend, transition_colour
+from app.charts.palette import (
+    EXCITON,
+    FAINT,
+    INK,
+    MUTED,
+    ON_MAP,
+    grouped_by_legend,
+    transition_colour,
+)
 from app.charts.spectrum import body, percent
 from app.charts.sweep.between_rows import rows_between
 from app.charts.sweep.request import SweepRequest
@@ -21,8 +29,6 @@ if TYPE_CHECKING:
 _MAP_COLUMNS, _MAP_ROWS = 500, 200
 _MAP_DECADES = 7
 _FEATURES = ("exciton_frequency", "continuum_low", "continuum_high")
-# The excitons' red would vanish in the map's colours.
-_BRANCHES_ON_MAP = "#10c8d2"
 _MOST_ROWS_WITH_SHARES = 25
 # The shares stand in a margin, of this part of the spectra's width, where they cover nothing.
 _SHARE_MARGIN = 0.16
@@ -59,7 +65,7 @@ def map_chart(request: SweepRequest, dataset: "Dataset", metadata: Metadata) -> 
         request.quantity,
         (float(omega[0]), float(omega[-1])),
         (request.span[0] - half_step, request.span[1] + half_step),
-        (*_edges(request, solved), replace(_branches(request, solved), colour=_BRANCHES_ON_MAP)),
+        (*_edges(request, solved), replace(_branches(request, solved), colour=ON_MAP)),
         (*columns, *_branch_columns(request, solved)),
         metadata,
         raster=Raster(quantities.ABSORPTION, omega, heights, shown, (bottom, top)),

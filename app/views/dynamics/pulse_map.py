@@ -4,7 +4,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from app.charts.dynamics import map_chart
+from app.charts.dynamics import map_chart, map_frequencies
 from app.charts.metadata import gas_metadata
 from app.plots.card import PlotCard
 from app.plots.holo import HoloPlot
@@ -14,10 +14,6 @@ from app.views.dynamics.summary import in_words
 from physics import Gas
 from physics.dynamics.modulation import Modulation
 from physics.dynamics.scans import scan_durations
-from physics.parameters import MODULATION
-
-# One run gives every duration of a square pulse, which leaves time for more frequencies.
-_FREQUENCIES, _SQUARE_FREQUENCIES = 17, 33
 
 
 class PulseMap:
@@ -36,8 +32,7 @@ class PulseMap:
 
     def show(self, gas: Gas, pulse: Modulation, window: tuple[float, float]) -> None:
         """Map the pulses like `pulse` over the frequencies of `window`."""
-        count = _SQUARE_FREQUENCIES if pulse.shape == "square" else _FREQUENCIES
-        omega = np.linspace(window[0], min(window[1], MODULATION["omega"].high or np.inf), count)
+        omega = map_frequencies(pulse, window)
         subbands = self._state.dynamics_subbands
         tasks: list[Task] = [
             (scan_durations, (gas, replace(pulse, omega=one), subbands)) for one in omega.tolist()
