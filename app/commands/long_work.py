@@ -5,6 +5,7 @@ The file is written before anything is printed, since a reader that has left wou
 
 import contextlib
 import itertools
+import os
 import secrets
 import signal
 import sys
@@ -48,7 +49,7 @@ class LongWork:
     def __init__(self, out: Path | None, figure: Path | None = None) -> None:
         self.written: Path | None = None
         self._figure, named = figure, out or figure
-        self.checkpoint = named and named.with_name(f"{named.name}.checkpoint")
+        self.checkpoint = named and _checkpoint_beside(named)
         self._out = out
         self._problems: list[str] = []
 
@@ -144,6 +145,12 @@ def stop_signals(heeded: bool) -> Iterator[None]:
     finally:
         for number, previous in before.items():
             signal.signal(number, previous)
+
+
+def _checkpoint_beside(path: Path) -> Path:
+    """A name may have 255 bytes, and a letter takes up to four."""
+    fits = len(os.fsencode(path.name)) < 240
+    return path.with_name(f"{path.name if fits else path.name[-60:]}.checkpoint")
 
 
 def _sparing(out: Path, tally: Tally) -> Path:
