@@ -179,12 +179,14 @@ class Explanation:
     cost: −2·ln(likelihood), in which any shot may have failed.
     score: the same with what the fit hides of the noise put back, and with a penalty for any but
         the plain weights. It chooses between noises, and the cost between fits.
+    variance, flanks: of each shot without the jitter, and what that adds.
     kept: the shots that did not fail.
     """
 
     cost: float
     score: float
     variance: Array
+    flanks: Array
     kept: Mask
 
 
@@ -211,14 +213,23 @@ def explanations(
         found = np.sum(weight * (squares - added), axis=1) / (np.sum(weight * base, axis=1) + 1e-99)
         level = np.maximum(found[:, None], np.maximum(level / 4, least))
     jittered = partial(_jittered, residuals, means[present], means[rows], added, level * base)
-    good, variance = jittered(share), level * base + added
+    good, variance = jittered(share), level * base
+    squares = squares / (variance + added)
     costs, scores = (-2 * np.log(each + bad).sum(axis=1) for each in (jittered(1.0), good))
+    # Noise that grows on a line is more often a jitter, which the other scans then have too.
     scores[len(flanks) :] += _EVIDENCE
+    scores[-np.count_nonzero(np.greater(_GROWTHS, 0)) :] += 2 * _EVIDENCE * bool(flanks.any())
     best = [min(np.flatnonzero(rows == x), key=scores.__getitem__) for x in range(len(flanks))]
     return [
-        Explanation(costs[x], scores[x], variance[x], _kept(good[x], bad, squares / variance[x]))
+        Explanation(costs[x], scores[x], variance[x], added[x], _kept(good[x], bad, squares[x]))
         for x in best
     ]
+
+
+def bare_cost(residuals: Array, kept: Mask) -> float:
+    """The cost of an `Explanation` with plain noise, in which just the other shots have failed."""
+    good = math.log(2 * math.pi * math.e * np.var(residuals[kept]) + 1e-300)
+    return float(np.where(kept, good, 2 * math.log(_FAILED_RANGE / _FAILING)).sum())
 
 
 def _jittered(

@@ -76,7 +76,7 @@ def shot_information(
     slopes[:, : unknowns.common], slopes[:, own] = np.split(felt, [unknowns.common], axis=1)
     # The priors of a scan's own parameters are in units of its line's height.
     slopes[:, own.start : own.start + OWN.index(SHAPE[0])] *= parameters[unknowns.common]
-    variance = 1 + conditions.flanks(model, parameters, np.array([jitter]))[1, 0]
+    variance = 1 + model.caution * conditions.flanks(model, parameters, np.array([jitter]))[1, 0]
     return np.asarray((slopes.T * (1 if weights is None else weights) / variance) @ slopes)
 
 

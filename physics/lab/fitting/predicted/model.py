@@ -43,6 +43,7 @@ from physics.lab.signal.template import (
 _SAME_TRAP = 0.03  # one pair solution serves traps this close, within 0.5% of the shift
 _MOST_RESHAPING = 3.0  # a line may be slid far, but a change of its shape cannot be carried far
 _STEEPEST_TILT = 30.0  # of the shift's logarithm per radian, where the shift passes through 0
+_SKEW = 2.0  # chosen so that mocks whose jitter is as large as the width have honest errors
 _STRETCH = OWN.index("stretch")
 
 
@@ -100,6 +101,16 @@ class ScanModel:
     def blurred(self) -> Template:
         """The template as the jitter leaves it."""
         return jittered(self.template, self.jitter)[0]
+
+    @property
+    def caution(self) -> float:
+        """The factor on the jitter's variance in the weights of the shots.
+
+        A jitter near the line's width gives skewed errors, and the few shots on the line then place
+        it less well than their variance says.
+        """
+        ratio = self.template.slopes_khz[0] * self.jitter / 2 / self.template.width_khz
+        return float(1 + min(_SKEW * ratio**2, _SKEW))
 
     def slide_khz(self, shared: Array) -> float:
         """How far the line lies from that of the template."""

@@ -34,10 +34,8 @@ _ERRORS = {
     "dipole": 0.01,
     "tilt": math.radians(1),
     "polarisability": 0.05,
-    # In units of the signal's range. A far higher line would have to hide between the shots.
-    "scale": 3.0,
-    **dict.fromkeys(("offset", "slope"), math.inf),
-    **dict(zip(CREEP, (0.1, 0.05), strict=True)),
+    **dict.fromkeys(("scale", "offset", "slope"), math.inf),
+    **dict(zip(CREEP, (0.1, 0.05), strict=True)),  # of the signal's range
     # With these free, only the place of a line counts as evidence, and not a shape that the lab may
     # have broadened.
     **dict(zip(SHAPE, (0.3, 3.0, 1.0), strict=True)),

@@ -12,7 +12,7 @@ from physics.lab.fitting.predicted.measurement import Measurement
 from physics.lab.fitting.predicted.solve import Solution
 from physics.lab.fitting.samples import reweighted
 
-_JITTERS = 2.5e-4 * 2.0 ** np.arange(7)  # of the depth, to try beside none and the stated one
+_JITTERS = 2.5e-4 * 1.6 ** np.arange(10)  # of the depth, to try above the stated one
 # In −2·ln(likelihood), for leaving the stated jitter. Too low a one would give too small an error.
 _FOR_MORE, _FOR_LESS = 3.0, 25.0
 _MOST_ROUNDS = 6
@@ -67,7 +67,7 @@ def with_counts(found: Solution) -> Solution:
 def _weighed(found: Solution, stated: float) -> tuple[list[Measurement], list[float]]:
     """The scans with the weights, failed shots and common jitter that their residuals call for."""
     present = found.scans[0].model.jitter
-    jitters = np.unique([0, present, stated, *_JITTERS])
+    jitters = np.unique([0, stated / 3, present, stated, *_JITTERS[1.2 * stated < _JITTERS]])
     options, used = [], []
     for index, (each, (residuals, slopes)) in enumerate(
         zip(found.scans, found.signals, strict=True)
@@ -79,6 +79,9 @@ def _weighed(found: Solution, stated: float) -> tuple[list[Measurement], list[fl
         precision = each.samples.observations.weight**2 / found.noises[index].variance
         share = np.where(each.kept, np.maximum(1 - leverage, 0.02), 1 + spread * precision)
         means, flanks = each.conditions.flanks(each.model, found.parameters[felt], jitters)
+        # The fitted line may be steeper than its template, and so feel the jitter more.
+        rms = np.minimum(jitters, present) * each.model.template.slopes_khz[0] / 2
+        flanks = np.maximum(flanks, np.outer(rms, slopes[:, -1]) ** 2)
         row = int(jitters.searchsorted(present))
         options.append(explanations(each.samples, residuals, share, means, flanks, row))
         used.append(round(leverage.sum()))
@@ -98,7 +101,7 @@ def _surprise(jitter: float, stated: float) -> float:
 
 def _with_noise(scan: Measurement, noise: Explanation, jitter: float, used: int) -> Measurement:
     model = scan.model if jitter == scan.model.jitter else replace(scan.model, jitter=jitter)
-    samples = reweighted(scan.samples, noise.variance)
+    samples = reweighted(scan.samples, noise.variance + model.caution * noise.flanks)
     return replace(scan, samples=samples, model=model, kept=noise.kept, used=used)
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from physics.arrays import Array
-from physics.lab.fitting.noise import explanations
+from physics.lab.fitting.noise import bare_cost, first_variance
 from physics.lab.fitting.predicted.anchors import predicted_at
 from physics.lab.fitting.predicted.evidence import HINT, has_two_references, trusting_no_spacing
 from physics.lab.fitting.predicted.measurement import Measurement
@@ -25,11 +25,12 @@ from physics.lab.fitting.predicted.search import (
 from physics.lab.fitting.predicted.solve import started
 from physics.lab.fitting.predicted.traps import unshaken
 from physics.lab.fitting.predicted.unknowns import AS_STATED, INTERACTION, Unknowns
+from physics.lab.fitting.samples import reweighted
 
-# Gains in −2·ln(likelihood). Noise alone reaches the first in about one scan of 1000.
+# Gains in −2·ln(likelihood). Noise alone reaches the first in about one search of 1000.
 _LINE, _CLEAR_LINE = 18.0, 50.0
 # The least jitter of a start, which also widens lines that no drift has yet been fitted to.
-_USUAL_JITTER, _WILD_JITTER = 1e-3, 4e-3
+_USUAL_JITTER, _WILD_JITTER = 1e-3, 2.5e-4 * 1.6**6
 _BEYOND_DOUBT = 6.0  # in σ
 _ALIKE = 0.75  # a line is no parabola, so the two significances always differ by a little
 
@@ -67,14 +68,9 @@ def first_fit(scans: Sequence[Measurement], unknowns: Unknowns, jitter: float) -
             break
     (fit, start, _), gains = min(tried, key=lambda each: each[0].cost), tried[0][2]
     lineless = [
-        each.counted and gain <= _LINE and _bare_cost(each) - cost <= _LINE
-        for each, gain, cost in zip(scans, gains, fit.costs, strict=True)
+        each.counted and gain <= _LINE and bare_cost(without_trend(each), each.kept) - cost <= _LINE
+        for each, gain, cost in zip(fit.solution.scans, gains, fit.costs, strict=True)
     ]
-    if all(lost for lost, each in zip(lineless, scans, strict=True) if each.counted):
-        # Shots that stand far out may be a line, which alone claims nothing, or may have failed.
-        excess = [_plain_cost(x) - cost for x, cost in zip(scans, fit.costs, strict=True)]
-        best = int(np.argmax(np.where(lineless, excess, -np.inf)))
-        lineless[best] = excess[best] <= _LINE or not fit.solution.shows_line(best)
     return FirstFit(fit, start, gains, lineless)
 
 
@@ -92,23 +88,19 @@ def capped_by_no_shift(significance: float, best: RobustFit, gains: Sequence[flo
     none = replace(found, unknowns=found.unknowns.but({"interaction": 0.0}), parameters=parameters)
     start = predicted_at(none, model.anchor * (1 - AS_STATED))
     wild = with_jitter(start.scans, max(model.jitter, _WILD_JITTER))
-    wild = [replace(each, kept=each.kept | True) for each in wild]
+    wild = [
+        replace(
+            x, samples=reweighted(x.samples, first_variance(x.samples.scan)), kept=x.kept | True
+        )
+        for x in wild
+    ]
     starts = start, started(wild, none.unknowns, parameters[: len(AS_STATED)])
-    cost = min(robust_fit(each, best.stated_jitter).cost for each in starts)
-    ratio = math.sqrt(max(cost - best.cost, 0))
+    rival = min((robust_fit(x, best.stated_jitter) for x in starts), key=lambda x: x.cost)
+    ratio = math.sqrt(max(rival.cost - best.cost, 0))
+    alike = _ALIKE if rival.solution.scans[0].model.jitter <= model.jitter else 1.0
     # Far out it only counts the shots that a line holds, which says little of a shift.
-    return significance if ratio > min(_BEYOND_DOUBT, _ALIKE * significance) else ratio
+    return significance if ratio > min(_BEYOND_DOUBT, alike * significance) else ratio
 
 
 def _are_clear(scans: Sequence[Measurement], gains: Sequence[float]) -> bool:
     return all(gain > _CLEAR_LINE for gain, x in zip(gains, scans, strict=True) if x.counted)
-
-
-def _bare_cost(scan: Measurement) -> float:
-    none = np.zeros((1, scan.kept.size))
-    return explanations(scan.samples, without_trend(scan), none[0] + 1, none, none, 0)[0].cost
-
-
-def _plain_cost(scan: Measurement) -> float:
-    """The same if no shot may have failed."""
-    return scan.kept.size * math.log(2 * math.pi * math.e * np.var(without_trend(scan)) + 1e-300)

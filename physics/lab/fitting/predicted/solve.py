@@ -161,7 +161,6 @@ def started(scans: Sequence[Measurement], unknowns: Unknowns, first: Array) -> S
     parameters = unknowns.stated(len(scans))
     parameters[: first.size] = first
     linear = np.isinf(unknowns.priors(1)[unknowns.own(0)])
-    linear[OWN.index("scale")] = True
     for index, (signal, slopes) in enumerate(Solution(scans, unknowns, parameters).signals):
         weight = scans[index].samples.observations.weight * scans[index].kept
         columns = weight[:, None] * slopes[:, unknowns.common :][:, linear]
