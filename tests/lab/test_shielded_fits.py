@@ -74,6 +74,8 @@ def test_without_one_the_light_shift_is_not_given_as_a_shift(shaken):
         (worked(), {"field_kv_cm": 3}, False),
         (worked(**LIGHT), {"field_kv_cm": 3}, True),
         (worked(**LIGHT), {"rotational_state": (1, 0)}, False),
+        (worked(**LIGHT), {"tilt_deg": 60}, True),
+        (worked(**LIGHT), {"tilt_deg": 60, "polarisation_deg": 30}, False),
         (worked(field_kv_cm=None, dipole_debye=0.2), {"dipole_debye": 0.1}, False),
     ],
 )

@@ -10,7 +10,7 @@ from physics.advice import Advice, advice
 from physics.lab.design.drives import DriveTrial, given_drive
 from physics.lab.design.schedule import REFERENCES, Arm, Schedule
 from physics.lab.design.shots import MISTAKE, TARGET
-from physics.lab.fitting.predicted.joint_result import HINT
+from physics.lab.fitting.predicted.evidence import HINT
 from physics.lab.fitting.predicted.systematics import systematics_table
 from physics.lab.planning.scan_list import MOST_SHOTS
 from physics.lab.planning.summary import decimals_for, depth_text, deserved_decimals, wrapped

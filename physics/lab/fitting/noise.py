@@ -257,7 +257,7 @@ def _kept(good: Array, bad: float, squares: Array) -> Mask:
 
     A shot is the sooner taken for failed, the more others of its scan have.
     """
-    others = max(np.count_nonzero(good < bad) - 1, 0)
+    others = max(int(np.sum(good < bad)) - 1, 0)
     worst = np.sort(squares)[-1 - int(_MOST_FAILED * good.size)]
     likely = good >= bad * (others + 0.1) / (good.size * _FAILING)
     return np.asarray(likely | (squares <= max(worst, 9)))

@@ -59,11 +59,11 @@ class Scan(Tabular, layout=SCAN_TABLE):
                 f"got shape {frequency.shape}",
             )
         order = np.argsort(frequency, kind="stable")
-        given = {"frequency_khz": frequency, "signal": signal, "error": error}
-        for name, values in (given | {"time": _in_seconds(time)}).items():
-            if values is None and name in ("error", "time"):
-                object.__setattr__(self, name, None)
-                continue
+        given = {"frequency_khz": frequency, "signal": signal}
+        for name, optional in {"error": error, "time": _in_seconds(time)}.items():
+            object.__setattr__(self, name, None)
+            given |= {} if optional is None else {name: optional}
+        for name, values in given.items():
             array = checked_array(name, values)
             if array.shape != frequency.shape:
                 raise RefusalError(

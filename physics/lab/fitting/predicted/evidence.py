@@ -31,7 +31,7 @@ from physics.lab.signal.template import unbound_slide_khz
 DISCOVERY, HINT = 5.0, 3.0  # in σ
 FINEST = 0.005  # of the factor: fits of exact signals without a dipole miss 0 by up to 0.002
 ANY_SPACING = 0.1  # as an error, which leaves it to the scans
-_OTHER_SHIFT = 0.3  # a line whose shift differs by this share of the larger is a reference
+_OTHER_SHIFT = 0.25  # a line whose shift differs by this share of the larger is a reference
 _DEVIATIONS = np.linspace(-10, 10, 201)  # of the settings that scale a shift, in σ
 
 

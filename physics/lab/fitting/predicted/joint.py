@@ -85,31 +85,12 @@ def joint_fit(
 
 
 def _joint_fit(given: Sequence[Triple], known: Uncertainties, theory: Theory) -> JointFit:
-    traps, copies = traps_of([x[1] for x in given]), copied_shots([x[0] for x in given])
-    models, notes = [], []
-    for number, ((scan, experiment, pulse), trap) in enumerate(zip(given, traps, strict=True), 1):
-        if pulse is None:
-            pulse = plan(experiment, correlations=theory.correlations, linear=True).pulse
-            text = f"Scan {number} has no pulse, so {pulse} is taken. Give the real one."
-            notes.append(Advice("assumed_pulse", [], text))
-        model = ScanModel.stated(experiment, pulse, theory, float(np.ptp(scan.frequency_khz)))
-        models.append(replace(model, trap=trap))
-    timeline = timeline_of([each[0] for each in given])
-    unknowns = joint_unknowns(models, known, timeline)
-    measured, taken = [], []
-    for index, (scan, *_) in enumerate(given):
-        # A scan with too few shots of its own is only drawn.
-        is_new = np.unique(repeat_groups(scan)[~copies[index]]).size >= MIN_FREQUENCIES
-        taken.append(own := ~(copies[index] & is_new))
-        scan, moments = selected(scan, own), timeline.moments[index]
-        moments = None if moments is None else moments[own]
-        conditions = Conditions.of(scan.frequency_khz, unknowns.variations, index, moments)
-        samples = shot_by_shot(scan, first_variance(scan))
-        measured.append(Measurement(samples, models[index], conditions, own[own], is_new))
-
+    models, notes = _models(given, theory)
+    copies = copied_shots([each[0] for each in given])
+    measured, taken, unknowns = _measurements([x[0] for x in given], copies, models, known)
     first = first_fit(measured, unknowns, known.depth_jitter)
     if any(first.lineless):
-        notes += [no_line(n + 1, measured[n]) for n in np.flatnonzero(first.lineless)]
+        notes += [no_line(n + 1, x) for n, x in enumerate(measured) if first.lineless[n]]
         pairs = zip(measured, first.lineless, strict=True)
         measured = [replace(each, counted=each.counted and not lost) for each, lost in pairs]
         if not any(each.counted for each in measured):
@@ -146,7 +127,7 @@ def _joint_fit(given: Sequence[Triple], known: Uncertainties, theory: Theory) ->
         depth_jitter=found.scans[0].model.jitter,
     )
     notes += [withheld or NOT_SEPARATED] * (not separated)
-    notes += warnings_of(fit, found, timeline, 0.0 if withheld else disagreement)
+    notes += warnings_of(fit, found, 0.0 if withheld else disagreement)
     for number, (each, copied) in enumerate(zip(found.scans, copies, strict=True), start=1):
         if each.counted and not each.kept.all():
             notes.append(left_out(number, each))
@@ -183,6 +164,37 @@ def _checked(scans: Iterable[Triple]) -> list[Triple]:
                 f"got {count}",
             )
     return given
+
+
+def _models(given: Sequence[Triple], theory: Theory) -> tuple[list[ScanModel], list[Advice]]:
+    models, notes, traps = [], [], traps_of([each[1] for each in given])
+    for number, ((scan, experiment, pulse), trap) in enumerate(zip(given, traps, strict=True), 1):
+        if pulse is None:
+            pulse = plan(experiment, correlations=theory.correlations, linear=True).pulse
+            text = f"Scan {number} has no pulse, so {pulse} is taken. Give the real one."
+            notes.append(Advice("assumed_pulse", [], text))
+        model = ScanModel.stated(experiment, pulse, theory, float(np.ptp(scan.frequency_khz)))
+        models.append(replace(model, trap=trap))
+    return models, notes
+
+
+def _measurements(
+    scans: Sequence[Scan], copies: Sequence[Mask], models: Sequence[ScanModel], known: Uncertainties
+) -> tuple[list[Measurement], list[Mask], Unknowns]:
+    """With the shots of each scan that are taken. One with too few of its own is only drawn."""
+    pairs = zip(scans, copies, strict=True)
+    are_new = [np.unique(repeat_groups(x)[~copied]).size >= MIN_FREQUENCIES for x, copied in pairs]
+    taken = [~(copied & is_new) for copied, is_new in zip(copies, are_new, strict=True)]
+    scans = list(map(selected, scans, taken))
+    timeline = timeline_of(
+        [x if is_new else None for x, is_new in zip(scans, are_new, strict=True)]
+    )
+    unknowns, measured = joint_unknowns(models, known, timeline), []
+    for index, (scan, moments) in enumerate(zip(scans, timeline.moments, strict=True)):
+        conditions = Conditions.of(scan.frequency_khz, unknowns.variations, index, moments)
+        samples, kept = shot_by_shot(scan, first_variance(scan)), np.ones(scan.signal.size, bool)
+        measured.append(Measurement(samples, models[index], conditions, kept, are_new[index]))
+    return measured, taken, unknowns
 
 
 def _evidence(

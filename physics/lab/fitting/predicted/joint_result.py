@@ -123,11 +123,12 @@ class JointFit(Tabular, layout=JOINT_FIT_TABLE):
     def rests_on(self) -> Advice:
         """Which mistakes would fake the shift, and what would expose them."""
         risks = sorted((x for x in self.systematics if x.to_fake < 1), key=lambda x: x.to_fake)
-        if self.significance < HINT or not risks:
-            return advice("no_claim", "No claim of a shift rests on a setting.")
-        named = dict.fromkeys([self.systematics[0], *risks[:2]])
+        if self.significance < HINT:
+            return advice("no_claim", "No shift is claimed.")
+        named = dict.fromkeys([*self.systematics[:1], *risks[:2]])
         ways = [f"{size_text(x, x.to_fake)} in the {x.setting}" for x in named if x.to_fake < 1]
         text = f"A mistake of {', or of '.join(ways)} would fake the whole shift."
+        text = text if ways else "No mistake in one setting would fake the whole shift."
         if self.spacing_nm is not None:
             return advice("checked", f"{text} The two references agree on the spacing.")
         shaken = any(each.pulse.drive == "position" for each in self.scans)

@@ -13,7 +13,6 @@ from physics.lab.fitting.predicted.measurement import Measurement
 from physics.lab.fitting.predicted.priors import BETWEEN_SCANS, STEP
 from physics.lab.fitting.predicted.solve import Solution
 from physics.lab.fitting.predicted.systematics import size_text
-from physics.lab.fitting.predicted.timeline import Timeline
 from physics.lab.fitting.predicted.unknowns import INTERACTION, TRAPS
 from physics.lab.setup.uncertainties import SETTINGS
 
@@ -70,7 +69,7 @@ UNSETTLED = advice(
 )
 
 
-def _of_drift(fit: JointFit, timeline: Timeline) -> Iterator[Advice]:
+def _of_drift(fit: JointFit) -> Iterator[Advice]:
     drift = next((each for each in fit.systematics if each.setting == BETWEEN_SCANS), None)
     if drift is None:
         return
@@ -82,7 +81,8 @@ def _of_drift(fit: JointFit, timeline: Timeline) -> Iterator[Advice]:
             "take turns, and give their `time` on one clock.",
         )
     # It is worth a word if an ordinary drift would move the result by half its error.
-    if not timeline.is_whole and fit.significance > max(HINT, drift.to_fake / STEP / 2):
+    untimed = any(x.scan.time is None or not np.ptp(x.scan.time) for x in fit.scans)
+    if untimed and fit.significance > max(HINT, drift.to_fake / STEP / 2):
         yield advice(
             "no_times",
             "Not all the shots have a `time`, so the scans are assumed to have taken turns. If "
@@ -120,9 +120,7 @@ def check_plausible(
         )
 
 
-def warnings_of(
-    fit: JointFit, found: Solution, timeline: Timeline, disagreement: float
-) -> Iterator[Advice]:
+def warnings_of(fit: JointFit, found: Solution, disagreement: float) -> Iterator[Advice]:
     """All that the figures of `fit` call for."""
     if disagreement > DISAGREEMENT:
         yield advice(
@@ -153,4 +151,4 @@ def warnings_of(
                 f"The residuals of scan {number} are not just noise: the predicted line does "
                 "not describe it fully, so the result may be off by more than its error.",
             )
-    yield from _of_drift(fit, timeline)
+    yield from _of_drift(fit)

@@ -41,11 +41,11 @@ class Conditions:
     ) -> Self:
         """For the scan with that number, whose shots lie at `moments` from −1 to 1."""
         orders = [each.order for each in variations]
-        in_run = np.eye(1, max(orders, default=0) + 1).repeat(frequency_khz.size, axis=0)
-        creep = np.zeros((frequency_khz.size, len(CREEP)))
+        in_run: Array = np.eye(1, max(orders, default=0) + 1).repeat(frequency_khz.size, axis=0)
+        creep: Array = np.zeros((frequency_khz.size, len(CREEP)))
         if moments is not None:
-            in_run = legvander(moments, in_run.shape[1] - 1)
-            creep = legvander(_centred(moments), len(CREEP))[:, 1:]
+            in_run = np.asarray(legvander(moments, in_run.shape[1] - 1), float)
+            creep = np.asarray(legvander(_centred(moments), len(CREEP))[:, 1:], float)
         patterns = in_run[:, orders] * [each.weights[scan] for each in variations]
         powers = np.vander(_centred(frequency_khz), len(BASELINE), increasing=True)
         settings = [each.setting for each in variations]

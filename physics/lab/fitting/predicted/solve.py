@@ -128,7 +128,7 @@ class Solution:
             squares = (w @ r**2 for w, (r, _) in zip(weights, each.signals, strict=True))
             return float(sum(squares) + precision @ (each.parameters - stated) ** 2)
 
-        stated, least, gradient = self.parameters - self._offsets, None, None
+        stated, least, gradient = self.parameters - self._offsets, math.inf, None
         for _ in range(_MOST_STEPS):
             if gradient is None:
                 least, (matrix, gradient) = cost(best), best.normal_equations(weights)

@@ -24,15 +24,13 @@ class Timeline:
     moments: Sequence[Array | None]
     blocks: Sequence[int]
 
-    @property
-    def is_whole(self) -> bool:
-        return all(each is not None for each in self.moments)
 
-
-def timeline_of(scans: Sequence[Scan]) -> Timeline:
-    times = {n: x.time for n, x in enumerate(scans) if x.time is not None and np.ptp(x.time)}
-    if any(_have_own_clocks(*pair) for pair in combinations(times.values(), 2)):
-        # They are laid end to end, in the order given.
+def timeline_of(scans: Sequence[Scan | None]) -> Timeline:
+    """None stands for a scan that is only drawn."""
+    times = {n: x.time for n, x in enumerate(scans) if x and x.time is not None and np.ptp(x.time)}
+    pairs = combinations(times.values(), 2)
+    if any(_collide(*pair) for pair in pairs) or _crowd(list(times.values())):
+        # Each has a clock of its own, so they are laid end to end, in the order given.
         times = {n: 2 * n + (x - x.min()) / np.ptp(x) for n, x in times.items()}
     run = np.sort(np.concatenate([[], *times.values()]))
     moments = {n: (_done(run, x) + _done(run, x, before=True)) - 1 for n, x in times.items()}
@@ -49,8 +47,21 @@ def _done(times: Array, at: Array, *, before: bool = False) -> Array:
     return np.asarray(times.searchsorted(at, "left" if before else "right") / times.size)
 
 
-def _have_own_clocks(first: Array, second: Array) -> bool:
+def _collide(first: Array, second: Array) -> bool:
     """One clock cannot give a time to two shots, unless it is so coarse that it does in a scan."""
     fine = all(np.unique(each).size > 0.9 * each.size for each in (first, second))
     shared = np.intersect1d(first, second).size
     return fine and (first.min() == second.min() or 2 * shared > min(first.size, second.size))
+
+
+def _crowd(times: Sequence[Array]) -> bool:
+    """Whether stopwatches put shots of different scans closer than the apparatus can take them."""
+
+    def is_even(values: Array) -> bool:
+        short, usual = np.quantile(np.diff(np.sort(values)), [0.1, 0.6])
+        return bool(short > usual / 3)
+
+    elapsed = all(abs(each.min()) < np.ptp(each) and np.any(each % 1) for each in times)
+    if len(times) < 2 or not elapsed:
+        return False
+    return all(map(is_even, times)) and not is_even(np.concatenate(times))
