@@ -13,7 +13,7 @@ PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
 QUICK_TESTS := $(addprefix tests/,physics/test_reference.py physics/test_paper.py \
 	physics/test_other_interaction.py lab/test_commands.py lab/test_molecules.py lab/test_scans.py \
 	lab/test_scan_formats.py lab/test_scan_samples.py sweeps/test_commands.py app/test_charts.py \
-	app/test_partial_plots.py serving/test_unsent_messages.py serving/test_visitor_limit.py)
+	app/test_partial_plots.py serving/test_patches.py serving/test_visitor_limit.py)
 # Compiling every module takes longer than the install, and most are never imported.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 

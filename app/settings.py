@@ -8,6 +8,7 @@ from functools import partial
 
 import loky
 
+from app.endpoint import DEFAULT_ADDRESS, DEFAULT_PORT, host_of, tidy_prefix, variable
 from app.passwords import read_passwords
 from physics.advice import RefusalError
 
@@ -20,8 +21,8 @@ def _default_workers() -> int:
 
 @dataclass(frozen=True)
 class Settings:
-    port: int = 5006
-    address: str = "127.0.0.1"
+    port: int = DEFAULT_PORT
+    address: str = DEFAULT_ADDRESS
     prefix: str = ""
     origins: tuple[str, ...] = ()
     workers: int = field(default_factory=_default_workers)
@@ -33,13 +34,7 @@ class Settings:
     @property
     def host(self) -> str:
         """The name under which this machine reaches the server, as written in a URL."""
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.address, self.address)
-        return f"[{host}]" if ":" in host else host
-
-
-def variable(name: str) -> str:
-    """The environment variable of a setting."""
-    return f"POLAR_EXCITONS_{name.upper()}"
+        return host_of(self.address)
 
 
 def flag(name: str) -> str:
@@ -86,7 +81,7 @@ def _prefix(text: str) -> str:
             (),
             "must be a path of letters, digits, '-', '_' and '.', such as /excitons",
         )
-    return "".join(f"/{part}" for part in parts)
+    return tidy_prefix(text)
 
 
 def _origins(text: str) -> tuple[str, ...]:

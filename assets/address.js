@@ -2,6 +2,7 @@
 
 function announceLoss() {
   if (document.querySelector(".connection-lost")) return
+  announceWait(false)
   const banner = document.createElement("div")
   banner.className = "connection-lost"
   banner.setAttribute("role", "alert")
@@ -9,6 +10,13 @@ function announceLoss() {
     Once it is back, reloading restores this view. <button>Reload</button>`
   banner.querySelector("button").addEventListener("click", () => location.reload())
   document.body.append(banner)
+}
+
+function announceWait(waits) {
+  document.querySelector(".waiting")?.remove()
+  if (!waits) return
+  const text = "Your change is kept, and the plots will follow it once the server has caught up."
+  document.body.insertAdjacentHTML("beforeend", `<div class="waiting" role="status">${text}</div>`)
 }
 
 export function render({model, view}) {
@@ -28,5 +36,6 @@ export function render({model, view}) {
   })
   model.on("entry", write)
   view.model.document.on_event("connection_lost", announceLoss)
+  view.model.document.on_message("waiting", announceWait)
   write()
 }

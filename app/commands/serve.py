@@ -1,10 +1,12 @@
 """`polar-excitons serve`: the dashboard."""
 
 import argparse
+import gc
 import signal
 import sys
 
-from app.settings import MAX_DEFAULT_WORKERS, Settings, flag, read_settings, variable
+from app.endpoint import variable
+from app.settings import MAX_DEFAULT_WORKERS, Settings, flag, read_settings
 
 # The password has no flag, since every user of a machine can read its command lines.
 FLAGS = {
@@ -43,6 +45,7 @@ def run(args: argparse.Namespace) -> int:
     settings = read_settings({name: getattr(args, name) for name in FLAGS})
     # A container's first process ignores SIGTERM unless it has a handler, also while it loads.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    gc.disable()  # until the server runs, since it would search each library as that loads
     from app.serving.server import (
         serve,  # Panel takes seconds to load, so the settings are checked first
     )

@@ -21,6 +21,9 @@ from physics.sweeps.worker import Worker, WorkerLostError
 SLOW_SECONDS = 0.4
 # In a crowd every job takes longer, and more processes would only share the same cores.
 SLOW_SECONDS_PER_WAITING_OWNER = 0.05
+# With more owners than this waiting, they share the time and not the turns.
+FEW_OWNERS = 3
+CROWD_SECONDS = 1.0
 POLL_INTERVAL = 0.05
 TIME_LIMIT = 600.0
 EXTRA_PROCESSES = 4
@@ -54,8 +57,10 @@ class ProcessQueue:
         self._waiting: dict[Hashable, deque[Job]] = {}
         self._running: dict[Job, threading.Thread] = {}
         self._last_turn: dict[Hashable, float] = {}
+        self._last_seconds: dict[Hashable, float] = {}
         self._idle: list[Worker] = []
         self._closed = False
+        self._crowded_until = -math.inf
 
     @property
     def load(self) -> int:
@@ -65,8 +70,12 @@ class ProcessQueue:
 
     @property
     def is_backed_up(self) -> bool:
-        """Whether any job waits for its turn."""
-        return bool(self._waiting)
+        """Whether any job waits for its turn, or a crowd's are about to."""
+        return bool(self._waiting) or time.monotonic() < self._crowded_until
+
+    def expect_a_crowd(self) -> None:
+        """Count as backed up for a while, so that no lesser work starts in a lull."""
+        self._crowded_until = time.monotonic() + CROWD_SECONDS
 
     def keeps_waiting(self, owner: Hashable) -> bool:
         """Whether `owner` waits for a turn, and would lose nothing by submitting another job."""
@@ -103,6 +112,7 @@ class ProcessQueue:
     def cancel(self, owner: Hashable) -> None:
         with self._lock:
             self._last_turn.pop(owner, None)
+            self._last_seconds.pop(owner, None)
             for job in [*self._waiting.get(owner, ()), *self._running]:
                 if job.owner == owner:
                     job.future.cancel()
@@ -143,9 +153,14 @@ class ProcessQueue:
                 thread.start()
 
     def _rank(self, owner: Hashable) -> tuple[int, bool, float]:
-        """By the last turn, not by the job's age, so that a replaced job keeps its place."""
+        """By the last turn, not by the job's age, so that a replaced job keeps its place.
+
+        In a crowd a long turn counts as a later one, so that many quick jobs wait for no slow one.
+        """
         is_new_turn = not self._waiting[owner][0].follows_up
-        return self._running_for(owner), is_new_turn, self._last_turn.get(owner, -math.inf)
+        crowd = max(len(self._waiting) - FEW_OWNERS, 0)
+        due = self._last_turn.get(owner, -math.inf) + crowd * self._last_seconds.get(owner, 0)
+        return self._running_for(owner), is_new_turn, due
 
     def _running_for(self, owner: Hashable) -> int:
         return sum(job.owner == owner and not job.future.done() for job in self._running)
@@ -220,6 +235,9 @@ class ProcessQueue:
             if age > allowed and not job.slow:
                 job.slow = True
                 self._dispatch()
+        with self._lock:
+            if job.owner in self._last_turn:
+                self._last_seconds[job.owner] = min(time.monotonic() - start, SLOW_SECONDS)
         return reply
 
     def _take_worker(self) -> Worker:

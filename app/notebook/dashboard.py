@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from html import escape
 from urllib.parse import urlencode
 
+from app.endpoint import variable
 from app.notebook.arguments import link_query
-from app.settings import variable
 
 _HEIGHT = 860
 

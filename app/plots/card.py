@@ -13,7 +13,6 @@ from app.charts.chart import Chart, Series
 from app.charts.palette import resolve
 from app.exports.figure import PICTURES, chart_picture
 from app.exports.table import chart_csv
-from app.plots.bokeh_faults import unfreeze_after_errors
 from app.plots.linked_zoom import LinkedZoom
 from app.plots.zoom import Zoom
 from app.session.ranges import axis_keys
@@ -45,8 +44,6 @@ _SIZE_BUTTON = (
 _ENLARGE = _SIZE_BUTTON.format("Enlarge", "M7 1h4v4M5 11H1V7")
 _SHRINK = _SIZE_BUTTON.format("Show all plots", "M7 1v4h4M5 11V7H1")
 _log = logging.getLogger(__name__)
-
-unfreeze_after_errors()
 
 
 class Plot(Protocol):

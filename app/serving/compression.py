@@ -32,6 +32,7 @@ def compressing(handler: type[StaticFileHandler]) -> type[StaticFileHandler]:
             if not (encoding and include_body and path.endswith(_SUFFIXES)) or "Range" in headers:
                 await super().get(path, include_body)
                 return
+            del headers["Accept-Encoding"]  # or Panel 1.10 would send its own gzip
             self.get_content = lambda *_: ()  # the checks and the headers, without the body
             await super().get(path)
             if self.get_status() == 200:

@@ -6,7 +6,7 @@ move was applied would leave the server ever further behind.
 
 import asyncio
 import json
-from collections.abc import Awaitable, Hashable
+from collections.abc import Awaitable, Callable, Hashable
 from typing import Any
 
 from cachetools import TTLCache
@@ -24,7 +24,9 @@ Frames = list[str | bytes]
 Changes = dict[tuple[str, str], Any]
 
 
-def gathering(handler: type[WebSocketHandler]) -> type[WebSocketHandler]:
+def gathering(
+    handler: type[WebSocketHandler], on_crowd: Callable[[], None]
+) -> type[WebSocketHandler]:
     """`handler`, with changes held until the hand rests. The wait grows with the crowd."""
     in_motion: TTLCache[Hashable, None] = TTLCache(maxsize=MOST_PAGES, ttl=2.0)
     turn = asyncio.Lock()
@@ -47,6 +49,7 @@ def gathering(handler: type[WebSocketHandler]) -> type[WebSocketHandler]:
             if changes := _plain_changes(frames):
                 in_motion[id(self)] = None
                 if (crowd := len(in_motion) - FREE_PAGES) > 0:
+                    on_crowd()
                     self._hold(frames[:2], changes, SECONDS_PER_PAGE * crowd)
                     return None
             # Whatever follows a change, such as a click, must find it applied.

@@ -8,13 +8,16 @@ import time
 from typing import Any
 
 from panel.auth import BasicLoginHandler
+from tornado.httputil import HTTPServerRequest, RequestStartLine
 from tornado.web import create_signed_value
 
 from app import asset_path
+from app.endpoint import variable
 from app.passwords import read_passwords
+from app.patches import unsupported
 from app.serving.failed_logins import FailedLogins
 from app.serving.notices import send_notice
-from app.settings import Settings, variable
+from app.settings import Settings
 from physics.advice import RefusalError
 
 _log = logging.getLogger(__name__)
@@ -45,6 +48,19 @@ class Login:
 
     def routes(self) -> list[tuple[Any, ...]]:
         return [("/login", _SlowedLoginHandler, {"login": self})] if self._passwords else []
+
+    def check(self, routes: Any) -> None:
+        """Refuse to serve if Panel has not put the login, with its delays, before the page."""
+        if not self._passwords:
+            return
+        provider, path = routes.auth_provider, f"{self._settings.prefix}/login"
+        if not (provider.get_user or provider.get_user_async):
+            raise unsupported("ask for the password", "Panel has set up no login")
+        request = HTTPServerRequest(start_line=RequestStartLine("POST", path, "HTTP/1.0"))
+        rules = routes.wildcard_router.rules
+        answering = [rule.target for rule in rules if rule.matcher.match(request) is not None]
+        if answering[:1] != [_SlowedLoginHandler]:
+            raise unsupported("slow down failed logins", f"another handler answers {path}")
 
     def own_headers(self) -> dict[str, str]:
         """Headers with which the server may fetch its own page."""

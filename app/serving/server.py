@@ -8,6 +8,7 @@ import signal
 import threading
 import webbrowser
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from bokeh.io import curdoc
@@ -19,34 +20,28 @@ from bokeh.server.views.ws import WSHandler
 from bokeh.settings import settings as bokeh_settings
 from panel.io.application import build_applications
 from panel.io.server import get_server
-from panel.viewable import Viewable
 from threadpoolctl import threadpool_limits
 from tornado.web import RedirectHandler, StaticFileHandler
+from tornado.websocket import WebSocketClosedError
 
 from app.jobs.workers import shared_pool
-from app.serving.closed_pages import (
-    INTERVAL,
-    LOADING_TIME,
-    Departures,
-    allow_closing_after_a_failed_ping,
-    ignore_writes_to_closed_pages,
-)
+from app.patches import apply_patches, routes_of, unsupported
 from app.serving.compression import compressing
-from app.serving.garbage import FrozenPages, freeze_survivors
+from app.serving.early_page import answering_early, built_first
+from app.serving.early_socket import waiting_for_its_page
+from app.serving.garbage import Collector, freeze_survivors
 from app.serving.gathered_changes import gathering
-from app.serving.head_start import starting_early
 from app.serving.health import Health, HealthHandler
 from app.serving.login import Login
-from app.serving.model_defaults import remember_defaults
-from app.serving.page_queue import OneAtATime
-from app.serving.unsent_messages import send_every_queued_message
+from app.serving.pacing import paced
+from app.serving.seating import Seating
 from app.serving.visitor_limit import VisitorLimit
 from app.settings import Settings
-from app.views.template import END_OF_START
+from app.views import page
 
-_log = logging.getLogger(__name__)
-
-TITLE = "Polar excitons"
+# A session whose page never connects ends after this long, and any other once its page has closed.
+LOADING_SECONDS = 60.0
+EXPIRY_INTERVAL = 0.5
 
 
 def serve(settings: Settings, *, open_browser: bool) -> None:
@@ -60,28 +55,33 @@ def serve(settings: Settings, *, open_browser: bool) -> None:
 
 
 async def _serve(settings: Settings, open_browser: bool) -> None:
-    from app.views.page import create_page
+    apply_patches()
+    health, login, collector = Health(shared_pool()), Login(settings), Collector()
 
-    health, login, departures = Health(shared_pool()), Login(settings), Departures()
-    application = _application(create_page, health, departures)
-    server = _listen(settings, application, health, login)
+    def open_visit(query: dict[str, str], system_is_dark: bool) -> page.Visit:
+        visit = page.open_visit(query, system_is_dark)
+        collector.follow(curdoc(), visit.page)
+        return visit
+
+    seating = Seating(open_visit, partial(health.report, "page"))
+    server = _listen(settings, seating, health, login)
     visitors = VisitorLimit(settings.visitors)
-    _extend_routes(server, settings.prefix, visitors)
+    _extend_routes(routes_of(server), settings.prefix, visitors, seating)
+    login.check(routes_of(server))
     stop = _stop_on_signals()
     health.pool.warm()
     threadpool_limits(1)
     # It walks every page once more, for mistakes that are the same in all of them.
     bokeh_settings.perform_document_validation.set_value(False)
-    remember_defaults()
-    send_every_queued_message()
-    allow_closing_after_a_failed_ping()
+    # Unless it is set, Bokeh searches the environment and its files for each name that it gives.
+    bokeh_settings.simple_ids.set_value(True)
     asyncio.get_running_loop().set_exception_handler(ignore_writes_to_closed_pages)
     server.start()
     url = f"http://{settings.host}:{server.port}{settings.prefix}/"
     chores = [
+        asyncio.create_task(seating.serve()),
         asyncio.create_task(health.watch(url, lambda: login.own_headers() | visitors.own_headers)),
-        asyncio.create_task(departures.watch(server)),
-        asyncio.create_task(FrozenPages().watch(server)),
+        asyncio.create_task(collector.watch()),
         asyncio.create_task(_announce(url, health, open_browser)),
     ]
     await stop.wait()
@@ -90,24 +90,17 @@ async def _serve(settings: Settings, open_browser: bool) -> None:
     server.unlisten()
 
 
-def _application(
-    create_page: Callable[[], Viewable], health: Health, departures: Departures
-) -> Any:
-    # Panel swallows a page's errors, so it is rendered here, where they can be seen.
-    def render() -> Any:
-        departures.follow(curdoc())
-        try:
-            create_page().server_doc(curdoc(), title=TITLE, location=False)
-        except Exception as error:
-            health.report("page", error)
-            raise
-
-    application = build_applications(render)["/"]
-    application.add(OneAtATime())
-    return application
+def ignore_writes_to_closed_pages(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """The loop's exception handler. The last writes to a closing page are left unawaited."""
+    if not isinstance(context.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(context)
 
 
-def _listen(settings: Settings, application: Any, health: Health, login: Login) -> BaseServer:
+def _listen(settings: Settings, seating: Seating, health: Health, login: Login) -> BaseServer:
+    def admit() -> Any:
+        seating.admit(curdoc())
+
+    application: Any = build_applications(admit)["/"]
     try:
         return get_server(
             application,
@@ -120,8 +113,8 @@ def _listen(settings: Settings, application: Any, health: Health, login: Login) 
             extra_patterns=[("/health", HealthHandler, {"health": health}), *login.routes()],
             compress_response=True,
             websocket_compression_level=1,
-            unused_session_lifetime_milliseconds=int(1000 * LOADING_TIME),
-            check_unused_sessions_milliseconds=int(1000 * INTERVAL),
+            unused_session_lifetime_milliseconds=int(1000 * LOADING_SECONDS),
+            check_unused_sessions_milliseconds=int(1000 * EXPIRY_INTERVAL),
             use_xheaders=True,
             **login.server_options(),
         )
@@ -132,21 +125,27 @@ def _listen(settings: Settings, application: Any, health: Health, login: Login) 
         ) from None
 
 
-def _extend_routes(server: BaseServer, prefix: str, visitors: VisitorLimit) -> None:
-    routes = getattr(server, "_tornado", None)  # Bokeh has no public way to its routes
-    if routes is None:
-        _log.warning("With this Bokeh, visitors are not limited and files are compressed slowly")
-        return
+def _extend_routes(routes: Any, prefix: str, visitors: VisitorLimit, seating: Seating) -> None:
+    rules = routes.wildcard_router.rules
+    for needed in (DocHandler, WSHandler):
+        if not any(issubclass(rule.target, needed) for rule in rules):
+            raise unsupported("limit the visitors", f"no route has a {needed.__name__}")
     routes.resources = _without_webgl(routes.resources)
-    for rule in routes.wildcard_router.rules:
+    routes.log_request = visitors.without_refusals(routes.log_request)
+    for rule in rules:
         if issubclass(rule.target, StaticFileHandler):
             rule.target = compressing(rule.target)
         elif issubclass(rule.target, DocHandler):
-            rule.target = visitors.limited(starting_early(rule.target, END_OF_START))
+            early = answering_early(rule.target, seating, visitors.own_headers)
+            rule.target = visitors.limited(early)
         elif issubclass(rule.target, SessionHandler):
-            rule.target = visitors.limited(rule.target)
+            rule.target = visitors.limited(built_first(rule.target, seating))
         elif issubclass(rule.target, WSHandler):
-            rule.target = gathering(rule.target)
+            gathered = gathering(rule.target, shared_pool().foreground.expect_a_crowd)
+            rule.target = waiting_for_its_page(gathered, seating)
+        else:
+            continue
+        rule.target = paced(rule.target)
     if prefix:
         # The page's own addresses are relative, so they need the final slash.
         redirect = {"url": f"{prefix}/", "permanent": False}
@@ -172,7 +171,6 @@ def _stop_on_signals() -> asyncio.Event:
 
 async def _announce(url: str, health: Health, open_browser: bool) -> None:
     await health.checked.wait()
-    # What is loaded by now stays, so full collections need not stall the event loop over it.
     freeze_survivors()
     print(f"Serving the dashboard at {url} (Ctrl-C stops it)", flush=True)
     if open_browser:

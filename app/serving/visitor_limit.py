@@ -4,6 +4,7 @@ import logging
 import math
 import secrets
 import time
+from collections.abc import Callable
 from typing import Any
 
 from bokeh.server.session import ServerSession
@@ -38,8 +39,6 @@ class VisitorLimit:
         limit, arriving = self, self._arriving
 
         class Limited(handler):  # type: ignore[valid-type, misc]
-            _is_refused = False
-
             async def get(self, *args: Any, **options: Any) -> None:
                 is_own = self.request.headers.get(_OWN_HEADER) == limit.own_headers[_OWN_HEADER]
                 if not is_own and limit.is_reached:
@@ -47,7 +46,7 @@ class VisitorLimit:
                         "Sorry, the server is busy: it has as many visitors as it can serve well. "
                         f"This page tries again every {RETRY_SECONDS} s, and keeps your link."
                     )
-                    self._is_refused = True
+                    self.is_refused = True
                     limit.warn()
                     send_notice(self, 503, text, retry_after=RETRY_SECONDS)
                     return
@@ -62,15 +61,16 @@ class VisitorLimit:
             async def get_session(self) -> ServerSession | None:
                 session: ServerSession | None = await super().get_session()
                 if session is not None and self in arriving:
+                    arriving.discard(self)
                     limit.admit(session)
                 return session
 
-            def _log(self) -> None:
-                """Tornado would log an error for every retry of every waiting page."""
-                if not self._is_refused:
-                    super()._log()
-
         return Limited
+
+    @staticmethod
+    def without_refusals(log: Callable[[Any], None]) -> Callable[[Any], None]:
+        """Tornado's `log` would write an error for every retry of every waiting page."""
+        return lambda handler: None if hasattr(handler, "is_refused") else log(handler)
 
     def warn(self) -> None:
         if time.monotonic() > self._last_warning + WARNING_INTERVAL:

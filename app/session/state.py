@@ -81,6 +81,11 @@ class State(_Sliders):
         session = getattr(context, "session", None)
         return bool(self.loaded or (session is not None and not session.connection_count))
 
+    @property
+    def is_busy(self) -> bool:
+        """Whether any job of this page is under way."""
+        return any(job.running for job in self._jobs)
+
     @classmethod
     def fields(cls) -> dict[str, Field]:
         """Return the field of each setting, by its key in a link."""

@@ -43,7 +43,10 @@ TAB_STYLES = {
     "& .MuiTab-root": {"color": "#b9c4dc", "fontSize": "15px", "minWidth": "76px"},
     # MUI's own indicator is left behind when the window changes its width.
     "& .MuiTabs-indicator": {"display": "none"},
-    "& .MuiTab-root.Mui-selected": {"color": "#fff", "boxShadow": "inset 0 -3px #ff7a93"},
+    "& .MuiTab-root.Mui-selected": {
+        "color": "#fff !important",
+        "boxShadow": "inset 0 -3px #ff7a93",
+    },
     "& .MuiTab-root.Mui-focusVisible": {"outline": "2px solid #fff", "outlineOffset": "-4px"},
     "@media (max-width: 940px)": {"margin": "0 8px", "& .MuiTab-root": {"padding": "12px 8px"}},
     _PHONE: {

@@ -3,6 +3,7 @@
 from typing import Any
 
 import panel as pn
+from panel.io.resources import LOCAL_DIST
 from panel.util.parameters import edit_readonly
 from panel_material_ui.template.base import Page
 from panel_material_ui.widgets.menus import TabMenu
@@ -20,19 +21,19 @@ from app.widgets.device import SystemTheme
 from app.widgets.markup import Markup, button, notice
 from app.widgets.theme import MATERIAL_THEME, asset_text
 
+_TITLE = "Polar excitons"
 
-def create_page() -> Page:
-    """Return the page for the present visit, set up as its address asks."""
+
+def open_visit(query: dict[str, str], system_is_dark: bool) -> "Visit":
+    """Return the views for the present session, set up as its address asks."""
     pn.extension("mathjax", browser_info=False)
-    arguments = pn.state.session_args
-    query = {key: values[-1].decode(errors="replace") for key, values in arguments.items()}
-    return Visit(query).page
+    return Visit(query, system_is_dark)
 
 
 class Visit:
     """Builds each tab when it is first opened."""
 
-    def __init__(self, query: dict[str, str]) -> None:
+    def __init__(self, query: dict[str, str], system_is_dark: bool = False) -> None:
         self.state = state = PageState()
         self._views: dict[str, Any] = {}
         self._panels: dict[str, Any] = {}
@@ -46,13 +47,13 @@ class Visit:
             sizing_mode="stretch_width",
         )
         self._open_link(query)
-        state.dark = state.theme == "dark"
-        self._system.followed = state.theme == "system"
+        self._system.param.update(followed=state.theme == "system", dark=system_is_dark)
+        state.dark = system_is_dark if self._system.followed else state.theme == "dark"
         self._tabs.visible = state.tabs == "shown"
         parts: list[Any] = [Sidebar, *[FigureMenu] * self._tabs.visible, ShareButtons]
         self._show_tab()
         self.page = Page(
-            title="Polar excitons",
+            title=_TITLE,
             logo=asset_path("logo.svg"),
             favicon=asset_path("logo.svg"),
             site_url="",
@@ -70,11 +71,18 @@ class Visit:
             sx=FRAME_STYLES,
             raw_css=[asset_text("page.css")],
         )
-        # Page follows every callback of every visitor in `busy`, and walks all of its models
-        # each time. Assigning a value cuts that link.
+        # Page follows Panel's own `busy`, which would keep it alive. A value cuts that link.
         with edit_readonly(self.page):
             self.page.busy = False
         self._connect()
+
+    def fill(self) -> None:
+        """Put the page in the session's document."""
+        document: Any = pn.state.curdoc
+        # Panel's style sheets come from its CDN unless it is told otherwise.
+        folder = pn.state.rel_path
+        document.template_variables["dist_url"] = f"{folder}/{LOCAL_DIST}" if folder else LOCAL_DIST
+        self.page.server_doc(document, title=_TITLE, location=False)
 
     def _connect(self) -> None:
         state = self.state
@@ -102,8 +110,7 @@ class Visit:
             self._system.followed = chosen == "system"
 
     def _open_link(self, query: dict[str, str]) -> None:
-        ours = {key: text for key, text in query.items() if not key.startswith("bokeh-")}
-        if problems := apply_link(self.state, ours):
+        if problems := apply_link(self.state, query):
             text = "Ignored in the link: " + "; ".join(p.rstrip(".") for p in problems[:12]) + "."
             self._problems.html = notice("warning", text, button("dismiss", "Dismiss", "Hide this"))
 

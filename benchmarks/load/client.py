@@ -2,15 +2,19 @@
 
 import asyncio
 import base64
+import gzip
 import itertools
 import json
+import math
 import re
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, Self
+from urllib.parse import urljoin
 
 import numpy as np
-from tornado.httpclient import AsyncHTTPClient
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
 import physics
@@ -31,10 +35,14 @@ def strongest_line(r_d: float, width: float, temperature: float) -> float:
 
 
 class Client:
-    """`line` is the strongest exciton now plotted, and `errors` the error boxes ever shown."""
+    """`line` is the strongest exciton now plotted, and `errors` the error boxes ever shown.
 
-    def __init__(self, url: str) -> None:
-        self._url = url
+    `previewed_line` is the one that the HTML states. `waits` says that a change awaits its page.
+    """
+
+    def __init__(self, url: str, *, loads_scripts: bool = False, dark: bool = False) -> None:
+        self._url, self._loads_scripts, self._dark = url, loads_scripts, dark
+        self.waits = False
         self._ids = map(str, itertools.count())
         self._models: dict[str, dict[str, Any]] = {}
         self._changed = asyncio.Event()
@@ -45,10 +53,20 @@ class Client:
     async def __aenter__(self) -> Self:
         http = AsyncHTTPClient(max_clients=500)
         page = await http.fetch(self._url, request_timeout=TIMEOUT)
-        token = re.search(r'"token":"([^"]+)"', page.body.decode())[1]
+        html, self.previewed_at = page.body.decode(), time.perf_counter()
+        stated = re.search(r"Modulate at ([\d.]+)", html)
+        self.previewed_line = float(stated[1]) if stated else math.nan
+        cookies = (cookie.partition(";")[0] for cookie in page.headers.get_list("Set-Cookie"))
+        headers = {"Cookie": "; ".join(cookies)}
+        if self._loads_scripts:
+            await self._load_scripts(html, headers)
+        token = re.search(r'"token":"([^"]+)"', html)[1]
         address = self._url.split("?")[0].replace("http", "ws", 1) + "ws"
+        request = HTTPRequest(
+            address + "?bokeh-dark=1" * self._dark, headers=headers, request_timeout=TIMEOUT
+        )
         self._socket = await websocket_connect(
-            address, subprotocols=["bokeh", token], max_message_size=10**8
+            request, subprotocols=["bokeh", token], max_message_size=10**8
         )
         await self._receive()
         self._send("PULL-DOC-REQ", {})
@@ -87,6 +105,14 @@ class Client:
 
     def shows(self, line: float) -> bool:
         return self.line is not None and abs(self.line - line) < 2e-7
+
+    async def _load_scripts(self, html: str, headers: dict[str, str]) -> None:
+        """As a browser with an empty cache would, but without unpacking them."""
+        options = {"headers": headers | {"Accept-Encoding": "gzip"}, "decompress_response": False}
+        paths = set(re.findall(r'(?:src|href)="([^"]+\.(?:js|css)(?:\?[^"]*)?)"', html))
+        fetch = partial(AsyncHTTPClient().fetch, request_timeout=TIMEOUT, **options)
+        for path in paths:
+            await fetch(urljoin(self._url, path))
 
     def _find(self, **wanted: str) -> str:
         return next(key for key, model in self._models.items() if wanted.items() <= model.items())
@@ -129,6 +155,8 @@ class Client:
             self._changed.set()
 
     def _note(self, event: dict[str, Any], buffers: dict[str, bytes]) -> None:
+        if event.get("msg_type") == "waiting":
+            self.waits = event["msg_data"]
         new = event.get("new", event.get("data"))
         if isinstance(new, str):
             self.errors += re.findall(r'role="alert".*?<span>(.*?)</span>', new)
@@ -158,5 +186,5 @@ def _numbers(column: Any, buffers: dict[str, bytes]) -> Any:
     if isinstance(column, list):
         return column
     data = column["array"]["data"]
-    raw = base64.b64decode(data) if isinstance(data, str) else buffers[data["id"]]
+    raw = gzip.decompress(base64.b64decode(data)) if isinstance(data, str) else buffers[data["id"]]
     return np.frombuffer(raw, dtype=column["dtype"])

@@ -6,12 +6,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from bokeh.document import Document
-from bokeh.models import Div, GlyphRenderer, MultiLine
+from bokeh.models import GlyphRenderer, MultiLine
 
 from app.charts.chart import LINE_WIDTHS
 from app.charts.sweep.views import sweep_charts
 from app.cli import main
-from app.plots.bokeh_faults import unfreeze_after_errors
 from app.plots.holo import HoloPlot
 from app.views.batch import Batch
 from app.views.sweep.view import sweep_tasks
@@ -48,15 +47,6 @@ def test_a_plot_holds_exactly_the_points_so_far(settings, slot):
         drawn = np.concatenate([y for one in curves for y in one.data_source.data["ys"]])
         given = np.concatenate([one.y for one in chart.series if one.kind in LINE_WIDTHS])
         assert sorted(drawn[np.isfinite(drawn)]) == sorted(given[np.isfinite(given)])
-
-
-def test_an_error_does_not_leave_the_document_frozen():
-    unfreeze_after_errors()
-    document, later = Document(), Div()
-    with pytest.raises(ZeroDivisionError), document.models.freeze():
-        _ = 1 / 0
-    document.add_root(later)
-    assert later.document is document
 
 
 @pytest.mark.parametrize(

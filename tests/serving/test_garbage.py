@@ -1,36 +1,40 @@
-"""A crowd's pages are hidden from the garbage collector, and freed once they have closed."""
+"""Closed pages are freed, and no collection looks through a crowd's."""
 
 import asyncio
 import gc
 import weakref
 
-from bokeh.document import Document
 from bokeh.models import Range1d
+from panel import Column
 
-from app.serving.garbage import MOST_UNFROZEN_PAGES, FrozenPages
-
-
-def page():
-    document = Document()
-    document.add_root(Range1d())
-    document.itself = document
-    return document
+from app.serving.garbage import MOST_PAGES_IN_A_COLLECTION, Collector
 
 
-def test_pages_are_frozen_only_in_a_crowd_and_freed_after_it():
-    frozen, pages = FrozenPages(), {str(number): page() for number in range(MOST_UNFROZEN_PAGES)}
-    before = gc.get_freeze_count()
-    try:
-        asyncio.run(frozen.follow(pages))
-        assert gc.get_freeze_count() <= before
-        pages["stays"] = staying = page()
-        asyncio.run(frozen.follow(pages))
-        assert not any(one is staying for one in gc.get_objects())
+class Document:
+    def __init__(self):
+        self.session_context, self.models, self.page = self, [Range1d()], Column()
+        self.itself = self
 
-        remains, pages = weakref.ref(pages["0"]), {"stays": staying}
+
+def test_a_closed_page_is_taken_apart_and_collected_once_the_crowd_has_left():
+    collector = Collector()
+    documents = [Document() for _ in range(MOST_PAGES_IN_A_COLLECTION + 2)]
+    for number in range(len(documents)):
+        collector.follow(documents[number], documents[number].page)
+
+    def close_one():
+        asyncio.run(collector.tidy())
+        documents.pop().session_context = None
         for _ in range(2):
-            asyncio.run(frozen.follow(pages))
+            asyncio.run(collector.tidy())
+
+    remains = weakref.ref(documents[-1])
+    gc.disable()
+    try:
+        close_one()
+        assert vars(remains().models[0]) == vars(remains().page) == {}
+        close_one()
         assert remains() is None
-        assert staying.roots[0].end == 1
+        assert documents[0].models[0].end == 1
     finally:
-        gc.unfreeze()
+        gc.enable()

@@ -41,7 +41,7 @@ async def send(socket, frames):
 
 async def beside(others):
     """A page's socket, while `others` are moving sliders."""
-    handler = gathering(Socket)
+    handler = gathering(Socket, lambda: None)
     socket, *crowd = (handler() for _ in range(others + 1))
     for other in crowd:
         await send(other, message(change(0)))

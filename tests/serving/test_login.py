@@ -3,12 +3,17 @@
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPConnection
+from types import SimpleNamespace
 from urllib.parse import urlencode, urlsplit
 
 import pytest
+from tornado.web import Application, RequestHandler
 
 from app.serving.failed_logins import FailedLogins
+from app.serving.login import Login
+from app.settings import Settings
 from benchmarks.local_server import LocalServer, fetch, handshake_status
+from tests.advice import refused
 
 
 @pytest.fixture(scope="module")
@@ -80,6 +85,17 @@ def test_a_burst_of_wrong_passwords_goes_mostly_unchecked_and_spares_others(serv
     assert 5 <= outcomes.count("wrong") <= 9
     assert set(outcomes) == {"wrong", "turned away"}
     assert attempt(server, "guest", "open sesame", "192.0.2.3") == "in"
+
+
+@pytest.mark.parametrize("get_user", [None, print])
+def test_a_login_that_is_missing_or_not_slowed_stops_the_start(get_user):
+    routes = SimpleNamespace(
+        auth_provider=SimpleNamespace(get_user=get_user, get_user_async=None),
+        wildcard_router=Application([("/login", RequestHandler)]).wildcard_router,
+    )
+    Login(Settings()).check(routes)
+    with refused("unsupported_version"):
+        Login(Settings(password="open sesame")).check(routes)
 
 
 def test_the_wait_doubles_is_shared_by_changing_addresses_and_is_forgotten():

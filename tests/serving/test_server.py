@@ -5,15 +5,22 @@ import gzip
 import os
 import subprocess
 import sys
+from contextlib import AsyncExitStack
+from functools import partial
 from http.client import HTTPConnection
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import brotli
 import psutil
 import pytest
+from tornado.websocket import WebSocketClosedError
 
-from benchmarks.load.client import Client
+from app.serving.server import _extend_routes, ignore_writes_to_closed_pages
+from app.serving.visitor_limit import VisitorLimit
+from benchmarks.load.client import Client, strongest_line
 from benchmarks.local_server import ROOT, LocalServer, fetch, handshake_status, wait_for
+from tests.advice import refused
 
 
 @pytest.fixture(scope="module")
@@ -91,16 +98,69 @@ def test_scripts_are_compressed_for_browsers_that_ask(server):
     assert get("js/absent.js", Accept_Encoding="gzip")[0].status == 404
 
 
-def test_a_page_that_starts_early_is_whole_and_holds_the_known_plots(server):
-    status, page = fetch(server.url + "?theme=dark")
-    assert status == 200
-    assert [page.count(part) for part in ("<html", "bokeh.min.js", "#121212", "</html>")] == [1] * 4
+def test_the_html_has_the_line_and_the_theme_of_its_link(server):
+    def page(link):
+        return fetch(f"{server.url}?{link}")[1]
 
-    async def line_in_the_document():
-        async with Client(server.url) as client:
-            return client.line
+    stated = f"Modulate at {strongest_line(0.3, 0.2, 0.1):.5f}"
+    wait_for(lambda: stated in page("r_d=0.3&width=0.2&theme=dark"), "the preview")
+    assert "color-scheme:dark;" in page("r_d=0.3&width=0.2&theme=dark")
+    assert "color-scheme:light dark;" in (other_tab := page("tab=about"))
+    assert "Modulate at" not in other_tab
 
-    wait_for(lambda: asyncio.run(line_in_the_document()), "a page that comes with its plots", 20)
+
+def test_visitors_share_an_opening_until_their_turn_and_lose_no_change(server, faults):
+    link, lines = server.url + "?width=0.3", [strongest_line(r, 0.3, 0.1) for r in (0.05, 0.2)]
+
+    async def scenario():
+        async with AsyncExitStack() as stack:
+            for _ in range(2):  # the second is certain to open with its plots
+                async with Client(link) as earlier:
+                    await earlier.until(partial(earlier.shows, lines[0]))
+            (faults / "queue").touch()
+            stack.callback((faults / "queue").unlink, missing_ok=True)
+            still, moving = [await stack.enter_async_context(Client(link)) for _ in range(2)]
+            others = [Client(link, dark=True), Client(link + "&r_d=0.2")]
+            entering = asyncio.gather(*map(stack.enter_async_context, others))
+            moving.move(r_d=0.1)
+            moving.move(r_d=0.2)
+            await moving.until(lambda: moving.waits)
+            assert (still.shows(lines[0]), moving.shows(lines[0]), still.waits) == (1, 1, 0)
+            await asyncio.sleep(0.3)
+            assert [other.line for other in others] == [None, None]
+
+            (faults / "queue").unlink()
+            await moving.until(lambda: moving.shows(lines[1]) and not moving.waits)
+            await entering
+            for other, line in zip(others, lines, strict=True):
+                await other.until(partial(other.shows, line))
+            assert still.shows(lines[0])
+            assert not any(client.errors for client in (still, moving, *others))
+
+    errors = server.log.count("ERROR")
+    asyncio.run(scenario())
+    assert server.log.count("ERROR") == errors
+
+
+def test_a_route_that_cannot_be_limited_stops_the_start():
+    routes = SimpleNamespace(wildcard_router=SimpleNamespace(rules=[]))
+    with refused("unsupported_version"):
+        _extend_routes(routes, "", VisitorLimit(1), None)
+
+
+def test_only_a_write_to_a_closed_page_goes_unlogged(caplog):
+    async def fail_twice():
+        loop = asyncio.get_running_loop()
+        for error in (WebSocketClosedError(), KeyError()):
+            ignore_writes_to_closed_pages(loop, {"message": repr(error), "exception": error})
+
+    asyncio.run(fail_twice())
+    assert caplog.messages == ["KeyError()"]
+
+
+def test_the_probe_loads_no_numpy():
+    check = "import sys, app.serving.probe; sys.exit('numpy' in sys.modules)"
+    subprocess.run([sys.executable, "-c", check], cwd=ROOT, check=True)
 
 
 def test_health_keeps_its_format(server):

@@ -107,6 +107,30 @@ def test_a_replaced_move_keeps_its_place_and_a_follow_up_goes_first(tmp_path, mo
         queue.close()
 
 
+def test_in_a_crowd_those_whose_jobs_are_quick_go_first(tmp_path, monkeypatch):
+    monkeypatch.setattr(process_queue, "SLOW_SECONDS", math.inf)
+    queue, clock = ProcessQueue(1, share=1), pack(time.monotonic, ())
+    try:
+        queue.submit("blocker", clock).result(60)
+        queue.submit("slow", pack(time.sleep, (0.3,))).result(60)
+        queue.submit("quick", clock).result(60)
+        queue.submit("blocker", pack(jobs.hold, (tmp_path / "started", tmp_path / "release")))
+        slow, quick = (queue.submit(owner, clock) for owner in ("slow", "quick"))
+        monkeypatch.setattr(process_queue, "FEW_OWNERS", -20)
+        (tmp_path / "release").touch()
+        assert quick.result(60) < slow.result(60)
+    finally:
+        queue.close()
+
+
+def test_a_crowd_that_is_expected_counts_as_queued_for_a_while(monkeypatch):
+    queue = ProcessQueue(1, share=1)
+    for seconds, backed_up in ((60, True), (0, False)):
+        monkeypatch.setattr(process_queue, "CROWD_SECONDS", seconds)
+        queue.expect_a_crowd()
+        assert queue.is_backed_up == backed_up
+
+
 def test_a_check_gives_way_to_queued_moves_but_not_for_ever(pool, monkeypatch):
     backed_up = iter([True, True, False])
     monkeypatch.setattr(ProcessQueue, "is_backed_up", property(lambda _: next(backed_up, True)))
