@@ -10,8 +10,8 @@ import threading
 
 import psutil
 
+from benchmarks.local_proxy import free_port
 from deployment.image import BUILDAH, IMAGE, output
-from deployment.visit import free_port
 
 
 class DockerContainer:

@@ -14,7 +14,7 @@ import pytest
 import xarray
 
 from benchmarks.local_server import ROOT, LocalServer
-from deployment.visit import use_dashboard
+from deployment.visit import SMALL_JOBS, move_a_slider, open_every_tab, use_dashboard
 
 DATA = ROOT / "tests" / "data"
 
@@ -98,7 +98,9 @@ def test_it_runs_from_another_folder(wheel, repository, scripts, tmp_path, page)
     )
     assert "kHz" in run(program, "fit", DATA / "scans" / "clean.csv", cwd=tmp_path)
     with LocalServer(command=[program], folder=tmp_path) as server:
-        page.goto(f"{server.url}?r_d=0.05&width=0.2")
+        page.goto(f"{server.url}?r_d=0.05&width=0.2&{SMALL_JOBS}")
         use_dashboard(page)
+        move_a_slider(page)
+        open_every_tab(page)
         assert server.health()["status"] == "ok"
         assert "Traceback" not in server.log

@@ -21,8 +21,8 @@ VISITORS = 20
 MAX_MEDIAN_LAG = 2.9 / 3
 
 
-async def run(server: LocalServer) -> list[Finding]:
-    drags = [Drag(seed) for seed in range(VISITORS)]
+async def run(server: LocalServer, visitors: int = VISITORS) -> list[Finding]:
+    drags = [Drag(seed) for seed in range(visitors)]
     async with contextlib.AsyncExitStack() as stack:
         async with health_polled(server) as arriving:
             clients = await asyncio.gather(*(arrive(stack, server) for _ in drags))
@@ -30,7 +30,7 @@ async def run(server: LocalServer) -> list[Finding]:
             lags = await drag_together(clients, drags)
     plots = [client.updates - 1 for client in clients]
     return [
-        *outcome(server, clients, drags),
+        *outcome(clients, drags, server),
         health("while all arrive at once", arriving),
         health("while all drag", dragging),
         Finding(f"plots drawn for {MOVES} moves, per visitor", f"{min(plots)} to {max(plots)}"),

@@ -15,14 +15,15 @@ from benchmarks.local_server import LocalServer, fetch
 
 MOVES = 100
 MOVE_INTERVAL = 0.1
-MAX_HEALTH_SECONDS = 1.0
+MAX_HEALTH_SECONDS = 0.5
+OPENING_GAS = {"r_d": 0.05, "width": 0.45, "temperature": 0.1}
 
 
 class Drag:
     """A seeded drag of each slider in turn, and the `line` that it must end on."""
 
     def __init__(self, seed: int, moves: int = MOVES) -> None:
-        settings = {"r_d": 0.05, "width": 0.45, "temperature": 0.1}
+        settings = OPENING_GAS
         ends = np.random.default_rng(seed).uniform([0.01, 0.1, 0.1], [0.5, 0.5, 5])
         goals = dict(zip(settings, ends, strict=True))
         self._path = []
@@ -56,8 +57,11 @@ async def arrive(stack: contextlib.AsyncExitStack, server: LocalServer) -> Clien
     return client
 
 
-def outcome(server: LocalServer, clients: Sequence[Client], drags: Sequence[Drag]) -> list[Finding]:
-    errors = sum(len(client.errors) for client in clients) + server.log.count("ERROR")
+def outcome(
+    clients: Sequence[Client], drags: Sequence[Drag], *servers: LocalServer
+) -> list[Finding]:
+    errors = sum(len(client.errors) for client in clients)
+    errors += sum(server.log.count("ERROR") for server in servers)
     right = sum(client.shows(drag.line) for client, drag in zip(clients, drags, strict=True))
     total = len(clients)
     return [
@@ -71,14 +75,15 @@ def spread(seconds: Sequence[float]) -> str:
 
 
 @contextlib.asynccontextmanager
-async def health_polled(server: LocalServer) -> AsyncIterator[list[tuple[int, float]]]:
+async def health_polled(*servers: LocalServer) -> AsyncIterator[list[tuple[int, float]]]:
     """The status and the delay of each answer, asked for from a thread of its own."""
     answers, over = [], threading.Event()
 
     def poll() -> None:
         while not over.wait(0.1):
-            start = time.perf_counter()
-            answers.append((fetch(server.url + "health")[0], time.perf_counter() - start))
+            for server in servers:
+                start = time.perf_counter()
+                answers.append((fetch(server.url + "health")[0], time.perf_counter() - start))
 
     polling = asyncio.ensure_future(asyncio.to_thread(poll))
     try:

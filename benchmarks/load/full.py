@@ -40,7 +40,7 @@ async def run(server: LocalServer) -> list[Finding]:
     freed = time.perf_counter() - start
     busy = sum(status == 503 and "the server is busy" in page for status, page in replies)
     return [
-        *outcome(server, clients, second),
+        *outcome(clients, second, server),
         Finding(
             "newcomers given the busy page",
             f"{busy} of {len(replies)}",
