@@ -180,7 +180,7 @@ def test_each_answer_names_every_setting_that_the_form_may_hide(open_tab):
     assert hidden - linked == idle | {*ERRORS}
     assert re.search("Levitation: +0.5 .*Interactions: +mean field", text_of(tab.line._verdicts))
     assert [*tab.view._steps] == ["line"]
-    assert hidden - set(re.findall(r"edit-(\w+)", tab.view._inputs.footing("data"))) == idle
+    assert hidden - set(re.findall(r"edit-(\w+)", tab.view._inputs.footing("proof"))) == idle
 
 
 def test_a_protocol_of_other_settings_or_with_no_data_is_noticed(tab):

@@ -260,6 +260,7 @@ def test_a_stack_is_a_list(text):
     [
         ("lower `number`: a number is lost", "Lower “Number in layer”: a number is lost"),
         ("Lower `duration_ms` or `depth`.", "Lower “Duration” or “Modulation depth”."),
+        ("A `density_cm2` does.", "A density (set “Profile” to uniform) does."),
         ("Give `dipole_debye`.", "Give the induced dipole (set “Dipole from” to a given value)."),
     ],
 )

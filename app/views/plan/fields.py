@@ -172,7 +172,7 @@ SECTIONS: Mapping[str, Mapping[str, Field]] = {
 }
 # These have a form of their own, beside the protocol that they decide.
 ERRORS = {
-    **{name: box(row) for name, row in UNCERTAINTIES.items()},
+    **{x: box(UNCERTAINTIES[x]) for x in ("shot_noise", "spacing_error", *UNCERTAINTIES)},
     "waist_error": box(UNCERTAINTIES["waist_error"], cloud=("trapped",)),
 }
 FIELDS = {name: each for section in (*SECTIONS.values(), ERRORS) for name, each in section.items()}

@@ -18,7 +18,10 @@ FREE_FOOTING = f'<div class="footing"><p>Rests on the scan alone.</p>{_SCRIPT}</
 def footing_html(entries: Entries, step: str) -> str:
     """Each setting is a link to its box. A wide page leaves out those that the form has in view."""
     idle = _IDLE | (set() if entries["calibrated_at_kv_cm"].strip() else _OF_CALIBRATION)
-    idle |= {*ERRORS} if step == "line" else set()
+    # The scans of a joint fit each state their own drive.
+    idle |= {"line": {*ERRORS}, "data": {"drive", "excited_fraction"}}.get(step, set())
+    if step == "proof" and entries["excited_fraction"] == OPENING["excited_fraction"]:
+        entries = {**entries, "excited_fraction": ""}
     names = [name for name in active(entries) if name not in idle]
     in_view = [x for x in names if not FIELDS[x].more and x not in ERRORS]
     others = [x for x in names if x not in in_view]
@@ -31,10 +34,14 @@ def footing_html(entries: Entries, step: str) -> str:
 
 def _links(entries: Entries, names: Iterable[str]) -> str:
     return " · ".join(
-        f'<button data-action="edit-{name}" class="{"changed" * (entries[name] != OPENING[name])}">'
+        f'<button data-action="edit-{name}" class="{"changed" * _is_changed(entries, name)}">'
         f"{escape(FIELDS[name].label)}: <b>{escape(_value(name, entries[name]))}</b></button>"
         for name in names
     )
+
+
+def _is_changed(entries: Entries, name: str) -> bool:
+    return entries[name] not in ("", OPENING[name])
 
 
 def _value(name: str, text: str) -> str:
@@ -42,7 +49,7 @@ def _value(name: str, text: str) -> str:
     if field.row is None:
         return field.options.get(text, text)
     if not text.strip():
-        return field.row.unset
+        return field.row.unset or "chosen by the protocol"
     unit = field.row.unit
     text = text.strip().removesuffix(unit).strip()
     text = text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"

@@ -1,11 +1,14 @@
 """Advice in the words of the form: each setting that it names becomes the label of its box."""
 
+import re
 from collections.abc import Mapping
 
 from app.views.plan.entries import Entries, active
 from app.views.plan.fields import ARGUMENTS, FIELDS, NAMES
 from app.widgets.markup import button, notice
 from physics.advice import Advice
+
+_USUAL_PULSE = "blackman"
 
 
 def in_words(text: str, entries: Entries, labels: Mapping[str, str] | None = None) -> str:
@@ -16,7 +19,9 @@ def in_words(text: str, entries: Entries, labels: Mapping[str, str] | None = Non
             return f"“{labels[setting]}”"
         return _label(NAMES[setting], entries) if setting in NAMES else setting
 
-    words = text.worded(label) if isinstance(text, Advice) else text
+    words = text
+    if isinstance(text, Advice):  # a label may bring an article to one that is there
+        words = re.sub(r"\b([Aa]n?|its|[Tt]he) the\b", r"\1", text.worded(label))
     return words[:1].upper() + words[1:]
 
 
@@ -37,7 +42,11 @@ def named_fields(text: str, entries: Entries) -> list[str]:
 def _menus_to_change(name: str, entries: Entries) -> dict[str, str]:
     """The choices that would bring a field onto the screen."""
     needs = {} if name in active(entries) else FIELDS[name].needs
-    return {menu: values[0] for menu, values in needs.items() if entries[menu] not in values}
+    return {
+        menu: _USUAL_PULSE if _USUAL_PULSE in values else values[0]
+        for menu, values in needs.items()
+        if entries[menu] not in values
+    }
 
 
 def _label(name: str, entries: Entries) -> str:
