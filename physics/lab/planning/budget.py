@@ -102,7 +102,7 @@ def _with_tilt(sample: Sample, line: CloudLine, missed: float) -> float:
     # The peak lies off the mean through the part of the force that depends on the direction. What
     # collisions do to that part is not solved, and may be as much as they do to the mean.
     off_mean = line.terms.mean_field - tilted.mean_factor * upright
-    share = min(abs(pairs.correction / pairs.untilted_born_shift), 1) if gas.r_d else 0.0
+    share = min(abs(pairs.correction / (pairs.untilted_born_shift or math.inf)), 1)
     returned = 0.0
     if any(each.code == "short_range" for each in pairs.warnings):
         # The pairs that would be lost come back with a phase that is not known.

@@ -119,7 +119,7 @@ def _ratio(pairs: PairCollisions) -> float:
     A tilt leaves P₂ of the shift as its mean, and spreads it over the directions by about sin²θ.
     Only the correction of the mean is known, so the factor passes through 1 at the magic angle.
     """
-    if not (pairs.gas.tilt_deg and pairs.gas.r_d):
+    if not (pairs.gas.tilt_deg and pairs.untilted_born_shift):
         return pairs.ratio
     tilted = tilted_interaction_of(pairs.gas)
     along = tilted.mean_factor / (tilted.mean_factor**2 + tilted.anisotropy**2)
