@@ -1,8 +1,6 @@
 """A fit or a joint fit as NetCDF or as CSV: the data, the residuals, the curve and the "
 "parameters."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from xarray import Dataset
 
@@ -37,8 +35,9 @@ def fit_csv(result: Fitted | JointlyFitted) -> bytes:
 
 def _groups(result: Fitted | JointlyFitted) -> dict[str, list[Column]]:
     """The scans of a joint fit follow each other, and are numbered from 1."""
-    scans: Sequence[Fit | FittedScan]
-    scans = [result.fit] if isinstance(result, Fitted) else result.fit.scans
+    scans: list[Fit | FittedScan] = (
+        [result.fit] if isinstance(result, Fitted) else [*result.fit.scans]
+    )
     each = [_scan_groups(scan, number) for number, scan in enumerate(scans, 1)]
     groups = {
         dimension: [
