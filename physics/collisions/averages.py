@@ -114,6 +114,8 @@ class _Sums:
 
         upright, tilted = unit_shift(interaction.upright), interaction != interaction.upright
         self._faint_shift = _FAINT_COUPLING * abs(upright)
+        # Tilted pairs that do not react still reach short range, which leaves their width open.
+        self._captures_count = reactive or tilted
         self.untilted_born = interaction.strength * upright
         self.born = interaction.strength * unit_shift(interaction) if tilted else self.untilted_born
         # Tilt can cancel the dipolar shift, and so can the core or the wall.
@@ -124,7 +126,7 @@ class _Sums:
         """What the error of each mean is measured against; infinite if the mean is not used."""
         size, scale = np.abs(values), np.full(7, np.inf)
         faint_rate = _FAINT_COUPLING * self._faint_shift
-        width = size[ELASTIC] + self._reactive * size[REACTIVE] + faint_rate
+        width = size[ELASTIC] + self._captures_count * size[REACTIVE] + faint_rate
         scale[SHIFT] = max(size[SHIFT], self._least_shift)
         scale[[ELASTIC, HEAD_TO_TAIL]] = width, width + size[HEAD_TO_TAIL]
         if self._reactive:

@@ -79,7 +79,7 @@ def pair_collisions(
     ):
         shift = means.born
     if not reactive:
-        if gas.tilt_deg and lost > _NOTABLE_CAPTURE * abs(means.untilted_born):
+        if gas.tilt_deg and lost > min(elastic, _NOTABLE_CAPTURE * abs(means.untilted_born)) > 0:
             warnings = (_capture_warning(lost / abs(means.untilted_born)),)
         elastic += head_to_tail
         lost = head_to_tail = loss_0 = loss_1 = loss_2 = 0.0
@@ -120,7 +120,7 @@ def _capture_warning(share: float) -> Advice:
     return advice(
         "short_range",
         "At this `tilt_deg` pairs meet head to tail and reach short range, at a rate of "
-        f"{share:.0%} of the shift without tilt. If they do not react, the shift and the width can "
+        f"{share:.1%} of the shift without tilt. If they do not react, the shift and the width can "
         "change by as much, or more on a resonance, with the phase that they come back with.",
     )
 

@@ -20,7 +20,8 @@ class PairCollisions:
     transient_linewidth: what thermal molecules in odd subbands add until they have reacted away.
         It is no part of `linewidth`, and 0 for particles that do not react.
     error: the largest relative numerical error of `shift`, `linewidth` and `loss`, estimated.
-        With tilt, that of the shift is relative to the shift without tilt, if this is larger.
+        With tilt, that of the shift is relative to the shift without tilt, if this is larger,
+        and that of the width is relative to the width that the pairs would have if they reacted.
     shift_error: that of `shift` alone, in ω_trap.
     bound_states: how many field-linked states a pair has behind its `shield`, with ±M as one.
     """
