@@ -40,7 +40,7 @@ SCRIPT_SECONDS = 0.15
 # longer, since each of its pages would solve the gas again.
 PREVIEW_SECONDS, PREVIEW_SECONDS_PER_SEAT, LONGEST_PREVIEW = 2.5, 0.5, 60.0
 LONGEST_FIRST_DRAWING = 1.0
-POLL_INTERVAL = 0.03
+POLL_INTERVAL, IDLE_INTERVAL = 0.03, 10.0
 KEPT_LINKS, KEPT_SECONDS = 32, 600
 
 
@@ -161,11 +161,7 @@ class Seating:
                 self.seats.pop(name).built.set()
             ready = [(seat, step) for seat in self.seats.values() if (step := self._next(seat))]
             if not ready:
-                self._changed.clear()
-                with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(
-                        self._changed.wait(), POLL_INTERVAL if self.seats else None
-                    )
+                await self._rest()
                 continue
             seat, step = min(ready, key=lambda one: (one[1] != self._share, one[0].need))
             try:
@@ -174,6 +170,14 @@ class Seating:
                 self._fail(seat, error)
             for _ in range(TURNS):
                 await asyncio.sleep(PAUSE)
+
+    async def _rest(self) -> None:
+        """A page that is built waits only for its browser, which says when it comes."""
+        is_waiting = any(seat.browser or not seat.built.is_set() for seat in self.seats.values())
+        self._changed.clear()
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(POLL_INTERVAL if is_waiting else IDLE_INTERVAL):
+                await self._changed.wait()
 
     def _next(self, seat: Seat) -> Callable[[Seat], Awaitable[None]] | None:
         """The step that a seat is ready for."""
