@@ -16,8 +16,10 @@ def protocol_csv(protocol: Protocol) -> bytes:
     plan, table = protocol.plan, protocol.to_xarray().drop_vars("is_reference")
     columns = [Column(str(x), table[x].units, table[x].values) for x in (*table, "shot")]
     metadata = {"result": protocol.headline, **asdict(plan.uncertainties), **plan_metadata(plan)}
-    # The plan's own pulse and peak would contradict the list.
+    # The plan's own pulse, warnings and peak would contradict the list.
     metadata |= {f"pulse_{name}": value for name, value in protocol.signal.pulse.inputs.items()}
+    metadata = {name: x for name, x in metadata.items() if not name.startswith("warning_")}
+    metadata |= {f"warning_{n}": text for n, text in enumerate(protocol.warnings, start=1)}
     metadata["peak_khz"] = protocol.signal.peak_khz
     return table_csv("Protocol", metadata, columns)
 

@@ -132,6 +132,13 @@ def test_the_protocol_chooses_the_drive_within_the_model_and_keeps_what_is_given
     assert weak.signal.curve.max() == pytest.approx(0.03, rel=0.03)
 
 
+def test_a_given_drive_that_could_fake_the_shift_is_kept_with_a_warning():
+    pulse = Pulse("blackman", 1, depth=0.05)
+    found = protocol(paper_plan(UNIFORM, pulse, uncertainties=Uncertainties(shot_noise=0.001)))
+    assert found.signal.pulse == pulse
+    assert "light_shift" in codes(found.warnings)
+
+
 def test_another_angle_is_a_reference_that_does_not_rest_on_the_spacing():
     found = designed(DENSE, "tilted")
     assert found.reference.experiment == replace(DENSE, tilt_deg=90)

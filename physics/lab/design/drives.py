@@ -189,10 +189,8 @@ class DriveSearch:
 
     def _seen(self, index: int, pulse: Pulse, *, linear: bool) -> Prediction:
         """Near the line of that scan."""
-        line, pulse = (
-            self.forecast.models[index].template,
-            replace(pulse, drive=self.samples[index].drive),
-        )
+        line = self.forecast.models[index].template
+        pulse = replace(pulse, drive=self.samples[index].drive)
         window = line.peak_khz - 2 * line.width_khz, line.peak_khz + 2 * line.width_khz
         return Prediction(self._spectra[index][0], pulse, linear, window=window)
 
@@ -228,8 +226,8 @@ class DriveSearch:
             text = f"The gas thins during the pulse: it must end in {time_text(self._longest_ms)}."
             return advice("gas_lost", text)
         if self._light_shift_khz(signal) > _LIGHT_SHIFT * max(map(abs, shifts)):
-            text = "The drive itself moves a line so far that a wrong depth could fake the shift."
-            return advice("light_shift", text)
+            text = "The drive itself moves a line so far that an error of it could fake the shift."
+            return advice("light_shift", f"{text} Lower `depth`, or raise `duration_ms`.")
         warnings = pulse_warnings(signal, excited, self.plan.lifetimes)
         longer = duration > self.plan.pulse.duration_ms
         return next((each for each in warnings if longer or each.code != "dephasing"), None)

@@ -31,6 +31,10 @@ from physics.validation import checked_flag, checked_number
 FEWER = 0.25
 _HOPELESS = 0.02  # in σ, from the most shots: no drive makes up for so little shift
 _HALF_WAY_DEG = 35.0  # where P₂(cos θ) has fallen by half, and an upright gas differs as much
+_OF_PULSE = (
+    *("past_linear", "past_linear_on_resonance", "saturation_model", "fraction_out_of_reach"),
+    *("deep_modulation", "short_pulse", "gas_lost"),
+)
 
 Setting = tuple[Experiment, Drive]
 
@@ -209,15 +213,20 @@ def _protocol(
         stable_depth=forecast.stable_depth() if shots else None,
         spacing_resolution=evidence.spacing_resolution if has_spacing else None,
         drives=drives,
-        warnings=_warnings(plan, signal, reference),
+        warnings=_warnings(plan, signal, reference, drives),
     )
 
 
-def _warnings(plan: Plan, signal: Arm, reference: Arm) -> tuple[Advice, ...]:
+def _warnings(
+    plan: Plan, signal: Arm, reference: Arm, drives: Sequence[DriveTrial]
+) -> tuple[Advice, ...]:
     """A pulse that the protocol chose is within the model. A tilted gas has limits of its own."""
-    chosen = (signal.pulse.duration_ms, signal.pulse.depth) != (plan.pulse.duration_ms, plan.depth)
-    of_pulse = {"depth", "duration_ms", "excited_fraction"}
-    found = [x for x in plan.warnings if not (chosen and of_pulse & {*x.settings})]
+    planned = plan.pulse.duration_ms, plan.depth
+    chosen = (signal.pulse.duration_ms, signal.pulse.depth) != planned
+    found = [x for x in plan.warnings if not (chosen and x.code in _OF_PULSE)]
+    if signal.time.size and not chosen:
+        own = (x.limit for x in drives if (x.duration_ms, x.depth) == planned)
+        found += [x for x in own if x and x.code == "light_shift"]
     if reference.experiment.tilt_deg != signal.experiment.tilt_deg:
         options = {"correlations": plan.correlations, "linear": plan.linear}
         tilted = plan_for(reference.experiment, reference.pulse, **options).warnings
