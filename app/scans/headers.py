@@ -117,7 +117,9 @@ def _as_header(row: Row, typical: tuple[int, ...], width: int, body: list[Row]) 
     for names in splittings:
         if len(names) == width:
             return names
-        if len(words := list(filter(None, names))) == len(used):
+        # Over the numbers of the rows, pandas leaves the first name blank.
+        is_indexed = not names[0] and 0 in used and "\t" not in row.text
+        if len(words := list(filter(None, names))) == len(used) and not is_indexed:
             return [words[used.index(at)] if at in used else "" for at in range(width)]
     if row.comment or row.cells not in splittings:
         return None

@@ -100,13 +100,17 @@ def _with_columns(shots: Shots, settings: list[ScanColumn], given: Choices) -> C
     if given.signal is not None:
         return replace(given, frequency=frequency.label)
     others = [x for x in shots.columns if x is not frequency and x not in settings and x.varies]
-    added = [each for each in others if not is_timing(each)]
-    # Results that are named like a counter, such as "run", stand beside the list's own counter.
-    added = added or [x for x in others if not is_counter(x.finite) and not names_clock(x.name)]
+    others = [x for x in others if not names_clock(x.name) and not _numbers_rows(x)]
+    # Results may be named like a counter, such as "run".
+    added = [each for each in others if not is_timing(each)] or others
     if not added:
         raise _not_filled_in()
     signal = added[0] if len(added) == 1 else choose_signal([frequency, *added], frequency, None)
     return replace(given, frequency=frequency.label, signal=signal.label)
+
+
+def _numbers_rows(column: ScanColumn) -> bool:
+    return is_counter(column.finite) and np.unique(column.finite).size == column.finite.size
 
 
 def _parts(

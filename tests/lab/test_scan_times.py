@@ -116,7 +116,7 @@ def as_csv(frame, **options):
         *((as_csv(shot_list(x)), 60) for x in ("density_cm2", "number", "run", "loss (Hz)", "err")),
         (as_csv(shot_list(), sep=";", decimal=","), 60),
         (as_csv(shot_list().sort_values(["scan", "frequency_khz"]), sep="\t"), 60),
-        (as_csv(shot_list(done=27)), 9),
+        (shot_list(done=27).to_csv().encode(), 9),
         (as_csv(shot_list(done=60), na_rep="NaN"), 20),
         (as_csv(shot_list(done=60).iloc[:, ::-1]), 20),
         (as_csv(shot_list().assign(time=np.arange(180) * 20.5, shot=0)), 60),
