@@ -228,8 +228,12 @@ def _warnings(
         own = (x.limit for x in drives if (x.duration_ms, x.depth) == planned)
         found += [x for x in own if x and x.code == "light_shift"]
     if reference.experiment.tilt_deg != signal.experiment.tilt_deg:
-        options = {"correlations": plan.correlations, "linear": plan.linear}
-        tilted = plan_for(reference.experiment, reference.pulse, **options).warnings
+        tilted = plan_for(
+            reference.experiment,
+            reference.pulse,
+            correlations=plan.correlations,
+            linear=plan.linear,
+        ).warnings
         known = {each.code for each in plan.warnings} | {"tilted_depth"}
         found += [x.within("In the reference: ") for x in tilted if x.code not in known]
     return tuple(found)
