@@ -36,6 +36,11 @@ class History:
         state.follow(self._changed, *state.param)
         state.follow(self._step, "tab", "step")
 
+    def close(self) -> None:
+        """Drop a write that is still to come."""
+        if self._timer is not None:
+            self._timer.cancel()
+
     def _changed(self) -> None:
         # Browsers refuse changes of address that come as fast as a drag does.
         if self._timer is None:
@@ -51,8 +56,7 @@ class History:
         self._write_in(0)
 
     def _write_in(self, seconds: float) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
+        self.close()
         self._timer = asyncio.get_running_loop().call_later(seconds, self._write)
 
     def _write(self) -> None:

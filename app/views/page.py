@@ -52,13 +52,14 @@ class Visit:
         self._tabs.visible = state.tabs == "shown"
         parts: list[Any] = [Sidebar, *[FigureMenu] * self._tabs.visible, ShareButtons]
         self._show_tab()
+        self._history = History(state)
         self.page = Page(
             title=_TITLE,
             logo=asset_path("logo.svg"),
             favicon=asset_path("logo.svg"),
             site_url="",
             template=page_template(),
-            header=[self._tabs, History(state).address, self._system],
+            header=[self._tabs, self._history.address, self._system],
             sidebar=[part(state).panel() for part in parts],
             sidebar_open=TABS[state.tab].sidebar,
             main=[self._main],
@@ -98,6 +99,7 @@ class Visit:
             # A restarted server would accept the old page and then ignore it.
             document.config.update(reconnect_session=False, notifications=None)
             document.on_session_destroyed(lambda _: state.close())
+            document.on_session_destroyed(lambda _: self._history.close())
 
     def _take_theme(self) -> None:
         dark = self.page.dark_theme
