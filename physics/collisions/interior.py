@@ -54,7 +54,7 @@ def solve_interior(
         if counting:  # Wittrick and Williams: joining two parts lifts this many levels past E
             lifted = np.count_nonzero(np.linalg.eigvalsh(joint[0].real) < 0)
             below += int(np.count_nonzero(parts[0].levels < energies[0]) - lifted)
-        inward = np.linalg.solve(joint, across)
+        inward: ComplexArray = np.linalg.solve(joint, across).astype(complex, copy=False)
         r_matrix = green[:, size:, size:] - across.mT @ inward
     return Interior(r_matrix, [part.vectors[-1] for part in parts], below)
 
