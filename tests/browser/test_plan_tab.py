@@ -22,6 +22,7 @@ from tests.browser.driving import (
     read_table,
     shows,
 )
+from tests.browser.test_screens import LIGHT_INK, plots_fit
 from tests.lab.cases import SCANS
 
 LEVEL = "?tab=plan&cloud=uniform"  # a uniform gas in a level lattice
@@ -106,6 +107,12 @@ def test_the_tab_opens_simply_and_helps_with_species_numbers_and_advice(new_page
     open_step(page, "line")
     expect(page.get_by_text("Modulate at")).to_be_in_viewport()
     expect(page.get_by_label("Share of the plan done")).to_have_count(0)
+    # The plots have their size again after they were hidden.
+    open_step(page, "data")
+    expect(page.get_by_text("Fit one scan")).to_be_visible()
+    open_step(page, "line")
+    expect(page.get_by_text("Modulate at")).to_be_visible()
+    plots_fit(page, 120, LIGHT_INK)
 
 
 def test_from_a_link_to_the_scan_list_the_file_the_script_and_the_link(new_page, server_url):

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from app.charts.plan import Planned
 from app.views.plan.inputs import Inputs
 from app.views.plan.joint import JointMeasurement
-from app.views.plan.markup import step_column
 from app.views.plan.measurement import Measurement
 from app.views.plan.state import PlanState
 from physics.lab import Protocol
@@ -20,7 +19,7 @@ class DataStep:
         self._cards = JointMeasurement(state, inputs, designed), Measurement(state, inputs)
         self._designed = designed
         self._taken: tuple[object, ...] = ()
-        self.panel = step_column(*(part for each in self._cards for part in each.parts))
+        self.parts = [part for each in self._cards for part in each.parts]
 
     def compare_with(self, planned: Planned) -> None:
         taken, self._taken = self._taken, (planned.plan, self._designed())

@@ -1,14 +1,12 @@
 """The step that shows the line: what to modulate at, its plots, and the figures behind it."""
 
-import panel as pn
-
 from app.charts.plan import Planned
 from app.exports.table import chart_csv
 from app.plots.card import PlotCard
 from app.plots.live import LivePlot
 from app.views.plan.folded import Folded
 from app.views.plan.inputs import Inputs
-from app.views.plan.markup import primary, step_column, styled_markup
+from app.views.plan.markup import primary, styled_markup, wrapping_row
 from app.views.plan.report import (
     ANSWERS,
     advice_of,
@@ -46,8 +44,8 @@ class LineStep:
         ]
         for each, flex in zip(self._cards, ("3 1 440px", "2 1 340px"), strict=True):
             each.panel.styles |= {"flex": flex}
-        plots = pn.FlexBox(*(each.panel for each in self._cards), gap="8px", margin=0)
-        self.panel = step_column(self._top, plots, self._verdicts, self._details.panel)
+        plots = wrapping_row(*(each.panel for each in self._cards))
+        self.parts = [self._top, plots, self._verdicts, self._details.panel]
 
     def compare_with(self, planned: Planned) -> None:
         self._planned, self._is_current = planned, True

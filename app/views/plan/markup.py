@@ -30,11 +30,17 @@ def answer_html(text: str, buttons: str) -> str:
     )
 
 
-def step_column(*parts: Any) -> pn.Column:
+def wrapping_row(*parts: Any) -> pn.Row:
+    """Not a FlexBox, whose plots miss the page's theme and lose their size once hidden."""
+    styles = {"flex-wrap": "wrap", "gap": "8px"}
+    return pn.Row(*parts, margin=0, sizing_mode="stretch_width", styles=styles)
+
+
+def step_column() -> pn.Column:
     """The parts keep their heights, and the column scrolls."""
     looks = ":host > * { flex: none !important; max-height: none !important; }"
     return pn.Column(
-        *parts, margin=0, sizing_mode="stretch_both", css_classes=["step"], stylesheets=[looks]
+        margin=0, sizing_mode="stretch_both", css_classes=["step"], stylesheets=[looks]
     )
 
 

@@ -1,7 +1,5 @@
 """A measured scan: its upload, the questions it raises, and its fit."""
 
-import panel as pn
-
 from app.charts.measured import Fitted, fitted
 from app.plots.card import card
 from app.scans import FORMATS, MAX_BYTES
@@ -18,7 +16,7 @@ from app.views.plan.fit_report import (
 )
 from app.views.plan.footing import FREE_FOOTING
 from app.views.plan.inputs import Inputs
-from app.views.plan.markup import FITTING, STALE, styled_markup
+from app.views.plan.markup import FITTING, STALE, styled_markup, wrapping_row
 from app.views.plan.plots import Plots
 from app.views.plan.script import fit_script
 from app.views.plan.state import PlanState
@@ -59,12 +57,7 @@ class Measurement:
         )
         controls.styles |= {"flex": "1 1 310px"}
         self._plots.panel.styles |= {"flex": "3 1 440px", "min-width": "0"}
-        wrapping = {"flex-wrap": "wrap", "gap": "8px"}
-        self.parts = [
-            pn.Row(
-                controls, self._plots.panel, margin=0, sizing_mode="stretch_width", styles=wrapping
-            )
-        ]
+        self.parts = [wrapping_row(controls, self._plots.panel)]
 
     def follow(self, plan: Plan | None, *, stale: bool) -> None:
         """With no plan, one is on its way unless the inputs are `stale`."""

@@ -8,6 +8,7 @@ from app.charts.chart import Chart
 from app.plots.card import PlotCard
 from app.plots.live import LivePlot
 from app.session.state import State
+from app.views.plan.markup import wrapping_row
 
 _HEIGHTS = 310, 220  # of the first plot in a column, and of those under it
 
@@ -18,13 +19,8 @@ class Plots:
     def __init__(self, state: State) -> None:
         self._state = state
         self._columns: dict[tuple[str, ...], tuple[pn.Column, list[PlotCard]]] = {}
-        # The page's theme misses plots that are added to a FlexBox.
-        self.panel = pn.Row(
-            margin=0,
-            visible=False,
-            sizing_mode="stretch_width",
-            styles={"flex-wrap": "wrap", "gap": "8px"},
-        )
+        self.panel = wrapping_row()
+        self.panel.visible = False
 
     def show(self, *columns: Sequence[Chart]) -> None:
         """Show these and no others. A column that leaves forgets its zoom."""

@@ -16,7 +16,7 @@ from app.views.plan.entries import Entries
 from app.views.plan.fields import ERRORS
 from app.views.plan.folded import Folded, tile_html
 from app.views.plan.inputs import Inputs
-from app.views.plan.markup import STALE, answer_html, primary, step_column, styled_markup
+from app.views.plan.markup import STALE, answer_html, primary, styled_markup
 from app.views.plan.plots import Plots
 from app.views.plan.report import table_html
 from app.views.plan.state import PlanState
@@ -77,14 +77,14 @@ class Proof:
         self._errors = inputs.form(_ERRORS)
         self._details, self._plots = Folded(self._show_plots, self._act), Plots(state)
         self._map = BestMap(state, inputs)
-        self.panel = step_column(
+        self.parts = [
             self._top,
             card(self._choices, self._result, name="proof", sizing_mode="stretch_width"),
             self._details.panel,
             self._plots.panel,
             card(self._errors, name="errors", sizing_mode="stretch_width"),
             self._map.panel,
-        )
+        ]
         state.follow(self._redesign, *_OPTIONS)
 
     def compare_with(self, planned: Planned) -> None:

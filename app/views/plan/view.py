@@ -1,7 +1,8 @@
 """The Plan tab as a whole: it plans whenever the inputs change, and leads through the steps."""
 
+from collections.abc import Sequence
 from html import escape
-from typing import Protocol
+from typing import Any, Protocol
 
 import panel as pn
 
@@ -11,7 +12,7 @@ from app.views.plan.data import DataStep
 from app.views.plan.entries import to_setup
 from app.views.plan.inputs import Inputs
 from app.views.plan.line import LineStep
-from app.views.plan.markup import styled_markup
+from app.views.plan.markup import step_column, styled_markup
 from app.views.plan.proof import Proof
 from app.views.plan.script import plan_script
 from app.views.plan.state import PlanState
@@ -33,7 +34,7 @@ class Step(Protocol):
     """A part of the tab that works on from the plan. It hears of it only while it is shown."""
 
     @property
-    def panel(self) -> pn.Column: ...
+    def parts(self) -> Sequence[Any]: ...
 
     def compare_with(self, planned: Planned) -> None:
         """Take a new plan."""
@@ -58,9 +59,11 @@ class PlanView:
         self._job = Pending(state, "plan", self._plan, self._fail)
         self._inputs = Inputs(state, self._start_over, self._show_script)
         self._head = styled_markup(on_action=self._act, css_classes=["head"])
+        self._columns = {name: step_column() for name in ("line", "proof", "data")}
         self._panel = pn.Column(
             self._head,
             self._inputs.panel,
+            *self._columns.values(),
             margin=0,
             sizing_mode="stretch_both",
             stylesheets=[asset_text("plan-steps.css")],
@@ -87,14 +90,14 @@ class PlanView:
             if name not in self._steps:
                 step = self._steps[name] = self._build(name)
                 step.mark_stale(failed=bool(self._error) and not self._job.due)
-            for each, step in self._steps.items():
-                step.panel.visible = each == name
+            for each, column in self._columns.items():
+                column.visible = each == name
             self._panel.css_classes = ["plan", *["editing"] * state.plan_editing]
             if name == "proof":  # by which the scans of the next step are recognised
                 self._current.discard("data")
             self._pass_on()
-            if self._steps[name].panel not in self._panel:
-                self._panel.append(self._steps[name].panel)
+            if not self._columns[name].objects:
+                self._columns[name].objects = [*self._steps[name].parts]
 
     def _pass_on(self) -> None:
         name = self._state.plan_step
