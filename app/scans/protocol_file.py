@@ -60,7 +60,8 @@ def read_scans(name: str, data: bytes, choices: Choices) -> tuple[ScanFile, ...]
         if each.keyword in _SETTINGS and _is_set(each, column)
     ]
     choices = _with_columns(shots, settings, choices)
-    files, notes = [], []
+    files: list[ScanFile] = []
+    notes: list[Advice] = []
     for word in sorted(words, key=lambda each: _ROLES.index(each.lower())):
         own = f"{column.label}={word}"
         for met, part, stated in _parts(selected(shots, own), [x.label for x in settings], [own]):

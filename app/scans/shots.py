@@ -72,7 +72,7 @@ def shots_of_rows(rows: list[Row], separator: str, decimal: str | None) -> Shots
     notes = (Advice("transposed", [], text),) * bool(turned)
     counted_in = "column" if turned else "line"
     lines = (" ".join(row.cells) for row in rows if row.comment or row.line < places[0])
-    remarks = dict(match.groups() for match in map(_REMARK.fullmatch, lines) if match)
+    remarks = {match[1]: match[2] for match in map(_REMARK.fullmatch, lines) if match}
     return Shots(columns, places, counted_in, faults, notes, texts + table.blocks, remarks)
 
 

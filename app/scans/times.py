@@ -147,7 +147,8 @@ def _midnight(date: str, day_first: bool) -> float:
 
 
 def _by_row(column: ScanColumn, of_words: list[float]) -> Array:
-    return np.append(of_words, np.nan)[np.nan_to_num(column.values, nan=-1).astype(int)]
+    places = np.nan_to_num(column.values, nan=-1).astype(int)
+    return np.asarray(np.append(of_words, np.nan)[places])
 
 
 def _completed(times: Array) -> Array:

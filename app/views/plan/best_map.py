@@ -138,7 +138,8 @@ class BestMap:
         }
         # The defaults are in the entries, so that a new plan does not redraw a box in use.
         plain = {name: replace(each, default=None) for name, each in fields.items()}
-        html = f'<div class="inline">{fields_html(plain)}</div>'
+        rows = ({k: v for k, v in plain.items() if k.startswith(x)} for x in (*_SIDES, "steps"))
+        html = "".join(f'<div class="inline">{fields_html(row)}</div>' for row in rows)
         self._form.param.update(html=html, entries=entries)
 
     def _enter(self, name: str, text: str) -> None:

@@ -160,7 +160,7 @@ class Inputs:
     def _show(self) -> None:
         entries = self._state.plan_entries
         shown = {name: entries[name] for name in active(entries)}
-        self._file.show()
+        self._file.draw()
         for form in self._forms:
             # What a link or a file has set comes into view. The wavelength follows the spacing.
             new = [x for x, text in shown.items() if text not in (form.entries.get(x), OPENING[x])]
@@ -176,7 +176,7 @@ class Inputs:
         try:
             self._file.download("experiment.toml", write_setup(to_setup(entries)).encode())
         except RefusalError as error:
-            self._file.show(f"Not saved. {in_words(error.advice, entries)}.")
+            self._file.draw(f"Not saved. {in_words(error.advice, entries)}.")
 
     def _load(self, name: str, data: bytes | None) -> None:
         self._loading.cancel()
@@ -191,4 +191,4 @@ class Inputs:
     def _refuse_upload(self, message: str) -> None:
         name = self._uploaded[0][:80]
         with self._state.drawing():
-            self._file.show(f"{name}: {message.rstrip('.')}.")
+            self._file.draw(f"{name}: {message.rstrip('.')}.")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from html import escape
+from typing import Any
 
 from app.charts.drive import drive_chart
 from app.charts.plan import Planned
@@ -105,7 +106,7 @@ class Proof:
             f"\nprotocol = physics.protocol(plan{options})\nprint(protocol)\n{self._map.script()}"
         )
 
-    def _options(self) -> dict[str, object]:
+    def _options(self) -> dict[str, Any]:
         state = self._state
         return {key: getattr(state, name) for name, key in _OPTIONS.items() if state.applies(name)}
 

@@ -64,7 +64,7 @@ def _answer(warning: str) -> str:
 def verdicts_html(plan: Plan, entries: Entries, footing: str) -> str:
     """What to detect, whether the shift shows, and how firmly the exciton is bound."""
     shift, second = plan.shift_verdict, plan.second_exciton_verdict
-    verdicts = [
+    verdicts: list[tuple[str, str, str]] = [
         ("detect", "signal", plan.detection.text),
         ("resolved", "resolved", shift.text)
         if shift.resolved

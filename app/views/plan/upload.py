@@ -45,7 +45,7 @@ class Upload(Markup):
         self._beside = beside
         self._held: list[str] = []
         self._received = bytearray()
-        self.show()
+        self.draw()
 
     def _handle_msg(self, data: Any) -> None:
         if not isinstance(data, dict):
@@ -53,9 +53,9 @@ class Upload(Markup):
             return
         name = str(data["name"])[:200]
         if data.get("fault") == "large":
-            self.show(f"{name} is larger than the limit of {self.limit / 1e6:g} MB.")
+            self.draw(f"{name} is larger than the limit of {self.limit / 1e6:g} MB.")
         elif "fault" in data:
-            self.show(f"{name} could not be opened. Is it a folder?")
+            self.draw(f"{name} could not be opened. Is it a folder?")
         else:
             if data["first"]:
                 self._received = bytearray()
@@ -75,18 +75,18 @@ class Upload(Markup):
                 name, copy = f"{path.stem} ({copy}){path.suffix}", copy + 1
             self._held.append(name)
         elif self._most:
-            self.show(f"{name} was not taken: remove one of these {self._most} files first.")
+            self.draw(f"{name} was not taken: remove one of these {self._most} files first.")
             return
-        self.show()
+        self.draw()
         self._on_file(name, content)
 
     def _remove(self, name: str) -> None:
         if name in self._held:
             self._held.remove(name)
-            self.show()
+            self.draw()
             self._on_file(name, None)
 
-    def show(self, error: str = "") -> None:
+    def draw(self, error: str = "") -> None:
         """List the files, and under them any error."""
         many = " multiple" * (self._most > 1)
         files = "".join(
