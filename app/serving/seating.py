@@ -36,6 +36,8 @@ TURNS = 8
 PAUSE = 0.002
 # A browser asks for the scripts as soon as it has the HTML, and a build would hold them up.
 SCRIPT_SECONDS = 0.15
+# For this long a visitor without a socket is taken to be loading them.
+LOADING_SECONDS = 10.0
 # A gas that takes longer is left to the page, which can say that it is working. A crowd waits
 # longer, since each of its pages would solve the gas again.
 PREVIEW_SECONDS, PREVIEW_SECONDS_PER_SEAT, LONGEST_PREVIEW = 2.5, 0.5, 60.0
@@ -164,12 +166,26 @@ class Seating:
                 await self._rest()
                 continue
             seat, step = min(ready, key=lambda one: (one[1] != self._share, one[0].need))
+            start = time.monotonic()
             try:
                 await step(seat)
             except Exception as error:
                 self._fail(seat, error)
+            if seat.need != Need.SOMETHING_TO_SHOW and step != self._share:
+                await self._let_others_load(seat, time.monotonic() - start)
             for _ in range(TURNS):
                 await asyncio.sleep(PAUSE)
+
+    async def _let_others_load(self, seat: Seat, step_seconds: float) -> None:
+        """Their scripts take many turns of the event loop, and a first plot goes before a move."""
+        now = time.monotonic()
+        if any(
+            other is not seat
+            and (other.browser, other.visit) == (None, None)
+            and now < other.waits_since + LOADING_SECONDS
+            for other in self.seats.values()
+        ):
+            await asyncio.sleep(2 * step_seconds)
 
     async def _rest(self) -> None:
         """A page that is built waits only for its browser, which says when it comes."""
