@@ -9,6 +9,7 @@ ARG PIP_FIND_LINKS=""
 WORKDIR /source
 COPY pyproject.toml constraints.txt polar_excitons.py ./
 COPY assets assets
+COPY docs docs
 COPY physics physics
 COPY app app
 # The root may be read-only later, so the bytecode that pip compiles has to stay.

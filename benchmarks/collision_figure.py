@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from benchmarks.solver import PAPER_CASES
 from physics import Experiment, Gas, pair_collisions
 
-TARGET = Path(__file__).parents[1] / "docs" / "collisions.svg"
+TARGET = Path(__file__).parents[1] / "docs" / "figures" / "collisions.svg"
 # The field of each species in kV/cm, and where its label stands, in points.
 SPECIES = {
     "167Er": (None, (0, -22)),

@@ -13,6 +13,7 @@ import zipfile
 import pytest
 import xarray
 
+from benchmarks.examples import TUTORIALS, follow, pictures_of
 from benchmarks.local_server import ROOT, LocalServer
 from deployment.visit import SMALL_JOBS, move_a_slider, open_every_tab, use_dashboard
 
@@ -48,10 +49,11 @@ def wheel(repository, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def scripts(tmp_path_factory):
-    """The bin folder of a new environment, which gets only the declared dependencies."""
+def scripts(wheel, tmp_path_factory):
+    """The bin folder of a new environment, with the wheel and only its declared dependencies."""
     folder = tmp_path_factory.mktemp("environment")
     run(os.environ.get("NEWEST_PYTHON") or sys.executable, "-m", "venv", folder)
+    run(folder / "bin" / "pip", "install", "--quiet", "--no-compile", wheel)
     yield folder / "bin"
     shutil.rmtree(folder)
 
@@ -79,8 +81,7 @@ def test_the_wheel_holds_the_packages_and_every_asset(wheel, repository):
     assert {f"app/{path.relative_to(repository)}" for path in assets} <= names
 
 
-def test_it_runs_from_another_folder(wheel, repository, scripts, tmp_path, page):
-    run(scripts / "pip", "install", "--quiet", "--no-compile", wheel)
+def test_it_runs_from_another_folder(repository, scripts, tmp_path, page):
     from_wheel = installed_files(scripts)
     again = "--quiet", "--no-compile", "--no-deps", "--force-reinstall"
     run(scripts / "pip", "install", *again, f"git+{repository.as_uri()}")
@@ -104,3 +105,10 @@ def test_it_runs_from_another_folder(wheel, repository, scripts, tmp_path, page)
         open_every_tab(page)
         assert server.health()["status"] == "ok"
         assert "Traceback" not in server.log
+
+
+@pytest.mark.parametrize("tutorial", TUTORIALS, ids=lambda page: page.stem)
+def test_a_tutorial_runs_and_makes_its_pictures(tutorial, scripts, tmp_path):
+    follow(tutorial, scripts, tmp_path)
+    pictures = [(tmp_path / name).read_bytes()[:4] for name in pictures_of(tutorial)]
+    assert set(pictures) == {b"\x89PNG"}

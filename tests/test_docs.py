@@ -1,35 +1,49 @@
-"""The examples in the README and the manual run, and the links between the pages lead somewhere."""
+"""The examples in the README and the manual run, and the links between the pages lead somewhere.
+
+The tutorials run from an installed package, in deployment/test_install.py.
+"""
 
 import re
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parents[1]
+from benchmarks.examples import TUTORIALS, code_of
+from benchmarks.local_server import ROOT
+
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
-PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
 def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", text_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if PYTHON_BLOCK.search(text_of(page))], ids=lambda p: p.name
+    "page", [page for page in PAGES if code_of(page, "python")], ids=lambda p: p.name
 )
 def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text, namespace = text_of(page), {"__name__": "__main__"}
-    for block in PYTHON_BLOCK.finditer(text):
-        padding = "\n" * text.count("\n", 0, block.start(1))  # so that tracebacks cite the page
-        exec(compile(padding + block[1], str(page), "exec"), namespace)
+    exec(compile(code_of(page, "python"), str(page), "exec"), {"__name__": "__main__"})
 
 
 def test_local_links_exist():
     links = [
-        (page, target)
-        for page in PAGES
-        for target in re.findall(r"\]\(([\w./-]+\.\w+)[)#]", text_of(page))
+        (page, page.parent / file if file else page, anchor)
+        for page in (*PAGES, *TUTORIALS)
+        for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", text_of(page))
     ]
     assert links
-    assert [(page.name, to) for page, to in links if not (page.parent / to).exists()] == []
+    broken = [
+        (page.name, to.name, anchor)
+        for page, to, anchor in links
+        if not to.exists() or (anchor and anchor not in anchors_of(to))
+    ]
+    assert broken == []
+
+
+def test_the_manual_stays_short():
+    assert sum(len(text_of(page).split()) for page in (*PAGES, *TUTORIALS)) <= 20_000

@@ -1,6 +1,11 @@
-"""The About tab: the model, its limits and the citation."""
+"""The About tab: the primer, the model, its limits and the citation."""
+
+import base64
+import re
+from functools import cache
 
 import panel as pn
+from markdown_it import MarkdownIt
 
 import app
 from app.plots.card import card
@@ -15,7 +20,7 @@ class AboutView:
 
     def __init__(self, _: State) -> None:
         html = asset_text("about.html").format(
-            version=app.__version__, bibtex=asset_text("citation.bib").strip()
+            version=app.__version__, primer=_primer(), bibtex=asset_text("citation.bib").strip()
         )
         self._text = Markup(html, self._save, stylesheets=[asset_text("about.css")], margin=14)
 
@@ -25,6 +30,20 @@ class AboutView:
 
     def _save(self, _: str) -> None:
         self._text.download("babadi2011.bib", asset_text("citation.bib").encode())
+
+
+@cache
+def _primer() -> str:
+    """The manual's page as HTML, with its pictures inside and without its links to other pages."""
+    docs = app.asset_path("../docs")
+
+    def embedded(source: re.Match[str]) -> str:
+        picture = base64.b64encode((docs / source[1]).read_bytes()).decode()
+        return f'src="data:image/png;base64,{picture}"'
+
+    text = (docs / "primer.md").read_text(encoding="utf-8").partition("\n")[2]
+    html = MarkdownIt().render(re.sub(r"(?<!!)\[([^]]*)]\(.*?\)", r"\1", text))
+    return re.sub(r'src="(.*?)"', embedded, html)
 
 
 TAB = Tab("About", AboutView, sliders=())

@@ -116,6 +116,10 @@ def test_downloads_and_the_script_hold_the_plotted_numbers(new_page, server_url,
     page.keyboard.press("Escape")
 
     page.get_by_role("tab", name="About").click()
+    page.get_by_text("Read the primer").click()
+    expect(page.get_by_role("heading", name="Why a sharp line appears")).to_be_visible()
+    pictures = page.locator(".primer img").evaluate_all("(all) => all.map((x) => x.naturalWidth)")
+    assert [width > 0 for width in pictures] == [True] * 3
     name, content = download(page, button(page, "Download BibTeX"))
     assert name.endswith(".bib")
     assert b"eprint        = {1106.4345}" in content
