@@ -128,3 +128,12 @@ def test_two_scans_say_what_spacing_fakes_their_shift_and_a_third_exposes_it():
     sound = fit(day(THREE))
     assert sound.significance > 5
     assert (sound.rests_on.code, sound.warnings) == ("checked", ())
+
+
+def test_a_line_that_few_shots_hold_is_warned_of():
+    (scan, *first), second = day(noise=0.005)
+    assert "sparse_line" not in codes(fit([(scan, *first), second]).warnings)
+    top = int(scan.signal.argmin())
+    few = (abs(np.arange(SHOTS) - top) > 20) | np.isin(np.arange(SHOTS), [top - 3, top, top + 3])
+    sparse = Scan(scan.frequency_khz[few], scan.signal[few], time=scan.time[few])
+    assert "sparse_line" in codes(fit([(sparse, *first), second]).warnings)

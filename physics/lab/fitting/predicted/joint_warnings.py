@@ -19,6 +19,7 @@ from physics.lab.setup.uncertainties import SETTINGS
 DISAGREEMENT = 2.6  # in σ, which 1 sound run in 100 reaches
 _LISTED = 12  # failed shots of a scan
 _MOST_FAILED = 0.15  # more are no failed shots, but a line or a tail that is not predicted
+_FEWEST_ON_LINE = 4  # within a width of its peak, where a protocol has 8
 _SURPRISE = 3.5  # in σ
 LARGEST_FACTOR = 10.0  # no error of the theory or of the number explains more
 _FAR_TRAP = 0.05  # relative
@@ -91,6 +92,18 @@ def _of_drift(fit: JointFit) -> Iterator[Advice]:
         )
 
 
+def _of_shots_on_line(number: int, scan: Measurement, shared: Array) -> Iterator[Advice]:
+    line = scan.model.template
+    away = abs(scan.samples.frequency_khz - line.peak_khz - scan.model.slide_khz(shared))
+    if (count := np.sum(away[scan.kept] < line.width_khz)) < _FEWEST_ON_LINE:
+        yield advice(
+            "sparse_line",
+            f"The line of scan {number} rests on only {count} shots, so noise or a jitter of the "
+            "depth could have put it there, and the result may be off by far more than its error. "
+            f"Take steps of at most {line.width_khz / 4:.2g} kHz.",
+        )
+
+
 def _is_unexpected(found: Solution, significance: float) -> bool:
     """Whether the shift is clearly not none, and also far from the prediction."""
     factor = found.shared[INTERACTION]
@@ -151,4 +164,6 @@ def warnings_of(fit: JointFit, found: Solution, disagreement: float) -> Iterator
                 f"The residuals of scan {number} are not just noise: the predicted line does "
                 "not describe it fully, so the result may be off by more than its error.",
             )
+        if each.counted:
+            yield from _of_shots_on_line(number, each, found.shared)
     yield from _of_drift(fit)
