@@ -56,6 +56,8 @@ def _relaxes(fact, promise):
         return fact.startswith(promise.removesuffix("required") + "= ")
     if promise.endswith(" by keyword"):
         return fact.startswith(f"{promise} = ")
+    if re.search(r" = \w+\(.*\)$", promise):  # a default may gain fields, and must keep its others
+        return fact.startswith(promise.removesuffix(")") + ", ")
     (path, requires, before), (same, _, now) = (x.partition(" requires ") for x in (promise, fact))
     asked, asks = (set(re.findall(r"\w+", names)) for names in (before, now))
     return bool(requires and now) and path == same and asks <= asked

@@ -19,3 +19,9 @@ def test_a_requirement_may_be_relaxed_but_neither_added_nor_dropped_with_its_arg
     assert broken(required, relaxed) == []
     assert broken(relaxed, required) == sorted(relaxed)
     assert broken(required, {"command plan --example = None"}) == sorted(required)
+
+
+def test_a_default_may_gain_a_field_but_not_change_one():
+    promise = {"python f takes known by keyword = Known(a=1)"}
+    assert broken(promise, {"python f takes known by keyword = Known(a=1, b=2)"}) == []
+    assert broken(promise, {"python f takes known by keyword = Known(a=10, b=2)"}) == [*promise]
