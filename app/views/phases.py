@@ -34,13 +34,13 @@ _TASKS: list[Task] = [*((boundaries_at, (r_d,)) for r_d in R_D_VALUES), (collaps
 _PLACES = [*(place_of({"r_d": r_d}) for r_d in R_D_VALUES), "the collapse"]
 _SCRIPT = f"""\
 r_d = np.array({R_D_VALUES})
-widths = physics.phase_diagram(r_d, subbands={BOUNDARIES})  # where subbands 1, 2, 3 start to fill
+widths = pe.phase_diagram(r_d, subbands={BOUNDARIES})  # where subbands 1, 2, 3 start to fill
 print(np.column_stack([r_d, widths]))
 
 collapse_widths = {COLLAPSE_WIDTHS}
-collapse_r_d = [physics.collapse_boundary(width) for width in collapse_widths]  # it collapses below
+collapse_r_d = [pe.collapse_boundary(width) for width in collapse_widths]  # it collapses below
 print(np.column_stack([collapse_r_d, collapse_widths]))
-""" + ending("polar_excitons.plot(widths)")
+""" + ending("pe.plot(widths)")
 
 
 class PhasesView:

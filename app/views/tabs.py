@@ -18,5 +18,5 @@ def view_script(state: State) -> str:
     """Return a short Python script that gives the numbers of the open tab."""
     if (script := TABS[state.tab].script) is None:
         raise RefusalError("no_script", [], "This tab has no script.")
-    imports = "import numpy as np\n\nimport physics\nimport polar_excitons\n\n"
+    imports = "import numpy as np\n\nimport polar_excitons as pe\n\n"
     return f"# polar-excitons {app.__version__}\n{imports}{script(state)}"

@@ -46,7 +46,7 @@ def test_a_protocol_is_designed_measured_fitted_and_improved(new_page, server_ur
     assert "joint fit" in plotted(page, "scan-2")
     shows(page, "residuals-in-time", "scan 2", lambda x, _: x.size == design.reference.time.size)
     button(page, "Copy as Python").click()
-    expect(page.get_by_text("joint = physics.joint_fit(scans")).to_be_visible()
+    expect(page.get_by_text("joint = pe.joint_fit(scans")).to_be_visible()
     page.keyboard.press("Escape")
     report = download(page, button(page, "Download report"))[1]
     assert b"&lt;i&gt;data.csv" in report

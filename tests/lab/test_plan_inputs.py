@@ -75,7 +75,7 @@ def test_a_setup_survives_the_file_the_form_the_link_and_the_script(setup):
     assert to_setup(entries) == setup
     assert to_setup(opened(**to_link(entries)).plan_entries) == setup
     script = {"Setup": Setup}
-    exec(plan_script(setup).partition("print")[0].replace("physics.plan", "Setup"), script)
+    exec(plan_script(setup).partition("print")[0].replace("pe.plan", "Setup"), script)
     assert script["plan"] == setup
 
 

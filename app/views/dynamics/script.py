@@ -18,16 +18,16 @@ def dynamics_script(state: DynamicsState) -> str:
     frequency = f"omega = {omega!r}  # in omega_trap\n"
     if omega is None:
         frequency = (
-            f"response = physics.tdhf(ground, drive={pulse['drive']!r})\n"
+            f"response = pe.tdhf(ground, drive={pulse['drive']!r})\n"
             "axis = response.frequencies(0.01)\n"
             "omega = axis[response.absorption(axis, 0.01).argmax()]  # in omega_trap\n"
         )
     return (
-        f"gas = physics.{state.gas!r}\n"
-        f"ground = physics.hartree_fock(gas, subbands={subbands})\n"
+        f"gas = pe.{state.gas!r}\n"
+        f"ground = pe.hartree_fock(gas, subbands={subbands})\n"
         f"{frequency}\n\n"
         "def run(omega, periods):  # a point of the map is run(omega, periods).energy[-1]\n"
-        f"    return physics.evolve(ground, omega=omega, {call})\n\n\n"
+        f"    return pe.evolve(ground, omega=omega, {call})\n\n\n"
         f"evolution = run(omega, {pulse['periods']!r})\n"
         "print(evolution)\n"
-    ) + ending("polar_excitons.plot(evolution)")
+    ) + ending("pe.plot(evolution)")

@@ -8,10 +8,10 @@ from physics.results.response import EXCITONS_DOMINATE
 
 def explore_script(state: ExploreState) -> str:
     lines = [
-        f"gas = physics.{state.gas!r}",
+        f"gas = pe.{state.gas!r}",
         f"eta = {state.eta!r}  # in {units.RATE}",
-        "ground = physics.hartree_fock(gas)",
-        "response = physics.tdhf(ground)",
+        "ground = pe.hartree_fock(gas)",
+        "response = pe.tdhf(ground)",
         'print(response, *response.warnings_at(eta), sep="\\n")',
         "",
         f"if sum(line.fraction for line in response.excitons) < {EXCITONS_DOMINATE}:",
@@ -24,7 +24,7 @@ def explore_script(state: ExploreState) -> str:
     window = "response.window(eta)"
     if state.pin is not None:
         lines += [
-            f"pinned = physics.tdhf(physics.hartree_fock(physics.{state.pin[0]!r}))",
+            f"pinned = pe.tdhf(pe.hartree_fock(pe.{state.pin[0]!r}))",
             f"pinned_eta = {state.pin[1]!r}",
         ]
         window = f"np.sort([*{window}, *pinned.window(pinned_eta)])[[0, -1]]"
@@ -56,8 +56,4 @@ def explore_script(state: ExploreState) -> str:
             f"for exciton in response.excitons[{state.exciton - 1}:{state.exciton}]:",
             "    wavefunction = response.wavefunction(exciton, k)",
         ]
-    return (
-        "\n".join(lines)
-        + "\n"
-        + ending("polar_excitons.plot(response, eta=eta) + polar_excitons.plot(ground)")
-    )
+    return "\n".join(lines) + "\n" + ending("pe.plot(response, eta=eta) + pe.plot(ground)")

@@ -18,21 +18,21 @@ def _values(request: SweepRequest) -> str:
 
 def _gas_call(gas: Gas, **expressions: str) -> str:
     fields = {name: repr(value) for name, value in gas.inputs.items()} | expressions
-    return "physics.Gas(" + ", ".join(f"{name}={text}" for name, text in fields.items()) + ")"
+    return "pe.Gas(" + ", ".join(f"{name}={text}" for name, text in fields.items()) + ")"
 
 
 def _sweep(request: SweepRequest) -> str:
     def call(gas: str) -> str:
-        return f"physics.sweep({gas}, eta={request.eta!r}, {request.axis}=values)"
+        return f"pe.sweep({gas}, eta={request.eta!r}, {request.axis}=values)"
 
-    script = f"gas = physics.{request.gas!r}\n{_values(request)}sweep = {call('gas')}\n"
+    script = f"gas = pe.{request.gas!r}\n{_values(request)}sweep = {call('gas')}\n"
     if request.also:
         script += (
             f"others = {{}}\nfor temperature in {list(request.also)}:\n"
             f"    gas = {_gas_call(request.gas, temperature='temperature')}\n"
             f"    others[temperature] = {call('gas')}\n"
         )
-    return script + "print(sweep)\n" + ending("polar_excitons.plot(sweep)")
+    return script + "print(sweep)\n" + ending("pe.plot(sweep)")
 
 
 def _relaxation(request: SweepRequest) -> str:
@@ -45,7 +45,7 @@ def _relaxation(request: SweepRequest) -> str:
         f"for temperature in {list(request.temperatures)}:\n"
         f"    gases = [{call} for value in values]\n"
         "    for p in (None, 0.0, np.sqrt(4 * np.pi)):  # averaged, at rest, at p_F\n"
-        "        rates[temperature, p] = [physics.relaxation_rates(g, momentum=p) for g in gases]\n"
+        "        rates[temperature, p] = [pe.relaxation_rates(g, momentum=p) for g in gases]\n"
         "print(rates)\n"
         "averaged = {T: [sum(r.values()) for r in rates[T, p]] for T, p in rates if p is None}\n"
     ) + curves_ending("values", "averaged", (request.axis, "decay rate", "temperature"))
