@@ -26,12 +26,16 @@ async def run(server: LocalServer, visitors: int = VISITORS) -> list[Finding]:
     async with contextlib.AsyncExitStack() as stack:
         async with health_polled(server) as arriving:
             clients = await asyncio.gather(*(arrive(stack, server) for _ in drags))
+        # The target is for pages that are in use. A first touch also waits for its page's build.
+        first_lags = await drag_together(clients, [Drag(visitors, moves=3)] * visitors)
+        earlier = [client.updates for client in clients]
         async with health_polled(server) as dragging:
             lags = await drag_together(clients, drags)
-    plots = [client.updates - 1 for client in clients]
+    plots = [client.updates - before for client, before in zip(clients, earlier, strict=True)]
     return [
         *outcome(clients, drags, server),
         health("while all arrive at once", arriving),
+        Finding("first drag to its plot, if all touch at once", spread(first_lags)),
         health("while all drag", dragging),
         Finding(f"plots drawn for {MOVES} moves, per visitor", f"{min(plots)} to {max(plots)}"),
         Finding(

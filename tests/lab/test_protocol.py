@@ -104,7 +104,7 @@ def test_no_stretch_of_the_run_favours_a_part_of_the_line():
         assert arm.time[side].mean() / designed().shots == pytest.approx(0.5, abs=0.02)
 
 
-@pytest.mark.parametrize("error", [{"depth_jitter": 0.01}, {"spacing_error": 0.0007}])
+@pytest.mark.parametrize("error", [{"depth_jitter": 0.005}, {"spacing_error": 0.0007}])
 def test_jitter_and_the_spacing_cost_shots(error):
     assert designed(**error).shots > 1.1 * designed().shots
 
