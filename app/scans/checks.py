@@ -8,6 +8,7 @@ from app.scans.choices import DECIMAL_MARKS, AmbiguousScanError, Choices
 from app.scans.column import ScanColumn, is_formula, quoted
 from app.scans.columns import is_bookkeeping, names_frequency
 from app.scans.shots import Shots
+from app.scans.times import only_keeps_order
 from app.scans.units import without_unit
 from physics.advice import Advice, RefusalError
 
@@ -23,6 +24,22 @@ def check_readable(shots: Shots, choices: Choices) -> None:
         is_frequency = not has_frequency and names_frequency(column.name) and len(column.words) > 2
         if column.words and (is_frequency or without_unit(column.name) in wanted):
             raise _unreadable(column)
+
+
+def check_has_results(shots: Shots, frequency: ScanColumn) -> None:
+    """Refuse a list of shots without results, whose counter would pass for the signal."""
+    others = [each for each in shots.columns if each is not frequency]
+    if not others or not all(map(only_keeps_order, others)):
+        return
+    unread_signals(shots, others[0])
+    named = (each for each in shots.texts if each.number and each.name)
+    blank = [each for each in named if each.finite.size < len(shots.places) / 2]
+    cause = f"{blank[0].label!r} is empty, or nearly" if blank else "no column holds results"
+    text = (
+        f"{cause}, and {others[0].label!r} only gives the order of the shots: fill in what each "
+        "shot measured"
+    )
+    raise RefusalError("no_results", ["signal"], text)
 
 
 def unread_signals(shots: Shots, signal: ScanColumn) -> list[Advice]:

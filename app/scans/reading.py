@@ -7,7 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from app.files.text import check_size, read_limited
-from app.scans.checks import check_decimal_mark, check_one_unit, check_readable, unread_signals
+from app.scans.checks import (
+    check_decimal_mark,
+    check_has_results,
+    check_one_unit,
+    check_readable,
+    unread_signals,
+)
 from app.scans.choices import UNITS_KHZ, Choices
 from app.scans.column import ScanColumn
 from app.scans.columns import choose_frequency, choose_unit
@@ -88,6 +94,8 @@ def reading_of(whole: Shots, choices: Choices) -> Reading:
     shots = selected(whole, choices.where)
     check_readable(shots, choices)
     frequency = choose_frequency(shots.columns, choices.frequency)
+    if choices.signal is None:
+        check_has_results(shots, frequency)
     repeats = choose_signal(shots.columns, frequency, choices.signal)
     signals = repeats.columns
     unit = choose_unit(frequency, choices.unit)

@@ -9,12 +9,14 @@ from dateutil import parser
 
 from app.scans.column import ScanColumn
 from app.scans.columns import names_clock
+from app.scans.limits import MIN_SHOTS
 from app.scans.shots import Shots
-from app.scans.steps import is_counter
+from app.scans.steps import is_counter, is_scanned
 from app.scans.units import conversion, unit_in, without_unit
 from physics.arrays import Array, Mask
 
 _DAY = 86_400
+_UNIX_TIME = 1e9  # in seconds, the year 2001
 _TIME_OF_DAY = re.compile(
     r"(?i)(?<![\d:.+-])(2[0-3]|[01]?\d):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?![\d:.])"
     r"(?:\s?([AP])M)?"
@@ -66,6 +68,16 @@ def shot_times(
 def is_timing(column: ScanColumn) -> bool:
     """Whether its name says that it is a clock or a counter of shots."""
     return names_clock(column.name) or bool(_COUNTER.fullmatch(without_unit(column.name)))
+
+
+def only_keeps_order(column: ScanColumn) -> bool:
+    """Whether it is a running number or a clock by its values too: results may be called "run"."""
+    values = column.finite
+    if values.size < MIN_SHOTS or not _is_mostly_distinct(column):
+        return False
+    if is_timing(column):
+        return is_scanned(values) or values.min() > _UNIX_TIME
+    return is_counter(values) and values.min() in (0, 1) and np.unique(values).size == values.size
 
 
 def _clocks(shots: Shots, taken: tuple[str, str]) -> Iterator[tuple[str, Array]]:

@@ -81,6 +81,32 @@ def test_a_duration_or_a_reading_is_no_clock(name):
     assert read(frame, signal="N").time is None
 
 
+@pytest.mark.parametrize(
+    "order",
+    [
+        {"shot": SHOTS + 1, "time": STAMPS},
+        {"shot": 700 + 2 * SHOTS},
+        {"": SHOTS},
+        {"shot": SHOTS, "timestamp": 1.77e9 + 30 * SHOTS**1.1},
+    ],
+    ids=" ".join,
+)
+def test_the_order_of_the_shots_is_no_stand_in_for_missing_results(order):
+    listed = table(**order).sort_values("f (kHz)")
+    started = listed.assign(N=listed.N.where(listed.index < 3))
+    for frame in listed.drop(columns="N"), listed.assign(N=np.nan), started:
+        with refused("no_results", "signal") as caught:
+            read(frame)
+        assert ("'N'" in str(caught.value)) == ("N" in frame)
+    assert read(listed.drop(columns="N"), signal="1").signal.size == 60
+
+
+def test_results_may_be_named_like_a_counter():
+    atoms = (4000 * SIGNAL).round()
+    scan = read(pd.DataFrame({"f (kHz)": FREQUENCY, "run": atoms}))
+    assert sorted(scan.signal) == sorted(atoms)
+
+
 def test_dates_in_arrays_are_kept():
     file, order = io.BytesIO(), np.argsort(FREQUENCY)
     np.savez(file, f_kHz=FREQUENCY[order], N=SIGNAL[order], at=STAMPS.to_numpy()[order])
