@@ -1,11 +1,13 @@
 """The finished points of long work in a file, from which a later run goes on.
 
-The first line is JSON with the settings. Each further line is one point, wrapped by zlib for its
-checksum. A line that a kill or a full disk has torn fails that, and its point is solved again.
+The first line is JSON with the settings and a digest of the solvers. Each further line is one
+point, wrapped by zlib for its checksum. A line that a kill or a full disk has torn fails that, and
+its point is solved again.
 """
 
 import base64
 import contextlib
+import hashlib
 import io
 import json
 import logging
@@ -14,6 +16,7 @@ import pickle
 import sys
 import zlib
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import IO, Any
 
 from physics.advice import RefusalError
@@ -21,7 +24,8 @@ from physics.advice import RefusalError
 PathName = str | os.PathLike[str]
 
 _FORMAT_VERSION = 1
-_START = b'{"polar_excitons_checkpoint": '
+_KEY = "polar_excitons_checkpoint"
+_START = f'{{"{_KEY}": '.encode()
 _LONGEST_LINE = 200_000_000
 # All that a point is made of. A file from elsewhere can therefore run no code.
 _PARTS = {
@@ -45,7 +49,8 @@ class Checkpoint:
         self._path = os.path.abspath(path)
         if os.path.exists(path) and not os.path.isfile(path):
             raise _foreign(path)
-        self._header = _START + f'{_FORMAT_VERSION}, "settings": {json.dumps(settings)}}}'.encode()
+        header = {_KEY: _FORMAT_VERSION, "settings": settings, "solvers": _solvers()}
+        self._header = json.dumps(header).encode()
         self._file: IO[bytes] = open(path, "a+b", buffering=0)  # noqa: SIM115
         self._writable = True
         try:
@@ -103,12 +108,13 @@ class Checkpoint:
             return
         try:
             header = json.loads(first)
-            version, before = header["polar_excitons_checkpoint"], dict(header["settings"])
+            version, before = header[_KEY], dict(header["settings"])
         except (ValueError, KeyError, TypeError):
             raise _foreign(path) from None
         if version != _FORMAT_VERSION:
             raise _foreign(path)
-        now = json.loads(self._header)["settings"]
+        own = json.loads(self._header)
+        now = own["settings"]
         if names := [name for name in {**now, **before} if now.get(name) != before.get(name)]:
             changes = "; ".join(_change(name, before.get(name), now.get(name)) for name in names)
             raise RefusalError(
@@ -117,6 +123,15 @@ class Checkpoint:
                 f"{path} holds the points of other settings: {changes}. Go back to those settings "
                 "to finish that work. Otherwise choose another file name, or delete this file",
             )
+        if "solvers" not in header:
+            _log.warning("%s names no version, so its points may differ from the new ones.", path)
+        elif header["solvers"] != own["solvers"]:
+            text = (
+                f"{path} holds the points of another version of polar-excitons, whose numbers may "
+                "differ. Finish that work with that version. Otherwise choose another file name, "
+                "or delete this file"
+            )
+            raise RefusalError("other_version", ["checkpoint"], text)
 
 
 class _Reader(pickle.Unpickler):
@@ -124,6 +139,12 @@ class _Reader(pickle.Unpickler):
         if name not in _PARTS.get(module, ()):
             raise pickle.UnpicklingError(f"{module}.{name} is no part of a point")
         return super().find_class(module, name)
+
+
+def _solvers() -> str:
+    """A digest of the source of `physics`, which can change under one version number."""
+    files = sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix)
+    return hashlib.sha256("".join(each.read_text("utf-8") for each in files).encode()).hexdigest()
 
 
 def _lock(file: IO[bytes], path: PathName) -> None:

@@ -3,6 +3,8 @@
 import base64
 import os
 import pickle
+import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -18,7 +20,7 @@ from app.cli import main
 from benchmarks.local_server import ROOT, wait_for
 from physics.lab.design import best
 from physics.lab.design.survey import Outcome
-from physics.sweeps import Grid, Point, running, solve_points
+from physics.sweeps import Grid, Point, checkpoint, running, solve_points
 from tests.advice import refused
 from tests.lab.cases import worked
 
@@ -82,6 +84,23 @@ def test_other_settings_are_named_and_nothing_is_lost(name, changes, whole, tmp_
     with refused("other_settings", name):
         swept(path, **changes)
     assert path.read_bytes() == whole[1][:-50]
+
+
+def test_the_points_of_another_version_are_not_mixed_in(whole, tmp_path, monkeypatch):
+    (path := tmp_path / "points").write_bytes(whole[1])
+    copy = shutil.copytree(ROOT / "physics", tmp_path / "physics")
+    monkeypatch.setattr(checkpoint, "__file__", str(copy / "sweeps" / "checkpoint.py"))
+    xarray.testing.assert_identical(swept(path), whole[0])  # a move is no upgrade
+    (copy / "gas.py").write_text("MAX_SUBBANDS = 64")
+    with refused("other_version", "checkpoint"):
+        swept(path)
+    assert path.read_bytes() == whole[1]
+
+
+def test_a_file_that_names_no_version_opens_with_a_warning(whole, solved, tmp_path, caplog):
+    (path := tmp_path / "points").write_bytes(re.sub(rb', "solvers": "\w+"', b"", whole[1]))
+    xarray.testing.assert_identical(swept(path), whole[0])
+    assert (solved, [record.levelname for record in caplog.records]) == ([], ["WARNING"])
 
 
 def test_another_file_or_one_in_use_is_refused(tmp_path):
