@@ -13,7 +13,7 @@ from app.charts.chart import Chart, OnRequest
 from app.charts.drive import drive_chart
 from app.charts.joint import JointlyFitted, joint_charts, time_chart
 from app.charts.measured import Fitted, fit_charts, scan_chart
-from app.charts.plan import heating_chart, plan_metadata, transfer_chart
+from app.charts.plan import heating_chart, plan_metadata, subject_of, transfer_chart
 from app.charts.protocol import order_chart, protocol_charts
 from app.charts.shots import shots_chart
 from app.charts.signal import signal_chart
@@ -73,7 +73,8 @@ def _offered(result: object, eta: float) -> tuple[Sequence[Chart], OnRequest]:
             return usual, {"map": lambda: [dynamics.map_around(result)]}
         case physics.Plan():
             heating = heating_chart(result, plan_metadata(result))
-            return [heating, transfer_chart(result, heating)], {}
+            charts, subject = (heating, transfer_chart(result, heating)), subject_of(result)
+            return [replace(one, title=f"{one.title}: {subject}") for one in charts], {}
         case Signal():
             return [signal_chart(result)], {}
         case physics.Protocol():

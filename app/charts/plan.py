@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from app.charts.chart import Chart, Column, Metadata, Quantity, Series, column, filled, segment
-from app.charts.palette import EXCITON, INK, MUTED, VIOLET, subband_colour
+from app.charts.palette import EXCITON, INK, MUTED, VIOLET, subband_colour, transition_label
 from app.files.experiment import Setup
 from physics.advice import RefusalError
 from physics.lab import Experiment, Plan, Pulse
@@ -114,6 +114,14 @@ def heating_chart(plan: Plan, metadata: Metadata) -> Chart:
         columns=tuple(columns),
         metadata=metadata,
     )
+
+
+def subject_of(plan: Plan) -> str:
+    """The particles and the line, for a figure that is seen without its plan."""
+    experiment, line = plan.experiment, plan.resonances[0]
+    is_exciton = line.is_exciton and plan.pulse.drive == "amplitude"
+    name = f"{transition_label(line.transition)} {'exciton' if is_exciton else 'line'}"
+    return f"{name} of {experiment.species or f'mass {experiment.mass_u:g} u'}"
 
 
 def transfer_chart(plan: Plan, heating: Chart) -> Chart:

@@ -137,6 +137,23 @@ def test_a_restyled_figure_is_a_column_wide_with_its_fonts_and_inputs(response):
         pe.figure(response, width_mm=8.6)
 
 
+@pytest.mark.parametrize(
+    ("changes", "drive", "subject"),
+    [
+        ({}, "amplitude", "0→2 exciton of 40K87Rb"),
+        ({}, "position", "0→1 line of 40K87Rb"),
+        (
+            {"species": None, "field_kv_cm": None, "mass_u": 63, "dipole_debye": 0},
+            "amplitude",
+            "0→2 line of mass 63 u",
+        ),
+    ],
+)
+def test_the_charts_of_a_plan_name_its_particles_and_its_line(changes, drive, subject):
+    plan = paper_plan(worked(**changes), pe.Pulse("blackman", 2, drive=drive))
+    assert [chart.title.partition(": ")[2] for chart in charts_of(plan)] == [subject] * 2
+
+
 def test_a_phase_diagram_is_still_an_array():
     diagram = pe.phase_diagram([0.3, 0], subbands=1)
     assert {type(each) for each in (diagram[0], diagram * 2, diagram[:, 0])} == {np.ndarray}
