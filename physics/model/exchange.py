@@ -15,9 +15,12 @@ from physics.arrays import Array, Indices, in_single_precision
 from physics.model.interactions import Interaction
 from physics.model.momentum import MomentumGrid
 from physics.model.products import Products, products_in
+from physics.model.separable import Separable, separated
 from physics.model.wells import Well
 
 _MOMENTA_AT_ONCE = 32
+# With more pairs of orbitals for each point z_j, a table over four orbitals is the slower way.
+_PAIRS_PER_POINT = 17
 # With this many points z_j the transition fields are slow, and are taken in single precision. Not
 # below this k²·a⊥², where a line's shift is a small difference of large fields.
 _MANY_POINTS, _SMALLEST_SCALE = 20, 0.04
@@ -72,6 +75,10 @@ class Exchange:
     @cached_property
     def kernel(self) -> Array:
         """The angle-averaged interaction, shape (σ, j, j′, k, k′)."""
+        return self._separable.kernel(np.float64)
+
+    @cached_property
+    def _separable(self) -> Separable:
         k, k_z = self.grid.momenta, self.products.k_z
         average = self.interaction.angle_average(k[:, None], k, k_z[:, None, None])
         # The kernel has a kink at k = k′. Its diagonal is set so that the grid integrates a
@@ -79,7 +86,7 @@ class Exchange:
         areas = self.grid.areas
         missing = self.interaction.disc_integral(k, k_z[:, None], self.grid.limit) - average @ areas
         average[:, np.arange(len(k)), np.arange(len(k))] += missing / areas
-        return self.products.between_points(average)
+        return separated(self.interaction, self.products, average, 2 * k[-1])
 
     @cached_property
     def direct(self) -> Array | None:
@@ -99,7 +106,9 @@ class Exchange:
 
         Both are on the nodes, with shape (k, a, b). The integral is Nyström's rule on them.
         """
-        return self._field(self.kernel, density)
+        if self.well.subbands**2 > _PAIRS_PER_POINT * self.products.orbitals.shape[1]:
+            return self._field(self.kernel, density)
+        return self._separable.field(density) + self._hartree(density)
 
     def self_energy_at(self, momenta: Array, density: Array) -> Array:
         """Σ at any momenta, on the grid or far beyond it."""
@@ -123,9 +132,9 @@ class Exchange:
         sigma = (parity + upper[0]) % 2
         bands = self.products.orbitals[sigma] @ orbitals
         nodes, rank, _ = bands.shape
-        kernels = self.kernel
-        if rank >= _MANY_POINTS and self.grid.scale >= _SMALLEST_SCALE:
-            kernels = self._single_kernel
+        single = rank >= _MANY_POINTS and self.grid.scale >= _SMALLEST_SCALE
+        kernels = self._single_kernel if single else self.kernel
+        if single:
             bands, weights = in_single_precision(bands), in_single_precision(weights)
         left = (bands[:, :, upper] * weights.T[:, None]).transpose(1, 0, 2).copy()
         right = bands[:, :, lower].transpose(1, 0, 2).copy()
@@ -141,13 +150,14 @@ class Exchange:
 
     def _field(self, kernel: Array, density: Array) -> Array:
         field = self._orbital_sum(kernel, density.transpose(1, 2, 0)[:, :, None])
-        if self.direct is not None:
-            field += np.tensordot(self.direct, density.sum(axis=0))[:, :, None, None]
-        return field[:, :, 0].transpose(2, 0, 1).copy()
+        return np.ascontiguousarray(field[:, :, 0].transpose(2, 0, 1) + self._hartree(density))
+
+    def _hartree(self, density: Array) -> Array | float:
+        return 0.0 if self.direct is None else np.tensordot(self.direct, density.sum(axis=0))
 
     @cached_property
     def _single_kernel(self) -> Array:
-        return self.kernel.astype(np.float32)
+        return self._separable.kernel(np.float32)
 
     @cached_property
     def _orbital_sum(self) -> OrbitalSum:
