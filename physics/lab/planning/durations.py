@@ -84,7 +84,7 @@ def probing_pulse(sample: Sample, excitons: tuple[CloudLine, ...], pulse: Pulse)
         ones = np.ones(sample.cloud.nodes.size)
         free = LocalLines((0, sample.step), 0 * ones[:, None], ones[:1], ones)
         strong = [followed(sample, free, 0.0)]
-    anyway = sample.mean(sample.damping((0, sample.step)))
+    anyway = sample.mean_damping((0, sample.step))
     if strong:
         anyway = max(anyway, min(own_width(sample, line, 0.0) for line in strong) / 4)
     finest = min(pulse.width_khz, max(min(details, default=math.inf), anyway)) / _PROBE

@@ -100,7 +100,7 @@ def relaxation_khz(sample: Sample) -> float:
 
 def own_width(sample: Sample, line: CloudLine, relaxation: float) -> float:
     """A first guess at a line's width without the pulse, before there is a signal to read."""
-    collisions = relaxation + sample.mean(sample.damping(line.pair))
+    collisions = relaxation + sample.mean_damping(line.pair)
     escape = sample.transitions.sidebands(line.pair).width
     return math.hypot(line.tunnelling, line.cloud, collisions, line.linewidth, escape)
 
@@ -131,7 +131,7 @@ def resonances_of(
             pulse=pulse,
             tunnelling=line.tunnelling,
             cloud=line.cloud,
-            collisions=relaxation + sample.mean(sample.damping(line.pair)),
+            collisions=relaxation + sample.mean_damping(line.pair),
             continua=continua,
             beam=line.beam,
             escape=sample.transitions.sidebands(line.pair).width,

@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from scipy import constants
-from scipy.interpolate import CubicSpline, PchipInterpolator
+from scipy.interpolate import CubicSpline, PchipInterpolator, PPoly
 
 from physics.advice import RefusalError, advice, refusal
 from physics.arrays import Array
@@ -35,6 +35,7 @@ _THERMAL = 2 * math.pi
 _MANY_SUBBANDS, _AVERAGED_REFINEMENT = 30, 0.7
 _TOLERANCE = 1e-4  # on log N before the last secant step, which gains several more digits
 _MAX_STEPS = 30
+_MANY_COLUMNS = 40
 
 
 @lru_cache(maxsize=64)
@@ -102,7 +103,7 @@ class Cloud:
     def centre(self) -> Response:
         return self.responses[-1]
 
-    @property
+    @cached_property
     def nodes(self) -> Array:
         """The local densities over the peak density."""
         return spaced_densities(len(self.responses))
@@ -119,7 +120,13 @@ class Cloud:
     def interpolated(self, values: Array, at_zero: Array | float, density: Array) -> Array:
         """Values at the nodes, along the first axis, at other densities over the peak density."""
         table = np.concatenate([np.broadcast_to(at_zero, (1, *values.shape[1:])), values])
-        return np.asarray(PchipInterpolator([0, *self.nodes], table)(density))
+        spline = PchipInterpolator(np.append(0, self.nodes), table)
+        if table[0].size < _MANY_COLUMNS:
+            return np.asarray(spline(density))
+        # Each power on each piece is evaluated once for all columns.
+        count = 4 * len(values)
+        powers = PPoly.construct_fast(np.eye(count).reshape(4, -1, count), spline.x)
+        return np.tensordot(powers(density), spline.c.reshape(count, *table.shape[1:]), 1)
 
 
 # A new pulse or waist needs no new gases.

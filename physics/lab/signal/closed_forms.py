@@ -50,9 +50,9 @@ def closed_form(sample: Sample, part: Subensemble, pulse: Pulse, depth: float) -
     """The linear kernel, scaled by what is exact on resonance."""
     kernel = linear_kernel(pulse, part.damping)
     rate = (2 * math.pi * coupling_khz(sample, part, depth)) ** 2
-    if rate * kernel.table.max() > _STEADY:
+    if rate * kernel.peak > _STEADY:
         rate *= part.steadiness(pulse)
-    linear = rate * float(kernel.table.max())
+    linear = rate * kernel.peak
     if linear < 1e-6:
         return Contribution(part, kernel, linear, 0.0)
     width, (lower, upper) = pulse.width_khz + part.damping, part.pair
@@ -71,7 +71,7 @@ def closed_form(sample: Sample, part: Subensemble, pulse: Pulse, depth: float) -
     else:
         excitation = math.sin(min(math.sqrt(linear), math.pi / 2)) ** 2
         table = kernel.table * excitation / linear
-    change = abs(math.log(float(table[0].max() / kernel.table.max())))
+    change = abs(math.log(float(table[0].max() / kernel.peak)))
     pulled = abs(mean - sample.transitions.level(part.pair)) * (part.shell is not None) / width
     saturation_error = min(0.3 * change + pulled * excitation, 1.0)
     # The tail goes on from the end of the table, so it is saturated as much.

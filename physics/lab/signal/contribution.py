@@ -7,7 +7,11 @@ import numpy as np
 
 from physics.arrays import Array
 from physics.lab.signal.kernels import Kernel
+from physics.lab.signal.line_groups import LineGroups, grouped
 from physics.lab.signal.parts import Subensemble
+
+_MANY_LINES = 300
+_CHUNK = 30_000  # kernel values at a time, which stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +25,22 @@ class Contribution:
     kernel: Kernel
     excitation: float = 0.0
     saturation_error: float = 0.0
+
+    def convolved(self, drive: Array, rows: int | None) -> Array:
+        """The kernel's first `rows`, summed with each column of `weights`: shape (row, drive, 2)."""
+        lines = self.part.frequency
+        many = lines.size >= _MANY_LINES
+        step = _CHUNK // (len(self._groups.lines) + _MANY_LINES if many else lines.size) + 1
+        if drive.size > step:
+            chunks = (drive[start : start + step] for start in range(0, drive.size, step))
+            return np.hstack([self.convolved(chunk, rows) for chunk in chunks])
+        if many:
+            return self._groups.convolved(self.kernel, drive, rows)
+        return self.kernel.convolved(drive, lines, self.weights, rows)
+
+    @cached_property
+    def _groups(self) -> LineGroups:
+        return grouped(self.part.frequency, self.weights)
 
     @cached_property
     def weights(self) -> Array:

@@ -10,6 +10,7 @@ from physics.results.peaks import summit
 
 REACHED = 0.99  # of the share asked for
 _TOLERANCE = 2e-3
+_SAME = 1e-4  # a gain below this is rounding on a plateau, and no reason to go deeper
 _MOST_TRIALS = 9
 _MILD = 0.3  # the share by which saturation lowers the signal, up to which it is of first order
 _LARGEST_STEP = 1.6  # so as not to pass over a π pulse unseen
@@ -47,10 +48,12 @@ def suggest_depth(
         shape = shape_at(depth)
         trial = Suggestion(shape, most_excited(shape))
         advance(0.1)
-        if best is None or abs(trial.excited - target) < abs(best.excited - target):
+        miss = abs(trial.excited - target) + _SAME * trial.excited
+        if best is None or miss < abs(best.excited - target):
             best = trial
         point = depth, angle(trial.excited)
-        stalled = above is None and trial.excited < target and (point[1] <= below[1] or depth == 1)
+        rises = point[1] > (1 + _SAME) * below[1]
+        stalled = above is None and trial.excited < target and (not rises or depth == 1)
         if abs(trial.excited / target - 1) < _TOLERANCE or stalled:
             break
         first, second = (

@@ -176,7 +176,7 @@ def _told_apart(sample: Sample, line: CloudLine) -> list[CloudLine]:
     if line.pair[1] - line.pair[0] > sample.step:
         return [line]
     # A beam's tail makes the spread a few times the width at half maximum.
-    width = line.cloud / 2 + line.linewidth + sample.mean(sample.damping(line.pair))
+    width = line.cloud / 2 + line.linewidth + sample.mean_damping(line.pair)
     strong = sample.transitions.strong_sidebands(line.pair, width)
     return [at_sideband(sample, line, sideband) for sideband in strong] or [line]
 

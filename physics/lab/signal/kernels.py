@@ -36,7 +36,7 @@ class Kernel:
     sharp: Pulse | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Without `_pieces`, which are twice as large and quickly made again.
+        # Without the cached tables, which are larger and quickly made again.
         return Kernel, (self.table, self.step, self.tail, self.sharp)
 
     @property
@@ -44,42 +44,56 @@ class Kernel:
         half = self.table.shape[1] // 2
         return np.linspace(-half * self.step, half * self.step, 2 * half + 1, dtype=np.float64)
 
+    @cached_property
+    def peak(self) -> float:
+        """The largest value in the table."""
+        return float(self.table.max())
+
     def convolved(
         self, drive: Array, lines: Array, weights: Array, rows: int | None = None
     ) -> Array:
-        """Σ over the rising `lines` at each frequency of the `drive`, for each column of `weights`.
+        """Σ over the `lines` at each frequency of the `drive`, for each column of `weights`.
 
         The shape is (row, drive, column), with the first `rows` of the table or all of them.
         """
         if self.sharp is not None and lines.size <= _FEW_LINES:
             return np.asarray(self.sharp.transform(drive[:, None] - lines) ** 2 @ weights)[None]
-        intercepts, slopes = (each[:rows] for each in self._pieces)
-        sums = np.zeros((len(slopes), drive.size, weights.shape[1]))
+        return np.asarray(np.maximum(self.at(drive[:, None] - lines, rows) @ weights, 0))
+
+    def at(self, detuning: Array, rows: int | None = None) -> Array:
+        """The first `rows`, along a new first axis. `detuning` is used up."""
+        intercepts, slopes = self._pieces
         middle = slopes.shape[1] / 2
-        reach = (middle - 1) * self.step
-        low, high = drive.min(), drive.max()
-        if high - lines[0] < reach and lines[-1] - low < reach:
-            sums[:2] = self.tail / reach**2 * weights.sum(axis=0)
-        else:
-            far = np.square(drive[:, None] - lines)
-            far = np.divide(self.tail, np.maximum(far, reach**2, out=far), out=far)
-            sums[:2] = far @ weights
-        start, stop = lines.searchsorted([low - reach, high + reach])
-        near = np.flatnonzero((drive > lines[0] - reach) & (drive < lines[-1] + reach))
-        if stop > start and near.size:
-            place = (drive[near] / self.step + middle)[:, None] - lines[start:stop] / self.step
-            index = place.astype(np.intp)
-            values = slopes.take(index, axis=1, mode="clip")
-            values *= place
-            values += intercepts.take(index, axis=1, mode="clip")
-            sums[:, near] += values @ weights[start:stop]
-        return np.maximum(sums, 0, out=sums)
+        place = detuning * (1 / self.step)
+        place += middle
+        index = place.astype(np.intp)
+        values = slopes[:rows].take(index, axis=1, mode="clip")
+        values *= place
+        values += intercepts[:rows].take(index, axis=1, mode="clip")
+        far = np.square(detuning, out=detuning)
+        np.maximum(far, ((middle - 1) * self.step) ** 2, out=far)
+        values[:2] += np.divide(self.tail, far, out=far)
+        return values
+
+    def bending(self, detuning: Array) -> Array:
+        """∫|f″| of row 0 up to each detuning, less a constant."""
+        middle = len(self._bending) / 2
+        place = detuning * (1 / self.step) + middle
+        far = np.maximum(np.abs(detuning), (middle - 1) * self.step)
+        beyond = 2 * self.tail * (((middle - 1) * self.step) ** -3 - 1 / (far * far * far))
+        inside = self._bending.take(place.astype(np.intp), mode="clip")
+        return np.asarray(inside + np.copysign(beyond, detuning))
+
+    @cached_property
+    def _bending(self) -> Array:
+        slopes = self._pieces[1][0]
+        return np.cumsum(np.abs(np.diff(slopes, prepend=0))) / self.step
 
     @cached_property
     def _pieces(self) -> tuple[Array, Array]:
         """The straight lines between the table's points, against the column, and 0 at either end.
 
-        The tail's value at the end of the table is taken off, as `convolved` adds it throughout.
+        The tail's value at the end of the table is taken off, as `at` adds it throughout.
         """
         values = self.table.copy()
         values[:2] -= self.tail / (values.shape[1] // 2 * self.step) ** 2

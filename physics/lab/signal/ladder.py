@@ -18,6 +18,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided, sliding_window_view
 from numpy.polynomial.laguerre import laggauss
 from scipy import fft
 from scipy.special import spence
@@ -156,9 +157,6 @@ def evolve_ladder(
     the diagonal integrated exactly.
     """
     rung = np.arange(ladder.offsets.size)
-    couplings = np.array([each.coupling for each in groups])[:, None, None]
-    hops = -2j * math.pi * couplings * ladder.couplings[:, None]
-    light = -2j * math.pi * couplings[:, 0] ** 2 * ladder.light_shift
     tensors = [
         2 * math.pi * np.array(x) for x in zip(*(g.interaction for g in groups), strict=True)
     ]
@@ -169,42 +167,70 @@ def evolve_ladder(
         tensors[0] = tensors[0] - tensors[0][:, :, :1]
         tensors[0] = tensors[0] - tensors[0][:, :1]
     decay = 2 * math.pi * np.outer([each.damping for each in groups], rung)[:, :, None]
-    rates = -1j * energies - decay / 2
+    rates = (-1j * energies - decay / 2).swapaxes(0, 1).copy()
+    couplings = np.array([each.coupling for each in groups])
+    applied = _Hamiltonian(ladder, couplings, tensors, detunings.size)
 
-    def slope(state: ComplexArray, height: float) -> ComplexArray:
-        change = -1j * _mean_field(tensors, state) if tensors else np.zeros_like(state)
-        change[:, :-1] += height * hops * state[:, 1:]
-        change[:, 1:] += height * hops * state[:, :-1]
-        change[:, -1] += height**2 * light * state[:, -1]
-        return change
-
-    state = np.zeros((len(groups), rung.size, detunings.size), dtype=complex)
-    state[:, 0] = 1
+    state = np.zeros(rates.shape, dtype=complex)
+    state[0] = 1
     left, filled, tick = np.zeros(state.shape), np.abs(state) ** 2, math.nan
     # A square pulse is on at its own edges, whatever the rounding.
-    heights = pulse.envelope((1 - 1e-12) * np.linspace(times[:-1], times[1:], 3)).T
-    for span, (before, middle, after) in zip(np.diff(times), heights, strict=True):
+    heights = pulse.envelope((1 - 1e-12) * np.linspace(times[:-1], times[1:], 3)).T.tolist()
+    for span, (before, middle, after) in zip(np.diff(times).tolist(), heights, strict=True):
         if not abs(span - tick) < 1e-9 * span:
             tick, turn = span, np.exp(rates * span / 2)
-        first, coasting = turn * slope(state, before), turn * state
-        second = slope(coasting + span / 2 * first, middle)
-        third = slope(coasting + span / 2 * second, middle)
-        fourth = slope(turn * (coasting + span * third), after)
-        state = turn * (coasting + span / 6 * (first + 2 * (second + third))) + span / 6 * fourth
+        half = -0.5j * span
+        first, coasting = turn * applied(state, before), turn * state
+        second = applied(coasting + half * first, middle)
+        third = applied(coasting + half * second, middle)
+        fourth = applied(turn * (coasting + 2 * half * third), after)
+        state = turn * (coasting + half / 3 * (first + 2 * (second + third))) + half / 3 * fourth
         earlier, filled = filled, state.real**2 + state.imag**2
         left += span / 2 * (earlier + filled)
-    return filled, left * decay
+    return filled.swapaxes(0, 1), left.swapaxes(0, 1) * decay
 
 
-def _mean_field(tensors: list[Array], state: ComplexArray) -> ComplexArray:
-    """∂E/∂c*, for the orbital as it would be without the damping."""
-    conjugate = state.conj()
-    density = (conjugate * state).real
-    scale = 1 / np.maximum(density.sum(axis=1, keepdims=True), 1e-30)
-    field: ComplexArray = (tensors[0] @ density) * state
-    for m, tensor in enumerate(tensors[1:], start=1):
-        coherence = (tensor @ (conjugate[:, :-m] * state[:, m:]).view(np.float64)).view(complex)
-        field[:, :-m] += coherence.conj() * state[:, m:]
-        field[:, m:] += coherence * state[:, :-m]
-    field *= scale
-    return field
+class _Hamiltonian:
+    """The drive and ∂E/∂c*, for the orbital as it would be without the damping.
+
+    They make a banded matrix, held as its diagonals m ≥ 0, each padded to the number of rungs. The
+    arrays are small, so all diagonals are handled in one operation, on buffers that are kept.
+    """
+
+    def __init__(self, ladder: Ladder, couplings: Array, tensors: list[Array], count: int) -> None:
+        rungs, diagonals = ladder.offsets.size, max(len(tensors), 2)
+        shape = diagonals, rungs, couplings.size, count
+        self._tensors = np.zeros((diagonals, couplings.size, rungs, rungs)) if tensors else None
+        for m, tensor in enumerate(tensors):
+            # The main diagonal is applied twice, once with each triangle.
+            self._tensors[m, :, : rungs - m, : rungs - m] = tensor if m else tensor / 2
+        self._hops = 2 * math.pi * np.outer(ladder.couplings, couplings)[..., None]
+        self._light = math.pi * ladder.light_shift * couplings[:, None] ** 2
+        self._matrix = np.zeros(shape, dtype=complex)
+        self._state = np.zeros((rungs + diagonals - 1, *shape[2:]), dtype=complex)
+        self._above = np.moveaxis(sliding_window_view(self._state, diagonals, axis=0), -1, 0)
+        self._terms = np.zeros((diagonals, len(self._state), *shape[2:]), dtype=complex)
+        down, along, *rest = self._terms.strides
+        self._raised = as_strided(self._terms, shape, (down + along, along, *rest))
+
+    def __call__(self, state: ComplexArray, height: float) -> ComplexArray:
+        """On amplitudes of shape (rung, group, detuning)."""
+        matrix, rungs = self._matrix, len(state)
+        self._state[:rungs] = state
+        if self._tensors is None:
+            matrix[:] = 0
+        else:
+            coherences = np.multiply(state.conj(), self._above, order="C")
+            np.matmul(self._tensors, _as_real(coherences), out=_as_real(matrix))
+            matrix *= 1 / (coherences[0].real.sum(axis=0) + 1e-30)
+        matrix[1, :-1] += height * self._hops
+        matrix[0, -1] += height * height * self._light
+        np.multiply(matrix, state, out=self._raised)
+        lowered = np.multiply(np.conjugate(matrix, out=matrix), self._above, out=matrix)
+        lowered += self._terms[:, :rungs]
+        return np.asarray(np.add.reduce(lowered))
+
+
+def _as_real(diagonals: ComplexArray) -> Array:
+    """A view of shape (m, group, rung, detuning·2)."""
+    return diagonals.view(np.float64).swapaxes(1, 2)

@@ -26,7 +26,7 @@ from physics.validation import limit_text
 MAX_PERIODS = 3e4  # the longest pulse, in periods of the trap; the work grows with it
 _UNSEEN = 1e-3  # of the signal, for all the parts that are left out
 _FAINT = 1e-3  # of the strongest line
-_CHUNK = 30_000  # kernel values at a time, which stay in the cache
+_CHUNK = 30_000  # values at a time, which stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,34 +121,33 @@ class LineShape:
         scale = (2 / math.pi) * (self.depth / 2) ** 2 * (2 * math.pi * trap) ** 2 / 4
         heating, climbing = scale * self.site.trap_nk, scale * trap
         for term, counter in zip(self.terms, self._counter_rotating(drive), strict=True):
-            sums = np.empty((len(term.kernel.table[:rows]), drive.size, 2))
-            lines = term.part.frequency
-            step = max(1, _CHUNK // lines.size)
-            for start in range(0, drive.size, step):
-                chunk = slice(start, start + step)
-                sums[:, chunk] = term.kernel.convolved(drive[chunk], lines, term.weights, rows)
-            sums[:2] += counter[:, None] * term.totals
+            sums = term.convolved(drive, rows)
+            if counter is not None:
+                sums[:2] += counter[:, None] * term.totals
             yield heating * sums[0, :, 0], climbing * sums[min(1, len(sums) - 1) :, :, 1]
 
-    def _counter_rotating(self, drive: Array) -> Iterator[Array]:
+    def _counter_rotating(self, drive: Array) -> Iterator[Array | None]:
         """g̃(ω + Ω)² for each term. It is far too weak for the spread of the lines to matter."""
+        if not self._counter_rotates:
+            yield from [None] * len(self.terms)
+            return
         step = 1 + _CHUNK // (drive.size + 1)
         for start in range(0, len(self.terms), step):
             sums = np.add.outer([term.middle for term in self.terms[start : start + step]], drive)
-            yield from self.pulse.transform(sums) ** 2 if self._counter_rotates else 0 * sums
+            yield from self.pulse.transform(sums) ** 2
 
     @cached_property
     def _counter_rotates(self) -> bool:
         """Whether the pulse is abrupt enough to reach a line from the other side of zero."""
         kernel = linear_kernel(self.pulse, 0.0)
         near = kernel.detunings[-1] > self.site.trap_khz
-        return bool(near or kernel.tail > 1e-9 * kernel.table.max() * self.site.trap_khz**2)
+        return bool(near or kernel.tail > 1e-9 * kernel.peak * self.site.trap_khz**2)
 
 
 def seen_between(parts: Sequence[Subensemble], pulse: Pulse, low: float, high: float) -> list[bool]:
     """Which parts may give a noticeable share of the signal between two frequencies."""
     sharp, bounds, surely = linear_kernel(pulse, 0.0), [], 0.0
-    top = float(sharp.table.max()) * pulse.width_khz
+    top = sharp.peak * pulse.width_khz
     for part in parts:
         width = pulse.width_khz + part.damping
         away = np.maximum(part.frequency - high, low - part.frequency) - part.band / 2

@@ -93,7 +93,7 @@ def spread(
     """
     cloud, transitions, pair = sample.cloud, sample.transitions, local_lines.pair
     damping = sample.damping(pair)
-    detail = max(resolution, local_lines.linewidth, 0 if by_density else sample.mean(damping))
+    detail = max(resolution, local_lines.linewidth, 0 if by_density else sample.mean_damping(pair))
     travel = float(np.average(np.abs(local_lines.shift).max(axis=0), weights=local_lines.share))
     drop = -float(transitions.beam_offset(pair, np.array(transitions.most_dimming)))
     places = sample.profile.places(
@@ -110,7 +110,7 @@ def spread(
     dimmings, densities = places.dimming, places.density
     at_rest = offset + local[:, 3:] @ local_lines.share
     fade, reshaping, orbits = effort(
-        sample, at_rest, weight, detail, bandwidth + sample.mean(damping)
+        sample, at_rest, weight, detail, bandwidth + sample.mean_damping(pair)
     )
     motion = _motion(sample, local_lines, fade) if fade else None
     if motion and reshaping:
@@ -179,7 +179,7 @@ def _motion(sample: Sample, local_lines: LocalLines, fade: float) -> Motion:
     offset = transitions.beam_offset(pair, dimming)
     coupling = _coupling(sample, transitions.level(pair), offset, dimming)
     gas, beam = shift + 1j * np.abs(weight) ** 0.5, offset + 1j * coupling**0.5
-    return Motion(sample.profile, gas, dimming, beam, sample.mean(sample.damping(pair)), fade)
+    return Motion(sample.profile, gas, dimming, beam, sample.mean_damping(pair), fade)
 
 
 def _shells(sample: Sample, pair: Pair, extra: int) -> dict[DensityShell, float]:

@@ -157,9 +157,7 @@ class Prediction:
             return 0.0
         sample, line = self.spectrum.sample, self.line
         # The ladder's mean field stays that of the whole gas, while collisions take particles.
-        dephased = -math.expm1(
-            -math.pi * sample.mean(sample.damping(line.pair)) * self.pulse.effective_ms
-        )
+        dephased = -math.expm1(-math.pi * sample.mean_damping(line.pair) * self.pulse.effective_ms)
         excited = float(self._top.excited(np.array([self.peak_khz]))[0])
         lost = dephased * excited * (1 + self._top.lossy) / 2
         off = _OFF_CENTRE * min(self.saturation_error, 1) * self.peak.width

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from physics.advice import RefusalError
-from physics.arrays import Array
+from physics.arrays import Array, read_only
 from physics.lab.setup.cloud import Cloud, band_shift, mixes, solve_cloud
 from physics.lab.setup.experiment import Experiment, pair_text, too_shallow
 from physics.lab.setup.places import CloudProfile, profile_of
@@ -86,11 +86,23 @@ class Sample:
 
         Molecules that start above subband 0 meet the others head to tail, and are soon lost.
         """
-        others = (1 - self.populations[:, pair[0]]) * (pair[0] > 0)
-        collisions = self.collisions
-        return np.asarray(
-            self.site.trap_khz * (collisions.linewidth + collisions.other_loss * others)
-        )
+        return np.asarray(self._damping[:, pair[0]])
+
+    def mean_damping(self, pair: Pair) -> float:
+        """The mean of `damping` over the particles."""
+        return float(self._mean_damping[pair[0]])
+
+    @cached_property
+    def _damping(self) -> Array:
+        others = 1 - self.populations
+        others[:, 0] = 0
+        linewidth, loss = self.collisions.linewidth[:, None], self.collisions.other_loss[:, None]
+        return read_only(self.site.trap_khz * (linewidth + loss * others))
+
+    @cached_property
+    def _mean_damping(self) -> Array:
+        places = self.profile.fine
+        return places.share @ self.cloud.interpolated(self._damping, 0.0, places.density)
 
     def mean(self, values: Array) -> float:
         """The mean over the particles of a quantity of the local gases that is 0 at no density."""

@@ -83,7 +83,7 @@ def _with_motion_error(
     if part.motion is None or term.excitation < _WEAK:
         return term
     steady, rate = part.steadiness(pulse), (2 * math.pi * coupling_khz(sample, part, depth)) ** 2
-    linear = steady * rate * float(linear_kernel(pulse, part.damping).table.max())
+    linear = steady * rate * linear_kernel(pulse, part.damping).peak
     error = term.saturation_error + _MOTION_ERROR * (1 - steady) * linear
     return replace(term, saturation_error=error)
 
@@ -99,7 +99,7 @@ def _on_ladder(
     ]
     damping = [part.damping for part in parts]
     width, finest = pulse.width_khz + max(damping), pulse.width_khz + min(damping)
-    on_resonance = float(linear_kernel(pulse, min(damping)).table.max())
+    on_resonance = linear_kernel(pulse, min(damping)).peak
     linear = (2 * math.pi * max(couplings)) ** 2 * on_resonance
     two_rungs = np.array(parts[0].pair)
     travel = abs(shift_when_excited(_interaction(sample, parts[-1], two_rungs))) * min(linear, 1)
@@ -141,7 +141,7 @@ def _in_one_line(sample: Sample, part: Subensemble, pulse: Pulse) -> float:
     strongest = part.frequency[np.argsort(part.weight)[-4:]]
     trials = np.linspace(strongest.min(), strongest.max(), 17)
     seen = kernel.convolved(trials, part.frequency, part.weight[:, None]).max()
-    return float(seen / (kernel.table.max() * part.weight.sum()))
+    return float(seen / (kernel.peak * part.weight.sum()))
 
 
 def _rungs(sample: Sample, part: Subensemble, linear: float, reach: float) -> Indices:

@@ -90,7 +90,8 @@ def _by_pair(sample: Sample, node: int, resolution: float, bandwidth: float) -> 
         # Lines that the pulse does not tell apart interfere, and leave the bare transitions.
         eta = _SELECTIVE * bandwidth / (trap * response.ground.gas.energy_unit)
         rates = response.rates(lines.frequency, eta)
-        shares = {pair: rate / sum(rates.values()) for pair, rate in rates.items()}
+        total = sum(rates.values())
+        shares = {pair: rate / total for pair, rate in rates.items()}
     for pair, share in shares.items():
         weight = lines.weight * share
         if weight.sum() > _NEGLIGIBLE * response.total_weight:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, PPoly
 
 from physics.arrays import Array
 from physics.lab.setup.band_shapes import COSINE, BandShape, band_shape
@@ -104,8 +104,8 @@ class Transitions:
 
     def _difference(self, pair: Pair, dimming: Array, row: int, sign: int = 1) -> Array:
         table = self._across_beam
-        values = table(np.minimum(dimming, table.x[-1]))[..., row, :]
-        return np.asarray(values[..., pair[1]] - sign * values[..., pair[0]])
+        pieces = table.c[..., row, pair[1]] - sign * table.c[..., row, pair[0]]
+        return np.asarray(PPoly.construct_fast(pieces, table.x)(np.minimum(dimming, table.x[-1])))
 
     @cached_property
     def _across_beam(self) -> CubicSpline:
