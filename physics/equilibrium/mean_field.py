@@ -94,7 +94,7 @@ def solve_mean_field(
     """As `settle`, on one ray."""
     interaction = interaction_of(gas)
     exchange = exchange_on(interaction.unit, well, grid)
-    found = settle(gas, well, grid, (), diagonalise, exchange.self_energy, start, compression)
+    found = settle(gas, well, grid, (), diagonalise, exchange.of_symmetric, start, compression)
     return MeanField(**vars(found), interaction=interaction)
 
 
@@ -215,14 +215,17 @@ def _fill(
     energies = grid.on_table(shifts[bands] - shifts[bands, :1]) + grid.table / 2
     states = _states_per_energy(grid, energies)
     energies += (bottoms[bands] - bottoms.min())[:, None]
+    starts = energies.min(axis=1)
     for _ in range(100):
-        cells = _filled_cells(energies - guess, states, thermal_energy)
+        live = starts <= max(guess, 0) + _EMPTY * thermal_energy
+        from_mu = energies[live] - guess
+        cells = _filled_cells(from_mu, states[live], thermal_energy)
         excess = float(cells.sum()) - density
         if abs(excess) < 1e-12 * density:
             break
         low, high = (low, guess) if excess > 0 else (guess, high)
-        edges = occupation(energies - guess, thermal_energy)
-        slopes = (edges[:, :-1] - edges[:, 1:]) * states
+        edges = occupation(from_mu, thermal_energy)
+        slopes = (edges[:, :-1] - edges[:, 1:]) * states[live]
         step = -excess / max(float(slopes.sum()), 1e-300)
         guess += step
         if abs(excess) < 1e-6 * density:  # a straight line then holds to twelve digits
@@ -233,7 +236,7 @@ def _fill(
     else:
         raise SolverError("no chemical potential holds the density on the momentum grid")
     weights = np.zeros_like(shifts)
-    weights[bands] = grid.to_nodes(cells)
+    weights[bands[live]] = grid.to_nodes(cells)
     return guess, weights
 
 

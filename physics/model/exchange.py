@@ -106,8 +106,12 @@ class Exchange:
 
         Both are on the nodes, with shape (k, a, b). The integral is Nyström's rule on them.
         """
+        return self._field(self.kernel, density)
+
+    def of_symmetric(self, density: Array) -> Array:
+        """The same, more quickly, for ρ_cd = ρ_dc."""
         if self.well.subbands**2 > _PAIRS_PER_POINT * self.products.orbitals.shape[1]:
-            return self._field(self.kernel, density)
+            return self.self_energy(density)
         return self._separable.field(density) + self._hartree(density)
 
     def self_energy_at(self, momenta: Array, density: Array) -> Array:

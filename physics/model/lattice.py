@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal, eigvalsh_tridiagonal
+from scipy.linalg import eigh_tridiagonal, eigvalsh_tridiagonal, lapack
 
 from physics.arrays import Array
 
@@ -77,7 +77,9 @@ def bloch_states(depth: float, count: int, quasi_momentum: float) -> tuple[Array
 
 def _energies(depth: float, count: int, quasi_momentum: float) -> Array:
     momenta, *matrix = _hamiltonian(depth, count, quasi_momentum)
-    return np.asarray(eigvalsh_tridiagonal(*matrix, **_lowest(count, len(momenta)))[:count])
+    if lowest := _lowest(count, len(momenta)):
+        return np.asarray(eigvalsh_tridiagonal(*matrix, **lowest))
+    return np.asarray(lapack.dsterf(*matrix)[0][:count])
 
 
 def _lowest(count: int, size: int) -> dict[str, object]:

@@ -32,8 +32,7 @@ class Separable:
 
     def kernel(self, dtype: type) -> Array:
         """The sum, shape (σ, j, j′, k, k′)."""
-        points, nodes = self.between_points.astype(dtype), self.between_nodes.astype(dtype)
-        return np.asarray(np.tensordot(points, nodes, 1))
+        return np.tensordot(self.between_points.astype(dtype), self.between_nodes.astype(dtype), 1)
 
     def field(self, density: Array) -> Array:
         """Σ_ab(k) = Σ_k′ Σ_cd U_ac;db(k′, k)·ρ_cd(k′), for a symmetric ρ that keeps parity.
@@ -41,7 +40,8 @@ class Separable:
         Both have the shape (k, a, b).
         """
         a, b = _independent(density.shape[1])
-        spread = density[:, a, b].T @ np.hstack(self.between_nodes)
+        # C is symmetric, so its last axis may serve as k′.
+        spread = density[:, a, b].T @ self.between_nodes.reshape(-1, len(density)).T
         values = (self._between_orbitals @ spread.reshape(-1, len(density))).T
         field = np.zeros_like(density)
         field[:, a, b] = field[:, b, a] = values
@@ -58,7 +58,7 @@ class Separable:
         elements = elements.reshape(-1, len(self.between_nodes))
         both = elements.take(lookup[0], axis=0) + elements.take(lookup[1], axis=0)
         both[:, np.equal(*_independent(orbitals.shape[2]))] /= 2
-        return both.reshape(len(both), -1)
+        return np.asarray(both.reshape(len(both), -1))
 
 
 def separated(

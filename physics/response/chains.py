@@ -79,6 +79,21 @@ class Chains:
         """Sum the first axis, which runs over sites, within each segment."""
         return np.add.reduceat(values, self.last_sites + 1 - self.orders, axis=0)
 
+    def sum_by_pair(self, values: np.ndarray) -> np.ndarray:
+        """Sum the first axis, which runs over segments, within each pair."""
+        firsts, later, owners = self._by_pair
+        sums = values[firsts]
+        for segment, pair in zip(later, owners, strict=True):
+            sums[pair] += values[segment]
+        return np.asarray(sums)
+
+    @cached_property
+    def _by_pair(self) -> tuple[Indices, Indices, Indices]:
+        """The first segment of each pair, the few other segments, and their pairs."""
+        firsts = self.pair_matrix.argmax(axis=0)
+        later = np.delete(np.arange(len(self.segments)), firsts)
+        return firsts, later, self.pair_matrix[later].argmax(axis=1)
+
     def covers(self, frequencies: Array) -> Mask:
         """Whether each frequency lies within any continuum, however faint."""
         inside = np.abs(frequencies[:, None] - self.centre) < self.half_width
@@ -142,7 +157,7 @@ def _continued_fraction(
     x: ComplexArray, closing: ComplexArray, diagonal: ComplexArray, numerators: ComplexArray
 ) -> ComplexArray:
     if x.size < _FEW_POINTS:  # the number of operations then counts, and not their size
-        detunings = np.moveaxis(x[..., None] - diagonal.T, -1, 0)
+        detunings = x - (diagonal[:, None] if x.ndim == 2 else diagonal)
         for detuning, numerator in zip(detunings[::-1], numerators[::-1], strict=True):
             closing = np.reciprocal(closing * numerator + detuning)
         return closing

@@ -48,20 +48,19 @@ class Resolvent:
                 yield self._zone(own, z[batch[0]].real, z[batch[-1]].real, precision), batch
 
     def _zone(self, segments: Indices, low: float, high: float, precision: float) -> Zone:
-        modes, sites = self.modes, self.chains.last_sites[segments]
-        signed = np.concatenate([modes.frequencies, -modes.frequencies])
-        half_widths = self.chains.half_width[segments]
-        ends = np.concatenate([modes.forward[sites], modes.backward[sites]], axis=1)
+        signed, signs, amplitudes, ends = self._both_signs
+        half_widths, ends = self.chains.half_width[segments], ends[segments]
         distance = np.maximum(low - signed, signed - high)
-        return Zone(
-            segments=segments,
-            half_widths=half_widths,
-            frequencies=signed,
-            signs=np.sign(signed),
-            amplitudes=np.concatenate([modes.amplitudes, modes.amplitudes]),
-            ends=ends,
-            felt=np.flatnonzero(half_widths @ ends**2 > precision * distance),
-        )
+        felt = (half_widths @ (ends * ends) > precision * distance).nonzero()[0]
+        return Zone(segments, half_widths, signed, signs, amplitudes, ends, felt)
+
+    @cached_property
+    def _both_signs(self) -> tuple[Array, Array, Array, Array]:
+        """The frequencies, signs, amplitudes and ends of a `Zone` that holds every segment."""
+        modes, sites = self.modes, self.chains.last_sites
+        signed = np.concatenate([modes.frequencies, -modes.frequencies])
+        ends = np.concatenate([modes.forward[sites], modes.backward[sites]], axis=1)
+        return signed, np.sign(signed), np.tile(modes.amplitudes, 2), ends
 
     def driven(
         self, zone: Zone, z: ComplexArray
@@ -104,7 +103,7 @@ class Resolvent:
         )
         norms = self.chains.sum_by_segment(x**2 - y**2)
         norms[zone.segments] += in_tails.T
-        return x, real_times_complex(self.chains.pair_matrix.T, norms)
+        return x, self.chains.sum_by_pair(norms)
 
     def spectrum(self, omega: Array, eta: float) -> tuple[Array, Array]:
         """ε̇ = −(Ω/2)·Im 𝒯(Ω + iη) with 𝒯 = Σ_ν T_ν·c_ν: the paper's Eqs. (33) and (42).
@@ -125,7 +124,7 @@ class Resolvent:
                 absorption[batch] = -real_times_complex(zone.amplitudes[None], amplitudes)[0].imag
                 rates[:, batch] = eta * self._squares_by_segment(amplitudes)
             rates[zone.segments[:, None], batch] += escaping
-        by_pair = self.chains.pair_matrix.T @ rates
+        by_pair = self.chains.sum_by_pair(rates)
         return omega / 2 * np.maximum(absorption, 0), omega / 2 * by_pair
 
     def _squares_by_segment(self, amplitudes: ComplexArray) -> Array:

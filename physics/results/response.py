@@ -58,7 +58,7 @@ class Response(Tabular, layout=RESPONSE_TABLE):
         """∫ε̇ dΩ over lines and continua."""
         return self._solution.total_weight
 
-    @property
+    @cached_property
     def sum_rule_error(self) -> float:
         """The relative difference between the total weight and the sum rule's value."""
         state = equilibrium_of(self.ground)
@@ -66,7 +66,7 @@ class Response(Tabular, layout=RESPONSE_TABLE):
         expected = np.vdot(operator, state.density_matrix()) / self.ground.gas.density
         return abs(self.total_weight / float(expected) - 1)
 
-    @property
+    @cached_property
     def frequency_error(self) -> float:
         """An estimate of the numerical error of a strong line's frequency.
 

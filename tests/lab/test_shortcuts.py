@@ -8,8 +8,10 @@ import pytest
 import physics
 from physics import Pulse
 from physics.lab.setup import cloud
+from physics.lab.setup.band_shapes import COSINE
 from physics.lab.signal import parts
 from physics.lab.signal.kernels import linear_kernel
+from physics.lab.signal.line_groups import grouped
 from physics.lab.signal.prediction import predict
 from physics.lab.signal.sample import solve_sample
 from physics.progress import advance, reported_to
@@ -69,6 +71,20 @@ def test_a_kernel_is_its_table_and_beyond_that_its_tail(span):
     tabulated = np.interp(detuning, kernel.detunings, kernel.table[0])
     expected = np.where(inside, tabulated, kernel.tail / detuning**2) @ weights
     assert kernel.convolved(drive, lines, weights)[0] == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("shape", ["square", "blackman"])
+@pytest.mark.parametrize(("damping", "band"), [(0, 0), (0.01, 0), (0, 3), (0.002, 20)])
+def test_lines_in_groups_give_what_they_give_one_by_one(shape, damping, band):
+    rng = np.random.default_rng(5)
+    kernel = linear_kernel(Pulse(shape, 200), damping).across(band, COSINE)
+    lines = np.sort(np.append(rng.normal(30, 0.5, 3000), rng.uniform(20, 40, 77)))
+    weights = np.exp(rng.normal(0, 2, (lines.size, 1))) / lines[:, None] ** [0, 1]
+    drive = np.append(rng.uniform(5, 55, 150), rng.normal(30, 0.5, 150))
+    exact = kernel.convolved(drive, lines, weights)
+    found = grouped(lines, weights).convolved(kernel, drive, None)
+    assert found == pytest.approx(exact, rel=1e-3, abs=1e-6 * exact.max())
+    assert (found != exact).any()
 
 
 def test_the_progress_of_a_plan_rises_through_its_stages_and_ends_with_the_block():

@@ -7,7 +7,10 @@ import pytest
 
 from physics import Gas, hartree_fock, tdhf
 from physics.equilibrium.hartree_fock import continued
+from physics.equilibrium.radial import mean_field_of
 from physics.model import exchange
+from physics.model.exchange import OrbitalSum
+from physics.model.separable import separated
 from physics.response import broad_poles, narrow_poles, resolvent
 
 
@@ -48,3 +51,19 @@ def test_a_gas_continued_from_a_neighbour_is_the_gas_solved_afresh(ratio, temper
     found, afresh = continued(hartree_fock(near), gas), hartree_fock(gas)
     assert found.pressure == pytest.approx(afresh.pressure, rel=1e-5)
     assert found.chemical_potential == pytest.approx(afresh.chemical_potential, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "gas", [Gas(1, 0.6, 0.1), Gas(0.1, 1e-4, 1), Gas(0.2, 0.2, 9, 40), Gas(0.1, 0.2, 1, 8)]
+)
+def test_a_short_sum_of_products_is_the_whole_interaction(gas):
+    field = mean_field_of(hartree_fock(gas))
+    products, k, density = field.exchange.products, field.grid.momenta, field.density_matrix
+    average = field.interaction.angle_average(k[:, None], k, products.k_z[:, None, None])
+    whole = OrbitalSum(products, keeps_parity=True)(
+        products.between_points(average), density.transpose(1, 2, 0)[:, :, None]
+    )[:, :, 0].transpose(2, 0, 1)
+    found = separated(field.interaction, products, average, 2 * k[-1]).field(density)
+    # A line's shift is a difference between subbands, and tiny in a thin gas.
+    shift = np.abs(whole[:, 2, 2] - whole[:, 0, 0]).max()
+    assert found == pytest.approx(whole, rel=0, abs=1e-8 * shift)

@@ -27,7 +27,7 @@ class Contribution:
     saturation_error: float = 0.0
 
     def convolved(self, drive: Array, rows: int | None) -> Array:
-        """The kernel's first `rows`, summed with each column of `weights`: shape (row, drive, 2)."""
+        """The kernel's first `rows`, summed with each column of `weights`: (row, drive, 2)."""
         lines = self.part.frequency
         many = lines.size >= _MANY_LINES
         step = _CHUNK // (len(self._groups.lines) + _MANY_LINES if many else lines.size) + 1

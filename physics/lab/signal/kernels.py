@@ -87,7 +87,7 @@ class Kernel:
     @cached_property
     def _bending(self) -> Array:
         slopes = self._pieces[1][0]
-        return np.cumsum(np.abs(np.diff(slopes, prepend=0))) / self.step
+        return np.cumsum(np.abs(np.diff(slopes, prepend=0)) / self.step)
 
     @cached_property
     def _pieces(self) -> tuple[Array, Array]:

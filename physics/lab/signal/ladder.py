@@ -200,7 +200,8 @@ class _Hamiltonian:
     def __init__(self, ladder: Ladder, couplings: Array, tensors: list[Array], count: int) -> None:
         rungs, diagonals = ladder.offsets.size, max(len(tensors), 2)
         shape = diagonals, rungs, couplings.size, count
-        self._tensors = np.zeros((diagonals, couplings.size, rungs, rungs)) if tensors else None
+        self._tensors = np.zeros((diagonals, couplings.size, rungs, rungs))
+        self._interacts = bool(tensors)
         for m, tensor in enumerate(tensors):
             # The main diagonal is applied twice, once with each triangle.
             self._tensors[m, :, : rungs - m, : rungs - m] = tensor if m else tensor / 2
@@ -217,7 +218,7 @@ class _Hamiltonian:
         """On amplitudes of shape (rung, group, detuning)."""
         matrix, rungs = self._matrix, len(state)
         self._state[:rungs] = state
-        if self._tensors is None:
+        if not self._interacts:
             matrix[:] = 0
         else:
             coherences = np.multiply(state.conj(), self._above, order="C")

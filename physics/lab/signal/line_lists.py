@@ -9,15 +9,19 @@ _BINS_PER_WIDTH = 16  # merging lines this close changes a signal by about 0.1%
 
 def merged(frequency: Array, weight: Array, width: float) -> tuple[Array, Array]:
     """Replace lines that a kernel of this width cannot tell apart by one at their centre."""
-    kept = (weight > 0) & (frequency > 0)
-    frequency, weight = frequency[kept], weight[kept]
-    bins = np.rint(frequency * _BINS_PER_WIDTH / width).astype(np.int64)
-    if bins.size and np.ptp(bins) < 8 * bins.size:
-        bins -= bins.min()  # counting is quicker than sorting
-    else:
-        bins = np.unique(bins, return_inverse=True)[1]
+    if not (kept := (weight > 0) & (frequency > 0)).all():
+        frequency, weight = frequency[kept], weight[kept]
+    if not frequency.size:
+        return frequency, weight
+    bins = np.rint(frequency * (_BINS_PER_WIDTH / width)).astype(np.int64)
+    bins -= bins.min()
+    if bins.max() > 8 * bins.size:  # otherwise counting is quicker than sorting
+        order = bins.argsort(kind="stable")  # which is quick for the usual, nearly sorted lines
+        frequency, weight, bins = frequency[order], weight[order], bins[order]
+        bins = np.cumsum(np.diff(bins, prepend=0) > 0)
     total, moment = np.bincount(bins, weight), np.bincount(bins, weight * frequency)
-    return np.asarray(moment[total > 0] / total[total > 0]), np.asarray(total[total > 0])
+    filled = np.flatnonzero(total)
+    return np.asarray(moment[filled] / total[filled]), np.asarray(total[filled])
 
 
 def quantiles(frequency: Array, weight: Array, cuts: Array) -> Array:

@@ -150,13 +150,14 @@ def seen_between(parts: Sequence[Subensemble], pulse: Pulse, low: float, high: f
     top = sharp.peak * pulse.width_khz
     for part in parts:
         width = pulse.width_khz + part.damping
-        away = np.maximum(part.frequency - high, low - part.frequency) - part.band / 2
-        near = away < 4 * width
+        lines, start, end = part.frequency, low - part.band / 2, high + part.band / 2
+        first, stop = lines.searchsorted([start - 4 * width, end + 4 * width])
         wing = 2 * sharp.tail + part.damping * pulse.effective_ms / 2
-        bound = wing * float((part.weight[~near] / away[~near] ** 2).sum())
-        if near.any():
-            weight, spread = part.weight[near], width + part.band
-            evenly = weight.sum() / (spread + np.ptp(part.frequency[near]))
+        below, above = 1 / (start - lines[:first]), 1 / (lines[stop:] - end)
+        bound = wing * float(part.weight[:first] @ below**2 + part.weight[stop:] @ above**2)
+        if stop > first:
+            weight, spread = part.weight[first:stop], width + part.band
+            evenly = weight.sum() / (spread + lines[stop - 1] - lines[first])
             surely = max(surely, top * evenly, top * weight.max() / spread)
             # Even at the horns of a band, a line is lower by about the root of its spread.
             bound += top * weight.sum() / width * min(1, 2 * math.sqrt(width / spread))
@@ -213,9 +214,10 @@ def _for_pulse(parts: Sequence[Subensemble], pulse: Pulse) -> list[Subensemble]:
     floor = _FAINT * max((weight.max() for _, weight in lists), default=0.0)
     found = []
     for part, width, (frequency, weight) in zip(parts, widths, lists, strict=True):
-        faint = merged(frequency, weight * (weight < floor), 6 * width)
-        strong = frequency[weight >= floor], weight[weight >= floor]
-        both = np.concatenate([strong, faint], axis=1)
-        frequency, weight = both[:, both[0].argsort()]
+        strong = weight >= floor
+        if not strong.all():
+            faint = merged(frequency[~strong], weight[~strong], 6 * width)
+            both = np.concatenate([(frequency[strong], weight[strong]), faint], axis=1)
+            frequency, weight = both[:, both[0].argsort(kind="stable")]
         found.append(replace(part, frequency=frequency, weight=weight))
     return found
