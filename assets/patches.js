@@ -2,8 +2,9 @@
 // Those of the server are in app/patches.py.
 {
   // A name that has gone is an error in the console, which fails every browser test.
-  const patch = (owner, name, replace) => {
-    if (owner?.[name] === undefined) console.error(`Cannot patch ${name}: it has moved`)
+  const patch = (owner, name, replace, kind) => {
+    if (!(name in Object(owner))) console.error(`Cannot patch ${name}: it has moved`)
+    else if (kind === "get") Object.defineProperty(owner, name, {get: replace()})
     else owner[name] = replace(owner[name])
   }
   const esm = Bokeh.Models.get("panel.models.esm.ReactiveESM").prototype
@@ -31,23 +32,36 @@
     await this.model.render_module
   })
 
-  // Each part that mounts lays the page out, and each layout paints. Once a frame is enough.
-  patch(plot, "_after_layout", (afterLayout) => function () {
-    if (this.model.document?.is_idle) return afterLayout.call(this)
-    this.paint = this.schedule_paint
-    try {
-      afterLayout.call(this)
-    } finally {
-      delete this.paint
-    }
-  })
-
   // The browser would report each colour and font that the theme gives a plot, and each of its
   // sizes: fifty messages for every visit, none of which the server uses.
   const LOOKS = /_(color|font|font_size|alpha)$|^(inner|outer)_(width|height)$|^stylesheets$/
   patch(Bokeh.require("client/session").ClientSession.prototype, "_document_changed", (send) => function (change) {
     for (const event of change.events ?? [change]) if (LOOKS.test(event.attr)) event.sync = false
     send.call(this, change)
+  })
+
+  // BokehJS asks the style sheets for every colour and width that it paints, and they set none.
+  patch(Bokeh.require("core/visuals/visual").VisualProperties.prototype, "_get_css_value", () => () => "")
+
+  // Any change would lay out every plot of every tab, often dozens of times. But style sheets place
+  // the rows and columns, and a plot depends only on its own box, so each can look after itself.
+  const box = Bokeh.require("models/layouts/flex_box").FlexBoxView.prototype
+  patch(box, "invalidate_layout", () => box.update_layout)
+  for (const name of ["compute_layout", "_compute_layout"]) patch(box, name, () => () => {})
+  patch(box, "layoutable_views", () => function () {
+    return this.child_views.filter((view) => view.update_layout && !plot.isPrototypeOf(view))
+  }, "get")
+  patch(plot, "is_managed", () => () => false, "get")
+  patch(plot, "invalidate_layout", () => function () {
+    this.update_layout()
+    // By then its card has its styles too.
+    queueMicrotask(() => this.compute_layout())
+  })
+  patch(plot, "compute_layout", () => function () {
+    this.measure_layout()
+    this.update_bbox()
+    this._compute_layout()
+    this.after_layout()
   })
 
   // Faults in how BokehJS paints plots.
@@ -65,15 +79,6 @@
   patch(plot, "paint", (paint) => function () {
     if (applying) setTimeout(() => this.request_paint())
     else paint.call(this)
-  })
-
-  // A plot is laid out whenever its size changes. BokehJS skips that if the card has measured the
-  // plot first, as it may when a warning comes or goes.
-  patch(plot, "after_resize", (afterResize) => function () {
-    afterResize.call(this)
-    const [has, drawn] = [this.bbox, this.layout?.bbox]
-    if (!this.is_displayed || !drawn) return
-    if (has.width !== drawn.width || has.height !== drawn.height) this.compute_layout()
   })
 
   // Gestures.

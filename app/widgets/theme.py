@@ -20,7 +20,12 @@ def _material_theme(*, dark: bool) -> dict[str, Any]:
                 "paper": resolve(PAPER, dark=dark),
             },
         },
-        "components": {"MuiPaper": {"styleOverrides": {"root": {"backgroundImage": "none"}}}},
+        "components": {
+            "MuiPaper": {"styleOverrides": {"root": {"backgroundImage": "none"}}},
+            # Animations would take the processor just when the plots need it.
+            "MuiButtonBase": {"defaultProps": {"disableTouchRipple": True}},
+            "MuiMenu": {"defaultProps": {"transitionDuration": 0}},
+        },
         "shape": {"borderRadius": 8},
         "typography": {"fontFamily": FONT, "fontSize": 13, "button": {"textTransform": "none"}},
     }

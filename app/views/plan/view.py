@@ -162,6 +162,7 @@ class PlanView:
                 self._inputs.act("edit-species")
             elif action in _TITLES:
                 self._state.param.update(plan_step=action, plan_editing=False)
+                self._columns[action].scroll_position = 0
             else:
                 self._inputs.act(action)
 
