@@ -4,28 +4,39 @@ Those in the browser are in assets/patches.js.
 """
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 from typing import Any
 
+import param
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.core.property.wrappers import PropertyValueDict, PropertyValueList
+from bokeh.core.serialization import Serializer
+from bokeh.document import document as document_module
 from bokeh.document.models import DocumentModelManager
 from bokeh.model import Model
+from bokeh.model import util as model_util
+from bokeh.models import Range1d
 from bokeh.server import contexts, session
 from bokeh.server.server import BaseServer
 from bokeh.util import callback_manager
+from panel.custom import ReactiveESM
 from panel.io import document as panel_io
 from panel.io.state import state
-from panel_material_ui.template.base import Page
+from panel_material_ui import MenuButton, Page, Switch, TabMenu
 
 from physics.advice import RefusalError
 
 _log = logging.getLogger(__name__)
 
+MATERIAL_IN_USE = (MenuButton, Page, Switch, TabMenu)
 _IMMUTABLE = (type(None), int, float, str)
+_CONTAINERS = (PropertyValueList, PropertyValueDict)
+_SAMPLE: Any = Range1d()  # on which a patch tries the names that it will read
 _numberings: list[tuple[str, Counter[str]]] = []
 
 
@@ -131,8 +142,7 @@ def unfreeze_after_errors() -> None:
 
 def number_models_by_page() -> None:
     """Bokeh counts the models of all pages together, so no two pages could share an opening."""
-    sample: Any = Model.__new__(Model)
-    _ = sample._id
+    _ = _SAMPLE._id
 
     def new(cls: type[Model], *args: Any, **options: Any) -> Any:
         model = create(cls, *args, **options)
@@ -162,20 +172,27 @@ def leave_garbage_to_us() -> None:
 
 def remember_defaults() -> None:
     """Bokeh works a default out, and validates it, whenever it is read: a third of a build."""
-    defaults: dict[tuple[type, str], Any] = {}
+    samples: dict[tuple[type, str], Any] = {}
     made_afresh: dict[tuple[type, str], bool] = {}
 
     def default(descriptor: PropertyDescriptor[Any], model: HasProps) -> Any:
         name, own = descriptor.name, vars(model)
         if name in (own.get("__themed_values__") or ()):
             return work_out(descriptor, model)
-        if (key := (type(model), name)) in defaults:
-            return defaults[key]
-        if name in (made := own.get("_unstable_default_values", {})):
+        if name in (made := own["_unstable_default_values"]):
             return made[name]
-        value = work_out(descriptor, model)
-        if isinstance(value, _IMMUTABLE) and not unstable(descriptor, model):
-            defaults[key] = value
+        if (key := (type(model), name)) not in samples:
+            value = work_out(descriptor, model)
+            sources = descriptor.property._default, model._overridden_defaults().get(name)
+            is_empty = isinstance(value, _CONTAINERS) and not value
+            if (is_empty or isinstance(value, _IMMUTABLE)) and not any(map(callable, sources)):
+                samples[key] = type(value) if is_empty else value
+            return value
+        if isinstance(value := samples[key], type):
+            value = value()
+            value._register_owner(model, descriptor)
+        if unstable(descriptor, model):
+            made[name] = value
         return value
 
     def unstable(descriptor: PropertyDescriptor[Any], model: HasProps) -> bool:
@@ -183,8 +200,61 @@ def remember_defaults() -> None:
             made_afresh[key] = is_made_afresh(descriptor, model)
         return made_afresh[key]
 
+    _ = _SAMPLE._unstable_default_values, _SAMPLE._overridden_defaults
+    _ = _SAMPLE.lookup("tags").property._default, PropertyValueList._register_owner
     is_made_afresh = _replace(PropertyDescriptor, "has_unstable_default", unstable)
     work_out = _replace(PropertyDescriptor, "_get_default", default)
+
+
+def read_only_what_is_set() -> None:
+    """To find a model's children or to send it, Bokeh reads all its properties. Few are set."""
+
+    def held(model: HasProps) -> dict[str, Any]:
+        themed = {name: getattr(model, name) for name in model.themed_values() or ()}
+        return model._unstable_default_values | themed | model._property_values
+
+    def visit_children(value: Any, visitor: Callable[[Model], None]) -> None:
+        if not isinstance(value, HasProps):
+            return visit_all(value, visitor)
+        may_refer = value.properties_with_refs()
+        for name, child in held(value).items():
+            if name in may_refer and not isinstance(child, _IMMUTABLE):
+                model_util.visit_value_and_its_immediate_references(child, visitor)
+        return None
+
+    def values(model: HasProps, query: Callable[[Any], bool], **options: bool) -> Any:
+        if options.get("include_defaults", True):
+            return all_values(model, query, **options)
+        names = held(model)
+        return all_values(model, lambda one: one.name in names and query(one), **options)
+
+    held(_SAMPLE)
+    _ = model_util.visit_value_and_its_immediate_references
+    visit_all = _replace(model_util, "visit_immediate_value_references", visit_children)
+    all_values = _replace(HasProps, "query_properties_with_values", values)
+
+
+def send_plain_values_as_they_are() -> None:
+    """Bokeh tries a dozen types on each number of a curve."""
+
+    def encode(serializer: Serializer, value: Any) -> Any:
+        if type(value) is str or (type(value) is float and math.isfinite(value)):
+            return value
+        return encode_any(serializer, value)
+
+    encode_any = _replace(Serializer, "encode", encode)
+
+
+def define_only_our_components() -> None:
+    """Each page would carry the definitions of all of Material's 150 components."""
+    unused = {
+        one._data_model
+        for one in param.descendents(ReactiveESM, concrete=False)
+        if one not in (ReactiveESM, *MATERIAL_IN_USE) and not one.__module__.startswith("app.")
+    }
+    is_defined = _replace(
+        document_module, "is_DataModel", lambda one: one not in unused and is_defined(one)
+    )
 
 
 def trust_callbacks() -> None:
@@ -204,4 +274,12 @@ NEEDED = (
     unfreeze_after_errors,
     number_models_by_page,
 )
-FOR_SPEED = (leave_garbage_to_us, remember_defaults, trust_callbacks, count_no_busy_callbacks)
+FOR_SPEED = (
+    leave_garbage_to_us,
+    remember_defaults,
+    read_only_what_is_set,
+    send_plain_values_as_they_are,
+    define_only_our_components,
+    trust_callbacks,
+    count_no_busy_callbacks,
+)

@@ -73,8 +73,11 @@ async def _serve(settings: Settings, open_browser: bool) -> None:
     threadpool_limits(1)
     # It walks every page once more, for mistakes that are the same in all of them.
     bokeh_settings.perform_document_validation.set_value(False)
-    # Unless it is set, Bokeh searches the environment and its files for each name that it gives.
+    # Unless these are set, Bokeh searches the environment and its files for each model.
     bokeh_settings.simple_ids.set_value(True)
+    bokeh_settings.serialize_include_defaults.set_value(False)
+    # Panel often asks a model for what it lacks, and Bokeh would search for a similar name.
+    bokeh_settings.perform_error_diagnostics.set_value(False)
     asyncio.get_running_loop().set_exception_handler(ignore_writes_to_closed_pages)
     server.start()
     url = f"http://{settings.host}:{server.port}{settings.prefix}/"

@@ -5,6 +5,7 @@ from collections import Counter
 from types import SimpleNamespace
 
 import pytest
+from bokeh.core.has_props import is_DataModel
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.document import Document
 from bokeh.models import Div, Line, Range1d
@@ -12,7 +13,9 @@ from panel.io import document as panel_io
 
 from app import patches
 from app.patches import remember_defaults, send_every_queued_message, unfreeze_after_errors
-from app.plots.live import LivePlot
+from app.serving.openings import Opening
+from app.views.page import Visit
+from app.widgets.form import Form
 from tests.advice import refused
 
 
@@ -99,23 +102,35 @@ def test_the_last_update_is_sent(monkeypatch):
     assert sent == ["first", "last"]
 
 
-def plain_values():
-    return [
-        {
-            name: value
-            for name, value in model.properties_with_values(include_undefined=True).items()
-            if isinstance(value, int | float | str | None)
-        }
-        for model in sorted(
-            LivePlot("plot", spikes=True).figure.references(), key=lambda one: int(one.id[1:])
-        )
-    ]
+def sent_page():
+    """Each model of a page with its properties, and the definitions of its components."""
+
+    async def build():
+        document = Document()
+        with patches.numbering("page", Counter()):
+            visit = Visit({})
+            visit.state.close()
+            document.add_root(visit.page.get_root(document))
+        defined = {one["name"] for one in document.to_json(deferred=False)["defs"]}
+        used = {type(one).__qualified_model__ for one in document.models if is_DataModel(type(one))}
+        assert used | {Form._data_model.__qualified_model__} <= defined
+        models = Opening(document, "page").models
+        return {name: one for name, one in models.items() if name.startswith("-")}, defined
+
+    return asyncio.run(build())
 
 
-def test_a_figure_has_the_same_properties():
-    before = plain_values()
-    remember_defaults()
-    assert plain_values() == plain_values() == before
+def test_the_patches_for_speed_change_nothing_that_is_sent():
+    patches.number_models_by_page()
+    sent_page()  # Panel treats the first component of a kind differently
+    models, defined = sent_page()
+    for patch in patches.FOR_SPEED:
+        patch()
+    for _ in range(2):
+        patched_models, fewer = sent_page()
+        assert len(models) > 200
+        assert patched_models == models
+        assert len(fewer) < len(defined) / 5
 
 
 def test_a_default_is_worked_out_once(monkeypatch):
