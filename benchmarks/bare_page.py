@@ -20,7 +20,7 @@ from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 
 from app.charts.chart import Chart
-from app.charts.explore import Display, solve_bands, solve_spectra
+from app.charts.explore import Display, solve_scene
 from app.plots.explore import live_plots
 from benchmarks.local_server import LocalServer
 from physics import Gas
@@ -38,8 +38,8 @@ def bare_server() -> LocalServer:
 
 
 def _charts(stop: int) -> list[Chart]:
-    bands = solve_bands(Gas(round(stop * STOP_SIZE, 6), 0.45, 0.1))
-    return [*bands.charts, *solve_spectra(bands.ground, Display(eta=0.01), None).frame.charts]
+    scene = solve_scene(Gas(round(stop * STOP_SIZE, 6), 0.45, 0.1), Display(eta=0.01), None)
+    return [*scene.bands.charts, *scene.spectra.frame.charts]
 
 
 def _build(frames: dict[int, list[Chart]], document: Document) -> None:

@@ -1,4 +1,4 @@
-"""What the Explore tab shows of a gas, in two calls to a worker: the bands, then the spectra."""
+"""What the Explore tab shows of a gas: the bands, and then the spectra."""
 
 import time
 from dataclasses import dataclass
@@ -60,6 +60,25 @@ class Spectra:
     seconds: float
 
 
+@dataclass(frozen=True)
+class Scene:
+    """All that the tab shows of one gas."""
+
+    bands: Bands
+    spectra: Spectra
+
+    @property
+    def gas(self) -> Gas:
+        return self.bands.ground.gas
+
+    @property
+    def seconds(self) -> float:
+        return self.bands.seconds + self.spectra.seconds
+
+    def suits(self, display: Display, pin: tuple[Gas, float] | None) -> bool:
+        return (self.spectra.frame.display, self.spectra.frame.pin) == (display, pin)
+
+
 def solve_bands(gas: Gas) -> Bands:
     started = time.perf_counter()
     ground = hartree_fock(gas)
@@ -75,6 +94,11 @@ def solve_spectra(
     _ = response.excitons, response.continua  # found on first use, and part of the solve
     seconds = time.perf_counter() - started
     return Spectra(response, explore_frame(response, display, pin), seconds)
+
+
+def solve_scene(start: Gas | Bands, display: Display, pin: tuple[Response, float] | None) -> Scene:
+    bands = start if isinstance(start, Bands) else solve_bands(start)
+    return Scene(bands, solve_spectra(bands.ground, display, pin))
 
 
 def explore_frame(

@@ -40,7 +40,6 @@ class Job:
     # It stays pending while the job runs, so that it can be cancelled at any time.
     future: Future[Reply] = field(default_factory=Future)
     slow: bool = False
-    follows_up: bool = False
 
 
 class ProcessQueue:
@@ -80,8 +79,7 @@ class ProcessQueue:
     def keeps_waiting(self, owner: Hashable) -> bool:
         """Whether `owner` waits for a turn, and would lose nothing by submitting another job."""
         with self._lock:
-            jobs = self._waiting.get(owner)
-            return jobs is not None and not (self._running_for(owner) or jobs[0].follows_up)
+            return owner in self._waiting and not self._running_for(owner)
 
     def warm(self, count: int) -> None:
         """Start processes ahead of need, until `count` are idle."""
@@ -90,9 +88,8 @@ class ProcessQueue:
             while len(self._idle) < min(count, room) and not self._closed:
                 self._idle.insert(0, Worker(self._niceness))
 
-    def submit(self, owner: Hashable, call: bytes, *, follows_up: bool = False) -> Future[Reply]:
-        """A job that `follows_up` finishes its owner's last turn, and so goes before the others."""
-        job = Job(owner, call, follows_up=follows_up)
+    def submit(self, owner: Hashable, call: bytes) -> Future[Reply]:
+        job = Job(owner, call)
         with self._lock:
             if self._closed:
                 job.future.cancel()
@@ -152,15 +149,14 @@ class ProcessQueue:
                 self._running[job] = thread
                 thread.start()
 
-    def _rank(self, owner: Hashable) -> tuple[int, bool, float]:
+    def _rank(self, owner: Hashable) -> tuple[int, float]:
         """By the last turn, not by the job's age, so that a replaced job keeps its place.
 
         In a crowd a long turn counts as a later one, so that many quick jobs wait for no slow one.
         """
-        is_new_turn = not self._waiting[owner][0].follows_up
         crowd = max(len(self._waiting) - FEW_OWNERS, 0)
         due = self._last_turn.get(owner, -math.inf) + crowd * self._last_seconds.get(owner, 0)
-        return self._running_for(owner), is_new_turn, due
+        return self._running_for(owner), due
 
     def _running_for(self, owner: Hashable) -> int:
         return sum(job.owner == owner and not job.future.done() for job in self._running)

@@ -102,9 +102,13 @@ class Visitor:
         *args: Any,
         background: bool = False,
         on_progress: Listener | None = None,
+        key: Hashable = None,
     ) -> T:
-        """`run` through the cache that all visitors share: never for anything private."""
-        key = (function, args)
+        """`run` through the cache that all visitors share: never for anything private.
+
+        A `key` stands for the arguments in the cache, so the result may have come from others.
+        """
+        key = (function, args if key is None else (key,))
         try:
             return cast(T, self._pool.cache[key])
         except KeyError:
@@ -117,16 +121,6 @@ class Visitor:
         ]
         value, size = await self._submit(function, tuple(inputs), background, on_progress)
         self._pool.cache.store(key, value, size)
-        return cast(T, value)
-
-    async def follow_up(self, function: Callable[..., T], *args: Any, key: Hashable) -> T:
-        """`cached`, for the rest of a slider's move. It does not queue for a second turn.
-
-        `key` stands for the arguments in the cache, so the result may have come from others.
-        """
-        if (value := self.known(function, key)) is None:
-            value, size = await self._submit(function, args, background=False, follows_up=True)
-            self._pool.cache.store((function, (key,)), value, size)
         return cast(T, value)
 
     def known(self, function: Callable[..., T], *args: Hashable) -> T | None:
@@ -168,7 +162,6 @@ class Visitor:
         args: tuple[Any, ...],
         background: bool,
         on_progress: Listener | None = None,
-        follows_up: bool = False,
     ) -> Reply:
         if self._closed:
             raise asyncio.CancelledError
@@ -176,6 +169,4 @@ class Visitor:
             with watched(on_progress) as board:
                 return await self._submit(run_reporting, (board, function, *args), background)
         queue = self._pool.background if background else self._pool.foreground
-        return await asyncio.wrap_future(
-            queue.submit(self, pack(function, args), follows_up=follows_up)
-        )
+        return await asyncio.wrap_future(queue.submit(self, pack(function, args)))

@@ -9,7 +9,7 @@ import pytest
 from bokeh.document import Document
 
 import physics
-from app.charts.explore import explore_frame, solve_bands, solve_spectra
+from app.charts.explore import explore_frame, solve_bands, solve_scene
 from app.charts.phases import boundaries_at, phase_chart
 from app.jobs.latest import Latest
 from app.jobs.workers import solve_gas
@@ -35,7 +35,10 @@ class Recorder:
             await asyncio.sleep(0)
         return run_task(function, args)
 
-    cached = follow_up = run
+    cached = run
+
+    def known(self, *_):
+        return None
 
     async def give_way(self, seconds):
         await asyncio.sleep(0)
@@ -65,13 +68,13 @@ async def settled(state):
 def test_only_a_new_gas_is_solved_and_hidden_tabs_compute_nothing():
     async def visit():
         state = open_visit()
-        assert (await settled(state))[:2] == [solve_bands, solve_spectra]
+        assert (await settled(state))[:2] == [solve_bands, solve_scene]
         looks = {"eta": 0.1}, {"scale": "linear"}, {"zoom": (1.9, 2.0)}, {"exciton": 1}
         for change in (*looks, {"pin": (state.gas, 0.1)}):
             state.param.update(change)
             calls = await settled(state)
             assert explore_frame in calls
-            assert not {solve_gas, solve_bands, solve_spectra} & set(calls)
+            assert not {solve_gas, solve_bands, solve_scene} & set(calls)
 
         state.param.update(tab="sweep", sweep_points=2)
         calls = await settled(state)
@@ -86,7 +89,11 @@ def test_only_a_new_gas_is_solved_and_hidden_tabs_compute_nothing():
         assert await settled(state) == []
         state.tab = "explore"
         calls = await settled(state)
-        assert (calls.count(solve_spectra), calls.count(summarise)) == (1, 0)
+        assert (calls.count(solve_scene), calls.count(summarise)) == (1, 0)
+
+        state.visitor.is_crowded, state.r_d = True, 0.2
+        calls = await settled(state)
+        assert (calls[0], calls.count(solve_bands)) == (solve_scene, 0)
 
     asyncio.run(visit())
 
@@ -105,7 +112,7 @@ def test_a_move_that_still_waits_for_its_turn_is_replaced(queued, solves):
             while queued and len(state.visitor.calls) < 2:
                 await asyncio.sleep(0)
         state.visitor.awaits_turn = False
-        assert (await settled(state)).count(solve_spectra) == solves
+        assert (await settled(state)).count(solve_scene) == solves
 
     asyncio.run(visit())
 
@@ -123,7 +130,7 @@ def test_a_gas_that_fails_after_its_bands_leaves_the_last_good_plots():
             drawn.append(bands.chart)
             raise physics.SolverError("no spectrum")
 
-        state.visitor.follow_up = refuse
+        state.visitor.cached = refuse
         state.r_d = 0.2
         await settled(state)
         assert drawn[0].metadata["r_d"] == 0.2

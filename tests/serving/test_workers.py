@@ -89,20 +89,20 @@ def test_visitors_take_turns(pool):
     run(scenario())
 
 
-def test_a_replaced_move_keeps_its_place_and_a_follow_up_goes_first(tmp_path, monkeypatch):
+def test_a_replaced_move_keeps_its_place(tmp_path, monkeypatch):
     monkeypatch.setattr(process_queue, "SLOW_SECONDS", math.inf)
     queue, clock = ProcessQueue(1, share=1), pack(time.monotonic, ())
     try:
-        for owner in ("early", "late", "halfway"):
+        for owner in ("early", "late"):
             queue.submit(owner, clock).result(60)
         queue.submit("blocker", pack(jobs.hold, (tmp_path / "started", tmp_path / "release")))
         stale, late = queue.submit("early", clock), queue.submit("late", clock)
         stale.cancel()
-        early, rest = queue.submit("early", clock), queue.submit("halfway", clock, follows_up=True)
-        waits = [queue.keeps_waiting(owner) for owner in ("early", "halfway", "blocker")]
-        assert waits == [True, False, False]
+        early = queue.submit("early", clock)
+        waits = [queue.keeps_waiting(owner) for owner in ("early", "blocker")]
+        assert waits == [True, False]
         (tmp_path / "release").touch()
-        assert rest.result(60) < early.result(60) < late.result(60)
+        assert early.result(60) < late.result(60)
     finally:
         queue.close()
 

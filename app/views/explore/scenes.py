@@ -2,30 +2,11 @@
 
 import asyncio
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from app.charts.explore import Bands, Display, Spectra, explore_frame, solve_bands, solve_spectra
+from app.charts.explore import Bands, Display, Scene, explore_frame, solve_bands, solve_scene
 from app.views.explore.state import ExploreState
 from physics import Gas, Response
-
-
-@dataclass(frozen=True)
-class Scene:
-    """All that the tab shows of one gas."""
-
-    bands: Bands
-    spectra: Spectra
-
-    @property
-    def gas(self) -> Gas:
-        return self.bands.ground.gas
-
-    @property
-    def seconds(self) -> float:
-        return self.bands.seconds + self.spectra.seconds
-
-    def suits(self, display: Display, pin: tuple[Gas, float] | None) -> bool:
-        return (self.spectra.frame.display, self.spectra.frame.pin) == (display, pin)
 
 
 class Scenes:
@@ -38,25 +19,27 @@ class Scenes:
     def known(self) -> Scene | None:
         """Return the scene if some visitor has had it solved already."""
         state = self._state
-        bands = state.visitor.known(solve_bands, state.gas)
-        spectra = state.visitor.known(solve_spectra, state.gas)
-        scene = Scene(bands, spectra) if bands and spectra else None
+        scene = state.visitor.known(solve_scene, state.gas)
         return scene if scene and scene.suits(self._display(), state.pin) else None
 
     async def solve(self, last: Scene | None, on_bands: Callable[[Bands], None]) -> Scene:
         """Return the scene. The browser can paint new bands while their spectra are solved."""
         visitor, gas, pin = self._state.visitor, self._state.gas, self._state.pin
-        display, scene = self._display(), last
+        display = self._display()
         pinned = None if pin is None else (await self._response_of(pin[0], last), pin[1])
-        if scene is None or scene.gas != gas:
-            bands = await visitor.cached(solve_bands, gas)
+        scene = last if last and last.gas == gas else visitor.known(solve_scene, gas)
+        # In a crowd, a second job and a second message would cost more than they save.
+        if scene is None and visitor.is_crowded:
+            scene = await visitor.cached(solve_scene, gas, display, pinned, key=gas)
+        elif scene is None:
+            bands = await visitor.run(solve_bands, gas)
             # It runs once the spectra have been asked for, and not at all if they are known.
             early = asyncio.get_running_loop().call_soon(on_bands, bands)
             try:
-                arguments = bands.ground, display, pinned
-                scene = Scene(bands, await visitor.follow_up(solve_spectra, *arguments, key=gas))
+                scene = await visitor.cached(solve_scene, bands, display, pinned, key=gas)
             finally:
                 early.cancel()
+            scene = replace(scene, bands=bands)
         if scene.suits(display, pin):
             return scene
         frame = await visitor.run(explore_frame, scene.spectra.response, display, pinned)

@@ -7,14 +7,14 @@ from functools import partial
 import panel as pn
 
 from app.charts.chart import Chart
-from app.charts.explore import Bands
+from app.charts.explore import Bands, Scene
 from app.plots.card import Actions, PlotCard, card
 from app.plots.explore import fermi_surface_plot, live_plots
 from app.plots.live import LivePlot
 from app.session.paper_figures import TILT_SWEEP
 from app.views.explore.collisions import CollisionWarning
 from app.views.explore.correction import CorrectedLine
-from app.views.explore.scenes import Scene, Scenes
+from app.views.explore.scenes import Scenes
 from app.views.explore.state import ExploreState
 from app.views.explore.summary import convergence, exciton_table, headline, pin_note
 from app.views.grid import add_cell, grid
@@ -139,8 +139,7 @@ class ExploreView:
             self._collisions.check_soon()
 
     def _draw_bands_early(self, bands: Bands) -> None:
-        """In a crowd the extra message would cost more than it saves."""
-        if self._state.loaded and not (self._error or self._state.visitor.is_crowded):
+        if self._state.loaded and not self._error:
             with self._state.drawing():
                 self._draw_bands(bands)
 
