@@ -9,12 +9,14 @@ from benchmarks.chromium import launch
 from tests.browser.driving import CheckedServer
 
 TIMEOUT_MS = 90_000
+VIEWPORT = {"width": 1440, "height": 900}
+PROBLEMS = []
 expect.set_options(timeout=TIMEOUT_MS)
 
 
 @pytest.fixture(scope="session")
-def shared_server():
-    with CheckedServer() as running:
+def shared_server(tmp_path_factory):
+    with CheckedServer(tmp_path_factory.mktemp("faults")) as running:
         yield running
 
 
@@ -31,45 +33,65 @@ def server_url(server):
 
 
 # Playwright keeps an event loop running in this thread, which would break `asyncio.run` in the
-# tests of other folders if it outlived a module.
-@pytest.fixture(scope="module")
+# tests of other folders if it outlived this one.
+@pytest.fixture(scope="package")
 def browser():
     with sync_playwright() as playwright:
         yield launch(playwright)
 
 
-@pytest.fixture
-def new_page(browser):
-    """Opens pages as separate visitors. An error or an outside request fails the test."""
-    contexts, problems = [], []
+def watched_page(browser, **options):
+    """A new visitor, whose errors and outside requests are noted as PROBLEMS."""
 
     def note_if_outside(url):
         parts = urlsplit(url)
         if parts.scheme in ("http", "https", "ws", "wss") and parts.hostname != "127.0.0.1":
-            problems.append(f"request to {url}")
+            PROBLEMS.append(f"request to {url}")
 
     def note_if_error(message):
         # Some tests stop the server on purpose, and the page then says so.
         if message.type == "error" and "not connected so cannot send" not in message.text:
-            problems.append(f"console error: {message.text} at {message.location.get('url')}")
+            PROBLEMS.append(f"console error: {message.text} at {message.location.get('url')}")
 
-    def open_page(**options):
-        context = browser.new_context(**{"viewport": {"width": 1440, "height": 900}, **options})
-        context.set_default_timeout(TIMEOUT_MS)
-        context.on("request", lambda request: note_if_outside(request.url))
-        context.on("weberror", lambda event: problems.append(f"script error: {event.error.stack}"))
-        context.on("console", note_if_error)
-        contexts.append(context)
-        page = context.new_page()
-        page.on("websocket", lambda socket: note_if_outside(socket.url))
-        return page
-
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert not problems, "\n".join(problems)
+    context = browser.new_context(**{"viewport": VIEWPORT, **options})
+    context.set_default_timeout(TIMEOUT_MS)
+    context.on("request", lambda request: note_if_outside(request.url))
+    context.on("weberror", lambda event: PROBLEMS.append(f"script error: {event.error.stack}"))
+    context.on("console", note_if_error)
+    page = context.new_page()
+    page.on("websocket", lambda socket: note_if_outside(socket.url))
+    return page
 
 
 @pytest.fixture
-def page(new_page):
-    return new_page()
+def new_page(browser):
+    """Opens pages as separate visitors. An error or an outside request fails the test."""
+    pages = []
+    PROBLEMS.clear()
+
+    def open_page(**options):
+        pages.append(watched_page(browser, **options))
+        return pages[-1]
+
+    yield open_page
+    for page in pages:
+        page.context.close()
+    assert not PROBLEMS, "\n".join(PROBLEMS)
+
+
+@pytest.fixture(scope="package")
+def lasting_tab(browser):
+    """It keeps the compiled scripts, which halves the cost of loading the page."""
+    return watched_page(browser, permissions=["clipboard-read", "clipboard-write"])
+
+
+@pytest.fixture
+def page(lasting_tab, new_page):
+    yield lasting_tab
+    lasting_tab.goto("about:blank")
+    lasting_tab.set_viewport_size(VIEWPORT)
+    lasting_tab.emulate_media(color_scheme="light")
+    tools = lasting_tab.context.new_cdp_session(lasting_tab)
+    tools.send("Page.resetNavigationHistory")
+    tools.send("Storage.clearDataForOrigin", {"origin": "*", "storageTypes": "local_storage"})
+    tools.detach()

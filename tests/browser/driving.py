@@ -2,13 +2,16 @@
 
 import io
 import json
+import sys
+from contextlib import contextmanager
 from functools import partialmethod
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 import pandas as pd
-from playwright.sync_api import Locator, Mouse, expect
+from playwright import sync_api
+from playwright.sync_api import Locator, Mouse
 
 from benchmarks.local_server import LocalServer, wait_for
 
@@ -65,9 +68,12 @@ _PIXEL = f"""async ([name, x, y]) => {{
 
 
 class CheckedServer(LocalServer):
-    """A server that fails the test if it logs a traceback."""
+    """A server that fails the test if it logs a traceback, and obeys the files in `faults`."""
 
-    _checked = 0
+    def __init__(self, faults):
+        command = (sys.executable, "-m", "tests.serving.faulty_server")
+        super().__init__(command=command, environment={"FAULTS": str(faults)})
+        self.faults, self._read = faults, 0
 
     def __exit__(self, *_):
         try:
@@ -75,10 +81,35 @@ class CheckedServer(LocalServer):
         finally:
             super().__exit__()
 
+    def take_log(self):
+        """What it has logged since the last time."""
+        fresh = self.log[self._read :]
+        self._read += len(fresh)
+        return fresh
+
     def check(self):
-        log = self.log
-        fresh, self._checked = log[self._checked :], len(log)
+        for fault in self.faults.iterdir():
+            fault.unlink()
+        fresh = self.take_log()
         assert "Traceback" not in fresh, fresh
+
+    @contextmanager
+    def stopped(self):
+        """Afterwards a new server listens on the same port."""
+        self._command.append(f"--port={urlsplit(self.url).port}")
+        try:
+            self.__exit__()
+            yield
+        finally:
+            self._read = 0
+            self.__enter__()
+
+
+def expect(locator):
+    """Playwright's own `to_be_visible` describes the whole page each time that it looks in vain."""
+    assertions = sync_api.expect(locator)
+    assertions.to_be_visible = locator.wait_for
+    return assertions
 
 
 def plotted(page, figure):

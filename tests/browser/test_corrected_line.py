@@ -1,13 +1,21 @@
 """Explore marks the line with pair collisions once the sliders rest, and only for its own gas."""
 
 import pytest
-from playwright.sync_api import expect
 
 import physics
 from app.jobs.workers import solve_gas
 from benchmarks.local_server import wait_for
 from physics import Gas
-from tests.browser.driving import box, button, enter, open_tab, plotted, shows, shows_spectrum
+from tests.browser.driving import (
+    box,
+    button,
+    enter,
+    expect,
+    open_tab,
+    plotted,
+    shows,
+    shows_spectrum,
+)
 
 
 def marks(page):

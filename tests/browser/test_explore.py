@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect
 
 import physics
 from app.jobs.workers import solve_gas
@@ -15,6 +14,7 @@ from tests.browser.driving import (
     button,
     download,
     enter,
+    expect,
     pixel,
     plotted,
     ranges,
@@ -156,8 +156,8 @@ def test_pin_lattice_and_collision_warning(explore):
     assert decay / 2 < float(box(explore, "eta").input_value()) < 1.11 * decay / 2
 
 
-def test_tablet_width_stacks_the_plots(new_page, server_url):
-    page = new_page(viewport={"width": 820, "height": 1100})
+def test_tablet_width_stacks_the_plots(page, server_url):
+    page.set_viewport_size({"width": 820, "height": 1100})
     page.goto(server_url)
     shows_spectrum(page, solve_gas(OPENING), 0.01)
     expect(page.get_by_role("tab", name="About")).to_be_in_viewport(ratio=1)

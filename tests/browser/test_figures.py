@@ -1,32 +1,29 @@
-"""The menu of the paper's figures, from top to bottom, while every point is still to be solved."""
+"""The menu of the paper's figures, from top to bottom."""
 
 from functools import cache
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect
 
 import physics
 from app.jobs.workers import solve_gas
 from app.session.paper_figures import FIGURES
 from physics import Gas
-from tests.browser.driving import CheckedServer, finished, open_figure, shows, shows_spectrum
+from tests.browser.driving import expect, finished, open_figure, shows, shows_spectrum
 
 ground_state = cache(physics.hartree_fock)
 
 
-def test_every_figure_shows_its_numbers_on_a_new_server(page):
-    with CheckedServer("--workers", "1", "--cache-mb", "0") as server:
-        page.goto(server.url)
-        for figure in FIGURES:
-            open_figure(page, figure.label)
-            expect(page.get_by_text(f"{figure.label}. {figure.remark}")).to_be_visible()
-            name = figure.settings["tab"]
-            tab = page.get_by_role("tab", name=name.capitalize())
-            expect(tab).to_have_attribute("aria-selected", "true")
-            CHECKS[name](page, figure.settings)
-            expect(page.locator(".stale:visible, .is-error:visible")).to_have_count(0)
-        page.close()
+def test_every_figure_shows_its_numbers(page, server):
+    page.goto(server.url)
+    for figure in FIGURES:
+        open_figure(page, figure.label)
+        expect(page.get_by_text(f"{figure.label}. {figure.remark}")).to_be_visible()
+        name = figure.settings["tab"]
+        tab = page.get_by_role("tab", name=name.capitalize())
+        expect(tab).to_have_attribute("aria-selected", "true")
+        CHECKS[name](page, figure.settings)
+        expect(page.locator(".stale:visible, .is-error:visible")).to_have_count(0)
 
 
 def gas_of(settings, **changes):

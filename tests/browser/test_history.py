@@ -1,7 +1,5 @@
 """Back, Forward and Reset."""
 
-from playwright.sync_api import expect
-
 from app.jobs.workers import solve_gas
 from benchmarks.local_server import wait_for
 from physics import Gas
@@ -11,6 +9,7 @@ from tests.browser.driving import (
     box,
     button,
     enter,
+    expect,
     open_figure,
     open_tab,
     pixel,

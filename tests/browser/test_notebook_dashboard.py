@@ -29,7 +29,7 @@ def test_one_tab_shows_in_a_frame_and_its_server_ends_with_a_killed_kernel(page,
         frame = page.frame_locator("iframe")
         expect(frame.get_by_text("Modulate at 1.98917")).to_be_visible()
         expect(frame.get_by_role("tab", name="Sweep")).to_be_hidden()
-        page.close()
+        page.goto("about:blank")
         started = psutil.Process(kernel.pid).children(recursive=True)
         assert started
         kernel.kill()

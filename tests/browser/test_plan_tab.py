@@ -6,7 +6,6 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect
 
 import physics
 from app.files.experiment import read_setup
@@ -18,6 +17,7 @@ from tests.browser.driving import (
     button,
     download,
     enter,
+    expect,
     plotted,
     read_table,
     shows,
@@ -54,8 +54,7 @@ def drop(page, area, name, data):
     page.locator(f".{area}-upload input[type=file]").set_input_files(file)
 
 
-def test_the_tab_opens_simply_and_helps_with_species_numbers_and_advice(new_page, server_url):
-    page = new_page()
+def test_the_tab_opens_simply_and_helps_with_species_numbers_and_advice(page, server_url):
     open_plan(page, server_url + "?tab=plan")
     opening = physics.plan(example_for("40K87Rb"))
     expect(page.get_by_text(f"Modulate at {peak_text(opening)}")).to_be_visible()
@@ -115,8 +114,7 @@ def test_the_tab_opens_simply_and_helps_with_species_numbers_and_advice(new_page
     plots_fit(page, 120, LIGHT_INK)
 
 
-def test_from_a_link_to_the_scan_list_the_file_the_script_and_the_link(new_page, server_url):
-    page = new_page()
+def test_from_a_link_to_the_scan_list_the_file_the_script_and_the_link(page, server_url):
     open_plan(page, server_url + LEVEL)
     button(page, "Why it lies there").click()
     expect(page.get_by_label("Budget")).to_contain_text("−4.74")
@@ -172,9 +170,9 @@ def test_from_a_link_to_the_scan_list_the_file_the_script_and_the_link(new_page,
 
 
 def test_a_dropped_scan_is_asked_about_fitted_and_kept_to_its_visitor(
-    new_page, server_url, tmp_path, monkeypatch
+    page, new_page, server_url, tmp_path, monkeypatch
 ):
-    page, other = new_page(), new_page()
+    other = new_page()
     page.goto(f"{server_url}{LEVEL}&plan_step=data")
     expect(page.get_by_label("Steps")).to_contain_text("kHz")
     huge = "new File([new Uint8Array(10_000_001)], 'huge.csv')"

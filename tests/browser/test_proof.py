@@ -3,10 +3,9 @@
 import re
 
 import numpy as np
-from playwright.sync_api import expect
 
 import physics
-from tests.browser.driving import button, download, enter, plotted, read_table, shows
+from tests.browser.driving import button, download, enter, expect, plotted, read_table, shows
 from tests.browser.test_plan_tab import open_step
 from tests.lab.cases import LATTICE, paper_plan, worked
 
@@ -22,10 +21,9 @@ def measured(arm, name, header):
     return {"name": name, "mimeType": "text/plain", "buffer": f"{header}\n{rows}".encode()}
 
 
-def test_a_protocol_is_designed_measured_fitted_and_improved(new_page, server_url):
+def test_a_protocol_is_designed_measured_fitted_and_improved(page, server_url):
     noise = physics.Uncertainties(shot_noise=0.01)
     design = physics.protocol(paper_plan(worked(**LATTICE, vertical=True), uncertainties=noise))
-    page = new_page()
     page.goto(server_url + LINK + "&theme=dark&plan_step=proof")
     expect(page.locator(".answer:visible")).to_have_text(re.compile(re.escape(design.headline)))
     shots = read_table(download(page, button(page, "Download shot list"))[1])

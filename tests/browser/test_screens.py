@@ -2,8 +2,6 @@
 
 import re
 
-from playwright.sync_api import expect
-
 from app.jobs.workers import solve_gas
 from benchmarks.local_server import wait_for
 from physics import Gas
@@ -13,6 +11,7 @@ from tests.browser.driving import (
     box,
     button,
     enter,
+    expect,
     finished,
     open_figure,
     open_tab,
@@ -116,8 +115,9 @@ def test_a_phone_shows_the_plot_over_the_sliders_and_a_swipe_scrolls(new_page, s
     expect(slider(page, "eta")).to_be_hidden()
 
 
-def test_a_small_dark_laptop_has_no_axis_or_warning_below_the_fold(new_page, server_url):
-    page = new_page(viewport={"width": 1280, "height": 720}, color_scheme="dark")
+def test_a_small_dark_laptop_has_no_axis_or_warning_below_the_fold(page, server_url):
+    page.set_viewport_size({"width": 1280, "height": 720})
+    page.emulate_media(color_scheme="dark")
     page.goto(f"{server_url}?r_d=1&exciton=1&sweep_points=2")
     expect(page.get_by_text("Lower r_d or raise the width")).to_be_in_viewport(ratio=1)
     expect(page.get_by_text("Collisions outrun the pulse")).to_be_visible()

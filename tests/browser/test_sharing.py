@@ -6,7 +6,6 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect
 
 import app
 from app.jobs.workers import solve_gas
@@ -19,6 +18,7 @@ from tests.browser.driving import (
     button,
     download,
     enter,
+    expect,
     finished,
     pixel,
     plotted,
@@ -44,8 +44,8 @@ def test_bad_values_are_named_and_the_others_apply(page, server_url):
     expect(page.get_by_text("width must be at least")).to_be_hidden()
 
 
-def test_a_copied_link_restores_every_tab(new_page, server_url):
-    first = new_page(permissions=["clipboard-read", "clipboard-write"])
+def test_a_copied_link_restores_every_tab(page, new_page, server_url):
+    first = page
     first.goto(f"{server_url}?r_d=0.03&zoom=1.98,2&pin=0.05,0.45,0.1,0.01&density_cm2=3e8")
     button(first, "Log").click()
     wait_for(lambda: ranges(first, "absorption")[1][0] == 0, "a linear axis")
@@ -83,8 +83,7 @@ def test_a_copied_link_restores_every_tab(new_page, server_url):
     wait_for(lambda: plotted(second, "wavefunction"), "the wavefunction")
 
 
-def test_downloads_and_the_script_hold_the_plotted_numbers(new_page, server_url, tmp_path):
-    page = new_page(permissions=["clipboard-read", "clipboard-write"])
+def test_downloads_and_the_script_hold_the_plotted_numbers(page, server_url, tmp_path):
     page.goto(f"{server_url}?r_d=0.04&exciton=1")
     shows_spectrum(page, solve_gas(Gas(0.04, 0.45, 0.1)), 0.01)
     tables = {}

@@ -5,7 +5,6 @@ import re
 import numpy as np
 import pytest
 import xarray
-from playwright.sync_api import expect
 
 import physics
 from benchmarks.local_server import wait_for
@@ -15,6 +14,7 @@ from tests.browser.driving import (
     button,
     download,
     enter,
+    expect,
     finished,
     pixel,
     plotted,

@@ -35,6 +35,7 @@ def server(faults):
         command=(sys.executable, "-m", "tests.serving.faulty_server"),
         environment={
             "FAULTS": str(faults),
+            "HURRY": "1",
             "POLAR_EXCITONS_ORIGINS": "friend.example.org",
             "POLAR_EXCITONS_WORKERS": "1",
         },

@@ -1,4 +1,4 @@
-"""A full server, which has the default origins too."""
+"""A full server, which has the default origins too, and no cache."""
 
 import asyncio
 import contextlib
@@ -12,7 +12,7 @@ from benchmarks.local_server import LocalServer, fetch, handshake_status, wait_f
 
 @pytest.fixture(scope="module")
 def server():
-    with LocalServer("--visitors=2", "--workers=1") as running:
+    with LocalServer("--visitors=2", "--workers=1", "--cache-mb=0") as running:
         yield running
 
 
