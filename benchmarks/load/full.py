@@ -30,6 +30,7 @@ async def run(server: LocalServer) -> list[Finding]:
     replies: list[tuple[int, str]] = []
     async with contextlib.AsyncExitStack() as stack:
         clients = await asyncio.gather(*(arrive(stack, server) for _ in first))
+        await drag_together(clients, [Drag(2 * VISITORS, moves=3)] * VISITORS)  # builds their pages
         alone = await drag_together(clients, first)
         knocking = asyncio.create_task(_knock(server, replies))
         async with health_polled(server) as answers:
