@@ -27,7 +27,8 @@ _SMALLEST_TURN = 2e-3
 _FEWEST_SITES, _MOST_SITES, _SITES_PER_DECADE = 6, 18, 5
 _MOST_LONG_SITES, _LONG_SITES_PER_DECADE = 12, 1.3
 _BRIGHT_GAIN, _BRIGHT_FLOOR, _BRIGHT_FLOOR_AT_MOST_SUBBANDS = 10, 2e-7, 1e-6
-_MANY_SITES, _WIDE_BAND, _UNLISTED = 250, 10, 3e-4
+_MANY_SITES, _WIDE_BAND, _UNLISTED = 150, 10, 3e-4
+_UNSEEN = 5e-7  # a share of the absorption that no plan shows
 _OWN_GAIN, _OWN_FALL, _OWN_FLOOR = 1.5, 7, 1e-5
 
 
@@ -84,19 +85,31 @@ def _orders(
     count = field.well.subbands
     jumps = np.arange(count) - np.arange(count)[:, None]
     lower, upper = np.nonzero((jumps > 0) & (jumps % 2 == step % 2))
-    # Pauli blocking is ignored here, so that a nearly blocked pair is still resolved.
-    shares = np.abs(np.vecdot(field.weights[lower], drive[:, lower, upper].T ** 2))
-    shares = np.maximum(shares * (upper - lower) / (shares @ (upper - lower)), 1e-100)
+
+    def bare_weights(elements: Array) -> Array:
+        # Pauli blocking is ignored here, so that a nearly blocked pair is still resolved.
+        squares = elements[:, lower, upper].T ** 2
+        return np.asarray(np.abs(np.vecdot(field.weights[lower], squares)) * (upper - lower))
+
+    total = (weights := bare_weights(drive)).sum()
+    shares = np.maximum(weights / total, 1e-100)
     direct = upper - lower == step
     if strength == 0:
         orders = np.where(shares > _SHARE_FLOOR, 1, 0)
     else:
         jump, filled = upper - lower, field.weights.sum(axis=1)[lower] / field.weights.sum()
-        on_bright = np.minimum(_BRIGHT_GAIN * shares * jump / strength, 1)
+        induced, faint = shares, np.zeros(len(shares), dtype=bool)
+        if banded and field.well.lattice_depth is not None:
+            # A lattice makes long jumps by itself. Only the part that interactions add moves lines.
+            free = field.well.drive_matrix("amplitude" if step == 2 else "position")
+            faint = shares < _UNLISTED
+            induced = np.where(faint, bare_weights(drive - free) / total + 1e-100, shares)
+        on_bright = np.minimum(_BRIGHT_GAIN * induced * jump / strength, 1)
         on_own = _OWN_GAIN * strength * filled / (lower + 1) * (4 / jump) ** _OWN_FALL
         floor = max(_BRIGHT_FLOOR_AT_MOST_SUBBANDS * (count / MAX_SUBBANDS) ** 4, _BRIGHT_FLOOR)
         excess = np.maximum(on_bright / floor, on_own / _OWN_FLOOR) * refinement**8
         longer = np.clip(np.ceil(_LONG_SITES_PER_DECADE * np.log10(excess)), 0, _MOST_LONG_SITES)
+        longer = np.maximum(longer, faint & (shares > _UNSEEN))
         nearest = np.rint(_MOST_SITES + _SITES_PER_DECADE * np.log10(shares))
         nearest = np.clip(nearest, _FEWEST_SITES, _MOST_SITES) * (shares > _SHARE_FLOOR)
         orders = np.ceil(refinement * np.where(direct, nearest, longer))

@@ -9,7 +9,7 @@ import physics
 from physics import Pulse
 from physics.lab.setup import cloud
 from physics.lab.setup.band_shapes import COSINE
-from physics.lab.signal import parts
+from physics.lab.signal import depths, parts
 from physics.lab.signal.kernels import linear_kernel
 from physics.lab.signal.line_groups import grouped
 from physics.lab.signal.prediction import predict
@@ -85,6 +85,13 @@ def test_lines_in_groups_give_what_they_give_one_by_one(shape, damping, band):
     found = grouped(lines, weights).convolved(kernel, drive, None)
     assert found == pytest.approx(exact, rel=1e-3, abs=1e-6 * exact.max())
     assert (found != exact).any()
+
+
+def test_rounding_on_a_plateau_is_no_reason_for_a_deeper_pulse(monkeypatch):
+    monkeypatch.setattr(depths, "most_excited", lambda depth: 0.002 * (1 + 1e-12 * depth))
+    assert depths.suggest_depth(lambda depth: depth, 0.05, 0.003).shape == pytest.approx(
+        0.003, 0.01
+    )
 
 
 def test_the_progress_of_a_plan_rises_through_its_stages_and_ends_with_the_block():

@@ -10,7 +10,7 @@ from physics.lab.signal.kernels import Kernel
 _MEMBERS = 32
 # The most by which the kernel may bend across a group, as a share of its value there. A group is
 # then off by a twentieth of that. Below the second share of its peak, the kernel hardly counts.
-_BEND, _FAINT = 4e-3, 1e-3
+_BEND, _FAINT = 8e-3, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
