@@ -7,7 +7,7 @@ import asyncio
 
 from tornado.web import RequestHandler
 
-REQUESTS_PER_TURN = 6
+REQUESTS_PER_TURN = 3
 
 
 def paced(handler: type[RequestHandler]) -> type[RequestHandler]:

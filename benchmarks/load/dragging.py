@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import statistics
 import threading
 import time
@@ -85,10 +86,12 @@ async def health_polled(*servers: LocalServer) -> AsyncIterator[list[tuple[int, 
                 start = time.perf_counter()
                 answers.append((fetch(server.url + "health")[0], time.perf_counter() - start))
 
+    gc.disable()  # which here would halt that thread too, and pass for the server's delay
     polling = asyncio.ensure_future(asyncio.to_thread(poll))
     try:
         yield answers
     finally:
+        gc.enable()
         over.set()
         await polling
 
