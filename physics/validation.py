@@ -24,28 +24,28 @@ def checked_number(
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise _refusal("not_a_number", name, f"must be a real number, got {value!r}")
+        raise refusal_of(name, "not_a_number", f"must be a real number, got {value!r}")
     try:
         number = float(value)
     except OverflowError:
         number = math.inf
     if not math.isfinite(number):
-        raise _refusal("not_finite", name, f"must be finite, got {number!r}")
+        raise refusal_of(name, "not_finite", f"must be finite, got {number!r}")
     if at_least is not None and number < at_least:
-        raise _refusal("below_limit", name, f"must be at least {at_least:g}, got {value}")
+        raise refusal_of(name, "below_limit", f"must be at least {at_least:g}, got {value}")
     if above is not None and number <= above:
-        raise _refusal("below_limit", name, f"must be above {above:g}, got {value}")
+        raise refusal_of(name, "below_limit", f"must be above {above:g}, got {value}")
     if at_most is not None and number > at_most:
-        raise _refusal("above_limit", name, f"must be at most {at_most:g}, got {value}")
+        raise refusal_of(name, "above_limit", f"must be at most {at_most:g}, got {value}")
     return number + 0.0  # −0.0 becomes 0.0
 
 
 def checked_integer(name: str, value: Any, *, at_least: int, at_most: int) -> int:
     """Return `value` as an int, or refuse it unless it is a whole number in range."""
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise _refusal("not_an_integer", name, f"must be an integer, got {value!r}")
+        raise refusal_of(name, "not_an_integer", f"must be an integer, got {value!r}")
     if not at_least <= int(value) <= at_most:
-        raise _refusal("out_of_range", name, f"must be from {at_least} to {at_most}, got {value}")
+        raise refusal_of(name, "out_of_range", f"must be from {at_least} to {at_most}, got {value}")
     return int(value)
 
 
@@ -56,17 +56,17 @@ def checked_array(name: str, values: ArrayLike) -> Array:
     except ValueError:
         array = np.asarray(None)
     if array.dtype.kind not in "fiu":
-        raise _refusal("not_a_number", name, f"must hold real numbers, got {values!r:.80}")
+        raise refusal_of(name, "not_a_number", f"must hold real numbers, got {values!r:.80}")
     finite = np.isfinite(array)
     if not finite.all():
-        raise _refusal("not_finite", name, f"must be finite, got {array[~finite].flat[0]}")
+        raise refusal_of(name, "not_finite", f"must be finite, got {array[~finite].flat[0]}")
     return array.astype(np.float64)
 
 
 def checked_flag(name: str, value: Any) -> bool:
     """Return `value` as a bool, or refuse it unless it is one."""
     if not isinstance(value, bool | np.bool_):
-        raise _refusal("not_a_flag", name, f"must be true or false, got {value!r:.60}")
+        raise refusal_of(name, "not_a_flag", f"must be true or false, got {value!r:.60}")
     return bool(value)
 
 
@@ -76,5 +76,6 @@ def limit_text(limit: float, *, lowest: bool) -> str:
     return f"{float(rounding.create_decimal(f'{limit:.12g}')):g}"
 
 
-def _refusal(code: str, name: str, rule: str) -> RefusalError:
+def refusal_of(name: str, code: str, rule: str) -> RefusalError:
+    """The argument `name` breaks a `rule`, which may quote what was given."""
     return RefusalError(code, [name], f"`{name}` {rule}")

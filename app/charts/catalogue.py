@@ -21,7 +21,7 @@ from app.charts.spectrum import spectrum_charts
 from app.charts.sweep.dataset import dataset_charts
 from app.charts.wavefunction import wavefunction_chart
 from app.scans import Reading
-from physics.advice import RefusalError
+from physics.advice import RefusalError, refusal
 from physics.lab.signal.outcome import Signal
 from physics.parameters import ETA
 
@@ -101,9 +101,8 @@ def _offered(result: object, eta: float) -> tuple[Sequence[Chart], OnRequest]:
             return [shots_chart(result)], {}
         case Dataset():
             return dataset_charts(result)
-    raise RefusalError(
+    raise refusal(
         "not_a_result",
-        ["result"],
         "`result` must be a GroundState, Response, Evolution, Plan, Signal, Protocol, Scan, Fit or "
         f"JointFit, or come from sweep, find_best or phase_diagram, got {type(result).__name__}",
     )

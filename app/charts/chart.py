@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from app.charts.palette import MAP_COLOURS
+from app.charts.palette import MAP_COLOURS, transition_key
 from physics.arrays import Array
+from physics.results.features import Pair
 
 Interval = tuple[float, float]
 Metadata = Mapping[str, object]
@@ -143,6 +144,11 @@ def one_line(text: object) -> str:
 def column(quantity: Quantity, values: ArrayLike, suffix: str = "") -> Column:
     """Return `values` as a column named after `quantity`."""
     return Column(f"{quantity.name}_{suffix}" if suffix else quantity.name, quantity.unit, values)
+
+
+def by_transition(quantity: Quantity, curves: Mapping[Pair, Array], word: str = "") -> list[Column]:
+    """Return a column for each transition, in their order, named with `word` before it."""
+    return [column(quantity, curves[pair], word + transition_key(pair)) for pair in sorted(curves)]
 
 
 def segment(label: str, x: Interval, y: Interval, colour: str, kind: Kind = "dotted") -> Series:

@@ -42,3 +42,9 @@ def response_metadata(response: Response) -> dict[str, object]:
         **({"eta_floor": response.eta_floor} if response.ground.gas.tilt_deg else {}),
         "warnings": " ".join(response.warnings),
     }
+
+
+def spectrum_metadata(response: Response, eta: float) -> dict[str, object]:
+    """Return the same for a spectrum, whose η may add a warning."""
+    warnings = " ".join(response.warnings_at(eta))
+    return {"eta": eta, **response_metadata(response), "warnings": warnings}

@@ -6,17 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.charts import quantities
-from app.charts.chart import Chart, Column, Interval, Kind, Series, column, filled, segment
-from app.charts.metadata import response_metadata, settings_in_words
+from app.charts.chart import Chart, Column, Interval, Series, by_transition, column, filled, segment
+from app.charts.metadata import settings_in_words, spectrum_metadata
 from app.charts.notes import with_notes_placed
-from app.charts.palette import (
-    EXCITON,
-    INK,
-    MUTED,
-    VIOLET,
-    grouped_by_legend,
-    transition_key,
-)
+from app.charts.palette import EXCITON, INK, MUTED, VIOLET, grouped_by_legend
 from physics import Response
 from physics.arrays import Array
 from physics.results.features import Pair
@@ -37,6 +30,14 @@ class Spectrum:
     omega: Array
     absorption: Array
     rates: Mapping[Pair, Array]
+
+    def columns(self, suffix: str = "") -> tuple[Column, Column]:
+        """Return the frequencies and the absorption."""
+        omega = column(quantities.FREQUENCY, self.omega, suffix)
+        return omega, column(quantities.ABSORPTION, self.absorption, suffix)
+
+    def rate_columns(self) -> list[Column]:
+        return by_transition(quantities.RATE, self.rates)
 
 
 def sample(response: Response, eta: float, window: Interval, count: int = SAMPLES) -> Spectrum:
@@ -64,7 +65,8 @@ def spectrum_charts(
     adiabatic = sample(response, 0.0, window, CONTINUUM_SAMPLES if eta else SAMPLES)
     spectrum = sample(response, eta, window) if eta else adiabatic
     pinned = None if pin is None else (pin[0], sample(*pin, window))
-    continua = _continua(response, adiabatic)
+    shapes = {one.pair: adiabatic.rates[one.pair] for one in response.continua}
+    continua = [entry for entry in grouped_by_legend(shapes) if entry[2].max() > 0]
     curves = [spectrum] if pinned is None else [spectrum, pinned[1]]
     heights = _height_range(curves, adiabatic.omega, continua, log)
     noun = " continuum" if len(continua) <= 2 else ""  # the legend has one line
@@ -72,6 +74,7 @@ def spectrum_charts(
         filled(label + noun, *_support(adiabatic.omega, y), heights[0], colour)
         for label, colour, y in continua
     ]
+    shading = by_transition(quantities.ABSORPTION, shapes, "continuum_")
     axes = Chart(
         "absorption",
         "Absorption",
@@ -80,22 +83,10 @@ def spectrum_charts(
         window,
         heights,
         tuple(areas),
-        (),
-        {
-            "eta": eta,
-            **response_metadata(response),
-            "warnings": " ".join(response.warnings_at(eta)),
-        },
+        (column(quantities.FREQUENCY, adiabatic.omega, "adiabatic"), *shading),
+        spectrum_metadata(response, eta),
         log_y=log,
     )
-    shading = [
-        column(quantities.FREQUENCY, adiabatic.omega, "adiabatic"),
-        *(
-            column(quantities.ABSORPTION, adiabatic.rates[one.pair], _continuum_key(one.pair))
-            for one in response.continua
-        ),
-    ]
-    axes = replace(axes, columns=tuple(shading))
     return with_notes_placed(_absorption(axes, response, spectrum, pinned)), _rates(axes, spectrum)
 
 
@@ -106,31 +97,20 @@ def _shared_window(response: Response, eta: float, pin: tuple[Response, float] |
 
 
 def _absorption(
-    axes: Chart,
-    response: Response,
-    spectrum: Spectrum,
-    pinned: tuple[Response, Spectrum] | None,
+    axes: Chart, response: Response, spectrum: Spectrum, pinned: tuple[Response, Spectrum] | None
 ) -> Chart:
     curves = [_curve(f"η = {spectrum.eta:g}", spectrum, INK)]
     lines = response.excitons + (() if pinned is None else pinned[0].excitons)
     tallest = max((line.weight for line in lines), default=0.0)
     spikes = [_spikes("exciton weight", response, axes.x_range, EXCITON, tallest)]
-    columns = [
-        column(quantities.FREQUENCY, spectrum.omega),
-        column(quantities.ABSORPTION, spectrum.absorption),
-        *axes.columns,
-        *exciton_columns(response),
-    ]
+    columns = [*spectrum.columns(), *axes.columns, *exciton_columns(response)]
     metadata = dict(axes.metadata)
     if pinned is not None:
         other, other_spectrum = pinned
         curves.insert(0, _curve("pinned", other_spectrum, VIOLET))
         spikes.insert(0, replace(_spikes("pinned", other, axes.x_range, VIOLET, tallest), notes=()))
-        columns += [
-            column(quantities.FREQUENCY, other_spectrum.omega, "pinned"),
-            column(quantities.ABSORPTION, other_spectrum.absorption, "pinned"),
-            *(replace(one, name=f"{one.name}_pinned") for one in exciton_columns(other)),
-        ]
+        columns += other_spectrum.columns("pinned")
+        columns += [replace(one, name=f"{one.name}_pinned") for one in exciton_columns(other)]
         settings = {"eta": other_spectrum.eta} | other.ground.gas.inputs
         metadata |= {f"pinned_{key}": value for key, value in settings.items()}
         metadata["pinned"] = (
@@ -156,36 +136,23 @@ def _rates(axes: Chart, spectrum: Spectrum) -> Chart:
         if rate.max() > faintest or (spectrum.eta == 0 and rate.max() > axes.y_range[0])
     ]
     bands = [replace(area, kind="band", in_legend=False) for area in axes.series]
-    columns = [
-        column(quantities.RATE, rate, transition_key(pair))
-        for pair, rate in sorted(spectrum.rates.items())
-    ]
     return replace(
         axes,
         name="rates",
         title="Transition rates" + ("" if spectrum.eta else ", without the undamped excitons"),
         y=quantities.RATE,
         series=(*curves, *bands),
-        columns=(column(quantities.FREQUENCY, spectrum.omega), *columns, *axes.columns),
+        columns=(spectrum.columns()[0], *spectrum.rate_columns(), *axes.columns),
     )
 
 
-def _continuum_key(pair: Pair) -> str:
-    return f"continuum_{transition_key(pair)}"
-
-
 def _curve(label: str, spectrum: Spectrum, colour: str) -> Series:
-    kind: Kind = "line" if spectrum.eta else "thin"
-    return Series(label, spectrum.omega, _blank_zeros(spectrum.absorption), colour, kind)
+    heights = _blank_zeros(spectrum.absorption)
+    return Series(label, spectrum.omega, heights, colour, "line" if spectrum.eta else "thin")
 
 
 def _blank_zeros(values: Array) -> Array:
     return np.where(values > 0, values, np.nan)
-
-
-def _continua(response: Response, adiabatic: Spectrum) -> list[tuple[str, str, Array]]:
-    shapes = {one.pair: adiabatic.rates[one.pair] for one in response.continua}
-    return [entry for entry in grouped_by_legend(shapes) if entry[2].max() > 0]
 
 
 def _support(omega: Array, values: Array) -> tuple[Array, Array]:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from app.charts import quantities
-from app.charts.chart import Chart, Series, column, padded_range
+from app.charts.chart import Chart, Series, by_transition, column, padded_range
 from app.charts.metadata import response_metadata
-from app.charts.palette import transition_colour, transition_key, transition_label
+from app.charts.palette import transition_colour, transition_label
 from physics import Response
 
 _MOMENTA = 400
@@ -25,10 +25,6 @@ def wavefunction_chart(response: Response, number: int) -> Chart:
         for pair in sorted(strongest)
         if shares.get(pair, 0) >= _SMALLEST_SHARE
     )
-    columns = [
-        column(quantities.AMPLITUDE, amplitude, transition_key(pair))
-        for pair, amplitude in sorted(amplitudes.items())
-    ]
     return Chart(
         "wavefunction",
         f"Wavefunction of exciton {number}"
@@ -38,6 +34,6 @@ def wavefunction_chart(response: Response, number: int) -> Chart:
         (0.0, float(k[-1])),
         padded_range(np.concatenate([[0.0], *(one.y for one in series)])),
         series,
-        (column(quantities.MOMENTUM, k), *columns),
+        (column(quantities.MOMENTUM, k), *by_transition(quantities.AMPLITUDE, amplitudes)),
         response_metadata(response) | {"exciton_frequency": float(exciton.frequency)},
     )

@@ -1,20 +1,19 @@
 """`polar-excitons best`: the shots of the protocol over one or two settings, and the best point."""
 
 import argparse
-from pathlib import Path
 
 import numpy as np
 
 from app.commands import EXIT_FAILURE
-from app.commands.figure_flags import add_figure_flags, check_figure, save_figure
 from app.commands.long_work import STOPPING, LongWork, Writers, stop_signals
+from app.commands.outputs import add_figure_flags, add_output, check_outputs, save_figure
 from app.commands.protocol import add_source
 from app.commands.sweep import SYNTAX, read_values
 from app.exports.netcdf import netcdf_bytes
 from app.exports.protocol import survey_csv
 from app.files.experiment import load_setup
-from app.files.output import DATASET, check_output
-from physics.advice import RefusalError
+from app.files.output import DATASET
+from physics.advice import refusal
 from physics.lab.design.best import dataset_of, solve_survey
 from physics.lab.design.survey import AXES, Outcome, best_of, survey_of
 
@@ -25,12 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         flag, unit = f"--{name.replace('_', '-')}", f", in {row.unit}" * bool(row.unit)
         text = f"Search over the {row.label[0].lower()}{row.label[1:]}{unit}."
         parser.add_argument(flag, type=read_values, metavar="VALUES", help=text)
-    parser.add_argument(
-        "--out",
-        type=Path,
-        metavar="FILE",
-        help="Write the map as NetCDF if the name ends in .nc, or as CSV if it ends in .csv.",
-    )
+    text = "Write the map as NetCDF if the name ends in .nc, or as CSV if it ends in .csv."
+    add_output(parser, "--out", DATASET, text)
     add_figure_flags(parser, "The one chart is shots: a curve for one setting, and a map for two.")
     parser.add_argument_group("stopping and going on", STOPPING)
     parser.epilog = (
@@ -41,14 +36,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     axes = {name: np.ravel(given) for name in AXES if (given := getattr(args, name)) is not None}
     if not 1 <= len(axes) <= 2:
-        raise RefusalError(
-            "axis_count",
-            [],
-            "give one or two ranges, such as --field-kv-cm 3:7:5 --trap-khz 15:30:4",
-        )
+        text = "give one or two ranges, such as --field-kv-cm 3:7:5 --trap-khz 15:30:4"
+        raise refusal("axis_count", text)
     survey = survey_of(load_setup(args.experiment).case(args.reference), axes)
-    check_output("--out", args.out, DATASET, args.experiment)
-    check_figure(args, args.experiment, args.out)
+    check_outputs(args, args.experiment)
     outcomes: dict[int, Outcome] = {}
     writers: Writers = {
         ".nc": lambda file: file.write(netcdf_bytes(dataset_of(survey, outcomes))),

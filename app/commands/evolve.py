@@ -1,15 +1,14 @@
 """`polar-excitons evolve`: one gas through a strong pulse, written as NetCDF or CSV."""
 
 import argparse
-from pathlib import Path
 
 import physics
-from app.commands.figure_flags import add_figure_flags, check_figure, save_figure
 from app.commands.gas_flags import add_flags
 from app.commands.long_work import LongWork, stop_signals
+from app.commands.outputs import add_figure_flags, add_output, check_outputs, save_figure
 from app.commands.terminal import progress_bar
 from app.exports.evolution import evolution_csv, evolution_netcdf
-from app.files.output import DATASET, check_output
+from app.files.output import DATASET
 from physics.model.envelopes import PULSE_SHAPES
 from physics.model.wells import DRIVE_STEP
 from physics.parameters import GAS, MODULATION
@@ -38,13 +37,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="Keep this many subbands. The default is as many as a spectrum needs, and a strong "
         "pulse may need more.",
     )
-    parser.add_argument(
-        "--out",
-        type=Path,
-        metavar="FILE",
-        help="Write the energy, the populations and the density at each time. The file is NetCDF "
-        "if its name ends in .nc, and CSV if it ends in .csv.",
+    text = (
+        "Write the energy, the populations and the density at each time. The file is NetCDF "
+        "if its name ends in .nc, and CSV if it ends in .csv."
     )
+    add_output(parser, "--out", DATASET, text)
     add_figure_flags(
         parser,
         "The charts are energy, populations and density. You can also name map, which solves "
@@ -59,8 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     gas = physics.Gas(**{name: getattr(args, name) for name in GAS})
-    check_output("--out", args.out, DATASET)
-    check_figure(args, args.out)
+    check_outputs(args)
     pulse = {name: getattr(args, name) for name in (*MODULATION, "shape", "drive")}
     looks = {"bar_format": "{l_bar}{bar}| {remaining}", "delay": 1, "leave": False}
     work = LongWork(args.out)

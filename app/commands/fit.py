@@ -1,18 +1,18 @@
 """`polar-excitons fit`: the lines of a measured scan, and the calibration that they give."""
 
 import argparse
-import json
 import sys
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from app.charts.measured import fit_with_charts
 from app.charts.plan import inputs_metadata
-from app.commands.fit_outputs import add_output_flags, check_outputs, save_outputs
+from app.commands.fit_outputs import add_output_flags, save_outputs
+from app.commands.outputs import check_outputs
 from app.commands.records import estimate_numbers
-from app.exports.provenance import STAMP
+from app.exports.records import Record, record_json
 from app.files.experiment import Setup, load_setup
 from app.files.text import read_limited
 from app.scans import FORMATS, MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
@@ -110,7 +110,7 @@ def run(args: argparse.Namespace) -> int:
     file = ScanFile(args.scan.name, reading)
     save_outputs(args, fit_with_charts(result, file, _stated(args, setup)))
     if args.json:
-        print(json.dumps(_record(reading, result), indent=2, allow_nan=False))
+        print(record_json(_record(reading, result)))
     else:
         print(*reading.account, "", result, sep="\n")
     failed = result.centre is None or (setup is not None and result.calibration is None)
@@ -154,14 +154,13 @@ def read_file(path: Path, args: argparse.Namespace, reader: Callable[[bytes, Cho
         raise error.within(f"{path}: ") from None
 
 
-def _line(line: FittedLine) -> dict[str, Any]:
+def _line(line: FittedLine) -> Record:
     numbers = estimate_numbers(centre_khz=line.centre, width_khz=line.width, height=line.height)
     return {**numbers, "shape": line.shape}
 
 
-def _record(reading: Reading, result: Fit) -> dict[str, Any]:
+def _record(reading: Reading, result: Fit) -> Record:
     return {
-        **STAMP,
         "model": result.model,
         **estimate_numbers(**{"centre_khz": None, "width_khz": None, **result.estimates}),
         "baseline": result.baseline,

@@ -1,42 +1,31 @@
 """The files that `fit` and `joint-fit` write."""
 
 import argparse
-from pathlib import Path
 
 from app.charts.joint import JointlyFitted
 from app.charts.measured import Fitted
-from app.commands.figure_flags import add_figure_flags, check_figure, save_figure
+from app.commands.outputs import add_figure_flags, add_output, save_figure
 from app.exports.report import report_html, report_pdf
-from app.files.output import DATASET, REPORT, check_output, write_atomically
+from app.files.output import DATASET, REPORT, write_atomically
 
 
 def add_output_flags(parser: argparse.ArgumentParser, charts: str) -> None:
-    parser.add_argument(
-        "--out",
-        type=Path,
-        metavar="FILE",
-        help="Write the fit as CSV if the name ends in .csv, or as NetCDF if it ends in .nc. The "
+    text = (
+        "Write the fit as CSV if the name ends in .csv, or as NetCDF if it ends in .nc. The "
         "points, with repeats averaged, are in scan, frequency_khz, signal, signal_error, shots, "
         "signal_fit and residual. The smooth curve is in curve_scan, curve_khz and curve. The "
         "fitted numbers are in parameter, value and error. A joint fit adds the time and residual "
         "of each shot, whether it was discounted, and a row for each setting that could fake the "
-        "shift.",
+        "shift."
     )
-    parser.add_argument(
-        "--report",
-        type=Path,
-        metavar="FILE",
-        help="Write a one-page report with the answer, the figures and the inputs. It is a PDF if "
+    add_output(parser, "--out", DATASET, text)
+    text = (
+        "Write a one-page report with the answer, the figures and the inputs. It is a PDF if "
         "the name ends in .pdf. Otherwise it is HTML, which also holds the shots and needs no "
-        "network.",
+        "network."
     )
+    add_output(parser, "--report", REPORT, text)
     add_figure_flags(parser, charts)
-
-
-def check_outputs(args: argparse.Namespace, *inputs: Path | None) -> None:
-    check_output("--out", args.out, DATASET, *inputs)
-    check_output("--report", args.report, REPORT, args.out, *inputs)
-    check_figure(args, args.out, args.report, *inputs)
 
 
 def save_outputs(args: argparse.Namespace, result: Fitted | JointlyFitted) -> None:

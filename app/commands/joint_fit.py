@@ -1,22 +1,21 @@
 """`polar-excitons joint-fit`: one trap frequency and one interaction factor from several scans."""
 
 import argparse
-import json
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from app.charts.joint import with_charts
 from app.commands import EXIT_FAILURE
 from app.commands.fit import add_reading_flags, read_file
-from app.commands.fit_outputs import add_output_flags, check_outputs, save_outputs
+from app.commands.fit_outputs import add_output_flags, save_outputs
+from app.commands.outputs import check_outputs
 from app.commands.records import estimate_numbers, systematic_records
-from app.exports.provenance import STAMP
+from app.exports.records import Record, members, record_json
 from app.files.experiment import Setup, load_setup
 from app.scans.protocol_file import ScanFile, read_scans
 from app.scans.taken import disagreements, taken
-from physics.advice import RefusalError
+from physics.advice import refusal
 from physics.lab import JointFit, Pulse, joint_fit
 
 
@@ -47,9 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if len(args.files) % 2:
-        raise RefusalError(
+        raise refusal(
             "unpaired_files",
-            [],
             "give each scan followed by its experiment file, as in signal.csv experiment.toml "
             "reference.csv reference.toml",
         )
@@ -79,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
     fit = replace(fit, warnings=(*notes, *fit.warnings))
     save_outputs(args, with_charts(fit, files))
     if args.json:
-        print(json.dumps(_record(fit, files), indent=2, allow_nan=False))
+        print(record_json(_record(fit, files)))
     else:
         print(*(f"{x.title}: {' '.join(x.reading.account)}" for x in files), "", fit, sep="\n")
     return 0 if fit.separated else EXIT_FAILURE
@@ -93,30 +91,22 @@ def _pulse(setup: Setup) -> Pulse:
     return replace(plan.pulse, depth=plan.depth)
 
 
-def _record(fit: JointFit, files: list[ScanFile]) -> dict[str, Any]:
+def _record(fit: JointFit, files: list[ScanFile]) -> Record:
     scans = [
         {
             "file": file.name,
-            "experiment": scan.experiment.inputs,
-            "pulse": scan.pulse.inputs,
-            "noise": scan.noise,
+            **members(scan, "experiment.inputs pulse.inputs noise"),
             **estimate_numbers(trap_khz=scan.trap_khz),
-            "discounted_khz": scan.scan.frequency_khz[scan.discounted].tolist(),
+            "discounted_khz": scan.scan.frequency_khz[scan.discounted],
             "reading": file.reading.account,
         }
         for file, scan in zip(files, fit.scans, strict=True)
     ]
     return {
-        **STAMP,
         **estimate_numbers(**fit.estimates, spacing_nm=fit.spacing_nm),
-        "significance": fit.significance,
-        "unbound_significance": fit.unbound_significance,
-        "verdict": fit.verdict,
-        "limited_by": fit.limited_by,
+        **members(fit, "significance unbound_significance verdict limited_by"),
         "systematics": systematic_records(fit.systematics),
-        "depth_jitter": fit.depth_jitter,
-        "separated": fit.separated,
-        "uncertainties": asdict(fit.uncertainties),
+        **members(fit, "depth_jitter separated uncertainties"),
         "scans": scans,
         "warnings": fit.warnings,
     }

@@ -1,18 +1,17 @@
 """`polar-excitons phases`: the widths at which the subbands start to fill at T = 0."""
 
 import argparse
-from pathlib import Path
 
 import numpy as np
 
 import physics
 from app.charts.catalogue import charts_of
 from app.charts.phases import BOUNDARIES, CAVEAT, R_D_VALUES
-from app.commands.figure_flags import add_figure_flags, check_figure, save_figure
+from app.commands.outputs import add_figure_flags, add_output, check_outputs, save_figure
 from app.commands.sweep import read_values
 from app.commands.terminal import warn
 from app.exports.table import chart_csv
-from app.files.output import CSV, check_output, write_atomically
+from app.files.output import CSV, write_atomically
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,13 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="Find the boundaries of subbands 1 to N. The default is %(default)s.",
     )
-    parser.add_argument("--out", type=Path, metavar="FILE", help="Write the boundaries as CSV.")
+    text = "Write the boundaries as CSV."
+    add_output(parser, "--out", CSV, text)
     add_figure_flags(parser, "The one chart is phases. It also shows where the gas collapses.")
 
 
 def run(args: argparse.Namespace) -> int:
-    check_output("--out", args.out, CSV)
-    check_figure(args, args.out)
+    check_outputs(args)
     diagram = physics.phase_diagram(args.r_d, args.subbands)
     if args.out is not None:
         write_atomically(args.out, chart_csv(charts_of(diagram)[0]))

@@ -1,18 +1,16 @@
 """`polar-excitons protocol`: the signal and reference scans that prove the interaction shift."""
 
 import argparse
-import json
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from app.commands import EXIT_FAILURE
-from app.commands.figure_flags import add_figure_flags, check_figure, save_figure
+from app.commands.outputs import add_figure_flags, add_output, check_outputs, save_figure
 from app.commands.records import systematic_records
 from app.exports.protocol import protocol_csv
-from app.exports.provenance import STAMP
+from app.exports.records import Record, members, record_json
 from app.files.experiment import load_setup, write_setup
-from app.files.output import CSV, TOML, check_output, write_atomically
+from app.files.output import CSV, TOML, write_atomically
 from physics.lab import Protocol, protocol
 from physics.lab.design.protocol_text import notes_on
 from physics.lab.design.schedule import REFERENCES
@@ -48,19 +46,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="Keep the plan's pulse. Otherwise the protocol chooses the duration and the depth, "
         "unless the file gives them.",
     )
-    parser.add_argument(
-        "--out",
-        type=Path,
-        metavar="FILE",
-        help="Write the list of shots as CSV. With a column of results added, joint-fit reads it.",
+    text = "Write the list of shots as CSV. With a column of results added, joint-fit reads it."
+    add_output(parser, "--out", CSV, text)
+    text = (
+        "Write the experiment file of the reference, to fit each scan from a file of its own. "
+        "The signal's is then your own file, so this implies --keep-drive."
     )
-    parser.add_argument(
-        "--save-reference",
-        type=Path,
-        metavar="FILE",
-        help="Write the experiment file of the reference, to fit each scan from a file of its own. "
-        "The signal's is then your own file, so this implies --keep-drive.",
-    )
+    add_output(parser, "--save-reference", TOML, text)
     parser.add_argument("--json", action="store_true", help="Print the protocol as JSON.")
     add_figure_flags(
         parser,
@@ -72,9 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     setup = load_setup(args.experiment)
-    check_output("--out", args.out, CSV, args.experiment)
-    check_output("--save-reference", args.save_reference, TOML, args.experiment, args.out)
-    check_figure(args, args.experiment, args.out, args.save_reference)
+    check_outputs(args, args.experiment)
     found = protocol(
         setup.plan(),
         reference=args.reference,
@@ -89,38 +79,19 @@ def run(args: argparse.Namespace) -> int:
         write_atomically(args.save_reference, write_setup(other).encode())
     if found.shots:
         save_figure(args, found)
-    if args.json:
-        print(json.dumps(_record(found), indent=2, allow_nan=False))
-    else:
-        print(found)
+    print(record_json(_record(found)) if args.json else found)
     return 0 if found.shots else EXIT_FAILURE
 
 
-def _record(found: Protocol) -> dict[str, Any]:
-    scans = {
-        name: {
-            "experiment": arm.experiment.inputs,
-            "pulse": arm.pulse.inputs,
-            "peak_khz": arm.peak_khz,
-            "shift_khz": arm.shift_khz,
-            "frequency_khz": arm.frequency_khz.tolist(),
-            "time": arm.time.tolist(),
-        }
-        for name, arm in found.arms.items()
-    }
+def _record(found: Protocol) -> Record:
+    of_arm = "experiment.inputs pulse.inputs peak_khz shift_khz frequency_khz time"
     return {
-        **STAMP,
-        "shots": found.shots,
-        "significance": found.significance,
-        "unbound_significance": found.unbound_significance,
-        "obstacle": found.obstacle,
+        **members(found, "shots significance unbound_significance obstacle"),
         "systematics": systematic_records(found.systematics),
-        "stable_depth": found.stable_depth,
-        "spacing_resolution": found.spacing_resolution,
-        "drives": [asdict(each) for each in found.drives],
-        "uncertainties": asdict(found.plan.uncertainties),
-        **scans,
-        "is_reference": found.is_reference.tolist(),
+        **members(found, "stable_depth spacing_resolution drives"),
+        "uncertainties": found.plan.uncertainties,
+        **{name: members(arm, of_arm) for name, arm in found.arms.items()},
+        "is_reference": found.is_reference,
         "notes": notes_on(found),
         "warnings": found.warnings,
     }

@@ -1,22 +1,17 @@
 """`polar-excitons spectrum`: the excitons of one gas, and its spectrum as CSV."""
 
 import argparse
-import json
-from pathlib import Path
-from typing import Any
 
 import physics
-from app.charts import quantities
-from app.charts.chart import column
-from app.charts.metadata import response_metadata
+from app.charts.metadata import response_metadata, spectrum_metadata
 from app.charts.palette import transition_key, transition_label
 from app.charts.spectrum import exciton_columns, sample
-from app.commands.figure_flags import add_figure_flags, check_figure, save_figure
 from app.commands.gas_flags import add_gas_flags
+from app.commands.outputs import add_figure_flags, add_output, check_outputs, save_figure
 from app.commands.terminal import warn
-from app.exports.provenance import STAMP
+from app.exports.records import Record, members, record_json
 from app.exports.table import table_csv
-from app.files.output import CSV, check_output, write_atomically
+from app.files.output import CSV, write_atomically
 from physics.parameters import ETA, TILTED_GAS
 from physics.sweeps.grid import checked_samples
 from physics.validation import limit_text
@@ -26,14 +21,12 @@ SMALLEST_SHARE_SHOWN = 0.005
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_gas_flags(parser, float)
-    parser.add_argument(
-        "--out",
-        type=Path,
-        metavar="FILE",
-        help="Write the spectrum as CSV. The columns omega, absorption, rate_0_to_2 and so on have "
+    text = (
+        "Write the spectrum as CSV. The columns omega, absorption, rate_0_to_2 and so on have "
         "a row for each frequency. The columns exciton_frequency, exciton_linewidth, "
-        "exciton_weight and exciton_fraction have a row for each exciton, and are then blank.",
+        "exciton_weight and exciton_fraction have a row for each exciton, and are then blank."
     )
+    add_output(parser, "--out", CSV, text)
     parser.add_argument(
         "--json",
         action="store_true",
@@ -57,13 +50,12 @@ def run(args: argparse.Namespace) -> int:
     gas = physics.Gas(**{name: getattr(args, name) for name in TILTED_GAS})
     eta = ETA.checked(args.eta)
     samples = checked_samples(args.samples)
-    check_output("--out", args.out, CSV)
-    check_figure(args, args.out)
+    check_outputs(args)
     response = physics.tdhf(physics.hartree_fock(gas))
     if args.out is not None:
         write_atomically(args.out, _csv(response, eta, samples))
     save_figure(args, response, eta)
-    print(json.dumps(_record(response, eta), indent=2) if args.json else _table(response))
+    print(record_json(_record(response, eta)) if args.json else _table(response))
     warn(*response.warnings_at(eta))
     return 0
 
@@ -106,48 +98,23 @@ def _table(response: physics.Response) -> str:
     return "\n".join(lines)
 
 
-def _record(response: physics.Response, eta: float) -> dict[str, Any]:
-    ground = response.ground
+def _record(response: physics.Response, eta: float) -> Record:
+    of_exciton = "frequency linewidth weight fraction composition"
     return {
-        **STAMP,
         "eta": eta,
         **response_metadata(response),
-        "chemical_potential": ground.chemical_potential,
-        "energy": ground.energy,
-        "populations": ground.populations.tolist(),
+        **members(response.ground, "chemical_potential energy populations"),
         "total_weight": response.total_weight,
-        "excitons": [
-            {
-                **_numbers(each, "frequency", "linewidth", "weight", "fraction"),
-                "composition": {transition_key(p): float(s) for p, s in each.composition.items()},
-            }
-            for each in response.excitons
-        ],
+        "excitons": [members(each, of_exciton) for each in response.excitons],
         "continua": [
-            {
-                "transition": transition_key(each.pair),
-                **_numbers(each, "low", "high", "weight", "fraction"),
-            }
+            {"transition": transition_key(each.pair), **members(each, "low high weight fraction")}
             for each in response.continua
         ],
         "warnings": response.warnings_at(eta),
     }
 
 
-def _numbers(result: object, *names: str) -> dict[str, float]:
-    return {name: float(getattr(result, name)) for name in names}
-
-
 def _csv(response: physics.Response, eta: float, samples: int) -> bytes:
     spectrum = sample(response, eta, response.window(eta), samples)
-    columns = [
-        column(quantities.FREQUENCY, spectrum.omega),
-        column(quantities.ABSORPTION, spectrum.absorption),
-        *(
-            column(quantities.RATE, rate, transition_key(pair))
-            for pair, rate in sorted(spectrum.rates.items())
-        ),
-        *exciton_columns(response),
-    ]
-    warnings = {"warnings": " ".join(response.warnings_at(eta))}
-    return table_csv("Spectrum", {"eta": eta, **response_metadata(response), **warnings}, columns)
+    columns = [*spectrum.columns(), *spectrum.rate_columns(), *exciton_columns(response)]
+    return table_csv("Spectrum", spectrum_metadata(response, eta), columns)

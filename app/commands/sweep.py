@@ -3,18 +3,17 @@
 import argparse
 import math
 from functools import partial
-from pathlib import Path
 from typing import IO
 
 import numpy as np
 
-from app.commands.figure_flags import add_figure_flags, check_figure, save_figure
 from app.commands.gas_flags import add_gas_flags
 from app.commands.long_work import STOPPING, LongWork, Writers, stop_signals
-from app.exports.points import write_points
-from app.files.output import DATASET, check_output
+from app.commands.outputs import add_figure_flags, add_output, check_outputs, save_figure
+from app.exports.records import write_points
+from app.files.output import DATASET
 from physics import Gas
-from physics.advice import RefusalError
+from physics.advice import refusal
 from physics.parameters import TILTED_GAS
 from physics.sweeps import Grid, assemble, solve_points
 from physics.sweeps.grid import MAX_POINTS
@@ -26,12 +25,8 @@ SYNTAX = "a number, a list such as 0.1,0.2,0.5, or START:STOP:COUNT such as 0.1:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_gas_flags(parser, read_values)
-    parser.add_argument(
-        "--out",
-        type=Path,
-        metavar="FILE",
-        help="Write the result as NetCDF if the name ends in .nc, or as CSV if it ends in .csv.",
-    )
+    text = "Write the result as NetCDF if the name ends in .nc, or as CSV if it ends in .csv."
+    add_output(parser, "--out", DATASET, text)
     add_figure_flags(
         parser,
         "A sweep along one axis has the charts map, populations, chemical_potential and "
@@ -61,12 +56,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     grid = _grid(args)
     if args.out is None and args.figure is None:
-        raise RefusalError("no_output", [], "give --out FILE, --figure FILE or both")
-    check_output("--out", args.out, DATASET)
-    check_figure(args, args.out)
+        raise refusal("no_output", "give --out FILE, --figure FILE or both")
+    check_outputs(args)
     if args.figure is not None and sum(length > 1 for length in grid.shape) != 1:
         text = "--figure needs a sweep along one axis: draw a row of a grid with figure() in Python"
-        raise RefusalError("not_one_axis", [], text)
+        raise refusal("not_one_axis", text)
     points, work = PointStore(), LongWork(args.out, args.figure)
     with stop_signals(False):
         work.collect(solve_points(grid, checkpoint=work.checkpoint), len(grid.gases), points.add)
@@ -97,9 +91,7 @@ def _grid(args: argparse.Namespace) -> Grid:
     given = {name: getattr(args, name) for name in TILTED_GAS}
     axes = {name: values for name, values in given.items() if isinstance(values, list)}
     if not axes:
-        raise RefusalError(
-            "axis_count", [], "nothing to sweep: give a range, such as --width 0.1:0.6:51"
-        )
+        raise refusal("axis_count", "nothing to sweep: give a range, such as --width 0.1:0.6:51")
     gas = Gas(**given | {name: values[0] for name, values in axes.items()})
     return Grid(gas, eta=args.eta, axes=axes, samples=args.samples)
 

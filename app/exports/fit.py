@@ -1,5 +1,4 @@
-"""A fit or a joint fit as NetCDF or as CSV: the data, the residuals, the curve and the "
-"parameters."""
+"""A fit or a joint fit as NetCDF or CSV: the data, the residuals, the curve and the numbers."""
 
 import numpy as np
 from xarray import Dataset

@@ -11,7 +11,7 @@ from typing import Any
 import tomli_w
 
 from app.files.text import check_size, decode, read_limited
-from physics.advice import RefusalError
+from physics.advice import RefusalError, refusal
 from physics.lab import Experiment, Plan, Pulse, Uncertainties, plan
 from physics.lab.design.survey import Case
 from physics.lab.planning.plan import POINTS, check_arguments
@@ -88,9 +88,7 @@ def read_setup(data: bytes) -> Setup:
     try:
         return _setup(_parse(decode(data).replace("\xa0", " ")))  # text from a web page has these
     except RecursionError:
-        raise RefusalError(
-            "nested", (), "the file is nested too deeply to be an experiment"
-        ) from None
+        raise refusal("nested", "the file is nested too deeply to be an experiment") from None
 
 
 def _setup(document: dict[str, Any]) -> Setup:
@@ -98,15 +96,11 @@ def _setup(document: dict[str, Any]) -> Setup:
     tables = {name: document.pop(name, {}) for name in _KEYS}
     for name, table in tables.items():
         if not isinstance(table, dict):
-            raise RefusalError(
-                "not_a_table",
-                (),
-                f"{name} must be a table, opened by a line [{name}], got {table!r:.60}",
-            )
+            text = f"{name} must be a table, opened by a line [{name}], got {table!r:.60}"
+            raise RefusalError("not_a_table", (), text)
     if twice := document.keys() & tables["experiment"].keys():
-        raise RefusalError(
-            "given_twice", (), f"{min(twice)} is given both at the top and under [experiment]"
-        )
+        text = f"{min(twice)} is given both at the top and under [experiment]"
+        raise RefusalError("given_twice", (), text)
     tables["experiment"] |= document
     if problems := [text for name in _KEYS for text in _unknown_keys(name, tables[name])]:
         raise RefusalError("unknown_key", (), "; ".join(problems[:_LISTED_KEYS]))
@@ -127,11 +121,8 @@ def load_setup(path: Path) -> Setup:
 def _parse(text: str) -> dict[str, Any]:
     for place, line in enumerate(text.split("\n"), start=1):
         if not line.lstrip().startswith("#") and _LONG_KEY.search(line):
-            raise RefusalError(
-                "long_key",
-                (),
-                f"line {place} has a key of over 8 dotted parts: {line.strip()!r:.60}",
-            )
+            reason = f"line {place} has a key of over 8 dotted parts: {line.strip()!r:.60}"
+            raise RefusalError("long_key", (), reason)
     try:
         return tomllib.loads(text)
     except ValueError as error:  # TOMLDecodeError, or an integer of thousands of digits
@@ -150,11 +141,8 @@ def _check_version(document: dict[str, Any]) -> None:
     if isinstance(version, bool) or version != FORMAT_VERSION:
         is_later = isinstance(version, int) and version > FORMAT_VERSION
         advice = "; a later format needs a later polar-excitons" * is_later
-        raise RefusalError(
-            "format_version",
-            (),
-            f"format_version must be {FORMAT_VERSION}, got {version!r:.40}{advice}",
-        )
+        text = f"format_version must be {FORMAT_VERSION}, got {version!r:.40}{advice}"
+        raise RefusalError("format_version", (), text)
 
 
 def _unknown_keys(table: str, given: Collection[str]) -> list[str]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from charset_normalizer import from_bytes
 
-from physics.advice import RefusalError
+from physics.advice import refusal
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -26,11 +26,9 @@ def read_limited(path: Path, limit: int) -> bytes:
 def check_size(data: bytes, limit: int) -> None:
     """Refuse `data` if it is empty or longer than `limit` bytes."""
     if len(data) > limit:
-        raise RefusalError(
-            "file_too_large", [], f"the file is larger than the limit of {limit / 1e6:g} MB"
-        )
+        raise refusal("file_too_large", f"the file is larger than the limit of {limit / 1e6:g} MB")
     if not data:
-        raise RefusalError("empty_file", [], "the file is empty")
+        raise refusal("empty_file", "the file is empty")
 
 
 def decode(data: bytes) -> str:
@@ -39,7 +37,7 @@ def decode(data: bytes) -> str:
     # DOS ends a file with Ctrl-Z, and an interrupted write can leave it padded with NULs.
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise RefusalError("not_text", [], "the file is not text")
+        raise refusal("not_text", "the file is not text")
     return text
 
 

@@ -14,8 +14,7 @@ _IF_MISSING = """setTimeout(() => {
 
 
 class _Scripts:
-    """They take 6 MB, so one cell holds them for all. If it loses them, the next plot takes "
-    "over."""
+    """They take 6 MB, so one cell holds them for all. If it loses them, the next plot does."""
 
     def __init__(self) -> None:
         self._holder: str | None = None

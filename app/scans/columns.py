@@ -1,6 +1,7 @@
 """Which column is the frequency and in what unit, and which one a name means."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -96,11 +97,7 @@ def named_column(columns: list[ScanColumn], wanted: str, choice: str) -> ScanCol
             raise question(choice, matches, f"several columns are called {wanted!r}")
         if matches:
             return (distinct(matches) or matches)[0]
-    raise question(
-        choice,
-        columns,
-        f"there is no column of numbers called {wanted!r}",
-    )
+    raise question(choice, columns, f"there is no column of numbers called {wanted!r}")
 
 
 def _is_short_for(wanted: str, name: str) -> bool:
@@ -113,7 +110,8 @@ def _is_short_for(wanted: str, name: str) -> bool:
     )
 
 
-def question(choice: str, columns: list[ScanColumn], reason: str = "") -> AmbiguousScanError:
+def question(choice: str, columns: list[Any], reason: str = "") -> AmbiguousScanError:
+    """Offer columns, or sets of repeats, by their labels. A long list is cut short at its end."""
     reason = reason or f"it is not clear which column is the {choice}"
     return AmbiguousScanError(reason, choice, tuple(each.label for each in columns))
 

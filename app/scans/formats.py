@@ -21,7 +21,7 @@ from app.scans.numpy_files import NPY_MARK, npy_arrays, npz_arrays
 from app.scans.shots import Shots, shots_of_rows
 from app.scans.text_rows import mathematica_rows, text_rows
 from app.scans.workbook import workbook_rows
-from physics.advice import RefusalError
+from physics.advice import RefusalError, refusal
 
 FORMATS = "text, .xlsx, JSON, .npy, .npz, .mat, HDF5, Igor text or a Mathematica list"
 # NumPy 2 prints a number in a list or a tuple as np.float64(27.1).
@@ -91,7 +91,7 @@ def _is_hdf5(data: bytes) -> bool:
 def _hdf5_arrays(data: bytes) -> Arrays:
     if not find_spec("h5py"):
         text = "the file is HDF5, which needs h5py: run pip install h5py, or export the scan as CSV"
-        raise RefusalError("needs_h5py", [], text)
+        raise refusal("needs_h5py", text)
     from app.scans.hdf5 import hdf5_arrays
 
     return hdf5_arrays(data)
@@ -107,9 +107,8 @@ def _from_archive(data: bytes, choices: Choices) -> Shots:
             arrays = npz_arrays(archive)
         return shots_of_arrays(arrays, choices)
     if "[Content_Types].xml" not in names or "xl/workbook.bin" in names:
-        raise RefusalError(
+        raise refusal(
             "unread_format",
-            [],
             "the file is a zip archive, but neither .xlsx nor .npz: unpack it, or export the "
             "table as CSV from the program that made it",
         )
@@ -145,6 +144,5 @@ def _damage_named(kind: str) -> Iterator[None]:
     except RefusalError:
         raise
     except Exception as error:
-        raise RefusalError(
-            "damaged_file", [], f"the file is not a readable {kind}: {str(error)[:200]}"
-        ) from None
+        text = f"the file is not a readable {kind}: {str(error)[:200]}"
+        raise RefusalError("damaged_file", [], text) from None

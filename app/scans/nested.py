@@ -11,7 +11,7 @@ import numpy as np
 from app.scans.limits import MIN_SHOTS, OTHER_ROWS, check_size_of_table
 from app.scans.named_arrays import Arrays, Path
 from app.scans.numbers import value_of
-from physics.advice import RefusalError
+from physics.advice import RefusalError, refusal
 
 _SURELY_JSON = re.compile(r'\s*+(?:\[\s*+)*+(?:\{\s*+"[^"\n]*+"\s*+:|(?<=\[)\s*+\[|(?<=\[\[))')
 # A comment, or the fence of a chat or a README.
@@ -31,9 +31,7 @@ def json_arrays(text: str) -> Arrays | None:
             return None
         raise RefusalError("damaged_file", [], f"the file is not valid JSON: {error}") from None
     except RecursionError:
-        raise RefusalError(
-            "damaged_file", [], "the file is nested too deeply to be a scan"
-        ) from None
+        raise refusal("damaged_file", "the file is nested too deeply to be a scan") from None
     return arrays
 
 

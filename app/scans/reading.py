@@ -27,7 +27,7 @@ from app.scans.shots import Shots
 from app.scans.signal_columns import choose_signal, offered_repeats
 from app.scans.times import shot_times
 from app.scans.units import frequency_unit
-from physics.advice import Advice, RefusalError
+from physics.advice import Advice, RefusalError, advice
 from physics.arrays import Array, Mask
 from physics.lab.fitting.scan import Scan
 
@@ -108,9 +108,7 @@ def reading_of(whole: Shots, choices: Choices) -> Reading:
     on_signals = {note.code: note for each in reversed(signals) for note in each.notes}
     notes = [*shots.notes, *unread, *frequency.notes, *on_signals.values(), *repeats.notes]
     if (stated := frequency_unit(frequency.name)) not in (None, unit):
-        notes.append(
-            Advice("unit_overruled", [], f"The header says {stated}, but {unit} was chosen.")
-        )
+        notes.append(advice("unit_overruled", f"The header says {stated}, but {unit} was chosen."))
     others = [x for x in without_errors(shots.columns) if x is not frequency and x not in signals]
     notes += pooling_notes(shots.texts + others, frequency, choices.where)
     keep, dropped = _usable_shots(shots, frequency, signals)

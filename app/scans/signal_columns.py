@@ -35,7 +35,7 @@ def choose_signal(columns: list[ScanColumn], frequency: ScanColumn, wanted: str 
         rest = [column for column in plausible if column not in each.columns]
         if all(map(each.is_summed_up_by, rest)) and each.are_evident:
             return each
-    raise _question(plausible or others, families, "it is not clear which column is the signal")
+    raise question("signal", [*families, *(plausible or others)])
 
 
 def offered_repeats(columns: list[ScanColumn], frequency: ScanColumn) -> list[Repeats]:
@@ -68,17 +68,9 @@ def _named_signal(columns: list[ScanColumn], frequency: ScanColumn, wanted: str)
         if "," not in wanted:
             listed = [each for each in columns if each.label in unclear.options]
             alike = [x for x in families if x.are_alike and x.columns[0] in listed]
-            raise _question(listed, alike, unclear.reason) from None
+            raise question("signal", [*alike, *listed], unclear.reason) from None
         names = wanted.split(",")
         signals = list(dict.fromkeys(named_column(columns, x.strip(), "signal") for x in names))
     if frequency in signals:
         raise question("signal", others, f"{wanted!r} is already the frequency")
     return Repeats(signals, frequency)
-
-
-def _question(
-    columns: list[ScanColumn], families: list[Repeats], reason: str
-) -> AmbiguousScanError:
-    # Repeats come first, since a long list of options is cut short.
-    options = [each.label for each in families] + [each.label for each in columns]
-    return AmbiguousScanError(reason, "signal", tuple(options))

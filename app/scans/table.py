@@ -12,7 +12,7 @@ from app.scans.headers import column_names
 from app.scans.limits import MIN_SHOTS
 from app.scans.quantities import is_quantity
 from app.scans.text_rows import Row
-from physics.advice import RefusalError
+from physics.advice import RefusalError, refusal
 
 _NO_NUMBER = re.compile(r"(?i)|nan|[+-]?inf(inity)?|n/?a|#\S+|(about|ca\.?|[~≈<>]) ?[\d.,]+")
 _HEADER_SEARCH_ROWS = 50
@@ -105,9 +105,8 @@ def no_table(rows: list[Row], reason: str) -> RefusalError:
 def _check_commas(header: Row, body: list[Row], width: int) -> None:
     """Refuse rows such as 27,1,101,02 under a header of two names."""
     if 2 <= len(header.cells) < width and all(re.fullmatch(r"[\d,-]+", row.text) for row in body):
-        raise RefusalError(
+        raise refusal(
             "commas_twice",
-            [],
             f"line {body[0].line} has more numbers than the header has names, so commas may mark "
             "both decimals and columns: save the file with semicolons or decimal points",
         )

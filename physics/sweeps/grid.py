@@ -10,12 +10,12 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from physics.advice import RefusalError
+from physics.advice import RefusalError, refusal
 from physics.arrays import Array, read_only
 from physics.gas import MAX_SUBBANDS, Gas, check_gas
 from physics.parameters import ETA, TILTED_GAS
 from physics.sweeps.tally import place_of
-from physics.validation import checked_array, checked_integer
+from physics.validation import checked_array, checked_integer, refusal_of
 
 DEFAULT_SAMPLES = 1000
 MIN_SAMPLES = 50
@@ -54,12 +54,9 @@ class Grid:
     ) -> None:
         check_gas(gas)
         if not axes or not set(axes) <= set(TILTED_GAS):
-            raise RefusalError(
-                "unknown_axis",
-                [],
-                f"a sweep needs one or more of the axes {', '.join(TILTED_GAS)}, "
-                f"got {', '.join(axes) or 'none'}",
-            )
+            given = ", ".join(axes) or "none"
+            text = f"a sweep needs one or more of the axes {', '.join(TILTED_GAS)}, got {given}"
+            raise RefusalError("unknown_axis", [], text)
         eta = ETA.checked(eta)
         samples = checked_samples(samples)
         self.shape = tuple(_length(name, values) for name, values in axes.items())
@@ -121,15 +118,11 @@ def _check_size(shape: tuple[int, ...], samples: int) -> None:
     """Refuse a grid that would take days or would not fit in memory."""
     points = math.prod(shape)
     if points > MAX_POINTS:
-        raise RefusalError(
-            "too_many_points",
-            [],
-            f"a sweep must have at most {MAX_POINTS:,} points, got {points:,}",
-        )
+        text = f"a sweep must have at most {MAX_POINTS:,} points, got {points:,}"
+        raise refusal("too_many_points", text)
     if points * samples > MAX_SPECTRAL_VALUES:
-        raise RefusalError(
+        raise refusal(
             "too_many_values",
-            ["samples"],
             f"points × `samples` must be at most {MAX_SPECTRAL_VALUES:,}, "
             f"got {points:,} × {samples:,}; take fewer of either",
         )
@@ -143,27 +136,18 @@ def _length(name: str, values: ArrayLike) -> int:
             if len(values):
                 return len(values)
         except OverflowError:
-            raise RefusalError(
-                "too_many_points", [name], f"`{name}` must have at most {MAX_POINTS:,} values"
-            ) from None
-    raise RefusalError(
-        "not_a_sequence",
-        [name],
-        f"`{name}` must be a sequence of one or more numbers, got {values!r:.80}",
-    )
+            text = f"must have at most {MAX_POINTS:,} values"
+            raise refusal_of(name, "too_many_points", text) from None
+    text = f"must be a sequence of one or more numbers, got {values!r:.80}"
+    raise refusal_of(name, "not_a_sequence", text)
 
 
 def _axis(name: str, values: ArrayLike) -> Array:
     axis = checked_array(name, values)
     if axis.ndim != 1:
-        raise RefusalError(
-            "not_a_sequence", [name], f"`{name}` must be one-dimensional, got shape {axis.shape}"
-        )
+        raise refusal_of(name, "not_a_sequence", f"must be one-dimensional, got shape {axis.shape}")
     distinct, counts = np.unique(axis, return_counts=True)
     if counts.max() > 1:
-        raise RefusalError(
-            "repeated_value",
-            [name],
-            f"`{name}` must not repeat a value, got {distinct[counts.argmax()]} again",
-        )
+        text = f"must not repeat a value, got {distinct[counts.argmax()]} again"
+        raise refusal_of(name, "repeated_value", text)
     return read_only(axis)

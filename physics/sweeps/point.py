@@ -132,11 +132,7 @@ def _line(response: Response, exciton: Exciton) -> Line:
     k = np.linspace(0, response.ground.k_max, 64)
     waves = response.wavefunction(exciton, k)
     return Line(
-        frequency=exciton.frequency,
-        linewidth=exciton.linewidth,
-        weight=exciton.weight,
-        fraction=exciton.fraction,
-        composition=dict(exciton.composition),
+        **vars(exciton) | {"composition": dict(exciton.composition)},
         amplitudes={
             pair: float(np.copysign(np.sqrt(abs(share)), np.real(waves[pair]).sum()))
             for pair, share in exciton.composition.items()

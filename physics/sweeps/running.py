@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 from queue import SimpleQueue
 from typing import Any, Generic, TypeVar
 
-from physics.advice import RefusalError
 from physics.errors import SolverError
 from physics.sweeps.checkpoint import Checkpoint, PathName
 from physics.sweeps.grid import Grid
 from physics.sweeps.point import Point, solve_point
 from physics.sweeps.worker import Worker, pack
+from physics.validation import refusal_of
 
 POLL_INTERVAL = 0.05
 
@@ -54,11 +54,8 @@ def run_all(
 ) -> Finished[Result]:
     """Yield each index into the arguments with its result, first those that `checkpoint` holds."""
     if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise RefusalError(
-            "wrong_type",
-            ["executor"],
-            f"`executor` must be a concurrent.futures.Executor, got {executor!r:.80}",
-        )
+        text = f"must be a concurrent.futures.Executor, got {executor!r:.80}"
+        raise refusal_of("executor", "wrong_type", text)
     if executor is not None and hasattr(executor, "get_executor"):
         executor = executor.get_executor()  # a Dask client, whose own futures are another kind
     if checkpoint is not None:

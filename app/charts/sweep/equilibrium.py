@@ -39,19 +39,11 @@ def population_chart(
         for a, fraction in enumerate(fractions)
         if fraction.max(initial=0) > floor
     ]
-    columns = [column(quantity, fraction, str(a)) for a, fraction in enumerate(fractions)]
-    return Chart(
-        name,
-        "Bare populations" if bare else "HF populations",
-        request.quantity,
-        quantity,
-        request.span,
-        (floor, 3.0) if log else (-0.04, 1.04),
-        tuple(series),
-        (column(request.quantity, x), *columns),
-        metadata,
-        log_y=log,
-    )
+    table = [column(request.quantity, x)]
+    table += [column(quantity, fraction, str(a)) for a, fraction in enumerate(fractions)]
+    title = "Bare populations" if bare else "HF populations"
+    chart = request.chart(title, quantity, series, table, metadata)
+    return replace(chart, name=name, y_range=(floor, 3.0) if log else (-0.04, 1.04), log_y=log)
 
 
 def chemical_potential_chart(
@@ -128,14 +120,4 @@ def _runs_chart(
             else:
                 series.append(Series(name + label, x, y, colour))
             columns.append(Column(variable + suffix, quantity.unit, values))
-    return Chart(
-        quantity.name,
-        title,
-        request.quantity,
-        quantity,
-        request.span,
-        padded_range(np.concatenate([one.y for one in series])),
-        tuple(series),
-        tuple(columns),
-        metadata,
-    )
+    return request.chart(title, quantity, series, columns, metadata)

@@ -96,17 +96,10 @@ def _chart(
             name, kind = _CURVES[momentum]
             series.append(Series(name + label, request.values[known], values[known], colour, kind))
             columns.append(Column(f"{quantity.name}_{momentum}{suffix}", quantity.unit, values))
-    return Chart(
-        quantity.name,
-        f"Channel {channel}" if channel else "Decay of subband 2, averaged over momenta",
-        request.quantity,
-        quantity,
-        request.span,
-        padded_range(np.concatenate([[0.0], *(one.y for one in series)])),
-        tuple(series),
-        tuple(columns),
-        {**metadata, "largest_quadrature_error": error},
-    )
+    title = f"Channel {channel}" if channel else "Decay of subband 2, averaged over momenta"
+    metadata = {**metadata, "largest_quadrature_error": error}
+    chart = request.chart(title, quantity, series, columns, metadata)
+    return replace(chart, y_range=padded_range(np.concatenate([[0.0], *(x.y for x in series)])))
 
 
 def _quantity(channel: str | None, *, per_r_d: bool) -> Quantity:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from app.charts.chart import Interval, Quantity
+from app.charts.chart import Chart, Column, Interval, Metadata, Quantity, Series, padded_range
 from app.charts.metadata import gas_metadata
 from app.charts.palette import EXCITON, INK, MUTED, VIOLET
 from app.charts.quantities import OF_GAS
@@ -57,6 +57,14 @@ class SweepRequest:
         """Return the gases of all runs."""
         runs = {"temperature": np.array(self.temperatures)} if self.also else {}
         return Grid(self.gas, eta=self.eta, axes=runs | {self.axis: self.values})
+
+    def chart(
+        self, title: str, y: Quantity, series: list[Series], table: list[Column], metadata: Metadata
+    ) -> Chart:
+        """Return curves against the swept parameter."""
+        heights = padded_range(np.concatenate([[], *(one.y for one in series)]))
+        drawn = self.quantity, y, self.span, heights, tuple(series)
+        return Chart(y.name, title, *drawn, tuple(table), metadata)
 
     def of_run(self, points: Mapping[int, Any], run: int) -> dict[int, Any]:
         """Return the points of one run, by their index in its grid."""
