@@ -30,6 +30,8 @@ _KEYS = {
     "model": ["correlations", "linear"],
     "uncertainties": [*UNCERTAINTIES],
 }
+# What text gains on its way through a web page or a chat: hard spaces, and a fence.
+_PASTED = re.compile(r"\xa0|^```\w*$", re.MULTILINE)
 # tomllib's time and memory grow as the square of the parts of a key. Ours have at most two.
 _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\]|\\.)*+"|'[^']*+')[ \t]*+){8}""")
 
@@ -86,7 +88,7 @@ def read_setup(data: bytes) -> Setup:
     """Parse a file. Its experiment keys stand at the top, or under [experiment]."""
     check_size(data, MAX_BYTES)
     try:
-        return _setup(_parse(decode(data).replace("\xa0", " ")))  # text from a web page has these
+        return _setup(_parse(_PASTED.sub(" ", decode(data))))
     except RecursionError:
         raise refusal("nested", "the file is nested too deeply to be an experiment") from None
 
@@ -141,6 +143,7 @@ def _check_version(document: dict[str, Any]) -> None:
     if isinstance(version, bool) or version != FORMAT_VERSION:
         is_later = isinstance(version, int) and version > FORMAT_VERSION
         advice = "; a later format needs a later polar-excitons" * is_later
+        advice += "; write numbers without quotes" * isinstance(version, str)
         text = f"format_version must be {FORMAT_VERSION}, got {version!r:.40}{advice}"
         raise RefusalError("format_version", (), text)
 

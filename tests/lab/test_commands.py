@@ -35,8 +35,8 @@ def test_a_hand_written_file_reads(encoding, opening):
     assert read_setup(data) == Setup(worked())
 
 
-def test_pasted_spaces_and_a_capital_in_the_shape_do_no_harm():
-    text = HAND_WRITTEN + "[pulse]\nshape =\xa0'Blackman'\nduration_ms = 3"
+def test_pasted_spaces_a_fence_and_a_capital_in_the_shape_do_no_harm():
+    text = f"```toml\n{HAND_WRITTEN}[pulse]\nshape =\xa0'Blackman'\nduration_ms = 3\n```\n"
     assert read_setup(text.encode()).pulse == Pulse("blackman", 3)
 
 
@@ -52,6 +52,7 @@ def test_pasted_spaces_and_a_capital_in_the_shape_do_no_harm():
         (HAND_WRITTEN + "pulse = 'square'", "pulse must be a table"),
         (HAND_WRITTEN + "[experiment]\ntrap_khz = 3", "trap_khz is given both"),
         (HAND_WRITTEN + "[scan]\npoints = 2.5", "points must be an integer"),
+        (HAND_WRITTEN + 'format_version = "1"', "without quotes"),
         (HAND_WRITTEN + "format_version = 2", "format_version must be 1, got 2"),
         (HAND_WRITTEN.replace("= 17", "= 17,5"), "line 3.*'trap_khz = 17,5'"),
         ("a" + ".a" * 20_000 + " = 1", "line 1 has a key of over 8 dotted parts"),
