@@ -34,6 +34,8 @@ def charts_of(result: object, names: Names = None, *, eta: float | None = None) 
         text = f"`eta` applies only to a Response, got {type(result).__name__}"
         raise RefusalError("does_not_apply", ["eta"], text)
     charts = _chosen(*_offered(result, ETA.checked(ETA.default if eta is None else eta)), names)
+    if isinstance(result, physics.Plan):
+        charts[0] = replace(charts[0], title=f"{charts[0].title}: {subject_of(result)}")
     if isinstance(result, Fitted | JointlyFitted):
         result = result.fit
     if isinstance(result, Dataset) or not (warnings := " ".join(getattr(result, "warnings", ()))):
@@ -73,8 +75,7 @@ def _offered(result: object, eta: float) -> tuple[Sequence[Chart], OnRequest]:
             return usual, {"map": lambda: [dynamics.map_around(result)]}
         case physics.Plan():
             heating = heating_chart(result, plan_metadata(result))
-            charts, subject = (heating, transfer_chart(result, heating)), subject_of(result)
-            return [replace(one, title=f"{one.title}: {subject}") for one in charts], {}
+            return [heating, transfer_chart(result, heating)], {}
         case Signal():
             return [signal_chart(result)], {}
         case physics.Protocol():
