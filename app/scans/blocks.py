@@ -20,13 +20,13 @@ def joined_blocks(rows: list[Row], names: list[str]) -> tuple[list[Row], list[Sc
     block, header, is_interrupted = 1, names, False
     order, units = list(range(len(names))), [""] * len(names)
     for row in rows:
-        is_text = row.comment or not any(map(is_quantity, row.cells))
+        is_text = row.comment or not row.numbers
         if is_text and (again := _repeated_header(row, names)):
             order = _order(again, names) or list(range(len(names)))
             units = [_changed_unit(again[at], name) for at, name in zip(order, names, strict=True)]
             header, is_interrupted = names if _order(again, names) else again, True
             continue
-        if row.comment or (row.cells[0][:1].isalpha() and sum(map(is_quantity, row.cells)) < 2):
+        if row.comment or (row.cells[0][:1].isalpha() and len(row.numbers) < 2):
             titles.append(row.text.strip(" ,;\t") or " ".join(row.cells))
             is_interrupted = True
         else:

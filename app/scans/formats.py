@@ -20,7 +20,6 @@ from app.scans.nested import json_arrays
 from app.scans.numpy_files import NPY_MARK, npy_arrays, npz_arrays
 from app.scans.shots import Shots, shots_of_rows
 from app.scans.text_rows import mathematica_rows, text_rows
-from app.scans.workbook import workbook_rows
 from physics.advice import RefusalError, refusal
 
 FORMATS = "text, .xlsx, JSON, .npy, .npz, .mat, HDF5, Igor text or a Mathematica list"
@@ -112,6 +111,8 @@ def _from_archive(data: bytes, choices: Choices) -> Shots:
             "the file is a zip archive, but neither .xlsx nor .npz: unpack it, or export the "
             "table as CSV from the program that made it",
         )
+    from app.scans.workbook import workbook_rows  # openpyxl is slow to load
+
     with _damage_named(".xlsx workbook"):
         rows = workbook_rows(data, choices.sheet)
     return shots_of_rows(rows, "", choices.decimal)

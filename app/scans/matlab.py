@@ -11,7 +11,7 @@ import struct
 import zlib
 from collections.abc import Iterator
 
-from scipy.io import loadmat
+import scipy  # its readers load on first use
 
 from app.scans.limits import MAX_UNPACKED_BYTES, check_unpacked
 from app.scans.named_arrays import Arrays
@@ -39,7 +39,8 @@ def matlab_arrays(data: bytes) -> Arrays:
         if kind != _MATRIX:
             raise ValueError("a variable is damaged")
         plain = _plain_matrix(content, order, arrays, None)
-        for name, value in loadmat(io.BytesIO(header + plain), simplify_cells=True).items():
+        variables = scipy.io.loadmat(io.BytesIO(header + plain), simplify_cells=True)
+        for name, value in variables.items():
             if not name.startswith("__"):
                 add_nested(arrays, (name,), value)
     return arrays

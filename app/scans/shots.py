@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from itertools import compress
+from itertools import compress, count
 
 import numpy as np
 
@@ -63,10 +63,11 @@ def shots_of_rows(rows: list[Row], separator: str, decimal: str | None) -> Shots
         "a summary such as an average, and not a shot": list(compress(places, summaries)),
         "more numbers than the table has columns": overfull,
     }
+    used = {at for row in table.rows for at in compress(count(), row.cells)}
     texts = [
         text_column(at + 1, table.names[at], label, table.cells(at))
         for at, label in enumerate(labels(table.names))
-        if at not in table.numeric
+        if at not in table.numeric and (at in used or table.names[at])
     ]
     text = "The shots run along the rows of the file, so each row was read as a column."
     notes = (Advice("transposed", [], text),) * bool(turned)

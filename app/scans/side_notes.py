@@ -2,19 +2,18 @@
 
 from collections import Counter
 from dataclasses import replace
-from itertools import groupby
+from itertools import compress, count, groupby
 
 from app.scans.limits import MIN_SHOTS
-from app.scans.quantities import is_quantity
 from app.scans.text_rows import Row, filled
 
 
 def without_side_notes(rows: list[Row]) -> list[Row]:
     if not any("" in row.cells for row in rows):
         return rows
-    shots = [row.cells for row in rows if not row.comment and sum(map(is_quantity, row.cells)) > 1]
-    used = Counter(at for cells in shots for at, cell in enumerate(cells) if cell)
-    numbers = Counter(at for cells in shots for at, cell in enumerate(cells) if is_quantity(cell))
+    shots = [row for row in rows if not row.comment and len(row.numbers) > 1]
+    used = Counter(at for row in shots for at in compress(count(), row.cells))
+    numbers = Counter(at for row in shots for at in row.numbers)
     notes: set[int] = set()
     for is_used, group in groupby(range(max(used, default=0) + 1), used.__contains__):
         columns = list(group)

@@ -40,9 +40,9 @@ class Table:
 
 def transposed(rows: list[Row]) -> list[Row]:
     """The columns as rows if the shots run from left to right, and otherwise nothing."""
-    numeric = (row for row in rows if not row.comment and len(_number_places(row)) >= 2)
+    numeric = (row for row in rows if not row.comment and len(row.numbers) >= 2)
     series = list(islice(numeric, _MAX_SERIES + 1))
-    long = [row for row in series if len(_number_places(row)) >= MIN_SHOTS]
+    long = [row for row in series if len(row.numbers) >= MIN_SHOTS]
     if len(long) < 2 or len(series) > _MAX_SERIES:
         return []
     titles = [row.cells[0] for row in long if not is_quantity(row.cells[0])]
@@ -56,7 +56,7 @@ def transposed(rows: list[Row]) -> list[Row]:
 
 def find_table(rows: list[Row]) -> Table:
     """Find the block of numbers among titles, settings, comments and footers."""
-    places = [() if row.comment else _number_places(row) for row in rows]
+    places = [() if row.comment else row.numbers for row in rows]
     plentiful = Counter(each for each in places if len(each) >= 2)
     if not plentiful:
         raise no_table(
@@ -76,13 +76,8 @@ def find_table(rows: list[Row]) -> Table:
     if not names and start:
         _check_commas(rows[start - 1], body, width)
     names += [""] * (width - len(names))
-    known = {row.line: (row, each) for row, each in zip(rows, places, strict=True)}
     body, blocks = joined_blocks(rows[start:], names)
-    counts = Counter(
-        place
-        for row in body
-        for place in (known[row.line][1] if known[row.line][0] is row else _number_places(row))
-    )
+    counts = Counter(place for row in body for place in row.numbers)
     # A protocol lists all of its shots, however few of them have been taken.
     least = min(MIN_SHOTS, len(body) / 5) if "scan" in names else len(body) / 5
     numeric = [column for column in range(len(names)) if counts[column] >= least]
@@ -112,13 +107,9 @@ def _check_commas(header: Row, body: list[Row], width: int) -> None:
         )
 
 
-def _number_places(row: Row) -> tuple[int, ...]:
-    return tuple(place for place, cell in enumerate(row.cells) if is_quantity(cell))
-
-
 def _is_failed_shot(row: Row, typical: tuple[int, ...]) -> bool:
     """A row that opens like a shot. A setting such as `depth, 0.02` opens with a word."""
-    places = _number_places(row)
+    places = row.numbers
     # A column of shot numbers may be headed No.
     if row.comment or not places or row.cells[places[0]].isalpha():
         return False

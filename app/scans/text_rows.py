@@ -3,8 +3,7 @@
 import csv
 import re
 from dataclasses import dataclass
-
-from clevercsv import Detector
+from functools import cached_property
 
 from app.scans.limits import OTHER_ROWS, check_size_of_table
 from app.scans.numbers import tidy
@@ -42,6 +41,11 @@ class Row:
     comment: bool = False
     text: str = ""
 
+    @cached_property
+    def numbers(self) -> tuple[int, ...]:
+        """The places of the cells that hold one."""
+        return tuple([at for at, cell in enumerate(self.cells) if cell and is_quantity(cell)])
+
     def splittings(self) -> list[list[str]]:
         """Headers are often typed with another separator than the numbers under them."""
         text = self.text.strip()
@@ -60,7 +64,7 @@ def filled(cells: list[str]) -> list[str]:
     while cells and not cells[-1].strip():
         cells.pop()
     check_size_of_table(columns=len(cells))
-    return [tidy(cell) for cell in cells]
+    return [cell and tidy(cell) for cell in cells]
 
 
 def text_rows(text: str) -> tuple[list[Row], str]:
@@ -136,6 +140,8 @@ def _with_whole_timestamps(lines: list[tuple[int, str]]) -> list[tuple[int, str]
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
         line = _WITHIN_QUANTITY.sub("\u00a0", " ".join(re.split(r"[ \t]+", line.strip())))
+    if '"' not in line and len(line) <= csv.field_size_limit():
+        return filled(line.split(separator))  # several times as fast as a reader for each line
     try:
         return filled(next(csv.reader([line], delimiter=separator, skipinitialspace=True), []))
     except csv.Error as error:
@@ -143,9 +149,9 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _separator(lines: list[str]) -> str:
-    """CleverCSV's choice, unless another separator leaves more digits in whole numbers.
+    """The one that leaves most digits in whole numbers, and among equals CleverCSV's choice.
 
-    The check matters because a decimal comma makes as tidy a table as the true separator does.
+    That cannot come first, since a decimal comma makes as tidy a table as the true separator does.
     """
     body = [line[:2000] for line in lines if any(map(str.isdigit, line))]
     sample = body[:: max(1, len(body) // _SAMPLE_LINES)]
@@ -154,15 +160,19 @@ def _separator(lines: list[str]) -> str:
     # A tab or semicolon in most rows is never part of a number, whatever else is there.
     strong = [s for s in "\t;|" if sum(s in line.strip() for line in sample) > len(sample) / 2]
     candidates = strong or [",", " "]
-    dialect = Detector().detect("\n".join(sample)[:20_000], delimiters=candidates)
-    detected = dialect.delimiter if dialect is not None else None
-    if "\t" in candidates:
-        candidates.append(" ")
 
-    def merit(separator: str) -> tuple[int, bool, bool]:
+    def merit(separator: str) -> tuple[int, bool]:
         cells = [cell for line in sample for cell in _split(line, separator) if is_quantity(cell)]
         digits = sum(sum(map(str.isdigit, cell)) for cell in cells)
         # "27,1 101,02" split at commas would pass for 27, 1 101 and 02.
-        return digits, not any(re.search(r"\d \d", cell) for cell in cells), separator == detected
+        return digits, not any(re.search(r"\d \d", cell) for cell in cells)
 
-    return max(candidates, key=merit)
+    merits = {each: merit(each) for each in candidates + [" "] * ("\t" in candidates)}
+    best = [each for each in merits if merits[each] == max(merits.values())]
+    if len(best) > 1:
+        from clevercsv import Detector  # it takes longer to load than most scans to read
+
+        dialect = Detector().detect("\n".join(sample)[:20_000], delimiters=candidates)
+        if dialect is not None and dialect.delimiter in best:
+            return str(dialect.delimiter)
+    return best[0]

@@ -20,7 +20,6 @@ from app.scans.limits import (
     LimitError,
     check_size_of_table,
 )
-from app.scans.quantities import is_quantity
 from app.scans.text_rows import Row, filled
 
 _EXCEL_ROWS = 2**20
@@ -44,7 +43,7 @@ def workbook_rows(data: bytes, sheet: str | None) -> list[Row]:
             tables[name] = error
         else:
             longest = max(longest, rows, key=len)
-            counts = [sum(map(_is_meant_for_number, filter(None, row.cells))) for row in rows]
+            counts = [len(x.numbers) + sum(map(is_formula, filter(None, x.cells))) for x in rows]
             if sum(n >= 2 for n in counts) >= 3 or sum(n >= MIN_SHOTS for n in counts) >= 2:
                 tables[name] = rows
     if len(tables) > 1:
@@ -67,10 +66,6 @@ def _has_values(data: bytes) -> bool:
     return not results or bool(results - {b"", b"0"})
 
 
-def _is_meant_for_number(cell: str) -> bool:
-    return is_quantity(cell) or is_formula(cell)
-
-
 def _rows(sheet: Any) -> list[Row]:
     sheet.reset_dimensions()  # some programs record a wrong size
     lines: dict[int, dict[int, str]] = {}
@@ -84,9 +79,7 @@ def _rows(sheet: Any) -> list[Row]:
             check_size_of_table(rows=len(lines) - OTHER_ROWS)
             check_size_of_table(columns=max(cells) + 1)
     columns = _kept_columns(list(lines.values()))
-    rows = [
-        Row(line, filled([cells.get(at, "") for at in columns])) for line, cells in lines.items()
-    ]
+    rows = [Row(line, filled([*map(x.get, columns, repeat(""))])) for line, x in lines.items()]
     return [row for row in rows if row.cells]
 
 
