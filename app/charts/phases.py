@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from app.charts import quantities
 from app.charts.chart import Chart, Interval, Series, column
 from app.charts.palette import INK, MUTED, NAMED_SUBBANDS, subband_colour
 from physics.advice import RefusalError
-from physics.arrays import Array
+from physics.arrays import Array, read_only
 from physics.equilibrium.phases import PhaseDiagram as PhaseDiagram
 from physics.equilibrium.phases import boundary_error
 
@@ -34,9 +35,10 @@ def boundaries_at(r_d: float) -> Array:
     return np.array([widths, [boundary_error(r_d, *each) for each in enumerate(widths, 1)]])
 
 
+@cache
 def collapse_edge() -> Array:
     """Return the r_d below which the gas collapses, at each of `COLLAPSE_WIDTHS`."""
-    return np.array([physics.collapse_boundary(width) for width in COLLAPSE_WIDTHS])
+    return read_only(np.array([physics.collapse_boundary(width) for width in COLLAPSE_WIDTHS]))
 
 
 def phase_chart(boundaries: Mapping[int, Array], collapse: Array | None = None) -> Chart:

@@ -42,4 +42,4 @@ def save_figure(args: argparse.Namespace, result: object, eta: float | None = No
         from app.charts.catalogue import charts_of  # which loads xarray and the whole lab
 
         figure = figure_of(charts_of(result, args.chart, eta=eta))
-        write_atomically(args.figure, figure.content(args.figure.suffix[1:].lower()))
+        write_atomically(args.figure, figure.final_content(args.figure.suffix[1:].lower()))

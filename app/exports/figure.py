@@ -29,7 +29,7 @@ def figure_of(
 
 def chart_picture(chart: Chart, kind: str) -> bytes:
     """Return the file of one chart, in one of the formats of `PICTURES`."""
-    return figure_of([chart]).content(kind)
+    return figure_of([chart]).final_content(kind)
 
 
 def chart_svg(chart: Chart) -> bytes:
@@ -41,4 +41,4 @@ def result_picture(request: tuple[object, str]) -> bytes:
     from app.charts.catalogue import charts_of  # which loads xarray and the whole lab
 
     result, kind = request
-    return figure_of(charts_of(result)).content(kind)
+    return figure_of(charts_of(result)).final_content(kind)

@@ -112,7 +112,7 @@ def report_pdf(result: Fitted | JointlyFitted) -> bytes:
     ]
     charts = [chart for section in report.sections for chart in section.charts]
     figure = figure_of([*charts, *report.in_time], _PDF_WIDTH_MM, (above, [*filter(None, below)]))
-    return figure.content("pdf", bbox_inches=figure.bbox_inches.padded(_PDF_MARGIN_INCHES))
+    return figure.final_content("pdf", bbox_inches=figure.bbox_inches.padded(_PDF_MARGIN_INCHES))
 
 
 def _report(result: Fitted | JointlyFitted) -> _Report:

@@ -31,7 +31,8 @@ class _Scripts:
                 self._hold(shell)
             else:
                 shell.display_pub.publish({"application/javascript": _IF_MISSING})
-        hv.Store.set_current_backend("bokeh")
+        if hv.Store.current_backend != "bokeh":  # setting it rebuilds the builders of all options
+            hv.Store.set_current_backend("bokeh")
 
     def _hold(self, shell: Any) -> None:
         hv.extension("bokeh", logo=False, inline=os.environ.get("BOKEH_RESOURCES") != "cdn")

@@ -91,6 +91,12 @@ class PaperFigure(Figure):
         self.savefig(file := io.BytesIO(), format=kind, **options)
         return file.getvalue()
 
+    def final_content(self, kind: str, **options: Any) -> bytes:
+        """The same for a figure that nobody has restyled, which needs no second layout."""
+        with style.context("default"):  # a user's settings may ask for another engine
+            self.set_layout_engine(None)
+        return self.content(kind, **options)
+
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         return self.content("png"), {"width": round(140 * self.get_figwidth())}
 

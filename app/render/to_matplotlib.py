@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
+from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from app.charts.chart import FILL_OPACITIES, LINE_WIDTHS, Chart, Interval, Raster, Series, one_line
 from app.charts.palette import resolve
@@ -18,6 +18,13 @@ _DASHES = {"dashed": (0, (4, 2.2)), "dotted": (0, (1, 1.6))}
 _POINTS_PER_PIXEL = 0.55
 _SMALLEST_FONT = 6.5  # in points; journals take no less than 6
 _CROWDED = 150  # markers, which are then drawn smaller
+
+
+class _Numbers(ticker.ScalarFormatter):
+    """A factor such as ×10⁸ is typeset. The ticks look the same without, which is faster."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos).removeprefix(r"$\mathdefault{").removesuffix("}$")
 
 
 def draw_chart(axes: Axes, chart: Chart) -> tuple[list[Artist], list[Axes]]:
@@ -40,7 +47,11 @@ def draw_chart(axes: Axes, chart: Chart) -> tuple[list[Artist], list[Axes]]:
         id(series): _draw(spike_axes if series.kind == "spikes" else axes, series)
         for series in chart.series
     }
-    return [handles[id(series)] for series in chart.legend], [*dict.fromkeys([axes, spike_axes])]
+    layers = [*dict.fromkeys([axes, spike_axes])]
+    for axis in axes.xaxis, *(each.yaxis for each in (*layers, *axes.child_axes)):
+        if isinstance(axis.get_major_formatter(), ticker.ScalarFormatter):
+            axis.set_major_formatter(_Numbers())
+    return [handles[id(series)] for series in chart.legend], layers
 
 
 def _draw(axes: Axes, series: Series) -> Artist:
@@ -91,6 +102,8 @@ def _plain_if_few_decades(axis: Axis, limits: Interval) -> None:
     """100, 200, 500 read better than a single power of ten."""
     decades = np.log10(limits[1] / limits[0])
     if decades < 2.5 and limits[0] > 1e-3 and limits[1] < 1e6:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if decades > 0.8 else MaxNLocator(4))
-        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        axis.set_minor_formatter(NullFormatter())
+        axis.set_major_locator(
+            ticker.LogLocator(subs=(1, 2, 5)) if decades > 0.8 else ticker.MaxNLocator(4)
+        )
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(ticker.NullFormatter())

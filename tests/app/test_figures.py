@@ -116,6 +116,12 @@ def test_awkward_words_fit_and_stay_text(bands):
     assert len(faults(figure)) >= 2
 
 
+def test_ticks_are_plain_text_under_a_typeset_factor(bands):
+    words = [text for text, _ in drawn_words(figure_of([replace(bands, y_range=(-2e9, 2e9))]))]
+    assert "−1" in words
+    assert any("10^{9}" in text for text in words)
+
+
 def test_only_whole_symbols_are_typeset():
     assert typeset("r_d = 1, 5σ") == {"text": "$r_d$ = 1, 5$σ$", "parse_math": True}
     for text in "r_d.csv", "T in μK", "$η$ = 1", "η = 原":
@@ -151,7 +157,8 @@ def test_a_restyled_figure_is_a_column_wide_with_its_fonts_and_inputs(response):
 )
 def test_the_charts_of_a_plan_name_its_particles_and_its_line(changes, drive, subject):
     plan = paper_plan(worked(**changes), pe.Pulse("blackman", 2, drive=drive))
-    assert [chart.title.partition(": ")[2] for chart in charts_of(plan)] == [subject] * 2
+    for names in None, "transfer":
+        assert charts_of(plan, names)[0].title.endswith(f": {subject}")
 
 
 def test_a_phase_diagram_is_still_an_array():
