@@ -1,7 +1,14 @@
 """Settings for the whole suite."""
 
+import gc
+
 import pytest
 from threadpoolctl import threadpool_limits
+
+
+def pytest_collection_finish():
+    """The libraries stay loaded, so no later collection of garbage needs to search them."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -4,6 +4,8 @@ Commit 28aa78e wrote the evolution, the protocol, its reference and the joint fi
 rest. The shots of that joint fit are synthetic.
 """
 
+import contextlib
+import io
 import json
 import tomllib
 from urllib.parse import parse_qsl
@@ -37,15 +39,22 @@ SCRIPTS = {
 }
 
 
-@pytest.fixture
-def written_today(tmp_path, capsys, monkeypatch):
+@pytest.fixture(scope="module")
+def written_today(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("today")
+
     def write(name):
-        monkeypatch.chdir(RELEASED)
-        words, path = COMMANDS[name].split(), tmp_path / name
-        assert main(words + [str(path)] * ("--out" in words)) == 0
-        if "--json" in words:
-            path.write_text(capsys.readouterr().out)
-        return path
+        """One run of a command gives both its table and its JSON."""
+        if not (folder / name).exists():
+            command, flag = COMMANDS[name].rsplit(maxsplit=1)
+            others = {x.split()[-1]: each for each, x in COMMANDS.items() if x.startswith(command)}
+            names = others | {flag: name}
+            flags = [x if x == "--json" else f"{x}={folder / names[x]}" for x in names]
+            with contextlib.chdir(RELEASED), contextlib.redirect_stdout(io.StringIO()) as printed:
+                assert main(command.split() + flags) == 0
+            if "--json" in names:
+                (folder / names["--json"]).write_text(printed.getvalue())
+        return folder / name
 
     return write
 

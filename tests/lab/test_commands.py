@@ -59,7 +59,7 @@ def test_pasted_spaces_a_fence_and_a_capital_in_the_shape_do_no_harm():
         (HAND_WRITTEN.replace("trap_khz", "trap_khz" + '."a"' * 2000), "line 3 has a key"),
         (HAND_WRITTEN.replace("17", "{a.a.a.a.a.a.a.a = " * 200 + "1" + "}" * 200), "too deeply"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_mistakes_in_the_file_are_named(text, named):
     with pytest.raises(ValueError, match=named):

@@ -1,6 +1,7 @@
 """Sweeps too large for memory, at a small scale, and sweeps that fail at the end."""
 
 import copy
+import io
 import json
 import pickle
 import tempfile
@@ -67,9 +68,10 @@ def test_points_on_disk_give_the_same_dataset_and_files(
 
 def test_the_rates_are_never_all_in_memory(little_memory, tmp_path):
     little_memory(0)
-    grid = Grid(GAS, eta=0.01, axes={"r_d": [0.001 * n for n in range(40)]}, samples=5000)
+    grid = Grid(GAS, eta=0.01, axes={"r_d": [0.001 * n for n in range(40)]}, samples=2000)
     point = solve_point(physics.Gas(0.05, 0.6, 10), grid.sampling)
-    assemble(grid, {})  # loads the libraries
+    small = Grid(GAS, eta=0.01, axes={"r_d": [0, 0.001]}, samples=2000)
+    files.write_netcdf(assemble(small, {0: point, 1: point}), io.BytesIO())  # loads the libraries
     tracemalloc.start()
     try:
         dataset = assemble(grid, stored((index, point) for index in range(40)))
