@@ -109,9 +109,8 @@ def check_protocol(pulse: Pulse | None, reference: object) -> None:
             f"`reference` must be 'shaken' or 'fewer' or 'tilted', got {reference!r:.60}",
         )
     if pulse is not None and pulse.drive != "amplitude":
-        raise RefusalError(
+        raise refusal(
             "shaken_signal",
-            ["drive"],
             "`drive` must be 'amplitude' for a protocol: a shaken lattice is only the reference, "
             "since interactions hardly move its line",
         )

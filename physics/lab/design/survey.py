@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from physics.advice import Advice, RefusalError
+from physics.advice import Advice, RefusalError, refusal
 from physics.lab.design.protocol import check_protocol, protocol
 from physics.lab.design.shots import TARGET
 from physics.lab.planning.plan import check_arguments, plan
@@ -183,24 +183,22 @@ def survey_of(case: Case, axes: Mapping[str, ArrayLike]) -> Survey:
             f"{unknown[0]!r:.60} cannot be searched: choose from {', '.join(AXES)}",
         )
     if not 1 <= len(axes) <= 2:
-        raise RefusalError(
+        raise refusal(
             "axis_count",
-            [],
             f"give values for one or two settings, such as field_kv_cm=[3, 4, 5], got {len(axes)}",
         )
     checked = {}
     for name, given in axes.items():
         values = checked_array(name, given)
         if values.ndim != 1 or not 1 <= values.size <= MAX_POINTS:
-            raise RefusalError(
+            raise refusal(
                 "not_a_sequence",
-                [name],
                 f"`{name}` must be a list of 1 to {MAX_POINTS} values, got shape {values.shape}",
             )
         checked[name] = tuple(AXES[name].checked(value) for value in np.unique(values).tolist())
     if (count := math.prod(map(len, checked.values()))) > MAX_POINTS:
-        raise RefusalError(
-            "too_many_points", [], f"a search may have at most {MAX_POINTS} points, got {count}"
+        raise refusal(
+            "too_many_points", f"a search may have at most {MAX_POINTS} points, got {count}"
         )
     survey = Survey(case, checked)
     case.at(survey.valid_point)

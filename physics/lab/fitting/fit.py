@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from physics.advice import Advice, RefusalError
+from physics.advice import Advice, RefusalError, advice
 from physics.arrays import Array, Mask, read_only
 from physics.lab.fitting.free.lines import FreeFit, fit_freely
 from physics.lab.fitting.free.warnings import overlap
@@ -71,7 +71,7 @@ def fit(
                     f"No pulse was given, so the line is that of {pulse.label} pulses of "
                     f"{pulse.duration_ms:g} ms. Give the pulse that you used."
                 )
-                notes.append(Advice("assumed_pulse", [], text))
+                notes.append(advice("assumed_pulse", text))
             theory = Theory(correlations, linear)
             predicted, warnings = calibrate(free, experiment, pulse, vary, theory, baselines)
             notes += warnings
@@ -138,9 +138,8 @@ def _left_out(frequency_khz: Array, stray: Mask) -> list[Advice]:
     digits = 6 + max(0, int(math.log10(np.abs(frequency_khz).max() / np.ptp(frequency_khz))) - 1)
     places = ", ".join(f"{each:.{digits}g}" for each in frequency_khz[stray][:5])
     return [
-        Advice(
+        advice(
             "left_out",
-            [],
             f"Left out {stray.sum()} of {stray.size} shots for lying far from their neighbours, at "
             f"{places}{', …' * int(stray.sum() > 5)} kHz. If one is real, it is a feature narrower "
             "than the step, so scan more finely there.",
@@ -179,7 +178,7 @@ def _result(scan: Scan, free: FreeFit, predicted: PredictedFit | None, notes: li
                 f"The reduced χ² is {chi_square:.3g}: the stated errors are too small, or the "
                 "curve misses something. The errors given follow the scatter about the curve."
             )
-            warnings.append(Advice("large_chi_square", [], text))
+            warnings.append(advice("large_chi_square", text))
     points = kept.averaged()
     axis = _axis(points.frequency_khz, lines)
     return Fit(

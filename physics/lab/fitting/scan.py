@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from physics.advice import RefusalError
+from physics.advice import refusal
 from physics.arrays import Array, Indices, Mask, read_only
 from physics.tables.layouts import SCAN_TABLE
 from physics.tables.tabular import Tabular
@@ -52,9 +52,8 @@ class Scan(Tabular, layout=SCAN_TABLE):
     ) -> None:
         frequency = checked_array("frequency_khz", frequency_khz)
         if frequency.ndim != 1 or not 1 <= frequency.size <= MAX_SHOTS:
-            raise RefusalError(
+            raise refusal(
                 "wrong_shape",
-                ["frequency_khz"],
                 f"`frequency_khz` must be a list of 1 to {MAX_SHOTS} values, "
                 f"got shape {frequency.shape}",
             )
@@ -66,23 +65,18 @@ class Scan(Tabular, layout=SCAN_TABLE):
         for name, values in given.items():
             array = checked_array(name, values)
             if array.shape != frequency.shape:
-                raise RefusalError(
+                raise refusal(
                     "wrong_shape",
-                    [name],
                     f"`{name}` must have one value for each of the {frequency.size} frequencies, "
                     f"got shape {array.shape}",
                 )
             if np.abs(array).max() > 1e100:
-                raise RefusalError(
-                    "above_limit",
-                    [name],
-                    f"`{name}` must stay below 1e100, got {np.abs(array).max():g}",
+                raise refusal(
+                    "above_limit", f"`{name}` must stay below 1e100, got {np.abs(array).max():g}"
                 )
             object.__setattr__(self, name, read_only(array[order]))
         if self.error is not None and self.error.min() <= 0:
-            raise RefusalError(
-                "below_limit", ["error"], f"`error` must be above 0, got {self.error.min():g}"
-            )
+            raise refusal("below_limit", f"`error` must be above 0, got {self.error.min():g}")
 
     def averaged(self) -> Points:
         """Average repeats. The error bar is the stated one, or else the standard error."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from physics.advice import Advice
+from physics.advice import Advice, advice
 from physics.arrays import Array, Mask
 from physics.lab.fitting.free.features import Feature, features
 from physics.lab.fitting.free.mixture import Mixture, fit_mixture
@@ -93,9 +93,8 @@ def fit_freely(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline
     warnings += unsure_lines(lines, fewer)
     if len(inside) < len(every):
         warnings.append(
-            Advice(
+            advice(
                 "feature_at_edge",
-                [],
                 "The signal also has a feature that does not turn round inside the scan. It was "
                 "fitted as a part of the baseline: scan a wider range to see whether it is a line.",
             )

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from physics.advice import Advice
+from physics.advice import Advice, advice
 from physics.lab.fitting.free.features import Feature
 from physics.lab.fitting.free.mixture import Mixture
 from physics.lab.fitting.free.search import MAX_LINES
@@ -27,13 +27,12 @@ def why_no_line(mixture: Mixture, lines: Sequence[FittedLine]) -> Advice | None:
     if lines:
         return _jump(mixture)
     if mixture.makeup.components or mixture.makeup.baseline.terms > 1:
-        return Advice(
+        return advice(
             "only_drift",
-            [],
             "the signal drifts but does not turn round clearly inside the scan, so scan a wider "
             "range or take more shots",
         )
-    return Advice("only_noise", [], "no peak or dip stands out from the noise")
+    return advice("only_noise", "no peak or dip stands out from the noise")
 
 
 def line_warnings(
@@ -46,25 +45,21 @@ def line_warnings(
     if (width := first.width) and (
         width.error > LOOSEST * width.value or width.value > mixture.samples.span_khz
     ):
-        yield Advice(
-            "loose_width",
-            [],
-            "The data cannot fix the width: scan a wider range, or take more shots.",
+        yield advice(
+            "loose_width", "The data cannot fix the width: scan a wider range, or take more shots."
         )
     for each in lines:
         if each.shape == SHAPES["lopsided"].label:
-            yield Advice(
+            yield advice(
                 "lopsided",
-                [],
                 f"The line at {each.centre.rounded} kHz is lopsided, and may hide a second one. "
                 "Its centre is given as its top, which is not its mean and depends on the shape "
                 "assumed.",
             )
     for low, high in itertools.pairwise(sorted(lines, key=lambda each: each.centre_khz)):
         if overlap(low, high):
-            yield Advice(
+            yield advice(
                 "lines_overlap",
-                [],
                 f"The lines at {low.centre.rounded} and {high.centre.rounded} kHz overlap, and may "
                 "be one lopsided or flat-topped line. Their centres depend on the shape assumed.",
             )
@@ -80,16 +75,14 @@ def line_warnings(
             places = ", ".join(
                 Estimate(x, feature.width.value / 10).rounded for x in feature.parts_khz
             )
-            yield Advice(
+            yield advice(
                 "unlisted_shape",
-                [],
                 f"The line at {feature.centre.rounded} kHz has none of the listed shapes, and was "
                 f"fitted in parts, at {places} kHz. These may be lines that are not resolved.",
             )
         if feature.main.pulse_area > _SPLIT_AREA:
-            yield Advice(
+            yield advice(
                 "overdriven",
-                [],
                 f"The line at {feature.centre.rounded} kHz is overdriven, by a pulse area of about "
                 f"{feature.main.pulse_area:.1f}π. Its centre is the middle of its lobes.",
             )
@@ -135,9 +128,8 @@ def faint_shoulder(line: FittedLine, best: Mixture, rivals: Sequence[Mixture]) -
             rival.makeup.components[np.argmax(np.abs(rival.heights))].centre_khz - line.centre_khz
         )
         if line.centre.error < abs(shift) < line.width.value / 2:
-            yield Advice(
+            yield advice(
                 "faint_shoulder",
-                [],
                 f"The line at {line.centre.rounded} kHz may have a faint one in its shoulder, "
                 f"which would move its centre by {shift:+.2g} kHz. Take more shots to tell.",
             )
@@ -150,9 +142,8 @@ def unsure_lines(lines: Sequence[FittedLine], rivals: Sequence[Mixture]) -> Iter
         centres = ([each.centre_khz for each in rival.makeup.components] for rival in rivals)
         reach = line.width.value / 2 if line.width else 3 * line.centre.error
         if any(all(abs(x - line.centre_khz) > reach for x in each) for each in centres):
-            yield Advice(
+            yield advice(
                 "may_be_noise",
-                [],
                 f"The line at {line.centre.rounded} kHz may be noise that lasts for a few shots. "
                 "Repeat the scan in a shuffled order to tell.",
             )
@@ -161,9 +152,8 @@ def unsure_lines(lines: Sequence[FittedLine], rivals: Sequence[Mixture]) -> Iter
 def possible_line(found: Sequence[Feature]) -> Iterator[Advice]:
     """`found` are lines if the noise is white, in a scan that slow noise explains better."""
     if line := max(found, key=lambda each: abs(each.height.value), default=None):
-        yield Advice(
+        yield advice(
             "may_be_line",
-            [],
             f"The {'peak' if line.height.value > 0 else 'dip'} near {line.centre.rounded} kHz may "
             "be a line, but noise that lasts for a few shots explains it too. Repeat the scan in "
             "a shuffled order to tell.",
@@ -189,7 +179,7 @@ def _jump(mixture: Mixture) -> Advice | None:
     ):
         return None
     near = Estimate(float(place), samples.step_khz(place)).rounded
-    return Advice("only_jump", [], f"the signal only jumps, near {near} kHz")
+    return advice("only_jump", f"the signal only jumps, near {near} kHz")
 
 
 def _equally_high(one: FittedLine, other: FittedLine) -> bool:
@@ -201,9 +191,8 @@ def _too_narrow(mixture: Mixture, line: FittedLine) -> Advice:
     # The data fix no digit beyond the scanned frequency, so those would vary with the rounding.
     frequency = mixture.samples.frequency_khz
     near = Estimate(frequency[np.argmin(np.abs(frequency - line.centre_khz))], line.centre.error)
-    return Advice(
+    return advice(
         "narrower_than_step",
-        [],
         f"feature near {near.rounded} kHz is narrower than the step between frequencies, "
         "so scan more finely there",
     )

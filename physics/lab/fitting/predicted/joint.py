@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from physics.advice import Advice, RefusalError
+from physics.advice import Advice, RefusalError, advice, refusal
 from physics.arrays import Mask, read_only
 from physics.errors import SolverError
 from physics.lab.fitting.noise import first_variance
@@ -96,7 +96,7 @@ def _joint_fit(given: Sequence[Triple], known: Uncertainties, theory: Theory) ->
         if not any(each.counted for each in measured):
             lines = (each for each in notes if each.code == "no_predicted_line")
             text = f"no scan shows its predicted line. {' '.join(islice(lines, 3))}"
-            raise RefusalError("no_predicted_line", [], text)
+            raise refusal("no_predicted_line", text)
         first = first_fit(measured, unknowns, known.depth_jitter)
     best = None
     with suppress(RefusalError, SolverError):  # no prediction can be made where the scans point
@@ -172,7 +172,7 @@ def _models(given: Sequence[Triple], theory: Theory) -> tuple[list[ScanModel], l
         if pulse is None:
             pulse = plan(experiment, correlations=theory.correlations, linear=True).pulse
             text = f"Scan {number} has no pulse, so {pulse} is taken. Give the real one."
-            notes.append(Advice("assumed_pulse", [], text))
+            notes.append(advice("assumed_pulse", text))
         model = ScanModel.stated(experiment, pulse, theory, float(np.ptp(scan.frequency_khz)))
         models.append(replace(model, trap=trap))
     return models, notes

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from physics.advice import Advice, RefusalError, advice
+from physics.advice import Advice, advice, refusal
 from physics.arrays import Array, Mask
 from physics.lab.fitting.predicted.evidence import HINT
 from physics.lab.fitting.predicted.joint_result import JointFit
@@ -124,9 +124,8 @@ def check_plausible(
     is_lost = abs(start[TRAPS]).max() > far and not all(map(found.shows_line, counted))
     if is_lost or (is_absurd and _is_unexpected(found, significance)):
         lines = (f"scan {x + 1} has its line near {places_khz[x]:.4g} kHz" for x in counted[:3])
-        raise RefusalError(
+        raise refusal(
             "other_experiment",
-            [],
             f"these scans do not belong to this experiment: {', '.join(lines)}, which neither an "
             "interaction shift nor a likely error of the trap frequency explains. Check the "
             "species, the trap and the drive of each scan",
