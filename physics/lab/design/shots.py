@@ -4,9 +4,9 @@ The model and the priors are those of `joint_fit`, so that what is promised here
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -145,26 +145,24 @@ class Forecast:
         return float(np.mean(self._evidence(counts).significance))
 
     def _evidence(self, counts: Counts) -> Evidence:
-        for key in enumerate(counts):
-            if key not in self._informations:
-                self._informations[key] = self._information(*key)
-        total = np.sum([self._informations[key] for key in enumerate(counts)], axis=0)
+        total = np.sum([self._information(*each) for each in enumerate(counts)], axis=0)
         return Evidence(self.models, self.uncertainties, total)
-
-    @cached_property
-    def _informations(self) -> dict[tuple[int, int], Array]:
-        return {}
 
     def _information(self, index: int, shots: int) -> Array:
         """Of that many shots of one scan, for each of the line's `places`."""
-        listed = self.frequencies(index, min(shots, _ENOUGH_PASSES * self._steps[index])).ravel()
-        time = (np.arange(listed.size) + 0.5) / listed.size
-        step = _MISPLACED * self.models[index].template.width_khz
-        each = [
-            shot_information(self.models, index, listed + away, time, self.uncertainties)
-            for away in step * (np.arange(self.places) - (self.places - 1) / 2)
-        ]
-        return np.array(each) * shots / listed.size
+        return shots * self._per_shot(index, min(shots, _ENOUGH_PASSES * self._steps[index]))
+
+    @cached_property
+    def _per_shot(self) -> Callable[[int, int], Array]:
+        @cache
+        def information(index: int, shots: int) -> Array:
+            listed = self.frequencies(index, shots).ravel()
+            step = _MISPLACED * self.models[index].template.width_khz
+            away = step * (np.arange(self.places)[:, None] - (self.places - 1) / 2)
+            total = shot_information(self.models, index, listed + away, self.uncertainties)
+            return total / listed.size
+
+        return information
 
     @cached_property
     def _steps(self) -> list[int]:

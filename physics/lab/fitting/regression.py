@@ -7,15 +7,17 @@ parameters need a start. Nothing here knows of frequencies: the rows may come fr
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
-from scipy.optimize import leastsq
+from scipy.linalg.lapack import dgesv
 
-from physics.arrays import Array
+from physics.arrays import Array, Indices
 from physics.lab.fitting.noise import Noise
 from physics.lab.fitting.result import Estimate
 from physics.lab.fitting.samples import Observations, Samples
+
+_DAMPING = 0.01  # of the first step, and of one after a setback
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,60 +49,63 @@ class Regression:
 
 def regress(
     observations: Observations,
-    design: Callable[[Array], Array],
-    slopes: Callable[[Array, Array], Array],
+    model: Callable[[Array], Array],
+    owners: Indices,
     start: Array,
-    bounds: tuple[Array, Array],
+    lowest: Callable[[Array], Array],
+    highest: Array,
     *,
-    tolerance: float = 1e-10,
-    steps: int = 100,
+    settled: Callable[[float], float],
+    steps: int,
 ) -> Regression:
     """Levenberg-Marquardt within bounds. After `steps` it returns the best so far.
 
-    design(parameters): a column for each amplitude.
-    slopes(parameters, amplitudes): ∂signal/∂parameter, a column for each parameter.
+    model(parameters): a row for each amplitude, and then for each parameter the derivative of the
+        one row that it shapes. `owners` are those rows.
+    lowest(parameters): the lower bound of each, which may depend on the others.
+    settled(misfit): the gain that is not worth another step.
     """
-    target = observations.whitened(observations.signal)
-    # Each parameter is middle + half·sin(angle), which keeps it within its bounds.
-    middle, half = (bounds[1] + bounds[0]) / 2, (bounds[1] - bounds[0]) / 2
-    origin = np.arcsin(np.clip((start - middle) / half, -0.9999, 0.9999))
 
-    @lru_cache(maxsize=2)
-    def solved(*turns: float) -> tuple[Array, Array, Array, Array, Array]:
-        parameters = middle + half * np.sin(origin + turns)
-        columns = observations.whitened(design(parameters))
-        gram = columns.T @ columns
+    def solved(parameters: Array) -> tuple[Array, Array, Array]:
+        """The rows, the amplitudes, and the products of the slopes and the residuals."""
+        rows = model(parameters)
+        white = observations.whitened(np.concatenate([rows, observations.signal[None]]).T).T
+        count = len(rows) - owners.size
+        products = white[:count] @ white.T
         # The slight ridge keeps coinciding or vanishing columns solvable.
-        gram.flat[:: len(gram) + 1] = gram.diagonal() * (1 + 1e-12) + 1e-60
-        inverse = np.asarray(np.linalg.solve(gram, columns.T), float)
-        amplitudes = inverse @ target
-        return parameters, amplitudes, columns, inverse, target - columns @ amplitudes
+        mix = _solution(products[:, :count], 1e-12 * products.diagonal(), products[:, count:])
+        left = white[count:] - mix.T @ white[:count]
+        left[:-1] *= mix[owners, -1:]
+        return rows, mix[:, -1], left @ left.T
 
-    def jacobian(turns: Array) -> Array:
-        parameters, amplitudes, columns, inverse, _ = solved(*turns)
-        moved = observations.whitened(slopes(parameters, amplitudes)) * (
-            half * np.cos(origin + turns)
-        )
-        return np.asarray(columns @ (inverse @ moved) - moved)
+    def within(parameters: Array) -> tuple[Array, Array]:
+        low = lowest(parameters)
+        return np.minimum(np.maximum(parameters, low), highest), low
 
-    turns = np.zeros(start.size)
-    if start.size:
-        with np.errstate(all="ignore"):  # in the covariance that it computes, which is not used
-            turns = leastsq(
-                lambda turns: solved(*turns)[-1].copy(),
-                turns,
-                Dfun=jacobian,
-                full_output=True,  # or it warns on reaching `maxfev`
-                ftol=tolerance,
-                xtol=tolerance,
-                maxfev=steps,
-                factor=float(np.linalg.norm(solved(*turns)[-1])) or 1.0,
-            )[0]
-    parameters, amplitudes = solved(*np.nan_to_num(turns))[:2]
-    columns = design(parameters)
-    full = np.hstack([columns, slopes(parameters, amplitudes)])
-    residuals = observations.signal - columns @ amplitudes
-    return Regression(observations, amplitudes, parameters, residuals, full)
+    (parameters, low), damping, scale = within(start), _DAMPING, np.zeros(start.size)
+    rows, amplitudes, products = solved(parameters)
+    for _ in range(steps if start.size else 0):
+        matrix, gradient, misfit = products[:-1, :-1], products[-1, :-1], products[-1, -1]
+        # A parameter whose slope fades would leap, so it keeps the damping of its steepest.
+        scale = np.maximum(scale, matrix.diagonal())
+        held = np.where(gradient > 0, parameters >= highest, parameters <= low)
+        step = _solution(matrix, scale * (damping + 1e30 * held), gradient)
+        if not (promised := step @ gradient) > settled(misfit):
+            break
+        moved = within(parameters + step)
+        trial = solved(moved[0])
+        if (gained := (misfit - trial[-1][-1, -1]) / promised) > 0:
+            (parameters, low), (rows, amplitudes, products) = moved, trial
+        damping = damping / 5 if gained > 0.5 else max(damping, _DAMPING) * (2 if gained > 0 else 8)
+    residuals = observations.signal - amplitudes @ rows[: amplitudes.size]
+    jacobian = rows.T * np.append(np.ones(amplitudes.size), amplitudes[owners])
+    return Regression(observations, amplitudes, parameters, residuals, jacobian)
+
+
+def _solution(matrix: Array, ridge: Array, right: Array) -> Array:
+    matrix = matrix.copy()
+    matrix.ravel()[:: len(matrix) + 1] += ridge + 1e-60
+    return np.asarray(dgesv(matrix, right)[2])  # np.linalg.solve spends longer on its checks
 
 
 def regress_linear(observations: Observations, columns: Array) -> Regression:

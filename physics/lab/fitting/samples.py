@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import scipy
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
-from scipy.signal import lfilter
 
 from physics.arrays import Array, Indices
 from physics.lab.fitting.scan import Scan, repeat_groups
@@ -43,7 +43,7 @@ class Observations:
         weighted = (rows.T * self.weight).T
         if self.memory == WHITE:
             return weighted
-        fresh = lfilter([1, -self.memory[0]], [1, -self.memory[1]], weighted, axis=0)
+        fresh = scipy.signal.lfilter([1, -self.memory[0]], [1, -self.memory[1]], weighted, axis=0)
         fading, spread = self._start
         return np.asarray(fresh - np.multiply.outer(fading, fading @ fresh) * (1 - spread**-0.5))
 
@@ -81,17 +81,26 @@ class Samples:
     def span_khz(self) -> float:
         return float(np.ptp(self.frequency_khz))
 
+    @cached_property
+    def position(self) -> Array:
+        """Of each sample in the scan, from −1 to 1."""
+        return self.powers(self.frequency_khz, 2)[:, 1]
+
     def step_khz(self, frequency_khz: float) -> float:
         """The step between samples there."""
+        return float(np.interp(frequency_khz, *self._steps_khz))
+
+    @cached_property
+    def _steps_khz(self) -> tuple[Array, Array]:
         axis = self.frequency_khz
-        return float(np.interp(frequency_khz, (axis[1:] + axis[:-1]) / 2, np.diff(axis)))
+        return (axis[1:] + axis[:-1]) / 2, np.diff(axis)
 
     def least_width_khz(self, centre_khz: float) -> float:
         """Of a line whose top a sample would see: half of it between steps, and more in a gap."""
-        axis, index = self.frequency_khz, self.frequency_khz.searchsorted(centre_khz)
+        axis, index = self.frequency_khz, int(self.frequency_khz.searchsorted(centre_khz))
         if index in (0, axis.size):
             return 0.0
-        distance = min(centre_khz - axis[index - 1], axis[index] - centre_khz)
+        distance = min(centre_khz - axis.item(index - 1), axis.item(index) - centre_khz)
         return float(max(2 * distance, 4 * distance - self.span_khz / (axis.size - 1)))
 
     def with_memory(self, memory: tuple[float, float]) -> "Samples":

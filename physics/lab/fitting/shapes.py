@@ -5,7 +5,6 @@ a half at two points that are 1 apart. Penalties are in units of χ²: a shape o
 only if it gains that much over the plainest one. `python -m benchmarks fitting` checks them.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,6 +13,7 @@ import numpy as np
 from physics.arrays import Array
 
 _SINC_WIDTH = 0.8858929  # the full width of sinc²(x) at half maximum
+_GAUSSIAN = -4 * np.log(2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +36,11 @@ class Baseline:
 
 
 def _lorentzian(x: Array) -> Array:
-    return 1 / (1 + 4 * x * x)
+    return 0.25 / (0.25 + x * x)
 
 
 def _gaussian(x: Array) -> Array:
-    return np.exp2(-np.minimum(4 * x * x, 200.0))
+    return np.exp(np.maximum(_GAUSSIAN * x * x, -140.0))
 
 
 def _voigt(x: Array, tails: float) -> Array:
@@ -55,11 +55,11 @@ def _lopsided(x: Array, tails: float, skew: float) -> Array:
 
 def _saturated(x: Array, tails: float, log_depth: float) -> Array:
     """1 − exp(−depth·line), as when nearly all particles are lost on resonance."""
-    depth = math.exp(log_depth)
-    top = -math.expm1(-depth)
-    half = -math.log1p(-top / 2) / depth  # the height of the line where the signal is top/2
-    line = tails * _lorentzian(x * math.sqrt(1 / half - 1))
-    line += (1 - tails) * _gaussian(x * math.sqrt(-math.log2(half)))
+    depth = np.exp(log_depth)
+    top = -np.expm1(-depth)
+    half = -np.log1p(-top / 2) / depth  # the height of the line where the signal is top/2
+    line = tails * _lorentzian(x * np.sqrt(1 / half - 1))
+    line += (1 - tails) * _gaussian(x * np.sqrt(-np.log2(half)))
     return np.asarray(-np.expm1(-depth * line) / top)
 
 

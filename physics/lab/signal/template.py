@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
+import scipy
 from scipy.interpolate import CubicSpline
-from scipy.signal import find_peaks
 
 from physics.advice import RefusalError
 from physics.arrays import Array
@@ -82,7 +82,7 @@ class Template:
     def peaks_khz(self) -> Array:
         """Up to four that a scan may be centred on."""
         signal = self.table(self.table.x)[:, 0]
-        tops = find_peaks(signal, prominence=0.25)[0]
+        tops = scipy.signal.find_peaks(signal, prominence=0.25)[0]
         highest = self.table.x[tops[np.argsort(-signal[tops])[:4]]]
         return np.asarray(highest if highest.size else [self.peak_khz])
 

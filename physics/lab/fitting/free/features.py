@@ -1,9 +1,9 @@
 """The peaks and dips of a fitted mixture, each with its centre, width and height."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import find_peaks
+import scipy
 
 from physics.arrays import Array
 from physics.lab.fitting.free.mixture import Component, Mixture
@@ -32,11 +32,14 @@ class Feature:
     signal: Array
 
 
-def features(mixture: Mixture) -> list[Feature]:
-    """Real lines are not quite of any shape, so several components may make up one feature."""
-    components = mixture.makeup.components
+def features(mixture: Mixture, *, rough: bool = False) -> list[Feature]:
+    """Real lines are not quite of any shape, so several components may make up one feature.
+
+    rough: read the widths and heights only as well as a rival's need be known.
+    """
+    components, around = mixture.makeup.components, _AROUND[:: 8 if rough else 1]
     tops = mixture.heights * [
-        x.profile(x.centre_khz + x.width_khz * _AROUND).max() for x in components
+        x.profile(x.centre_khz + x.width_khz * around).max() for x in components
     ]
 
     def distance(index: int, other: int) -> float:
@@ -63,12 +66,8 @@ def features(mixture: Mixture) -> list[Feature]:
         for run in runs
         for core in ([run] if len(run) > 1 and _is_one_hump(mixture, run) else [[k] for k in run])
     ]
-    return [
-        _feature(
-            mixture, core, sorted((i for k in core for i in slight[k]), key=lambda i: -abs(tops[i]))
-        )
-        for core in cores
-    ]
+    groups = (sorted((i for k in x for i in slight[k]), key=lambda i: -abs(tops[i])) for x in cores)
+    return [_feature(mixture, *each, around) for each in zip(cores, groups, strict=True)]
 
 
 def _is_one_hump(mixture: Mixture, run: list[int]) -> bool:
@@ -78,7 +77,7 @@ def _is_one_hump(mixture: Mixture, run: list[int]) -> bool:
     values = np.sum([height * each.profile(axis) for height, each in parts], axis=0)
     values /= values.max() or 1.0
     mirrored = np.interp(2 * _middle(axis, values) - axis, axis, values)
-    tops = find_peaks(values, height=0.5, prominence=_UNEVEN)[0]
+    tops = scipy.signal.find_peaks(values, height=0.5, prominence=_UNEVEN)[0]
     return bool(tops.size == 1 and np.abs(values - mirrored).max() < _UNEVEN)
 
 
@@ -87,7 +86,7 @@ def _middle(axis: Array, values: Array) -> float:
     return float(np.average(axis, weights=np.maximum(values - values.max() / 2, 1e-300)))
 
 
-def _feature(mixture: Mixture, core: list[int], group: list[int]) -> Feature:
+def _feature(mixture: Mixture, core: list[int], group: list[int], around: Array) -> Feature:
     """Of a `group` of components, highest first. Those of its `core` decide the centre."""
     regression, samples = mixture.regression, mixture.samples
     main = mixture.makeup.components[group[0]]
@@ -97,18 +96,13 @@ def _feature(mixture: Mixture, core: list[int], group: list[int]) -> Feature:
     numbers[[each[0] for each in places.values()]] -= main.centre_khz
 
     def signal(numbers: Array, detuning_khz: Array, members: list[int] = group) -> Array:
-        parts = (
-            numbers[index]
-            * replace(mixture.makeup.components[index], parameters=numbers[places[index]]).profile(
-                detuning_khz
-            )
-            for index in members
-        )
+        lines = (Component(mixture.makeup.components[k].shape, numbers[places[k]]) for k in members)
+        parts = (numbers[k] * x.profile(detuning_khz) for k, x in zip(members, lines, strict=True))
         return np.asarray(sum(parts))
 
     def measured(numbers: Array) -> Array:
         centre = numbers[places[group[0]][0]]
-        detuning = centre + np.exp(numbers[places[group[0]][1]]) * _AROUND
+        detuning = centre + np.exp(numbers[places[group[0]][1]]) * around
         if len(core) > 1:
             centre = _middle(detuning, np.abs(signal(numbers, detuning, core)))
         values = signal(numbers, detuning)

@@ -71,7 +71,7 @@ def fit_freely(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline
     rivals = [each for each in ranked if each.score < best.score + _RIVALRY and each is not best][
         :_MOST_RIVALS
     ]
-    seen = [(each.score - best.score, features(each)) for each in rivals]
+    seen = [(each.score - best.score, features(each, rough=True)) for each in rivals]
     every = features(final)
     inside = [each for each in every if _turns_round(each, samples)]
     # Beside a line, a feature as wide as the scan is a part of the baseline.

@@ -1,8 +1,9 @@
 """A sum of free lines on a baseline, fitted to a scan from a given start."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _LOBE_PENALTY = 20.0  # for a pulse area of 2π over one of π, or lines would p
 _NARROW_PENALTY = 8.0  # for each step that a line is narrower than one and a half
 _UNSEEN_PENALTY = 8.0  # for a top that lies one range of the scan above what any sample sees
 _BOTH_SIGNS_PENALTY = 8.0  # two peaks are likelier than a wide peak with a dip in it
+_HOPELESS = 0.02  # a step that gains less than this share of the way to a rival ends a fit
 _DIFFERENCE = 1e-7
 
 
@@ -35,11 +37,11 @@ class Component:
         extras = (start for start, _, _ in shape.extras)
         return cls(shape, np.array([centre_khz, math.log(width_khz), *extras]))
 
-    @property
+    @cached_property
     def centre_khz(self) -> float:
         return float(self.parameters[0])
 
-    @property
+    @cached_property
     def width_khz(self) -> float:
         return math.exp(self.parameters[1])
 
@@ -55,15 +57,6 @@ class Component:
     def profile(self, frequency_khz: Array) -> Array:
         x = (frequency_khz - self.centre_khz) / self.width_khz
         return self.shape.profile(x, *self.parameters[2:])
-
-    def slopes(self, frequency_khz: Array) -> list[Array]:
-        """∂profile/∂parameter."""
-        x, extras = (frequency_khz - self.centre_khz) / self.width_khz, self.parameters[2:]
-        here = self.shape.profile(x, *extras)
-        slope = (here - self.shape.profile(x + _DIFFERENCE, *extras)) / _DIFFERENCE
-        others = (extras + _DIFFERENCE * unit for unit in np.eye(extras.size))
-        changes = ((self.shape.profile(x, *each) - here) / _DIFFERENCE for each in others)
-        return [slope / self.width_khz, slope * x, *changes]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,10 +87,13 @@ class Makeup:
 
     def design(self, samples: Samples) -> Array:
         """Columns for the lines, the baseline and the strays, in that order."""
-        frequency = samples.frequency_khz
-        lines = [each.profile(frequency) for each in self.components]
-        strays = np.arange(frequency.size)[:, None] == np.array(self.strays)
-        return np.column_stack([*lines, samples.powers(frequency, self.baseline.terms), strays])
+        lines = [each.profile(samples.frequency_khz) for each in self.components]
+        return np.array([*lines, *self.without_lines(samples)]).T
+
+    def without_lines(self, samples: Samples) -> list[Array]:
+        """The columns that no parameter shapes."""
+        strays = [np.eye(1, samples.frequency_khz.size, each)[0] for each in self.strays]
+        return [samples.position**power for power in range(self.baseline.terms)] + strays
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,19 +112,21 @@ class Mixture:
         makeup, places = self.makeup, 2 * math.log(self.samples.frequency_khz.size)
         penalty = makeup.baseline.penalty + len(makeup.strays) * (places + _STRAY_PENALTY)
         seen = self.heights * self.regression.jacobian[:, : self.heights.size].max(axis=0)
-        lines = [(float(seen[i]), makeup.components[i]) for i in np.argsort(-np.abs(seen))]
-        for index, (height, line) in enumerate(lines):
-            costs = (_cost_beside(height, line, *other) for other in lines[:index])
+        lines = list(zip(seen.tolist(), self.heights.tolist(), makeup.components, strict=True))
+        lines.sort(key=lambda each: -abs(each[0]))
+        low, high = self.samples.frequency_khz[0], self.samples.frequency_khz[-1]
+        for index, (height, top, line) in enumerate(lines):
+            costs = (_cost_beside(height, line, x, other) for x, _, other in lines[:index])
             penalty += places + min([_LINE_PENALTY + line.shape.penalty, *costs])
             steps = line.width_khz / self.samples.step_khz(line.centre_khz)
             penalty += _NARROW_PENALTY * max(1.5 - steps, 0)
             penalty += _LOBE_PENALTY * math.sqrt(max(line.pulse_area - 1, 0))
             # Higher than the range of the scan, it is mostly cancelled by something else.
             penalty += 4 * math.log(max(abs(height), 1))
-        low, high = self.samples.frequency_khz[[0, -1]]
-        inside = [low < x.centre_khz < high and not x.pulse_area for x in makeup.components]
-        penalty += _UNSEEN_PENALTY * float(np.sum((self.heights - seen)[inside] ** 2))
-        penalty += _BOTH_SIGNS_PENALTY * min(np.sum(self.heights > 0), np.sum(self.heights < 0))
+            if low < line.centre_khz < high and not line.pulse_area:
+                penalty += _UNSEEN_PENALTY * (top - height) ** 2
+        peaks, dips = (sum(sign * top > 0 for _, top, _ in lines) for sign in (1, -1))
+        penalty += _BOTH_SIGNS_PENALTY * min(peaks, dips)
         return self.regression.noise.score(float(penalty))
 
     def lines(self, frequency_khz: Array) -> Array:
@@ -164,49 +162,70 @@ def _cost_beside(height: float, line: Component, other_height: float, other: Com
 
 
 def fit_mixture(
-    samples: Samples, makeup: Makeup, *, tolerance: float = 1e-4, steps: int = 25
+    samples: Samples,
+    makeup: Makeup,
+    *,
+    tolerance: float = 1e-4,
+    steps: int = 25,
+    rival: float = math.inf,
 ) -> Mixture:
-    frequency, span = samples.frequency_khz, samples.span_khz
-    limits = []
-    for each in makeup.components:
+    """The further its misfit stays above that of a `rival`, the sooner it is left as it is."""
+    frequency, span, lines = samples.frequency_khz, samples.span_khz, makeup.components
+    limits, owners, alike = [], [], defaultdict(list)
+    for index, each in enumerate(lines):
         narrowest = min(samples.step_khz(each.centre_khz), span / frequency.size) / 2
+        alike[each.shape].append([index, *range(len(owners), len(owners) + each.parameters.size)])
+        owners += [index] * each.parameters.size
         limits += [
             (frequency[0] - span / 4, frequency[-1] + span / 4),
             (math.log(narrowest), math.log(3 * span)),
             *(extra[1:] for extra in each.shape.extras),
         ]
     low, high = np.reshape(limits, (-1, 2)).T
-    ends = np.cumsum([0, *(each.parameters.size for each in makeup.components)])
-    columns = makeup.design(samples)
+    firsts = [owners.index(index) for index in range(len(lines))]
+    count = makeup.size - len(owners)
+    blank = np.zeros((makeup.size, frequency.size))
+    blank[len(lines) : count] = makeup.without_lines(samples)
+    groups = [(shape, np.transpose(places)) for shape, places in alike.items()]
 
-    def components(parameters: Array) -> tuple[Component, ...]:
-        """Each is widened until a sample sees its top, or it could soar in a gap."""
-        found = []
-        for each, first, last in zip(makeup.components, ends, ends[1:], strict=False):
-            own = parameters[first:last].copy()
-            own[1] = max(own[1], math.log(samples.least_width_khz(own[0]) + 1e-300))
-            found.append(Component(each.shape, own))
-        return tuple(found)
+    def lowest(parameters: Array) -> Array:
+        """Each line is so wide that a sample sees its top, or it could soar in a gap."""
+        least = low.copy()
+        for first in firsts:
+            seen = math.log(samples.least_width_khz(parameters.item(first)) + 1e-300)
+            least[first + 1] = max(seen, limits[first + 1][0])
+        return least
 
-    def design(parameters: Array) -> Array:
-        for index, each in enumerate(components(parameters)):
-            columns[:, index] = each.profile(frequency)
-        return columns
+    def model(parameters: Array) -> Array:
+        """One call of a shape gives all its lines, as they are and with each parameter nudged."""
+        rows = blank.copy()
+        for shape, places in groups:
+            own, nudges = parameters[places[1:], None], _nudges(len(places) - 1)
+            nudged = own[:, None] + nudges
+            widths = np.exp(nudged[1])
+            values = shape.profile((frequency - own[0]) / widths - nudges[0], *nudged[2:])
+            slopes = (values[1:] - values[0]) / _DIFFERENCE
+            slopes[0] /= widths[0]
+            rows[places[0]], rows[count:][places[1:]] = values[0], slopes
+        return rows
 
-    def slopes(parameters: Array, amplitudes: Array) -> Array:
-        rows = []
-        for height, each, end in zip(amplitudes, components(parameters), ends, strict=False):
-            own = each.slopes(frequency)
-            if each.parameters[1] > parameters[end + 1]:
-                step = 1e-4 * each.width_khz
-                growth = samples.least_width_khz(each.centre_khz + step) / each.width_khz - 1
-                own[:2] = own[0] + own[1] * growth / step, 0 * own[1]
-            rows += [height * slope for slope in own]
-        return np.reshape(rows, (-1, frequency.size)).T
-
-    start = np.concatenate([[], *(each.parameters for each in makeup.components)])
     regression = regress(
-        samples.observations, design, slopes, start, (low, high), tolerance=tolerance, steps=steps
+        samples.observations,
+        model,
+        np.array(owners, int),
+        np.concatenate([[], *(each.parameters for each in lines)]),
+        lowest,
+        high,
+        settled=lambda misfit: max(tolerance * misfit, _HOPELESS * (misfit - rival)),
+        steps=steps,
     )
-    fitted = replace(makeup, components=components(regression.parameters))
-    return Mixture(samples, fitted, regression)
+    found = (
+        Component(each.shape, regression.parameters[first:][: each.parameters.size])
+        for each, first in zip(lines, firsts, strict=True)
+    )
+    return Mixture(samples, replace(makeup, components=tuple(found)), regression)
+
+
+@cache
+def _nudges(count: int) -> Array:
+    return _DIFFERENCE * np.eye(count, count + 1, 1)[..., None, None]

@@ -8,8 +8,8 @@ from functools import cached_property
 from operator import attrgetter
 
 import numpy as np
+import scipy
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks
 
 from physics.arrays import Array
 from physics.lab.fitting.free.mixture import Component, Makeup, Mixture, fit_mixture
@@ -24,8 +24,11 @@ MAX_LINES = 12
 _WORK = 9000
 _MOST_PROMINENT = 6
 _PROMISING = 25.0  # in score: what other shapes may still gain
+_FAR_BEHIND = 30.0  # in χ²: a fit that stays so far behind the best is not polished
 _WORTHWHILE = 0.05  # the least gain in score that counts as one
 _ROUGH_AREAS = np.array([0.7, 1.3, 1.7, 2.0, 2.4, 3.0, 3.5, 4.0, 5.0])  # of a Rabi line, in π
+_ROUGH_WIDTHS = np.geomspace(0.1, 2.2, 18)
+_FINE = np.array([*itertools.product((-0.1, 0, 0.1), np.geomspace(0.55, 1.8, 25))])  # in widths
 _FINE_AREAS = np.linspace(1.2, 6, 33)
 _score = attrgetter("score")
 
@@ -39,7 +42,7 @@ class Search:
         self._samples, self._shapes, self._baselines = samples, shapes, baselines
         self._tried: dict[object, Mixture] = {}
         self._reworked: set[tuple[int, float]] = set()
-        self._work = 0.0
+        self._work, self._least, self._rival = 0.0, math.inf, math.inf
         self._bare = [self._fit(Makeup((), each)) for each in baselines]
 
     @property
@@ -121,7 +124,7 @@ class Search:
         """Peaks, or dips, where the eye would put them. A row of lines hides each from `_chain`."""
         frequency = self._samples.frequency_khz
         smooth = gaussian_filter1d(sign * self._samples.observations.signal, 0.7)
-        places, found = find_peaks(smooth, prominence=np.ptp(smooth) / 8, width=0)
+        places, found = scipy.signal.find_peaks(smooth, prominence=np.ptp(smooth) / 8, width=0)
         edges = [
             np.interp(found[k], np.arange(smooth.size), frequency)
             for k in ("left_ips", "right_ips")
@@ -154,7 +157,10 @@ class Search:
 
     def _fit(self, makeup: Makeup) -> Mixture:
         self._work += makeup.size * (1 + self._samples.frequency_khz.size / 200)
-        mixture = fit_mixture(self._samples, makeup)
+        mixture = fit_mixture(self._samples, makeup, rival=self._rival)
+        if mixture.score < self._least:
+            slack = math.exp(_FAR_BEHIND / self._samples.frequency_khz.size)
+            self._least, self._rival = mixture.score, slack * mixture.regression.noise.misfit
         in_order = sorted(mixture.makeup.components, key=lambda each: each.centre_khz)
         kind = (
             *(each.shape for each in in_order),
@@ -235,18 +241,19 @@ class Search:
 
         def likeliest(places: Array, areas: Array) -> Array:
             x = (samples.frequency_khz - places[:, :1]) / places[:, 1:]
-            gain = [gains(samples.observations, design, shape.profile(x, a)) for a in areas]
-            area, place = np.unravel_index(np.argmax(gain), np.shape(gain))
+            # The sine is several times as fast in single precision, which will do for a start.
+            trials = shape.profile(x.astype(np.float32), areas.astype(np.float32)[:, None, None])
+            gain = gains(samples.observations, design, trials.reshape(-1, len(design)))
+            area, place = divmod(int(gain.argmax()), len(places))
             return np.append(places[place], areas[area])
 
-        widths = np.maximum(width * np.geomspace(0.1, 2.2, 18), 1.2 * samples.step_khz(centre))
-        steps = {w: max(w, width / 3) / 4 for w in widths}
-        rough = [(centre + step * k, w) for w, step in steps.items() for k in range(-9, 10)]
-        centre, width, area = likeliest(np.array(rough), _ROUGH_AREAS)
+        widths = np.maximum(width * _ROUGH_WIDTHS, 1.2 * samples.step_khz(centre))
+        centres = centre + np.outer(np.maximum(widths, width / 3) / 4, np.arange(-9, 10))
+        rough = np.column_stack([centres.ravel(), widths.repeat(centres.shape[1])])
+        centre, width, area = likeliest(rough, _ROUGH_AREAS)
         if area > 1.5:
             # The middle is easier to find than the spacing of the lobes, so look again from there.
-            fine = np.array([*itertools.product((-0.1, 0, 0.1), np.geomspace(0.55, 1.8, 25))])
-            centre, width, area = likeliest(np.array([centre, 0]) + width * fine, _FINE_AREAS)
+            centre, width, area = likeliest(np.array([centre, 0]) + width * _FINE, _FINE_AREAS)
         return Component(shape, np.array([centre, math.log(width), area]))
 
     @cached_property

@@ -97,9 +97,7 @@ def line_warnings(
 def top_only(mixture: Mixture) -> Advice:
     """For a mixture of one line that fills the scan."""
     samples = mixture.samples
-    slope = (
-        0.05 * np.ptp(samples.observations.signal) * samples.powers(samples.frequency_khz, 2)[:, 1]
-    )
+    slope = 0.05 * np.ptp(samples.observations.signal) * samples.position
     moved = regress_linear(replace(samples.observations, signal=slope), mixture.regression.jacobian)
     return Advice(
         "top_only",

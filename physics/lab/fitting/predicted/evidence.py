@@ -58,26 +58,27 @@ def shot_information(
     models: Sequence[ScanModel],
     index: int,
     frequency_khz: Array,
-    time: Array,
     uncertainties: Uncertainties,
-    weights: Array | None = None,
 ) -> Array:
-    """That of one scan's shots, if the theory holds.
+    """That of one scan's shots, if the theory holds. They are spread evenly over the run.
 
-    time: of each shot, from 0 to 1 over the run. weights: how many shots each stands for.
+    frequency_khz: in their order, with a row for each matrix that is wanted.
     """
     unknowns, jitter = joint_unknowns(models, uncertainties), uncertainties.depth_jitter
-    model, own = replace(models[index], jitter=jitter), unknowns.own(index)
-    conditions = Conditions.of(frequency_khz, unknowns.variations, index, 2 * time - 1)
+    model, (rows, shots) = replace(models[index], jitter=jitter), frequency_khz.shape
+    moments = np.tile((2 * np.arange(shots) + 1) / shots - 1, rows)
+    conditions = Conditions.of(frequency_khz.ravel(), unknowns.variations, index, moments)
     parameters = unknowns.stated(1)
-    parameters[unknowns.common] = model.template.excited / uncertainties.shot_noise
-    felt = conditions.signal(model, parameters)[1]
-    slopes = np.zeros((frequency_khz.size, unknowns.own(len(models)).start))
-    slopes[:, : unknowns.common], slopes[:, own] = np.split(felt, [unknowns.common], axis=1)
+    parameters[unknowns.common] = height = model.template.excited / uncertainties.shot_noise
+    slopes = conditions.signal(model, parameters)[1]
     # The priors of a scan's own parameters are in units of its line's height.
-    slopes[:, own.start : own.start + OWN.index(SHAPE[0])] *= parameters[unknowns.common]
+    slopes[:, unknowns.common :][:, : OWN.index(SHAPE[0])] *= height
     variance = 1 + model.caution * conditions.flanks(model, parameters, np.array([jitter]))[1, 0]
-    return np.asarray((slopes.T * (1 if weights is None else weights) / variance) @ slopes)
+    slopes = (slopes / np.sqrt(variance)[:, None]).reshape(rows, shots, -1)
+    felt, size = unknowns.felt_by(index), unknowns.own(len(models)).start
+    information = np.zeros((rows, size, size))
+    information[:, felt[:, None], felt] = slopes.swapaxes(1, 2) @ slopes
+    return information
 
 
 @dataclass(frozen=True, eq=False)

@@ -72,7 +72,7 @@ def _weighed(found: Solution, stated: float) -> tuple[list[Measurement], list[fl
     for index, (each, (residuals, slopes)) in enumerate(
         zip(found.scans, found.signals, strict=True)
     ):
-        felt = found.felt_by(index)
+        felt = found.unknowns.felt_by(index)
         spread = np.sum(slopes @ found.covariance[felt[:, None], felt] * slopes, axis=1)
         leverage = spread * found.weights[index]
         # A fit follows a shot that it keeps, and misses by its own error one that it does not.

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from physics.arrays import Array, Indices
+from physics.arrays import Array
 from physics.lab.fitting.noise import Noise
 from physics.lab.fitting.predicted.measurement import Measurement
 from physics.lab.fitting.predicted.unknowns import OWN, SHARED, Unknowns
@@ -35,18 +35,13 @@ class Solution:
     def own(self, index: int) -> Array:
         return self.parameters[self.unknowns.own(index)]
 
-    def felt_by(self, index: int) -> Indices:
-        """The parameters that a scan depends on: the common ones, and its own."""
-        own = self.unknowns.own(index)
-        return np.append(np.arange(self.unknowns.common), np.arange(own.start, own.stop))
-
     @cached_property
     def signals(self) -> list[tuple[Array, Array]]:
         """At the samples of each scan, the residuals and the derivatives by what it feels."""
         found = []
         for index, each in enumerate(self.scans):
             signal, slopes = each.conditions.signal(
-                each.model, self.parameters[self.felt_by(index)]
+                each.model, self.parameters[self.unknowns.felt_by(index)]
             )
             found.append((each.samples.observations.signal - signal, slopes))
         return found
@@ -80,7 +75,7 @@ class Solution:
         size = self.parameters.size
         information, gradient = np.zeros((size, size)), np.zeros(size)
         for index, (residuals, slopes) in enumerate(self.signals):
-            felt, weighted = self.felt_by(index), slopes.T * weights[index]
+            felt, weighted = self.unknowns.felt_by(index), slopes.T * weights[index]
             information[felt[:, None], felt] += weighted @ slopes
             gradient[felt] += weighted @ residuals
         return information, gradient
@@ -107,7 +102,7 @@ class Solution:
 
     def curve(self, index: int, frequency_khz: Array) -> Array:
         """In the unit of that scan, without its drift."""
-        each, felt = self.scans[index], self.parameters[self.felt_by(index)]
+        each, felt = self.scans[index], self.parameters[self.unknowns.felt_by(index)]
         signal = each.conditions.steady(frequency_khz).signal(each.model, felt)[0]
         return each.samples.level + each.samples.unit * signal
 

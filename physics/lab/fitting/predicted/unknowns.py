@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from physics.arrays import Array
+from physics.arrays import Array, Indices
 from physics.lab.setup.uncertainties import SETTINGS
 
 # Scans at another dressing, state or field take one of these in place of "trap".
@@ -68,6 +68,11 @@ class Unknowns:
     def own(self, scan: int) -> slice:
         """Where a scan's own parameters lie among all."""
         return slice(self.common + len(OWN) * scan, self.common + len(OWN) * (scan + 1))
+
+    def felt_by(self, scan: int) -> Indices:
+        """The parameters that a scan depends on: the common ones, and its own."""
+        own = self.own(scan)
+        return np.append(np.arange(self.common), np.arange(own.start, own.stop))
 
     def stated(self, scans: int) -> Array:
         return np.append(AS_STATED, np.zeros(self.own(scans).start - len(SHARED)))
