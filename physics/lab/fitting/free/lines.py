@@ -126,15 +126,16 @@ def _ranked(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline]) 
 
 
 def _plainest(ranked: list[Mixture]) -> Mixture:
-    """A slope or a special shape is named only on clear evidence. The errors still allow for it."""
+    """A slope, a special shape or a wide line under others is named only on clear evidence.
+
+    The errors still allow for it.
+    """
 
     def kind(each: Mixture) -> tuple[object, ...]:
-        return (
-            each.heights.size,
-            each.makeup.strays,
-            each.samples.observations.memory,
-            each.makeup.lopsided,
-        )
+        makeup, samples = each.makeup, each.samples
+        narrow = sum(line.width_khz < samples.span_khz / 2 for line in makeup.components)
+        count = narrow or each.heights.size
+        return count, makeup.strays, samples.observations.memory, makeup.lopsided
 
     close = (x for x in ranked if x.score < ranked[0].score + _CLEAR and kind(x) == kind(ranked[0]))
     return min(close, key=lambda each: each.makeup.size)

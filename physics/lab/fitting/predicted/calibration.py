@@ -227,12 +227,8 @@ class _Calibrator:
         for baseline in self.baselines:
             slides, gain = slide_gains(Measurement.plain(self.samples, model), baseline.terms)
             gain = gain * (np.abs(slides) <= max(reach_khz, np.abs(slides).min()))
-            tops = (
-                scipy.signal.find_peaks(np.pad(gain, 1, constant_values=-1), height=gain.max() / 3)[
-                    0
-                ]
-                - 1
-            )
+            padded = np.pad(gain, 1, constant_values=-1)
+            tops = scipy.signal.find_peaks(padded, height=gain.max() / 3)[0] - 1
             for top in tops[np.argsort(-gain[tops])][: template.peaks_khz.size]:
                 # The trap slides a template and does nothing else to it.
                 start = model.anchor + _along("trap", slides[top] / template.slopes_khz[0], 1)
