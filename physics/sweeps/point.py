@@ -1,7 +1,7 @@
 """One point of a sweep: a gas solved and cut down to what the Dataset holds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -132,7 +132,7 @@ def _line(response: Response, exciton: Exciton) -> Line:
     k = np.linspace(0, response.ground.k_max, 64)
     waves = response.wavefunction(exciton, k)
     return Line(
-        **vars(exciton) | {"composition": dict(exciton.composition)},
+        **vars(replace(exciton, composition=dict(exciton.composition))),
         amplitudes={
             pair: float(np.copysign(np.sqrt(abs(share)), np.real(waves[pair]).sum()))
             for pair, share in exciton.composition.items()
