@@ -14,8 +14,10 @@ QUICK_TESTS := $(addprefix tests/,physics/test_reference.py physics/test_paper.p
 	physics/test_other_interaction.py lab/test_commands.py lab/test_molecules.py lab/test_scans.py \
 	lab/test_scan_formats.py lab/test_scan_samples.py sweeps/test_commands.py app/test_charts.py \
 	app/test_partial_plots.py serving/test_patches.py serving/test_visitor_limit.py)
-# Compiling every module takes longer than the install, and most are never imported.
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+# Installs $(2) into the environment $(1). Compiling every module would take longer than that. If UV
+# names the program uv, it does the work several times as fast, and pip adds whatever it failed at.
+install = $(if $(UV),$(UV) pip install --quiet --python $(1)/bin/python $(2);) \
+	$(1)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile $(2)
 
 # The tests start many processes, and without this each may compile all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
@@ -49,9 +51,8 @@ test-quick: $(VENV)/.has-test
 test-lowest:
 	$(PYTHON) -m venv --clear build/lowest
 	$(PYTHON) deployment/lowest_versions.py > build/lowest/pins.txt
-	build/lowest/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
-		--constraint build/lowest/pins.txt --editable '.[test]'
-	build/lowest/bin/python -m pytest $(PARALLEL) $(QUICK_TESTS) $(ARGS)
+	$(call install,build/lowest,--constraint build/lowest/pins.txt --editable '.[test]')
+	build/lowest/bin/python -m pytest --quiet $(QUICK_TESTS) $(ARGS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -95,5 +96,5 @@ $(VENV)/.has-test: EXTRAS := [test]
 $(VENV)/.has-lint: EXTRAS := [test,lint]
 $(VENV)/.has-app $(VENV)/.has-test $(VENV)/.has-lint: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing into $(VENV). The first time takes a minute or two."
-	$(INSTALL) $(addprefix --constraint ,$(CONSTRAINTS)) --editable '.$(EXTRAS)'
+	$(call install,$(VENV),$(addprefix --constraint ,$(CONSTRAINTS)) --editable '.$(EXTRAS)')
 	@touch $@
