@@ -1,4 +1,4 @@
-"""How time and memory grow with subbands, frequencies and sweep points."""
+"""How time and memory grow with subbands, frequencies, sweep points and layers."""
 
 import multiprocessing
 import tracemalloc
@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import physics
-from benchmarks.timing import cpu_seconds, report, seconds
+from benchmarks.timing import cpu_seconds, forget_caches, report, seconds
 from physics import Gas
 from physics.model.exchange import exchange_on
 
@@ -30,6 +30,10 @@ def run() -> bool:
     for count in (100, 1000):
         work = partial(physics.sweep, gas, eta=0.01, width=np.linspace(0.1, 0.6, count))
         report(f"sweep of {count} points", _time_and_memory(work, repeats=1))
+    for count in (20, 200):
+        work = partial(_plan_stack, count)
+        work()  # solves the pair problem, which is then kept
+        report(f"stack of {count} layers", _time_and_memory(work, repeats=1))
     return True
 
 
@@ -48,6 +52,14 @@ def _solve(gas: Gas, subbands: int | None) -> None:
     exchange_on.cache_clear()
     response = physics.tdhf(physics.hartree_fock(gas, subbands=subbands))
     response.spectrum(np.linspace(1.97, 2.01, 1000), 0.01)
+
+
+def _plan_stack(layers: int) -> None:
+    forget_caches("physics.model", "physics.lab")
+    numbers = np.linspace(100, 20_000, layers)
+    lattice = {"trap_khz": 17, "lattice_spacing_nm": 540, "vertical": True, "waist_um": 250}
+    cloud = {"number": numbers, "radial_hz": 35, "temperature_nk": 150}
+    physics.plan(physics.Experiment("40K87Rb", field_kv_cm=5, **lattice, **cloud))
 
 
 def _time_and_weigh(work: Callable[[], object]) -> tuple[float, float]:
