@@ -3,8 +3,9 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, cast
 
-from physics.advice import RefusalError, refusal
+from physics.advice import refusal
 from physics.parameters import GAS, TILTED_GAS, check_fields
+from physics.validation import refusal_of
 
 MIN_R_D = GAS["r_d"].low
 MAX_R_D = cast(float, GAS["r_d"].high)
@@ -73,7 +74,7 @@ class Gas:
 def check_gas(gas: object) -> None:
     """Refuse the argument `gas` unless it is a Gas."""
     if not isinstance(gas, Gas):
-        raise RefusalError("wrong_type", ["gas"], f"`gas` must be a Gas, got {gas!r:.80}")
+        raise refusal_of("gas", "wrong_type", f"must be a Gas, got {gas!r:.80}")
 
 
 def check_untilted(gas: Gas, what: str) -> None:

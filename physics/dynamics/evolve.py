@@ -7,7 +7,6 @@ from itertools import count
 
 import numpy as np
 
-from physics.advice import RefusalError
 from physics.arrays import Array, read_only
 from physics.dynamics.evolution import Evolution
 from physics.dynamics.modulation import Modulation
@@ -18,6 +17,7 @@ from physics.model.wells import Drive
 from physics.response.tdhf import check_drive
 from physics.results.ground_state import GroundState
 from physics.threads import single_threaded
+from physics.validation import refusal_of
 
 # Two passes agree if their energies are this close, relative to the energy at that time plus a
 # share of the largest one, and if their populations are this close.
@@ -70,10 +70,8 @@ def evolve(
     check_untilted(ground.gas, "evolve")
     modulation = Modulation(omega, depth, periods, shape, drive, ramp_periods)
     if progress is not None and not callable(progress):
-        raise RefusalError(
-            "wrong_type",
-            ["progress"],
-            f"`progress` must be a function or None, got {progress!r:.60}",
+        raise refusal_of(
+            "progress", "wrong_type", f"must be a function or None, got {progress!r:.60}"
         )
     intervals = np.clip(round(_SAMPLES_PER_PERIOD * modulation.length / (2 * math.pi)), *_INTERVALS)
     times = np.linspace(0, modulation.length, intervals + 1)
@@ -86,10 +84,10 @@ def _refined(
 ) -> Evolution:
     passes = [Pass.at(level, ground, modulation) for level in (0, 1)]
     if excess := _excess(passes):
-        raise RefusalError(
+        raise refusal_of(
+            "periods",
             "too_much_work",
-            ["periods"],
-            f"`periods` must be lower for this gas and pulse, got {modulation.periods:g}, which "
+            f"must be lower for this gas and pulse, got {modulation.periods:g}, which "
             f"needs {excess:.2g} times the work allowed: shorten the pulse or keep fewer subbands",
         )
 

@@ -7,13 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from physics.advice import RefusalError
 from physics.arrays import Array
 from physics.model import lattice
 from physics.model.envelopes import Envelope, checked_shape
 from physics.model.wells import Drive, Well
 from physics.parameters import MODULATION, check_fields
-from physics.validation import checked_number
+from physics.validation import checked_number, refusal_of
 
 _USUAL_RAMP = 0.25
 # An amplitude modulation deeper than 1 would turn the well over.
@@ -44,10 +43,10 @@ class Modulation:
             ramp = checked_number("ramp_periods", ramp, above=0, at_most=self.periods / 2)
             object.__setattr__(self, "ramp_periods", ramp)
         elif self.ramp_periods is not None:
-            raise RefusalError(
+            raise refusal_of(
+                "ramp_periods",
                 "does_not_apply",
-                ["ramp_periods"],
-                f"`ramp_periods` applies only to the shape 'ramp', got {self.shape!r}",
+                f"applies only to the shape 'ramp', got {self.shape!r}",
             )
 
     @property

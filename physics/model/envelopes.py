@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from physics.advice import RefusalError
 from physics.arrays import Array
+from physics.validation import refusal_of
 
 PULSE_SHAPES = {
     "square": "on for the duration",
@@ -22,10 +22,10 @@ _GAUSSIAN = 4 * math.log(2)
 def checked_shape(shape: object) -> str:
     """Return `shape` as a key of `PULSE_SHAPES`, or refuse it."""
     if not isinstance(shape, str) or shape.lower() not in PULSE_SHAPES:
-        raise RefusalError(
+        raise refusal_of(
+            "shape",
             "unknown_choice",
-            ["shape"],
-            f"`shape` must be one of {', '.join(PULSE_SHAPES)}, got {shape!r:.60}",
+            f"must be one of {', '.join(PULSE_SHAPES)}, got {shape!r:.60}",
         )
     return shape.lower()
 

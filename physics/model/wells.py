@@ -10,12 +10,21 @@ import numpy as np
 from physics.advice import refusal
 from physics.arrays import Array, read_only
 from physics.model import lattice
+from physics.validation import refusal_of
 
 Drive = Literal["amplitude", "position"]
 
 # How far each drive moves a particle up the ladder of a harmonic well.
 DRIVE_STEP: dict[Drive, int] = {"amplitude": 2, "position": 1}
 _MOST_LEVELS = 256
+
+
+def checked_drive(drive: Drive) -> Drive:
+    """Return `drive`, or refuse it."""
+    if not isinstance(drive, str) or drive not in DRIVE_STEP:
+        rule = f"must be 'amplitude' or 'position', got {drive!r:.60}"
+        raise refusal_of("drive", "unknown_choice", rule)
+    return drive
 
 
 @dataclass(frozen=True)

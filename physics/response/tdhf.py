@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from physics.advice import RefusalError, refusal
+from physics.advice import refusal
 from physics.equilibrium.radial import mean_field_of
-from physics.model.wells import DRIVE_STEP, Drive
+from physics.model.wells import DRIVE_STEP, Drive, checked_drive
 from physics.response.adiabatic import Adiabatic
 from physics.response.broad_poles import broad_poles
 from physics.response.chains import build_chains
@@ -20,6 +20,7 @@ from physics.results.features import Pair
 from physics.results.ground_state import GroundState
 from physics.results.response import Response
 from physics.threads import single_threaded
+from physics.validation import refusal_of
 
 # A self-energy below this, in ħω_trap, is lost in the rounding of the frequencies.
 NEGLIGIBLE_INTERACTION = 1e-9
@@ -29,14 +30,10 @@ ROUGH_REFINEMENT = 0.4
 def check_drive(ground: GroundState, drive: Drive) -> None:
     """Refuse `ground` unless it is a state that has the transition which `drive` makes."""
     if not isinstance(ground, GroundState):
-        raise RefusalError(
-            "wrong_type", ["ground"], f"`ground` must be the result of hartree_fock, got {ground!r}"
+        raise refusal_of(
+            "ground", "wrong_type", f"must be the result of hartree_fock, got {ground!r}"
         )
-    if not isinstance(drive, str) or drive not in DRIVE_STEP:
-        raise RefusalError(
-            "unknown_choice", ["drive"], f"`drive` must be 'amplitude' or 'position', got {drive!r}"
-        )
-    step = DRIVE_STEP[drive]
+    step = DRIVE_STEP[checked_drive(drive)]
     if ground.subbands <= step:
         raise refusal(
             "below_limit",

@@ -12,7 +12,7 @@ from physics import Gas, Pulse
 from physics.lab.setup.examples import example_for
 from physics.lab.signal.bubble import bubble
 from physics.lab.signal.sample import solve_sample
-from physics.lab.signal.unbound import continuum_error
+from physics.lab.signal.unbound import continuum_shift
 from tests.lab.cases import CLOUD, FREE, paper_plan, worked
 
 PULSE = Pulse("blackman", 12, depth=1e-3)
@@ -76,8 +76,10 @@ def test_an_erbium_exciton_lies_twice_its_shift_from_the_continuum():
 
 
 def test_the_error_of_the_place_grows_with_the_dipole_and_covers_mean_field():
-    weak, strong, paper = (
-        continuum_error(solve_sample(worked(field_kv_cm=field), "amplitude", correlations=pairs))
+    samples = (
+        solve_sample(worked(field_kv_cm=field), "amplitude", correlations=pairs)
         for field, pairs in ((2, True), (5, True), (5, False))
     )
+    shifts = (continuum_shift(sample, (0, 2)) for sample in samples)
+    weak, strong, paper = (shift.error / abs(shift.mean) for shift in shifts)
     assert 0.05 < weak < strong < paper

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 
-from physics.advice import RefusalError
 from physics.lab.planning.budget import budget_parts, model_error_khz
 from physics.lab.planning.dipole_warnings import dipole_warnings
 from physics.lab.planning.durations import probing_pulse
@@ -37,7 +36,7 @@ from physics.progress import begin_stage
 from physics.tables.layouts import PLAN_TABLE
 from physics.tables.tabular import Tabular
 from physics.threads import single_threaded
-from physics.validation import checked_flag
+from physics.validation import checked_flag, refusal_of
 
 POINTS = int(SCAN["points"].default or 0)
 
@@ -147,17 +146,13 @@ def plan(
 
 def check_arguments(experiment: object, pulse: object) -> None:
     if not isinstance(experiment, Experiment):
-        raise RefusalError(
-            "wrong_type",
-            ["experiment"],
-            f"`experiment` must be an Experiment, got {experiment!r:.80}",
+        raise refusal_of(
+            "experiment", "wrong_type", f"must be an Experiment, got {experiment!r:.80}"
         )
     if isinstance(pulse, Pulse):
         check_duration(pulse, experiment.layer)
     elif pulse is not None:
-        raise RefusalError(
-            "wrong_type", ["pulse"], f"`pulse` must be a Pulse or None, got {pulse!r:.80}"
-        )
+        raise refusal_of("pulse", "wrong_type", f"must be a Pulse or None, got {pulse!r:.80}")
 
 
 def _convergence(cloud: Cloud) -> Convergence:

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from physics.advice import RefusalError
 from physics.arrays import Array
 from physics.model.envelopes import Envelope, checked_shape
-from physics.model.wells import DRIVE_STEP, Drive
+from physics.model.wells import Drive, checked_drive
 from physics.parameters import PULSE
-from physics.validation import checked_array, checked_number
+from physics.validation import checked_array, checked_number, refusal_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,26 +41,17 @@ class Pulse:
         checked = {"duration_ms": PULSE["duration_ms"].checked(self.duration_ms)}
         if self.shape == "ramp":
             if self.ramp_ms is None:
-                raise RefusalError(
-                    "missing", ["ramp_ms"], "`ramp_ms` is missing: the shape 'ramp' needs it"
-                )
+                raise refusal_of("ramp_ms", "missing", "is missing: the shape 'ramp' needs it")
             checked["ramp_ms"] = checked_number(
                 "ramp_ms", self.ramp_ms, above=0, at_most=checked["duration_ms"] / 2
             )
         elif self.ramp_ms is not None:
-            raise RefusalError(
-                "does_not_apply",
-                ["ramp_ms"],
-                f"`ramp_ms` applies only to the shape 'ramp', got {self.shape!r}",
+            raise refusal_of(
+                "ramp_ms", "does_not_apply", f"applies only to the shape 'ramp', got {self.shape!r}"
             )
         if self.depth is not None:
             checked["depth"] = PULSE["depth"].checked(self.depth)
-        if not isinstance(self.drive, str) or self.drive not in DRIVE_STEP:
-            raise RefusalError(
-                "unknown_choice",
-                ["drive"],
-                f"`drive` must be 'amplitude' or 'position', got {self.drive!r:.60}",
-            )
+        checked_drive(self.drive)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 

@@ -6,7 +6,7 @@ from types import MappingProxyType
 
 from scipy import constants
 
-from physics.advice import RefusalError
+from physics.validation import refusal_of
 
 DEBYE = 1e-21 / constants.c  # in C·m
 # A magnetic moment μ interacts like an electric dipole μ/c.
@@ -105,9 +105,9 @@ def species_named(name: object) -> Species:
     """Return the preset called `name`, or refuse it and list the presets."""
     if isinstance(name, str) and name in SPECIES:
         return SPECIES[name]
-    raise RefusalError(
+    raise refusal_of(
+        "species",
         "unknown_choice",
-        ["species"],
-        f"`species` must be one of {', '.join(SPECIES)}, got {name!r:.60}; "
+        f"must be one of {', '.join(SPECIES)}, got {name!r:.60}; "
         "for another fermion leave species out and give mass_u and dipole_debye",
     )

@@ -8,7 +8,6 @@ from itertools import compress, groupby
 
 import numpy as np
 
-from physics.advice import RefusalError
 from physics.arrays import Array, read_only
 from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.site import Site
@@ -21,7 +20,7 @@ from physics.lab.signal.parts import Subensemble
 from physics.lab.signal.sample import Sample
 from physics.lab.signal.saturation import saturated
 from physics.model.wells import DRIVE_STEP
-from physics.validation import limit_text
+from physics.validation import limit_text, refusal_of
 
 MAX_PERIODS = 3e4  # the longest pulse, in periods of the trap; the work grows with it
 _UNSEEN = 1e-3  # of the signal, for all the parts that are left out
@@ -198,10 +197,10 @@ def check_duration(pulse: Pulse, site: Site) -> None:
     """Refuse a pulse that holds no whole oscillation, or more than can be resolved quickly."""
     low, high = 0.5 / site.trap_khz, MAX_PERIODS / site.trap_khz
     if not low <= pulse.duration_ms <= high:
-        raise RefusalError(
+        raise refusal_of(
+            "duration_ms",
             "out_of_range",
-            ["duration_ms"],
-            f"`duration_ms` must be from {limit_text(low, lowest=True)} to "
+            f"must be from {limit_text(low, lowest=True)} to "
             f"{limit_text(high, lowest=False)} in this trap (0.5 to "
             f"{MAX_PERIODS:g} of its periods), got {pulse.duration_ms:g}",
         )

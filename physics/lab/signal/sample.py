@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from physics.advice import RefusalError
+from physics.advice import refusal
 from physics.arrays import Array, read_only
 from physics.lab.setup.cloud import Cloud, band_shift, mixes, solve_cloud
 from physics.lab.setup.experiment import Experiment, pair_text, too_shallow
@@ -129,9 +129,8 @@ def solve_sample(
     dimming = float(profile.fine.share @ profile.fine.dimming)
     if dimming > MAX_DIMMING:
         enough = pair_text(experiment.waist_um, 1.02 * (dimming / MAX_DIMMING) ** 0.5, 3)
-        raise RefusalError(
+        raise refusal(
             "cloud_fills_beam",
-            ["waist_um", "radial_hz"],
             f"the cloud is as large as the beam: `waist_um` must be at least {enough} for it, "
             f"got {pair_text(experiment.waist_um)}. Or raise `radial_hz`",
         )

@@ -22,7 +22,6 @@ from physics.results.features import Pair
 
 _KEPT_UP_TO = 1.4  # the r_d/width beyond which pairs keep apart, and the shift falls as its inverse
 _LARGEST_ERROR = 1 / 6  # of the shift in mean field
-_UNKNOWN = 10.0  # a relative error that says nothing more by being larger
 
 
 @dataclass(frozen=True)
@@ -67,12 +66,6 @@ def continuum_shift(sample: Sample, pair: Pair) -> ContinuumShift:
     # The correlations outlast the magic angle, where mean field leaves the mean unshifted.
     upright = (mean - added) / ratio / max(abs(tilted_interaction_of(gas).mean_factor), 0.05)
     return ContinuumShift(mean, math.hypot(missed * upright, added), float(shifts[-1]), width)
-
-
-def continuum_error(sample: Sample) -> float:
-    """One standard error of the unbound line's distance from the free one, over that distance."""
-    shift = continuum_shift(sample, (0, sample.step))
-    return min(shift.error / abs(shift.mean), _UNKNOWN) if shift.mean else _UNKNOWN
 
 
 def kept_share(coupling: float) -> tuple[float, float]:
