@@ -11,11 +11,10 @@ from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.chromium import launch
 from benchmarks.local_server import LocalServer
+from benchmarks.paint import DRAWN
 from benchmarks.timing import report
 
 TARGET_BYTES = 2_000_000
-_DRAWN = """() => window.Bokeh?.documents[0]?.is_idle
-  && Bokeh.documents[0].get_model_by_name("absorption.lines")?.get_length() > 0"""
 
 
 def downloaded(browser: Browser, port: int, encodings: str) -> int:
@@ -39,7 +38,7 @@ def downloaded(browser: Browser, port: int, encodings: str) -> int:
             page = context.new_page()
             page.set_default_timeout(120_000)
             page.goto(f"http://127.0.0.1:{relay.server_address[1]}/", wait_until="networkidle")
-            page.wait_for_function(_DRAWN)
+            page.wait_for_function(DRAWN)
             page.wait_for_timeout(1000)
         relay.shutdown()
     return sum(sizes)

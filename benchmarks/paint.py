@@ -41,8 +41,8 @@ _TIME_A_MOVE = """async ([slider, position, names]) => {
   await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)))
   return (performance.now() - start) / 1000
 }"""
-_DRAWN = """() => window.Bokeh?.documents[0]?.is_idle
-  && Bokeh.documents[0].get_model_by_name("absorption.lines").get_length() > 0"""
+DRAWN = """() => window.Bokeh?.documents[0]?.is_idle
+  && Bokeh.documents[0].get_model_by_name("absorption.lines")?.get_length() > 0"""
 
 
 def run() -> bool:
@@ -53,7 +53,7 @@ def run() -> bool:
         page, bare = (browser.new_page(viewport={"width": 1440, "height": 900}) for _ in range(2))
         for tab, url in ((page, server.url), (bare, baseline.url)):
             tab.goto(url)
-            tab.wait_for_function(_DRAWN, timeout=60_000)
+            tab.wait_for_function(DRAWN, timeout=60_000)
         slider = page.get_by_role("slider", name="Interaction r_d").element_handle()
         fresh = [(_move(page, slider, stop), _move(bare, None, stop)) for stop in stops]
         cached = statistics.median([_move(page, slider, stop) for stop in stops])

@@ -20,11 +20,15 @@ from tornado.websocket import websocket_connect
 import physics
 
 TIMEOUT = 180.0
+# The strongest exciton on the page in a browser.
+PLOTTED_LINE = "window.Bokeh?.documents[0]?.get_model_by_name('absorption.marks')?.data.x[0]"
 SLIDERS = {
     "r_d": "Interaction r_d",
     "width": "Width √n·a⊥",
     "temperature": "Temperature T/T*",
     "eta": "Switching rate η",
+    "tilt_deg": "Tilt θ",
+    "lattice_depth": "Lattice depth",
 }
 
 

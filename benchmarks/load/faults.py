@@ -6,11 +6,9 @@ from urllib.parse import urlsplit
 from playwright.sync_api import sync_playwright
 
 from benchmarks.chromium import launch
-from benchmarks.load.client import TIMEOUT, Client, strongest_line
+from benchmarks.load.client import PLOTTED_LINE, TIMEOUT, Client, strongest_line
 from benchmarks.load.finding import Finding
 from benchmarks.local_server import LocalServer, wait_for
-
-PLOTTED_LINE = "window.Bokeh?.documents[0]?.get_model_by_name('absorption.marks')?.data.x[0]"
 
 
 async def run(server: LocalServer) -> list[Finding]:

@@ -13,6 +13,7 @@ import pandas as pd
 from playwright import sync_api
 from playwright.sync_api import Locator, Mouse
 
+from benchmarks.load.client import SLIDERS
 from benchmarks.local_server import LocalServer, wait_for
 
 # A hand holds a button down for about this long. An instant click would miss a page that rebuilds
@@ -22,15 +23,6 @@ for _clicker in (Locator, Mouse):
     _clicker.click = partialmethod(_clicker.click, delay=PRESS_MS)
 # Reading a plot takes the processor from the server that is working on it.
 _PAUSE_S = 0.25
-
-SLIDERS = {
-    "r_d": "Interaction r_d",
-    "width": "Width √n·a⊥",
-    "temperature": "Temperature T/T*",
-    "eta": "Switching rate η",
-    "tilt_deg": "Tilt θ",
-    "lattice_depth": "Lattice depth",
-}
 
 _FIGURE = """[...Bokeh.index.all_views()].find((view) =>
   view.model.name === name && view.model.renderers && view.el.checkVisibility())"""

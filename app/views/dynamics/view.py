@@ -83,7 +83,6 @@ class DynamicsView:
             self._map.show(gas, pulse, scan_window(lines, pulse))
 
     def _fail(self, message: str) -> None:
-        self._pending.due = False
         with self._state.drawing():
             way_out = UPRIGHT if self._state.tilt_deg else ""
             self._summary.html = notice("error", in_words(message).rstrip(".") + ".", way_out)

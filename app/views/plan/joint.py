@@ -184,7 +184,6 @@ class JointMeasurement:
             self._form.revealed = [*self._form.entries] if alike else []
 
     def _fail(self, message: str) -> None:
-        self._job.due = False
         with self._state.drawing():
             self._show_form()
             self._form.revealed = [*self._form.entries]

@@ -125,7 +125,6 @@ class Measurement:
                 self._pickers.param.update(html=html, entries=entries, refusals={})
 
     def _fail(self, message: str) -> None:
-        self._job.due = False
         with self._state.drawing():
             self._show_pickers()
             self._result.html = STALE * self._stale + error_html(

@@ -144,7 +144,6 @@ class Proof:
             self._plots.show(*([each] for each in charts if each is not None))
 
     def _fail(self, message: str) -> None:
-        self._job.due = False
         with self._state.drawing():
             self._top.html = error_html(message, self._state.plan_entries, _LABELS)
             self._result.html = ""

@@ -127,7 +127,7 @@ class PlanView:
                 self._show_script()
 
     def _fail(self, message: str) -> None:
-        self._error, self._wants_script, self._job.due = message, False, False
+        self._error, self._wants_script = message, False
         with self._state.drawing():
             self._show_head()
             self._inputs.reveal([message])
