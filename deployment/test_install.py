@@ -105,6 +105,7 @@ def test_it_runs_from_another_folder(repository, scripts, tmp_path, page):
         open_every_tab(page)
         assert server.health()["status"] == "ok"
         assert "Traceback" not in server.log
+        assert "The server is slower" not in server.log
 
 
 @pytest.mark.parametrize("tutorial", TUTORIALS, ids=lambda page: page.stem)

@@ -93,5 +93,4 @@ def page(lasting_tab, new_page):
     lasting_tab.emulate_media(color_scheme="light")
     tools = lasting_tab.context.new_cdp_session(lasting_tab)
     tools.send("Page.resetNavigationHistory")
-    tools.send("Storage.clearDataForOrigin", {"origin": "*", "storageTypes": "local_storage"})
     tools.detach()
