@@ -134,6 +134,6 @@ def test_a_line_that_few_shots_hold_is_warned_of():
     (scan, *first), second = day(noise=0.005)
     assert "sparse_line" not in codes(fit([(scan, *first), second]).warnings)
     top = int(scan.signal.argmin())
-    few = (abs(np.arange(SHOTS) - top) > 20) | np.isin(np.arange(SHOTS), [top - 3, top, top + 3])
+    few = (abs(np.arange(SHOTS) - top) > 20) | np.isin(np.arange(SHOTS) - top, [-6, -3, 0, 3, 6])
     sparse = Scan(scan.frequency_khz[few], scan.signal[few], time=scan.time[few])
     assert "sparse_line" in codes(fit([(sparse, *first), second]).warnings)

@@ -19,7 +19,9 @@ from physics.lab.setup.uncertainties import SETTINGS
 DISAGREEMENT = 2.6  # in σ, which 1 sound run in 100 reaches
 _LISTED = 12  # failed shots of a scan
 _MOST_FAILED = 0.15  # more are no failed shots, but a line or a tail that is not predicted
-_FEWEST_ON_LINE = 4  # within a width of its peak, where a protocol has 8
+# Within a width of its peak, where a protocol has 8. The line's place, height and stretch take up
+# three of them, and fewer than three more do not show a jitter that was not stated.
+_FEWEST_ON_LINE = 6
 _SURPRISE = 3.5  # in σ
 LARGEST_FACTOR = 10.0  # no error of the theory or of the number explains more
 _FAR_TRAP = 0.05  # relative
