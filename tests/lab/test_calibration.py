@@ -28,7 +28,7 @@ def test_a_depth_that_was_assumed_is_named_when_it_saturates():
     noisy = np.random.default_rng(0).normal(heating, 0.03 * heating.max())
     scan = Scan(planned.scan.frequency_khz, noisy)
     assumed, given = (
-        " ".join(fit(scan, level, each, correlations=False).warnings)
+        " ".join(fit(scan, level, each, shape="gaussian", correlations=False).warnings)
         for each in (pulse, Pulse("blackman", 60, depth=planned.depth))
     )
     assert f"no depth, so {planned.depth:.3g} is taken" in assumed

@@ -6,7 +6,7 @@ resonance sooner. A stronger one lifts the line out of the noise, but the excite
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -70,6 +70,8 @@ class DriveSearch:
     plan: Plan
     forecast: Forecast
     samples: Sequence[Sample]
+    # Each pulse and its cost.
+    _tried: dict[Point, tuple[DriveTrial, float]] = field(default_factory=dict, init=False)
 
     def run(self) -> tuple[DriveTrial, list[DriveTrial]]:
         """The best pulse that keeps what the user fixed, and all that were tried."""
@@ -160,11 +162,6 @@ class DriveSearch:
             more = excited - model.template.excited
             pulls.append((shift - model.template.slopes_khz[1]) / more if abs(more) > 0.05 else 0.0)
         return pulls
-
-    @cached_property
-    def _tried(self) -> dict[Point, tuple[DriveTrial, float]]:
-        """Each pulse and its cost."""
-        return {}
 
     def _cost(self, at: Point) -> float:
         if at not in self._tried:

@@ -4,9 +4,9 @@ The model and the priors are those of `joint_fit`, so that what is promised here
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -45,6 +45,7 @@ class Forecast:
     searched: Uncertainties
     model_error_khz: float
     places: int = 5
+    _per_shot: dict[tuple[int, int], Array] = field(default_factory=dict, init=False)
 
     @cached_property
     def ranges(self) -> list[tuple[float, float]]:
@@ -150,19 +151,14 @@ class Forecast:
 
     def _information(self, index: int, shots: int) -> Array:
         """Of that many shots of one scan, for each of the line's `places`."""
-        return shots * self._per_shot(index, min(shots, _ENOUGH_PASSES * self._steps[index]))
-
-    @cached_property
-    def _per_shot(self) -> Callable[[int, int], Array]:
-        @cache
-        def information(index: int, shots: int) -> Array:
-            listed = self.frequencies(index, shots).ravel()
+        key = index, min(shots, _ENOUGH_PASSES * self._steps[index])
+        if key not in self._per_shot:
+            listed = self.frequencies(*key).ravel()
             step = _MISPLACED * self.models[index].template.width_khz
             away = step * (np.arange(self.places)[:, None] - (self.places - 1) / 2)
             total = shot_information(self.models, index, listed + away, self.uncertainties)
-            return total / listed.size
-
-        return information
+            self._per_shot[key] = total / listed.size
+        return shots * self._per_shot[key]
 
     @cached_property
     def _steps(self) -> list[int]:

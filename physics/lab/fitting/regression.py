@@ -14,8 +14,7 @@ from scipy.linalg.lapack import dgesv
 
 from physics.arrays import Array, Indices
 from physics.lab.fitting.noise import Noise
-from physics.lab.fitting.result import Estimate
-from physics.lab.fitting.samples import Observations, Samples
+from physics.lab.fitting.samples import Observations
 
 _DAMPING = 0.01  # of the first step, and of one after a setback
 
@@ -124,16 +123,6 @@ def gains(observations: Observations, present: Array, trials: Array) -> Array:
     # A trial that barely adds anything would match noise with an enormous amplitude.
     left = norms - np.sum((trials @ basis) ** 2, axis=1) + 1e-4 * norms + 1e-8 * norms.max()
     return np.asarray((trials @ (target - basis @ (basis.T @ target))) ** 2 / (left + 1e-300))
-
-
-def baseline_at(
-    samples: Samples, regression: Regression, columns: range, frequency_khz: float
-) -> Estimate:
-    """The polynomial whose coefficients are these `columns` of the amplitudes."""
-    gradient = np.zeros(regression.jacobian.shape[1])
-    gradient[columns] = samples.powers(np.array([frequency_khz]), len(columns))[0]
-    value = float(gradient[columns] @ regression.amplitudes[columns])
-    return Estimate(samples.level + samples.unit * value, samples.unit * regression.error(gradient))
 
 
 def error_among(value: float, rivals: Sequence[tuple[float, float, float]]) -> float:

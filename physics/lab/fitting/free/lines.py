@@ -9,7 +9,7 @@ import numpy as np
 from physics.advice import Advice, advice
 from physics.arrays import Array, Mask
 from physics.lab.fitting.free.features import Feature, features
-from physics.lab.fitting.free.mixture import Mixture, fit_mixture
+from physics.lab.fitting.free.mixture import Mixture, by_score, fit_mixture
 from physics.lab.fitting.free.search import Search
 from physics.lab.fitting.free.warnings import (
     faint_shoulder,
@@ -20,7 +20,7 @@ from physics.lab.fitting.free.warnings import (
     why_no_line,
 )
 from physics.lab.fitting.noise import first_variance, likeliest_variance
-from physics.lab.fitting.regression import baseline_at, error_among
+from physics.lab.fitting.regression import error_among
 from physics.lab.fitting.result import Estimate, FittedLine
 from physics.lab.fitting.samples import WHITE, Samples, sampled
 from physics.lab.fitting.scan import Scan, selected
@@ -112,17 +112,17 @@ def _ranked(scan: Scan, shapes: Sequence[Shape], baselines: Sequence[Baseline]) 
     plain = search.by_count
     # Needless lines hide the noise that they were fitted to, so fewer lines are asked too.
     for _ in range(2):
-        start = min(map(_reweighted, search.by_count[1:] or search.by_count), key=_score)
+        start = min(map(_reweighted, search.by_count[1:] or search.by_count), key=by_score)
         if np.allclose(start.samples.variance, search.ranked[0].samples.variance, rtol=0.2, atol=0):
             break
         search = Search(start.samples, shapes, baselines)
         search.improve(start.makeup)
-    lasting = sorted(map(_with_memory, dict.fromkeys(plain + search.by_count)), key=_score)
+    lasting = sorted(map(_with_memory, dict.fromkeys(plain + search.by_count)), key=by_score)
     if lasting[0].score < search.ranked[0].score + _CLEAR:
         other = Search(lasting[0].samples, shapes, baselines)
         other.improve(lasting[0].makeup)
         lasting = other.ranked + lasting[1:]
-    return sorted(search.ranked + lasting, key=_score)
+    return sorted(search.ranked + lasting, key=by_score)
 
 
 def _plainest(ranked: list[Mixture]) -> Mixture:
@@ -139,10 +139,6 @@ def _plainest(ranked: list[Mixture]) -> Mixture:
 
     close = (x for x in ranked if x.score < ranked[0].score + _CLEAR and kind(x) == kind(ranked[0]))
     return min(close, key=lambda each: each.makeup.size)
-
-
-def _score(mixture: Mixture) -> float:
-    return mixture.score
 
 
 def _reweighted(mixture: Mixture) -> Mixture:
@@ -227,5 +223,9 @@ def _widened(own: Estimate, rivals: list[tuple[float, Estimate]], limit: float) 
 
 
 def _offset(mixture: Mixture, frequency_khz: float) -> Estimate:
-    columns = range(mixture.heights.size, mixture.heights.size + mixture.makeup.baseline.terms)
-    return baseline_at(mixture.samples, mixture.regression, columns, frequency_khz)
+    """The baseline there."""
+    samples, regression, terms = mixture.samples, mixture.regression, mixture.makeup.baseline.terms
+    gradient = np.zeros(regression.jacobian.shape[1])
+    gradient[mixture.heights.size :][:terms] = samples.powers(np.array([frequency_khz]), terms)[0]
+    value = float(gradient[: regression.amplitudes.size] @ regression.amplitudes)
+    return Estimate(samples.level + samples.unit * value, samples.unit * regression.error(gradient))

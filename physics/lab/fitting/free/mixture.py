@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _UNSEEN_PENALTY = 8.0  # for a top that lies one range of the scan above what an
 _BOTH_SIGNS_PENALTY = 8.0  # two peaks are likelier than a wide peak with a dip in it
 _HOPELESS = 0.02  # a step that gains less than this share of the way to a rival ends a fit
 _DIFFERENCE = 1e-7
+by_score = attrgetter("score")
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,16 +131,13 @@ class Mixture:
         penalty += _BOTH_SIGNS_PENALTY * min(peaks, dips)
         return self.regression.noise.score(float(penalty))
 
-    def lines(self, frequency_khz: Array) -> Array:
-        """The sum of the lines without the baseline, in the unit of the samples."""
-        pairs = zip(self.heights, self.makeup.components, strict=True)
-        return np.asarray(sum((h * each.profile(frequency_khz) for h, each in pairs), start=0.0))
-
     def curve(self, frequency_khz: Array) -> Array:
         """The fitted signal, in the unit of the scan."""
         terms = self.makeup.baseline.terms
         coefficients = self.regression.amplitudes[self.heights.size :][:terms]
-        total = self.lines(frequency_khz) + self.samples.powers(frequency_khz, terms) @ coefficients
+        total = self.samples.powers(frequency_khz, terms) @ coefficients
+        for height, line in zip(self.heights, self.makeup.components, strict=True):
+            total += height * line.profile(frequency_khz)
         return np.asarray(self.samples.level + self.samples.unit * total)
 
     def parameters_of(self, index: int) -> Indices:

@@ -5,14 +5,13 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from operator import attrgetter
 
 import numpy as np
 import scipy
 from scipy.ndimage import gaussian_filter1d
 
 from physics.arrays import Array
-from physics.lab.fitting.free.mixture import Component, Makeup, Mixture, fit_mixture
+from physics.lab.fitting.free.mixture import Component, Makeup, Mixture, by_score, fit_mixture
 from physics.lab.fitting.regression import gains
 from physics.lab.fitting.samples import Samples
 from physics.lab.fitting.scan import repeat_groups
@@ -24,13 +23,14 @@ MAX_LINES = 12
 _WORK = 9000
 _MOST_PROMINENT = 6
 _PROMISING = 25.0  # in score: what other shapes may still gain
-_FAR_BEHIND = 30.0  # in χ²: a fit that stays so far behind the best is not polished
+# In χ²: the gain at which a trial is left, how far behind the best it is left sooner, and roughly
+# the least that each further number costs it.
+_ROUGH, _FAR_BEHIND, _PER_NUMBER = 0.02, 12.0, 5.0
 _WORTHWHILE = 0.05  # the least gain in score that counts as one
 _ROUGH_AREAS = np.array([0.7, 1.3, 1.7, 2.0, 2.4, 3.0, 3.5, 4.0, 5.0])  # of a Rabi line, in π
 _ROUGH_WIDTHS = np.geomspace(0.1, 2.2, 18)
 _FINE = np.array([*itertools.product((-0.1, 0, 0.1), np.geomspace(0.55, 1.8, 25))])  # in widths
 _FINE_AREAS = np.linspace(1.2, 6, 33)
-_score = attrgetter("score")
 
 
 class Search:
@@ -42,12 +42,13 @@ class Search:
         self._samples, self._shapes, self._baselines = samples, shapes, baselines
         self._tried: dict[object, Mixture] = {}
         self._reworked: set[tuple[int, float]] = set()
-        self._work, self._least, self._rival = 0.0, math.inf, math.inf
+        self._leader: Mixture | None = None
+        self._work = 0.0
         self._bare = [self._fit(Makeup((), each)) for each in baselines]
 
     @property
     def ranked(self) -> list[Mixture]:
-        return sorted(self._tried.values(), key=_score)
+        return sorted(self._tried.values(), key=by_score)
 
     @property
     def by_count(self) -> list[Mixture]:
@@ -71,14 +72,14 @@ class Search:
             chains += [self._chain(start, shape) for shape in self._shapes[1:2]]
             chains += [self._prominent(sign) for sign in (1, -1)]
         # Plain lines get their chance before the work is spent on a special shape that leads.
-        for plain in sorted((min(x, key=_score) for x in chains if x), key=_score)[:2]:
+        for plain in sorted((min(x, key=by_score) for x in chains if x), key=by_score)[:2]:
             if plain.heights.size > 1 and plain.score < self.ranked[0].score + _PROMISING:
                 self.improve(plain.makeup)
         self.improve(self.ranked[0].makeup)
         for count in range(1, 4):
             found = [m for chain in chains for m in chain if len(m.makeup.components) == count]
             if found and count < len(self.ranked[0].makeup.components):
-                self.improve(min(found, key=_score).makeup)
+                self.improve(min(found, key=by_score).makeup)
 
     def improve(self, makeup: Makeup, *, grow: bool = True) -> None:
         """Make small changes for as long as they lower the score, and add to it only then."""
@@ -117,7 +118,7 @@ class Search:
                 break
             if not (larger := [each for each in self._larger(last, shape) if self._allows(each)]):
                 break
-            chain.append(min(map(self._fit, larger), key=_score))
+            chain.append(min(map(self._fit, larger), key=by_score))
         return chain
 
     def _prominent(self, sign: int) -> list[Mixture]:
@@ -157,10 +158,12 @@ class Search:
 
     def _fit(self, makeup: Makeup) -> Mixture:
         self._work += makeup.size * (1 + self._samples.frequency_khz.size / 200)
-        mixture = fit_mixture(self._samples, makeup, rival=self._rival)
-        if mixture.score < self._least:
-            slack = math.exp(_FAR_BEHIND / self._samples.frequency_khz.size)
-            self._least, self._rival = mixture.score, slack * mixture.regression.noise.misfit
+        count, leader, rival = self._samples.frequency_khz.size, self._leader, math.inf
+        if leader is not None:
+            slack = _FAR_BEHIND - _PER_NUMBER * (makeup.size - leader.makeup.size)
+            rival = leader.regression.noise.misfit * math.exp(slack / count)
+        mixture = fit_mixture(self._samples, makeup, tolerance=_ROUGH / count, rival=rival)
+        self._leader = min(leader or mixture, mixture, key=by_score)
         in_order = sorted(mixture.makeup.components, key=lambda each: each.centre_khz)
         kind = (
             *(each.shape for each in in_order),
