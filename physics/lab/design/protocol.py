@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from physics.advice import Advice, RefusalError, refusal
+from physics.advice import Advice, refusal
 from physics.arrays import Array, read_only
 from physics.lab.design.drives import DriveSearch, DriveTrial
 from physics.lab.design.protocol_text import headline_of, scan_rows, summarise
@@ -26,7 +26,7 @@ from physics.parameters import EXPERIMENT
 from physics.tables.layouts import PROTOCOL_TABLE
 from physics.tables.tabular import Tabular
 from physics.threads import single_threaded
-from physics.validation import checked_flag, checked_number
+from physics.validation import checked_flag, checked_number, refusal_of
 
 FEWER = 0.25
 _HOPELESS = 0.02  # in σ, from the most shots: no drive makes up for so little shift
@@ -83,7 +83,7 @@ def protocol(
     (-0.23, True)
     """
     if not isinstance(plan, Plan):
-        raise RefusalError("wrong_type", ["plan"], f"`plan` must be a Plan, got {plan!r:.80}")
+        raise refusal_of("plan", "wrong_type", f"must be a Plan, got {plan!r:.80}")
     check_protocol(plan.pulse, reference)
     kinds = [reference]
     if checked_flag("check", check):
@@ -103,11 +103,8 @@ def protocol(
 
 def check_protocol(pulse: Pulse | None, reference: object) -> None:
     if not isinstance(reference, str) or reference not in REFERENCES:
-        raise RefusalError(
-            "unknown_choice",
-            ["reference"],
-            f"`reference` must be 'shaken' or 'fewer' or 'tilted', got {reference!r:.60}",
-        )
+        rule = f"must be 'shaken' or 'fewer' or 'tilted', got {reference!r:.60}"
+        raise refusal_of("reference", "unknown_choice", rule)
     if pulse is not None and pulse.drive != "amplitude":
         raise refusal(
             "shaken_signal",

@@ -177,11 +177,8 @@ class Survey:
 def survey_of(case: Case, axes: Mapping[str, ArrayLike]) -> Survey:
     """Refuse at once what would fail at every point."""
     if unknown := [name for name in axes if name not in AXES]:
-        raise RefusalError(
-            "unknown_axis",
-            [],
-            f"{unknown[0]!r:.60} cannot be searched: choose from {', '.join(AXES)}",
-        )
+        text = f"{unknown[0]!r:.60} cannot be searched: choose from {', '.join(AXES)}"
+        raise RefusalError("unknown_axis", [], text)
     if not 1 <= len(axes) <= 2:
         raise refusal(
             "axis_count",

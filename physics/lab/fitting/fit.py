@@ -12,7 +12,13 @@ from physics.lab.fitting.free.lines import FreeFit, fit_freely
 from physics.lab.fitting.free.warnings import overlap
 from physics.lab.fitting.predicted.calibration import REACH, PredictedFit, calibrate
 from physics.lab.fitting.result import Fit, FittedLine
-from physics.lab.fitting.scan import MIN_FREQUENCIES, Scan, repeat_groups, selected
+from physics.lab.fitting.scan import (
+    MIN_FREQUENCIES,
+    Scan,
+    check_frequencies,
+    frequencies_in,
+    selected,
+)
 from physics.lab.fitting.shapes import BASELINES, SHAPES
 from physics.lab.fitting.strays import stray_shots
 from physics.lab.planning.plan import check_arguments, plan
@@ -20,7 +26,7 @@ from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.pulses import Pulse
 from physics.lab.signal.template import Theory
 from physics.threads import single_threaded
-from physics.validation import checked_flag, checked_number
+from physics.validation import checked_flag, checked_number, refusal_of
 
 VARIABLES = tuple(REACH)
 AUTO = "auto"
@@ -60,7 +66,7 @@ def fit(
     linear = checked_flag("linear", linear)
     inside = _within(scan, range_khz)
     stray = stray_shots(inside)
-    stray &= np.unique(repeat_groups(inside)[~stray]).size >= MIN_FREQUENCIES
+    stray &= frequencies_in(inside, ~stray) >= MIN_FREQUENCIES
     predicted, notes = None, []
     with single_threaded():
         free = fit_freely(selected(inside, ~stray), shapes, baselines)
@@ -81,54 +87,38 @@ def fit(
 
 def _check(scan: object, experiment: object, pulse: object, vary: object) -> None:
     if not isinstance(scan, Scan):
-        raise RefusalError("wrong_type", ["scan"], f"`scan` must be a Scan, got {scan!r:.80}")
+        raise refusal_of("scan", "wrong_type", f"must be a Scan, got {scan!r:.80}")
     if vary not in VARIABLES:
-        raise RefusalError(
-            "unknown_choice",
-            ["vary"],
-            f"`vary` must be one of {', '.join(VARIABLES)}, got {vary!r:.60}",
-        )
+        raise _unknown("vary", vary, VARIABLES)
     if experiment is not None or pulse is not None:
         check_arguments(experiment, pulse)
-    if (count := repeat_groups(scan)[-1] + 1) < MIN_FREQUENCIES:
-        raise RefusalError(
-            "too_few_frequencies",
-            ["scan"],
-            f"a fit needs at least {MIN_FREQUENCIES} different frequencies, got {count}",
-        )
+    check_frequencies(frequencies_in(scan), "scan", "a fit needs")
 
 
 def _chosen(name: str, choice: object, options: Mapping[str, _Option]) -> list[_Option]:
     if not isinstance(choice, str) or choice.lower() not in (AUTO, *options):
-        raise RefusalError(
-            "unknown_choice",
-            [name],
-            f"`{name}` must be one of {AUTO}, {', '.join(options)}, got {choice!r:.60}",
-        )
+        raise _unknown(name, choice, (AUTO, *options))
     return [option for key, option in options.items() if choice.lower() in (AUTO, key)]
+
+
+def _unknown(name: str, choice: object, options: tuple[str, ...]) -> RefusalError:
+    rule = f"must be one of {', '.join(options)}, got {choice!r:.60}"
+    return refusal_of(name, "unknown_choice", rule)
 
 
 def _within(scan: Scan, range_khz: tuple[float | None, float | None] | None) -> Scan:
     try:
         low, high = (None, None) if range_khz is None else range_khz
     except (TypeError, ValueError):
-        raise RefusalError(
-            "wrong_type",
-            ["range_khz"],
-            f"`range_khz` must be a pair (low, high), got {range_khz!r:.60}",
-        ) from None
+        rule = f"must be a pair (low, high), got {range_khz!r:.60}"
+        raise refusal_of("range_khz", "wrong_type", rule) from None
     low = -math.inf if low is None else checked_number("the start of the range", low)
     high = math.inf if high is None else checked_number("the end of the range", high, above=low)
     # A frequency that was converted from another unit may miss the end by a rounding.
     frequency, slack = scan.frequency_khz, 1e-13 * np.abs(scan.frequency_khz)
     inside = (frequency + slack >= low) & (frequency - slack <= high)
-    if (count := np.unique(repeat_groups(scan)[inside]).size) < MIN_FREQUENCIES:
-        raise RefusalError(
-            "too_few_frequencies",
-            ["range_khz"],
-            f"the range must hold at least {MIN_FREQUENCIES} different frequencies, got {count}; "
-            f"the scan runs from {frequency[0]:.6g} to {frequency[-1]:.6g} kHz",
-        )
+    runs = f"; the scan runs from {frequency[0]:.6g} to {frequency[-1]:.6g} kHz"
+    check_frequencies(frequencies_in(scan, inside), "range_khz", "the range must hold", runs)
     return selected(scan, inside)
 
 
@@ -137,14 +127,12 @@ def _left_out(frequency_khz: Array, stray: Mask) -> list[Advice]:
         return []
     digits = 6 + max(0, int(math.log10(np.abs(frequency_khz).max() / np.ptp(frequency_khz))) - 1)
     places = ", ".join(f"{each:.{digits}g}" for each in frequency_khz[stray][:5])
-    return [
-        advice(
-            "left_out",
-            f"Left out {stray.sum()} of {stray.size} shots for lying far from their neighbours, at "
-            f"{places}{', …' * int(stray.sum() > 5)} kHz. If one is real, it is a feature narrower "
-            "than the step, so scan more finely there.",
-        )
-    ]
+    text = (
+        f"Left out {stray.sum()} of {stray.size} shots for lying far from their neighbours, at "
+        f"{places}{', …' * int(stray.sum() > 5)} kHz. If one is real, it is a feature narrower "
+        "than the step, so scan more finely there."
+    )
+    return [advice("left_out", text)]
 
 
 def _result(scan: Scan, free: FreeFit, predicted: PredictedFit | None, notes: list[Advice]) -> Fit:
@@ -158,16 +146,13 @@ def _result(scan: Scan, free: FreeFit, predicted: PredictedFit | None, notes: li
         lines, offset, baseline = _lines(free, predicted), predicted.offset, predicted.baseline
         noise, warnings = predicted.noise, notes
     if lines and (noise.patterned or noise.outdone_by(free.mixture.regression.noise)):
-        warnings.append(
-            Advice(
-                "poor_fit",
-                [],
-                f"The residuals are not just noise: the {lines[0].shape} line does not describe "
-                "this scan fully, so the centre may be off by more than its error."
-                + " Limit the range to the lines that are predicted."
-                * (predicted is not None and len(lines) > 1),
-            )
+        text = (
+            f"The residuals are not just noise: the {lines[0].shape} line does not describe "
+            "this scan fully, so the centre may be off by more than its error."
         )
+        if predicted is not None and len(lines) > 1:
+            text += " Limit the range to the lines that are predicted."
+        warnings.append(advice("poor_fit", text))
     chi_square = None
     if lines and kept.error is not None:
         pulls = np.clip((kept.signal - curve(kept.frequency_khz)) / kept.error, -1e100, 1e100)

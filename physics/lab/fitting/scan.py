@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from physics.advice import refusal
+from physics.advice import RefusalError, refusal
 from physics.arrays import Array, Indices, Mask, read_only
 from physics.tables.layouts import SCAN_TABLE
 from physics.tables.tabular import Tabular
@@ -103,6 +103,17 @@ def repeat_groups(scan: Scan) -> Indices:
     """For each shot, the number of its frequency. Rounding in the last digits is ignored."""
     frequency = scan.frequency_khz
     return np.cumsum(np.diff(frequency, prepend=-np.inf) > 1e-10 * np.abs(frequency)) - 1
+
+
+def frequencies_in(scan: Scan, kept: Mask | slice = slice(None)) -> int:
+    """How many different ones these shots have."""
+    return np.unique(repeat_groups(scan)[kept]).size
+
+
+def check_frequencies(count: int, setting: str, before: str, after: str = "") -> None:
+    if count < MIN_FREQUENCIES:
+        text = f"{before} at least {MIN_FREQUENCIES} different frequencies, got {count}{after}"
+        raise RefusalError("too_few_frequencies", [setting], text)
 
 
 def selected(scan: Scan, kept: Mask) -> Scan:

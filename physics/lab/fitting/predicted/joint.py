@@ -36,14 +36,20 @@ from physics.lab.fitting.predicted.joint_warnings import (
 from physics.lab.fitting.predicted.measurement import Conditions, Measurement
 from physics.lab.fitting.predicted.model import ScanModel
 from physics.lab.fitting.predicted.priors import UNKNOWN_FACTOR, joint_unknowns
-from physics.lab.fitting.predicted.rivals import FirstFit, capped_by_no_shift, first_fit
+from physics.lab.fitting.predicted.rivals import capped_by_no_shift, first_fit
 from physics.lab.fitting.predicted.solve import Solution
 from physics.lab.fitting.predicted.timeline import timeline_of
 from physics.lab.fitting.predicted.traps import traps_of, unshaken
 from physics.lab.fitting.predicted.unknowns import INTERACTION, SHAPE, SHARED, SPACING, Unknowns
 from physics.lab.fitting.result import Estimate
 from physics.lab.fitting.samples import shot_by_shot
-from physics.lab.fitting.scan import MIN_FREQUENCIES, Scan, repeat_groups, selected
+from physics.lab.fitting.scan import (
+    MIN_FREQUENCIES,
+    Scan,
+    check_frequencies,
+    frequencies_in,
+    selected,
+)
 from physics.lab.planning.plan import check_arguments, plan
 from physics.lab.setup.experiment import Experiment, depth_gain
 from physics.lab.setup.pulses import Pulse
@@ -106,7 +112,7 @@ def _joint_fit(given: Sequence[Triple], known: Uncertainties, theory: Theory) ->
 
     evidence = _evidence(found, models, unknowns, known)
     significance, disagreement = float(evidence.significance), evidence.disagreement
-    check_plausible(found, significance, first.start, _places_khz(first, models))
+    check_plausible(found, significance, first.start, models)
     separated = withheld is None and _is_separated(found, evidence)
     is_claimed = withheld is None and disagreement <= DISAGREEMENT
     drawn = tuple(_fitted_scan(found, n, x[0], taken[n]) for n, x in enumerate(given))
@@ -137,32 +143,23 @@ def _joint_fit(given: Sequence[Triple], known: Uncertainties, theory: Theory) ->
 
 
 def _checked(scans: Iterable[Triple]) -> list[Triple]:
-    rule = "scans must be a list of (scan, experiment, pulse)"
+    def wrong(detail: str) -> RefusalError:
+        text = f"scans must be a list of (scan, experiment, pulse){detail}"
+        return RefusalError("wrong_type", ["scans"], text)
+
     if not isinstance(scans, Iterable):
-        raise RefusalError("wrong_type", ["scans"], f"{rule}, got {scans!r:.80}")
+        raise wrong(f", got {scans!r:.80}")
     given = list(islice(scans, MAX_SCANS + 1))
     if not 1 <= len(given) <= MAX_SCANS:
-        raise RefusalError(
-            "wrong_type",
-            ["scans"],
-            f"{rule} with 1 to {MAX_SCANS} entries, got {'more' if given else 'none'}",
-        )
+        raise wrong(f" with 1 to {MAX_SCANS} entries, got {'more' if given else 'none'}")
     for number, each in enumerate(given, start=1):
         if not isinstance(each, Sequence) or len(each) != 3 or not isinstance(each[0], Scan):
-            raise RefusalError(
-                "wrong_type", ["scans"], f"{rule}, but entry {number} is {each!r:.80}"
-            )
+            raise wrong(f", but entry {number} is {each!r:.80}")
         try:
             check_arguments(*each[1:])
         except RefusalError as error:
             raise error.within(f"scan {number}: ") from None
-        if (count := repeat_groups(each[0])[-1] + 1) < MIN_FREQUENCIES:
-            raise RefusalError(
-                "too_few_frequencies",
-                ["scans"],
-                f"scan {number} needs at least {MIN_FREQUENCIES} different frequencies, "
-                f"got {count}",
-            )
+        check_frequencies(frequencies_in(each[0]), "scans", f"scan {number} needs")
     return given
 
 
@@ -183,7 +180,7 @@ def _measurements(
 ) -> tuple[list[Measurement], list[Mask], Unknowns]:
     """With the shots of each scan that are taken. One with too few of its own is only drawn."""
     pairs = zip(scans, copies, strict=True)
-    are_new = [np.unique(repeat_groups(x)[~copied]).size >= MIN_FREQUENCIES for x, copied in pairs]
+    are_new = [frequencies_in(x, ~copied) >= MIN_FREQUENCIES for x, copied in pairs]
     taken = [~(copied & is_new) for copied, is_new in zip(copies, are_new, strict=True)]
     scans = list(map(selected, scans, taken))
     timeline = timeline_of(
@@ -205,10 +202,6 @@ def _evidence(
     return Evidence(
         models, known, information, BestFit(unknowns, found.parameters, gradient, checked)
     )
-
-
-def _places_khz(first: FirstFit, models: Sequence[ScanModel]) -> list[float]:
-    return [each.template.peak_khz + each.slide_khz(first.start) for each in models]
 
 
 def _is_separated(found: Solution, evidence: Evidence) -> bool:

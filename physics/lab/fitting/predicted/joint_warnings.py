@@ -10,6 +10,7 @@ from physics.arrays import Array, Mask
 from physics.lab.fitting.predicted.evidence import HINT
 from physics.lab.fitting.predicted.joint_result import JointFit
 from physics.lab.fitting.predicted.measurement import Measurement
+from physics.lab.fitting.predicted.model import ScanModel
 from physics.lab.fitting.predicted.priors import BETWEEN_SCANS, STEP
 from physics.lab.fitting.predicted.solve import Solution
 from physics.lab.fitting.predicted.systematics import size_text
@@ -114,7 +115,7 @@ def _is_unexpected(found: Solution, significance: float) -> bool:
 
 
 def check_plausible(
-    found: Solution, significance: float, start: Array, places_khz: Sequence[float]
+    found: Solution, significance: float, start: Array, stated: Sequence[ScanModel]
 ) -> None:
     """Any two lines give some trap and some factor, so absurd ones mean another experiment."""
     far = max(_FAR_TRAP, _SURPRISE * found.unknowns.errors["trap"])
@@ -125,6 +126,7 @@ def check_plausible(
     # From a start that far off, the priors may rather pull the fit off a line.
     is_lost = abs(start[TRAPS]).max() > far and not all(map(found.shows_line, counted))
     if is_lost or (is_absurd and _is_unexpected(found, significance)):
+        places_khz = [each.template.peak_khz + each.slide_khz(start) for each in stated]
         lines = (f"scan {x + 1} has its line near {places_khz[x]:.4g} kHz" for x in counted[:3])
         raise refusal(
             "other_experiment",
