@@ -21,8 +21,8 @@ _NEGLIGIBLE, _MAJOR = 1e-6, 0.1
 # The η, over a pulse's full width, at which the rates are split as `evolve` finds for that pulse.
 _SELECTIVE = 0.3
 
-# The centre comes last, and the uniform gas that is drawn beside the cloud asks for it again.
-_lines_of = lru_cache(maxsize=1)(Response.lines)
+# The uniform gas beside a cloud asks for its centre again, and a template for each of its gases.
+_lines_of = lru_cache(maxsize=12)(Response.lines)
 
 _Lines = tuple[Array, Array]  # shifts in kHz, and weights
 
