@@ -27,7 +27,8 @@ from bokeh.util import callback_manager
 from panel.custom import ReactiveESM
 from panel.io import document as panel_io
 from panel.io.state import state
-from panel_material_ui import MenuButton, Page, Switch, TabMenu
+from panel_material_ui import MenuButton, Switch, TabMenu
+from panel_material_ui.template.base import Page
 
 from physics.advice import RefusalError
 
@@ -215,12 +216,12 @@ def read_only_what_is_set() -> None:
 
     def visit_children(value: Any, visitor: Callable[[Model], None]) -> None:
         if not isinstance(value, HasProps):
-            return visit_all(value, visitor)
+            visit_all(value, visitor)
+            return
         may_refer = value.properties_with_refs()
         for name, child in held(value).items():
             if name in may_refer and not isinstance(child, _IMMUTABLE):
                 model_util.visit_value_and_its_immediate_references(child, visitor)
-        return None
 
     def values(model: HasProps, query: Callable[[Any], bool], **options: bool) -> Any:
         if options.get("include_defaults", True):
@@ -252,7 +253,7 @@ def define_only_our_components() -> None:
         for one in param.descendents(ReactiveESM, concrete=False)
         if one not in (ReactiveESM, *MATERIAL_IN_USE) and not one.__module__.startswith("app.")
     }
-    is_defined = _replace(
+    is_defined: Callable[[type], bool] = _replace(
         document_module, "is_DataModel", lambda one: one not in unused and is_defined(one)
     )
 

@@ -40,7 +40,7 @@ def _lorentzian(x: Array) -> Array:
 
 
 def _gaussian(x: Array) -> Array:
-    return np.exp(np.maximum(_GAUSSIAN * x * x, -140.0))
+    return np.asarray(np.exp(np.maximum(_GAUSSIAN * x * x, -140.0)))
 
 
 def _voigt(x: Array, tails: float) -> Array:

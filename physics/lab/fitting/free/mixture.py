@@ -170,7 +170,8 @@ def fit_mixture(
 ) -> Mixture:
     """The further its misfit stays above that of a `rival`, the sooner it is left as it is."""
     frequency, span, lines = samples.frequency_khz, samples.span_khz, makeup.components
-    limits, owners, alike = [], [], defaultdict(list)
+    owners: list[int] = []
+    limits, alike = [], defaultdict(list)
     for index, each in enumerate(lines):
         narrowest = min(samples.step_khz(each.centre_khz), span / frequency.size) / 2
         alike[each.shape].append([index, *range(len(owners), len(owners) + each.parameters.size)])
@@ -189,7 +190,7 @@ def fit_mixture(
 
     def lowest(parameters: Array) -> Array:
         """Each line is so wide that a sample sees its top, or it could soar in a gap."""
-        least = low.copy()
+        least: Array = low.copy()
         for first in firsts:
             seen = math.log(samples.least_width_khz(parameters.item(first)) + 1e-300)
             least[first + 1] = max(seen, limits[first + 1][0])
