@@ -157,6 +157,19 @@ def test_a_filled_in_protocol_is_split_and_needs_no_protocol_on_the_tab(tab, ref
     assert "the pulse is taken from the plan" in text_of(tab.joint._result)
 
 
+def test_the_copied_script_repeats_the_protocol_and_its_fit(tab, tmp_path, monkeypatch):
+    shown, names = [], {}
+    protocol = tab.proof._found
+    (tmp_path / "shots.csv").write_bytes(data := as_csv(filled_in(protocol)))
+    tab.drop(tab.joint, {"shots.csv": data})
+    monkeypatch.setattr(tab.view._head, "show_code", lambda _, text: shown.append(text))
+    tab.do(tab.view._act, "python")
+    monkeypatch.chdir(tmp_path)
+    exec(shown[0], names)
+    assert names["protocol"].frequency_khz == pytest.approx(protocol.frequency_khz)
+    assert names["joint"].significance == pytest.approx(tab.joint._fitted.fit.significance)
+
+
 def test_three_scans_at_two_angles_with_a_chosen_drive_close_the_loop(open_tab):
     tab = open_tab(proof_reference="tilted", proof_tilt_deg="80", proof_check="true")
     protocol = tab.proof._found

@@ -102,9 +102,7 @@ class Proof:
         if self._found is None:
             return ""
         options = "".join(f", {name}={value!r}" for name, value in self._options().items())
-        return (
-            f"\nprotocol = physics.protocol(plan{options})\nprint(protocol)\n{self._map.script()}"
-        )
+        return f"\nprotocol = pe.protocol(plan{options})\nprint(protocol)\n{self._map.script()}"
 
     def _options(self) -> dict[str, Any]:
         state = self._state
