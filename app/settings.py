@@ -15,17 +15,13 @@ from physics.advice import RefusalError
 MAX_DEFAULT_WORKERS = 4
 
 
-def _default_workers() -> int:
-    return min(int(loky.cpu_count()), MAX_DEFAULT_WORKERS)
-
-
 @dataclass(frozen=True)
 class Settings:
     port: int = DEFAULT_PORT
     address: str = DEFAULT_ADDRESS
     prefix: str = ""
     origins: tuple[str, ...] = ()
-    workers: int = field(default_factory=_default_workers)
+    workers: int = field(default_factory=lambda: min(loky.cpu_count(), MAX_DEFAULT_WORKERS))
     cache_mb: int = 256
     password: str = field(default="", repr=False)
     cookie_secret: str = field(default="", repr=False)

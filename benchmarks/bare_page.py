@@ -39,7 +39,7 @@ def bare_server() -> LocalServer:
 
 def _charts(stop: int) -> list[Chart]:
     scene = solve_scene(Gas(round(stop * STOP_SIZE, 6), 0.45, 0.1), Display(eta=0.01), None)
-    return [*scene.bands.charts, *scene.spectra.frame.charts]
+    return [*scene.bands.charts, *scene.frame.charts]
 
 
 def _build(frames: dict[int, list[Chart]], document: Document) -> None:

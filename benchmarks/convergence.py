@@ -10,7 +10,7 @@ from benchmarks.survey import SEED, draw_gases
 from benchmarks.timing import report
 from physics import GroundState, Response
 from physics.equilibrium.mean_field import solve_mean_field
-from physics.equilibrium.radial import ground_state, mean_field_of
+from physics.equilibrium.radial import RadialEquilibrium, mean_field_of
 from physics.solvers import solve_response
 
 GASES = 30
@@ -42,9 +42,9 @@ def run() -> bool:
 def _refinements(ground: GroundState) -> dict[str, Response]:
     gas, field = ground.gas, mean_field_of(ground)
     grid = replace(field.grid, size=field.grid.size + 16, limit=1.2 * field.grid.limit)
-    on_finer_grid = solve_mean_field(gas, field.well, grid)
+    on_finer_grid = RadialEquilibrium(gas, solve_mean_field(gas, field.well, grid))
     return {
-        "16 more momenta, reaching further": physics.tdhf(ground_state(gas, on_finer_grid)),
+        "16 more momenta, reaching further": physics.tdhf(GroundState(gas, on_finer_grid)),
         "6 more subbands": physics.tdhf(physics.hartree_fock(gas, subbands=ground.subbands + 6)),
         "more pairs, sites and chain length": solve_response(ground, "amplitude", 1.5),
     }

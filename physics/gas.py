@@ -5,7 +5,6 @@ from typing import Any, cast
 
 from physics.advice import refusal
 from physics.parameters import GAS, TILTED_GAS, check_fields
-from physics.validation import refusal_of
 
 MIN_R_D = GAS["r_d"].low
 MAX_R_D = cast(float, GAS["r_d"].high)
@@ -69,12 +68,6 @@ class Gas:
     def coupling(self) -> float:
         """D² in ħω_trap·a⊥³."""
         return self.r_d / self.width
-
-
-def check_gas(gas: object) -> None:
-    """Refuse the argument `gas` unless it is a Gas."""
-    if not isinstance(gas, Gas):
-        raise refusal_of("gas", "wrong_type", f"must be a Gas, got {gas!r:.80}")
 
 
 def check_untilted(gas: Gas, what: str) -> None:

@@ -4,7 +4,8 @@ The checks of the arguments, the flags, links, sliders, forms, exports and sweep
 """
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -54,6 +55,12 @@ def check_fields(instance: object, table: Mapping[str, Parameter], *, optional: 
     for name, parameter in table.items():
         if (value := getattr(instance, name)) is not None or not (optional or parameter.unset):
             object.__setattr__(instance, name, parameter.checked(value))
+
+
+def given_fields(instance: Any) -> dict[str, Any]:
+    """The fields of a dataclass that differ from their defaults."""
+    values = ((each, getattr(instance, each.name)) for each in fields(instance))
+    return {each.name: value for each, value in values if value != each.default}
 
 
 def _table(*rows: Parameter) -> Mapping[str, Parameter]:

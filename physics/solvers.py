@@ -3,16 +3,18 @@
 from physics.advice import refusal
 from physics.equilibrium import hartree_fock as radial_equilibrium
 from physics.errors import SolverError
-from physics.gas import MAX_SUBBANDS, Gas, check_gas
+from physics.gas import MAX_SUBBANDS, Gas
 from physics.model.interactions import tilted_interaction_of
 from physics.model.wells import Drive
 from physics.response import tdhf as radial_response
+from physics.response.tdhf import Problem
 from physics.results.features import Pair
 from physics.results.ground_state import GroundState
 from physics.results.response import Response
+from physics.threads import single_threaded
 from physics.tilted import hartree_fock as tilted_equilibrium
 from physics.tilted import tdhf as tilted_response
-from physics.validation import checked_integer
+from physics.validation import check_type, checked_integer
 
 
 def hartree_fock(gas: Gas, *, subbands: int | None = None) -> GroundState:
@@ -25,7 +27,7 @@ def hartree_fock(gas: Gas, *, subbands: int | None = None) -> GroundState:
     >>> round(hartree_fock(Gas(0.05, 0.2, 0.1)).chemical_potential, 3)
     13.957
     """
-    check_gas(gas)
+    check_type("gas", gas, Gas, "a Gas")
     if subbands is not None:
         subbands = checked_integer("subbands", subbands, at_least=1, at_most=MAX_SUBBANDS)
         if subbands > gas.most_subbands:
@@ -63,7 +65,7 @@ def rough_state(gas: Gas, near: GroundState | None = None) -> GroundState:
     """
     if gas.tilt_deg:
         return tilted_equilibrium.rough_state(gas, near)
-    return hartree_fock(gas) if near is None else radial_equilibrium.continued(near, gas)
+    return radial_equilibrium.continued(near if gas.r_d >= 0 else None, gas) or hartree_fock(gas)
 
 
 def tdhf(ground: GroundState, *, drive: Drive = "amplitude") -> Response:
@@ -88,13 +90,16 @@ def solve_response(
     `banded` is for a spectrum that will be spread over the Bloch bands.
     """
     radial_response.check_drive(ground, drive)
-    if ground.gas.tilt_deg:
-        return tilted_response.solve_response(ground, drive, refinement, banded=banded)
-    return radial_response.solve_response(ground, drive, refinement, banded=banded)
+    with single_threaded():
+        found = _problem(ground, drive, refinement, banded).absorption(ground)
+    return Response(ground, drive, found)
 
 
 def rough_mean(ground: GroundState, drive: Drive, pair: Pair) -> float | None:
-    """The mean frequency of one transition's part of the spectrum, if it has one."""
-    if ground.gas.tilt_deg:
-        return tilted_response.rough_mean(ground, drive, pair)
-    return radial_response.rough_mean(ground, drive, pair)
+    """The mean frequency of one transition, if it has one. A few sites of each chain give it."""
+    return _problem(ground, drive, refinement=0.4, banded=True).mean_of(pair)
+
+
+def _problem(ground: GroundState, drive: Drive, refinement: float, banded: bool) -> Problem:
+    build = tilted_response.problem_of if ground.gas.tilt_deg else radial_response.problem_of
+    return build(ground, drive, refinement, banded=banded)

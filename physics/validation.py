@@ -1,6 +1,7 @@
 """Argument checks whose messages name the argument, the rule and the value received."""
 
 import math
+from collections.abc import Collection
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from numbers import Integral, Real
 from typing import Any
@@ -68,6 +69,20 @@ def checked_flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise refusal_of(name, "not_a_flag", f"must be true or false, got {value!r:.60}")
     return bool(value)
+
+
+def check_type(name: str, value: object, kind: Any, in_words: str) -> None:
+    """Refuse `value` unless it is of that `kind`."""
+    if not isinstance(value, kind):
+        raise refusal_of(name, "wrong_type", f"must be {in_words}, got {value!r:.80}")
+
+
+def checked_choice(name: str, value: object, options: Collection[str]) -> str:
+    """Return the one of `options` that `value` names in either case, or refuse it."""
+    if not isinstance(value, str) or value.lower() not in options:
+        rule = f"must be one of {', '.join(options)}, got {value!r:.60}"
+        raise refusal_of(name, "unknown_choice", rule)
+    return value.lower()
 
 
 def limit_text(limit: float, *, lowest: bool) -> str:

@@ -26,9 +26,10 @@ from app import cli, settings
 from app.charts.bands import band_charts
 from app.charts.spectrum import spectrum_charts
 from app.exports.table import chart_csv
-from app.files.experiment import Setup, write_setup
+from app.files.experiment import write_setup
 from app.views.plan.fields import FIELDS
 from app.views.tabs import PageState
+from physics.lab.planning.plan import Setup
 from tests.lab.cases import SCANS, worked
 
 PINNED = Path(__file__).parent / "data" / "public_interface.txt"

@@ -52,31 +52,20 @@ class Bands:
 
 
 @dataclass(frozen=True)
-class Spectra:
-    """The response of a gas, with a frame of it and the time that it took to solve."""
+class Scene:
+    """All that the tab shows of one gas, and the time that it took to solve."""
 
+    bands: Bands
     response: Response
     frame: Frame
     seconds: float
-
-
-@dataclass(frozen=True)
-class Scene:
-    """All that the tab shows of one gas."""
-
-    bands: Bands
-    spectra: Spectra
 
     @property
     def gas(self) -> Gas:
         return self.bands.ground.gas
 
-    @property
-    def seconds(self) -> float:
-        return self.bands.seconds + self.spectra.seconds
-
     def suits(self, display: Display, pin: tuple[Gas, float] | None) -> bool:
-        return (self.spectra.frame.display, self.spectra.frame.pin) == (display, pin)
+        return (self.frame.display, self.frame.pin) == (display, pin)
 
 
 def solve_bands(gas: Gas) -> Bands:
@@ -86,19 +75,13 @@ def solve_bands(gas: Gas) -> Bands:
     return Bands(ground, band_charts(ground), seconds)
 
 
-def solve_spectra(
-    ground: GroundState, display: Display, pin: tuple[Response, float] | None
-) -> Spectra:
-    started = time.perf_counter()
-    response = tdhf(ground)
-    _ = response.excitons, response.continua  # found on first use, and part of the solve
-    seconds = time.perf_counter() - started
-    return Spectra(response, explore_frame(response, display, pin), seconds)
-
-
 def solve_scene(start: Gas | Bands, display: Display, pin: tuple[Response, float] | None) -> Scene:
     bands = start if isinstance(start, Bands) else solve_bands(start)
-    return Scene(bands, solve_spectra(bands.ground, display, pin))
+    started = time.perf_counter()
+    response = tdhf(bands.ground)
+    _ = response.excitons, response.continua  # found on first use, and part of the solve
+    seconds = bands.seconds + time.perf_counter() - started
+    return Scene(bands, response, explore_frame(response, display, pin), seconds)
 
 
 def explore_frame(

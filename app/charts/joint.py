@@ -21,8 +21,11 @@ from app.charts.palette import EXCITON, MUTED, subband_colour
 from app.charts.plan import inputs_metadata
 from app.scans.protocol_file import ScanFile
 from app.scans.taken import disagreements, taken
+from physics.advice import Advice
 from physics.lab import JointFit, Plan, joint_fit
+from physics.lab.fitting.predicted.joint import Triple
 from physics.lab.fitting.predicted.joint_result import FittedScan
+from physics.lab.planning.plan import Setup
 
 _TIME = Quantity("time", "time since the first shot", "as in the scans", r"\mathrm{time}")
 _SCATTER = Quantity(
@@ -50,15 +53,18 @@ def jointly_fitted(
 ) -> JointlyFitted:
     """`typed` holds what the user said of each scan, as `taken` takes it."""
     scans = [(x.reading.scan, *taken(plan, x, said)) for x, said in zip(files, typed, strict=True)]
-    fit = joint_fit(
-        scans, uncertainties=plan.uncertainties, correlations=plan.correlations, linear=plan.linear
-    )
     signals = (x for x in files if x.role == "signal")
     notes = [note for x in signals for note in disagreements(x, plan.experiment, plan.pulse)]
-    return with_charts(replace(fit, warnings=(*notes, *fit.warnings)), files)
+    return fitted_together(scans, files, plan, notes)
 
 
-def with_charts(fit: JointFit, files: Sequence[ScanFile]) -> JointlyFitted:
+def fitted_together(
+    scans: Sequence[Triple], files: Sequence[ScanFile], model: Plan | Setup, notes: Sequence[Advice]
+) -> JointlyFitted:
+    """With the uncertainties and the theory of `model`. The `notes` go before the fit's own."""
+    theory = {"correlations": model.correlations, "linear": model.linear}
+    fit = joint_fit(scans, uncertainties=model.uncertainties, **theory)
+    fit = replace(fit, warnings=(*notes, *fit.warnings))
     charts = tuple(joint_charts(fit, n, x.title, x.reading.signal) for n, x in enumerate(files, 1))
     return JointlyFitted(fit, tuple(files), charts)
 

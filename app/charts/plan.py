@@ -6,9 +6,9 @@ import numpy as np
 
 from app.charts.chart import Chart, Column, Metadata, Quantity, Series, column, filled, segment
 from app.charts.palette import EXCITON, INK, MUTED, VIOLET, subband_colour, transition_label
-from app.files.experiment import Setup
 from physics.advice import RefusalError
 from physics.lab import Experiment, Plan, Pulse
+from physics.lab.planning.plan import Setup
 from physics.lab.planning.summary import shift_rows
 from physics.lab.signal.outcome import Signal
 from physics.progress import Listener, reported_to

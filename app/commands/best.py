@@ -15,7 +15,7 @@ from app.files.experiment import load_setup
 from app.files.output import DATASET
 from physics.advice import refusal
 from physics.lab.design.best import dataset_of, solve_survey
-from physics.lab.design.survey import AXES, Outcome, best_of, survey_of
+from physics.lab.design.survey import AXES, Case, Outcome, best_of, survey_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     if not 1 <= len(axes) <= 2:
         text = "give one or two ranges, such as --field-kv-cm 3:7:5 --trap-khz 15:30:4"
         raise refusal("axis_count", text)
-    survey = survey_of(load_setup(args.experiment).case(args.reference), axes)
+    survey = survey_of(Case.of(load_setup(args.experiment), args.reference), axes)
     check_outputs(args, args.experiment)
     outcomes: dict[int, Outcome] = {}
     writers: Writers = {

@@ -13,7 +13,7 @@ from app.commands.fit_outputs import add_output_flags, save_outputs
 from app.commands.outputs import check_outputs
 from app.commands.records import estimate_numbers
 from app.exports.records import Record, record_json
-from app.files.experiment import Setup, load_setup
+from app.files.experiment import load_setup
 from app.files.text import read_limited
 from app.scans import FORMATS, MAX_BYTES, AmbiguousScanError, Choices, Reading, read_scan
 from app.scans.choices import DECIMAL_MARKS, UNITS_KHZ
@@ -23,6 +23,7 @@ from physics.lab import Fit, fit
 from physics.lab.fitting.fit import AUTO, VARIABLES
 from physics.lab.fitting.result import FittedLine
 from physics.lab.fitting.shapes import BASELINES, SHAPES
+from physics.lab.planning.plan import Setup
 
 T = TypeVar("T")
 

@@ -5,18 +5,19 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from app.charts.joint import with_charts
+from app.charts.joint import fitted_together
 from app.commands import EXIT_FAILURE
 from app.commands.fit import add_reading_flags, read_file
 from app.commands.fit_outputs import add_output_flags, save_outputs
 from app.commands.outputs import check_outputs
 from app.commands.records import estimate_numbers, systematic_records
 from app.exports.records import Record, members, record_json
-from app.files.experiment import Setup, load_setup
+from app.files.experiment import load_setup
 from app.scans.protocol_file import ScanFile, read_scans
 from app.scans.taken import disagreements, taken
 from physics.advice import refusal
-from physics.lab import JointFit, Pulse, joint_fit
+from physics.lab import JointFit, Pulse
+from physics.lab.planning.plan import Setup
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,15 +68,9 @@ def run(args: argparse.Namespace) -> int:
             scans.append((parts[0].reading.scan, setup.experiment, pulse))
         if parts[0].role == "signal":
             notes += disagreements(parts[0], setup.experiment, pulse)
-    first = setups[0]
-    fit = joint_fit(
-        scans,
-        uncertainties=first.uncertainties,
-        correlations=first.correlations,
-        linear=first.linear,
-    )
-    fit = replace(fit, warnings=(*notes, *fit.warnings))
-    save_outputs(args, with_charts(fit, files))
+    result = fitted_together(scans, files, setups[0], notes)
+    save_outputs(args, result)
+    fit = result.fit
     if args.json:
         print(record_json(_record(fit, files)))
     else:

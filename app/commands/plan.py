@@ -12,9 +12,10 @@ from app.commands.terminal import progress_bar
 from app.exports.records import Record, members, record_json
 from app.exports.table import chart_csv
 from app.files.example import example_file
-from app.files.experiment import Setup, load_setup
+from app.files.experiment import load_setup
 from app.files.output import CSV, write_atomically
 from physics.advice import refusal
+from physics.lab.planning.plan import Setup
 from physics.lab.setup.examples import EXAMPLES, example_named
 
 

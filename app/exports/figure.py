@@ -32,10 +32,6 @@ def chart_picture(chart: Chart, kind: str) -> bytes:
     return figure_of([chart]).final_content(kind)
 
 
-def chart_svg(chart: Chart) -> bytes:
-    return chart_picture(chart, "svg")
-
-
 def result_picture(request: tuple[object, str]) -> bytes:
     """Return the file of a result's usual charts. It takes the result and the format as a pair."""
     from app.charts.catalogue import charts_of  # which loads xarray and the whole lab

@@ -9,7 +9,7 @@ import app
 from app.charts.chart import Chart, Column, Metadata, one_line
 from app.charts.joint import JointlyFitted, fit_settings, scan_settings
 from app.charts.measured import Fitted
-from app.exports.figure import chart_svg, figure_of
+from app.exports.figure import chart_picture, figure_of
 from app.exports.table import table_csv
 from app.scans.protocol_file import ScanFile
 from physics.lab import Scan
@@ -181,7 +181,7 @@ def _row(charts: Sequence[Chart], html: str) -> str:
 
 
 def _image(chart: Chart) -> str:
-    data = base64.b64encode(chart_svg(replace(chart, metadata={}))).decode()
+    data = base64.b64encode(chart_picture(replace(chart, metadata={}), "svg")).decode()
     return f'<img alt="{_text(chart.title)}" src="data:image/svg+xml;base64,{data}">'
 
 

@@ -4,7 +4,7 @@ import difflib
 import re
 import tomllib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,9 @@ import tomli_w
 
 from app.files.text import check_size, decode, read_limited
 from physics.advice import RefusalError, refusal
-from physics.lab import Experiment, Plan, Pulse, Uncertainties, plan
-from physics.lab.design.survey import Case
-from physics.lab.planning.plan import POINTS, check_arguments
-from physics.lab.setup.uncertainties import USUAL
-from physics.lab.signal.prediction import EXCITED_FRACTION
-from physics.parameters import SCAN, UNCERTAINTIES, check_fields
-from physics.validation import checked_flag
+from physics.lab import Experiment, Pulse, Uncertainties
+from physics.lab.planning.plan import Setup
+from physics.parameters import SCAN, UNCERTAINTIES
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1_000_000
@@ -34,42 +30,6 @@ _KEYS = {
 _PASTED = re.compile(r"\xa0|^```\w*$", re.MULTILINE)
 # tomllib's time and memory grow as the square of the parts of a key. Ours have at most two.
 _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\]|\\.)*+"|'[^']*+')[ \t]*+){8}""")
-
-
-@dataclass(frozen=True)
-class Setup:
-    """The arguments of `physics.plan`."""
-
-    experiment: Experiment
-    pulse: Pulse | None = None
-    excited_fraction: float = EXCITED_FRACTION
-    points: int = POINTS
-    repeats: int = 1
-    shuffle: bool = False
-    correlations: bool = True
-    linear: bool = False
-    uncertainties: Uncertainties = USUAL
-
-    def __post_init__(self) -> None:
-        check_arguments(self.experiment, self.pulse)
-        check_fields(self, SCAN, optional=False)
-        for name in "shuffle", *_KEYS["model"]:
-            checked_flag(name, getattr(self, name))
-
-    @property
-    def options(self) -> dict[str, Any]:
-        """The keywords of `physics.plan`: the scan's size, and whatever else is not the default."""
-        values = ((each, getattr(self, each.name)) for each in fields(self)[2:])
-        always = ("excited_fraction", "points")
-        return {x.name: value for x, value in values if x.name in always or value != x.default}
-
-    def plan(self) -> Plan:
-        return plan(self.experiment, self.pulse, **self.options)
-
-    def case(self, reference: str) -> Case:
-        """Where a search for the best settings starts."""
-        options = {each.name: getattr(self, each.name) for each in fields(Case)[3:]}
-        return Case(self.experiment, self.pulse, reference, **options)
 
 
 def write_setup(setup: Setup) -> str:

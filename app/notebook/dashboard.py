@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
+from functools import cache
 from html import escape
 from urllib.parse import urlencode
 
@@ -30,23 +31,6 @@ class Dashboard:
         )
 
 
-class _Server:
-    """One for all cells. In a process of its own, it answers while the kernel is busy."""
-
-    def __init__(self) -> None:
-        self._process: subprocess.Popen[str] | None = None
-        self._url = ""
-
-    def url(self) -> str:
-        """Return its address, after starting it if it is not running."""
-        if self._process is None or self._process.poll() is not None:
-            self._process, self._url = _start()
-        return self._url
-
-
-_server = _Server()
-
-
 def dashboard(tab: str | None = None, **settings: object) -> Dashboard:
     """Show the whole dashboard in a cell, or only `tab`. `settings` are the keys of a link.
 
@@ -60,10 +44,14 @@ def dashboard(tab: str | None = None, **settings: object) -> Dashboard:
     notebook's variables, so use its button "Copy as Python" to bring a result back.
     """
     query = urlencode(link_query(tab, settings), safe=",:")
-    return Dashboard(f"{_server.url()}?{query}")
+    if _server()[0].poll() is not None:
+        _server.cache_clear()
+    return Dashboard(f"{_server()[1]}?{query}")
 
 
-def _start() -> tuple["subprocess.Popen[str]", str]:
+@cache
+def _server() -> tuple["subprocess.Popen[str]", str]:
+    """One for all cells. In a process of its own, it answers while the kernel is busy."""
     with tempfile.TemporaryFile("w+", errors="replace") as log:
         process = subprocess.Popen(
             # -P keeps the notebook's folder, and any app.py in it, off the path.

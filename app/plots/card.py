@@ -219,5 +219,4 @@ class PlotCard:
         )
 
     def _report(self, message: str) -> None:
-        with self._state.drawing():
-            self.decorate(failure=notice("error", f"The download failed. {message}"))
+        self.decorate(failure=notice("error", f"The download failed. {message}"))

@@ -124,8 +124,8 @@ class State(_Sliders):
         self.param.watch(lambda *_: callback(), list(names))
 
     def job(self, run: Callable[[], Awaitable[None]], on_error: Callable[[str], None]) -> Latest:
-        """Return a runner for `run` that stops when the page closes."""
-        self._jobs.append(Latest(run, on_error))
+        """Return a runner for `run` that stops when the page closes. `on_error` may draw."""
+        self._jobs.append(Latest(run, self.drawing()(on_error)))
         return self._jobs[-1]
 
     @contextmanager

@@ -4,7 +4,6 @@ import base64
 import re
 from functools import cache
 
-import panel as pn
 from markdown_it import MarkdownIt
 
 import app
@@ -23,10 +22,7 @@ class AboutView:
             version=app.__version__, primer=_primer(), bibtex=asset_text("citation.bib").strip()
         )
         self._text = Markup(html, self._save, stylesheets=[asset_text("about.css")], margin=14)
-
-    def panel(self) -> pn.Column:
-        """Return the tab."""
-        return card(self._text, name="about", sizing_mode="stretch_width", margin=12)
+        self.panel = card(self._text, name="about", sizing_mode="stretch_width", margin=12)
 
     def _save(self, _: str) -> None:
         self._text.download("babadi2011.bib", asset_text("citation.bib").encode())

@@ -22,7 +22,7 @@ class FigureMenu:
         self._state = state
         self._opened: dict[str, PaperFigure] = {}
         self._remark = Markup(margin=(0, 16))
-        self._menu = pmui.MenuButton(
+        menu = pmui.MenuButton(
             label="Figures of the paper",
             items=[{"label": figure.label} for figure in FIGURES],
             on_click=self._chosen,
@@ -31,11 +31,8 @@ class FigureMenu:
             sizing_mode="stretch_width",
             margin=(4, 16),
         )
+        self.panel = pn.Column(menu, self._remark, sizing_mode="stretch_width")
         state.follow(self._show_remark, *_DEFINING)
-
-    def panel(self) -> pn.Column:
-        """Return the menu."""
-        return pn.Column(self._menu, self._remark, sizing_mode="stretch_width")
 
     def _chosen(self, item: Any) -> None:
         for figure in FIGURES:

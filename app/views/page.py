@@ -60,7 +60,7 @@ class Visit:
             site_url="",
             template=page_template(),
             header=[self._tabs, self._history.address, self._system],
-            sidebar=[part(state).panel() for part in parts],
+            sidebar=[part(state).panel for part in parts],
             sidebar_open=TABS[state.tab].sidebar,
             main=[self._main],
             sidebar_width=SIDEBAR_WIDTH,
@@ -128,7 +128,7 @@ class Visit:
             if tab not in self._panels:
                 self._views[tab] = TABS[tab].view(self.state)
                 self._panels[tab] = pn.Column(
-                    self._views[tab].panel(),
+                    self._views[tab].panel,
                     sizing_mode="stretch_both",
                     margin=0,
                     styles={"overflow-y": "auto", "min-height": "0"},

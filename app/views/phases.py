@@ -1,7 +1,6 @@
 """The Phases tab."""
 
 import numpy as np
-import panel as pn
 
 from app.charts.chart import Series
 from app.charts.palette import EXCITON
@@ -56,10 +55,7 @@ class PhasesView:
         self._batch.start(_TASKS, places=_PLACES)
         state.follow(self._mark, "r_d", "width", "tab")
         state.follow(self._write_note, "tilt_deg")
-
-    def panel(self) -> pn.Column:
-        """Return the tab."""
-        return grid("phases", self._batch.bar, self._card.panel)
+        self.panel = grid("phases", self._batch.bar, self._card.panel)
 
     def _warnings(self) -> list[str]:
         tilt = self._state.tilt_deg

@@ -41,7 +41,7 @@ async def preview(query: dict[str, str]) -> str:
         scene = await Scenes(state).solve(None, lambda _: None)  # type: ignore[arg-type]
     finally:
         state.close()
-    frame = scene.spectra.frame
+    frame = scene.frame
     return (
         f"{headline(frame)}<p>{typeset(settings_in_words(state.gas, state.eta))}</p>"
         + _figure(frame.charts[0])

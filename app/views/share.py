@@ -15,18 +15,14 @@ class ShareButtons:
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self._buttons = Markup(on_action=self._act, margin=(8, 16))
+        self.panel = Markup(on_action=self._act, margin=(8, 16))
         self._show()
         state.follow(self._show, "tab")
-
-    def panel(self) -> Markup:
-        """Return the buttons."""
-        return self._buttons
 
     def _show(self) -> None:
         script = button("python", "Copy as Python", "A script that gives this view's numbers")
         scripted = TABS[self._state.tab].script is not None
-        self._buttons.html = (
+        self.panel.html = (
             f'<div class="row share">{_LINK}{script if scripted else ""}{_RESET}</div>'
         )
 
@@ -36,6 +32,6 @@ class ShareButtons:
             self._state.step = True
             return
         try:
-            self._buttons.show_code("This view in Python", view_script(self._state))
+            self.panel.show_code("This view in Python", view_script(self._state))
         except RefusalError as error:
-            self._buttons.show_code("There is no script for these settings", str(error))
+            self.panel.show_code("There is no script for these settings", str(error))

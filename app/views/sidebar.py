@@ -25,7 +25,7 @@ class Sidebar:
         self._state = state
         self._sliders: dict[str, Slider] = {}
         self._switches: dict[str, pmui.Switch] = {}
-        self._panel = pn.Column(
+        self.panel = pn.Column(
             sizing_mode="stretch_width", margin=(4, 0), stylesheets=[asset_text("sidebar.css")]
         )
         for row in SPECTRUM.values():
@@ -35,15 +35,11 @@ class Sidebar:
         for name, control in (*self._switches.items(), *self._sliders.items()):
             control.param.watch(lambda _, name=name: self._take(name), "value")
 
-    def panel(self) -> pn.Column:
-        """Return the sliders."""
-        return self._panel
-
     def _add(self, row: Parameter) -> None:
         label, first = _SWITCHES.get(row.name, (row.label, row.stops[0]))
         if row.unset:
             self._switches[row.name] = pmui.Switch(label=label, size="small", margin=(6, 16))
-            self._panel.append(self._switches[row.name])
+            self.panel.append(self._switches[row.name])
         self._sliders[row.name] = Slider(
             partial(read_number, row, row.name),
             value=first,
@@ -53,7 +49,7 @@ class Sidebar:
             stops=list(row.stops),
         )
         self._state.follow(self._sliders[row.name].forget_refusal, "replaced")
-        self._panel.append(self._sliders[row.name])
+        self.panel.append(self._sliders[row.name])
 
     def _take(self, name: str) -> None:
         off = name in self._switches and not self._switches[name].value

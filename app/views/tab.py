@@ -1,6 +1,6 @@
 """What the page needs to know of a tab."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,18 +11,17 @@ from physics.parameters import SPECTRUM
 
 # For a tab that is built for upright dipoles alone.
 UPRIGHT = button("upright", "Set θ = 0", "Stand the dipoles upright")
+_SYMBOLS = {"tilt_deg": "θ", "eta": "η"}
 
 
-def in_words(message: str) -> str:
-    """Return a warning with the angle and the switching rate named as on their sliders."""
-    if not isinstance(message, Advice):
-        return message
-    return message.worded(lambda name: {"tilt_deg": "θ", "eta": "η"}.get(name, name))
+def in_words(message: str, labels: Mapping[str, str] = _SYMBOLS) -> str:
+    """Return a warning with its settings named as on the page, by default as on the sliders."""
+    return message.worded(lambda x: labels.get(x, x)) if isinstance(message, Advice) else message
 
 
 @dataclass(frozen=True)
 class Tab:
-    """`view(state)` is built when the tab is first opened, and its `panel()` is shown.
+    """`view(state)` is built when the tab is first opened, and its `panel` is shown.
 
     state: a subclass of State, whose settings are this tab's keys in a link.
     script: gives the Python for the sidebar's button, after the imports. It ends in a plot.

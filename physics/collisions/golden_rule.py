@@ -17,13 +17,13 @@ from scipy.special import eval_chebyt
 
 from physics.arrays import Array
 from physics.equilibrium.discretisation import well_for
-from physics.gas import Gas, check_gas
+from physics.gas import Gas
 from physics.model.fermi import free_chemical_potential, occupation
 from physics.model.interactions import interaction_of, tilted_interaction_of
 from physics.model.polynomials import gauss_legendre, gauss_rule
 from physics.model.products import Products, products_in
 from physics.threads import single_threaded
-from physics.validation import checked_number
+from physics.validation import check_type, checked_number
 
 CHANNELS = ("02;00", "12;10", "02;11")
 # Tilt lets a collision change the parity across the layer.
@@ -68,7 +68,7 @@ def coarse_relaxation_rates(gas: Gas, *, momentum: float | None = None) -> dict[
 
 
 def _rates(gas: Gas, momentum: float | None, orders: _Orders) -> dict[str, float]:
-    check_gas(gas)
+    check_type("gas", gas, Gas, "a Gas")
     if momentum is not None:
         momentum = checked_number("momentum", momentum, at_least=0, at_most=_MAX_MOMENTUM)
     well = well_for(gas)

@@ -7,12 +7,12 @@ from physics.advice import Advice, RefusalError, advice, refusal
 from physics.collisions import averages
 from physics.collisions.binding import bound_states
 from physics.collisions.distribution import pair_distribution
-from physics.gas import Gas, check_gas
+from physics.gas import Gas
 from physics.model.interactions import Interaction, interaction_of
 from physics.model.interactions.shielded import Shield, ShieldedDipoles, wall_range
 from physics.results.pairs import PairCollisions
 from physics.threads import single_threaded
-from physics.validation import checked_array, checked_number
+from physics.validation import check_type, checked_array, checked_number
 
 MAX_COUPLING = 20.0
 MAX_CORE = 2.0
@@ -54,7 +54,7 @@ def pair_collisions(
     >>> round(pair_collisions(Gas(0.05, 0.2, 0.1), core=0.09).ratio, 2)
     0.96
     """
-    check_gas(gas)
+    check_type("gas", gas, Gas, "a Gas")
     if core is not None:
         core = checked_number("core", core, at_least=0, at_most=MAX_CORE)
     interaction = interaction_of(gas if gas.r_d else replace(gas, tilt_deg=0))

@@ -17,7 +17,7 @@ from physics.model.wells import Drive
 from physics.response.tdhf import check_drive
 from physics.results.ground_state import GroundState
 from physics.threads import single_threaded
-from physics.validation import refusal_of
+from physics.validation import check_type, refusal_of
 
 # Two passes agree if their energies are this close, relative to the energy at that time plus a
 # share of the largest one, and if their populations are this close.
@@ -69,10 +69,7 @@ def evolve(
     check_drive(ground, drive)
     check_untilted(ground.gas, "evolve")
     modulation = Modulation(omega, depth, periods, shape, drive, ramp_periods)
-    if progress is not None and not callable(progress):
-        raise refusal_of(
-            "progress", "wrong_type", f"must be a function or None, got {progress!r:.60}"
-        )
+    check_type("progress", progress, Callable | None, "a function or None")
     intervals = np.clip(round(_SAMPLES_PER_PERIOD * modulation.length / (2 * math.pi)), *_INTERVALS)
     times = np.linspace(0, modulation.length, intervals + 1)
     with single_threaded():

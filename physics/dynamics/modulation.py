@@ -9,10 +9,10 @@ import numpy as np
 
 from physics.arrays import Array
 from physics.model import lattice
-from physics.model.envelopes import Envelope, checked_shape
+from physics.model.envelopes import PULSE_SHAPES, Envelope, checked_ramp
 from physics.model.wells import Drive, Well
 from physics.parameters import MODULATION, check_fields
-from physics.validation import checked_number, refusal_of
+from physics.validation import checked_choice
 
 _USUAL_RAMP = 0.25
 # An amplitude modulation deeper than 1 would turn the well over.
@@ -34,20 +34,14 @@ class Modulation:
     ramp_periods: float | None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "shape", checked_shape(self.shape))
+        object.__setattr__(self, "shape", checked_choice("shape", self.shape, PULSE_SHAPES))
         # Each number meets only the limit that holds for this pulse, so it is never told of two.
         rows = {name: MODULATION[name] for name in ("omega", "periods")}
         check_fields(self, rows | {"depth": _DEPTHS[self.drive]}, optional=False)
-        if self.shape == "ramp":
-            ramp = _USUAL_RAMP * self.periods if self.ramp_periods is None else self.ramp_periods
-            ramp = checked_number("ramp_periods", ramp, above=0, at_most=self.periods / 2)
-            object.__setattr__(self, "ramp_periods", ramp)
-        elif self.ramp_periods is not None:
-            raise refusal_of(
-                "ramp_periods",
-                "does_not_apply",
-                f"applies only to the shape 'ramp', got {self.shape!r}",
-            )
+        usual = _USUAL_RAMP * self.periods if self.shape == "ramp" else None
+        ramp = usual if self.ramp_periods is None else self.ramp_periods
+        ramp = checked_ramp("ramp_periods", ramp, self.shape, self.periods)
+        object.__setattr__(self, "ramp_periods", ramp)
 
     @property
     def breaks(self) -> Array:

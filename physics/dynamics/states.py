@@ -86,7 +86,7 @@ def occupied_states(field: MeanField, momenta: Indices, polynomials: int) -> Sta
     coordinate, weights, bands = map(np.concatenate, (nodes, masses, labels))
     interpolation = grid.interpolation(coordinate)
     shifts, orbitals = diagonalise(
-        field.well.levels, np.tensordot(interpolation, field.self_energy, 1)
+        field.well.levels, np.tensordot(interpolation, field.self_energy, 1), parities=2
     )
     energies = field.well.levels + shifts.T
     roots = np.sqrt(weights)[:, None]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 from physics.equilibrium.discretisation import (
     LOST_WEIGHT_AIM,
@@ -13,15 +14,19 @@ from physics.equilibrium.discretisation import (
     well_for,
 )
 from physics.equilibrium.mean_field import solve_mean_field
-from physics.equilibrium.radial import ground_state, mean_field_of
+from physics.equilibrium.on_rays import RayEquilibrium
+from physics.equilibrium.radial import RadialEquilibrium
 from physics.equilibrium.stability import stable_state
 from physics.errors import SolverError
 from physics.gas import Gas
+from physics.model.momentum import MomentumGrid
 from physics.model.wells import Well
-from physics.results.ground_state import GroundState
+from physics.results.ground_state import GroundState, equilibrium_of
 from physics.threads import single_threaded
 
-THINNEST, DENSEST = 0.7, 1.005
+_THINNEST, _DENSEST = 0.7, 1.005
+
+SolveOn = Callable[[Gas, Well, MomentumGrid], RayEquilibrium]
 
 
 def hartree_fock(gas: Gas, subbands: int | None = None) -> GroundState:
@@ -32,17 +37,15 @@ def hartree_fock(gas: Gas, subbands: int | None = None) -> GroundState:
 
 def self_consistent(gas: Gas, subbands: int | None = None) -> GroundState:
     """The uniform solution, whether or not it would collapse."""
-    return in_enough_subbands(_solve_in, gas, subbands)
+    return in_enough_subbands(_solve_on, gas, subbands)
 
 
-def in_enough_subbands(
-    solve_in: Callable[[Gas, Well], GroundState], gas: Gas, subbands: int | None
-) -> GroundState:
+def in_enough_subbands(solve_on: SolveOn, gas: Gas, subbands: int | None) -> GroundState:
     """Solve in `subbands` orbitals, or by default in more and more until few particles are lost."""
     with single_threaded():
         well = well_for(gas, subbands)
         while True:
-            ground, count = solve_in(gas, well), well.subbands
+            ground, count = _on_enough_momenta(solve_on, gas, well), well.subbands
             lost = lost_weight(ground.bare_populations)[count]
             if subbands is not None or lost < 2 * LOST_WEIGHT_AIM:
                 return ground
@@ -53,25 +56,26 @@ def in_enough_subbands(
             well = well.with_subbands(min(count + 2 + count // 8, gas.most_subbands))
 
 
-def continued(near: GroundState, gas: Gas) -> GroundState:
-    """`gas`, which differs from that of `near` in its density alone.
+def continued(near: GroundState | None, gas: Gas) -> GroundState | None:
+    """`gas`, which differs from that of `near` in its density alone; None if it differs too much.
 
     The basis of `near` holds a gas that is a little thinner too, and its solution is a good start.
     """
-    field, ratio = mean_field_of(near), gas.density / near.gas.density
-    if gas.r_d < 0 or not THINNEST < ratio < DENSEST:
-        return hartree_fock(gas)
+    if near is None or not _THINNEST < gas.density / near.gas.density < _DENSEST:
+        return None
     with single_threaded():
-        found = solve_mean_field(gas, field.well, field.grid, ratio * field.self_energy)
-    return ground_state(gas, found)
+        return GroundState(gas, cast(RayEquilibrium, equilibrium_of(near)).nearby(gas))
 
 
-def _solve_in(gas: Gas, well: Well) -> GroundState:
+def _solve_on(gas: Gas, well: Well, grid: MomentumGrid) -> RayEquilibrium:
+    return RadialEquilibrium(gas, solve_mean_field(gas, well, grid))
+
+
+def _on_enough_momenta(solve_on: SolveOn, gas: Gas, well: Well) -> GroundState:
     """Solve on the usual grid, widened if the gas turns out to reach its edge."""
     grid = momentum_grid(gas, well)
     for _ in range(4):
-        field = solve_mean_field(gas, well, grid)
-        if not field.reaches_edge:
-            return ground_state(gas, field)
+        if not (found := solve_on(gas, well, grid)).field.reaches_edge:
+            return GroundState(gas, found)
         grid = replace(grid, limit=1.5 * grid.limit)
     raise SolverError(f"no momentum grid holds {gas}")

@@ -24,9 +24,6 @@ _EMPTY = 40
 # The share of the densest filling that the edge of a grid may hold.
 _EDGE_SHARE = 1e-6
 
-# From the levels and Σ to the shifts of the bands and their orbitals, as `diagonalise`.
-Diagonalise = Callable[[Array, Array], tuple[Array, Array]]
-
 
 @dataclass(frozen=True, eq=False)
 class FilledBands:
@@ -94,7 +91,7 @@ def solve_mean_field(
     """As `settle`, on one ray."""
     interaction = interaction_of(gas)
     exchange = exchange_on(interaction.unit, well, grid)
-    found = settle(gas, well, grid, (), diagonalise, exchange.of_symmetric, start, compression)
+    found = settle(gas, well, grid, (), exchange.of_symmetric, start, compression)
     return MeanField(**vars(found), interaction=interaction)
 
 
@@ -103,7 +100,6 @@ def settle(
     well: Well,
     radial: MomentumGrid,
     ray_axis: tuple[int, ...],
-    diagonalise: Diagonalise,
     unit_field: Callable[[Array], Array],
     start: Array | None,
     compression: float,
@@ -121,7 +117,7 @@ def settle(
     shape = len(levels), *ray_axis, radial.size
     self_energy = np.zeros((rays * radial.size, *2 * shape[:1])) if start is None else start
     for iteration in range(1, _MAX_ITERATIONS + 1):
-        shifts, orbitals = diagonalise(levels, self_energy)
+        shifts, orbitals = diagonalise(levels, self_energy, parities=1 if ray_axis else 2)
         shifts, bottoms = shifts.reshape(-1, radial.size), levels.repeat(rays)
         above_bottom, weights = _fill(
             radial, bottoms, shifts, density * rays, thermal_energy, above_bottom
@@ -149,25 +145,22 @@ def settle(
     )
 
 
-def diagonalise(levels: Array, self_energy: Array) -> tuple[Array, Array]:
+def diagonalise(levels: Array, self_energy: Array, parities: int) -> tuple[Array, Array]:
     """ε_a·δ_ab + Σ_ab(k) = U(k)·Ξ(k)·U(k)ᵀ, the paper's Eq. (14), in each parity block.
 
-    Returns the shifts Ξ − ε, shape (band, k), and U, shape (k, orbital, band).
+    Returns the shifts Ξ − ε, shape (band, k), and U, shape (k, orbital, band). A tilt leaves
+    one block, where there are otherwise two `parities`.
     """
     if not self_energy.any():
         return np.zeros((len(levels), len(self_energy))), self_energy + np.eye(len(levels))
     orbitals = np.zeros_like(self_energy)
-    for parity in range(min(2, len(levels))):
-        block = slice(parity, None, 2)
+    for parity in range(min(parities, len(levels))):
+        block = slice(parity, None, parities)
         hamiltonian = self_energy[:, block, block] + np.diag(levels[block])
         orbitals[:, block, block] = np.linalg.eigh(hamiltonian).eigenvectors
-    return band_shifts(levels, self_energy, orbitals), orbitals
-
-
-def band_shifts(levels: Array, self_energy: Array, orbitals: Array) -> Array:
-    """The Rayleigh quotient with the level taken out, which keeps every digit of a small shift."""
+    # The Rayleigh quotient with the level taken out keeps every digit of a small shift.
     applied = self_energy @ orbitals + (levels[:, None] - levels) * orbitals
-    return np.asarray(np.einsum("kab,kab->bk", orbitals, applied))
+    return np.asarray(np.einsum("kab,kab->bk", orbitals, applied)), orbitals
 
 
 def _made_continuous(orbitals: Array, rays: int) -> Array:

@@ -1,9 +1,10 @@
 """What is read off a mean field in the same way, whether it has one ray of momenta or several."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -11,19 +12,19 @@ from physics.arrays import Array
 from physics.equilibrium.mean_field import FilledBands
 from physics.gas import Gas
 from physics.model.wells import Well
-from physics.results.protocols import Convergence, Energies
+from physics.results.protocols import Convergence, Energies, Equilibrium
 
 
 @dataclass(frozen=True, eq=False)
-class RayEquilibrium(ABC):
-    """The members of an `Equilibrium` that need no direction."""
+class RayEquilibrium(Equilibrium):
+    """The members that need no direction."""
 
     gas: Gas
     field: FilledBands
 
     @abstractmethod
-    def compressed(self, compression: float) -> FilledBands:
-        """The field at that many times the density."""
+    def nearby(self, gas: Gas, compression: float = 1.0) -> Self:
+        """A gas of a similar density, solved from this one in its basis and on its grid."""
 
     @abstractmethod
     def on_rays(self, momenta: Array) -> Array:
@@ -48,7 +49,9 @@ class RayEquilibrium(ABC):
         return Energies(in_bands - interaction, interaction, kinetic + interaction)
 
     def chemical_potential(self, compression: float = 1.0) -> float:
-        return (self.field if compression == 1 else self.compressed(compression)).chemical_potential
+        return (
+            self if compression == 1 else self.nearby(self.gas, compression)
+        ).field.chemical_potential
 
     def band_densities(self) -> Array:
         return np.asarray(self.field.weights.reshape(self.well.subbands, -1).sum(axis=1))

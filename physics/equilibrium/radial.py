@@ -1,6 +1,7 @@
 """What is read off a mean field that depends on the size of the momentum alone."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -21,9 +22,9 @@ class RadialEquilibrium(RayEquilibrium):
     def aspect_ratio(self) -> float:
         return 1.0
 
-    def compressed(self, compression: float) -> MeanField:
-        field = self.field
-        return solve_mean_field(self.gas, field.well, field.grid, field.self_energy, compression)
+    def nearby(self, gas: Gas, compression: float = 1.0) -> Self:
+        field, start = self.field, gas.density / self.gas.density * self.field.self_energy
+        return type(self)(gas, solve_mean_field(gas, field.well, field.grid, start, compression))
 
     def density_matrix(self) -> Array:
         return np.asarray(self.field.density_matrix.sum(axis=0))
@@ -38,13 +39,11 @@ class RadialEquilibrium(RayEquilibrium):
         shifts[inside] = grid.interpolation(grid.coordinate(squared[inside])) @ field.shifts.T
         if not inside.all():
             beyond = field.exchange.self_energy_at(momenta[~inside], field.density_matrix)
-            found, _ = diagonalise(self.well.levels, field.interaction.strength * beyond)
+            found, _ = diagonalise(
+                self.well.levels, field.interaction.strength * beyond, parities=2
+            )
             shifts[~inside] = found.T
         return shifts[None]
-
-
-def ground_state(gas: Gas, field: MeanField) -> GroundState:
-    return GroundState(gas, RadialEquilibrium(gas, field))
 
 
 def mean_field_of(ground: GroundState) -> MeanField:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from physics.arrays import Array
-from physics.validation import refusal_of
+from physics.validation import checked_number, refusal_of
 
 PULSE_SHAPES = {
     "square": "on for the duration",
@@ -19,15 +19,13 @@ _BLACKMAN = (0.42, 0.5, 0.08)  # coefficients of cos(2π·j·t)
 _GAUSSIAN = 4 * math.log(2)
 
 
-def checked_shape(shape: object) -> str:
-    """Return `shape` as a key of `PULSE_SHAPES`, or refuse it."""
-    if not isinstance(shape, str) or shape.lower() not in PULSE_SHAPES:
-        raise refusal_of(
-            "shape",
-            "unknown_choice",
-            f"must be one of {', '.join(PULSE_SHAPES)}, got {shape!r:.60}",
-        )
-    return shape.lower()
+def checked_ramp(name: str, ramp: float | None, shape: str, duration: float) -> float | None:
+    """The length of each edge, which the shape "ramp" needs and no other takes."""
+    if shape == "ramp" and ramp is None:
+        raise refusal_of(name, "missing", "is missing: the shape 'ramp' needs it")
+    if shape != "ramp" and ramp is not None:
+        raise refusal_of(name, "does_not_apply", f"applies only to the shape 'ramp', got {shape!r}")
+    return None if ramp is None else checked_number(name, ramp, above=0, at_most=duration / 2)
 
 
 @dataclass(frozen=True)

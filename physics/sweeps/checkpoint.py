@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from physics.advice import RefusalError
+from physics.validation import check_type
 
 PathName = str | os.PathLike[str]
 
@@ -43,9 +44,7 @@ class Checkpoint:
     """Opens the file, or makes it. One that holds anything but this work is refused untouched."""
 
     def __init__(self, path: PathName, settings: Mapping[str, object]) -> None:
-        if not isinstance(path, str | os.PathLike):
-            text = f"`checkpoint` must be the name of a file, got {path!r:.60}"
-            raise RefusalError("wrong_type", ["checkpoint"], text)
+        check_type("checkpoint", path, str | os.PathLike, "the name of a file")
         self._path = os.path.abspath(path)
         if os.path.exists(path) and not os.path.isfile(path):
             raise _foreign(path)

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from physics.advice import RefusalError, refusal
 from physics.arrays import Array, read_only
-from physics.gas import MAX_SUBBANDS, Gas, check_gas
+from physics.gas import MAX_SUBBANDS, Gas
 from physics.parameters import ETA, TILTED_GAS
 from physics.sweeps.tally import place_of
-from physics.validation import checked_array, checked_integer, refusal_of
+from physics.validation import check_type, checked_array, checked_integer, refusal_of
 
 DEFAULT_SAMPLES = 1000
 MIN_SAMPLES = 50
@@ -52,7 +52,7 @@ class Grid:
         omega: ArrayLike | None = None,
         samples: int = DEFAULT_SAMPLES,
     ) -> None:
-        check_gas(gas)
+        check_type("gas", gas, Gas, "a Gas")
         if not axes or not set(axes) <= set(TILTED_GAS):
             given = ", ".join(axes) or "none"
             text = f"a sweep needs one or more of the axes {', '.join(TILTED_GAS)}, got {given}"

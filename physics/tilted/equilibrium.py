@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from physics.arrays import Array
+from physics.equilibrium.mean_field import diagonalise
 from physics.equilibrium.on_rays import RayEquilibrium
 from physics.gas import Gas
 from physics.results.ground_state import GroundState, equilibrium_of
 from physics.tilted.exchange import phased
-from physics.tilted.mean_field import TiltedField, diagonalise, solve_field
+from physics.tilted.mean_field import TiltedField, solve_field
 
 _MOMENTA_AT_ONCE = 64
 
@@ -27,9 +29,9 @@ class TiltedEquilibrium(RayEquilibrium):
         on_rays = self.field.weights.sum(axis=0) @ grid.radial.momenta**2
         return math.sqrt(on_rays @ np.cos(grid.angles) ** 2 / (on_rays @ np.sin(grid.angles) ** 2))
 
-    def compressed(self, compression: float) -> TiltedField:
-        field = self.field
-        return solve_field(self.gas, field.well, field.grid, field.self_energy, compression)
+    def nearby(self, gas: Gas, compression: float = 1.0) -> Self:
+        field, start = self.field, gas.density / self.gas.density * self.field.self_energy
+        return type(self)(gas, solve_field(gas, field.well, field.grid, start, compression))
 
     def density_matrix(self) -> Array:
         # The elements between an even and an odd orbital cancel between k and −k.
@@ -55,14 +57,10 @@ class TiltedEquilibrium(RayEquilibrium):
         found = []
         for part in np.array_split(beyond, math.ceil(len(beyond) / _MOMENTA_AT_ONCE)):
             self_energy = field.interaction.strength * exchange.self_energy_at(part, density)
-            each = diagonalise(field.well.levels, self_energy)[0]
+            each = diagonalise(field.well.levels, self_energy, parities=1)[0]
             found.append(each.T.reshape(grid.rays, len(part), -1))
         shifts[:, ~inside] = np.concatenate(found, axis=1)[:, places]
         return shifts
-
-
-def ground_state(gas: Gas, field: TiltedField) -> GroundState:
-    return GroundState(gas, TiltedEquilibrium(gas, field))
 
 
 def field_of(ground: GroundState) -> TiltedField:

@@ -10,16 +10,16 @@ from functools import partial
 import numpy as np
 
 from physics.advice import RefusalError, refusal
-from physics.equilibrium.discretisation import momentum_grid
-from physics.equilibrium.hartree_fock import DENSEST, THINNEST, in_enough_subbands
+from physics.equilibrium.hartree_fock import continued, in_enough_subbands
 from physics.equilibrium.stability import stable_state
 from physics.errors import CollapseError, SolverError
 from physics.gas import Gas, lower_r_d
 from physics.model.interactions import tilted_interaction_of
+from physics.model.momentum import MomentumGrid
 from physics.model.wells import Well
 from physics.results.ground_state import GroundState, equilibrium_of
 from physics.threads import single_threaded
-from physics.tilted.equilibrium import field_of, ground_state
+from physics.tilted.equilibrium import TiltedEquilibrium, field_of
 from physics.tilted.grid import PolarGrid
 from physics.tilted.mean_field import TiltedField, solve_field
 
@@ -41,17 +41,14 @@ def hartree_fock(gas: Gas, subbands: int | None = None, refinement: float = 1.0)
 
 def self_consistent(gas: Gas, subbands: int | None = None, refinement: float = 1.0) -> GroundState:
     """The uniform solution, whether or not it would collapse."""
-    return in_enough_subbands(partial(_solve_in, refinement=refinement), gas, subbands)
+    return in_enough_subbands(partial(_solve_on, refinement=refinement), gas, subbands)
 
 
 def rough_state(gas: Gas, near: GroundState | None = None) -> GroundState:
     """As `physics.solvers.rough_state`."""
-    if near is not None and THINNEST < (ratio := gas.density / near.gas.density) < DENSEST:
-        field = field_of(near)
-        with single_threaded(), suppress(SolverError):
-            found = solve_field(gas, field.well, field.grid, ratio * field.self_energy)
-            if _surely_stable(ground := ground_state(gas, found)):
-                return ground
+    with suppress(SolverError):
+        if (ground := continued(near, gas)) is not None and _surely_stable(ground):
+            return ground
     return _stable(gas, None, ROUGH)
 
 
@@ -80,20 +77,15 @@ def _surely_stable(ground: GroundState) -> bool:
     return gas.density * fall / _THINNING > margin
 
 
-def _solve_in(gas: Gas, well: Well, refinement: float) -> GroundState:
-    """Solve on a grid that holds the stretched Fermi surface, widened if the gas fills it."""
-    radial = momentum_grid(gas, well)
+def _solve_on(gas: Gas, well: Well, radial: MomentumGrid, refinement: float) -> TiltedEquilibrium:
+    """Solve on rays like `radial`, which hold the stretched Fermi surface."""
     refinement *= _STRONG_GAIN if abs(gas.r_d) > _STRONG_R_D else 1
     # In steps, so that the gases of a cloud or of a sweep mostly share a grid and its kernel.
     stretch = np.ceil(10 * _STRETCH * abs(gas.r_d) * tilted_interaction_of(gas).anisotropy) / 10
     limit = radial.limit * (1 + min(float(stretch), 1))
-    for _ in range(4):
-        radial = replace(radial, size=round(refinement * _NODES), limit=limit)
-        field = solve_field(gas, well, PolarGrid(radial, round(refinement * _RAYS)))
-        if not field.reaches_edge:
-            return ground_state(gas, field)
-        limit *= 1.5
-    raise SolverError(f"no momentum grid holds {gas}")
+    radial = replace(radial, size=round(refinement * _NODES), limit=limit)
+    grid = PolarGrid(radial, round(refinement * _RAYS))
+    return TiltedEquilibrium(gas, solve_field(gas, well, grid))
 
 
 def _check_bands(gas: Gas, field: TiltedField) -> None:

@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from physics.arrays import Array
-from physics.equilibrium.mean_field import FilledBands, band_shifts, settle
+from physics.equilibrium.mean_field import FilledBands, settle
 from physics.gas import Gas
 from physics.model.interactions import TiltedDipoles, tilted_interaction_of
 from physics.model.wells import Well
@@ -32,13 +30,5 @@ def solve_field(
     """As `settle`, on every ray."""
     interaction = tilted_interaction_of(gas)
     field = exchange_on(interaction.unit, well, grid).self_energy
-    found = settle(gas, well, grid.radial, (grid.rays,), diagonalise, field, start, compression)
+    found = settle(gas, well, grid.radial, (grid.rays,), field, start, compression)
     return TiltedField(**vars(found), interaction=interaction, grid=grid)
-
-
-def diagonalise(levels: Array, self_energy: Array) -> tuple[Array, Array]:
-    """The shifts of the bands, shape (band, node), and their orbitals. All parities mix."""
-    if not self_energy.any():
-        return np.zeros((len(levels), len(self_energy))), self_energy + np.eye(len(levels))
-    orbitals = np.linalg.eigh(self_energy + np.diag(levels)).eigenvectors
-    return band_shifts(levels, self_energy, orbitals), orbitals

@@ -7,7 +7,7 @@ import pytest
 
 import physics
 from app.charts import dynamics
-from app.exports.figure import chart_svg
+from app.exports.figure import chart_picture
 from app.exports.table import chart_csv
 from app.views.dynamics.summary import in_words
 from app.views.tabs import PageState, view_script
@@ -58,7 +58,7 @@ def test_charts_export_their_convergence_and_a_partial_map_only_what_is_solved()
         partial,
     ):
         assert b"energy_error" in chart_csv(chart)
-    assert b"points_solved: 1 of 5" in chart_svg(partial)
+    assert b"points_solved: 1 of 5" in chart_picture(partial, "svg")
     assert set(partial.columns[0].values) == {2.0}
 
 

@@ -19,7 +19,7 @@ from app.charts.chart import Column
 from app.charts.explore import Display, explore_frame
 from app.charts.phases import boundaries_at, collapse_edge, phase_chart
 from app.charts.sweep.views import sweep_charts
-from app.exports.figure import chart_svg
+from app.exports.figure import chart_picture
 from app.exports.table import chart_csv
 from app.jobs.workers import solve_gas
 from app.views.explore.summary import headline
@@ -68,7 +68,9 @@ def test_every_chart_exports_with_its_provenance():
     ]
     for chart in charts:
         text, columns = chart_csv(chart).decode(), table(chart)
-        description = ElementTree.fromstring(chart_svg(chart)).find(".//{*}description").text
+        description = (
+            ElementTree.fromstring(chart_picture(chart, "svg")).find(".//{*}description").text
+        )
         for record in (text, description):
             assert f"program: polar-excitons {app.__version__}\n" in record
             assert "temperature: " in record
@@ -94,7 +96,9 @@ def test_the_files_of_a_spectrum_hold_its_warnings_its_continua_and_the_pin():
     lines = table(absorption)["exciton_frequency_pinned"].dropna()
     assert list(lines) == [line.frequency for line in solve_gas(pinned).excitons]
     # Matplotlib names in a comment each text that it has drawn.
-    drawn = " ".join(re.findall("<!-- (.*) -->", html.unescape(chart_svg(absorption).decode())))
+    drawn = " ".join(
+        re.findall("<!-- (.*) -->", html.unescape(chart_picture(absorption, "svg").decode()))
+    )
     assert f"Warning: {warning}" in drawn
     assert "Pinned: r_d = 0.1, √n·a⊥ = 0.3, T/T* = 0, η = 0.02." in drawn
 
@@ -116,7 +120,9 @@ def test_text_stays_text():
     for separator in ",;":
         cells = [cell for row in csv.reader(head, delimiter=separator) for cell in row]
         assert not any(cell.strip().startswith(tuple("=@+-")) for cell in cells)
-    assert "<b>&" in ElementTree.fromstring(chart_svg(chart)).find(".//{*}description").text
+    assert (
+        "<b>&" in ElementTree.fromstring(chart_picture(chart, "svg")).find(".//{*}description").text
+    )
 
 
 @pytest.mark.parametrize(

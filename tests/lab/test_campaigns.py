@@ -11,10 +11,11 @@ import pytest
 
 from app.cli import main
 from app.exports.protocol import protocol_csv
-from app.files.experiment import Setup, write_setup
+from app.files.experiment import write_setup
 from benchmarks.closed_loop import campaign
 from benchmarks.mock_days import CLEAN, REAL, STACK, Day, fitted, measured
 from physics import Pulse, protocol
+from physics.lab.planning.plan import Setup
 from tests.lab.cases import cached_plan
 
 # About the pulse that the protocol chooses for this stack.

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from app.cli import main
-from app.files.experiment import Setup, read_setup, write_setup
+from app.files.experiment import read_setup, write_setup
 from physics import Pulse
+from physics.lab.planning.plan import Setup
 from tests.lab.cases import LATTICE, SCANS, cached_plan, worked
 
 HAND_WRITTEN = """\

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from scipy import constants
 
-from app.files.experiment import Setup, read_setup, write_setup
+from app.files.experiment import read_setup, write_setup
 from physics import Pulse
+from physics.lab.design.survey import Case
+from physics.lab.planning.plan import Setup
 from physics.lab.setup.uncertainties import varied
 from physics.lab.signal.sample import solve_sample
 from tests.advice import codes, refused
@@ -72,7 +74,7 @@ def test_pairs_keep_their_shape_in_a_file_a_variation_and_a_search():
     setup = Setup(experiment)
     assert read_setup(write_setup(setup).encode()) == setup
     assert varied(experiment, (0, 0, 0, math.log(2))).waist_um == pytest.approx((400, 600))
-    assert setup.case("shaken").at({"radial_hz": 90}).experiment.radial_hz == (60, 90)
+    assert Case.of(setup, "shaken").at({"radial_hz": 90}).experiment.radial_hz == (60, 90)
 
 
 @pytest.mark.parametrize(

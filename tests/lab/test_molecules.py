@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import physics
-from app.files.experiment import Setup, read_setup, write_setup
+from app.files.experiment import read_setup, write_setup
 from physics import Experiment
+from physics.lab.planning.plan import Setup
 from physics.lab.setup.dressing import dressed
 from physics.lab.setup.experiment import molecule_in, weaker_dipole
 from tests.advice import codes, refused

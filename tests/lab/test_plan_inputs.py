@@ -9,7 +9,7 @@ import physics
 from app.charts.plan import planned
 from app.cli import main
 from app.exports.table import chart_csv
-from app.files.experiment import Setup, read_setup, write_setup
+from app.files.experiment import read_setup, write_setup
 from app.notebook.arguments import link_query
 from app.session.link import apply_link, link_values
 from app.views.plan.entries import OPENING, active, from_setup, implied, starting_point, to_setup
@@ -21,6 +21,7 @@ from app.views.plan.wording import in_words, named_fields
 from app.views.tabs import PageState
 from physics import SPECIES, Experiment, Pulse, Uncertainties
 from physics.advice import Advice, RefusalError
+from physics.lab.planning.plan import Setup
 from physics.lab.setup.examples import SHIELDED, example_for
 from tests.lab.cases import CLOUD, LATTICE, worked
 

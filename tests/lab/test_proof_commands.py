@@ -12,11 +12,12 @@ import xarray
 
 from app.cli import main
 from app.commands import best
-from app.files.experiment import Setup, load_setup, read_setup, write_setup
+from app.files.experiment import load_setup, read_setup, write_setup
 from app.views.plan.entries import from_setup, to_setup
 from app.views.plan.state import from_link, to_link
 from physics import Pulse, Uncertainties
 from physics.lab.design.survey import Outcome
+from physics.lab.planning.plan import Setup
 from tests.app.pipes import reader_gone
 from tests.lab.cases import LATTICE, worked
 

@@ -14,8 +14,9 @@ import physics
 from app.cli import main
 from app.exports.netcdf import netcdf_bytes
 from app.files.example import example_file
-from app.files.experiment import Setup, read_setup, write_setup
+from app.files.experiment import read_setup, write_setup
 from physics import Experiment, Pulse
+from physics.lab.planning.plan import Setup
 from physics.lab.planning.summary import conditions
 from physics.lab.setup.dressing import dressed
 from physics.lab.setup.examples import SHIELDED, example_for

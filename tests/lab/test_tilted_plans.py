@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.files.experiment import Setup, read_setup, write_setup
+from app.files.experiment import read_setup, write_setup
 from physics import Pulse, hartree_fock, pair_collisions, tdhf
+from physics.lab.planning.plan import Setup
 from physics.lab.signal.ladder import upright_shift
 from physics.lab.signal.sample import solve_sample
 from physics.lab.signal.transitions import Transitions

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from physics import Gas, hartree_fock, tdhf
-from physics.equilibrium.hartree_fock import continued
 from physics.equilibrium.radial import mean_field_of
 from physics.model import exchange
 from physics.model.exchange import OrbitalSum
 from physics.model.separable import separated
 from physics.response import broad_poles, narrow_poles, resolvent
+from physics.solvers import rough_state
 
 
 @pytest.mark.parametrize("gas", [Gas(0.3, 0.45, 10), Gas(0.1, 0.1, 130, 40)])
@@ -48,7 +48,7 @@ def test_a_gas_continued_from_a_neighbour_is_the_gas_solved_afresh(ratio, temper
     near = Gas(0.25, 0.3, temperature, 60)
     root = ratio**0.5
     gas = replace(near, r_d=0.25 * root, width=0.3 * root, temperature=temperature / ratio)
-    found, afresh = continued(hartree_fock(near), gas), hartree_fock(gas)
+    found, afresh = rough_state(gas, hartree_fock(near)), hartree_fock(gas)
     assert found.pressure == pytest.approx(afresh.pressure, rel=1e-5)
     assert found.chemical_potential == pytest.approx(afresh.chemical_potential, rel=1e-5)
 

@@ -1,9 +1,11 @@
 """The words around the plots, with the solver's arguments called by their labels in the form."""
 
+from functools import partial
+
+from app.views import tab
 from app.views.dynamics.state import KEYS, DynamicsState
 from app.widgets.markup import button, notice
 from physics import Evolution
-from physics.advice import Advice
 
 _TRAP = "<i>ω</i><sub>trap</sub>"
 _LINE = '<div class="row headline">{}</div>'
@@ -12,14 +14,8 @@ WORKING = _LINE.format(
     + button("cancel", "Cancel", "Stop solving this pulse")
 )
 CANCELLED = _LINE.format("<strong>Cancelled</strong>" + button("solve", "Solve", "Start again"))
-
-
-def in_words(message: str) -> str:
-    """Return a warning or a refusal of the solver as advice about the form."""
-    if not isinstance(message, Advice):
-        return message
-    labels = {key: f"“{field.label}”" for key, field in DynamicsState.fields().items()}
-    return message.worded(lambda name: labels.get(KEYS.get(name, name), name))
+_LABELS = {key: f"“{field.label}”" for key, field in DynamicsState.fields().items()}
+in_words = partial(tab.in_words, labels=_LABELS | {name: _LABELS[x] for name, x in KEYS.items()})
 
 
 def outcome(evolution: Evolution, *, on_line: bool) -> str:

@@ -44,18 +44,15 @@ class DynamicsView:
         state.follow(self._map.drop, *(name for name in INPUTS if name != KEYS["omega"]))
         state.follow(self._start, *INPUTS)
         self._start()
-
-    def panel(self) -> pn.Column:
-        """Return the tab."""
         controls = pn.Column(
-            settings_form(self._state, list(KEYS.values())),
+            settings_form(state, list(KEYS.values())),
             self._summary,
             sizing_mode="stretch_width",
             margin=0,
             styles={"grid-area": "controls"},
         )
         cards = (self._energy, self._populations, self._layer.card, self._map.card)
-        return grid("dynamics", controls, *(card.panel for card in cards))
+        self.panel = grid("dynamics", controls, *(card.panel for card in cards))
 
     def _start(self) -> None:
         self._evolution = self._state.dynamics_chosen = None
@@ -83,9 +80,8 @@ class DynamicsView:
             self._map.show(gas, pulse, scan_window(lines, pulse))
 
     def _fail(self, message: str) -> None:
-        with self._state.drawing():
-            way_out = UPRIGHT if self._state.tilt_deg else ""
-            self._summary.html = notice("error", in_words(message).rstrip(".") + ".", way_out)
+        way_out = UPRIGHT if self._state.tilt_deg else ""
+        self._summary.html = notice("error", in_words(message).rstrip(".") + ".", way_out)
 
     def _act(self, action: str) -> None:
         if action == "solve":
@@ -99,5 +95,4 @@ class DynamicsView:
             self._downloads.start("dynamics.nc", evolution_netcdf, self._evolution)
 
     def _report_download(self, message: str) -> None:
-        with self._state.drawing():
-            self._summary.html += notice("error", f"The download failed. {message}")
+        self._summary.html += notice("error", f"The download failed. {message}")

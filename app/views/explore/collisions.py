@@ -18,22 +18,14 @@ def safe_eta(decay_rate: float) -> float:
 
 
 class CollisionWarning:
-    """Writes the warning in the card of the rates."""
+    """Its `job` checks the present settings, and writes in the card of the rates."""
 
     def __init__(self, state: State, card: PlotCard) -> None:
         self._state = state
         self._card = card
         self._gas: physics.Gas | None = None
         self._decay_rate = 0.0
-        self._job = state.job(self._check, self._fail)
-
-    def pause(self) -> None:
-        """Stop working, so that the sliders have the processors to themselves."""
-        self._job.cancel()
-
-    def check_soon(self) -> None:
-        """Check the present settings, unless they change first."""
-        self._job.restart()
+        self.job = state.job(self._check, self._fail)
 
     def adopt(self) -> None:
         """Move η to where the rates hold."""
@@ -61,11 +53,8 @@ class CollisionWarning:
         for warning in self.warnings(gas, state.eta):
             adopt = button("adopt", f"Set η = {safe_eta(self._decay_rate):g}", "Use this η")
             html = notice("warning", warning, adopt)
-        self._write(html)
+        with state.drawing():
+            self._card.decorate(note=html)
 
     def _fail(self, message: str) -> None:
-        self._write(notice("warning", f"The collision rate is unknown. {message}"))
-
-    def _write(self, html: str) -> None:
-        with self._state.drawing():
-            self._card.decorate(note=html)
+        self._card.decorate(note=notice("warning", f"The collision rate is unknown. {message}"))

@@ -13,7 +13,7 @@ _REST_SECONDS = 1.0
 
 
 class CorrectedLine:
-    """Adds the mark to the card of the absorption, and keeps it while the gas stays the same."""
+    """Its `job` marks the absorption last drawn. The mark stays while the gas does."""
 
     def __init__(self, state: State, card: PlotCard) -> None:
         self._state = state
@@ -21,15 +21,7 @@ class CorrectedLine:
         self._shown: tuple[Frame, Gas] | None = None
         self._solved_gas: Gas | None = None
         self._correction: Correction | None = None
-        self._job = state.job(self._solve, self._fail)
-
-    def pause(self) -> None:
-        """Stop working, so that the sliders have the processors to themselves."""
-        self._job.cancel()
-
-    def solve_soon(self) -> None:
-        """Mark the frame last drawn, unless the settings change first."""
-        self._job.restart()
+        self.job = state.job(self._solve, self._fail)
 
     def charts(self, frame: Frame, gas: Gas) -> tuple[Chart, ...]:
         """Return the charts to draw for a frame, marked if its gas is already solved."""
@@ -50,5 +42,4 @@ class CorrectedLine:
                 self._card.show(self.charts(frame, gas)[0])
 
     def _fail(self, message: str) -> None:
-        with self._state.drawing():
-            self._card.decorate(failure=notice("warning", f"The line is not corrected. {message}"))
+        self._card.decorate(failure=notice("warning", f"The line is not corrected. {message}"))

@@ -42,8 +42,8 @@ class Scenes:
             scene = replace(scene, bands=bands)
         if scene.suits(display, pin):
             return scene
-        frame = await visitor.run(explore_frame, scene.spectra.response, display, pinned)
-        return replace(scene, spectra=replace(scene.spectra, frame=frame))
+        frame = await visitor.run(explore_frame, scene.response, display, pinned)
+        return replace(scene, frame=frame)
 
     def _display(self) -> Display:
         state = self._state
@@ -51,7 +51,7 @@ class Scenes:
 
     async def _response_of(self, gas: Gas, last: Scene | None) -> Response:
         if last is not None and last.gas == gas:
-            self._pinned = last.spectra.response
+            self._pinned = last.response
         elif self._pinned is None or self._pinned.ground.gas != gas:
             self._pinned = await self._state.visitor.solve(gas)
         return self._pinned

@@ -4,8 +4,6 @@ import asyncio
 from collections.abc import Callable, Sequence
 from functools import partial
 
-import panel as pn
-
 from app.charts.chart import Chart
 from app.charts.explore import Bands, Scene
 from app.plots.card import Actions, PlotCard, card
@@ -46,6 +44,7 @@ class ExploreView:
         self._zoom.listeners.append(self._zoomed)
         self._collisions = CollisionWarning(state, self._cards["rates"])
         self._correction = CorrectedLine(state, self._cards["absorption"])
+        self._at_rest = self._correction.job, self._collisions.job
         self._headline = Markup(
             headline(None), lambda _: self._switch_pin(), styles={"grid-area": "controls"}
         )
@@ -58,15 +57,12 @@ class ExploreView:
             self._cards["density_of_states"].panel,
             self._excitons,
         )
+        spectra = grid("explore-spectra", *(self._cards[x].panel for x in ("absorption", "rates")))
+        self.panel = grid("explore", self._headline, spectra, self._gas_grid, self._status)
         self._job = state.job(self._update, self._fail)
         state.follow(self._request, "tab", *_SETTINGS)
         state.follow(self._connect, "loaded")
         self._open()
-
-    def panel(self) -> pn.Column:
-        """Return the tab."""
-        spectra = grid("explore-spectra", *(self._cards[x].panel for x in ("absorption", "rates")))
-        return grid("explore", self._headline, spectra, self._gas_grid, self._status)
 
     def _build_cards(self) -> dict[str, PlotCard]:
         actions = {
@@ -85,7 +81,7 @@ class ExploreView:
         # New bands are drawn before their scene is solved, and carry their own warnings.
         if scene is None or (name in _OF_BANDS and self._drawn_bands is not scene.bands):
             return ()
-        frame = scene.spectra.frame
+        frame = scene.frame
         return *frame.warnings, *self._collisions.warnings(scene.gas, frame.display.eta)
 
     def _open(self) -> None:
@@ -104,8 +100,8 @@ class ExploreView:
                 self._check_soon()
 
     def _request(self) -> None:
-        self._collisions.pause()
-        self._correction.pause()
+        for job in self._at_rest:  # so that the sliders have the processors to themselves
+            job.cancel()
         self._zoom.hold(self._state.zoom)
         if self._state.tab != "explore":
             self._job.cancel()
@@ -135,8 +131,8 @@ class ExploreView:
 
     def _check_soon(self) -> None:
         if self._state.shows("explore"):
-            self._correction.solve_soon()
-            self._collisions.check_soon()
+            for job in self._at_rest:
+                job.restart()
 
     def _draw_bands_early(self, bands: Bands) -> None:
         if self._state.loaded and not self._error:
@@ -153,7 +149,7 @@ class ExploreView:
 
     def _draw(self, scene: Scene) -> None:
         self._scene, self._error = scene, ""
-        charts = self._correction.charts(scene.spectra.frame, scene.gas)
+        charts = self._correction.charts(scene.frame, scene.gas)
         with self._state.drawing():
             self._draw_bands(scene.bands)
             self._offer("wavefunction", charts, lambda name: self._card(name, LivePlot(name)))
@@ -182,10 +178,9 @@ class ExploreView:
 
     def _fail(self, message: str) -> None:
         self._error = message
-        with self._state.drawing():
-            if self._scene is not None:
-                self._draw_bands(self._scene.bands)
-            self._write_texts()
+        if self._scene is not None:
+            self._draw_bands(self._scene.bands)
+        self._write_texts()
 
     def _show_working(self) -> None:
         with self._state.drawing():
@@ -196,7 +191,7 @@ class ExploreView:
 
     def _write_texts(self) -> None:
         stale, scene = bool(self._error), self._scene
-        frame = None if scene is None else scene.spectra.frame
+        frame = None if scene is None else scene.frame
         self._decorate_absorption()
         for one in self._cards.values():
             one.mark_stale(stale)
@@ -210,7 +205,7 @@ class ExploreView:
         self._write_status(convergence(frame, scene.seconds) if frame and scene else "")
 
     def _write_status(self, line: str) -> None:
-        warnings = () if self._scene is None or self._error else self._scene.spectra.frame.warnings
+        warnings = () if self._scene is None or self._error else self._scene.frame.warnings
         boxes = "".join(notice("warning", in_words(warning)) for warning in warnings)
         self._status.html = (
             f'{boxes}<div class="row status quiet" role="status">{line}{_HINT}</div>'

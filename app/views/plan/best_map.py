@@ -24,7 +24,7 @@ from app.widgets.form import Form, fields_html
 from app.widgets.markup import button, disabled_if, notice
 from physics.advice import RefusalError
 from physics.lab.design.best import dataset_of
-from physics.lab.design.survey import AXES, Outcome, Survey, best_of, outcome_at, survey_of
+from physics.lab.design.survey import AXES, Case, Outcome, Survey, best_of, outcome_at, survey_of
 from physics.lab.setup.experiment import well_setting
 from physics.parameters import Parameter
 
@@ -99,7 +99,7 @@ class BestMap:
     def _current_maps(self) -> list[_Map]:
         """Those of the present inputs and reference, the last shown first."""
         try:
-            case = to_setup(self._state.plan_entries).case(self._reference)
+            case = Case.of(to_setup(self._state.plan_entries), self._reference)
         except RefusalError:
             return []
         found = []
@@ -157,7 +157,7 @@ class BestMap:
             keys = (f"{side}_{name}_{end}" for end in _ENDS)
             low, high = (fields[key].read(name, entries[key]) for key in keys)
             axes[name] = [float(f"{value:.4g}") for value in np.linspace(low, high, steps)]
-        return survey_of(to_setup(self._state.plan_entries).case(self._reference), axes)
+        return survey_of(Case.of(to_setup(self._state.plan_entries), self._reference), axes)
 
     def _find(self) -> None:
         """Ranges that were searched before go on from where they were."""
@@ -228,7 +228,7 @@ class BestMap:
     def _take(self, point: Mapping[str, float]) -> None:
         """Only what the point changes is written, so every other box stays as it was typed."""
         setup = to_setup(self._state.plan_entries)
-        case = setup.case(self._reference).at(point)
+        case = Case.of(setup, self._reference).at(point)
         old = from_setup(setup)
         new = from_setup(
             replace(setup, experiment=case.experiment, pulse=case.pulse, **case.options)

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from app.files.experiment import Setup
 from app.session.fields import written
 from app.views.plan.fields import ARGUMENTS, FIELDS, MOLECULES, NAMES
 from physics.advice import RefusalError
 from physics.lab import Experiment, Pulse, Uncertainties
+from physics.lab.planning.plan import Setup
 from physics.lab.setup.examples import example_for
 
 Entries = Mapping[str, str]

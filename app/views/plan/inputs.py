@@ -189,6 +189,4 @@ class Inputs:
         self.update(from_setup(setup))
 
     def _refuse_upload(self, message: str) -> None:
-        name = self._uploaded[0][:80]
-        with self._state.drawing():
-            self._file.draw(f"{name}: {message.rstrip('.')}.")
+        self._file.draw(f"{self._uploaded[0][:80]}: {message.rstrip('.')}.")

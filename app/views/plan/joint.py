@@ -184,11 +184,10 @@ class JointMeasurement:
             self._form.revealed = [*self._form.entries] if alike else []
 
     def _fail(self, message: str) -> None:
-        with self._state.drawing():
-            self._show_form()
-            self._form.revealed = [*self._form.entries]
-            self._plots.show()
-            self._result.html = error_html(message, self._state.plan_entries, JOINT_LABELS)
+        self._show_form()
+        self._form.revealed = [*self._form.entries]
+        self._plots.show()
+        self._result.html = error_html(message, self._state.plan_entries, JOINT_LABELS)
 
     def _act(self, action: str) -> None:
         if action not in FIT_FILES:

@@ -125,11 +125,10 @@ class Measurement:
                 self._pickers.param.update(html=html, entries=entries, refusals={})
 
     def _fail(self, message: str) -> None:
-        with self._state.drawing():
-            self._show_pickers()
-            self._result.html = STALE * self._stale + error_html(
-                message, self._state.plan_entries, FIT_LABELS
-            )
+        self._show_pickers()
+        self._result.html = STALE * self._stale + error_html(
+            message, self._state.plan_entries, FIT_LABELS
+        )
 
     def _act(self, action: str) -> None:
         if action in FIT_FILES and self._fitted is not None:

@@ -142,11 +142,10 @@ class Proof:
             self._plots.show(*([each] for each in charts if each is not None))
 
     def _fail(self, message: str) -> None:
-        with self._state.drawing():
-            self._top.html = error_html(message, self._state.plan_entries, _LABELS)
-            self._result.html = ""
-            self._details.show({})
-            self._plots.show()
+        self._top.html = error_html(message, self._state.plan_entries, _LABELS)
+        self._result.html = ""
+        self._details.show({})
+        self._plots.show()
 
     def _act(self, action: str) -> None:
         if action not in (*_LISTS, *PICTURES):

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 
 from app.charts.measured import Fitted
-from app.files.experiment import Setup
 from app.scans import Choices
 from app.scans.protocol_file import ScanFile
 from app.views.script_endings import ending
 from physics.lab import JointFit
 from physics.lab.design.survey import Survey
+from physics.lab.planning.plan import Setup
 
 _THEORY = "correlations=plan.correlations, linear=plan.linear"
 

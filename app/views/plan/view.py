@@ -60,7 +60,7 @@ class PlanView:
         self._inputs = Inputs(state, self._start_over, self._show_script)
         self._head = styled_markup(on_action=self._act, css_classes=["head"])
         self._columns = {name: step_column() for name in ("line", "proof", "data")}
-        self._panel = pn.Column(
+        self.panel = pn.Column(
             self._head,
             self._inputs.panel,
             *self._columns.values(),
@@ -71,9 +71,6 @@ class PlanView:
         self._job.start_over()
         self._show_step()
         state.follow(self._show_step, "plan_step", "plan_editing")
-
-    def panel(self) -> pn.Column:
-        return self._panel
 
     def _build(self, name: str) -> Step:
         if name == "data":
@@ -92,7 +89,7 @@ class PlanView:
                 step.mark_stale(failed=bool(self._error) and not self._job.due)
             for each, column in self._columns.items():
                 column.visible = each == name
-            self._panel.css_classes = ["plan", *["editing"] * state.plan_editing]
+            self.panel.css_classes = ["plan", *["editing"] * state.plan_editing]
             if name == "proof":  # by which the scans of the next step are recognised
                 self._current.discard("data")
             self._pass_on()
@@ -128,11 +125,10 @@ class PlanView:
 
     def _fail(self, message: str) -> None:
         self._error, self._wants_script = message, False
-        with self._state.drawing():
-            self._show_head()
-            self._inputs.reveal([message])
-            for step in self._steps.values():
-                step.mark_stale(failed=True)
+        self._show_head()
+        self._inputs.reveal([message])
+        for step in self._steps.values():
+            step.mark_stale(failed=True)
 
     def _show_head(self, share: float | None = None, stage: str = "") -> None:
         state, answer = self._state, ""

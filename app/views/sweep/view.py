@@ -60,13 +60,9 @@ class SweepView:
             sizing_mode="stretch_width",
             styles={"grid-area": "controls"},
         )
-        self._grid = grid(self._layout, controls, *(card.panel for card in self._cards))
+        self.panel = grid(self._layout, controls, *(card.panel for card in self._cards))
         state.follow(self._update, "tab", *SPECTRUM, *SWEEP_FIELDS)
         self._update()
-
-    def panel(self) -> pn.Column:
-        """Return the tab."""
-        return self._grid
 
     @property
     def _layout(self) -> str:
@@ -112,7 +108,7 @@ class SweepView:
             if view != self._view:  # the new view has asked for a draw of its own
                 break
             with state.drawing():
-                change_layout(self._grid, self._layout)
+                change_layout(self.panel, self._layout)
                 shown &= progress.show(card, chart)
             await asyncio.sleep(_PAUSE_SECONDS)
         return shown

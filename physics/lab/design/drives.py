@@ -201,7 +201,7 @@ class DriveSearch:
         )
         slope = CubicSpline(axis, (here + stronger) / 2)(axis, 1)
         shift = float(slope @ (here - stronger) / (slope @ slope) / _STEP)
-        return seen, float(seen.shape.excited(np.array([seen.peak_khz]))[0]), shift
+        return seen, seen.shape.excited_at(seen.peak_khz), shift
 
     def _exciting(self, index: int, pulse: Pulse, strength: float) -> Pulse:
         """At about the depth for that share: two levels follow the sine of the pulse's area."""

@@ -18,7 +18,7 @@ from physics.lab.planning.plan import plan as plan_for
 from physics.lab.setup.experiment import Experiment, layer_numbers
 from physics.lab.setup.pulses import Pulse
 from physics.lab.setup.uncertainties import varied
-from physics.lab.signal.prediction import Prediction, SampleSpectrum
+from physics.lab.signal.prediction import predict
 from physics.lab.signal.sample import solve_sample
 from physics.lab.signal.template import Theory
 from physics.model.wells import Drive
@@ -26,7 +26,7 @@ from physics.parameters import EXPERIMENT
 from physics.tables.layouts import PROTOCOL_TABLE
 from physics.tables.tabular import Tabular
 from physics.threads import single_threaded
-from physics.validation import checked_flag, checked_number, refusal_of
+from physics.validation import check_type, checked_flag, checked_number, refusal_of
 
 FEWER = 0.25
 _HOPELESS = 0.02  # in σ, from the most shots: no drive makes up for so little shift
@@ -82,8 +82,7 @@ def protocol(
     >>> round(found.signal.shift_khz, 2), abs(found.reference.shift_khz) < 1e-3
     (-0.23, True)
     """
-    if not isinstance(plan, Plan):
-        raise refusal_of("plan", "wrong_type", f"must be a Plan, got {plan!r:.80}")
+    check_type("plan", plan, Plan, "a Plan")
     check_protocol(plan.pulse, reference)
     kinds = [reference]
     if checked_flag("check", check):
@@ -121,10 +120,10 @@ def matching_pulse(plan: Plan, experiment: Experiment, drive: Drive) -> Pulse:
 
 
 def _exciting(plan: Plan, pulse: Pulse, setting: Setting, share: float) -> Pulse:
-    pulse, width = replace(pulse, drive=setting[1], depth=None), pulse.width_khz
+    pulse = replace(pulse, drive=setting[1], depth=None)
     sample = solve_sample(*setting, correlations=plan.correlations)
-    spectrum = SampleSpectrum(sample, (), width, width)
-    found = Prediction(spectrum, pulse, plan.linear, min(float(share), 1.0))
+    found = predict(sample, pulse, linear=plan.linear, named=False)
+    found = replace(found, excited_fraction=min(float(share), 1.0))
     return replace(pulse, depth=float(f"{found.suggestion.shape.depth:.3g}"))
 
 

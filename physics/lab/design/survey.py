@@ -13,14 +13,14 @@ from numpy.typing import ArrayLike
 from physics.advice import Advice, RefusalError, refusal
 from physics.lab.design.protocol import check_protocol, protocol
 from physics.lab.design.shots import TARGET
-from physics.lab.planning.plan import check_arguments, plan
+from physics.lab.planning.plan import Setup, plan
 from physics.lab.setup.experiment import PAIRS, Experiment, layer_numbers
 from physics.lab.setup.pulses import Pulse
-from physics.lab.setup.uncertainties import Uncertainties, check_uncertainties
+from physics.lab.setup.uncertainties import Uncertainties
 from physics.parameters import EXPERIMENT, PULSE, SCAN
 from physics.sweeps.failures import explain
 from physics.sweeps.tally import Tally, place_of, tally_of
-from physics.validation import checked_array, checked_flag
+from physics.validation import checked_array
 
 AXES = {
     **{
@@ -92,12 +92,13 @@ class Case:
     linear: bool
 
     def __post_init__(self) -> None:
-        check_arguments(self.experiment, self.pulse)
+        Setup(self.experiment, self.pulse, **self.options)
         check_protocol(self.pulse, self.reference)
-        check_uncertainties(self.uncertainties)
-        SCAN["excited_fraction"].checked(self.excited_fraction)
-        for name in "correlations", "linear":
-            checked_flag(name, getattr(self, name))
+
+    @classmethod
+    def of(cls, setup: Setup, reference: str) -> Self:
+        options = {each.name: getattr(setup, each.name) for each in fields(cls)[3:]}
+        return cls(setup.experiment, setup.pulse, reference, **options)
 
     @property
     def options(self) -> dict[str, Any]:

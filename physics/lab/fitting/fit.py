@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from physics.advice import Advice, RefusalError, advice
+from physics.advice import Advice, advice
 from physics.arrays import Array, Mask, read_only
 from physics.lab.fitting.free.lines import FreeFit, fit_freely
 from physics.lab.fitting.free.warnings import overlap
@@ -26,7 +26,7 @@ from physics.lab.setup.experiment import Experiment
 from physics.lab.setup.pulses import Pulse
 from physics.lab.signal.template import Theory
 from physics.threads import single_threaded
-from physics.validation import checked_flag, checked_number, refusal_of
+from physics.validation import check_type, checked_choice, checked_flag, checked_number, refusal_of
 
 VARIABLES = tuple(REACH)
 AUTO = "auto"
@@ -60,7 +60,8 @@ def fit(
     >>> [round(line.centre_khz, 3) for line in fit(Scan(frequency, signal)).lines]
     [30.0, 28.0]
     """
-    _check(scan, experiment, pulse, vary)
+    _check(scan, experiment, pulse)
+    vary = checked_choice("vary", vary, VARIABLES)
     shapes, baselines = _chosen("shape", shape, SHAPES), _chosen("baseline", baseline, BASELINES)
     correlations = checked_flag("correlations", correlations)
     linear = checked_flag("linear", linear)
@@ -85,25 +86,16 @@ def fit(
     return _result(scan, free, predicted, [*_left_out(inside.frequency_khz, stray), *notes])
 
 
-def _check(scan: object, experiment: object, pulse: object, vary: object) -> None:
-    if not isinstance(scan, Scan):
-        raise refusal_of("scan", "wrong_type", f"must be a Scan, got {scan!r:.80}")
-    if vary not in VARIABLES:
-        raise _unknown("vary", vary, VARIABLES)
+def _check(scan: Scan, experiment: Any, pulse: Any) -> None:
+    check_type("scan", scan, Scan, "a Scan")
     if experiment is not None or pulse is not None:
         check_arguments(experiment, pulse)
     check_frequencies(frequencies_in(scan), "scan", "a fit needs")
 
 
 def _chosen(name: str, choice: object, options: Mapping[str, _Option]) -> list[_Option]:
-    if not isinstance(choice, str) or choice.lower() not in (AUTO, *options):
-        raise _unknown(name, choice, (AUTO, *options))
-    return [option for key, option in options.items() if choice.lower() in (AUTO, key)]
-
-
-def _unknown(name: str, choice: object, options: tuple[str, ...]) -> RefusalError:
-    rule = f"must be one of {', '.join(options)}, got {choice!r:.60}"
-    return refusal_of(name, "unknown_choice", rule)
+    choice = checked_choice(name, choice, (AUTO, *options))
+    return [option for key, option in options.items() if choice in (AUTO, key)]
 
 
 def _within(scan: Scan, range_khz: tuple[float | None, float | None] | None) -> Scan:

@@ -1,7 +1,8 @@
 """From an experiment to the frequency, the pulse and the scan that will show its excitons."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from physics.lab.planning.budget import budget_parts, model_error_khz
 from physics.lab.planning.dipole_warnings import dipole_warnings
@@ -31,12 +32,12 @@ from physics.lab.signal.line_shape import check_duration
 from physics.lab.signal.prediction import EXCITED_FRACTION, Prediction, SampleSpectrum
 from physics.lab.signal.sample import solve_sample
 from physics.lab.signal.unbound import continuum_shift
-from physics.parameters import SCAN
+from physics.parameters import SCAN, check_fields
 from physics.progress import begin_stage
 from physics.tables.layouts import PLAN_TABLE
 from physics.tables.tabular import Tabular
 from physics.threads import single_threaded
-from physics.validation import checked_flag, refusal_of
+from physics.validation import check_type, checked_flag
 
 POINTS = int(SCAN["points"].default or 0)
 
@@ -47,6 +48,39 @@ class Plan(Findings, Tabular, layout=PLAN_TABLE):
 
     def __repr__(self) -> str:
         return summarise(self)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The arguments of `plan`, checked."""
+
+    experiment: Experiment
+    pulse: Pulse | None = None
+    excited_fraction: float = EXCITED_FRACTION
+    points: int = POINTS
+    repeats: int = 1
+    shuffle: bool = False
+    correlations: bool = True
+    linear: bool = False
+    uncertainties: Uncertainties = USUAL
+
+    def __post_init__(self) -> None:
+        check_arguments(self.experiment, self.pulse)
+        check_uncertainties(self.uncertainties)
+        check_fields(self, SCAN, optional=False)
+        for name in "shuffle", "correlations", "linear":
+            object.__setattr__(self, name, checked_flag(name, getattr(self, name)))
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords of `plan`: the scan's size, and whatever else is not the default."""
+        values = ((each, getattr(self, each.name)) for each in fields(self)[2:])
+        always = ("excited_fraction", "points")
+        return {x.name: value for x, value in values if x.name in always or value != x.default}
+
+    def plan(self) -> Plan:
+        with single_threaded():
+            return _plan(self)
 
 
 def plan(
@@ -73,86 +107,80 @@ def plan(
     >>> round(plan(Experiment("40K87Rb", field_kv_cm=5, trap_khz=17, **gas)).peak_khz, 2)
     33.81
     """
-    check_arguments(experiment, pulse)
-    check_uncertainties(uncertainties)
-    excited_fraction = SCAN["excited_fraction"].checked(excited_fraction)
-    points, repeats = int(SCAN["points"].checked(points)), int(SCAN["repeats"].checked(repeats))
-    shuffle, linear = checked_flag("shuffle", shuffle), checked_flag("linear", linear)
-    correlations = checked_flag("correlations", correlations)
-    with single_threaded():
-        drive = "amplitude" if pulse is None else pulse.drive
-        sample = solve_sample(experiment, drive, correlations=correlations)
-        begin_stage("Predicting the signal", until=0.8)
-        excitons, relaxation = excitons_of(sample), relaxation_khz(sample)
-        lifetimes = lifetimes_of(sample, relaxation)
-        pulse_given = pulse is not None
-        pulse = pulse or suitable_pulse(sample, excitons, lifetimes, relaxation)
-        longest = probing_pulse(sample, excitons, pulse)
-        spectrum = SampleSpectrum(sample, excitons, longest.width_khz, pulse.width_khz)
-        prediction = Prediction(spectrum, pulse, linear, excited_fraction)
-        probe = prediction.trial(longest, prediction.peak, linear=True)
-
-        shape, lines = prediction.shape, resonances_of(prediction, probe, relaxation)
-        parts = budget_parts(experiment, prediction.line)
-        strong, moving = prediction.saturation_error_khz, prediction.motion_error_khz
-        error = math.hypot(model_error_khz(sample, prediction.line, parts), strong, moving)
-        axis = curve_frequencies(lines, prediction.peak_khz, error * correlations)
-        curve = uniform_curve = shape.signal(axis)
-        if spectrum.uniform is not spectrum:
-            same = replace(pulse, depth=shape.depth)
-            uniform_curve = Prediction(spectrum.uniform, same, linear).shape.signal(axis)
-        frequencies = scan_frequencies(axis, curve.heating_nk, points, lines[0].width_khz)
-        begin_stage("Trying other pulses", until=1.0)
-        resolvable = Resolvability(experiment, prediction, probe, lines[0], lifetimes)
-        return Plan(
-            experiment=experiment,
-            gas=experiment.gas,
-            pulse=pulse,
-            excited_fraction=excited_fraction,
-            depth=shape.depth,
-            suggested_depth=prediction.suggestion.shape.depth,
-            suggested_fraction=prediction.suggestion.excited,
-            resonances=lines,
-            shift_verdict=resolvable.shift(),
-            second_exciton_verdict=resolvable.second_exciton(),
-            curve=curve,
-            uniform_curve=uniform_curve,
-            scan=shape.signal(shot_order(frequencies, repeats, shuffle=shuffle)),
-            convergence=_convergence(sample.cloud),
-            warnings=(
-                *dipole_warnings(experiment, sample, uncertainties),
-                *pulse_warnings(prediction, float(curve.excited_fraction.max()), lifetimes),
-                *line_warnings(experiment, prediction, lines[0]),
-                *gas_warnings(experiment, sample, lifetimes),
-            ),
-            peak_khz=prediction.peak_khz,
-            model_error_khz=error,
-            saturation_shift_khz=prediction.saturation_shift_khz,
-            saturation_error_khz=strong,
-            motion_shift_khz=prediction.motion_shift_khz,
-            motion_error_khz=moving,
-            pi_depth=pi_depth(prediction),
-            lifetimes=lifetimes,
-            detection=detection_for(lifetimes, pulse, curve),
-            correlations=correlations,
-            linear=linear,
-            uncertainties=uncertainties,
-            _shape=shape,
-            _parts=parts,
-            pulse_given=pulse_given,
-            _continuum=continuum_shift(sample, prediction.line.pair),
-        )
+    scan = excited_fraction, points, repeats, shuffle
+    return Setup(experiment, pulse, *scan, correlations, linear, uncertainties).plan()
 
 
-def check_arguments(experiment: object, pulse: object) -> None:
-    if not isinstance(experiment, Experiment):
-        raise refusal_of(
-            "experiment", "wrong_type", f"must be an Experiment, got {experiment!r:.80}"
-        )
-    if isinstance(pulse, Pulse):
+def _plan(setup: Setup) -> Plan:
+    experiment, correlations, linear = setup.experiment, setup.correlations, setup.linear
+    drive = "amplitude" if setup.pulse is None else setup.pulse.drive
+    sample = solve_sample(experiment, drive, correlations=correlations)
+    begin_stage("Predicting the signal", until=0.8)
+    excitons, relaxation = excitons_of(sample), relaxation_khz(sample)
+    lifetimes = lifetimes_of(sample, relaxation)
+    pulse = setup.pulse or suitable_pulse(sample, excitons, lifetimes, relaxation)
+    longest = probing_pulse(sample, excitons, pulse)
+    spectrum = SampleSpectrum(sample, excitons, longest.width_khz, pulse.width_khz)
+    prediction = Prediction(spectrum, pulse, linear, setup.excited_fraction)
+    probe = prediction.trial(longest, prediction.peak, linear=True)
+
+    shape, lines = prediction.shape, resonances_of(prediction, probe, relaxation)
+    parts = budget_parts(experiment, prediction.line)
+    strong, moving = prediction.saturation_error_khz, prediction.motion_error_khz
+    error = math.hypot(model_error_khz(sample, prediction.line, parts), strong, moving)
+    axis = curve_frequencies(lines, prediction.peak_khz, error * correlations)
+    curve = uniform_curve = shape.signal(axis)
+    if spectrum.uniform is not spectrum:
+        same = replace(pulse, depth=shape.depth)
+        uniform_curve = Prediction(spectrum.uniform, same, linear).shape.signal(axis)
+    frequencies = scan_frequencies(axis, curve.heating_nk, setup.points, lines[0].width_khz)
+    begin_stage("Trying other pulses", until=1.0)
+    resolvable = Resolvability(experiment, prediction, probe, lines[0], lifetimes)
+    return Plan(
+        experiment=experiment,
+        gas=experiment.gas,
+        pulse=pulse,
+        excited_fraction=setup.excited_fraction,
+        depth=shape.depth,
+        suggested_depth=prediction.suggestion.shape.depth,
+        suggested_fraction=prediction.suggestion.excited,
+        resonances=lines,
+        shift_verdict=resolvable.shift(),
+        second_exciton_verdict=resolvable.second_exciton(),
+        curve=curve,
+        uniform_curve=uniform_curve,
+        scan=shape.signal(shot_order(frequencies, setup.repeats, shuffle=setup.shuffle)),
+        convergence=_convergence(sample.cloud),
+        warnings=(
+            *dipole_warnings(experiment, sample, setup.uncertainties),
+            *pulse_warnings(prediction, float(curve.excited_fraction.max()), lifetimes),
+            *line_warnings(experiment, prediction, lines[0]),
+            *gas_warnings(experiment, sample, lifetimes),
+        ),
+        peak_khz=prediction.peak_khz,
+        model_error_khz=error,
+        saturation_shift_khz=prediction.saturation_shift_khz,
+        saturation_error_khz=strong,
+        motion_shift_khz=prediction.motion_shift_khz,
+        motion_error_khz=moving,
+        pi_depth=pi_depth(prediction),
+        lifetimes=lifetimes,
+        detection=detection_for(lifetimes, pulse, curve),
+        correlations=correlations,
+        linear=linear,
+        uncertainties=setup.uncertainties,
+        _shape=shape,
+        _parts=parts,
+        pulse_given=setup.pulse is not None,
+        _continuum=continuum_shift(sample, prediction.line.pair),
+    )
+
+
+def check_arguments(experiment: Experiment, pulse: Pulse | None) -> None:
+    check_type("experiment", experiment, Experiment, "an Experiment")
+    check_type("pulse", pulse, Pulse | None, "a Pulse or None")
+    if pulse is not None:
         check_duration(pulse, experiment.layer)
-    elif pulse is not None:
-        raise refusal_of("pulse", "wrong_type", f"must be a Pulse or None, got {pulse!r:.80}")
 
 
 def _convergence(cloud: Cloud) -> Convergence:

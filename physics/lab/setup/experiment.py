@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -22,8 +22,8 @@ from physics.lab.setup.site import Site, recoil_khz, tilt_khz
 from physics.lab.setup.species import Species, species_named
 from physics.lab.setup.stark import GROUND, HIGHEST_N, State, polarisability
 from physics.model.interactions.shielded import Shield, wall_range
-from physics.parameters import EXPERIMENT, GAS, check_fields
-from physics.validation import checked_flag, checked_integer, limit_text
+from physics.parameters import EXPERIMENT, GAS, check_fields, given_fields
+from physics.validation import checked_flag, checked_integer, limit_text, refusal_of
 
 MAX_LAYERS = 1000
 PAIRS = ("radial_hz", "waist_um")  # the inputs that may differ between x and y
@@ -92,10 +92,8 @@ class Experiment:
     def __post_init__(self) -> None:
         single = {name: row for name, row in EXPERIMENT.items() if name not in ("number", *PAIRS)}
         check_fields(self, single, optional=True)
-        if self.number is not None:
-            object.__setattr__(self, "number", _checked_numbers(self.number))
-        for name in PAIRS:
-            object.__setattr__(self, name, _checked_pair(name, getattr(self, name)))
+        for name in "number", *PAIRS:
+            object.__setattr__(self, name, _checked_values(name, getattr(self, name)))
         for name in "tilt_deg", "levitation":
             object.__setattr__(self, name, getattr(self, name) or 0.0)
         vertical = self.vertical is not None and checked_flag("vertical", self.vertical)
@@ -112,8 +110,7 @@ class Experiment:
     @property
     def inputs(self) -> dict[str, Any]:
         """The keyword arguments that were given."""
-        values = ((each, getattr(self, each.name)) for each in fields(self))
-        return {each.name: value for each, value in values if value != each.default}
+        return given_fields(self)
 
     @property
     def preset(self) -> Species | None:
@@ -302,26 +299,18 @@ def _checked_state(state: object) -> State:
         raise RefusalError(error.code, ["rotational_state"], text) from None
 
 
-def _checked_pair(name: str, value: object) -> float | tuple[float, ...] | None:
-    values = value.tolist() if isinstance(value, np.ndarray) else value
+def _checked_values(name: str, given: object) -> float | tuple[float, ...] | None:
+    """One number or, as a tuple, a pair or the layers of a stack."""
+    values = given.tolist() if isinstance(given, np.ndarray) else given
     if isinstance(values, str | bytes) or not isinstance(values, Sequence):
         return None if values is None else EXPERIMENT[name].checked(values)
-    if len(values) != 2:
-        text = f"`{name}` must be one number, or a pair (x, y), got {len(values)} in a list"
-        raise refusal("wrong_shape", text)
-    return tuple(EXPERIMENT[name].checked(each) for each in values)
-
-
-def _checked_numbers(number: object) -> float | tuple[float, ...]:
-    row = EXPERIMENT["number"]
-    values = number.tolist() if isinstance(number, np.ndarray) else number
-    if isinstance(values, str | bytes) or not isinstance(values, Sequence):
-        return row.checked(values)
+    if name in PAIRS and len(values) != 2:
+        rule = f"must be one number, or a pair (x, y), got {len(values)} in a list"
+        raise refusal_of(name, "wrong_shape", rule)
     if not 1 <= len(values) <= MAX_LAYERS:
-        raise refusal(
-            "out_of_range", f"`number` must list 1 to {MAX_LAYERS} layers, got {len(values)}"
-        )
-    return tuple(row.checked(each) for each in values)
+        rule = f"must list 1 to {MAX_LAYERS} layers, got {len(values)}"
+        raise refusal_of(name, "out_of_range", rule)
+    return tuple(EXPERIMENT[name].checked(each) for each in values)
 
 
 def _given(value: float | None) -> float:

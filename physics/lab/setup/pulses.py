@@ -1,7 +1,7 @@
 """Modulation pulses, in the units of the lab."""
 
 import math
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from physics.arrays import Array
-from physics.model.envelopes import Envelope, checked_shape
+from physics.model.envelopes import PULSE_SHAPES, Envelope, checked_ramp
 from physics.model.wells import Drive, checked_drive
-from physics.parameters import PULSE
-from physics.validation import checked_array, checked_number, refusal_of
+from physics.parameters import PULSE, check_fields, given_fields
+from physics.validation import checked_array, checked_choice
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,29 +37,16 @@ class Pulse:
     drive: Drive = "amplitude"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "shape", checked_shape(self.shape))
-        checked = {"duration_ms": PULSE["duration_ms"].checked(self.duration_ms)}
-        if self.shape == "ramp":
-            if self.ramp_ms is None:
-                raise refusal_of("ramp_ms", "missing", "is missing: the shape 'ramp' needs it")
-            checked["ramp_ms"] = checked_number(
-                "ramp_ms", self.ramp_ms, above=0, at_most=checked["duration_ms"] / 2
-            )
-        elif self.ramp_ms is not None:
-            raise refusal_of(
-                "ramp_ms", "does_not_apply", f"applies only to the shape 'ramp', got {self.shape!r}"
-            )
-        if self.depth is not None:
-            checked["depth"] = PULSE["depth"].checked(self.depth)
+        object.__setattr__(self, "shape", checked_choice("shape", self.shape, PULSE_SHAPES))
+        check_fields(self, {name: PULSE[name] for name in ("duration_ms", "depth")}, optional=False)
+        ramp = checked_ramp("ramp_ms", self.ramp_ms, self.shape, self.duration_ms)
+        object.__setattr__(self, "ramp_ms", ramp)
         checked_drive(self.drive)
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
 
     @property
     def inputs(self) -> dict[str, str | float]:
         """The keyword arguments that differ from their defaults."""
-        pairs = ((each, getattr(self, each.name)) for each in fields(self))
-        return {each.name: value for each, value in pairs if value != each.default}
+        return given_fields(self)
 
     @property
     def label(self) -> str:

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from physics.advice import RefusalError
 from physics.arrays import Array
 from physics.lab.setup.experiment import Experiment, gas_setting, well_setting
-from physics.parameters import UNCERTAINTIES, check_fields
+from physics.parameters import UNCERTAINTIES, check_fields, given_fields
+from physics.validation import check_type
 
 # The order of every vector of errors or of changes.
 SETTINGS = ("trap", "number", "temperature", "waist", "spacing")
@@ -43,17 +43,14 @@ class Uncertainties:
     @property
     def inputs(self) -> dict[str, float]:
         """The keyword arguments that differ from their defaults."""
-        pairs = ((each, getattr(self, each.name)) for each in fields(self))
-        return {each.name: value for each, value in pairs if value != each.default}
+        return given_fields(self)
 
 
 USUAL = Uncertainties()
 
 
 def check_uncertainties(uncertainties: object) -> None:
-    if not isinstance(uncertainties, Uncertainties):
-        text = f"`uncertainties` must be an Uncertainties, got {uncertainties!r:.80}"
-        raise RefusalError("wrong_type", ["uncertainties"], text)
+    check_type("uncertainties", uncertainties, Uncertainties, "an Uncertainties")
 
 
 def relative_errors(uncertainties: Uncertainties) -> Array:

@@ -81,6 +81,9 @@ class LineShape:
         rows = [climbed.sum(axis=0) for _, climbed in self._responses(frequency_khz)]
         return np.asarray(np.sum(rows, axis=0))
 
+    def excited_at(self, frequency_khz: float) -> float:
+        return float(self.excited(np.array([frequency_khz]))[0])
+
     @cached_property
     def search_axis(self) -> Array:
         """Frequencies that touch every peak that could be the highest, overtones aside."""

@@ -141,7 +141,7 @@ class Prediction:
         errors = mixing_error(self.spectrum.sample, parts, self.pulse, excitation)
         errors += [term.saturation_error for term in terms]
         heating = self._top.heating_by_term(np.linspace(peak.low, peak.high, 9))
-        excited = float(self._top.excited(np.array([self.peak_khz]))[0])
+        excited = self._top.excited_at(self.peak_khz)
         together = sideband_error(self.spectrum.sample, self.line.pair, peak.width, excited)
         return float((errors @ heating).max() / peak.height) + together
 
@@ -158,8 +158,7 @@ class Prediction:
         sample, line = self.spectrum.sample, self.line
         # The ladder's mean field stays that of the whole gas, while collisions take particles.
         dephased = -math.expm1(-math.pi * sample.mean_damping(line.pair) * self.pulse.effective_ms)
-        excited = float(self._top.excited(np.array([self.peak_khz]))[0])
-        lost = dephased * excited * (1 + self._top.lossy) / 2
+        lost = dephased * self._top.excited_at(self.peak_khz) * (1 + self._top.lossy) / 2
         off = _OFF_CENTRE * min(self.saturation_error, 1) * self.peak.width
         return math.hypot(_PULL_ERROR * self.saturation_shift_khz, lost * line.terms.shift, off)
 
@@ -308,10 +307,10 @@ class Prediction:
         return replace(line, terms=terms, local_lines=None)
 
 
-def predict(sample: Sample, pulse: Pulse, *, linear: bool) -> Prediction:
-    """The prediction for this one pulse."""
-    spectrum = SampleSpectrum(sample, excitons_of(sample), pulse.width_khz, pulse.width_khz)
-    return Prediction(spectrum, pulse, linear)
+def predict(sample: Sample, pulse: Pulse, *, linear: bool, named: bool = True) -> Prediction:
+    """The prediction for this one pulse. Only a `named` one knows which exciton makes its peak."""
+    excitons, width = excitons_of(sample) if named else (), pulse.width_khz
+    return Prediction(SampleSpectrum(sample, excitons, width, width), pulse, linear)
 
 
 def _uncorrected(sample: Sample, shift_khz: float) -> float:

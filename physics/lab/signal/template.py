@@ -16,7 +16,7 @@ from physics.lab.setup.site import Site
 from physics.lab.setup.uncertainties import varied
 from physics.lab.signal.excitons import WIDTH_PER_SIGMA, excitons_of
 from physics.lab.signal.line_shape import LineShape
-from physics.lab.signal.prediction import Prediction, SampleSpectrum, predict
+from physics.lab.signal.prediction import Prediction, predict
 from physics.lab.signal.sample import Sample, solve_sample
 from physics.lab.signal.sensitivity import density_power, spacing_slope_khz, trap_slope_khz
 from physics.lab.signal.unbound import continuum_shift, unbound
@@ -119,8 +119,7 @@ def template_of(
     slide_of = -slope * np.gradient(axis) / (slope**2 @ np.gradient(axis))
 
     def change(other: Sample, step: float) -> tuple[float, Array]:
-        spectrum = SampleSpectrum(other, (), pulse.width_khz, pulse.width_khz)
-        shape = Prediction(spectrum, same, theory.linear).shape
+        shape = predict(other, same, linear=theory.linear, named=False).shape
         moved = _mean_khz(shape, pair) - _mean_khz(here.shape, pair)
         reshaped = (shape.heating(axis + moved) / here.peak.height - signal) / step
         rest = float(slide_of @ reshaped)
@@ -156,7 +155,7 @@ def template_of(
         mean_khz=here.line.frequency_khz + offset,
         width_khz=here.peak.width,
         depth=here.shape.depth,
-        excited=float(here.shape.excited(np.array([here.peak_khz]))[0]),
+        excited=here.shape.excited_at(here.peak_khz),
         excitation=max(term.excitation for term in here.shape.terms),
     )
 
@@ -188,8 +187,7 @@ def unbound_slide_khz(experiment: Experiment, pulse: Pulse, recipe: Recipe) -> t
     reach = 2 * (template.width_khz + shift.width)
     around = np.linspace(-reach, reach, 161)
     moved = around + template.mean_khz - template.slopes_khz[1] + shift.mean
-    weak = SampleSpectrum(unbound(sample), (), pulse.width_khz, pulse.width_khz)
-    broad = Prediction(weak, pulse, linear=True).weak.heating(moved)
+    broad = predict(unbound(sample), pulse, linear=True, named=False).weak.heating(moved)
     # Least squares places a line near the centre of its square.
     place = np.average(moved, weights=broad**2 + 1e-300)
     own = np.average(around, weights=template.at(template.mean_khz + around)[:, 0] ** 2)
