@@ -81,10 +81,10 @@ def run_pull():
     return report("the pull against evolve", f"{worst:.1f} stated errors at worst", "2", worst <= 2)
 
 
-def run(seeds=range(200, 224)):
+def run(seeds=range(400, 448)):
     """Seeded gases and pulses, up to half excitation. A plan must be within 5%, or warn.
 
-    The constants of the warning were set on the seeds below 200, so those prove nothing.
+    The constants of the warning were set on the seeds below 400, so those prove nothing.
     """
     silent = []
     for seed in seeds:

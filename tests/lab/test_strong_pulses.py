@@ -20,18 +20,27 @@ def mean_field_plan(experiment, pulse, **options):
 
 
 @pytest.mark.parametrize(
-    ("gas", "shape", "periods", "fraction", "subbands"),
+    ("gas", "shape", "periods", "fraction", "subbands", "warned"),
     [
-        (Gas(0.2, 0.2, 3, 200), "square", 80, 0.5, 5),
-        (Gas(0.1, 0.42, 2, 300), "blackman", 50, 0.3, 6),
-        (Gas(0.2, 0.2, 3), "blackman", 40, 0.15, 11),
+        (Gas(0.2, 0.2, 3, 200), "square", 80, 0.5, 5, True),
+        (Gas(0.2, 0.2, 3, 200), "square", 50, 0.4, 5, False),
+        (Gas(0.1, 0.42, 2, 300), "blackman", 50, 0.3, 6, True),
+        (Gas(0.2, 0.2, 3), "blackman", 40, 0.15, 11, False),
     ],
 )
-def test_the_reduced_model_is_held_to_real_time_tdhf(gas, shape, periods, fraction, subbands):
+def test_the_reduced_model_is_held_to_real_time_tdhf(
+    gas, shape, periods, fraction, subbands, warned
+):
     result, error = against_evolve(gas, shape, periods, fraction, subbands)
     assert error < 0.05
-    # The estimate cannot tell two filled subbands that it gets right from those that it does not.
-    assert ("saturation_model" in codes(result.warnings)) == (gas.width > 0.4)
+    # The estimate errs on the safe side, so some that are right are warned of too.
+    assert ("saturation_model" in codes(result.warnings)) == warned
+
+
+def test_a_mixed_exciton_that_the_pulse_pulls_far_is_past_its_range():
+    result, error = against_evolve(Gas(0.207, 0.328, 0.94), "square", 104, 0.16, 11, (-0.5, 0.5))
+    assert error > 0.05
+    assert "saturation_model" in codes(result.warnings)
 
 
 def test_a_line_that_interactions_pull_past_the_pulse_is_past_its_range():

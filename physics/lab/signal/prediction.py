@@ -32,6 +32,7 @@ _EXCITONS_MAKE_IT = 0.5
 # Set against real-time TDHF in benchmarks/saturation.py: the error of the peak's move as a share of
 # it, and that of its place, in widths, for each share by which the signal may be off.
 _PULL_ERROR, _OFF_CENTRE = 0.1, 0.25
+_STEEPEST = 1.4  # the flank of a Gaussian, in heights per full width
 _LEAST_RATIO = 0.01  # below it a shift keeps no trace of mean field
 EXCITED_FRACTION = SCAN["excited_fraction"].default or 0.0
 
@@ -136,14 +137,23 @@ class Prediction:
     @property
     def saturation_error(self) -> float:
         """Roughly by what share of its peak the saturated signal may be off."""
+        slide = _PULL_ERROR * abs(self.saturation_shift_khz) / self.peak.width
+        return self._shape_error + _STEEPEST * slide
+
+    @property
+    def _shape_error(self) -> float:
+        """The part of that which is no slide of the whole line."""
         terms, peak = self._top.terms, self.peak
         parts, excitation = [x.part for x in terms], np.array([x.excitation for x in terms])
         errors = mixing_error(self.spectrum.sample, parts, self.pulse, excitation)
         errors += [term.saturation_error for term in terms]
         heating = self._top.heating_by_term(np.linspace(peak.low, peak.high, 9))
-        excited = self._top.excited_at(self.peak_khz)
-        together = sideband_error(self.spectrum.sample, self.line.pair, peak.width, excited)
-        return float((errors @ heating).max() / peak.height) + together
+        sample, line, excited = self.spectrum.sample, self.line, self._top.excited_at(self.peak_khz)
+        apart = sideband_error(sample, line.pair, peak.width, excited)
+        if any(sample.mixes):
+            # Excited molecules move the levels, and with them what a mixed exciton is made of.
+            apart += (1 - line.fraction) * abs(line.terms.shift) * excited / peak.width
+        return float((errors @ heating).max() / peak.height) + apart
 
     @property
     def saturation_shift_khz(self) -> float:
@@ -159,7 +169,7 @@ class Prediction:
         # The ladder's mean field stays that of the whole gas, while collisions take particles.
         dephased = -math.expm1(-math.pi * sample.mean_damping(line.pair) * self.pulse.effective_ms)
         lost = dephased * self._top.excited_at(self.peak_khz) * (1 + self._top.lossy) / 2
-        off = _OFF_CENTRE * min(self.saturation_error, 1) * self.peak.width
+        off = _OFF_CENTRE * min(self._shape_error, 1) * self.peak.width
         return math.hypot(_PULL_ERROR * self.saturation_shift_khz, lost * line.terms.shift, off)
 
     @property
