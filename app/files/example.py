@@ -49,6 +49,8 @@ trap_error = 0.01              # relative, as are the rest
 number_error = 0.1
 temperature_error = 0.1
 waist_error = 0.05
+spacing_error = 0.0005         # crossed beams have about 0.002
+depth_jitter = 0.001           # of the lattice, from shot to shot
 """
 
 

@@ -10,6 +10,7 @@ from scipy.signal import find_peaks
 import physics
 from app.exports.protocol import protocol_csv
 from benchmarks.advice import advice_of, broken_promises, changes_for, replanned
+from benchmarks.plans import drawn
 from physics import Experiment, Pulse
 from tests.advice import codes, refused
 from tests.lab.cases import FREE, LATTICE, cached_plan, paper_plan, worked
@@ -115,6 +116,27 @@ def test_each_way_of_following_advice_helps(code, words, experiment, pulse, opti
     assert words in advice
     assert changes_for(plan, advice)
     assert broken_promises(plan, advice) == []
+
+
+def test_a_fraction_that_is_lowered_as_advised_ends_the_warning():
+    experiment, pulse, options = drawn(1062)
+    plan = cached_plan(experiment, pulse, **options)
+    assert not broken_promises(plan, said(plan, "past_linear"))
+
+
+def test_continua_that_only_a_short_pulse_merges_are_not_blamed_for_a_long_one():
+    gas = {"density_cm2": None, "number": 2600, "radial_hz": 44, "temperature_nk": 617}
+    experiment = worked(**VERTICAL | {"lattice_spacing_nm": 1064}, **gas)
+    plan = cached_plan(experiment, Pulse("square", 1), **PAPER)
+    assert plan.broadening.continua > 10 * plan.broadening.without_pulse
+    assert "mostly from the cloud" in said(plan, "never_resolved")
+
+
+def test_no_waist_is_advised_that_would_narrow_the_exciton_but_widen_its_peak():
+    experiment, pulse, options = drawn(1074)
+    advice = said(cached_plan(experiment, pulse, **options), "never_resolved")
+    assert "mostly from the cloud" in advice
+    assert "waist_um" not in advice.settings
 
 
 def test_the_waist_that_is_advised_resolves_the_shift_of_a_cloud():

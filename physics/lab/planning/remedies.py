@@ -15,6 +15,7 @@ from physics.lab.setup.experiment import (
 )
 from physics.lab.setup.places import dimming_rates
 from physics.lab.signal.excitons import WIDTH_PER_SIGMA, CloudLine, local_shifts
+from physics.lab.signal.prediction import Prediction
 from physics.lab.signal.sample import MAX_DIMMING, Sample
 from physics.lab.signal.sensitivity import trap_slope_khz
 from physics.parameters import EXPERIMENT
@@ -22,6 +23,7 @@ from physics.parameters import EXPERIMENT
 _TRIAL_BEAMS = np.geomspace(0.3, 2, 12)  # their spread of the line, over that of the interactions
 _WORTHWHILE = 0.8  # of the width
 _BINS = 400
+_MOSTLY_ALONE = 0.5  # of the absorption; with less, other lines may shape the peak
 _MAGIC_DEG, _NEAR_MAGIC_DEG, _MOSTLY_LOWEST = 54.7, 25, 0.9
 
 
@@ -43,7 +45,7 @@ def clear_of_continua(experiment: Experiment, sample: Sample) -> str:
 
 
 def narrowest_waist_um(
-    experiment: Experiment, sample: Sample, line: CloudLine, blur_khz: float
+    experiment: Experiment, probe: Prediction, line: CloudLine, blur_khz: float
 ) -> str | None:
     """The waist, of the beam's own shape, that best cancels the spread of the interaction shift.
 
@@ -52,6 +54,7 @@ def narrowest_waist_um(
     """
     if line.local_lines is None:
         return None
+    sample = probe.spectrum.sample
     places = replace(sample.profile, dimming_rate=1.0).fine
     shift, weight = local_shifts(sample, line.local_lines, places)
     beam = -trap_slope_khz(sample.site, line.pair) / 2 * places.dimming
@@ -71,6 +74,17 @@ def narrowest_waist_um(
     best, rate = max(((height_and_width(x), x) for x in rates), default=(present, 0.0))
     if not rate or best[1] > _WORTHWHILE * present[1] or best[0] < present[0]:
         return None
+    if line.fraction < _MOSTLY_ALONE and not _narrows_whole_peak(probe, line, rate):
+        return None
     waist, factor = experiment.waist_um or 1.0, math.sqrt(sum(dimming_rates(experiment)) / 2 / rate)
     allowed = factor * max(along_axes(waist)) <= (EXPERIMENT["waist_um"].high or math.inf)
     return pair_text(waist, factor, 2) if allowed else None
+
+
+def _narrows_whole_peak(probe: Prediction, line: CloudLine, dimming_rate: float) -> bool:
+    sample, own = probe.spectrum.sample, probe.own_peak(line)
+    profile = replace(sample.profile, dimming_rate=dimming_rate)
+    transitions = replace(sample.transitions, most_dimming=float(profile.fine.dimming.max()))
+    lit = replace(probe.spectrum, sample=replace(sample, profile=profile, transitions=transitions))
+    trial = replace(probe, spectrum=lit)
+    return trial.peak_near(line, own).width < probe.peak_near(line, own).width

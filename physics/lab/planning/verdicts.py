@@ -181,8 +181,8 @@ class Resolvability:
         if widths.without_pulse < self.probe.pulse.width_khz:
             return "it is below the width of the longest pulse that can be planned"
         continua = widths.continua
-        if line.sideband is not None and line.local_lines is not None:
-            # The plan's pulse may merge sidebands that a long one tells apart.
+        if line.local_lines is not None:
+            # The plan's pulse may merge sidebands and continua that a long one tells from the line.
             continua = excess_width(widths.without_pulse, self.probe.own_peak(line).width)
         solved = self.probe.spectrum.sample.collisions.centre is not None
         causes = {
@@ -220,7 +220,7 @@ class Resolvability:
                 return "" if from_wall else weaker_dipole(experiment)
             case "the continua":
                 return clear_of_continua(experiment, sample)
-        waist = narrowest_waist_um(experiment, sample, self.prediction.line, rest_khz)
+        waist = narrowest_waist_um(experiment, self.probe, self.prediction.line, rest_khz)
         if waist is None:
             return "raise `waist_um`" if cause == "the beam" else ""
         return f"set `waist_um` to {waist}, where the beam cancels the spread of the shift"

@@ -109,7 +109,7 @@ def _past_linear_response(prediction: Prediction, excited: float, remedy: str) -
         key=lambda each: each.part.weight.sum(),
     )
     area = 2 * math.pi * coupling_khz(sample, term.part, depth) * float(pulse.transform(0.0))
-    if excited > LINEAR_LIMIT * (1 + 1e-6):
+    if round(excited, 2) > LINEAR_LIMIT:
         limit = LINEAR_LIMIT if pulse.depth is None else depth * math.sqrt(LINEAR_LIMIT / excited)
         yield advice(
             "past_linear",
