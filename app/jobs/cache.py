@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from cachetools import LRUCache
 
-# About what the Python objects around a response's arrays cost.
-ENTRY_OVERHEAD = 32_000
+# About what the Python objects around the arrays of a response and its charts cost.
+ENTRY_OVERHEAD = 100_000
 
 
 class ResultCache:

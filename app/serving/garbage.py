@@ -52,7 +52,9 @@ class Collector:
             await asyncio.sleep(0)
         self._sort_pages()
         waited = time.monotonic() - self._last
-        is_quiet = not self._leaving and len(self._open) <= MOST_PAGES_IN_A_COLLECTION
+        # In a steady stream of visits some page is always leaving, and each leaves half a megabyte.
+        is_due = not self._leaving or self._closed >= MOST_PAGES_IN_A_COLLECTION
+        is_quiet = is_due and len(self._open) + len(self._leaving) <= MOST_PAGES_IN_A_COLLECTION
         if waited > CROWDED_SECONDS or (is_quiet and (self._closed or waited > QUIET_SECONDS)):
             gc.collect()
             self._closed, self._last = 0, time.monotonic()

@@ -38,3 +38,18 @@ def test_a_closed_page_is_taken_apart_and_collected_once_the_crowd_has_left():
         assert documents[0].models[0].end == 1
     finally:
         gc.enable()
+
+
+def test_a_steady_stream_of_visits_is_collected_too():
+    collector, remains = Collector(), []
+    gc.disable()
+    try:
+        for _ in range(MOST_PAGES_IN_A_COLLECTION + 1):
+            document = Document()
+            collector.follow(document, document.page)
+            document.session_context = None
+            remains.append(weakref.ref(document))
+            asyncio.run(collector.tidy())
+        assert remains[0]() is None
+    finally:
+        gc.enable()
