@@ -4,6 +4,7 @@ import multiprocessing
 import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -34,6 +35,12 @@ def run() -> bool:
         work = partial(_plan_stack, count)
         work()  # solves the pair problem, which is then kept
         report(f"stack of {count} layers", _time_and_memory(work, repeats=1))
+    for repeats in (5, 50):
+        scans = _mock_scans(repeats)
+        shots = sum(scan.signal.size for scan, *_ in scans)
+        work = partial(physics.joint_fit, scans)
+        work()  # predicts the lines, which are then kept
+        report(f"joint fit of {shots} shots", _time_and_memory(work))
     return True
 
 
@@ -60,6 +67,18 @@ def _plan_stack(layers: int) -> None:
     lattice = {"trap_khz": 17, "lattice_spacing_nm": 540, "vertical": True, "waist_um": 250}
     cloud = {"number": numbers, "radial_hz": 35, "temperature_nk": 150}
     physics.plan(physics.Experiment("40K87Rb", field_kv_cm=5, **lattice, **cloud))
+
+
+def _mock_scans(repeats: int) -> list[tuple[physics.Scan, physics.Experiment, physics.Pulse]]:
+    """They are the fit's own prediction with noise, which serves to time it and no more."""
+    gas = {"density_cm2": 4e8, "temperature_nk": 100}
+    experiment = physics.Experiment("40K87Rb", field_kv_cm=5, trap_khz=17, **gas)
+    rng, scans = np.random.default_rng(0), []
+    for drive in "amplitude", "position":
+        plan = physics.plan(experiment, physics.Pulse("blackman", 6, drive=drive), repeats=repeats)
+        scan = physics.Scan(plan.scan.frequency_khz, rng.normal(plan.scan.excited_fraction, 0.02))
+        scans.append((scan, experiment, replace(plan.pulse, depth=plan.depth)))
+    return scans
 
 
 def _time_and_weigh(work: Callable[[], object]) -> tuple[float, float]:
