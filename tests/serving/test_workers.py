@@ -186,12 +186,12 @@ def test_work_is_bounded_in_time_and_in_count():
 
 
 def test_the_cache_is_shared_read_only_and_bounded(pool):
-    first = run(Visitor(pool).cached(jobs.noise, 30_000))
-    assert run(Visitor(pool).cached(jobs.noise, 30_000)) is first
+    first = run(Visitor(pool).cached(jobs.noise, 22_000))
+    assert run(Visitor(pool).cached(jobs.noise, 22_000)) is first
     assert not first.flags.writeable
     for label in range(5):
-        run(Visitor(pool).cached(jobs.noise, 30_000, label))
+        run(Visitor(pool).cached(jobs.noise, 22_000, label))
     assert 700_000 < pool.cache.nbytes <= 1_000_000
-    assert run(Visitor(pool).cached(jobs.noise, 30_000)) is not first
+    assert run(Visitor(pool).cached(jobs.noise, 22_000)) is not first
     assert len(run(Visitor(pool).cached(jobs.noise, 200_000))) == 200_000
     assert pool.cache.nbytes <= 1_000_000
