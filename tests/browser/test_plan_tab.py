@@ -41,8 +41,8 @@ def fill_in(page, **values):
     for name, value in values.items():
         control = page.locator(f"#{name}")
         closed = page.locator(f"details:not([open]):has(#{name}) summary")
-        if closed.count():
-            closed.click()
+        # Not with the mouse, which misses when the last answer adds fields above it.
+        closed.evaluate_all("summaries => summaries.forEach((each) => each.click())")
         if control.evaluate("element => element.tagName") == "SELECT":
             control.select_option(value)
         else:
