@@ -11,7 +11,7 @@ from physics.lab.signal.closed_forms import anharmonicity_khz, coupling_khz
 from physics.lab.signal.depths import most_excited
 from physics.lab.signal.excitons import CloudLine
 from physics.lab.signal.line_shape import MAX_PERIODS
-from physics.lab.signal.prediction import Prediction, predict
+from physics.lab.signal.prediction import Prediction, SampleSpectrum
 from physics.lab.signal.sample import Sample
 
 _SHARE_OF_HALF_LIFE = 0.2
@@ -42,7 +42,8 @@ def suitable_pulse(
         line = excitons[0]
         return for_width(max(abs(line.terms.shift) / 2, own_width(sample, line, relaxation_khz)))
     trial = for_width(trap * abs(sample.band_shift) / 8)
-    seen = predict(sample, trial, linear=True)
+    spectrum = SampleSpectrum(sample, excitons, trial.width_khz, trial.width_khz)
+    seen = Prediction(spectrum, trial, linear=True)
     width = math.sqrt(max(seen.peak.width**2 - trial.width_khz**2, 0))
     return for_width(max(abs(seen.line.terms.shift) / 2, width))
 

@@ -140,7 +140,7 @@ class Prediction:
         slide = _PULL_ERROR * abs(self.saturation_shift_khz) / self.peak.width
         return self._shape_error + _STEEPEST * slide
 
-    @property
+    @cached_property
     def _shape_error(self) -> float:
         """The part of that which is no slide of the whole line."""
         terms, peak = self._top.terms, self.peak
